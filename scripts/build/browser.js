@@ -1,0 +1,23 @@
+import { bundle, expression, external, write } from '../bundling.js';
+
+await bundle({
+  entryPoints: {
+    index: '@alcove/platform-browser',
+    plugin: '@alcove/plugin',
+    worker: '@alcove/sandbox-worker',
+    iframe: '@alcove/sandbox-iframe',
+  },
+  outdir: 'dist/browser',
+  format: 'esm',
+  splitting: true,
+  target: 'es2022',
+  external,
+});
+
+const { outputFiles } = await bundle({
+  entryPoints: ['@alcove/sandbox-iframe/policy'],
+  format: 'esm',
+  write: false,
+});
+const { framePage } = await import(`data:text/javascript,${encodeURIComponent(outputFiles[0].text)}`);
+write('dist/sandbox.html', framePage(await expression('@alcove/sandbox-iframe/page/main'), true));

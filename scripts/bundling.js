@@ -1,0 +1,55 @@
+// What the steps of the build share.
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { build } from 'esbuild';
+
+const manifest = JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8'));
+
+/** Every other library is bundled, so that users install few and the versions are the tested ones. */
+export const external = Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies });
+
+/** Every file that has gone into a bundle. */
+export const inputs = new Set();
+
+const inlineBundles = {
+  name: 'inline-bundles',
+  setup(builder) {
+    builder.onResolve({ filter: /^bundle:/ }, ({ path }) => ({ path: path.slice(7), namespace: 'bundle' }));
+    builder.onLoad({ filter: /./, namespace: 'bundle' }, async ({ path }) => ({
+      contents: await expression(path),
+      loader: 'text',
+    }));
+  },
+};
+
+export async function bundle(options) {
+  const defaults = {
+    bundle: true,
+    metafile: true,
+    logLevel: 'warning',
+    legalComments: 'none',
+    plugins: [inlineBundles],
+  };
+  const result = await build({ ...defaults, ...options });
+  for (const input of Object.keys(result.metafile.inputs)) inputs.add(input);
+  return result;
+}
+
+/** Code for a sandbox, as one expression. Its value is the module's `boot` export, if it has one. */
+export async function expression(specifier, options = {}) {
+  const { outputFiles } = await bundle({
+    entryPoints: [specifier],
+    format: 'iife',
+    globalName: 'exported',
+    target: 'es2022',
+    minify: true,
+    write: false,
+    ...options,
+  });
+  return `(()=>{${outputFiles[0].text.trim()}\nreturn exported?.boot})()`;
+}
+
+export function write(path, text) {
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, text);
+}
