@@ -1,0 +1,129 @@
+import { BATCH_MESSAGES, type Message } from './batch.ts';
+import { ProtocolViolation } from './errors.ts';
+import { collectGarbage, sleep } from './garbage.ts';
+import { Inbox, type InboxHooks } from './inbox.ts';
+import { EMPTY, Link, type Packet, WINDOW } from './link.ts';
+import { Outbox, type Outgoing } from './outbox.ts';
+
+/** How many microtasks an answer waits, so that it can carry the reply of an `async` handler. */
+const GRACE_TICKS = 6;
+const COLLECT_MS = 2000;
+
+export interface CourierOptions extends InboxHooks {
+  send(packet: Packet): void;
+  maxPacketBytes: number;
+  /** Only a guest collects garbage at its peer's request. */
+  collects: boolean;
+}
+
+/**
+ * Carries messages both ways, many to one comlink call. A call that is answered promptly costs one
+ * comlink message each way, because the answer to an exchange carries the replies.
+ */
+export class Courier {
+  readonly #options: CourierOptions;
+  readonly #link: Link;
+  readonly #inbox: Inbox;
+  readonly #outbox = new Outbox(() => this.#flush());
+  #exchanges = 0;
+  /** While a batch is being handled, what it gives rise to is gathered and leaves together. */
+  #gathering = 0;
+  #scheduled = false;
+  #collecting: Promise<unknown> | undefined;
+
+  constructor(options: CourierOptions) {
+    this.#options = options;
+    this.#inbox = new Inbox({
+      handle: (message: Message) => options.handle(message),
+      fail: options.fail,
+      pause: () => {
+        this.#flush();
+        return options.pause();
+      },
+    });
+    this.#link = new Link(
+      {
+        exchange: (batch) => this.#answer(batch),
+        collect: async () => {
+          if (options.collects) await collectGarbage();
+          return EMPTY;
+        },
+      },
+      options.send,
+    );
+  }
+
+  /** The bytes that wait to be sent. */
+  get backlog(): number {
+    return this.#outbox.bytes;
+  }
+
+  post(message: Outgoing): void {
+    this.#outbox.push(message);
+    if (this.#scheduled || (this.#gathering > 0 && this.#outbox.ready < BATCH_MESSAGES)) return;
+    this.#scheduled = true;
+    this.#flushSoon();
+  }
+
+  receive(packet: Packet): void {
+    let size = packet.text.length;
+    for (const blob of packet.blobs) size += blob.byteLength;
+    if (size > this.#options.maxPacketBytes) this.#options.fail(new ProtocolViolation('an oversized packet'));
+    else if (!this.#link.receive(packet))
+      this.#options.fail(new ProtocolViolation('a packet outside the protocol'));
+  }
+
+  /** Asks the peer to collect its garbage. A peer that does not answer is not waited for. */
+  async collectThere(): Promise<void> {
+    this.#collecting ??= this.#link.remote.collect(EMPTY).then(() => {
+      this.#collecting = undefined;
+    });
+    for (let waited = 0; this.#collecting !== undefined && waited < COLLECT_MS; waited += 2) await sleep(2);
+  }
+
+  close(): void {
+    this.#collecting = undefined;
+    this.#link.close();
+    this.#inbox.close();
+    this.#outbox.close();
+  }
+
+  async #flushSoon(): Promise<void> {
+    await undefined;
+    this.#scheduled = false;
+    this.#flush();
+  }
+
+  #flush(): void {
+    while (this.#exchanges < WINDOW && this.#outbox.ready > 0) {
+      const batch = this.#outbox.take();
+      if (batch !== EMPTY) this.#exchange(batch);
+    }
+  }
+
+  async #exchange(batch: Packet): Promise<void> {
+    this.#exchanges++;
+    const answer = await this.#link.remote.exchange(batch);
+    await this.#handle(answer);
+    this.#exchanges--;
+    this.#flush();
+  }
+
+  async #answer(batch: Packet): Promise<Packet> {
+    await this.#handle(batch);
+    const answer = this.#outbox.take();
+    if (this.#outbox.ready > 0) this.#flushSoon();
+    return answer;
+  }
+
+  async #handle(batch: Packet): Promise<void> {
+    this.#gathering++;
+    try {
+      await this.#inbox.accept(batch);
+      for (let tick = 0; tick < GRACE_TICKS && this.#outbox.ready === 0; tick++) await undefined;
+    } catch (error) {
+      this.#options.fail(error);
+    }
+    this.#gathering--;
+  }
+}

@@ -1,0 +1,141 @@
+// biome-ignore-all lint/suspicious/noExplicitAny: names that an application has not declared are unchecked
+// biome-ignore-all lint/suspicious/noEmptyInterface: applications fill these in
+import type { PluginStatus } from './manifest.ts';
+
+declare global {
+  /**
+   * Declare an application's names here, once, and calls are checked in the host and in plugins.
+   *
+   * @example
+   * declare global {
+   *   namespace Alcove {
+   *     interface Commands { 'words.count'(id: string): number }
+   *     interface Hooks { 'note:save'(note: Note): void }
+   *     interface Services { notes: Notes }
+   *   }
+   * }
+   */
+  namespace Alcove {
+    interface Commands {}
+    interface Services {}
+    interface Hooks {
+      'host:activated'(): void;
+      'host:shutdown'(): void;
+      'plugin:status'(event: StatusEvent): void;
+      'plugin:crashed'(event: CrashEvent): void;
+      'plugin:refused'(event: RefusalEvent): void;
+    }
+  }
+}
+
+export interface StatusEvent {
+  plugin: string;
+  /** `unloaded` is the last event of a plugin. */
+  status: PluginStatus | 'unloaded';
+  /** Absent when the plugin has just been loaded. */
+  previous?: PluginStatus;
+  error?: Error;
+}
+
+export interface CrashEvent {
+  plugin: string;
+  error: Error;
+  restarting: boolean;
+}
+
+export interface RefusalEvent {
+  plugin: string;
+  /** Such as `services`, `hooks.on` or `network`. */
+  capability: string;
+  /** The name or URL that was asked for. */
+  target: string;
+  code: 'CAPABILITY_DENIED' | 'ORIGIN_DENIED';
+  message: string;
+}
+
+type AnyFunction = (...args: any[]) => any;
+type Declared<Table, Name> = Name extends keyof Table ? Extract<Table[Name], AnyFunction> : AnyFunction;
+type Name<Table> = Extract<keyof Table, string> | (string & {});
+type Handler<F extends AnyFunction> = (
+  ...args: Parameters<F>
+) => ReturnType<F> | Promise<Awaited<ReturnType<F>>>;
+
+export type CommandId = Name<Alcove.Commands>;
+export type CommandHandler<Id> = Handler<Declared<Alcove.Commands, Id>>;
+export type CommandArguments<Id> = Parameters<Declared<Alcove.Commands, Id>>;
+export type CommandResult<Id> = Awaited<ReturnType<Declared<Alcove.Commands, Id>>>;
+
+export type HookName = Name<Alcove.Hooks>;
+export type HookArguments<N> = Parameters<Declared<Alcove.Hooks, N>>;
+export type HookResult<N> = Awaited<ReturnType<Declared<Alcove.Hooks, N>>>;
+export type HookHandler<N> = (
+  ...args: HookArguments<N>
+) => undefined extends HookResult<N>
+  ? unknown
+  : HookResult<N> | undefined | Promise<HookResult<N> | undefined>;
+
+/** A service as it looks across the boundary: data as it is, and methods that return promises. */
+export type Remote<T> = T extends AnyFunction
+  ? (...args: Parameters<T>) => Promise<Awaited<ReturnType<T>>>
+  : T extends
+        | readonly unknown[]
+        | Date
+        | RegExp
+        | ReadonlyMap<unknown, unknown>
+        | ReadonlySet<unknown>
+        | ArrayBufferView
+    ? T
+    : T extends object
+      ? [Extract<T[keyof T], AnyFunction>] extends [never]
+        ? T
+        : {
+            [K in keyof T as K extends `_${string}` ? never : T[K] extends AnyFunction ? K : never]: Remote<
+              T[K]
+            >;
+          }
+      : T;
+
+export interface EmitOptions {
+  /** Milliseconds that each handler has. One that takes longer counts as failed, with `TIMEOUT`. */
+  timeout?: number;
+  /** Whether the first failure ends an `emit`, or rejects a `first`. */
+  stopOnError?: boolean;
+}
+
+export interface EmitResult<T = unknown> {
+  /** What the handlers that succeeded returned, in handler order. */
+  results: T[];
+  /** What the others threw. Each error has the `plugin` that it came from. */
+  errors: (Error & { plugin?: string; code?: string })[];
+}
+
+/** The four ways to send an event. */
+export interface Emitter {
+  /** Runs the handlers one after another. */
+  emit<N extends HookName>(name: N, ...args: HookArguments<N>): Promise<EmitResult<HookResult<N>>>;
+  /** Runs the handlers at once. */
+  parallel<N extends HookName>(name: N, ...args: HookArguments<N>): Promise<EmitResult<HookResult<N>>>;
+  /** Resolves to the first answer that is not `undefined`. */
+  first<N extends HookName>(name: N, ...args: HookArguments<N>): Promise<HookResult<N> | undefined>;
+  /** Passes a value from handler to handler. It rejects if one of them does. */
+  waterfall<N extends HookName>(name: N, ...args: HookArguments<N>): Promise<HookArguments<N>[0]>;
+}
+
+export interface Hooks extends Emitter {
+  /** `name` may hold `*`. A lower `priority` runs first. Returns a function that removes the handler. */
+  on<N extends HookName>(name: N, handler: HookHandler<N>, options?: { priority?: number }): () => void;
+  off<N extends HookName>(name: N, handler: HookHandler<N>): void;
+  /** @example hooks.with({ timeout: 500, stopOnError: true }).emit('note:save', note) */
+  with(options: EmitOptions): Emitter;
+}
+
+export type EmitMode = keyof Emitter;
+
+export function emitter(send: (mode: EmitMode, name: string, args: unknown[]) => Promise<any>): Emitter {
+  return {
+    emit: (name, ...args) => send('emit', name, args),
+    parallel: (name, ...args) => send('parallel', name, args),
+    first: (name, ...args) => send('first', name, args),
+    waterfall: (name, ...args) => send('waterfall', name, args),
+  };
+}

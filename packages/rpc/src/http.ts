@@ -1,0 +1,117 @@
+import { AlcoveError, ProtocolViolation } from './errors.ts';
+
+export type WireBody = Uint8Array<ArrayBuffer> | ReadableStream<Uint8Array> | null;
+
+export interface WireRequest {
+  method: string;
+  url: string;
+  headers: [string, string][];
+  body: WireBody;
+  signal?: AbortSignal | undefined;
+  redirect?: RequestRedirect;
+}
+
+export interface WireResponse {
+  status: number;
+  statusText: string;
+  headers: [string, string][];
+  body: WireBody;
+  url?: string;
+  redirected?: boolean;
+}
+
+const NO_BODY = [101, 103, 204, 205, 304];
+let streamsRequests: boolean | undefined;
+
+/** Where it does not, the `Request` constructor turns a stream into the text `[object ReadableStream]`. */
+function requestTakesStream(): boolean {
+  streamsRequests ??= !new Request('https://example.invalid/', {
+    method: 'POST',
+    body: new ReadableStream(),
+    duplex: 'half',
+  } as RequestInit).headers.has('content-type');
+  return streamsRequests;
+}
+
+/** Checks the parts that a request and a response from a sandbox have in common. */
+export function assertHttpMessage(message: unknown): void {
+  const { headers, body } = (message ?? {}) as Partial<WireResponse>;
+  const isPair = (pair: unknown): boolean =>
+    Array.isArray(pair) && pair.length === 2 && typeof pair[0] === 'string' && typeof pair[1] === 'string';
+  const validBody = body === null || body instanceof Uint8Array || body instanceof ReadableStream;
+  if (!Array.isArray(headers) || headers.length > 1000 || !Array.from(headers).every(isPair) || !validBody) {
+    throw new ProtocolViolation('a malformed HTTP message');
+  }
+}
+
+/** Reads a stream whole, giving up as soon as it passes `maxBytes`. */
+export async function readAll(
+  stream: ReadableStream<Uint8Array>,
+  maxBytes: number,
+  tooLarge: () => Error,
+): Promise<Uint8Array<ArrayBuffer>> {
+  const reader = stream.getReader();
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  for (let read = await reader.read(); !read.done; read = await reader.read()) {
+    const valid = read.value instanceof Uint8Array;
+    size += valid ? read.value.length : 0;
+    if (!valid || size > maxBytes) {
+      reader.cancel().catch(() => {});
+      throw valid ? tooLarge() : new AlcoveError('CONTRACT', "A body's stream must give Uint8Array chunks.");
+    }
+    if (read.value.length > 0) chunks.push(read.value);
+  }
+  const bytes = new Uint8Array(size);
+  chunks.reduce((offset, chunk) => {
+    bytes.set(chunk, offset);
+    return offset + chunk.length;
+  }, 0);
+  return bytes;
+}
+
+export async function requestToWire(request: Request, streamed: boolean): Promise<WireRequest> {
+  const { method, url } = request;
+  let body: WireBody = null;
+  if (method !== 'GET' && method !== 'HEAD' && request.body !== null) {
+    // Firefox has no `Request.body`.
+    body = streamed && request.body ? request.body : new Uint8Array(await request.arrayBuffer());
+  }
+  return { method, url, headers: [...request.headers], body };
+}
+
+export async function requestFromWire({ method, url, headers, body, signal }: WireRequest): Promise<Request> {
+  const buffered = body && !(body instanceof Uint8Array) && !requestTakesStream();
+  const init = {
+    method,
+    headers,
+    signal,
+    duplex: 'half',
+    body: buffered ? await new Response(body).arrayBuffer() : body,
+  };
+  return new Request(url, init as RequestInit);
+}
+
+export function responseToWire(response: Response): WireResponse {
+  if (typeof response?.status !== 'number' || typeof response.headers?.get !== 'function') {
+    throw new AlcoveError('CONTRACT', 'A route or middleware must return a Response.');
+  }
+  const { status, statusText, body } = response;
+  return { status, statusText, headers: [...response.headers], body };
+}
+
+export function responseFromWire({
+  status,
+  statusText,
+  headers,
+  body,
+  url,
+  redirected,
+}: WireResponse): Response {
+  const response = new Response(NO_BODY.includes(status) ? null : body, { status, statusText, headers });
+  if (url === undefined) return response;
+  return Object.defineProperties(response, {
+    url: { value: url },
+    redirected: { value: redirected === true },
+  });
+}

@@ -1,0 +1,124 @@
+import { iterableFromPull, type Pull, streamFromPull } from './streams.ts';
+import { Tag } from './values/wire.ts';
+
+interface Import {
+  id: number;
+  /** How often the peer has mentioned it. */
+  count: number;
+  stub: WeakRef<object>;
+}
+
+export interface ImportHooks {
+  call(id: number, args: unknown[]): Promise<unknown>;
+  onRelease(id: number, count: number): void;
+}
+
+/** This side's stand-ins for the peer's functions, streams and signals. */
+export class Imports {
+  readonly #hooks: ImportHooks;
+  readonly #byId = new Map<number, Import>();
+  readonly #ids = new WeakMap<object, number>();
+  readonly #signals = new Map<number, AbortController>();
+  readonly #dropped = new FinalizationRegistry<Import>((entry) => this.#release(entry));
+  #added: number[] | undefined;
+
+  constructor(hooks: ImportHooks) {
+    this.#hooks = hooks;
+  }
+
+  get size(): number {
+    return this.#byId.size + this.#signals.size;
+  }
+
+  get signalCount(): number {
+    return this.#signals.size;
+  }
+
+  get addedCount(): number {
+    return this.#added?.length ?? 0;
+  }
+
+  /** The ids that were new since the last call. */
+  takeAdded(): number[] | undefined {
+    const added = this.#added;
+    this.#added = undefined;
+    return added;
+  }
+
+  idOf(value: object): number | undefined {
+    return this.#ids.get(value);
+  }
+
+  import(tag: number, id: number): object {
+    if (tag === Tag.signal) return this.#signal(id);
+    const known = this.#byId.get(id);
+    let stub = known?.stub.deref();
+    if (known && stub) {
+      known.count++;
+      return stub;
+    }
+    // A stub that was collected but not yet reported hands its count on.
+    const entry = { id, count: (known?.count ?? 0) + 1 } as Import;
+    stub = this.#stub(tag, entry);
+    entry.stub = new WeakRef(stub);
+    this.#byId.set(id, entry);
+    this.#note(id);
+    return stub;
+  }
+
+  abort(id: unknown, reason: unknown): void {
+    const controller = this.#signals.get(id as number);
+    this.forget(id);
+    controller?.abort(reason);
+  }
+
+  forget(id: unknown): void {
+    this.#signals.delete(id as number);
+  }
+
+  /** Lets go of what a refused message brought. */
+  discard(ids: number[] = []): void {
+    for (const id of ids) {
+      const entry = this.#byId.get(id);
+      if (entry) this.#release(entry);
+      if (this.#signals.delete(id)) this.#hooks.onRelease(id, Number.MAX_SAFE_INTEGER);
+    }
+  }
+
+  close(reason: Error): void {
+    this.#byId.clear();
+    for (const id of this.#signals.keys()) this.abort(id, reason);
+  }
+
+  #stub(tag: number, entry: Import): object {
+    const call = (...args: unknown[]): Promise<unknown> => this.#hooks.call(entry.id, args);
+    // `call` is watched, not the stream around it, which can be dropped while its reader is in use.
+    this.#dropped.register(call, entry);
+    const release = (): void => this.#release(entry);
+    if (tag === Tag.iterable) return iterableFromPull(call as Pull, release);
+    if (tag === Tag.stream) return streamFromPull(call as Pull, release);
+    this.#ids.set(call, entry.id);
+    return call;
+  }
+
+  #signal(id: number): AbortSignal {
+    let controller = this.#signals.get(id);
+    if (!controller) {
+      controller = new AbortController();
+      this.#signals.set(id, controller);
+      this.#note(id);
+    }
+    return controller.signal;
+  }
+
+  #note(id: number): void {
+    this.#added ??= [];
+    this.#added.push(id);
+  }
+
+  #release(entry: Import): void {
+    if (this.#byId.get(entry.id) !== entry) return;
+    this.#byId.delete(entry.id);
+    this.#hooks.onRelease(entry.id, entry.count);
+  }
+}

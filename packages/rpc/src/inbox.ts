@@ -1,0 +1,75 @@
+import { type Message, readBatch } from './batch.ts';
+import { ProtocolViolation } from './errors.ts';
+import { type Packet, WINDOW } from './link.ts';
+
+/** How long messages are handled before the event loop gets a turn. */
+const SLICE_MS = 8;
+const { now } = Date;
+
+export interface InboxHooks {
+  /** Later messages wait for a returned promise. */
+  handle(message: Message): Promise<void> | undefined;
+  /** Resolves in a later turn of the event loop. */
+  pause(): Promise<void>;
+  fail(error: unknown): void;
+}
+
+/**
+ * Handles batches in the order in which they were written, a slice of time at once. On the host that
+ * keeps a flood from holding up the application; in a guest it keeps many short calls from looking
+ * like one long one.
+ */
+export class Inbox {
+  readonly #hooks: InboxHooks;
+  readonly #waiting = new Map<number, { messages: Message[]; done: () => void }>();
+  #next = 0;
+  #running = false;
+  #closed = false;
+
+  constructor(hooks: InboxHooks) {
+    this.#hooks = hooks;
+  }
+
+  /** Resolves once all of the batch's messages have been handled. */
+  accept(batch: Packet): Promise<void> | undefined {
+    if (batch.text === '' || this.#closed) return undefined;
+    const { sequence, messages } = readBatch(batch);
+    // Calls and answers pass through comlink at different speeds, but only two windows are under way.
+    const ahead = sequence - this.#next;
+    if (!Number.isInteger(ahead) || ahead < 0 || ahead > 2 * WINDOW || this.#waiting.has(sequence)) {
+      throw new ProtocolViolation('a batch out of sequence');
+    }
+    return new Promise((done) => {
+      this.#waiting.set(sequence, { messages, done });
+      if (!this.#running) this.#run();
+    });
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.#waiting.clear();
+  }
+
+  async #run(): Promise<void> {
+    this.#running = true;
+    let sliceStart = now();
+    try {
+      for (let batch = this.#waiting.get(this.#next); batch; batch = this.#waiting.get(this.#next)) {
+        this.#waiting.delete(this.#next++);
+        for (const message of batch.messages) {
+          if (now() - sliceStart > SLICE_MS) {
+            await this.#hooks.pause();
+            sliceStart = now();
+          }
+          if (this.#closed) return;
+          // Awaited even when it is no promise, so that the code that a reply resumes counts too.
+          await this.#hooks.handle(message);
+        }
+        batch.done();
+      }
+    } catch (error) {
+      this.#hooks.fail(error);
+    }
+    this.#running = false;
+  }
+}

@@ -1,0 +1,91 @@
+import { type Endpoint, expose, wrap } from 'comlink';
+
+/** What a sandbox carries between host and guest, whole and in order. */
+export interface Packet {
+  text: string;
+  blobs: ArrayBuffer[];
+}
+
+/** All that one side can ask of the other through comlink. */
+export interface LinkMethods {
+  /** Hands over a batch of messages. The answer carries the batch that is waiting to go the other way. */
+  exchange(batch: Packet): Promise<Packet>;
+  /** Asks for a garbage collection, so that dropped references are released. */
+  collect(nothing: Packet): Promise<Packet>;
+}
+
+export const EMPTY: Packet = { text: '', blobs: [] };
+
+/** How many exchanges one side may have unanswered. This is the back-pressure on a flood. */
+export const WINDOW = 4;
+
+const ANSWER = 'answer';
+const HEADER = /^([a-z]{1,16}) ([\w-]{1,64}) /;
+
+type Listener = (event: { data: object }) => void;
+interface ComlinkMessage {
+  id: string;
+  type: string;
+  path?: [string];
+  argumentList?: [{ value: Packet }];
+  value?: Packet;
+}
+
+/**
+ * Both comlink endpoints of one side, and the guard in front of them.
+ *
+ * comlink follows any property path that its peer names, and honours SET, CONSTRUCT and ENDPOINT. So it
+ * never sees a peer's message: the guard builds each one afresh, as a call to an entry of the table or
+ * as the answer to an open question.
+ */
+export class Link {
+  readonly remote: LinkMethods;
+  readonly #table: LinkMethods;
+  readonly #listeners: Listener[] = [];
+  readonly #asked = new Set<string>();
+  #send: ((packet: Packet) => void) | undefined;
+  #unanswered = 0;
+
+  constructor(table: LinkMethods, send: (packet: Packet) => void) {
+    this.#table = table;
+    this.#send = send;
+    const endpoint: Endpoint = {
+      postMessage: (message: ComlinkMessage) => this.#post(message),
+      addEventListener: (_type, listener) => this.#listeners.push(listener as unknown as Listener),
+      removeEventListener: () => {},
+    };
+    expose(table, endpoint);
+    // comlink releases the endpoint once its last proxy is collected, so these live as long as the link.
+    const { exchange, collect } = wrap<LinkMethods>(endpoint);
+    this.remote = { exchange, collect };
+  }
+
+  /** Returns false for a packet that the guard refuses. */
+  receive({ text, blobs }: Packet): boolean {
+    const [header, method, id] = HEADER.exec(text) ?? [];
+    if (header === undefined || method === undefined || id === undefined) return false;
+    const value: Packet = { text: text.slice(header.length), blobs };
+    const [serve, settle] = this.#listeners;
+    if (method === ANSWER) {
+      if (!this.#asked.delete(id)) return false;
+      settle?.({ data: { id, type: 'RAW', value } });
+    } else {
+      // One more than the window, for a `collect`.
+      if (!Object.hasOwn(this.#table, method) || ++this.#unanswered > WINDOW + 1) return false;
+      serve?.({ data: { id, type: 'APPLY', path: [method], argumentList: [{ type: 'RAW', value }] } });
+    }
+    return true;
+  }
+
+  close(): void {
+    this.#send = undefined;
+  }
+
+  #post({ id, type, path, argumentList, value }: ComlinkMessage): void {
+    if (type === 'RELEASE') return;
+    if (path) this.#asked.add(id);
+    else this.#unanswered--;
+    const { text, blobs } = argumentList?.[0].value ?? (type === 'RAW' && value ? value : EMPTY);
+    this.#send?.({ text: `${path?.[0] ?? ANSWER} ${id} ${text}`, blobs });
+  }
+}

@@ -1,0 +1,70 @@
+/** What a plugin requests, what a host grants, or what a plugin holds. Names accept `*`. */
+export interface Capabilities {
+  /** Commands of other owners that it may run. */
+  commands?: string[];
+  /** Events that it may hear and send. */
+  hooks?: { on?: string[]; emit?: string[] };
+  services?: string[];
+  /** Slots that it may add views to. */
+  views?: string[];
+  /** Paths that it may serve, such as `/words/*`. */
+  routes?: string[];
+  /** Keys of the host's `env` that it may see. */
+  env?: string[];
+  storage?: boolean;
+  /** Origins that it may `fetch` from, such as `https://*.example.com`. */
+  network?: string[];
+  /** Origins that it may import modules from. */
+  imports?: string[];
+  /** Whether it runs in an iframe, with a document of its own. */
+  dom?: boolean;
+  /** Any other key, set to `true`, means what the application makes it mean. */
+  [flag: string]: boolean | string[] | { on?: string[]; emit?: string[] } | undefined;
+}
+
+export interface CommandContribution {
+  id: string;
+  title?: string;
+  description?: string;
+}
+
+export interface ViewContribution {
+  slot: string;
+  id?: string;
+  title?: string;
+}
+
+/** A manifest as the host has read it: checked, with defaults filled in and one spelling for each field. */
+export interface Manifest {
+  name: string;
+  version: string;
+  entry: string;
+  baseUrl?: string;
+  engines: { host?: string };
+  /** Version ranges by plugin name. */
+  dependsOn: Record<string, string>;
+  contributes: {
+    commands: CommandContribution[];
+    views: ViewContribution[];
+    hooks: string[];
+    routes: string[];
+  };
+  capabilities: Capabilities;
+  lazy: boolean;
+  enabled: boolean;
+  /** Lower runs first. */
+  priority: number;
+  config: Record<string, unknown>;
+  /** Subresource Integrity hashes by file. When present, every module must be listed. */
+  integrity?: Record<string, string>;
+  /** Lowers the host's `limits.callMs` for this plugin. */
+  timeout?: number;
+  type?: string;
+  tags: string[];
+  title?: string;
+  description?: string;
+  author?: string;
+  meta?: Record<string, unknown>;
+}
+
+export type PluginStatus = 'loaded' | 'starting' | 'active' | 'stopping' | 'failed' | 'disabled';

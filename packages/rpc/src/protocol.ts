@@ -1,0 +1,85 @@
+import type { NamedCapability, Rules } from './access.ts';
+import type { ConnectionLimits } from './connection.ts';
+import type { EmitMode } from './declarations.ts';
+import type { WireRequest, WireResponse } from './http.ts';
+import type { Capabilities, Manifest } from './manifest.ts';
+import type { ServiceShape } from './services.ts';
+
+/** The first packet to a guest, as plain JSON. Every later one belongs to the connection. */
+export interface Greeting {
+  plugin: string;
+  limits: ConnectionLimits & { registrations: number; logLinesPerSecond: number };
+}
+
+export interface GuestSetup {
+  entry: string;
+  manifest: Manifest;
+  config: Record<string, unknown>;
+  env: Record<string, unknown>;
+  capabilities: Capabilities;
+  rules: Rules;
+}
+
+export type LifecycleStep = 'initialize' | 'activate' | 'deactivate' | 'destroy';
+export type RegistrationKind = 'command' | 'hook' | 'view' | 'route' | 'middleware' | 'service';
+export type LogLevel = 'debug' | 'info' | 'warn' | 'error';
+
+export interface RegistrationDetails {
+  priority?: number | undefined;
+  /** A view's id. */
+  id?: string | undefined;
+  /** A command's or a view's title. */
+  title?: string | undefined;
+  shape?: ServiceShape;
+}
+
+/** What the host asks of a guest. */
+export interface GuestMethods {
+  load(setup: GuestSetup): Promise<void>;
+  step(step: LifecycleStep): Promise<void>;
+  configure(config: Record<string, unknown>): Promise<void>;
+  /** A service that the plugin may resolve came, changed or went. */
+  offer(token: string, shape?: ServiceShape): void;
+  invoke(registration: number, ...args: unknown[]): unknown;
+  /** Like `invoke`, but a handler that returns nothing gives its first argument as it left it. */
+  transform(registration: number, ...args: unknown[]): Promise<unknown>;
+}
+
+/** What a guest asks of the host. The host checks every argument. */
+export interface HostMethods {
+  register(registration: number, kind: RegistrationKind, key: string, details: RegistrationDetails): void;
+  unregister(registration: number): void;
+  /** The guest has refused something by the host's rules. This puts it in the audit trail. */
+  refused(capability: NamedCapability, name: string): void;
+  log(level: LogLevel, text: string, dropped: number): void;
+  run(command: string, ...args: unknown[]): Promise<unknown>;
+  has(command: string): boolean;
+  emit(
+    mode: EmitMode,
+    name: string,
+    timeout: number | null,
+    stopOnError: boolean,
+    ...args: unknown[]
+  ): Promise<unknown>;
+  service(token: string, method: string, ...args: unknown[]): Promise<unknown>;
+  storageGet(key: string): Promise<unknown>;
+  storageSet(key: string, ttlMs: number | null, value: unknown): Promise<void>;
+  storageDelete(key: string): Promise<void>;
+  storageKeys(prefix: string): Promise<string[]>;
+  fetch(request: WireRequest): Promise<WireResponse>;
+}
+
+/** The calls that carry the runtime's own data, not a user's arguments. */
+export const OWN_METHODS: ReadonlySet<keyof GuestMethods | keyof HostMethods> = new Set([
+  'load',
+  'step',
+  'configure',
+  'offer',
+  'register',
+  'unregister',
+  'refused',
+  'log',
+] as const);
+
+/** A longer log entry is cut. */
+export const MAX_LOG_LENGTH = 16 * 1024;

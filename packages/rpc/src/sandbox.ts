@@ -1,0 +1,64 @@
+import type { AlcoveError } from './errors.ts';
+import type { Packet } from './link.ts';
+
+/** One `import` or `export … from` statement. Positions are offsets into the module's source. */
+export interface StaticImport {
+  specifier: string;
+  /** The module that the host resolved it to. */
+  url: string;
+  /** The specifier, with its quotes. */
+  start: number;
+  end: number;
+  statementStart: number;
+}
+
+/** An ES module as the host hands it in: read, checked, and with every static import resolved. */
+export interface ModuleRecord {
+  url: string;
+  source: string;
+  imports: StaticImport[];
+  /** Where the keyword of each `import()` starts. */
+  dynamicImports: number[];
+}
+
+/** The module at `url`, and those that it needs and that the sandbox has not been given before. */
+export interface ModuleGraph {
+  url: string;
+  modules: ModuleRecord[];
+}
+
+export interface SandboxSpec {
+  plugin: string;
+  /** The same object each time that this plugin of this host is started. */
+  identity: object;
+  limits: { busyMs: number; memoryMb: number; pendingCalls: number; maxPacketBytes: number };
+  entry: ModuleGraph;
+  /** Answers an `import()`. It rejects when the host refuses. */
+  importModule(specifier: string, referrer: string): Promise<ModuleGraph>;
+  onPacket(packet: Packet): void;
+  /** The sandbox ended by itself. `blameless` says that it may have been another plugin's fault. */
+  onEnd(error: AlcoveError, blameless?: boolean): void;
+}
+
+export interface SandboxUsage {
+  cpuMs: number;
+  memoryBytes: number;
+}
+
+export interface SandboxHandle {
+  /** May be called at once: packets wait until the sandbox is ready. */
+  send(packet: Packet): void;
+  /** Ends the sandbox whatever it is doing. `onEnd` is not called. */
+  stop(): Promise<void>;
+  usage?(): SandboxUsage;
+}
+
+/** A way to run a guest runtime in confinement. It knows no policy: it carries packets and keeps time. */
+export interface Sandbox {
+  readonly name: string;
+  /** Whether its plugins have a document of their own. */
+  readonly dom: boolean;
+  /** Says that a host is about to use it, so that it can warm up. The result gives it back. */
+  retain(): () => Promise<void>;
+  start(spec: SandboxSpec): SandboxHandle;
+}

@@ -1,0 +1,105 @@
+import { AlcoveError } from './errors.ts';
+import { quote } from './printable.ts';
+
+/** How a service looks from the other side of the boundary. */
+export type ServiceShape =
+  | { kind: 'data'; value: unknown }
+  | { kind: 'object'; methods: string[]; callable: boolean }
+  | { kind: 'error'; error: Error };
+
+type Method = (...args: unknown[]) => unknown;
+
+/** The name under which a service that is itself a function is called. */
+const ITSELF = '';
+const COPIED = /^\[object (Array|Map|Set|Date|RegExp|ArrayBuffer|DataView|\w+Array|Error|Blob|File)\]$/;
+
+/** The end of a prototype chain in any realm: `Object.prototype`, or `Function.prototype` before it. */
+function isRoot(object: object, service: object): boolean {
+  if (object === service) return false;
+  const parent = Object.getPrototypeOf(object);
+  const native =
+    Object.hasOwn(object, 'isPrototypeOf') ||
+    (Object.hasOwn(object, 'bind') && Object.hasOwn(object, 'caller'));
+  return native && (parent === null || Object.getPrototypeOf(parent) === null);
+}
+
+/** Every member by name, read through descriptors so that no getter runs. */
+function membersOf(service: object): Map<string, PropertyDescriptor> {
+  const members = new Map<string, PropertyDescriptor>();
+  for (let object = service; object && !isRoot(object, service); object = Object.getPrototypeOf(object)) {
+    for (const [name, member] of Object.entries(Object.getOwnPropertyDescriptors(object))) {
+      if (!members.has(name) && name !== 'constructor') members.set(name, member);
+    }
+  }
+  return members;
+}
+
+export function isReachable(name: string): boolean {
+  // A `then` would make the proxy look like a promise.
+  return name !== ITSELF && name !== 'then' && !name.startsWith('_') && !(name in Object.prototype);
+}
+
+/** A map or a date is data, whatever its methods. A class that extends one is a service. */
+function isBuiltInData(service: object): boolean {
+  const [, kind] = COPIED.exec(Object.prototype.toString.call(service)) ?? [];
+  if (kind === undefined) return false;
+  return ArrayBuffer.isView(service) || kind === 'Error' || service.constructor?.name === kind;
+}
+
+export function shapeOf(service: unknown, expose?: string[]): ServiceShape {
+  const callable = typeof service === 'function';
+  if (!callable && (typeof service !== 'object' || service === null)) return { kind: 'data', value: service };
+  if (!expose && isBuiltInData(service)) return { kind: 'data', value: service };
+  const members = [...membersOf(service)];
+  const exposed = members.filter(([name]) => !expose || expose.includes(name));
+  if (callable || members.some(([, member]) => typeof member.value === 'function')) {
+    const methods = exposed.filter(
+      ([name, member]) => typeof member.value === 'function' && isReachable(name),
+    );
+    return { kind: 'object', methods: methods.map(([name]) => name), callable };
+  }
+  const fields = exposed.filter(([, member]) => member.enumerable && 'value' in member);
+  return { kind: 'data', value: Object.fromEntries(fields.map(([name, member]) => [name, member.value])) };
+}
+
+export function assertReachable(token: string, shape: ServiceShape, method: string): void {
+  if (shape.kind === 'error') throw shape.error;
+  if (shape.kind === 'object' && (method === ITSELF ? shape.callable : shape.methods.includes(method)))
+    return;
+  throw new AlcoveError(
+    'NOT_FOUND',
+    `The service ${quote(token)} has no method ${quote(method)} that can be called from outside.`,
+  );
+}
+
+/** Calls a method that `assertReachable` has passed. */
+export async function callService(service: unknown, method: string, args: unknown[]): Promise<unknown> {
+  const result = await (method === ITSELF
+    ? (service as Method)(...args)
+    : (service as Record<string, Method>)[method]?.(...args));
+  // A chainable method would otherwise hand out a copy of all the service's fields.
+  return result === service ? undefined : result;
+}
+
+/** What `resolve` returns for a service on the other side. */
+export function standInFor(
+  shape: ServiceShape,
+  call: (method: string, args: unknown[]) => Promise<unknown>,
+): unknown {
+  if (shape.kind === 'error') throw shape.error;
+  if (shape.kind === 'data') return shape.value;
+  const stub =
+    (method: string) =>
+    (...args: unknown[]) =>
+      call(method, args);
+  const standIn = shape.callable ? stub(ITSELF) : {};
+  for (const method of shape.methods) {
+    Object.defineProperty(standIn, method, {
+      value: stub(method),
+      enumerable: true,
+      configurable: true,
+      writable: true,
+    });
+  }
+  return standIn;
+}

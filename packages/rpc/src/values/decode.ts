@@ -1,0 +1,230 @@
+import { AlcoveError, ProtocolViolation } from '../errors.ts';
+import { printable } from '../printable.ts';
+import { MAX_ARGUMENTS } from './encode.ts';
+import { tooDeep, tooLarge } from './refusals.ts';
+import { longerThan, type MessageLimits, Tag } from './wire.ts';
+
+/** Gives the local stand-in for a reference. */
+export interface Importer {
+  import(tag: number, id: number): unknown;
+}
+
+export interface DecodeOptions {
+  limits: MessageLimits;
+  importer?: Importer;
+  /** The plugin that sent the value. Its errors are marked with this name, whatever they claim. */
+  sender?: string;
+}
+
+type Fields = Record<string, unknown>;
+
+const { parse } = JSON;
+const VIEW =
+  /^(DataView|(Int|Uint)(8|16|32)Array|Uint8ClampedArray|Float(16|32|64)Array|Big(Int|Uint)64Array)$/;
+const ERRORS = new Map<string, ErrorConstructor>(
+  [EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError].map((type) => [type.name, type]),
+);
+
+function check(condition: boolean): asserts condition {
+  if (!condition) throw new ProtocolViolation('a malformed value');
+}
+
+function text(wire: unknown): string {
+  check(typeof wire === 'string');
+  return wire;
+}
+
+function whole(wire: unknown): number {
+  check(Number.isSafeInteger(wire) && (wire as number) >= 0);
+  return wire as number;
+}
+
+function record(wire: unknown): Fields {
+  check(typeof wire === 'object' && wire !== null && !Array.isArray(wire));
+  return wire as Fields;
+}
+
+/** Defines, never assigns: an assignment to `__proto__` would run its setter. */
+function define(target: object, key: string, value: unknown, enumerable: boolean): void {
+  Object.defineProperty(target, key, { value, enumerable, writable: true, configurable: true });
+}
+
+class Decoder {
+  readonly #options: DecodeOptions;
+  readonly #blobs: (ArrayBuffer | undefined)[];
+  readonly #seen: unknown[] = [];
+
+  constructor(blobs: ArrayBuffer[], options: DecodeOptions) {
+    this.#blobs = blobs;
+    this.#options = options;
+  }
+
+  value(wire: unknown, depth: number): unknown {
+    if (typeof wire !== 'object' || wire === null) return wire;
+    if (!Array.isArray(wire)) {
+      const fields = this.#keep(wire as Fields, depth);
+      for (const key of Object.keys(fields)) {
+        const field = fields[key];
+        // JSON.parse made every key an own property, `__proto__` too, so this runs no setter.
+        if (typeof field === 'object' && field !== null) fields[key] = this.value(field, depth + 1);
+      }
+      return fields;
+    }
+    switch (wire[0]) {
+      case Tag.undefined:
+        return undefined;
+      case Tag.number:
+        return Number(text(wire[1]));
+      case Tag.bigint:
+        return text(wire[1]).startsWith('-') ? -BigInt(`0x${wire[1].slice(1)}`) : BigInt(`0x${wire[1]}`);
+      case Tag.seen:
+        check(whole(wire[1]) < this.#seen.length);
+        return this.#seen[wire[1]];
+      case Tag.function:
+      case Tag.returned:
+        return this.#reference(wire);
+      default:
+        return this.#object(wire, depth);
+    }
+  }
+
+  #object(wire: unknown[], depth: number): unknown {
+    switch (wire[0]) {
+      case Tag.array: {
+        const array = this.#keep<unknown[]>([], depth);
+        for (let index = 1; index < wire.length; index++) array.push(this.value(wire[index], depth + 1));
+        return array;
+      }
+      case Tag.keyedArray: {
+        if (whole(wire[1]) > this.#options.limits.messageBytes) throw tooLarge(this.#options.limits);
+        const array = this.#keep<unknown[]>([], depth);
+        for (const [key, field] of Object.entries(record(wire[2]))) {
+          define(array, key, this.value(field, depth + 1), true);
+        }
+        array.length = whole(wire[1]);
+        return array;
+      }
+      case Tag.map: {
+        const map = this.#keep(new Map(), depth);
+        for (let index = 1; index < wire.length; index += 2) {
+          map.set(this.value(wire[index], depth + 1), this.value(wire[index + 1], depth + 1));
+        }
+        return map;
+      }
+      case Tag.set: {
+        const set = this.#keep(new Set(), depth);
+        for (let index = 1; index < wire.length; index++) set.add(this.value(wire[index], depth + 1));
+        return set;
+      }
+      case Tag.error:
+        return this.#error(wire, depth);
+      case Tag.abortedSignal: {
+        const controller = new AbortController();
+        this.#keep(controller.signal, depth);
+        controller.abort(this.value(wire[1], depth + 1));
+        return controller.signal;
+      }
+      default:
+        return this.#keep(this.#leaf(wire), depth);
+    }
+  }
+
+  #leaf(wire: unknown[]): unknown {
+    switch (wire[0]) {
+      case Tag.date:
+        return new Date(Number(text(wire[1])));
+      case Tag.regExp:
+        return new RegExp(text(wire[1]), text(wire[2]));
+      case Tag.buffer:
+        return this.#blob(wire[1]);
+      case Tag.view: {
+        check(VIEW.test(text(wire[1])));
+        const View = (globalThis as unknown as Fields)[text(wire[1])] as new (buffer: ArrayBuffer) => unknown;
+        return new View(this.#blob(wire[2]));
+      }
+      case Tag.boxed:
+        check(!Array.isArray(wire[1]) || wire[1][0] === Tag.number || wire[1][0] === Tag.bigint);
+        return Object(Array.isArray(wire[1]) ? this.value(wire[1], 0) : wire[1]);
+      case Tag.blob: {
+        const [parts, type] = [[this.#blob(wire[1])], text(wire[2])];
+        if (wire.length === 3) return new Blob(parts, { type });
+        return new File(parts, text(wire[3]), { type, lastModified: Number(wire[4]) });
+      }
+      default:
+        check(wire[0] === Tag.iterable || wire[0] === Tag.stream || wire[0] === Tag.signal);
+        return this.#reference(wire);
+    }
+  }
+
+  #error(wire: unknown[], depth: number): Error {
+    const { sender } = this.#options;
+    // Applications print a plugin's errors without a second thought.
+    const clean = (part: unknown): string => (sender === undefined ? text(part) : printable(text(part)));
+    const [name, message] = [clean(wire[1]), clean(wire[2])];
+    const error = this.#keep(
+      name === 'AggregateError' ? new AggregateError([], message) : new (ERRORS.get(name) ?? Error)(message),
+      depth,
+    );
+    if (error.name !== name) define(error, 'name', name, false);
+    define(error, 'stack', wire[3] === null ? `${name}: ${message}` : clean(wire[3]), false);
+    for (const [key, field] of Object.entries(record(wire[4]))) {
+      check(!/^(name|message|stack)$/.test(key));
+      const value = this.value(field, depth + 1);
+      // A field that hides a method would make `String(error)` or `await` fail in the receiver.
+      if (key in Object.prototype || typeof value === 'function') continue;
+      const shown = key === 'code' && typeof value === 'string' ? clean(value) : value;
+      define(error, key, shown, key !== 'cause' && key !== 'errors');
+    }
+    if (sender !== undefined) define(error, 'plugin', sender, true);
+    return error;
+  }
+
+  #reference(wire: unknown[]): unknown {
+    const { importer } = this.#options;
+    check(importer !== undefined);
+    return importer.import(wire[0] as number, whole(wire[1]));
+  }
+
+  /** Each blob is used once. Otherwise a small message could be made to unfold into many copies. */
+  #blob(wire: unknown): ArrayBuffer {
+    const blob = this.#blobs[whole(wire)];
+    check(blob !== undefined);
+    this.#blobs[wire as number] = undefined;
+    return blob;
+  }
+
+  #keep<T>(value: T, depth: number): T {
+    if (depth >= this.#options.limits.messageDepth) throw tooDeep(this.#options.limits);
+    this.#seen.push(value);
+    return value;
+  }
+}
+
+function read<T>(
+  source: string,
+  blobs: ArrayBuffer[],
+  options: DecodeOptions,
+  walk: (decoder: Decoder, wire: unknown) => T,
+): T {
+  let room = options.limits.messageBytes;
+  for (const blob of blobs) room -= blob.byteLength;
+  if (longerThan(source, room)) throw tooLarge(options.limits);
+  try {
+    return walk(new Decoder(blobs, options), parse(source));
+  } catch (error) {
+    throw error instanceof AlcoveError ? error : new ProtocolViolation('a malformed value');
+  }
+}
+
+/** Throws an `AlcoveError` for a value past a limit, and a `ProtocolViolation` for a malformed one. */
+export function decode(source: string, blobs: ArrayBuffer[], options: DecodeOptions): unknown {
+  return read(source, blobs, options, (decoder, wire) => decoder.value(wire, 0));
+}
+
+export function decodeCall(source: string, blobs: ArrayBuffer[], options: DecodeOptions): unknown[] {
+  return read(source, blobs, options, (decoder, wire) => {
+    check(Array.isArray(wire) && wire.length <= 2 * MAX_ARGUMENTS);
+    for (let index = 0; index < wire.length; index++) wire[index] = decoder.value(wire[index], 0);
+    return wire;
+  });
+}

@@ -1,0 +1,48 @@
+import { AlcoveError } from '../errors.ts';
+import { decode } from './decode.ts';
+import { encode } from './encode.ts';
+import { NO_LIMITS } from './wire.ts';
+
+const VERSION = 1;
+
+/**
+ * Data as bytes, to be kept or sent to another machine. Functions, signals and streams are refused by
+ * their path, which starts with `root`.
+ *
+ * Format 1 is a version byte, then parts: each a 32-bit little-endian length and that many bytes.
+ * The first part is the JSON of `wire.ts` in UTF-8, and the others are its blobs.
+ */
+export async function serialize(value: unknown, root: string): Promise<Uint8Array<ArrayBuffer>> {
+  const { text, blobs } = encode(value, root, { limits: NO_LIMITS });
+  const parts = [
+    new TextEncoder().encode(text),
+    ...(await Promise.all(blobs)).map((blob) => new Uint8Array(blob)),
+  ];
+  const bytes = new Uint8Array(parts.reduce((size, part) => size + 4 + part.length, 1));
+  const view = new DataView(bytes.buffer);
+  bytes[0] = VERSION;
+  let offset = 1;
+  for (const part of parts) {
+    view.setUint32(offset, part.length, true);
+    bytes.set(part, offset + 4);
+    offset += 4 + part.length;
+  }
+  return bytes;
+}
+
+export function deserialize(bytes: Uint8Array): unknown {
+  if (bytes[0] !== VERSION) {
+    throw new AlcoveError(
+      'VERSION_MISMATCH',
+      `A stored value has format ${bytes[0]}, and this version of Alcove reads format ${VERSION}. Upgrade Alcove.`,
+    );
+  }
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+  const parts: ArrayBuffer[] = [];
+  for (let offset = 1; offset < bytes.length; ) {
+    const end = offset + 4 + view.getUint32(offset, true);
+    parts.push(new Uint8Array(bytes.subarray(offset + 4, end)).buffer);
+    offset = end;
+  }
+  return decode(new TextDecoder().decode(parts[0]), parts.slice(1), { limits: NO_LIMITS });
+}
