@@ -1,0 +1,105 @@
+import type {
+  Capabilities,
+  CommandArguments,
+  CommandHandler,
+  CommandId,
+  CommandResult,
+  Constructor,
+  Hooks,
+  Manifest,
+  Provider,
+  Remote,
+  Token,
+} from '@alcove/rpc';
+
+/** One component of a view, such as `{ type: 'button', label: 'Count', onClick }`. */
+export interface ViewNode {
+  type: string;
+  children?: (ViewNode | string)[];
+  [property: string]: unknown;
+}
+
+// biome-ignore lint/suspicious/noExplicitAny: each slot has properties of its own
+export type ViewFactory = (props: any) => ViewNode | Promise<ViewNode>;
+export type RouteHandler = (request: Request, params: Record<string, string>) => Response | Promise<Response>;
+/** `next` takes a request with other headers or another body. Its method and URL stay. */
+export type Middleware = (
+  request: Request,
+  next: (request?: Request) => Promise<Response>,
+) => Response | Promise<Response>;
+
+export interface Logger {
+  (...values: unknown[]): void;
+  debug(...values: unknown[]): void;
+  info(...values: unknown[]): void;
+  warn(...values: unknown[]): void;
+  error(...values: unknown[]): void;
+}
+
+export interface PluginStorage {
+  get<T = unknown>(key: string): Promise<T | undefined>;
+  /** Keeps any data that structured clone copies. `ttlMs` is its time to live. */
+  set(key: string, value: unknown, options?: { ttlMs?: number }): Promise<void>;
+  delete(key: string): Promise<void>;
+  /** In sorted order. */
+  keys(prefix?: string): Promise<string[]>;
+}
+
+/** All that a plugin can do. Whatever registers something returns a function that undoes it. */
+export interface PluginContext<Config = Record<string, unknown>> {
+  /** Offers a service. Under a string token, the host and the plugins that may resolve it see it too. */
+  provide(provider: Provider): () => void;
+  provide(token: string, value: unknown): () => void;
+  /** The plugin's own services come back as they are; the methods of any other return promises. */
+  resolve<T>(token: Constructor<T>): T;
+  resolve<K extends keyof Alcove.Services>(token: K): Remote<Alcove.Services[K]>;
+  resolve<T = unknown>(token: Token<T>): Remote<T>;
+  resolve<T = unknown>(token: symbol): T;
+  commands: {
+    register<Id extends CommandId>(
+      id: Id,
+      handler: CommandHandler<Id>,
+      options?: { title?: string },
+    ): () => void;
+    run<Id extends CommandId>(id: Id, ...args: CommandArguments<Id>): Promise<CommandResult<Id>>;
+    /** Whether the command exists and this plugin may run it. */
+    has(id: CommandId): Promise<boolean>;
+  };
+  hooks: Hooks;
+  views: {
+    register(
+      slot: string,
+      factory: ViewFactory,
+      options?: { id?: string; title?: string; priority?: number },
+    ): () => void;
+  };
+  routes: {
+    /** @example ctx.routes.register('GET /words/:id', (request, { id }) => Response.json({ id })) */
+    register(route: string, handler: RouteHandler): () => void;
+    /** Runs before every route under `path`, whoever owns it. A lower `priority` runs first. */
+    use(path: string, middleware: Middleware, options?: { priority?: number }): () => void;
+    /** Runs before this plugin's own routes. */
+    use(middleware: Middleware, options?: { priority?: number }): () => void;
+  };
+  storage: PluginStorage;
+  log: Logger;
+  /** The manifest's `config` under the host's. It follows `configurePlugin`. */
+  readonly config: Config;
+  /** The granted keys of the host's `env`. */
+  readonly env: Record<string, unknown>;
+  readonly manifest: Manifest;
+  /** What the plugin holds, which may be less than it asked for. */
+  readonly capabilities: Capabilities;
+  /** Aborts when the plugin stops. */
+  readonly signal: AbortSignal;
+}
+
+export interface Plugin<Config = Record<string, unknown>> {
+  /** For registrations. The plugins in `dependsOn` are initialized already. */
+  initialize?(ctx: PluginContext<Config>): unknown;
+  /** For starting work. Every plugin is initialized. */
+  activate?(ctx: PluginContext<Config>): unknown;
+  configure?(config: Config): unknown;
+  deactivate?(ctx: PluginContext<Config>): unknown;
+  destroy?(ctx: PluginContext<Config>): unknown;
+}

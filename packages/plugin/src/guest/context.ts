@@ -1,0 +1,86 @@
+import type { GuestSetup, Provider, ServiceKey } from '@alcove/rpc';
+import type { Logger, PluginContext, PluginStorage } from '../context.ts';
+import { createHooks } from './hooks.ts';
+import type { HostLink } from './host-link.ts';
+import type { Registrations } from './registrations.ts';
+import { createRoutes } from './routes.ts';
+import type { Services } from './services.ts';
+
+export interface ContextParts {
+  host: HostLink;
+  setup: GuestSetup;
+  registrations: Registrations;
+  services: Services;
+  log: Logger;
+  signal(): AbortSignal;
+}
+
+function createStorage(host: HostLink, registrations: Registrations): PluginStorage {
+  const checked = (key: string): string => {
+    if (typeof key === 'string') return key;
+    throw registrations.error('CONTRACT', `A storage key must be a string, not ${typeof key}.`);
+  };
+  return {
+    get: async (key) => host.call('storageGet', [checked(key)], []),
+    delete: async (key) => host.call('storageDelete', [checked(key)], []),
+    keys: async (prefix = '') => host.call('storageKeys', [checked(prefix)], []),
+    async set(key, value, options) {
+      const ttlMs = options === undefined ? undefined : options?.ttlMs;
+      const understood =
+        options === undefined ||
+        (typeof options === 'object' && Object.keys(options).every((name) => name === 'ttlMs'));
+      if (!understood || (ttlMs !== undefined && !(typeof ttlMs === 'number' && ttlMs > 0))) {
+        throw registrations.error(
+          'CONTRACT',
+          'Give a time to live as `{ ttlMs }`, a number of milliseconds above 0.',
+        );
+      }
+      return host.call('storageSet', [checked(key), ttlMs ?? null], [value]);
+    },
+  };
+}
+
+export function createContext({
+  host,
+  setup,
+  registrations,
+  services,
+  log,
+  signal,
+}: ContextParts): PluginContext {
+  const title = (options: { title?: string } | undefined): string | undefined => options?.title?.toString();
+  return {
+    provide: (provider: Provider | string, value?: unknown) =>
+      services.provide(typeof provider === 'string' ? { provide: provider, useValue: value } : provider),
+    resolve: (key: ServiceKey) => services.resolve(key) as never,
+    commands: {
+      register: (id, handler, options) =>
+        registrations.add('command', id, handler, { title: title(options) }),
+      async run(id, ...args) {
+        registrations.assertName(id);
+        return host.call('run', [id], args);
+      },
+      has: async (id) => host.call('has', [String(id)], []),
+    },
+    hooks: createHooks(host, registrations),
+    views: {
+      register(slot, factory, options) {
+        registrations.require('views', slot);
+        const details = { id: options?.id?.toString(), title: title(options), priority: options?.priority };
+        return registrations.add('view', slot, factory, details);
+      },
+    },
+    routes: createRoutes(registrations),
+    storage: createStorage(host, registrations),
+    log,
+    get config() {
+      return setup.config;
+    },
+    env: setup.env,
+    manifest: setup.manifest,
+    capabilities: setup.capabilities,
+    get signal() {
+      return signal();
+    },
+  };
+}

@@ -1,0 +1,23 @@
+import { requestToWire, responseFromWire } from '@alcove/rpc';
+import type { HostLink } from './host-link.ts';
+
+/** The guest's `fetch`. The host performs the request, after its checks. */
+export function createFetch(host: HostLink, entry: string): typeof fetch {
+  return async function fetch(input, init) {
+    // A relative URL means a file beside the entry.
+    const request = new Request(input instanceof Request ? input : new URL(input, entry), init);
+    request.signal.throwIfAborted();
+    // A body of known length is sent whole, so that it has a Content-Length and survives a redirect.
+    const wire = await requestToWire(request, init?.body instanceof ReadableStream);
+    // The caller's own signal: a request's follows it only for as long as the request is kept alive.
+    const signal = init?.signal ?? (input instanceof Request ? input.signal : undefined);
+    try {
+      return responseFromWire(
+        await host.call('fetch', [], [{ ...wire, redirect: request.redirect, signal }]),
+      );
+    } catch (error) {
+      request.signal.throwIfAborted();
+      throw error;
+    }
+  };
+}

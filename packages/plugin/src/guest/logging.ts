@@ -1,0 +1,32 @@
+import { LogBudget, type LogLevel, MAX_LOG_LENGTH } from '@alcove/rpc';
+import type { Logger } from '../context.ts';
+import { format } from './format.ts';
+import type { HostLink } from './host-link.ts';
+
+/** `ctx.log`. It drops what the host would drop, so that a flood is not even formatted. */
+export function createLogger(host: HostLink, linesPerSecond: number): Logger {
+  const budget = new LogBudget(linesPerSecond);
+  let dropped = 0;
+  const reportDropped = (): void => {
+    host.notify('log', ['warn', '', dropped]);
+    dropped = 0;
+  };
+  const at =
+    (level: LogLevel) =>
+    (...values: unknown[]): void => {
+      if (budget.take(1) > 0) host.notify('log', [level, format(values).slice(0, MAX_LOG_LENGTH + 1), 0]);
+      else if (dropped++ === 0) setTimeout(reportDropped, 0);
+    };
+  return Object.assign(at('info'), {
+    debug: at('debug'),
+    info: at('info'),
+    warn: at('warn'),
+    error: at('error'),
+  });
+}
+
+/** Sends all that the global `console` is given to the plugin's log. */
+export function captureConsole(log: Logger): void {
+  const { debug, info, warn, error } = log;
+  Object.assign(console, { log: info, info, debug, warn, error, trace: debug, dir: info, table: info });
+}

@@ -1,0 +1,52 @@
+import {
+  requestFromWire,
+  requestToWire,
+  responseFromWire,
+  responseToWire,
+  routePath,
+  type WireRequest,
+  type WireResponse,
+} from '@alcove/rpc';
+import type { Middleware, PluginContext } from '../context.ts';
+import type { Registrations } from './registrations.ts';
+
+type Options = { priority?: number } | undefined;
+type Next = (request?: WireRequest) => Promise<WireResponse>;
+
+function overWire(middleware: Middleware): (wire: WireRequest, next: Next) => Promise<WireResponse> {
+  return async (wire, next) => {
+    const received = await requestFromWire(wire);
+    // The body has come here, so it has to be handed on from here.
+    const onward = async (request = received): Promise<Response> =>
+      responseFromWire(await next(await requestToWire(request, true)));
+    return responseToWire(await middleware(received, onward));
+  };
+}
+
+export function createRoutes(registrations: Registrations): PluginContext['routes'] {
+  const assertFunction = (handler: unknown): void => {
+    if (typeof handler !== 'function')
+      throw registrations.error('CONTRACT', 'A route or middleware needs a function.');
+  };
+  return {
+    register(route, handler) {
+      registrations.assertName(route);
+      assertFunction(handler);
+      registrations.require('routes', routePath(route));
+      return registrations.add('route', route, async (wire: WireRequest, params: Record<string, string>) =>
+        responseToWire(await handler(await requestFromWire(wire), params)),
+      );
+    },
+    use(...args: [string, Middleware, Options?] | [Middleware, Options?]) {
+      // `own` is not a path, so it cannot be mistaken for one.
+      const [path, middleware, options] = (typeof args[0] === 'string' ? args : ['own', ...args]) as [
+        string,
+        Middleware,
+        Options,
+      ];
+      assertFunction(middleware);
+      if (typeof args[0] === 'string') registrations.require('routes', path);
+      return registrations.add('middleware', path, overWire(middleware), { priority: options?.priority });
+    },
+  };
+}

@@ -1,0 +1,164 @@
+import {
+  AlcoveError,
+  Connection,
+  type Greeting,
+  type GuestMethods,
+  type GuestSetup,
+  Injectable,
+  type LifecycleStep,
+  OWN_METHODS,
+  type Packet,
+  type ServiceShape,
+  token,
+} from '@alcove/rpc';
+import type { Logger, Plugin, PluginContext } from '../context.ts';
+import { definePlugin } from '../index.ts';
+import { createContext } from './context.ts';
+import { pluginOf } from './entry.ts';
+import { createFetch } from './fetch.ts';
+import type { HostLink } from './host-link.ts';
+import { captureConsole, createLogger } from './logging.ts';
+import { Registrations } from './registrations.ts';
+import { Services } from './services.ts';
+
+/** What differs from one sandbox to another. */
+export interface GuestPlatform {
+  send(packet: Packet): void;
+  /** Resolves in a later turn of the event loop. */
+  pause(): Promise<void>;
+  importEntry(url: string): Promise<Record<string, unknown>>;
+  /** Sees each error that a handler lets out. */
+  onThrow?(error: Error): void;
+}
+
+export interface Guest {
+  receive(packet: Packet): void;
+  /** Logs an error or a rejection that nothing caught. */
+  reportUncaught(thrown: unknown): void;
+}
+
+/** One loaded plugin: its lifecycle, and the context that it is given. */
+class Session {
+  readonly registrations: Registrations;
+  readonly #setup: GuestSetup;
+  readonly #services: Services;
+  readonly #ctx: PluginContext;
+  #plugin: Plugin = {};
+  #controller: AbortController | undefined;
+  #stopped = false;
+
+  constructor(
+    host: HostLink,
+    greeting: Greeting,
+    setup: GuestSetup,
+    offers: Map<string, ServiceShape>,
+    log: Logger,
+  ) {
+    const registrations = new Registrations(
+      host,
+      greeting.plugin,
+      setup.rules,
+      greeting.limits.registrations,
+    );
+    this.registrations = registrations;
+    this.#setup = setup;
+    this.#services = new Services(host, registrations, offers);
+    this.#ctx = createContext({
+      host,
+      setup,
+      registrations,
+      services: this.#services,
+      log,
+      signal: () => this.#signal(),
+    });
+  }
+
+  adopt(exports: Record<string, unknown>): void {
+    this.#plugin = pluginOf(exports, this.#setup.manifest, (name) => this.#services.has(name));
+  }
+
+  async step(step: LifecycleStep): Promise<void> {
+    if (step === 'deactivate' || step === 'destroy') {
+      this.#stopped = true;
+      if (this.#controller) this.#signal();
+    }
+    await this.#plugin[step]?.(this.#ctx);
+    if (step === 'initialize') this.#services.announceAll();
+  }
+
+  async configure(config: Record<string, unknown>): Promise<void> {
+    const previous = this.#setup.config;
+    this.#setup.config = config;
+    try {
+      await this.#plugin.configure?.(config);
+    } catch (error) {
+      this.#setup.config = previous;
+      throw error;
+    }
+  }
+
+  /** Made on first use, because an isolate has to load `AbortController` first. */
+  #signal(): AbortSignal {
+    this.#controller ??= new AbortController();
+    if (this.#stopped) this.#controller.abort(new AlcoveError('PLUGIN_STOPPED', 'The plugin has stopped.'));
+    return this.#controller.signal;
+  }
+}
+
+function connect(platform: GuestPlatform, greeting: Greeting): { connection: Connection; log: Logger } {
+  const offers = new Map<string, ServiceShape>();
+  let session: Session;
+  const methods: GuestMethods = {
+    async load(setup) {
+      session = new Session(host, greeting, setup, offers, log);
+      globalThis.fetch = createFetch(host, setup.entry);
+      session.adopt(await platform.importEntry(setup.entry));
+    },
+    step: (step) => session.step(step),
+    configure: (config) => session.configure(config),
+    offer(token, shape) {
+      if (shape) offers.set(token, shape);
+      else offers.delete(token);
+    },
+    invoke: (id, ...args) => session.registrations.invoke(id, args),
+    async transform(id, ...args) {
+      const result = await session.registrations.invoke(id, args);
+      return result === undefined ? args[0] : result;
+    },
+  };
+  const connection = new Connection({
+    ...greeting,
+    side: 'guest',
+    methods: { ...methods },
+    ownMethods: OWN_METHODS,
+    send: platform.send,
+    pause: platform.pause,
+    onThrow: (error) => platform.onThrow?.(error),
+    onViolation() {},
+  });
+  const host = connection as Pick<Connection, keyof HostLink> as HostLink;
+  const log = createLogger(host, greeting.limits.logLinesPerSecond);
+  captureConsole(log);
+  return { connection, log };
+}
+
+/** Starts the runtime that every sandbox shares. It knows nothing of its plugin until the host's greeting. */
+export function startGuest(platform: GuestPlatform): Guest {
+  // The module `alcove/plugin` that the host hands in reads its exports from here.
+  Object.defineProperty(globalThis, Symbol.for('alcove.plugin'), {
+    value: { definePlugin, token, Injectable },
+  });
+  let connected: ReturnType<typeof connect> | undefined;
+  return {
+    receive(packet) {
+      if (connected) connected.connection.receive(packet);
+      // JSON writes an infinite limit as null.
+      else
+        connected = connect(
+          platform,
+          JSON.parse(packet.text, (_key, value) => value ?? Infinity),
+        );
+    },
+    reportUncaught: (thrown) => connected?.log.error('Uncaught', thrown),
+  };
+}

@@ -1,0 +1,41 @@
+import type { Plugin } from './context.ts';
+
+export type {
+  Capabilities,
+  CrashEvent,
+  EmitOptions,
+  EmitResult,
+  Manifest,
+  Provider,
+  RefusalEvent,
+  Remote,
+  StatusEvent,
+  Token,
+} from '@alcove/rpc';
+export { Injectable, token } from '@alcove/rpc';
+export type {
+  Logger,
+  Middleware,
+  Plugin,
+  PluginContext,
+  PluginStorage,
+  RouteHandler,
+  ViewFactory,
+  ViewNode,
+} from './context.ts';
+
+/**
+ * Gives a plugin's lifecycle its types. Export the result as the entry's default.
+ *
+ * @example
+ * export default definePlugin({
+ *   initialize(ctx) {
+ *     ctx.commands.register('greeter.greet', (name: string) => `Hello, ${name}!`);
+ *   },
+ * });
+ */
+export function definePlugin<Config extends object = Record<string, unknown>>(
+  plugin: Plugin<Config>,
+): Plugin<Config> {
+  return plugin;
+}
