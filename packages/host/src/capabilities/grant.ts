@@ -1,0 +1,69 @@
+import { type Capabilities, type Manifest, matches, type NamedCapability, routePath } from '@alcove/rpc';
+import { capabilitiesSchema } from '../manifest/schema.ts';
+import { check, problemsOf } from '../manifest/validate.ts';
+import type { Grant } from '../options.ts';
+import { commonOrigin } from './origins.ts';
+
+export type ListCapability = NamedCapability | 'network' | 'imports';
+
+export function listOf(capabilities: Capabilities, capability: ListCapability): string[] | undefined {
+  if (capability === 'hooks.on') return capabilities.hooks?.on;
+  if (capability === 'hooks.emit') return capabilities.hooks?.emit;
+  return capabilities[capability];
+}
+
+/** A mistake in a grant is the application's, and must not pass for a narrower or a wider grant. */
+export function checkGrant(grant: unknown): Capabilities {
+  const result = check(capabilitiesSchema, grant ?? {});
+  if (!result.success) {
+    throw new TypeError(
+      `In \`grant\`: ${problemsOf(result.issues, Object.keys(capabilitiesSchema.entries)).join(' ')}`,
+    );
+  }
+  const ceiling = result.output as Capabilities;
+  return ceiling.routes ? { ...ceiling, routes: ceiling.routes.map(routePath) } : ceiling;
+}
+
+export async function ceilingFor(grant: Grant | undefined, manifest: Manifest): Promise<Capabilities> {
+  // The function gets a copy, so that it cannot change what was requested.
+  return checkGrant(typeof grant === 'function' ? await grant(structuredClone(manifest)) : grant);
+}
+
+/** A pattern for names that fit both. Where each has several `*` and neither covers the other, none. */
+function commonName(a: string, b: string): string | undefined {
+  if (matches(b, a)) return a;
+  if (matches(a, b)) return b;
+  const [partsA, partsB] = [a.split('*'), b.split('*')];
+  if (partsA.length !== 2 || partsB.length !== 2) return undefined;
+  const longer = (index: number): string =>
+    [partsA[index] ?? '', partsB[index] ?? ''].sort((x, y) => y.length - x.length)[0] as string;
+  const merged = `${longer(0)}*${longer(1)}`;
+  return matches(a, merged) && matches(b, merged) ? merged : undefined;
+}
+
+/** What is both requested and allowed, for plugins and people to read. Checks never go by this. */
+export function intersect(requested: Capabilities, ceiling: Capabilities): Capabilities {
+  const granted: Capabilities = {};
+  const common = (capability: ListCapability): string[] => {
+    const merge = capability === 'network' || capability === 'imports' ? commonOrigin : commonName;
+    const allowed = listOf(ceiling, capability) ?? [];
+    return [
+      ...new Set(
+        (listOf(requested, capability) ?? []).flatMap((wanted) =>
+          allowed.flatMap((limit) => merge(wanted, limit) ?? []),
+        ),
+      ),
+    ];
+  };
+  for (const [key, value] of Object.entries(requested)) {
+    if (key === 'hooks') {
+      const [on, emit] = [common('hooks.on'), common('hooks.emit')];
+      if (on.length + emit.length > 0)
+        granted.hooks = { ...(on.length > 0 && { on }), ...(emit.length > 0 && { emit }) };
+    } else if (Array.isArray(value)) {
+      const names = common(key as ListCapability);
+      if (names.length > 0) granted[key] = names;
+    } else if (value === true && ceiling[key] === true) granted[key] = true;
+  }
+  return granted;
+}

@@ -1,0 +1,166 @@
+import {
+  AlcoveError,
+  allows,
+  type Capabilities,
+  denial,
+  type Manifest,
+  NAMED_CAPABILITIES,
+  type NamedCapability,
+  quote,
+  type RefusalEvent,
+  type Rules,
+  wayOut,
+} from '@alcove/rpc';
+import { intersect, listOf } from './grant.ts';
+import { OriginList } from './origins.ts';
+
+export type OriginCapability = 'network' | 'imports';
+
+export interface PermissionsOptions {
+  manifest: Manifest;
+  /** The grant of each host, from the root down. */
+  ceilings: Capabilities[];
+  privateHosts: string[];
+  /** What this host cannot give, whatever is granted, and why. */
+  unavailable: { dom?: string; storage?: string };
+  onRefusal(event: RefusalEvent): void;
+}
+
+const VERBS: Record<OriginCapability, string> = { network: 'fetch', imports: 'import' };
+
+function freeNames({ name, dependsOn }: Manifest, capability: NamedCapability): string[] {
+  if (capability === 'hooks.emit') return [`${name}:*`];
+  if (capability !== 'hooks.on') return [];
+  // `hears` narrows these two to the plugin's dependencies.
+  const statuses = Object.keys(dependsOn).length > 0 ? ['plugin:status'] : [];
+  return [`${name}:*`, 'host:activated', 'host:shutdown', ...statuses];
+}
+
+/** Decides everything that one plugin may do in one host. Each refusal goes to the audit trail. */
+export class Permissions {
+  readonly ceilings: Capabilities[];
+  readonly #options: PermissionsOptions;
+  readonly #plugin: string;
+  #rules: Rules | undefined;
+  #granted: Capabilities | undefined;
+  readonly #origins: Partial<Record<OriginCapability, OriginList[]>> = {};
+
+  constructor(options: PermissionsOptions) {
+    this.#options = options;
+    this.#plugin = options.manifest.name;
+    this.ceilings = options.ceilings;
+  }
+
+  get granted(): Capabilities {
+    if (!this.#granted) {
+      this.#granted = this.ceilings.reduce(intersect, this.#options.manifest.capabilities);
+      for (const flag of Object.keys(this.#options.unavailable)) delete this.#granted[flag];
+    }
+    return this.#granted;
+  }
+
+  get rules(): Rules {
+    const { manifest } = this.#options;
+    this.#rules ??= Object.fromEntries(
+      NAMED_CAPABILITIES.map((capability) => [
+        capability,
+        {
+          free: freeNames(manifest, capability),
+          requested: listOf(manifest.capabilities, capability) ?? [],
+          ceilings: this.ceilings.map((ceiling) => listOf(ceiling, capability) ?? []),
+        },
+      ]),
+    ) as Rules;
+    return this.#rules;
+  }
+
+  /** `owner` is the plugin that the command or service belongs to, if one does. */
+  allows(capability: NamedCapability, name: string, owner?: string): boolean {
+    if (owner === this.#plugin) return true;
+    if (capability === 'services' && owner !== undefined && this.#dependsOn(owner)) return true;
+    if (capability === 'hooks.emit' && /^(host|plugin):/.test(name)) return false;
+    return allows(this.rules[capability], name);
+  }
+
+  require(capability: NamedCapability, name: string, owner?: string): void {
+    if (this.allows(capability, name, owner)) return;
+    if (capability === 'hooks.emit' && /^(host|plugin):/.test(name)) {
+      const message = `${quote(this.#plugin)} may not emit the event ${quote(name)}. Only the host emits \`host:*\` and \`plugin:*\`.`;
+      this.#refuse(capability, name, 'CAPABILITY_DENIED', message);
+    }
+    this.#refuse(
+      capability,
+      name,
+      'CAPABILITY_DENIED',
+      denial(this.#plugin, capability, this.rules[capability], name).message,
+    );
+  }
+
+  /** Whether a handler that the plugin was allowed to register gets this very event. */
+  hears(name: string, args: unknown[]): boolean {
+    if (name !== 'plugin:status' || allows({ ...this.rules['hooks.on'], free: [] }, name)) return true;
+    return this.#dependsOn(String((args[0] as { plugin?: string } | undefined)?.plugin));
+  }
+
+  requireStorage(key: string): void {
+    if (this.granted.storage) return;
+    const { manifest, unavailable } = this.#options;
+    const allowed = [manifest.capabilities, ...this.ceilings].every(({ storage }) => storage === true);
+    const reason =
+      (allowed && unavailable.storage) || wayOut('storage', manifest.capabilities.storage === true);
+    this.#refuse(
+      'storage',
+      key,
+      'CAPABILITY_DENIED',
+      `${quote(this.#plugin)} may not use storage. ${reason}`,
+    );
+  }
+
+  /** Returns whether the URL's host may have a loopback or private address. */
+  requireOrigin(capability: OriginCapability, url: URL): boolean {
+    this.#origins[capability] ??= [this.#options.manifest.capabilities, ...this.ceilings].map(
+      (list) => new OriginList(list[capability]),
+    );
+    const lists = this.#origins[capability];
+    if (url.protocol !== 'https:' && url.protocol !== 'http:') {
+      this.refuseUrl(
+        capability,
+        url,
+        'Only its own folder and granted http or https origins are within its reach.',
+      );
+    }
+    if (url.username !== '' || url.password !== '')
+      this.refuseUrl(capability, url, 'A URL may not hold credentials.');
+    if (!lists.every((list) => list.has(url)))
+      this.refuseUrl(capability, url, wayOut(capability, lists[0]?.has(url) === true));
+    // The root's grant decides: a child that spelt out an address would be widening a wildcard.
+    return lists[1]?.namesLocal(url) === true || this.#options.privateHosts.includes(url.hostname);
+  }
+
+  refuseUrl(capability: OriginCapability, url: URL | string, reason: string): never {
+    const target = typeof url === 'string' ? url : url.href.replace(/\/\/[^/]*@/, '//');
+    this.#refuse(
+      capability,
+      target,
+      'ORIGIN_DENIED',
+      `${quote(this.#plugin)} may not ${VERBS[capability]} ${quote(target)}. ${reason}`,
+    );
+  }
+
+  #dependsOn(plugin: string): boolean {
+    return Object.hasOwn(this.#options.manifest.dependsOn, plugin);
+  }
+
+  #refuse(capability: string, target: string, code: RefusalEvent['code'], message: string): never {
+    const plugin = this.#plugin;
+    const error = new AlcoveError(code, message, { plugin });
+    this.#options.onRefusal({
+      plugin,
+      capability,
+      target: target.slice(0, 1000),
+      code,
+      message: error.message,
+    });
+    throw error;
+  }
+}

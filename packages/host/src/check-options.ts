@@ -1,0 +1,84 @@
+import { quote } from '@alcove/rpc';
+import validVersion from 'semver/functions/valid.js';
+import { checkGrant } from './capabilities/grant.ts';
+import { parseOrigin } from './capabilities/origins.ts';
+import { LOG_LEVELS } from './diagnostics/logs.ts';
+import { limitsFor } from './limits.ts';
+import { didYouMean } from './manifest/suggestions.ts';
+import type { ChildHostOptions, HostOptions } from './options.ts';
+
+const CHILD_OPTIONS: Record<keyof ChildHostOptions, true> = {
+  id: true,
+  providers: true,
+  env: true,
+  grant: true,
+  config: true,
+};
+
+const ROOT_OPTIONS: Record<keyof HostOptions, true> = {
+  version: true,
+  providers: true,
+  env: true,
+  grant: true,
+  trustedOrigins: true,
+  privateHosts: true,
+  limits: true,
+  onError: true,
+  logger: true,
+  logLevel: true,
+  config: true,
+  contracts: true,
+  sandboxes: true,
+  storage: true,
+  dataDir: true,
+  maxConcurrentLoads: true,
+  hookHistory: true,
+  passCredentials: true,
+};
+
+function insist(condition: boolean, option: string, requirement: string): void {
+  if (!condition) throw new TypeError(`\`${option}\` must be ${requirement}.`);
+}
+
+/** A misspelt option would silently drop a guard, so an unknown one is an error. */
+function checkShared(options: HostOptions | ChildHostOptions, known: object): void {
+  const stray = Object.keys(options).find((key) => !Object.hasOwn(known, key));
+  if (stray !== undefined)
+    throw new TypeError(`There is no option ${quote(stray)}.${didYouMean(stray, Object.keys(known))}`);
+  if (typeof options.grant !== 'function') checkGrant(options.grant);
+}
+
+export function checkChildOptions(options: ChildHostOptions): void {
+  checkShared(options, CHILD_OPTIONS);
+  insist(
+    options.id === undefined || (typeof options.id === 'string' && options.id !== ''),
+    'id',
+    'a string that is not empty',
+  );
+}
+
+export function checkHostOptions(options: HostOptions): void {
+  checkShared(options, ROOT_OPTIONS);
+  const {
+    version,
+    onError = 'warn',
+    logLevel = 'debug',
+    maxConcurrentLoads = 1,
+    trustedOrigins = [],
+  } = options;
+  insist(
+    version === undefined || validVersion(version) !== null,
+    'version',
+    'a full version such as "2.1.0"',
+  );
+  insist(['warn', 'skip', 'throw'].includes(onError), 'onError', "'warn', 'skip' or 'throw'");
+  insist(
+    [...LOG_LEVELS, 'silent'].includes(logLevel),
+    'logLevel',
+    "'debug', 'info', 'warn', 'error' or 'silent'",
+  );
+  insist(maxConcurrentLoads >= 1, 'maxConcurrentLoads', 'at least 1');
+  const origins = Array.isArray(trustedOrigins) && trustedOrigins.every((origin) => parseOrigin(origin));
+  insist(origins, 'trustedOrigins', 'a list of origins such as "https://plugins.example.com", with no paths');
+  limitsFor(options.limits);
+}

@@ -1,0 +1,99 @@
+import { LogBudget, type LogLevel, MAX_LOG_LENGTH, messageOf, printable } from '@alcove/rpc';
+import { Feed } from './feed.ts';
+
+/** Anything shaped like `console`. It gets one string a call. */
+export type Logger = { [Level in LogLevel | 'log']?: (message: string) => void };
+
+export interface LogEntry {
+  level: LogLevel;
+  /** Free of terminal control characters. */
+  message: string;
+  /** Absent for the host's own messages. */
+  plugin?: string;
+  /** The id of the child host, if it comes from one. */
+  tenant?: string;
+  time: number;
+}
+
+export const LOG_LEVELS: readonly LogLevel[] = ['debug', 'info', 'warn', 'error'];
+
+/** One host's log. */
+export class Logs {
+  readonly feed = new Feed<LogEntry>((error) =>
+    this.#print('error', '[alcove]', `A log listener failed: ${messageOf(error)}`),
+  );
+  readonly #logger: Logger;
+  readonly #least: number;
+  readonly #tenant: string | undefined;
+
+  constructor(logger: Logger, level: LogLevel | 'silent', tenant: string | undefined) {
+    this.#logger = logger;
+    this.#least = level === 'silent' ? Infinity : LOG_LEVELS.indexOf(level);
+    this.#tenant = tenant;
+  }
+
+  write(level: LogLevel, text: string, plugin?: string): void {
+    const message = printable(text);
+    const tenant = this.#tenant;
+    if (this.feed.active) {
+      this.feed.publish({
+        level,
+        message,
+        time: Date.now(),
+        ...(plugin !== undefined && { plugin }),
+        ...(tenant !== undefined && { tenant }),
+      });
+    }
+    this.#print(
+      level,
+      `[${tenant === undefined ? '' : `${printable(tenant)}/`}${plugin ?? 'alcove'}]`,
+      message,
+    );
+  }
+
+  #print(level: LogLevel, scope: string, message: string): void {
+    if (LOG_LEVELS.indexOf(level) < this.#least) return;
+    try {
+      // Every line names its source, so that a plugin cannot write a line that seems to be another's.
+      (this.#logger[level] ?? this.#logger.log)?.call(
+        this.#logger,
+        `${scope} ${message.replaceAll('\n', `\n${scope} `)}`,
+      );
+    } catch {
+      // There is nowhere left to report a logger that throws.
+    }
+  }
+}
+
+/** One plugin's share of the log, held to `logLinesPerSecond`. */
+export class PluginLog {
+  dropped = 0;
+  readonly #logs: Logs;
+  readonly #plugin: string;
+  readonly #budget: LogBudget;
+  #noticeAt = 0;
+
+  constructor(logs: Logs, plugin: string, linesPerSecond: number) {
+    this.#logs = logs;
+    this.#plugin = plugin;
+    this.#budget = new LogBudget(linesPerSecond);
+  }
+
+  write(level: LogLevel, text: string): void {
+    const lines = (text.length > MAX_LOG_LENGTH ? `${text.slice(0, MAX_LOG_LENGTH)}…` : text).split('\n');
+    const allowed = this.#budget.take(lines.length);
+    if (allowed > 0) this.#logs.write(level, lines.slice(0, allowed).join('\n'), this.#plugin);
+    if (allowed < lines.length) this.drop(lines.length - allowed);
+  }
+
+  drop(lines: number): void {
+    this.dropped += lines;
+    if (Math.abs(Date.now() - this.#noticeAt) < 1000) return;
+    this.#noticeAt = Date.now();
+    this.#logs.write(
+      'warn',
+      `Log lines were dropped, ${this.dropped} so far: see \`limits.logLinesPerSecond\`.`,
+      this.#plugin,
+    );
+  }
+}

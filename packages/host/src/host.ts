@@ -1,0 +1,164 @@
+import type { Constructor, Token } from '@alcove/rpc';
+import { checkChildOptions, checkHostOptions } from './check-options.ts';
+import type { Subscribable } from './diagnostics/feed.ts';
+import type { LogEntry } from './diagnostics/logs.ts';
+import { type Plugins, pluginsOf } from './diagnostics/plugins.ts';
+import type { TraceEvent } from './diagnostics/trace.ts';
+import type { BatchResult } from './lifecycle/lifecycle.ts';
+import type { ManagedPlugin } from './lifecycle/plugin.ts';
+import { Loader } from './loader.ts';
+import type { ChildHostOptions, HostOptions } from './options.ts';
+import type { Platform } from './platform.ts';
+import type { Commands } from './registries/commands.ts';
+import type { HostHooks } from './registries/hooks.ts';
+import type { HostProvider } from './registries/providers.ts';
+import type { Views } from './registries/views.ts';
+import { Resources } from './resources.ts';
+import { Scope } from './scope.ts';
+import type { PluginSource } from './sources/locate.ts';
+import { Tenancy } from './tenancy.ts';
+import { type Unwatch, watchPlugins } from './watching.ts';
+
+type Env = Record<string, unknown>;
+
+/** What a root host and a child host have in common. */
+export class BaseHost {
+  readonly plugins: Plugins;
+  /** The registries, which the application may use without any grant. */
+  readonly commands: Commands;
+  readonly hooks: HostHooks;
+  readonly views: Views;
+  /** Every log entry, whatever `logLevel` is. */
+  readonly logs: Subscribable<LogEntry>;
+  /** Every command and hook handler that ends. */
+  readonly trace: Subscribable<TraceEvent>;
+  /** A standard fetch handler that answers from plugins' routes. It needs no `this`. */
+  readonly fetch: (request: Request) => Promise<Response>;
+  readonly #tenancy: Tenancy;
+
+  /** @internal */
+  constructor(tenancy: Tenancy) {
+    const { scope } = tenancy;
+    this.#tenancy = tenancy;
+    this.plugins = pluginsOf(scope);
+    this.commands = scope.commands.api;
+    this.hooks = scope.hooks.api;
+    this.views = scope.views.api;
+    this.logs = { subscribe: scope.logs.feed.subscribe };
+    this.trace = { subscribe: scope.trace.subscribe };
+    this.fetch = (request) => scope.routes.fetch(request);
+  }
+
+  /** The application's own services come back as they are. The methods of a plugin's return promises. */
+  resolve<K extends keyof Alcove.Services>(token: K): Alcove.Services[K];
+  resolve<T = unknown>(token: Token<T> | Constructor<T> | symbol): T;
+  resolve(token: string | Constructor | symbol): unknown {
+    return this.#tenancy.scope.services.providers.resolve(token);
+  }
+
+  /** Initializes the named plugins and their dependencies, then activates them, in dependency order. */
+  bootstrap(plugins: 'all' | string[] = 'all'): Promise<BatchResult> {
+    return this.#tenancy.bootstrap(plugins === 'all' ? undefined : [plugins].flat());
+  }
+
+  /** Starts a plugin now, also a lazy or a disabled one, and then the dependents that were waiting for it. */
+  activatePlugin(name: string): Promise<void> {
+    return this.#operate(name, (plugin) => this.#tenancy.lifecycle.activate(plugin));
+  }
+
+  /** Stops a plugin's dependents, then the plugin. It is `disabled` until it is activated. */
+  deactivatePlugin(name: string): Promise<void> {
+    return this.#operate(name, (plugin) => this.#tenancy.lifecycle.deactivate(plugin));
+  }
+
+  /** Stops a plugin and forgets it, in child hosts too. What it has stored stays. */
+  unloadPlugin(name: string): Promise<void> {
+    return this.#tenancy.unload(name);
+  }
+
+  /** Starts a plugin afresh from its parent's code. */
+  reloadPlugin(name: string): Promise<void> {
+    return this.#tenancy.reload(name, () => this.#tenancy.inherit(name));
+  }
+
+  /** Lays `config` over the plugin's present config, and calls its `configure` if it is running. */
+  configurePlugin(name: string, config: Record<string, unknown>): Promise<void> {
+    return this.#operate(name, (plugin) => this.#tenancy.lifecycle.configure(plugin, config));
+  }
+
+  /** Makes a tenant. It runs this host's code, with registries, sandboxes and storage of its own. */
+  createChildHost(options?: ChildHostOptions): BaseHost;
+  createChildHost(providers: HostProvider[], env?: Env): BaseHost;
+  createChildHost(given: ChildHostOptions | HostProvider[] = {}, env?: Env): BaseHost {
+    const options = Array.isArray(given) ? { providers: given, env } : given;
+    checkChildOptions(options);
+    return new BaseHost(this.#tenancy.createChild(options));
+  }
+
+  /** Stops child hosts, then plugins in reverse order. Nothing is left running. */
+  shutdown(): Promise<void> {
+    return this.#tenancy.shutdown();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.shutdown();
+  }
+
+  #operate(name: string, operation: (plugin: ManagedPlugin) => Promise<void>): Promise<void> {
+    const { lifecycle, scope } = this.#tenancy;
+    return lifecycle.exclusively(async () => operation(scope.plugin(name)));
+  }
+}
+
+/** The host that reads plugins. Each platform's `Host` is this, with that platform's defaults. */
+export class RootHost extends BaseHost {
+  readonly #tenancy: Tenancy;
+  readonly #loader: Loader;
+  readonly #watches = new Set<Unwatch>();
+
+  /** @internal */
+  constructor(platform: Platform, given: HostOptions | HostProvider[] = {}, env?: Env) {
+    const options = Array.isArray(given) ? { providers: given, env } : { ...given };
+    checkHostOptions(options);
+    const tenancy = new Tenancy(new Scope(options, new Resources(platform, options)));
+    super(tenancy);
+    this.#tenancy = tenancy;
+    this.#loader = new Loader(tenancy.scope);
+  }
+
+  /**
+   * Reads and checks plugins. None of their code runs before a bootstrap.
+   *
+   * @example
+   * await host.loadPlugins(['./plugins/*', 'https://plugins.example.com/chart.zip']);
+   */
+  loadPlugins(sources: PluginSource | PluginSource[]): Promise<BatchResult> {
+    return this.#loader.load(Array.isArray(sources) ? sources : [sources]);
+  }
+
+  /** Initializes every plugin that was loaded since the last time, then activates them, in dependency order. */
+  bootstrapAllAtRoot(): Promise<BatchResult> {
+    return this.bootstrap('all');
+  }
+
+  /**
+   * Reads a plugin again, from where it came or from `source`, and swaps it in, in child hosts too. If the
+   * new version fails, this rejects and the old one goes on serving.
+   */
+  override reloadPlugin(name: string, source?: PluginSource): Promise<void> {
+    return this.#tenancy.reload(name, (plugin) => this.#loader.reread(plugin, source));
+  }
+
+  /** Reloads plugins when their files change, on Node. Returns a function that stops it. */
+  watch(): Unwatch {
+    const { scope } = this.#tenancy;
+    scope.assertOpen();
+    const unwatch = watchPlugins(scope, (name) => this.reloadPlugin(name));
+    this.#watches.add(unwatch);
+    return unwatch;
+  }
+
+  override async shutdown(): Promise<void> {
+    await Promise.all([super.shutdown(), ...[...this.#watches].map((unwatch) => unwatch())]);
+  }
+}

@@ -1,0 +1,305 @@
+import {
+  AlcoveError,
+  Connection,
+  type Greeting,
+  type GuestSetup,
+  type LifecycleStep,
+  type ModuleGraph,
+  maxPacketBytes,
+  messageOf,
+  nextTask,
+  OWN_METHODS,
+  quote,
+  type SandboxHandle,
+  type SandboxUsage,
+} from '@alcove/rpc';
+import type { Scope } from '../scope.ts';
+import { hostMethods } from './host-methods.ts';
+import { Offers } from './offers.ts';
+import type { ManagedPlugin } from './plugin.ts';
+import { Registrations } from './registrations.ts';
+import type { Version } from './version.ts';
+
+export interface Ending {
+  error: AlcoveError;
+  /** Whether the sandbox may have gone down with another plugin's. */
+  blameless: boolean;
+}
+
+/** One run of one version of a plugin: a sandbox, and the connection to it. */
+export class Instance {
+  readonly version: Version;
+  readonly registrations: Registrations;
+  readonly connection: Connection;
+  readonly createdAt = performance.now();
+  /** Why it is over, once it is. */
+  ending: Ending | undefined;
+  /** Called if the sandbox ends by itself. */
+  onCrash: ((ending: Ending) => void) | undefined;
+  activated = false;
+  /** The lifecycle step that it is in. */
+  step: LifecycleStep | undefined;
+  /** Calls that it made during a step, and that may lead back into it. */
+  reentrantCalls = 0;
+  readonly #scope: Scope;
+  readonly #plugin: ManagedPlugin;
+  readonly #offers: Offers;
+  readonly #delivered = new Set<string>();
+  #handle: SandboxHandle | undefined;
+  #stopped: AbortController | undefined;
+  #gate: PromiseWithResolvers<void> | undefined;
+  #refusedRegistration: Error | undefined;
+  #initialized = false;
+  #importing = 0;
+  #stopping: Promise<void> | undefined;
+  #ended: Promise<void> | undefined;
+
+  constructor(scope: Scope, plugin: ManagedPlugin, version: Version) {
+    this.#scope = scope;
+    this.#plugin = plugin;
+    this.version = version;
+    this.registrations = new Registrations(scope, version, plugin.rank, (...call) => this.#invoke(...call));
+    this.#offers = new Offers(scope, version, (token, shape) =>
+      this.connection.notify('offer', [token], [shape]),
+    );
+    const methods = hostMethods({
+      scope,
+      plugin,
+      version,
+      registrations: this.registrations,
+      offers: this.#offers,
+      reentrant: (call) => (this.step ? this.#reentrant(call) : call()),
+      stopped: () => this.signal,
+      onRefusedRegistration: (error) => {
+        if (this.#initialized) plugin.log.write('error', error.message);
+        else this.#refusedRegistration ??= error;
+      },
+    });
+    this.connection = new Connection({
+      side: 'host',
+      plugin: plugin.name,
+      limits: version.limits,
+      methods: { ...methods },
+      ownMethods: OWN_METHODS,
+      send: (packet) => this.#handle?.send(packet),
+      pause: nextTask,
+      onViolation: (error) => this.#crash({ error, blameless: false }),
+    });
+    scope.instances.add(this);
+  }
+
+  /** Aborts when it ends. */
+  get signal(): AbortSignal {
+    this.#stopped ??= new AbortController();
+    if (this.ending) this.#stopped.abort(this.ending.error);
+    return this.#stopped.signal;
+  }
+
+  usage(): SandboxUsage | undefined {
+    return this.#handle?.usage?.();
+  }
+
+  /** Starts the sandbox, runs the plugin's modules, and then its `initialize`. */
+  async initialize(): Promise<void> {
+    const { manifest, code, permissions } = this.version;
+    const entry = await code.graph(code.entryUrl, code.entryUrl, permissions, this.#delivered);
+    this.#start(entry);
+    await this.#offers.open();
+    const env = Object.entries(this.#scope.options.env ?? {}).filter(([key]) =>
+      permissions.allows('env', key),
+    );
+    const setup: GuestSetup = {
+      entry: entry.url,
+      manifest,
+      config: this.#plugin.configFor(manifest),
+      env: Object.fromEntries(env),
+      capabilities: permissions.granted,
+      rules: permissions.rules,
+    };
+    await this.connection.call('load', [], [setup], 'loading').catch((error) => {
+      if (error instanceof AlcoveError) throw error;
+      const { name, code: inner } = error as Error & { code?: string };
+      const reason =
+        inner === 'LOAD_FAILED' || name === 'Error' ? messageOf(error) : `${name}: ${messageOf(error)}`;
+      throw new AlcoveError('LOAD_FAILED', `${quote(manifest.name)} cannot be loaded: ${reason}`, {
+        plugin: manifest.name,
+        cause: error,
+      });
+    });
+    await this.#run('initialize');
+    this.#initialized = true;
+    if (this.#refusedRegistration) throw this.#refusedRegistration;
+  }
+
+  /** From now until it is active, calls wait. */
+  closeGate(): void {
+    this.#gate = Promise.withResolvers();
+  }
+
+  /** Resolves when it takes calls. A call that its own start may be waiting for is let through. */
+  ready(): Promise<void> | undefined {
+    if (!this.#gate || this.reentrantCalls > 0) return undefined;
+    const stopping = [...this.#scope.stepping].some(
+      ({ step, reentrantCalls }) => reentrantCalls > 0 && (step === 'deactivate' || step === 'destroy'),
+    );
+    return stopping ? undefined : this.#gate.promise;
+  }
+
+  async activate(): Promise<void> {
+    this.#offers.flush();
+    await this.#run('activate');
+    this.activated = true;
+    this.#openGate();
+  }
+
+  /** Lets the plugin deactivate and destroy itself, then ends the sandbox whatever came of that. */
+  stop(): Promise<void> {
+    this.#stopping ??= this.#stop();
+    return this.#stopping;
+  }
+
+  async #stop(): Promise<void> {
+    const steps: LifecycleStep[] = this.activated ? ['deactivate', 'destroy'] : ['destroy'];
+    for (const step of this.#initialized ? steps : []) {
+      if (this.ending) break;
+      await this.#run(step).catch((error) =>
+        this.#plugin.log.write('error', `Its \`${step}\` failed: ${messageOf(error)}`),
+      );
+    }
+    await this.kill();
+  }
+
+  /**
+   * Stops once the calls under way have finished, or have had `callMs` to. That is not waited for: one of
+   * them may be what asked for this.
+   */
+  async retire(): Promise<void> {
+    const { pending } = this.connection;
+    if (pending.size === 0) return this.stop();
+    const timer = setTimeout(() => this.stop(), Math.min(this.version.limits.callMs, 2 ** 31 - 1));
+    pending.idle().then(() => {
+      clearTimeout(timer);
+      this.stop();
+    });
+  }
+
+  kill(): Promise<void> {
+    const plugin = this.#plugin.name;
+    return this.#end({
+      error: new AlcoveError('PLUGIN_STOPPED', `${quote(plugin)} has been stopped.`, { plugin }),
+      blameless: false,
+    });
+  }
+
+  #start(entry: ModuleGraph): void {
+    if (this.ending) throw this.ending.error;
+    const { limits, permissions } = this.version;
+    const {
+      busyMs,
+      memoryMb,
+      pendingCalls,
+      messageBytes,
+      messageDepth,
+      callMs,
+      references,
+      registrations,
+      logLinesPerSecond,
+    } = limits;
+    const plugin = this.#plugin.name;
+    this.#handle = this.#scope.resources.sandboxFor(permissions.granted.dom === true).start({
+      plugin,
+      identity: this.#plugin,
+      limits: { busyMs, memoryMb, pendingCalls, maxPacketBytes: maxPacketBytes(messageBytes) },
+      entry,
+      importModule: (specifier, referrer) => this.#import(specifier, referrer),
+      onPacket: (packet) => this.connection.receive(packet),
+      onEnd: (error, blameless = false) => this.#crash({ error, blameless }),
+    });
+    const greeting: Greeting = {
+      plugin,
+      limits: {
+        callMs,
+        pendingCalls,
+        messageBytes,
+        messageDepth,
+        references,
+        registrations,
+        logLinesPerSecond,
+      },
+    };
+    this.#handle.send({ text: JSON.stringify(greeting), blobs: [] });
+  }
+
+  async #import(specifier: string, referrer: string): Promise<ModuleGraph> {
+    const { code, permissions, limits } = this.version;
+    try {
+      if (++this.#importing > limits.pendingCalls) {
+        throw new AlcoveError(
+          'LIMIT_EXCEEDED',
+          `More than \`limits.pendingCalls\` (${limits.pendingCalls}) imports are under way.`,
+        );
+      }
+      return await code.graph(specifier, referrer, permissions, this.#delivered);
+    } finally {
+      this.#importing--;
+    }
+  }
+
+  async #run(step: LifecycleStep): Promise<void> {
+    this.step = step;
+    this.#scope.stepping.add(this);
+    try {
+      await this.connection.call('step', [step], [], `its \`${step}\``);
+    } finally {
+      this.step = undefined;
+      this.#scope.stepping.delete(this);
+    }
+  }
+
+  async #reentrant<T>(call: () => Promise<T>): Promise<T> {
+    this.reentrantCalls++;
+    try {
+      return await call();
+    } finally {
+      this.reentrantCalls--;
+    }
+  }
+
+  #invoke(id: number, args: unknown[], transform: boolean, label: string): Promise<unknown> {
+    const call = (): Promise<unknown> =>
+      this.connection.call(transform ? 'transform' : 'invoke', [id], args, label);
+    const result = this.ready()?.then(call) ?? call();
+    this.#plugin.counts.calls++;
+    return result.catch(this.#countError);
+  }
+
+  readonly #countError = (error: unknown): never => {
+    this.#plugin.counts.errors++;
+    throw error;
+  };
+
+  #openGate(): void {
+    this.#gate?.resolve();
+    this.#gate = undefined;
+  }
+
+  #crash(ending: Ending): void {
+    if (this.ending) return;
+    this.#end(ending);
+    this.onCrash?.(ending);
+  }
+
+  #end(ending: Ending): Promise<void> {
+    if (!this.ending) {
+      this.ending = ending;
+      this.registrations.withdraw();
+      this.#offers.close();
+      this.connection.close(ending.error);
+      this.#stopped?.abort(ending.error);
+      this.#openGate();
+      this.#scope.instances.delete(this);
+      this.#ended = this.#handle?.stop();
+    }
+    return this.#ended ?? Promise.resolve();
+  }
+}

@@ -1,0 +1,41 @@
+import type { Capabilities, Manifest } from '@alcove/rpc';
+import { Permissions } from '../capabilities/permissions.ts';
+import type { Limits } from '../limits.ts';
+import type { PluginCode } from '../modules/code.ts';
+import type { Scope } from '../scope.ts';
+import type { PluginOrigin } from '../sources/locate.ts';
+
+/** What the root host has read of a plugin. Its children share it. */
+export interface PluginPackage {
+  manifest: Manifest;
+  code: PluginCode;
+  limits: Limits;
+  origin: PluginOrigin;
+  watchPath: string | undefined;
+}
+
+/** A package with what it may do in one host. A reload replaces it whole. */
+export interface Version extends PluginPackage {
+  permissions: Permissions;
+}
+
+export function admit(scope: Scope, pluginPackage: PluginPackage, ceilings: Capabilities[]): Version {
+  const { manifest } = pluginPackage;
+  const permissions = new Permissions({
+    manifest,
+    ceilings,
+    privateHosts: (scope.options.privateHosts ?? []).map((name) => name.toLowerCase()),
+    unavailable: {
+      ...(!scope.resources.sandboxes.some(({ dom }) => dom) && {
+        dom: 'No sandbox of this host has a document.',
+      }),
+      ...(!scope.tenant && { storage: 'A child host has storage only if it is given an `id`.' }),
+    },
+    onRefusal(event) {
+      const plugin = scope.plugins.get(manifest.name);
+      if (plugin) plugin.counts.refusals++;
+      scope.hooks.announce('plugin:refused', event);
+    },
+  });
+  return { ...pluginPackage, permissions };
+}

@@ -1,0 +1,71 @@
+import { type Manifest, quote } from '@alcove/rpc';
+import { didYouMean } from './manifest/suggestions.ts';
+
+export interface Limits {
+  /** Milliseconds for one call or lifecycle step. Past it the call gets `TIMEOUT`, and the plugin lives. */
+  callMs: number;
+  /** Milliseconds of running without yielding. Past it the sandbox is ended. */
+  busyMs: number;
+  /** Megabytes for a plugin's isolate, at least 8. Browsers have no such limit. */
+  memoryMb: number;
+  /** Restarts in five minutes. Past it the plugin stays `failed` until it is reloaded. */
+  restarts: number;
+  /** Milliseconds after which an unused lazy plugin is stopped. */
+  idleMs: number;
+  /** Bytes of one call's arguments or result, as they are sent. */
+  messageBytes: number;
+  messageDepth: number;
+  /** Calls that a plugin has made and the host has not answered. */
+  pendingCalls: number;
+  /** Functions, streams and signals that are held across the boundary, in each direction. */
+  references: number;
+  registrations: number;
+  /** Bytes of a plugin's files, unpacked. */
+  codeBytes: number;
+  files: number;
+  manifestBytes: number;
+  /** Bytes of a plugin's keys and values, for each tenant. */
+  storageBytes: number;
+  logLinesPerSecond: number;
+}
+
+export type LimitsOption = Partial<Limits> | ((manifest: Manifest) => Partial<Limits> | undefined);
+
+const MIB = 1024 * 1024;
+
+const DEFAULTS: Limits = {
+  callMs: 30_000,
+  busyMs: 5000,
+  memoryMb: 128,
+  restarts: 3,
+  idleMs: Infinity,
+  messageBytes: 64 * MIB,
+  messageDepth: 1000,
+  pendingCalls: 10_000,
+  references: 10_000,
+  registrations: 10_000,
+  codeBytes: 128 * MIB,
+  files: 20_000,
+  manifestBytes: MIB,
+  storageBytes: 64 * MIB,
+  logLinesPerSecond: 1000,
+};
+
+/** Without a manifest, a function cannot be asked, and the defaults hold until the manifest is read. */
+export function limitsFor(option: LimitsOption | undefined, manifest?: Manifest): Limits {
+  const given = typeof option === 'function' ? manifest && option(manifest) : option;
+  const limits = { ...DEFAULTS };
+  for (const [name, value] of Object.entries(given ?? {})) {
+    if (value === undefined) continue;
+    if (!Object.hasOwn(DEFAULTS, name)) {
+      throw new TypeError(`There is no limit ${quote(name)}.${didYouMean(name, Object.keys(DEFAULTS))}`);
+    }
+    const least = name === 'memoryMb' ? 8 : 0;
+    if (typeof value !== 'number' || !(value >= least)) {
+      throw new TypeError(`\`limits.${name}\` must be a number of at least ${least}, not ${String(value)}.`);
+    }
+    limits[name as keyof Limits] = value;
+  }
+  limits.callMs = Math.min(limits.callMs, manifest?.timeout ?? Infinity);
+  return limits;
+}

@@ -1,0 +1,125 @@
+import { AlcoveError, type Capabilities, type Manifest, messageOf, routePath } from '@alcove/rpc';
+import validVersion from 'semver/functions/valid.js';
+import type * as v from 'valibot';
+import { DEFAULT_PRIORITY, FOREIGN_FIELDS, isFields, translate } from './other-loaders.ts';
+import {
+  capabilitiesSchema,
+  commandSchema,
+  contributesSchema,
+  enginesSchema,
+  hooksSchema,
+  manifestSchema,
+  splitDependency,
+  viewSchema,
+} from './schema.ts';
+import { decodeText, parseJson } from './text.ts';
+import { check, misspellings, problemsOf } from './validate.ts';
+
+/** A manifest as its author writes it. */
+export interface ManifestInput extends Partial<Omit<Manifest, 'dependsOn' | 'contributes'>> {
+  name: string;
+  version: string;
+  entry: string;
+  dependsOn?: Record<string, string> | string[];
+  contributes?: {
+    [Kind in keyof Manifest['contributes']]?: (Manifest['contributes'][Kind][number] | string)[];
+  };
+}
+
+/** An `INVALID_MANIFEST` error that also lists its problems one by one. */
+export type ManifestError = AlcoveError & { problems: string[] };
+
+const MOST_PROBLEMS = 50;
+/** Fields of npm's `package.json` that are one letter away from ours. */
+const INNOCENT = ['types', 'authors'];
+
+function invalid(file: string, all: string[], plugin?: string): ManifestError {
+  const problems = all.slice(0, MOST_PROBLEMS);
+  const message = problems.length === 1 ? `${file}: ${problems[0]}` : `${file}:\n- ${problems.join('\n- ')}`;
+  return Object.assign(new AlcoveError('INVALID_MANIFEST', message, { plugin }), { problems });
+}
+
+function misspelt(raw: Record<string, unknown>): string[] {
+  const keys = (schema: { entries: object }): string[] => Object.keys(schema.entries);
+  const contributes = isFields(raw.contributes) ? raw.contributes : {};
+  const capabilities = isFields(raw.capabilities) ? raw.capabilities : {};
+  const items = (kind: string, schema: { entries: object }): string[] =>
+    (Array.isArray(contributes[kind]) ? contributes[kind].slice(0, 1000) : []).flatMap((item, index) =>
+      misspellings(item, keys(schema), `contributes.${kind}[${index}].`),
+    );
+  const flags = Object.fromEntries(
+    Object.entries(capabilities).filter(([, value]) => typeof value === 'boolean'),
+  );
+  return [
+    ...misspellings(raw, keys(manifestSchema), '', [...FOREIGN_FIELDS, ...INNOCENT]),
+    ...misspellings(raw.engines, keys(enginesSchema), 'engines.'),
+    ...misspellings(contributes, keys(contributesSchema), 'contributes.'),
+    ...misspellings(flags, ['storage'], 'capabilities.'),
+    ...misspellings(capabilities.hooks, keys(hooksSchema), 'capabilities.hooks.'),
+    ...(Array.isArray(capabilities.hooks)
+      ? ['"capabilities.hooks" must be an object such as { "on": ["note:*"] }. It is a list.']
+      : []),
+    ...items('commands', commandSchema),
+    ...items('views', viewSchema),
+  ];
+}
+
+/** A view, hook or route in `contributes` counts as a request for it. */
+function requested(given: Capabilities, { views, hooks, routes }: Manifest['contributes']): Capabilities {
+  const union = (first: string[] = [], second: string[]): string[] => [...new Set([...first, ...second])];
+  const all = { ...given };
+  if (views.length > 0)
+    all.views = union(
+      given.views,
+      views.map(({ slot }) => slot),
+    );
+  if (hooks.length > 0) all.hooks = { ...given.hooks, on: union(given.hooks?.on, hooks) };
+  if (given.routes || routes.length > 0)
+    all.routes = union([], [...(given.routes ?? []), ...routes].map(routePath));
+  return all;
+}
+
+function normalize(fields: v.InferOutput<typeof manifestSchema>): Manifest {
+  const { dependsOn = {}, contributes: given = {} } = fields;
+  const contributes: Manifest['contributes'] = {
+    commands: (given.commands ?? []).map((item) => (typeof item === 'string' ? { id: item } : item)),
+    views: (given.views ?? []).map((item) => (typeof item === 'string' ? { slot: item } : item)),
+    hooks: given.hooks ?? [],
+    routes: given.routes ?? [],
+  };
+  return {
+    ...(fields as Manifest),
+    version: validVersion(fields.version) as string,
+    entry: fields.entry.replaceAll('\\', '/'),
+    engines: fields.engines ?? {},
+    dependsOn: Array.isArray(dependsOn) ? Object.fromEntries(dependsOn.map(splitDependency)) : dependsOn,
+    contributes,
+    capabilities: requested((fields.capabilities ?? {}) as Capabilities, contributes),
+    lazy: fields.lazy ?? false,
+    enabled: fields.enabled ?? true,
+    priority: fields.priority ?? DEFAULT_PRIORITY,
+    config: (fields.config ?? {}) as Manifest['config'],
+    tags: fields.tags ?? [],
+  };
+}
+
+/** Checks a manifest of any supported loader and gives it in Alcove's one form. `file` names it in errors. */
+export function toManifest(raw: unknown, file: string): Manifest {
+  if (!isFields(raw)) throw invalid(file, ['It must be an object with "name", "version" and "entry".']);
+  const fields = translate(raw);
+  const result = check(manifestSchema, fields);
+  const problems = [...misspelt(raw), ...problemsOf(result.issues, Object.keys(capabilitiesSchema.entries))];
+  if (result.success && problems.length === 0) return normalize(result.output);
+  const name = check(manifestSchema.entries.name, fields.name);
+  throw invalid(file, problems, name.success ? name.output : undefined);
+}
+
+export function readManifest(bytes: Uint8Array, file: string): Manifest {
+  let raw: unknown;
+  try {
+    raw = parseJson(decodeText(bytes));
+  } catch (error) {
+    throw invalid(file, [messageOf(error)]);
+  }
+  return toManifest(raw, file);
+}

@@ -1,0 +1,61 @@
+import { directoryOf, joinPath } from '../sources/folder.ts';
+import { builtInAbsent, isBuiltIn, PLUGIN_SPECIFIER } from './builtins.ts';
+import type { Bundle, BundleFiles, BundleRequest } from './bundler.ts';
+
+const REQUIRE = /\brequire\(\s*(['"])([^'"\n]+)\1\s*\)/g;
+
+export function looksLikeCommonJs(path: string, source: string): boolean {
+  return (
+    path.endsWith('.cjs') ||
+    (!path.endsWith('.mjs') && /\bmodule\.exports\b|\bexports\s*[.[,]|\brequire\s*\(/.test(source))
+  );
+}
+
+async function resolve(files: BundleFiles, from: string, specifier: string): Promise<string | undefined> {
+  const path = joinPath(directoryOf(from), specifier);
+  for (const ending of /\.(c?js|json)$/.test(path) ? [''] : ['.js', '.cjs', '.json', '/index.js']) {
+    const found = await files.find(path + ending);
+    if (found !== undefined) return found;
+  }
+  return undefined;
+}
+
+/**
+ * Runs CommonJS where there is no bundler: a plugin's own files, required by literal paths. Each file
+ * becomes a module that exports a function to load it, and keeps its line numbers.
+ */
+export async function wrapCommonJs({ entry, files }: BundleRequest): Promise<Bundle> {
+  const json = JSON.stringify;
+  const loaderUrl = (path: string): string => `${files.urlOf(path)}?commonjs`;
+  const modules: Bundle['modules'] = new Map();
+  const paths = new Set([entry]);
+  for (const path of paths) {
+    const text = await files.source(path);
+    const body = path.endsWith('.json')
+      ? `module.exports = JSON.parse(${json(text)});`
+      : text.replace(/^#!/, '//');
+    let imports = '';
+    let cases = '';
+    for (const [index, specifier] of [
+      ...new Set(Array.from(body.matchAll(REQUIRE), (match) => match[2] as string)),
+    ].entries()) {
+      const target = specifier.startsWith('.') ? await resolve(files, path, specifier) : undefined;
+      if (target !== undefined) {
+        paths.add(target);
+        imports += `import $alcove${index} from ${json(loaderUrl(target))};`;
+        cases += `case ${json(specifier)}: return $alcove${index}();`;
+      } else if (specifier === PLUGIN_SPECIFIER) {
+        imports += `import * as $alcove${index} from ${json(specifier)};`;
+        cases += `case ${json(specifier)}: return $alcove${index};`;
+      } else if (isBuiltIn(specifier))
+        cases += `case ${json(specifier)}: throw new Error(${json(builtInAbsent(specifier))});`;
+    }
+    const require = `(name) => { switch (name) { ${cases} } throw new Error('Cannot find ' + name + '. Bundle the plugin with its packages.'); }`;
+    const load = `if (!$alcoveModule) { $alcoveModule = { exports: {} }; $alcoveBody.call($alcoveModule.exports, $alcoveModule, $alcoveModule.exports, ${require}); }`;
+    const source = `function $alcoveBody(module, exports, require) {${body}\n}\n${imports}\nvar $alcoveModule;\nexport default function () { ${load} return $alcoveModule.exports; }`;
+    modules.set(loaderUrl(path), { source });
+  }
+  const url = `${files.urlOf(entry)}?exports`;
+  modules.set(url, { source: `import load from ${json(loaderUrl(entry))};\nexport default load();` });
+  return { modules, urls: new Map([[entry, url]]) };
+}

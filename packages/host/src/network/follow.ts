@@ -1,0 +1,116 @@
+import { AlcoveError, messageOf, quote, readAll, type WireRequest, type WireResponse } from '@alcove/rpc';
+import { type Network, PrivateAddressError } from '../platform.ts';
+
+/** Says which URLs a request may go to. */
+export interface Checkpoint {
+  /** Throws for a URL that is not allowed. Returns whether its address may be a private one. */
+  admit(url: URL): boolean;
+  refuse(url: URL, reason: string): never;
+}
+
+const MOST_REDIRECTS = 20;
+const REDIRECTS = [301, 302, 303, 307, 308];
+
+export function discardBody({ body }: WireResponse): void {
+  if (body instanceof ReadableStream) body.cancel().catch(() => {});
+}
+
+function redirected(request: WireRequest, status: number, url: URL): WireRequest {
+  const sameOrigin = url.origin === new URL(request.url).origin;
+  const headers = request.headers.filter(([name]) => sameOrigin || name.toLowerCase() !== 'authorization');
+  const toGet = status === 303 ? request.method !== 'HEAD' : status < 303 && request.method === 'POST';
+  if (toGet)
+    return {
+      ...request,
+      url: url.href,
+      method: 'GET',
+      body: null,
+      headers: headers.filter(([name]) => !/^content-/i.test(name)),
+    };
+  if (request.body instanceof ReadableStream)
+    throw new TypeError('A request whose body is a stream cannot follow a redirect.');
+  return { ...request, url: url.href, headers };
+}
+
+/** Performs a request, and takes each redirect past the checkpoint before it follows it. */
+export async function follow(
+  network: Network,
+  first: WireRequest,
+  checkpoint: Checkpoint,
+  maxBufferBytes: number,
+): Promise<WireResponse> {
+  let request = first;
+  for (let hops = 0; hops <= MOST_REDIRECTS; hops++) {
+    const url = new URL(request.url);
+    const allowPrivate = checkpoint.admit(url);
+    const response = await network
+      .request({ ...request, url: url.href }, { allowPrivate, maxBufferBytes })
+      .catch((error) => {
+        if (!(error instanceof PrivateAddressError)) throw error;
+        checkpoint.refuse(
+          url,
+          'Its address is not a public one. The host must name that address itself, or list the name in `privateHosts`.',
+        );
+      });
+    if (response.status === 0)
+      checkpoint.refuse(url, 'It redirects, and a browser does not tell where to. Use the final URL.');
+    const location = response.headers.find(([name]) => name === 'location')?.[1];
+    if (!REDIRECTS.includes(response.status) || location === undefined || first.redirect === 'manual') {
+      url.hash = '';
+      return { ...response, url: url.href, redirected: hops > 0 };
+    }
+    discardBody(response);
+    if (first.redirect === 'error')
+      throw new TypeError('The request was redirected, and its `redirect` is "error".');
+    request = redirected(request, response.status, new URL(location, url));
+  }
+  throw new TypeError(`The request was redirected more than ${MOST_REDIRECTS} times.`);
+}
+
+export interface Download {
+  network: Network;
+  checkpoint: Checkpoint;
+  timeoutMs: number;
+  maxBytes: number;
+  tooLarge(): Error;
+}
+
+/** Reads one file of a plugin. Resolves to `undefined` if the server has no such file. */
+export async function download(
+  url: string,
+  options: Download,
+): Promise<{ bytes: Uint8Array; url: string } | undefined> {
+  const signal = options.timeoutMs < 2 ** 31 ? AbortSignal.timeout(Math.ceil(options.timeoutMs)) : undefined;
+  try {
+    const response = await follow(
+      options.network,
+      { method: 'GET', url, headers: [], body: null, signal },
+      options.checkpoint,
+      0,
+    );
+    const { status, headers, body } = response;
+    const header = (wanted: string): string => headers.find(([name]) => name === wanted)?.[1] ?? '';
+    // A single-page application's server answers every unknown path with its page.
+    const fallback = /^text\/html/i.test(header('content-type')) && !/\.html?$/i.test(new URL(url).pathname);
+    const oversized =
+      Number(header('content-length')) > options.maxBytes && header('content-encoding') === '';
+    if (status !== 200 || fallback || oversized) {
+      discardBody(response);
+      if (status === 404 || status === 410 || (status === 200 && fallback)) return undefined;
+      throw status === 200 ? options.tooLarge() : new Error(`the server answered ${status}`);
+    }
+    const bytes =
+      body instanceof ReadableStream
+        ? await readAll(body, options.maxBytes, options.tooLarge)
+        : new Uint8Array();
+    return { bytes, url: response.url ?? url };
+  } catch (error) {
+    if (error instanceof AlcoveError) throw error;
+    if (signal?.aborted)
+      throw new AlcoveError(
+        'TIMEOUT',
+        `${quote(url)} did not arrive within \`limits.callMs\` (${options.timeoutMs} ms).`,
+      );
+    throw new AlcoveError('LOAD_FAILED', `${quote(url)} could not be fetched: ${messageOf(error)}.`);
+  }
+}

@@ -1,0 +1,70 @@
+import type { Capabilities, LogLevel, Manifest, Sandbox } from '@alcove/rpc';
+import type { Logger } from './diagnostics/logs.ts';
+import type { LimitsOption } from './limits.ts';
+import type { Contracts } from './registries/contracts.ts';
+import type { HostProvider } from './registries/providers.ts';
+import type { StorageAdapter } from './storage/adapter.ts';
+
+/** The most that a plugin can hold. A function is asked once each time that a plugin is loaded. */
+export type Grant =
+  Capabilities | ((manifest: Manifest) => Capabilities | undefined | Promise<Capabilities | undefined>);
+
+export interface ChildHostOptions {
+  /** Names the tenant. Its plugins have storage only if it has one. */
+  id?: string;
+  /** They come before the parent's. */
+  providers?: HostProvider[];
+  /** Laid over the parent's. */
+  env?: Record<string, unknown>;
+  /** Narrows the parent's. Without it, the parent's holds. */
+  grant?: Grant;
+  /** Laid over the parent's, by plugin name. */
+  config?: Record<string, Record<string, unknown>>;
+}
+
+export interface HostOptions {
+  /** The application's version, which a manifest's `engines.host` must admit. */
+  version?: string;
+  /** The application's services. A plugin can resolve those that it is granted. */
+  providers?: HostProvider[];
+  /** Values that plugins see in `ctx.env`, key by granted key. */
+  env?: Record<string, unknown>;
+  /**
+   * A plugin holds what its manifest requests and this allows. Without it, nothing is granted.
+   *
+   * @example
+   * grant: { services: ['notes'], hooks: { on: ['note:*'] } }
+   * grant: async (manifest) => ((await askUser(manifest)) ? manifest.capabilities : {})
+   */
+  grant?: Grant;
+  /** Origins that plugins may be loaded from. A page's own origin is always one. */
+  trustedOrigins?: string[];
+  /** Host names that may resolve to loopback or private addresses, on Node. They still need a grant. */
+  privateHosts?: string[];
+  /** @example limits: (manifest) => ({ memoryMb: manifest.name === 'importer' ? 512 : 64 }) */
+  limits?: LimitsOption;
+  /**
+   * With `warn`, the default, and `skip`, which is silent, a failing plugin and its dependents fail alone.
+   * With `throw` the whole batch is rolled back and the call rejects.
+   */
+  onError?: 'warn' | 'skip' | 'throw';
+  /** Where plugins' logs and the host's warnings go. The default is `console`. */
+  logger?: Logger;
+  /** The least level that reaches `logger`. The default is `debug`. */
+  logLevel?: LogLevel | 'silent';
+  /** Laid over each manifest's `config`, by plugin name. */
+  config?: Record<string, Record<string, unknown>>;
+  contracts?: Contracts;
+  /** A plugin runs in the first of these, or if it holds `dom`, in the first that has a document. */
+  sandboxes?: Sandbox[];
+  /** Replaces SQLite or IndexedDB. The host does not close it. */
+  storage?: StorageAdapter;
+  /** The folder of the SQLite database, or the name of the IndexedDB one. The default is `.alcove`. */
+  dataDir?: string;
+  /** How many plugins are read or started at once. The default is 8. */
+  maxConcurrentLoads?: number;
+  /** How many events `hooks.history()` keeps. The default is none. */
+  hookHistory?: number;
+  /** Request headers that carry credentials and that routes may see all the same, such as `authorization`. */
+  passCredentials?: string[];
+}

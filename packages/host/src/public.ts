@@ -1,0 +1,31 @@
+// What `alcove` exports on every platform, beside that platform's `Host`.
+export type {
+  Capabilities,
+  CrashEvent,
+  EmitOptions,
+  EmitResult,
+  ErrorCode,
+  Manifest,
+  PluginStatus,
+  RefusalEvent,
+  Remote,
+  StatusEvent,
+  Token,
+} from '@alcove/rpc';
+export { AlcoveError, Injectable, token } from '@alcove/rpc';
+export type { LogEntry, Logger } from './diagnostics/logs.ts';
+export type { PluginFilter, PluginInfo, PluginStats } from './diagnostics/plugins.ts';
+export type { TraceEvent } from './diagnostics/trace.ts';
+export type { BaseHost as ChildHost } from './host.ts';
+export type { BatchResult } from './lifecycle/lifecycle.ts';
+export type { Limits } from './limits.ts';
+export type { ManifestInput } from './manifest/read.ts';
+export type { ChildHostOptions, Grant, HostOptions } from './options.ts';
+export type { CommandInfo } from './registries/commands.ts';
+export type { Contracts } from './registries/contracts.ts';
+export type { HookEvent, HookMiddleware } from './registries/hooks.ts';
+export type { HostProvider as Provider, PluginIdentity } from './registries/providers.ts';
+export type { ViewInfo } from './registries/views.ts';
+export type { PluginSource } from './sources/locate.ts';
+export type { StorageAdapter, StorageWrite } from './storage/adapter.ts';
+export { memoryStorage } from './storage/memory.ts';

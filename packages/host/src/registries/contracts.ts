@@ -1,0 +1,112 @@
+import { AlcoveError, quote, type ServiceShape } from '@alcove/rpc';
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+
+/** Validators for one call, from any Standard Schema library. Their output is what is passed on. */
+export interface CallContract {
+  /** One schema for each argument, or one for the list of them. */
+  args?: StandardSchemaV1 | StandardSchemaV1[];
+  result?: StandardSchemaV1;
+}
+
+export interface ServiceContract {
+  /** The methods that a provider must have, and optionally a contract for each. */
+  methods: string[] | Record<string, CallContract>;
+}
+
+/**
+ * What the application requires of commands and services, whoever provides them.
+ *
+ * @example
+ * contracts: {
+ *   commands: { 'words.count': { args: [z.string()], result: z.number() } },
+ *   services: { exporter: { methods: ['toPdf'] } },
+ * }
+ */
+export interface Contracts {
+  commands?: Record<string, CallContract>;
+  services?: Record<string, ServiceContract>;
+}
+
+function lookUp<T>(table: Record<string, T> | undefined, name: string): T | undefined {
+  return table && Object.hasOwn(table, name) ? table[name] : undefined;
+}
+
+export function checkContracts(contracts: Contracts): Contracts {
+  const stray = Object.keys(contracts).find((key) => key !== 'commands' && key !== 'services');
+  if (stray !== undefined)
+    throw new TypeError(`\`contracts\` takes \`commands\` and \`services\`, not ${quote(stray)}.`);
+  return contracts;
+}
+
+export function commandContract(contracts: Contracts, id: string): CallContract | undefined {
+  return lookUp(contracts.commands, id);
+}
+
+export function methodContract(
+  contracts: Contracts,
+  token: string,
+  method: string,
+): CallContract | undefined {
+  const methods = lookUp(contracts.services, token)?.methods;
+  return Array.isArray(methods) ? undefined : lookUp(methods, method);
+}
+
+export function assertMethods(
+  contracts: Contracts,
+  token: string,
+  shape: ServiceShape,
+  plugin: string | undefined,
+): void {
+  const required = lookUp(contracts.services, token)?.methods ?? [];
+  const present = shape.kind === 'object' ? shape.methods : [];
+  const missing = (Array.isArray(required) ? required : Object.keys(required)).filter(
+    (method) => !present.includes(method),
+  );
+  if (missing.length === 0) return;
+  const message = `The service ${quote(token)} lacks ${missing.map(quote).join(', ')}, which the host's contract requires.`;
+  throw new AlcoveError('CONTRACT', message, { plugin });
+}
+
+async function validate(
+  schema: StandardSchemaV1,
+  value: unknown,
+  root: string,
+  subject: string,
+  plugin: string | undefined,
+): Promise<unknown> {
+  const outcome = await schema['~standard'].validate(value);
+  if (!outcome.issues) return outcome.value;
+  const problems = outcome.issues.slice(0, 10).map(({ path = [], message }) => {
+    const keys = path.map((part) => (typeof part === 'object' ? part.key : part));
+    return `${root}${keys.map((key) => (typeof key === 'number' ? `[${key}]` : `.${String(key)}`)).join('')}: ${message}`;
+  });
+  throw new AlcoveError('CONTRACT', `${subject} breaks its contract. ${problems.join('; ')}`, { plugin });
+}
+
+export interface Parties {
+  /** Such as `The command "words.count"`. */
+  subject: string;
+  caller: string | undefined;
+  provider: string | undefined;
+}
+
+export async function callUnder(
+  contract: CallContract,
+  { subject, caller, provider }: Parties,
+  args: unknown[],
+  call: (args: unknown[]) => Promise<unknown>,
+): Promise<unknown> {
+  const blamed = caller ?? provider;
+  let checked = args;
+  if (Array.isArray(contract.args)) {
+    // Arguments past the last schema were never checked, so they are not passed on.
+    checked = await Promise.all(
+      contract.args.map((schema, index) =>
+        validate(schema, args[index], `arguments[${index}]`, subject, blamed),
+      ),
+    );
+  } else if (contract.args)
+    checked = (await validate(contract.args, args, 'arguments', subject, blamed)) as unknown[];
+  const result = await call(checked);
+  return contract.result ? validate(contract.result, result, 'result', subject, provider) : result;
+}

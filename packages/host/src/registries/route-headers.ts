@@ -1,0 +1,27 @@
+type Headers = [string, string][];
+
+/** Request headers that say who the user is. */
+const CREDENTIALS = /cookie|auth|token|api-?key|secret|session|jwt|assertion|csrf|xsrf/i;
+
+/** Response headers that reach past the response: to the whole origin, the connection or a proxy. */
+const OVERREACHING =
+  /^(set-.*|clear-site-data|strict-transport-security|alt-svc|service-worker.*|link|refresh|speculation-rules|nel|report-to|reporting-endpoints|accept-ch|critical-ch|(www|proxy)-authenticate|access-control-.*|content-security-policy.*|x-content-type-options|content-length|transfer-encoding|connection|keep-alive|upgrade|trailer|x-accel-.*|x-sendfile|x-lighttpd-.*|x-middleware-.*)$/i;
+
+/** A page from a plugin gets an origin of its own, runs no script, and loads nothing. */
+const POLICY = "sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src data:";
+
+export function withoutCredentials(headers: Headers, passed: string[]): Headers {
+  return headers.filter(([name]) => !CREDENTIALS.test(name) || passed.includes(name.toLowerCase()));
+}
+
+/** A plugin's response is served from the application's origin, and must not get that origin's powers. */
+export function confineResponse(headers: Headers): Headers {
+  const kept = headers
+    .filter(([name]) => !OVERREACHING.test(name.trim()))
+    // With `nosniff`, only a script type can be loaded as a script or a service worker.
+    .map(([name, value]): [string, string] => [
+      name,
+      /^content-type$/i.test(name) && /script/i.test(value) ? 'text/plain; charset=utf-8' : value,
+    ]);
+  return [...kept, ['content-security-policy', POLICY], ['x-content-type-options', 'nosniff']];
+}

@@ -1,0 +1,48 @@
+import type { Sandbox } from '@alcove/rpc';
+import type { HostOptions } from './options.ts';
+import type { Network, Platform } from './platform.ts';
+import type { StorageAdapter } from './storage/adapter.ts';
+
+/** What a root host and all its children share, and what the root gives back when it shuts down. */
+export class Resources {
+  readonly platform: Platform;
+  readonly network: Network;
+  readonly sandboxes: Sandbox[];
+  readonly #options: HostOptions;
+  readonly #retained = new Map<Sandbox, () => Promise<void>>();
+  #ownStorage: StorageAdapter | undefined;
+
+  constructor(platform: Platform, options: HostOptions) {
+    this.platform = platform;
+    this.#options = options;
+    this.network = platform.network();
+    this.sandboxes = options.sandboxes ?? platform.sandboxes();
+    if (!Array.isArray(this.sandboxes) || this.sandboxes.length === 0) {
+      throw new TypeError('`sandboxes` must be a list of at least one sandbox.');
+    }
+  }
+
+  get storage(): StorageAdapter {
+    if (this.#options.storage) return this.#options.storage;
+    this.#ownStorage ??= this.platform.storage(this.#options.dataDir);
+    return this.#ownStorage;
+  }
+
+  /** The sandbox for a plugin that does or does not hold `dom`, told to get ready. */
+  sandboxFor(dom: boolean): Sandbox {
+    const sandbox = ((dom && this.sandboxes.find((candidate) => candidate.dom)) ||
+      this.sandboxes[0]) as Sandbox;
+    if (!this.#retained.has(sandbox)) this.#retained.set(sandbox, sandbox.retain());
+    return sandbox;
+  }
+
+  async close(): Promise<void> {
+    const releases = [...this.#retained.values()];
+    this.#retained.clear();
+    await Promise.all([
+      ...releases.map((release) => release()),
+      this.network.close(),
+      this.#ownStorage?.close?.(),
+    ]);
+  }
+}

@@ -1,0 +1,58 @@
+import { messageOf, quote } from '@alcove/rpc';
+import type { Scope } from './scope.ts';
+
+/** Stops watching. `ready` resolves once no change can be missed any more. */
+export type Unwatch = (() => Promise<void>) & { ready: Promise<void> };
+
+/** An editor's save is several writes, and a build is many. */
+const SETTLE_MS = 80;
+
+/** Reloads each plugin on a disk when its files change, also those that are loaded later. */
+export function watchPlugins(scope: Scope, reload: (name: string) => Promise<void>): Unwatch {
+  const { files } = scope.resources.platform;
+  if (!files) throw new TypeError('`watch` needs a file system. In a browser, call `reloadPlugin`.');
+  const watchers = new Map<string, { path: string; ready: Promise<void>; stop(): Promise<void> }>();
+
+  const reloadLater = (name: string): { trigger(): void; cancel(): void } => {
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    const run = (): Promise<void> =>
+      reload(name).then(
+        () => scope.logs.write('info', `${quote(name)} was reloaded.`),
+        (error) =>
+          void (
+            scope.closed || scope.logs.write('warn', `${quote(name)} was not reloaded: ${messageOf(error)}`)
+          ),
+      );
+    return {
+      cancel: () => clearTimeout(timer),
+      trigger() {
+        clearTimeout(timer);
+        timer = setTimeout(run, SETTLE_MS);
+      },
+    };
+  };
+
+  const follow = (): void => {
+    for (const [name, watcher] of watchers) {
+      if (scope.plugins.get(name)?.version.watchPath !== watcher.path && watchers.delete(name))
+        watcher.stop();
+    }
+    for (const { name, version } of scope.plugins.values()) {
+      const path = version.watchPath;
+      if (path === undefined || watchers.has(name)) continue;
+      const { trigger, cancel } = reloadLater(name);
+      const { ready, stop } = files.watch(path, trigger);
+      watchers.set(name, { path, ready, stop: () => stop().finally(cancel) });
+    }
+  };
+
+  const unfollow = scope.pluginChanges.watch(() => undefined, follow);
+  const ready = Promise.all([...watchers.values()].map((watcher) => watcher.ready)).then(() => {});
+  const unwatch = async (): Promise<void> => {
+    unfollow();
+    const all = [...watchers.values()];
+    watchers.clear();
+    await Promise.all(all.map((watcher) => watcher.stop()));
+  };
+  return Object.assign(unwatch, { ready });
+}
