@@ -1,0 +1,61 @@
+import type { Sandbox, SandboxHandle, SandboxSpec } from '@alcove/rpc';
+import { Frame } from './frame.ts';
+import type { Realm } from './messages.ts';
+import { FrameRun } from './run.ts';
+
+export interface FrameSandboxOptions {
+  /**
+   * Where the application serves `alcove/sandbox.html`. A page with a strict Content-Security-Policy or
+   * Trusted Types needs it, because a frame without a URL inherits the page's policy.
+   */
+  sandboxUrl?: string | URL | undefined;
+  /** Whether one sandbox is kept ready for the next plugin. The default is true. None is ever reused. */
+  warm?: boolean;
+}
+
+/** The next spare waits this long, so that it does not slow the plugin that took the last one. */
+const REWARM_MS = 200;
+
+/** Gives each plugin a frame of its own. Plugins in one frame would share its origin, and could talk. */
+export class FrameSandbox implements Sandbox {
+  readonly name: string;
+  readonly dom: boolean;
+  readonly #realm: Realm;
+  readonly #sandboxUrl: string | undefined;
+  readonly #warm: boolean;
+  #spare: Frame | undefined;
+  #timer: ReturnType<typeof setTimeout> | undefined;
+  #hosts = 0;
+
+  constructor(realm: Realm, { sandboxUrl, warm = true }: FrameSandboxOptions) {
+    this.dom = realm === 'document';
+    this.name = this.dom ? 'iframe' : 'worker';
+    this.#realm = realm;
+    this.#sandboxUrl = sandboxUrl?.toString();
+    this.#warm = warm;
+  }
+
+  retain(): () => Promise<void> {
+    this.#hosts++;
+    this.#prepare();
+    return async () => {
+      if (--this.#hosts > 0) return;
+      clearTimeout(this.#timer);
+      this.#spare?.close();
+      this.#spare = undefined;
+    };
+  }
+
+  start(spec: SandboxSpec): SandboxHandle {
+    if (!this.#spare?.attached) this.#spare?.close();
+    const frame = this.#spare?.attached ? this.#spare : new Frame(this.#realm, this.#sandboxUrl);
+    this.#spare = undefined;
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => this.#prepare(), REWARM_MS);
+    return new FrameRun(frame, spec);
+  }
+
+  #prepare(): void {
+    if (this.#warm && this.#hosts > 0) this.#spare ??= new Frame(this.#realm, this.#sandboxUrl);
+  }
+}

@@ -1,0 +1,99 @@
+import guest from 'bundle:@alcove/sandbox-iframe/guest/main';
+import pageScript from 'bundle:@alcove/sandbox-iframe/page/main';
+import { everyTick, messageOf } from '@alcove/rpc';
+import type { FrameNotice, FromGuest, Realm, Start } from './messages.ts';
+import { FRAME_FLAGS, framePage } from './policy.ts';
+
+/** A frame that has loaded answers at once, unless its script was not allowed to run. */
+const ANSWER_MS = 3000;
+const START_MS = 20_000;
+
+function blocked(why: string, sandboxUrl: string | undefined): Error {
+  const advice =
+    sandboxUrl === undefined
+      ? "The page's Content-Security-Policy or Trusted Types may forbid it. Serve `alcove/sandbox.html`, and pass its URL as `sandboxUrl`."
+      : `Check that \`sandboxUrl\` (${sandboxUrl}) serves \`alcove/sandbox.html\` without a Content-Security-Policy of its own, and that the page's policy allows it under \`frame-src\`.`;
+  return new Error(`${why}. ${advice}`);
+}
+
+/** A sandboxed frame with a guest runtime in it, which knows no plugin yet. */
+export class Frame {
+  /** Resolves to the guest's private port. */
+  readonly ready: Promise<MessagePort>;
+  /** Called if the frame loses its guest after it was ready. */
+  onLost: ((why: string) => void) | undefined;
+  readonly #holder = document.createElement('div');
+  readonly #guestChannel = new MessageChannel();
+  readonly #frameChannel = new MessageChannel();
+  #timer: ReturnType<typeof setInterval> | undefined;
+
+  constructor(realm: Realm, sandboxUrl: string | undefined) {
+    this.ready = new Promise((resolve, reject) => {
+      let fail = (why: string): void => {
+        this.close();
+        reject(blocked(why, sandboxUrl));
+      };
+      let patienceMs = START_MS;
+      this.#timer = everyTick(250, (elapsedMs) => {
+        patienceMs -= elapsedMs;
+        if (patienceMs < 0) fail('Its frame did not answer');
+      });
+      this.#frameChannel.port1.onmessage = ({ data }: MessageEvent<FrameNotice>) => {
+        if (data.type === 'started') patienceMs = START_MS;
+        else fail(data.why);
+      };
+      const port = this.#guestChannel.port1;
+      port.onmessage = ({ data }: MessageEvent<FromGuest>) => {
+        if (data.type !== 'ready')
+          return fail(data.type === 'blocked' ? data.why : 'Its guest did not start');
+        clearInterval(this.#timer);
+        fail = (why) => this.onLost?.(why);
+        resolve(port);
+      };
+      try {
+        this.#attach(sandboxUrl, (target) => {
+          if (!target) return fail('its frame was moved or reloaded');
+          patienceMs = ANSWER_MS;
+          // The page listens to no window message, so there is none for a plugin to forge.
+          target.postMessage({ realm, guest } satisfies Start, '*', [
+            this.#guestChannel.port2,
+            this.#frameChannel.port2,
+          ]);
+        });
+      } catch (error) {
+        fail(messageOf(error));
+      }
+    });
+    this.ready.catch(() => {});
+  }
+
+  get attached(): boolean {
+    return this.#holder.isConnected;
+  }
+
+  /** Removing the frame ends its worker too, even one that never yields. */
+  close(): void {
+    clearInterval(this.#timer);
+    this.#guestChannel.port1.close();
+    this.#frameChannel.port1.close();
+    this.#holder.remove();
+  }
+
+  #attach(sandboxUrl: string | undefined, onLoad: (target: Window | null) => void): void {
+    const frame = document.createElement('iframe');
+    frame.setAttribute('sandbox', FRAME_FLAGS);
+    frame.referrerPolicy = 'no-referrer';
+    if (sandboxUrl === undefined) frame.srcdoc = framePage(pageScript, true);
+    else frame.src = sandboxUrl;
+    frame.onload = () => {
+      frame.onload = () => onLoad(null);
+      onLoad(frame.contentWindow);
+    };
+    // A frame in a shadow tree is not among `window.frames`, so no other plugin's frame can address it.
+    this.#holder.attachShadow({ mode: 'closed' }).append(frame);
+    this.#holder.style.display = 'none';
+    this.#holder.dataset.alcoveSandbox = '';
+    // Beside the body, which frameworks like to replace.
+    document.documentElement.append(this.#holder);
+  }
+}

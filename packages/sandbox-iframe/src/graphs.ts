@@ -1,0 +1,43 @@
+import type { ModuleGraph, ModuleRecord } from '@alcove/rpc';
+import type { BrowserGraph } from './messages.ts';
+
+/**
+ * Prepares module graphs for one guest. A guest runs a module under a blob URL, which cannot exist before
+ * the URLs of its imports do. So a module on a cycle, and any that imports one, has to run as a function.
+ */
+export class Graphs {
+  readonly #cyclic = new Set<string>();
+  #last: Promise<unknown> = Promise.resolve();
+
+  /** Resolves in the order of the calls: a graph leaves out the modules of those before it. */
+  prepare({ url, modules }: ModuleGraph): Promise<BrowserGraph> {
+    const plain = this.#inDependencyOrder(modules);
+    const rest = modules.filter((module) => !plain.has(module));
+    for (const module of rest) this.#cyclic.add(module.url);
+    const graph = this.#last.then(async () => {
+      const converted = rest.length > 0 ? rest.map((await import('./module-functions.ts')).toFunction) : [];
+      return { url, modules: [...plain, ...converted] };
+    });
+    this.#last = graph.catch(() => {});
+    return graph;
+  }
+
+  /** The modules that reach no cycle, each after its imports. */
+  #inDependencyOrder(modules: ModuleRecord[]): Set<ModuleRecord> {
+    const importers = new Map(modules.map(({ url }): [string, ModuleRecord[]] => [url, []]));
+    const unmet = new Map<ModuleRecord, number>();
+    for (const module of modules) {
+      const waitsFor = module.imports.filter(({ url }) => importers.has(url) || this.#cyclic.has(url));
+      for (const { url } of waitsFor) importers.get(url)?.push(module);
+      unmet.set(module, waitsFor.length);
+    }
+    const ordered = new Set(modules.filter((module) => unmet.get(module) === 0));
+    for (const { url } of ordered) {
+      for (const importer of importers.get(url) ?? []) {
+        unmet.set(importer, (unmet.get(importer) as number) - 1);
+        if (unmet.get(importer) === 0) ordered.add(importer);
+      }
+    }
+    return ordered;
+  }
+}

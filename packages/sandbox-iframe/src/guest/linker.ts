@@ -1,0 +1,143 @@
+import { applyEdits, dynamicImportEdits } from '../edits.ts';
+import type { Binding, BrowserGraph, BrowserModule } from '../messages.ts';
+
+type Namespace = Record<string, unknown>;
+type Getter = () => unknown;
+
+interface Linked {
+  record: Omit<BrowserModule, 'source'>;
+  /** A module that runs as one. */
+  blobUrl?: string;
+  /** A module that runs as a function. */
+  body?: AsyncGenerator<[string, Getter][]>;
+  getters?: Map<string, Getter>;
+  namespace?: Namespace;
+  evaluation?: Promise<void>;
+}
+
+// biome-ignore lint/security/noGlobalEval: running the plugin's code is this realm's purpose
+const evaluate = globalThis.eval;
+
+export function blobUrlOf(source: string): string {
+  return URL.createObjectURL(new Blob([source], { type: 'text/javascript' }));
+}
+
+/** Runs the modules that the host hands in. */
+export class Linker {
+  readonly #modules = new Map<string, Linked>();
+  /** Resolves when every function module so far has handed out its getters. */
+  #hoisted: Promise<unknown> = Promise.resolve();
+
+  /** Must be called in the order in which graphs arrive. */
+  add({ modules }: BrowserGraph): void {
+    for (const { source, ...record } of modules) {
+      const named = `\n//# sourceURL=${record.url}`;
+      const linked: Linked = { record };
+      this.#modules.set(record.url, linked);
+      if (record.cyclic) {
+        const hoisting = this.#hoist(linked, source + named).catch((error) => {
+          linked.evaluation = Promise.reject(error);
+          linked.evaluation.catch(() => {});
+        });
+        this.#hoisted = Promise.all([this.#hoisted, hoisting]);
+        continue;
+      }
+      const edits = record.imports.map(({ start, end, url }) => ({
+        start,
+        end,
+        text: JSON.stringify(this.#get(url).blobUrl),
+      }));
+      linked.blobUrl = blobUrlOf(
+        applyEdits(source, [
+          ...edits,
+          ...dynamicImportEdits(record.url, record.dynamicImports, source.length),
+        ]) + named,
+      );
+    }
+  }
+
+  async import(url: string): Promise<Namespace> {
+    await this.#hoisted;
+    const root = this.#get(url);
+    let previous: Promise<void> = Promise.resolve();
+    const entered = new Set<Linked>();
+    // Depth first, as ES modules run. A module that is met again while it is open is the cycle's back edge.
+    const schedule = (linked: Linked): void => {
+      if (entered.has(linked)) return;
+      entered.add(linked);
+      if (linked.record.cyclic && !linked.evaluation)
+        for (const { url: next } of linked.record.imports) schedule(this.#get(next));
+      linked.evaluation ??= previous.then(() => this.#run(linked));
+      const { evaluation } = linked;
+      previous = Promise.all([previous, evaluation]).then(() => {});
+    };
+    schedule(root);
+    await previous;
+    return root.namespace as Namespace;
+  }
+
+  #get(url: string): Linked {
+    return this.#modules.get(url) as Linked;
+  }
+
+  async #hoist(linked: Linked, source: string): Promise<void> {
+    const { imports = [], reexports = [] } = linked.record.cyclic ?? {};
+    const scope = Object.create(null);
+    for (const binding of imports) Object.defineProperty(scope, binding.as, { get: this.#reader(binding) });
+    linked.namespace = this.#namespaceOf(linked);
+    const body: AsyncGenerator<[string, Getter][]> = evaluate(source)(scope)();
+    linked.body = body;
+    const forwarded = reexports.map((binding): [string, Getter] => [binding.as, this.#reader(binding)]);
+    linked.getters = new Map([...(await body.next()).value, ...forwarded]);
+  }
+
+  async #run(linked: Linked): Promise<void> {
+    if (linked.blobUrl !== undefined) {
+      linked.namespace = await import(linked.blobUrl);
+      return;
+    }
+    for (const binding of linked.record.cyclic?.imports ?? []) {
+      // What an open module gets through `export *` may not be known yet.
+      if (!this.#get(binding.url).record.cyclic?.stars.length) this.#resolve(binding);
+    }
+    await linked.body?.next();
+  }
+
+  #reader(binding: Binding): Getter {
+    let getter: Getter | undefined;
+    return () => {
+      getter ??= this.#resolve(binding);
+      return getter();
+    };
+  }
+
+  #resolve({ url, name }: Binding): Getter {
+    const linked = this.#get(url);
+    const getter = name === '*' ? () => linked.namespace : this.#exportsOf(linked).get(name);
+    if (getter) return getter;
+    throw new SyntaxError(`The module ${url} does not provide an export named '${name}'`);
+  }
+
+  #exportsOf(linked: Linked, seen = new Set<Linked>()): Map<string, Getter> {
+    const { record, namespace = {}, getters = new Map() } = linked;
+    if (!record.cyclic) return new Map(Object.keys(namespace).map((name) => [name, () => namespace[name]]));
+    if (record.cyclic.stars.length === 0 || seen.has(linked)) return getters;
+    seen.add(linked);
+    const starred = record.cyclic.stars.flatMap((url) => [...this.#exportsOf(this.#get(url), seen)]);
+    return new Map([...starred.filter(([name]) => name !== 'default'), ...getters]);
+  }
+
+  #namespaceOf(linked: Linked): Namespace {
+    const getterOf = (name: string | symbol): Getter | undefined =>
+      linked.getters?.get(name as string) ?? this.#exportsOf(linked).get(name as string);
+    return new Proxy(Object.create(null), {
+      get: (_target, name) => (name === Symbol.toStringTag ? 'Module' : getterOf(name)?.()),
+      has: (_target, name) => getterOf(name) !== undefined,
+      ownKeys: () => [...this.#exportsOf(linked).keys()].sort(),
+      getOwnPropertyDescriptor: (_target, name) =>
+        getterOf(name) && { value: getterOf(name)?.(), enumerable: true, configurable: true },
+      set: () => false,
+      defineProperty: () => false,
+    });
+  }
+}

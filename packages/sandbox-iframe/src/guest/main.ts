@@ -1,0 +1,70 @@
+import { startGuest } from '@alcove/plugin/guest/runtime';
+import { messageOf, nextTask } from '@alcove/rpc';
+import { asPacket, type FromGuest, postPacket, type ToGuest } from '../messages.ts';
+import { blobUrlOf, Linker } from './linker.ts';
+
+/** A worker would be out of the watchdog's sight, and WebRTC is not bound by the frame's policy. */
+const REMOVED = ['Worker', 'SharedWorker', 'RTCPeerConnection', 'webkitRTCPeerConnection'];
+
+/** The first code to run in a worker or a plugin's document, before the page knows which plugin it is for. */
+export function boot(port: MessagePort): void {
+  for (const name of REMOVED) Reflect.deleteProperty(globalThis, name);
+  // Taken now, so that a plugin that patches a prototype later is not handed the port.
+  const post = port.postMessage.bind(port) as (message: unknown, transfer?: Transferable[]) => void;
+  const dataOf = Function.prototype.call.bind(
+    Object.getOwnPropertyDescriptor(MessageEvent.prototype, 'data')?.get as () => unknown,
+  );
+  const tell = (message: FromGuest): void => post(message);
+
+  const linker = new Linker();
+  const imports = new Map<number, PromiseWithResolvers<string>>();
+  const expect = (request: number): Promise<string> =>
+    imports.set(request, Promise.withResolvers()).get(request)?.promise as Promise<string>;
+  const entry = expect(0);
+  let lastRequest = 0;
+  const importModule = async (specifier: unknown, referrer: string): Promise<unknown> => {
+    tell({ type: 'import', request: ++lastRequest, specifier: `${specifier}`, referrer });
+    return linker.import(await expect(lastRequest));
+  };
+  Object.defineProperty(globalThis, Symbol.for('alcove.import'), { value: importModule });
+
+  const guest = startGuest({
+    send: (packet) => postPacket(post, packet),
+    pause: nextTask,
+    importEntry: async () => linker.import(await entry),
+  });
+
+  const onControl = (message: ToGuest): void => {
+    if (message.type === 'ping') return tell({ type: 'pong', nonce: message.nonce });
+    const { request, graph, error } = message;
+    if (graph) {
+      linker.add(graph);
+      imports.get(request)?.resolve(graph.url);
+    } else
+      imports
+        .get(request)
+        ?.reject(Object.assign(new Error(error?.message), { name: 'AlcoveError', code: error?.code }));
+    imports.delete(request);
+  };
+  port.onmessage = (event) => {
+    const data = dataOf(event);
+    const packet = asPacket(data);
+    if (packet) guest.receive(packet);
+    else onControl(data as ToGuest);
+  };
+
+  addEventListener('error', (event) => {
+    event.preventDefault();
+    guest.reportUncaught(event.error ?? event.message);
+  });
+  addEventListener('unhandledrejection', (event) => {
+    event.preventDefault();
+    guest.reportUncaught(event.reason);
+  });
+
+  // A frame inherits the page's policy, which may let it start and still refuse it modules.
+  import(blobUrlOf('')).then(
+    () => tell({ type: 'ready' }),
+    (error) => tell({ type: 'blocked', why: `It may not load modules (${messageOf(error)})` }),
+  );
+}

@@ -1,0 +1,58 @@
+import type { ModuleRecord, Packet } from '@alcove/rpc';
+
+/** Where the guest runtime runs: in a worker of the frame, or in the document of a frame nested in it. */
+export type Realm = 'worker' | 'document';
+
+/** The one message that a frame takes from its parent. It comes with the guest's port, then the frame's. */
+export interface Start {
+  realm: Realm | 'here';
+  /** An expression whose value is the guest's `boot` function. */
+  guest: string;
+}
+
+/** What the outer frame tells the page. It never runs plugin code. */
+export type FrameNotice = { type: 'started' } | { type: 'failed'; why: string };
+
+/** One name that a module takes from another. `name` is `*` for the namespace. */
+export interface Binding {
+  url: string;
+  name: string;
+  as: string;
+}
+
+export interface BrowserModule extends ModuleRecord {
+  /** Present when `source` has been turned into a function, because the module is on or above a cycle. */
+  cyclic?: { imports: Binding[]; reexports: Binding[]; stars: string[] };
+}
+
+export interface BrowserGraph {
+  url: string;
+  modules: BrowserModule[];
+}
+
+/** Request 0 is the entry, which the guest never has to ask for. */
+export type ToGuest =
+  | { type: 'ping'; nonce: number }
+  | { type: 'imported'; request: number; graph?: BrowserGraph; error?: { message: string; code?: string } };
+
+export type FromGuest =
+  | { type: 'ready' }
+  | { type: 'blocked'; why: string }
+  | { type: 'pong'; nonce: number }
+  | { type: 'import'; request: number; specifier: string; referrer: string };
+
+/** A bare string is the cheapest thing to post, and most packets have no blobs. */
+export function postPacket(
+  post: (message: unknown, transfer: Transferable[]) => void,
+  { text, blobs }: Packet,
+): void {
+  post(blobs.length > 0 ? [text, blobs] : text, blobs);
+}
+
+export function asPacket(data: unknown): Packet | undefined {
+  if (typeof data === 'string') return { text: data, blobs: [] };
+  const [text, blobs] = Array.isArray(data) ? data : [];
+  if (typeof text !== 'string' || !Array.isArray(blobs)) return undefined;
+  for (const blob of blobs) if (!(blob instanceof ArrayBuffer)) return undefined;
+  return { text, blobs };
+}

@@ -1,0 +1,49 @@
+import type { FrameNotice, Start } from '../messages.ts';
+import { FRAME_FLAGS, framePage } from '../policy.ts';
+
+const script = document.currentScript?.textContent ?? '';
+
+function startWorker(guest: string, port: MessagePort, notify: (notice: FrameNotice) => void): void {
+  // A classic worker: Chromium does not start a module worker under an opaque origin.
+  const source = `const boot = ${guest};\nonmessage = (event) => { onmessage = null; boot(event.ports[0]); };`;
+  const worker = new Worker(URL.createObjectURL(new Blob([`{${source}}`], { type: 'text/javascript' })));
+  // The guest handles its own errors, so one that arrives here means that it never ran.
+  worker.onerror = (event) => notify({ type: 'failed', why: event.message || 'its worker was blocked' });
+  worker.postMessage(null, [port]);
+}
+
+/** A frame can navigate itself anywhere, unless it is nested in one whose policy forbids that. */
+function startDocument(guest: string, port: MessagePort, notify: (notice: FrameNotice) => void): void {
+  const frame = document.createElement('iframe');
+  frame.setAttribute('sandbox', FRAME_FLAGS);
+  frame.title = 'Plugin';
+  frame.style.cssText = 'position:fixed;inset:0;width:100%;height:100%;border:0';
+  frame.srcdoc = framePage(script, false);
+  frame.onload = () => {
+    frame.onload = () => notify({ type: 'failed', why: 'it tried to navigate or replace its document' });
+    frame.contentWindow?.postMessage({ realm: 'here', guest } satisfies Start, '*', [port]);
+  };
+  document.body.append(frame);
+}
+
+function onStart({ source, data, ports }: MessageEvent<Start>): void {
+  const [port, framePort] = ports;
+  if (source !== parent || !port) return;
+  removeEventListener('message', onStart);
+  if (data.realm === 'here') {
+    new Function(`return ${data.guest}`)()(port);
+    return;
+  }
+  const notify = (notice: FrameNotice): void => framePort?.postMessage(notice);
+  try {
+    (data.realm === 'worker' ? startWorker : startDocument)(data.guest, port, notify);
+    notify({ type: 'started' });
+  } catch (error) {
+    notify({ type: 'failed', why: String(error) });
+  }
+}
+
+// This page runs whatever its parent sends. Served from an application's origin and framed without a
+// sandbox, it would hand that origin to any site.
+if (origin === 'null' && parent !== window) addEventListener('message', onStart);
+document.currentScript?.remove();

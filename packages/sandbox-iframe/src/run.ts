@@ -1,0 +1,112 @@
+import {
+  type AlcoveError,
+  endings,
+  type ModuleGraph,
+  messageOf,
+  type Packet,
+  type SandboxHandle,
+  type SandboxSpec,
+} from '@alcove/rpc';
+import type { Frame } from './frame.ts';
+import { Graphs } from './graphs.ts';
+import { asPacket, type FromGuest, postPacket, type ToGuest } from './messages.ts';
+import { Watchdog } from './watchdog.ts';
+
+/** One plugin's run in a frame: it passes packets, answers imports, and ends a guest that does not yield. */
+export class FrameRun implements SandboxHandle {
+  readonly #frame: Frame;
+  readonly #spec: SandboxSpec;
+  readonly #graphs = new Graphs();
+  #post: ((message: unknown, transfer?: Transferable[]) => void) | undefined;
+  #early: Packet[] = [];
+  #watchdog: Watchdog | undefined;
+  #importing = 0;
+  #over = false;
+
+  constructor(frame: Frame, spec: SandboxSpec) {
+    this.#frame = frame;
+    this.#spec = spec;
+    frame.onLost = (why) => this.#end(endings.crashed(spec, why));
+    frame.ready.then(
+      (port) => this.#connect(port),
+      (error) => this.#end(endings.unavailable(spec, messageOf(error))),
+    );
+  }
+
+  send(packet: Packet): void {
+    if (this.#post) postPacket(this.#post, packet);
+    else this.#early.push(packet);
+  }
+
+  async stop(): Promise<void> {
+    this.#over = true;
+    this.#watchdog?.stop();
+    this.#frame.close();
+  }
+
+  #connect(port: MessagePort): void {
+    if (this.#over) return;
+    const spec = this.#spec;
+    this.#post = port.postMessage.bind(port) as (message: unknown) => void;
+    port.onmessage = ({ data }) => this.#receive(data);
+    port.onmessageerror = () => this.#receive(undefined);
+    this.#answer(0, Promise.resolve(spec.entry));
+    for (const packet of this.#early.splice(0)) this.send(packet);
+    this.#watchdog = new Watchdog(
+      spec.limits.busyMs,
+      (nonce) => this.#tell({ type: 'ping', nonce }),
+      () =>
+        this.#end(
+          this.#frame.attached
+            ? endings.busy(spec)
+            : endings.crashed(spec, 'its frame was removed from the page'),
+        ),
+    );
+  }
+
+  #receive(data: unknown): void {
+    if (this.#over) return;
+    const spec = this.#spec;
+    const packet = asPacket(data);
+    const message = data as Partial<FromGuest> | undefined;
+    if (packet) spec.onPacket(packet);
+    else if (message?.type === 'pong') this.#watchdog?.pong(message.nonce);
+    else if (
+      message?.type === 'import' &&
+      typeof message.specifier === 'string' &&
+      typeof message.referrer === 'string' &&
+      typeof message.request === 'number'
+    ) {
+      if (
+        this.#importing >= Math.max(spec.limits.pendingCalls, 100) ||
+        message.specifier.length + message.referrer.length > 16_384
+      ) {
+        this.#end(endings.flood(spec, 'had too many imports under way, or one with an endless specifier'));
+      } else this.#answer(message.request, spec.importModule(message.specifier, message.referrer));
+    } else this.#end(endings.crashed(spec, 'it sent a message outside the protocol'));
+  }
+
+  async #answer(request: number, graph: Promise<ModuleGraph>): Promise<void> {
+    this.#importing++;
+    try {
+      this.#tell({ type: 'imported', request, graph: await this.#graphs.prepare(await graph) });
+    } catch (error) {
+      this.#tell({
+        type: 'imported',
+        request,
+        error: { message: messageOf(error), code: (error as AlcoveError).code },
+      });
+    }
+    this.#importing--;
+  }
+
+  #tell(message: ToGuest): void {
+    this.#post?.(message);
+  }
+
+  #end(error: AlcoveError): void {
+    if (this.#over) return;
+    this.stop();
+    this.#spec.onEnd(error);
+  }
+}

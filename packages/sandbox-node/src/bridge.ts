@@ -1,0 +1,21 @@
+/**
+ * All that joins an isolate to its runner. The functions are isolated-vm callbacks, which copy their
+ * arguments; they go to the guest runtime alone and are never put where plugin code can reach them.
+ */
+export interface Bridge {
+  send(text: string, blobs?: ArrayBuffer[]): void;
+  /** Asks for one `tick` after `delayMs`, in place of any asked for before. */
+  wake(delayMs: number): void;
+  /** Ends the isolate for being past `memoryMb`. */
+  outOfMemory(): void;
+}
+
+/** What the runner calls in an isolate. `skew` is the wall clock minus the runner's monotonic one. */
+export interface IsolateEntryPoints {
+  receive(skew: number, text: string, blobs?: ArrayBuffer[]): void;
+  tick(skew: number): void;
+  uncaught(thrown: unknown): void;
+}
+
+/** The file name of the guest runtime, as stack traces and `import()` see it. */
+export const GUEST_FILE = 'alcove:guest';

@@ -1,0 +1,217 @@
+import type { ChildProcess } from 'node:child_process';
+import type { Socket } from 'node:net';
+import {
+  type AlcoveError,
+  endings,
+  everyTick,
+  messageOf,
+  type SandboxHandle,
+  type SandboxSpec,
+  type SandboxUsage,
+} from '@alcove/rpc';
+import { type EndReason, Frames, type Order, type Report } from './frames.ts';
+import { spawnRunner } from './spawn.ts';
+
+const PING_MS = 500;
+/** A runner's own thread runs no plugin code, so it is hung if it is silent for this long. */
+const HUNG_MS = 4000;
+const START_MS = 30_000;
+
+interface Lodger {
+  spec: SandboxSpec;
+  usage: SandboxUsage;
+  /** Whether it was running, as far as the host can tell, when the runner was last heard from. */
+  busy: boolean;
+  unanswered: boolean;
+}
+
+/** What is known after a runner has died. */
+export interface Death {
+  plugins: SandboxSpec[];
+  /** Those that the runner named, or that were alone in it. They may have left just before. */
+  culprits: SandboxSpec[];
+  /** Those that were running. */
+  suspects: SandboxSpec[];
+}
+
+export interface RunnerEvents {
+  onDeath(death: Death): void;
+  onEmpty(): void;
+}
+
+function ending(spec: SandboxSpec, reason: EndReason, detail: string): AlcoveError {
+  if (reason === 'busy' || reason === 'memory') return endings[reason](spec);
+  return reason === 'flood' ? endings.flood(spec, detail) : endings.crashed(spec, detail);
+}
+
+/** The host's side of one runner process. */
+export class RunnerProcess {
+  readonly exited: Promise<void>;
+  readonly #child: ChildProcess;
+  readonly #socket: Socket;
+  readonly #frames: Frames<Order, Report>;
+  readonly #events: RunnerEvents;
+  readonly #lodgers = new Map<number, Lodger>();
+  /** The last few that the runner ended: one whose thread is stuck brings the runner down later. */
+  readonly #departed = new Map<number, SandboxSpec>();
+  readonly #heartbeat: ReturnType<typeof setInterval>;
+  #lastWords: Extract<Report, { type: 'dying' }> | undefined;
+  #stderr = '';
+  #silentMs = 0;
+  #started = false;
+  #dead = false;
+  #lastId = 0;
+
+  constructor(capMb: number, events: RunnerEvents) {
+    this.#events = events;
+    const child = spawnRunner(capMb);
+    this.#child = child;
+    this.#socket = child.stdio[3] as Socket;
+    this.#frames = new Frames(this.#socket, {
+      onControl: (id, report) => this.#onReport(id, report),
+      onPacket: (id, packet) => {
+        const lodger = this.#lodgers.get(id);
+        if (lodger) lodger.unanswered = false;
+        lodger?.spec.onPacket(packet);
+      },
+    });
+    this.#socket.on('error', () => {}).on('data', (chunk: Buffer) => this.#onData(chunk));
+    child.stderr?.setEncoding('utf8').on('data', (text: string) => {
+      this.#stderr = (this.#stderr + text).slice(0, 2000);
+    });
+    this.exited = new Promise((resolve) => {
+      const onExit = (why: string): void => {
+        this.#bury(why);
+        resolve();
+      };
+      child.on('error', (error) => onExit(messageOf(error)));
+      child.on('close', (code, signal) =>
+        onExit(`its runner process ${signal ? `got ${signal}` : `exited with ${code}`}`),
+      );
+    });
+    this.#heartbeat = everyTick(PING_MS, (elapsedMs) => this.#beat(elapsedMs)).unref();
+    this.#holdHost(false);
+  }
+
+  get size(): number {
+    return this.#lodgers.size;
+  }
+
+  /** Has the runner keep an isolate ready for the next plugin. */
+  warm(): void {
+    this.#frames.sendControl(0, { type: 'warm' });
+  }
+
+  start(spec: SandboxSpec): SandboxHandle {
+    const id = ++this.#lastId;
+    const lodger: Lodger = { spec, usage: { cpuMs: 0, memoryBytes: 0 }, busy: false, unanswered: false };
+    this.#lodgers.set(id, lodger);
+    this.#holdHost(true);
+    this.#frames.sendControl(id, { type: 'start', limits: spec.limits, entry: spec.entry });
+    return {
+      usage: () => lodger.usage,
+      send: (packet) => {
+        lodger.unanswered = !packet.text.startsWith('answer');
+        if (this.#lodgers.has(id)) this.#frames.sendPacket(id, packet);
+      },
+      stop: async () => {
+        if (this.#lodgers.has(id)) this.#frames.sendControl(id, { type: 'stop' });
+        this.#evict(id);
+      },
+    };
+  }
+
+  kill(): Promise<void> {
+    this.#holdHost(true);
+    this.#child.kill('SIGKILL');
+    return this.exited;
+  }
+
+  #evict(id: number): void {
+    if (!this.#lodgers.delete(id) || this.#lodgers.size > 0) return;
+    this.#holdHost(false);
+    this.#events.onEmpty();
+  }
+
+  /** A runner keeps the host's process alive only while it has plugins. */
+  #holdHost(hold: boolean): void {
+    for (const handle of [this.#child, this.#socket, this.#child.stderr as Socket])
+      handle?.[hold ? 'ref' : 'unref']();
+  }
+
+  #onData(chunk: Buffer): void {
+    this.#silentMs = 0;
+    this.#started = true;
+    try {
+      this.#frames.feed(chunk);
+    } catch {
+      this.#abandon('its runner process broke the protocol');
+    }
+  }
+
+  #beat(elapsedMs: number): void {
+    this.#silentMs += elapsedMs;
+    if (this.#silentMs > (this.#started ? HUNG_MS : START_MS)) this.#abandon('its runner process hung');
+    else this.#frames.sendControl(0, { type: 'ping' });
+  }
+
+  #abandon(why: string): void {
+    this.kill();
+    this.#socket.destroy();
+    this.#bury(why);
+  }
+
+  #onReport(id: number, report: Report): void {
+    if (report.type === 'dying') this.#lastWords = report;
+    const lodger = this.#lodgers.get(id);
+    if (!lodger) return;
+    const { spec } = lodger;
+    if (report.type === 'usage')
+      lodger.usage = { cpuMs: Number(report.usage.cpuMs), memoryBytes: Number(report.usage.memoryBytes) };
+    else if (report.type === 'busy') lodger.busy = report.busy;
+    else if (report.type === 'import') this.#import(id, spec, report);
+    else if (report.type === 'ended') {
+      this.#departed.set(id, spec);
+      setTimeout(() => this.#departed.delete(id), HUNG_MS).unref();
+      this.#evict(id);
+      spec.onEnd(ending(spec, report.reason, report.detail));
+    }
+  }
+
+  async #import(
+    id: number,
+    spec: SandboxSpec,
+    { request, specifier, referrer }: Extract<Report, { type: 'import' }>,
+  ): Promise<void> {
+    const answer = await spec.importModule(String(specifier), String(referrer)).then(
+      (graph) => ({ graph }),
+      (error) => ({ error: { message: messageOf(error), code: error?.code } }),
+    );
+    if (this.#lodgers.has(id)) this.#frames.sendControl(id, { type: 'imported', request, ...answer });
+  }
+
+  #bury(why: string): void {
+    if (this.#dead) return;
+    this.#dead = true;
+    clearInterval(this.#heartbeat);
+    const lodgers = [...this.#lodgers.values()];
+    const plugins = lodgers.map(({ spec }) => spec);
+    const named = (Array.isArray(this.#lastWords?.culprits) ? this.#lastWords.culprits : []).flatMap(
+      (id) => this.#lodgers.get(id)?.spec ?? this.#departed.get(id) ?? [],
+    );
+    const running = lodgers.filter(({ busy, unanswered }) => busy || unanswered).map(({ spec }) => spec);
+    const alone = plugins.length === 1 && this.#departed.size === 0;
+    const culprits = named.length === 1 ? named : alone ? plugins : [];
+    this.#lodgers.clear();
+    this.#events.onDeath({
+      plugins,
+      culprits,
+      suspects: named.length > 0 ? named : [...running, ...this.#departed.values()],
+    });
+    for (const spec of plugins) {
+      if (!this.#started) spec.onEnd(endings.unavailable(spec, `${why}. ${this.#stderr}`.trim()));
+      else if (culprits.includes(spec)) spec.onEnd(ending(spec, this.#lastWords?.reason ?? 'fault', why));
+      else spec.onEnd(endings.crashed(spec, why), true);
+    }
+  }
+}

@@ -1,0 +1,62 @@
+import type { Context, Isolate, Module, Reference } from 'isolated-vm';
+import { type Bridge, GUEST_FILE, type IsolateEntryPoints } from '../bridge.ts';
+import { ivm } from './ivm.ts';
+import { compileOwn } from './scripts.ts';
+
+/** Whoever an isolate's calls go to, once it has been given to a plugin. */
+export interface Occupant extends Bridge {
+  importModule(specifier: string, referrer: string): Promise<Module>;
+  onRejection(thrown: unknown): void;
+  /** V8 has lost control of the isolate, and the process cannot go on. */
+  onCatastrophe(message: string): void;
+}
+
+export type EntryPoints = { [Name in keyof IsolateEntryPoints]: Reference };
+
+/** An isolate with the guest runtime in it. It can be made ahead of its plugin, and is never reused. */
+export class Cell {
+  readonly isolate: Isolate;
+  readonly memoryMb: number;
+  readonly ready: Promise<{ context: Context; entryPoints: EntryPoints }>;
+  occupant: Occupant | undefined;
+
+  constructor(memoryMb: number) {
+    this.memoryMb = memoryMb;
+    this.isolate = new ivm.Isolate({
+      memoryLimit: memoryMb,
+      onCatastrophicError: (message) => this.occupant?.onCatastrophe(message),
+      onUnhandledRejection: (thrown) => this.occupant?.onRejection(thrown),
+      importModuleDynamically: (specifier, referrer) =>
+        this.occupant?.importModule(specifier, referrer) ??
+        Promise.reject(new Error('The sandbox has ended.')),
+    });
+    this.ready = this.#boot();
+    this.ready.catch(() => {});
+  }
+
+  async #boot(): Promise<{ context: Context; entryPoints: EntryPoints }> {
+    const [context, script] = await Promise.all([
+      this.isolate.createContext(),
+      compileOwn(this.isolate, 'guest', GUEST_FILE),
+    ]);
+    const boot = await script.run(context, { reference: true, release: true });
+    const bridge: Record<keyof Bridge, unknown> = {
+      send: new ivm.Callback((text: string, blobs?: ArrayBuffer[]) => this.occupant?.send(text, blobs), {
+        ignored: true,
+      }),
+      // These make the isolate wait for the runner, so a loop around them cannot pile up work here.
+      wake: new ivm.Callback((delayMs: number) => this.occupant?.wake(delayMs)),
+      outOfMemory: new ivm.Callback(() => this.occupant?.outOfMemory()),
+    };
+    const booted: Reference = await boot.apply(undefined, [bridge], {
+      arguments: { copy: true },
+      result: { reference: true },
+    });
+    // No plugin code has run yet, so these calls cannot block.
+    const entry = (name: keyof EntryPoints): Reference => booted.getSync(name, { reference: true });
+    const entryPoints = { receive: entry('receive'), tick: entry('tick'), uncaught: entry('uncaught') };
+    booted.release();
+    boot.release();
+    return { context, entryPoints };
+  }
+}

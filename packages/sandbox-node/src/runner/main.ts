@@ -1,0 +1,115 @@
+import { Socket } from 'node:net';
+import { everyTick } from '@alcove/rpc';
+import { type EndReason, Frames, type Order, type Report } from '../frames.ts';
+import { Cell } from './cell.ts';
+import { Resident } from './resident.ts';
+
+const TICK_MS = 50;
+const THOROUGH_EVERY = 5;
+/** A thread that still runs this long after its isolate was disposed is stuck inside V8. */
+const STUCK_MS = 1500;
+/** What the runner itself may take, on top of its isolates. */
+const BASE_MB = 160;
+const MB = 1024 * 1024;
+
+const capMb = Number(process.argv[3]);
+const socket = new Socket({ fd: 3 });
+const residents = new Map<number, Resident>();
+/** Disposed isolates whose last task has not come back, and for how long. */
+const leaving = new Map<number, { resident: Resident; waitedMs: number }>();
+let spare: Cell | undefined;
+let spareMb = 128;
+let wantsSpare = false;
+let mostAllowedMb = 0;
+let dying = false;
+let ticks = 0;
+
+/** `process.exit` would wait for threads that may never end. */
+function vanish(): void {
+  process.kill(process.pid, 'SIGKILL');
+}
+
+function die(reason: EndReason, culprits: number[]): void {
+  if (dying) return;
+  dying = true;
+  frames.sendControl(0, { type: 'dying', reason, culprits });
+  socket.end(vanish);
+  setTimeout(vanish, 200);
+}
+
+function warm(): void {
+  if (wantsSpare) spare ??= new Cell(spareMb);
+}
+
+function start(id: number, { limits, entry }: Extract<Order, { type: 'start' }>): void {
+  // JSON writes an infinite limit as null.
+  for (const key of Object.keys(limits) as (keyof typeof limits)[]) limits[key] ??= Infinity;
+  spareMb = Math.min(limits.memoryMb, 1024 * 1024);
+  if (spare && spare.memoryMb !== spareMb) spare.isolate.dispose();
+  const cell = spare?.memoryMb === spareMb ? spare : new Cell(spareMb);
+  spare = undefined;
+  const resident: Resident = new Resident(cell, limits, entry, {
+    sendPacket: (packet) => frames.sendPacket(id, packet),
+    report: (report) => frames.sendControl(id, report),
+    onCatastrophe: (reason) => die(reason, [id]),
+    onGone() {
+      residents.delete(id);
+      leaving.set(id, { resident, waitedMs: 0 });
+    },
+  });
+  residents.set(id, resident);
+}
+
+/** The last resort, for memory that no isolate's own limit sees. */
+function checkMemory(): void {
+  const usedMb = process.memoryUsage.rss() / MB;
+  if (usedMb < BASE_MB) return;
+  const present = [...residents, ...[...leaving].map(([id, { resident }]) => [id, resident] as const)];
+  // A heap needs room beyond its limit while it is being collected.
+  const shares = present.map(([, { limits }]) => 2 * limits.memoryMb);
+  // The allocator keeps some of what departed isolates have freed.
+  mostAllowedMb = Math.max(
+    mostAllowedMb,
+    shares.reduce((sum, share) => sum + share, BASE_MB),
+  );
+  if (usedMb <= Math.min(mostAllowedMb, Math.max(capMb, BASE_MB + Math.max(0, ...shares)))) return;
+  const running = present.filter(([, { activity }]) => activity.stalledMs > 0 && activity.outstanding > 0);
+  die(
+    'memory',
+    (present.length === 1 ? present : running).map(([id]) => id),
+  );
+}
+
+function watch(elapsedMs: number): void {
+  const thorough = ++ticks % THOROUGH_EVERY === 0;
+  for (const resident of residents.values()) resident.inspect(elapsedMs, thorough);
+  for (const [id, entry] of leaving) {
+    entry.waitedMs += elapsedMs;
+    if (entry.resident.activity.outstanding === 0) leaving.delete(id);
+    else if (entry.waitedMs > STUCK_MS) die('fault', [id]);
+  }
+  checkMemory();
+  warm();
+}
+
+const frames = new Frames<Report, Order>(socket, {
+  onPacket: (id, packet) => residents.get(id)?.deliver(packet),
+  onControl(id, order) {
+    if (order.type === 'start') start(id, order);
+    else if (order.type === 'stop') residents.get(id)?.end();
+    else if (order.type === 'imported') residents.get(id)?.imported(order);
+    else if (order.type === 'ping') frames.sendControl(0, { type: 'pong' });
+    else {
+      wantsSpare = true;
+      warm();
+    }
+  },
+});
+
+socket.on('data', (chunk: Buffer) => frames.feed(chunk));
+// The operating system closes the socket however the host ends.
+socket.on('end', vanish).on('error', vanish);
+// Ctrl-C reaches the whole process group, and the host may still want to shut its plugins down.
+process.on('SIGINT', () => {});
+everyTick(TICK_MS, watch);
+frames.sendControl(0, { type: 'pong' });

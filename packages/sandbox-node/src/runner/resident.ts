@@ -1,0 +1,199 @@
+import { type ModuleGraph, messageOf, type Packet, type SandboxSpec, WINDOW } from '@alcove/rpc';
+import type { Module, Reference } from 'isolated-vm';
+import { GUEST_FILE } from '../bridge.ts';
+import type { EndReason, Order, Report } from '../frames.ts';
+import { Activity } from './activity.ts';
+import type { Cell, EntryPoints, Occupant } from './cell.ts';
+import { Linker } from './linker.ts';
+
+export interface Landlord {
+  sendPacket(packet: Packet): void;
+  report(report: Report): void;
+  /** The isolate is disposed, though its thread may not have noticed yet. */
+  onGone(): void;
+  onCatastrophe(reason: EndReason): void;
+}
+
+type Imported = Extract<Order, { type: 'imported' }>;
+
+/** Reports of unhandled rejections that may wait for the isolate. More are dropped. */
+const WAITING_REJECTIONS = 100;
+const COPY = { arguments: { copy: true } } as const;
+
+function skew(): number {
+  return Date.now() - performance.now();
+}
+
+/** One plugin's isolate in a runner: it passes packets, keeps the timer, and ends the isolate if need be. */
+export class Resident implements Occupant {
+  readonly activity: Activity;
+  readonly limits: SandboxSpec['limits'];
+  readonly #cell: Cell;
+  readonly #landlord: Landlord;
+  readonly #imports = new Map<number, (answer: Imported) => void>();
+  #entry: ModuleGraph | undefined;
+  #entryPoints: EntryPoints | undefined;
+  #linker: Linker | undefined;
+  #early: Packet[] = [];
+  #cancelWake: (() => void) | undefined;
+  /** A guest sends one packet for each that it got, and has a window of its own. */
+  #credit = WINDOW;
+  #importing = 0;
+  #lastRequest = 0;
+  #rejections = 0;
+  #watched = false;
+  #reportedBusy = false;
+  #gone = false;
+
+  constructor(cell: Cell, limits: SandboxSpec['limits'], entry: ModuleGraph, landlord: Landlord) {
+    this.#cell = cell;
+    this.limits = limits;
+    this.#entry = entry;
+    this.#landlord = landlord;
+    this.activity = new Activity(cell.isolate);
+    cell.occupant = this;
+    cell.ready.then(
+      ({ context, entryPoints }) => {
+        this.#entryPoints = entryPoints;
+        this.#linker = new Linker(cell.isolate, context);
+        for (const packet of this.#early.splice(0)) this.deliver(packet);
+      },
+      (error) => this.end('fault', messageOf(error)),
+    );
+  }
+
+  deliver(packet: Packet): void {
+    if (!this.#entryPoints) return void this.#early.push(packet);
+    this.#credit++;
+    const { text, blobs } = packet;
+    this.#run(this.#entryPoints.receive, blobs.length > 0 ? [skew(), text, blobs] : [skew(), text]);
+  }
+
+  imported(answer: Imported): void {
+    this.#imports.get(answer.request)?.(answer);
+    this.#imports.delete(answer.request);
+  }
+
+  /** One tick of the watchdog. An idle isolate is looked at only when `thorough` is set. */
+  inspect(elapsedMs: number, thorough: boolean): void {
+    if (!this.#watched || (!thorough && this.activity.outstanding === 0 && !this.#reportedBusy)) return;
+    if (this.#cell.isolate.isDisposed) return this.outOfMemory();
+    if (this.activity.overran(elapsedMs, this.limits.busyMs)) return this.end('busy');
+    if (this.activity.stalledMs > 0 !== this.#reportedBusy) {
+      this.#reportedBusy = !this.#reportedBusy;
+      this.#landlord.report({ type: 'busy', busy: this.#reportedBusy });
+    }
+    if (thorough && this.activity.stalledMs === 0 && this.activity.stirred()) this.#probe();
+  }
+
+  /** Without a reason, the host has asked for it. */
+  end(reason?: EndReason, detail = ''): void {
+    if (this.#gone) return;
+    this.#gone = true;
+    this.#cancelWake?.();
+    this.#cell.occupant = undefined;
+    if (reason) this.#landlord.report({ type: 'ended', reason, detail });
+    if (!this.#cell.isolate.isDisposed) this.#cell.isolate.dispose();
+    this.#landlord.onGone();
+  }
+
+  send(text: unknown, blobs: unknown = []): void {
+    if (typeof text !== 'string' || !Array.isArray(blobs) || --this.#credit < 0) {
+      return this.end('fault', 'it sent packets outside the protocol');
+    }
+    let size = text.length;
+    for (const blob of blobs) size += blob instanceof ArrayBuffer ? blob.byteLength : Infinity;
+    if (size > this.limits.maxPacketBytes || size === Infinity)
+      return this.end('flood', 'sent more than `limits.messageBytes` at once');
+    this.#landlord.sendPacket({ text, blobs });
+  }
+
+  wake(delayMs: unknown): void {
+    this.#cancelWake?.();
+    const tick = (): void => this.#entryPoints && this.#run(this.#entryPoints.tick, [skew()]);
+    if (typeof delayMs === 'number' && delayMs > 0) {
+      const timer = setTimeout(tick, Math.min(Math.ceil(delayMs), 2 ** 31 - 1));
+      this.#cancelWake = () => clearTimeout(timer);
+    } else {
+      const immediate = setImmediate(tick);
+      this.#cancelWake = () => clearImmediate(immediate);
+    }
+  }
+
+  outOfMemory(): void {
+    this.end('memory');
+  }
+
+  onCatastrophe(message: string): void {
+    this.#landlord.onCatastrophe(/memory/i.test(message) ? 'memory' : 'fault');
+  }
+
+  onRejection(thrown: unknown): void {
+    if (!this.#entryPoints || this.#rejections >= WAITING_REJECTIONS) return;
+    this.#rejections++;
+    this.#run(this.#entryPoints.uncaught, [thrown], () => this.#rejections--);
+  }
+
+  async importModule(specifier: string, referrer: string): Promise<Module> {
+    const linker = this.#linker as Linker;
+    const entry = this.#entry;
+    if (entry && referrer === GUEST_FILE) {
+      this.#entry = undefined;
+      const onLinked = (): void => {
+        this.#watched = true;
+      };
+      return linker.import(entry, onLinked).finally(() => this.#probe());
+    }
+    // `import()` cannot be made to wait, so a flood of them has to end the isolate.
+    if (++this.#importing > Math.max(this.limits.pendingCalls, 100) || specifier.length > 8192) {
+      this.end('flood', 'had too many imports under way, or one with an endless specifier');
+      throw new Error('The sandbox has ended.');
+    }
+    try {
+      const request = ++this.#lastRequest;
+      const { graph, error } = await new Promise<Imported>((resolve) => {
+        this.#imports.set(request, resolve);
+        this.#landlord.report({ type: 'import', request, specifier, referrer });
+      });
+      return await (graph
+        ? linker.import(graph)
+        : linker.failure(error ?? { message: 'The import failed.' }));
+    } finally {
+      this.#importing--;
+    }
+  }
+
+  #run(entryPoint: Reference, args: unknown[], then?: () => void): void {
+    if (this.#gone) return;
+    const finish = (): void => {
+      this.activity.end();
+      then?.();
+      if (this.#cell.isolate.isDisposed) this.outOfMemory();
+    };
+    this.activity.begin();
+    try {
+      entryPoint.apply(undefined, args, COPY).then(finish, finish);
+    } catch {
+      finish();
+    }
+  }
+
+  /** Reads the isolate's usage. That is a task like any other, so it also finds a loop that V8 started. */
+  async #probe(): Promise<void> {
+    if (this.#gone) return;
+    this.activity.begin();
+    try {
+      const heap = await this.#cell.isolate.getHeapStatistics();
+      this.activity.rest();
+      const usage = {
+        cpuMs: this.activity.cpuMs,
+        memoryBytes: heap.used_heap_size + heap.externally_allocated_size,
+      };
+      this.#landlord.report({ type: 'usage', usage });
+    } catch {
+      this.outOfMemory();
+    } finally {
+      this.activity.end();
+    }
+  }
+}
