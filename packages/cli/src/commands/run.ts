@@ -1,0 +1,57 @@
+import { readFile } from 'node:fs/promises';
+import { decodeText } from '@alcove/host';
+import { type BatchResult, Host } from '@alcove/platform-node';
+import { AlcoveError, messageOf, quote } from '@alcove/rpc';
+import type { Command } from 'commander';
+import { type AllowOptions, grantOf, withAllowOptions } from '../allow.ts';
+import { describeFailure, printResult, stderrLogger } from '../output.ts';
+
+const EXAMPLES = `
+An argument is JSON if it parses, and otherwise a string. @file is that file's text.
+
+Examples:
+  alcove run ./plugins markdown.render @README.md
+  alcove run './plugins/*' words.count '{"min":2}' --allow storage --allow 'hooks.on=note:*'`;
+
+async function parseArgument(argument: string): Promise<unknown> {
+  if (argument.startsWith('@') && argument.length > 1) {
+    const path = argument.slice(1);
+    try {
+      return decodeText(await readFile(path));
+    } catch (error) {
+      const absent = (error as NodeJS.ErrnoException).code === 'ENOENT';
+      throw new Error(
+        `${quote(path)} cannot be read: ${absent ? 'no such file. To pass text that starts with @, write it as a JSON string.' : messageOf(error)}`,
+      );
+    }
+  }
+  try {
+    return JSON.parse(argument);
+  } catch {
+    return argument;
+  }
+}
+
+async function run(plugins: string, command: string, args: string[], options: AllowOptions): Promise<void> {
+  const values = await Promise.all(args.map(parseArgument));
+  await using host = new Host({ grant: grantOf(options), logger: stderrLogger, onError: 'skip' });
+  const loaded = await host.loadPlugins(plugins);
+  if (loaded.ok.length + loaded.failed.length === 0)
+    throw new AlcoveError('NOT_FOUND', `${quote(plugins)} matches no plugin.`);
+  const failed: BatchResult['failed'] = [...loaded.failed, ...(await host.bootstrapAllAtRoot()).failed];
+  // With no plugin left, the last failure is the answer.
+  const fatal = host.plugins.list({ status: ['active', 'loaded'] }).length === 0 ? failed.pop() : undefined;
+  for (const { error } of failed) console.error(`alcove: ${describeFailure(error)}`);
+  if (fatal) throw fatal.error;
+  await printResult(await host.commands.run(command, ...values));
+}
+
+export function addRun(program: Command): void {
+  const command = program
+    .command('run')
+    .description('start plugins, run one command and print its result')
+    .argument('<plugins>', 'a plugin, a folder of plugins, or a glob')
+    .argument('<command>', "the command's id")
+    .argument('[args...]', 'its arguments');
+  withAllowOptions(command).addHelpText('after', EXAMPLES).action(run);
+}

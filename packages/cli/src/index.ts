@@ -1,0 +1,11 @@
+#!/usr/bin/env node
+import { unsupportedNode } from '@alcove/sandbox-node/spawn';
+
+const problem = unsupportedNode();
+if (problem) {
+  console.error(`alcove: ${problem}`);
+  process.exitCode = 1;
+} else {
+  // Loaded only now, because an older Node may not be able to parse it.
+  import('./program.ts').then(({ main }) => main(process.argv));
+}

@@ -1,0 +1,43 @@
+import type { Logger } from '@alcove/platform-node';
+import { messageOf, printable } from '@alcove/rpc';
+
+/** Logs go to stderr, so that stdout holds the result alone. */
+export const stderrLogger: Logger = { log: (line) => console.error(line) };
+
+export function describeFailure(thrown: unknown): string {
+  const { name, code, plugin } = (thrown ?? {}) as { name?: unknown; code?: unknown; plugin?: unknown };
+  const kind = typeof code === 'string' ? `${code}: ` : '';
+  // The runtime's own messages name their plugin.
+  const where = typeof plugin === 'string' && name !== 'AlcoveError' ? ` (in "${plugin}")` : '';
+  return printable(`${kind}${messageOf(thrown)}${where}`);
+}
+
+/** JSON has no form for these, and would print `{}` or fail. */
+function jsonForm(_key: string, value: unknown): unknown {
+  if (typeof value === 'bigint') return value.toString();
+  if (value instanceof Map)
+    return [...value.keys()].every((key) => typeof key === 'string') ? Object.fromEntries(value) : [...value];
+  if (value instanceof Error) return { ...value, name: value.name, message: value.message };
+  if (value instanceof RegExp) return String(value);
+  if (value instanceof ArrayBuffer) return [...new Uint8Array(value)];
+  return value instanceof Set || (ArrayBuffer.isView(value) && Symbol.iterator in value)
+    ? [...(value as Iterable<unknown>)]
+    : value;
+}
+
+export function toJson(value: unknown): string {
+  return JSON.stringify(value, jsonForm, 2) ?? 'null';
+}
+
+/** Prints a string as it is and anything else as JSON. A stream's items are printed as they come. */
+export async function printResult(result: unknown): Promise<void> {
+  if (result === undefined) return;
+  if (typeof result === 'object' && result !== null && Symbol.asyncIterator in result) {
+    for await (const item of result as AsyncIterable<unknown>) await printResult(item);
+    return;
+  }
+  const text = typeof result === 'string' ? result : toJson(result);
+  // A file or a pipe gets the exact text. A terminal would obey its control characters.
+  const shown = process.stdout.isTTY ? printable(text) : text;
+  await new Promise((resolve) => process.stdout.write(shown.endsWith('\n') ? shown : `${shown}\n`, resolve));
+}

@@ -1,0 +1,37 @@
+import { type HostProvider, RootHost, type HostOptions as SharedOptions } from '@alcove/host';
+import { iframeSandbox } from '@alcove/sandbox-iframe';
+import { workerSandbox } from '@alcove/sandbox-worker';
+import { indexedDbStorage } from './indexed-db.ts';
+import { browserNetwork } from './network.ts';
+
+export * from '@alcove/host/public';
+
+export interface HostOptions extends SharedOptions {
+  /** Where `alcove/sandbox.html` is served, for the default sandboxes on a page with a strict policy. */
+  sandboxUrl?: string | URL;
+}
+
+/**
+ * Runs plugins that the application does not trust, each in a confined worker or frame of its own.
+ *
+ * @example
+ * const host = new Host({ trustedOrigins: ['https://plugins.example.com'] });
+ * await host.loadPlugins(['https://plugins.example.com/markdown/']);
+ * await host.bootstrapAllAtRoot();
+ * await host.commands.run('markdown.render', '# Hi');
+ */
+export class Host extends RootHost {
+  constructor(options?: HostOptions);
+  constructor(providers: HostProvider[], env?: Record<string, unknown>);
+  constructor(given: HostOptions | HostProvider[] = {}, env?: Record<string, unknown>) {
+    const { sandboxUrl, ...options }: HostOptions = Array.isArray(given) ? { providers: given, env } : given;
+    const platform = {
+      sandboxes: () => [workerSandbox({ sandboxUrl }), iframeSandbox({ sandboxUrl })],
+      storage: (name = '.alcove') => indexedDbStorage(name),
+      network: browserNetwork,
+      pageUrl: globalThis.document?.baseURI,
+      pageOrigin: globalThis.location?.origin,
+    };
+    super(platform, options);
+  }
+}

@@ -1,0 +1,29 @@
+import type { Network } from '@alcove/host';
+import { AlcoveError, readAll } from '@alcove/rpc';
+
+export function browserNetwork(): Network {
+  return {
+    async request({ url, method, headers, body, signal }, { maxBufferBytes }) {
+      const tooLarge = (): Error =>
+        new AlcoveError(
+          'LIMIT_EXCEEDED',
+          `A request's body is larger than \`limits.messageBytes\` (${maxBufferBytes}).`,
+        );
+      const response = await fetch(url, {
+        method,
+        headers,
+        signal,
+        // Browsers stream an upload over HTTP/2 at best.
+        body: body instanceof ReadableStream ? await readAll(body, maxBufferBytes, tooLarge) : body,
+        credentials: 'omit',
+        // The cache may hold what the page fetched with its credentials.
+        cache: 'no-store',
+        referrerPolicy: 'no-referrer',
+        redirect: 'manual',
+      });
+      const { status, statusText } = response;
+      return { status, statusText, headers: [...response.headers], body: response.body };
+    },
+    async close() {},
+  };
+}

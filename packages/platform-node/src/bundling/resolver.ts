@@ -1,0 +1,182 @@
+import { type BundleFiles, directoryOf, joinPath, parseJson } from '@alcove/host';
+import { exports as resolveExports, imports as resolveImports } from 'resolve.exports';
+
+interface PackageJson {
+  name: string;
+  main?: unknown;
+  module?: unknown;
+  browser?: unknown;
+  exports?: never;
+  imports?: never;
+  sideEffects?: unknown;
+}
+
+export interface CompilerOptions {
+  baseUrl?: string;
+  paths?: Record<string, string[]>;
+  [option: string]: unknown;
+}
+
+/** A file's path, `false` for one that a package's `browser` field leaves out, or `undefined` for none. */
+type Resolved = string | false | undefined;
+
+const ENDINGS = ['', '.ts', '.tsx', '.js', '.jsx', '.mjs', '.cjs', '.mts', '.cts', '.json'];
+
+/**
+ * Finds the file that an import means, as a browser bundler does. It sees only the plugin's folder, so
+ * no `package.json` or `tsconfig.json` can lead anywhere else; esbuild's own resolver sees the whole disk.
+ */
+export class Resolver {
+  readonly #files: BundleFiles;
+  readonly #options: CompilerOptions;
+  readonly #packages = new Map<string, Promise<PackageJson | undefined>>();
+  readonly #found = new Map<string, Promise<string | undefined>>();
+
+  constructor(files: BundleFiles, options: CompilerOptions) {
+    this.#files = files;
+    this.#options = options;
+  }
+
+  async resolve(specifier: string, importer: string, required: boolean): Promise<Resolved> {
+    const directory = directoryOf(importer);
+    if (/^(\.\.?(\/|$)|\/)/.test(specifier))
+      return this.#forBrowser(await this.#fileOrFolder(joinPath(directory, specifier)));
+    const owner = await this.#owner(directory);
+    if (owner && specifier.startsWith('#'))
+      return this.#target(owner.root, resolveImports(owner.json, specifier, conditions(required)));
+    const replacement = browserMap(owner?.json).get(specifier);
+    if (replacement === false) return false;
+    if (owner && replacement?.startsWith('.')) return this.#fileOrFolder(joinPath(owner.root, replacement));
+    const aliased = importer.includes('node_modules/') ? undefined : await this.#alias(specifier);
+    return aliased ?? this.#forBrowser(await this.#inPackage(replacement ?? specifier, directory, required));
+  }
+
+  /** Whether the file's package says that importing it does nothing by itself. */
+  async isPure(path: string): Promise<boolean> {
+    return (
+      path.includes('node_modules/') && (await this.#owner(directoryOf(path)))?.json.sideEffects === false
+    );
+  }
+
+  async #alias(specifier: string): Promise<string | undefined> {
+    const { paths = {}, baseUrl = '.' } = this.#options;
+    for (const [pattern, targets] of Object.entries(paths)) {
+      const [before = '', after] = pattern.split('*');
+      if (
+        after === undefined
+          ? pattern !== specifier
+          : !specifier.startsWith(before) || !specifier.endsWith(after)
+      )
+        continue;
+      const middle = specifier.slice(before.length, specifier.length - (after ?? '').length);
+      for (const target of targets) {
+        const found = await this.#fileOrFolder(
+          joinPath(
+            joinPath('', baseUrl),
+            target.replace('*', () => middle),
+          ),
+        );
+        if (found !== undefined) return found;
+      }
+    }
+    return undefined;
+  }
+
+  async #inPackage(specifier: string, from: string, required: boolean): Promise<string | undefined> {
+    const [, name = '', subpath = ''] = /^((?:@[^/]+\/)?[^/]+)(.*)$/s.exec(specifier) ?? [];
+    for (let directory = from; ; directory = directoryOf(directory)) {
+      const root = joinPath(directory, `node_modules/${name}`);
+      const json = await this.#package(root);
+      if (json?.exports)
+        return this.#target(root, resolveExports({ ...json, name }, `.${subpath}`, conditions(required)));
+      const found = await this.#fileOrFolder(joinPath(root, `.${subpath}`), required);
+      if (found !== undefined || directory === '') return found;
+    }
+  }
+
+  async #target(root: string, targets: ReturnType<typeof resolveImports>): Promise<string | undefined> {
+    const [target] = targets || [];
+    if (target === undefined) return undefined;
+    return target.startsWith('.') ? this.#file(joinPath(root, target)) : this.#inPackage(target, root, false);
+  }
+
+  async #fileOrFolder(path: string, required = false): Promise<string | undefined> {
+    const file = await this.#file(path);
+    if (file !== undefined) return file;
+    const json = await this.#package(path);
+    for (const main of [
+      json?.browser,
+      ...(required ? [json?.main, json?.module] : [json?.module, json?.main]),
+      '.',
+    ]) {
+      if (typeof main !== 'string') continue;
+      const found =
+        (main !== '.' && (await this.#file(joinPath(path, main)))) ||
+        (await this.#file(joinPath(path, `${main}/index`)));
+      if (found !== undefined) return found;
+    }
+    return undefined;
+  }
+
+  #file(path: string): Promise<string | undefined> {
+    return remember(this.#found, path, async () => {
+      // TypeScript has its imports name the file that it would emit.
+      const typed = /\.[cm]?js$/.test(path) ? [path.replace(/js$/, 'ts'), path.replace(/js$/, 'tsx')] : [];
+      for (const candidate of [path, ...typed, ...ENDINGS.slice(1).map((ending) => path + ending)]) {
+        const found = await this.#files.find(candidate);
+        if (found !== undefined) return found;
+      }
+      return undefined;
+    });
+  }
+
+  async #forBrowser(path: string | undefined): Promise<Resolved> {
+    const owner = path === undefined ? undefined : await this.#owner(directoryOf(path));
+    for (const [from, to] of browserMap(owner?.json)) {
+      const root = owner?.root as string;
+      if (!ENDINGS.some((ending) => joinPath(root, from) + ending === path)) continue;
+      return to && this.#fileOrFolder(joinPath(root, to));
+    }
+    return path;
+  }
+
+  /** The nearest package above a folder. One without a name only marks a folder's module type. */
+  async #owner(from: string): Promise<{ root: string; json: PackageJson } | undefined> {
+    for (let root = from; ; root = directoryOf(root)) {
+      const json = await this.#package(root);
+      if (json && (json.name || root === '')) return { root, json };
+      if (root === '') return undefined;
+    }
+  }
+
+  #package(root: string): Promise<PackageJson | undefined> {
+    return remember(this.#packages, root, () =>
+      readJson<PackageJson>(this.#files, joinPath(root, 'package.json')),
+    );
+  }
+}
+
+export async function readJson<T>(files: BundleFiles, path: string): Promise<T | undefined> {
+  const text = await files.settings(path);
+  try {
+    return text === undefined ? undefined : ((parseJson(text) ?? undefined) as T | undefined);
+  } catch (error) {
+    throw new Error(`in ${path}, ${(error as Error).message}`);
+  }
+}
+
+function remember<T>(cache: Map<string, T>, key: string, make: () => T): T {
+  if (!cache.has(key)) cache.set(key, make());
+  return cache.get(key) as T;
+}
+
+/** A sandbox is like a worker: it has no Node, and no document. */
+function conditions(required: boolean): { browser: boolean; require: boolean; conditions: string[] } {
+  return { browser: true, require: required, conditions: ['worker', 'module'] };
+}
+
+function browserMap(json: PackageJson | undefined): Map<string, string | false> {
+  const entries =
+    typeof json?.browser === 'object' && json.browser !== null ? Object.entries(json.browser) : [];
+  return new Map(entries.filter(([, to]) => to === false || typeof to === 'string'));
+}

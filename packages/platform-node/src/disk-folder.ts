@@ -1,0 +1,70 @@
+import { constants } from 'node:fs';
+import { open, realpath, stat } from 'node:fs/promises';
+import { isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { FileTooLarge, OutsideFolder, type PluginFolder } from '@alcove/host';
+
+const ABSENT = ['ENOENT', 'ENOTDIR', 'EISDIR', 'ELOOP', 'ENAMETOOLONG'];
+
+/** Resolves to `undefined` for a file that is not there. Other errors lose the path, which a plugin may see. */
+export async function unlessAbsent<T>(operation: Promise<T>): Promise<T | undefined> {
+  try {
+    return await operation;
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    if (code === undefined) throw error;
+    if (ABSENT.includes(code)) return undefined;
+    throw new Error(`a file could not be read (${code})`);
+  }
+}
+
+export function toPath(location: string): string {
+  return resolve(/^file:/i.test(location) ? fileURLToPath(location) : location);
+}
+
+/** Reads a regular file, and nothing else: a pipe or a device would never end. */
+export async function readBounded(path: string, maxBytes: number): Promise<Uint8Array | undefined> {
+  const file = await unlessAbsent(open(path, constants.O_RDONLY | constants.O_NONBLOCK));
+  if (!file) return undefined;
+  try {
+    const stats = await file.stat();
+    if (!stats.isFile()) return undefined;
+    if (stats.size > maxBytes) throw new FileTooLarge();
+    const bytes = new Uint8Array(stats.size);
+    let length = 0;
+    for (let read = 1; read > 0 && length < bytes.length; length += read) {
+      read = (await file.read(bytes, length, bytes.length - length, length)).bytesRead;
+    }
+    return bytes.subarray(0, length);
+  } finally {
+    await file.close();
+  }
+}
+
+/** A folder on a disk. Links are followed, but not out of it. */
+export function diskFolder(location: string): PluginFolder {
+  const root = toPath(location);
+  const locate = async (path: string): Promise<{ real: string; inside: string } | undefined> => {
+    // The root is looked up each time, because a deployment may turn a link to a new version.
+    const [realRoot, real] = await Promise.all([
+      unlessAbsent(realpath(root)),
+      unlessAbsent(realpath(join(root, path))),
+    ]);
+    if (realRoot === undefined || real === undefined) return undefined;
+    const inside = relative(realRoot, real);
+    if (inside.split(sep)[0] === '..' || isAbsolute(inside)) throw new OutsideFolder(path);
+    return { real, inside: inside.replaceAll(sep, '/') };
+  };
+  return {
+    label: root,
+    watchPath: root,
+    async read(path, maxBytes) {
+      const found = await locate(path);
+      return found && readBounded(found.real, maxBytes);
+    },
+    async realPath(path) {
+      const found = await locate(path);
+      return found && (await unlessAbsent(stat(found.real)))?.isFile() ? found.inside : undefined;
+    },
+  };
+}

@@ -1,0 +1,21 @@
+import { type HostOptions, type HostProvider, RootHost } from '@alcove/host';
+import { nodePlatform } from './platform.ts';
+
+export * from '@alcove/host/public';
+
+/**
+ * Runs plugins that the application does not trust, each in an isolate of its own.
+ *
+ * @example
+ * await using host = new Host({ grant: { storage: true } });
+ * await host.loadPlugins(['./plugins/*']);
+ * await host.bootstrapAllAtRoot();
+ * await host.commands.run('markdown.render', '# Hi');
+ */
+export class Host extends RootHost {
+  constructor(options?: HostOptions);
+  constructor(providers: HostProvider[], env?: Record<string, unknown>);
+  constructor(options?: HostOptions | HostProvider[], env?: Record<string, unknown>) {
+    super(nodePlatform(), options, env);
+  }
+}

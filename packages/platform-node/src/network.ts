@@ -1,0 +1,13 @@
+import type { Network } from '@alcove/host';
+
+/** A network that loads undici when the first request is made. */
+export function nodeNetwork(): Network {
+  let loaded: Promise<Network> | undefined;
+  return {
+    async request(request, options) {
+      loaded ??= import('./guarded-network.ts').then(({ guardedNetwork }) => guardedNetwork());
+      return (await loaded).request(request, options);
+    },
+    close: async () => (await loaded)?.close(),
+  };
+}

@@ -1,0 +1,23 @@
+import { resolve } from 'node:path';
+import type { Platform } from '@alcove/host';
+import { nodeSandbox } from '@alcove/sandbox-node';
+import { unsupportedNode } from '@alcove/sandbox-node/spawn';
+import { diskFolder } from './disk-folder.ts';
+import { findPlugins } from './find.ts';
+import { nodeNetwork } from './network.ts';
+import { sqliteStorage } from './sqlite.ts';
+import { watchPath } from './watch.ts';
+
+/** Node's defaults. The heavy libraries load when they are first needed. */
+export function nodePlatform(): Platform {
+  const problem = unsupportedNode();
+  if (problem) throw new Error(problem);
+  const cwd = process.cwd();
+  return {
+    sandboxes: () => [nodeSandbox()],
+    storage: (dataDir = '.alcove') => sqliteStorage(resolve(cwd, dataDir)),
+    network: nodeNetwork,
+    files: { find: findPlugins, folder: diskFolder, watch: watchPath },
+    bundle: async (request) => (await import('./bundling/bundle.ts')).bundle(request),
+  };
+}
