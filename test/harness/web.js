@@ -1,0 +1,20 @@
+import { inject } from 'vitest';
+
+/** `plugins` is trusted to serve plugins. `granted` and `other` are for tests to grant or not. */
+export const origins = inject('origins');
+
+export const uniqueId = () => crypto.randomUUID();
+
+/** Puts a file on the test servers, under the same path on each. A `location` header makes it a redirect. */
+export async function serve(path, body, headers = {}) {
+  const encoded = path.split('/').map(encodeURIComponent).join('/');
+  await fetch(`${origins.plugins}${encoded}?headers=${encodeURIComponent(JSON.stringify(headers))}`, {
+    method: 'PUT',
+    body,
+  });
+}
+
+/** The requests that have reached any test server with `?id=` set to `id`. */
+export async function hits(id) {
+  return (await fetch(`${origins.plugins}/hits?id=${id}`)).json();
+}
