@@ -8,13 +8,24 @@ export interface Bridge {
   wake(delayMs: number): void;
   /** Ends the isolate for being past `memoryMb`. */
   outOfMemory(): void;
+  /** The source of one of `WEB_SCRIPTS`. */
+  script(name: string): string | undefined;
+  /** `RANDOM_BYTES` from the system's generator. */
+  random(): ArrayBuffer;
+  /** Starts one `crypto.subtle` operation, which `subtleDone` answers. One at a time is allowed. */
+  subtle(text: string, bytes: ArrayBuffer): void;
 }
+
+export const RANDOM_BYTES = 16 * 1024;
 
 /** What the runner calls in an isolate. `skew` is the wall clock minus the runner's monotonic one. */
 export interface IsolateEntryPoints {
   receive(skew: number, text: string, blobs?: ArrayBuffer[]): void;
   tick(skew: number): void;
   uncaught(thrown: unknown): void;
+  subtleDone(skew: number, text: string, bytes: ArrayBuffer): void;
+  /** Counts what WebAssembly code has added to its memories. */
+  measure(): void;
 }
 
 /** The file name of the guest runtime, as stack traces and `import()` see it. */

@@ -1,49 +1,116 @@
 import { startGuest } from '@alcove/plugin/guest/runtime';
 import type { Bridge, IsolateEntryPoints } from '../bridge.ts';
+import type { SubtleMessage } from '../subtle-wire.ts';
+import { installLazyGlobals } from './lazy-globals.ts';
+import { Ledger } from './off-heap/ledger.ts';
+import { bufferSize, uncurry } from './off-heap/primordials.ts';
+import { chargeResizableBuffers } from './off-heap/resizable-buffers.ts';
+import { chargeWebAssembly } from './off-heap/web-assembly.ts';
 import { Timers } from './timers.ts';
+import type { announce } from './web/events.ts';
+
+const resolved = Promise.resolve();
+const then = uncurry(Promise.prototype.then);
 
 /** The first code to run in an isolate, before the runner knows which plugin it is for. */
-export function boot(bridge: Bridge): IsolateEntryPoints {
-  const { send, wake, outOfMemory } = bridge;
-  const timers = new Timers(wake);
+export function boot(bridge: Bridge, memoryMb: number): IsolateEntryPoints {
+  const { send, wake, outOfMemory, script, random, subtle } = bridge;
+  const timers = new Timers((delayMs) => wake(+delayMs));
+  const later = (task: () => void, delayMs = 0): void => void timers.set(task, delayMs, [], false);
+  const pause = (): Promise<void> => new Promise((resolve) => later(resolve));
+
+  const ledger = new Ledger(memoryMb, () => outOfMemory());
+  chargeResizableBuffers(ledger);
+  const measure = chargeWebAssembly(ledger, pause);
+
+  // A buffer past the limit is refused with an error that a plugin may handle. If it does not, it ends.
+  const onThrow = (thrown: unknown): void => {
+    if (thrown instanceof RangeError && thrown.message === 'Array buffer allocation failed') outOfMemory();
+  };
+  let reporting = false;
+  const report = (thrown: unknown, type: 'error' | 'unhandledrejection' = 'error'): void => {
+    onThrow(thrown);
+    guest.reportUncaught(thrown);
+    // What a listener for errors throws is only logged.
+    if (reporting) return;
+    reporting = true;
+    try {
+      (loaded.events?.announce as typeof announce | undefined)?.(type, thrown);
+    } finally {
+      reporting = false;
+    }
+  };
+  const attempt = (task: () => void): void => {
+    try {
+      task();
+    } catch (thrown) {
+      report(thrown);
+    }
+  };
+
   Object.assign(globalThis, {
     self: globalThis,
+    navigator: { userAgent: 'Alcove', hardwareConcurrency: 1, language: 'en-US', languages: ['en-US'] },
     setTimeout: (handler: unknown, delay: unknown, ...args: unknown[]) =>
       timers.set(handler, delay, args, false),
     setInterval: (handler: unknown, delay: unknown, ...args: unknown[]) =>
       timers.set(handler, delay, args, true),
     clearTimeout: (id: unknown) => timers.clear(id),
     clearInterval: (id: unknown) => timers.clear(id),
+    reportError: (thrown: unknown) => report(thrown),
+    queueMicrotask(task: () => void): void {
+      if (typeof task !== 'function') throw new TypeError('queueMicrotask needs a function.');
+      then(resolved, () => attempt(task));
+    },
   });
 
-  // A buffer past the limit is refused with an error that a plugin may handle. If it does not, it ends.
-  const onThrow = (thrown: unknown): void => {
-    if (thrown instanceof RangeError && thrown.message === 'Array buffer allocation failed') outOfMemory();
-  };
+  let onSubtleDone: ((answer: SubtleMessage) => void) | undefined;
+  let origin: number | undefined;
+  let elapsed = 0;
+  const loaded = installLazyGlobals((name) => script(`${name}`), {
+    now() {
+      // The clock starts when it is first read. Each new `skew` may set it back by part of a millisecond.
+      origin ??= timers.now() - 1;
+      elapsed = Math.max(elapsed, timers.now() - origin);
+      return elapsed;
+    },
+    later,
+    report: (thrown) => report(thrown),
+    random: () => random(),
+    subtle: ({ text, bytes }) =>
+      new Promise((resolve) => {
+        // It throws for anything but a buffer, which the runner would have to copy whatever its shape.
+        bufferSize(bytes);
+        onSubtleDone = resolve;
+        subtle(`${text}`, bytes);
+      }),
+  });
+
   const guest = startGuest({
-    send: ({ text, blobs }) => (blobs.length > 0 ? send(text, blobs) : send(text)),
-    pause: () => new Promise((resolve) => timers.set(resolve, 0, [], false)),
+    send({ text, blobs }) {
+      measure(false);
+      if (blobs.length > 0) send(text, blobs);
+      else send(text);
+    },
+    pause,
     importEntry: (url) => import(url),
     onThrow,
   });
-  const uncaught = (thrown: unknown): void => {
-    onThrow(thrown);
-    guest.reportUncaught(thrown);
-  };
 
   return {
-    uncaught,
+    uncaught: (thrown) => report(thrown, 'unhandledrejection'),
     receive(skew, text, blobs = []) {
       timers.skew = skew;
       guest.receive({ text, blobs });
     },
     tick(skew) {
       timers.skew = skew;
-      try {
-        timers.tick();
-      } catch (thrown) {
-        uncaught(thrown);
-      }
+      attempt(() => timers.tick());
     },
+    subtleDone(skew, text, bytes) {
+      timers.skew = skew;
+      onSubtleDone?.({ text, bytes });
+    },
+    measure: () => measure(true),
   };
 }

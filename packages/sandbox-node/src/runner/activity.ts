@@ -1,7 +1,7 @@
 import type { Isolate } from 'isolated-vm';
 
 /** An isolate that waits for a core is given this much more than `busyMs` of wall time. */
-const STARVED_MS = 500;
+export const STARVED_MS = 500;
 
 function ms(nanoseconds: bigint): number {
   return Number(nanoseconds) / 1e6;

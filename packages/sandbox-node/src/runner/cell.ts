@@ -1,10 +1,10 @@
 import type { Context, Isolate, Module, Reference } from 'isolated-vm';
-import { type Bridge, GUEST_FILE, type IsolateEntryPoints } from '../bridge.ts';
+import { type Bridge, GUEST_FILE, type IsolateEntryPoints, RANDOM_BYTES } from '../bridge.ts';
 import { ivm } from './ivm.ts';
-import { compileOwn } from './scripts.ts';
+import { compileOwn, webScript } from './scripts.ts';
 
 /** Whoever an isolate's calls go to, once it has been given to a plugin. */
-export interface Occupant extends Bridge {
+export interface Occupant extends Omit<Bridge, 'script' | 'random'> {
   importModule(specifier: string, referrer: string): Promise<Module>;
   onRejection(thrown: unknown): void;
   /** V8 has lost control of the isolate, and the process cannot go on. */
@@ -47,14 +47,23 @@ export class Cell {
       // These make the isolate wait for the runner, so a loop around them cannot pile up work here.
       wake: new ivm.Callback((delayMs: number) => this.occupant?.wake(delayMs)),
       outOfMemory: new ivm.Callback(() => this.occupant?.outOfMemory()),
+      script: new ivm.Callback(webScript),
+      random: new ivm.Callback(() => crypto.getRandomValues(new Uint8Array(RANDOM_BYTES)).buffer),
+      subtle: new ivm.Callback((text: string, bytes: ArrayBuffer) => this.occupant?.subtle(text, bytes)),
     };
-    const booted: Reference = await boot.apply(undefined, [bridge], {
+    const booted: Reference = await boot.apply(undefined, [bridge, this.memoryMb], {
       arguments: { copy: true },
       result: { reference: true },
     });
     // No plugin code has run yet, so these calls cannot block.
     const entry = (name: keyof EntryPoints): Reference => booted.getSync(name, { reference: true });
-    const entryPoints = { receive: entry('receive'), tick: entry('tick'), uncaught: entry('uncaught') };
+    const entryPoints = {
+      receive: entry('receive'),
+      tick: entry('tick'),
+      uncaught: entry('uncaught'),
+      subtleDone: entry('subtleDone'),
+      measure: entry('measure'),
+    };
     booted.release();
     boot.release();
     return { context, entryPoints };

@@ -2,9 +2,11 @@ import { type ModuleGraph, messageOf, type Packet, type SandboxSpec, WINDOW } fr
 import type { Module, Reference } from 'isolated-vm';
 import { GUEST_FILE } from '../bridge.ts';
 import type { EndReason, Order, Report } from '../frames.ts';
-import { Activity } from './activity.ts';
+import { MAX_SUBTLE_TEXT } from '../subtle-wire.ts';
+import { Activity, STARVED_MS } from './activity.ts';
 import type { Cell, EntryPoints, Occupant } from './cell.ts';
 import { Linker } from './linker.ts';
+import { performSubtle } from './subtle.ts';
 
 export interface Landlord {
   sendPacket(packet: Packet): void;
@@ -41,6 +43,9 @@ export class Resident implements Occupant {
   #importing = 0;
   #lastRequest = 0;
   #rejections = 0;
+  /** When the `crypto.subtle` operation that is under way began, and how long the earlier ones took. */
+  #subtleSince: number | undefined;
+  #subtleMs = 0;
   #watched = false;
   #reportedBusy = false;
   #gone = false;
@@ -79,6 +84,8 @@ export class Resident implements Occupant {
     if (!this.#watched || (!thorough && this.activity.outstanding === 0 && !this.#reportedBusy)) return;
     if (this.#cell.isolate.isDisposed) return this.outOfMemory();
     if (this.activity.overran(elapsedMs, this.limits.busyMs)) return this.end('busy');
+    if (performance.now() - (this.#subtleSince ?? Infinity) > this.limits.busyMs + STARVED_MS)
+      return this.end('busy');
     if (this.activity.stalledMs > 0 !== this.#reportedBusy) {
       this.#reportedBusy = !this.#reportedBusy;
       this.#landlord.report({ type: 'busy', busy: this.#reportedBusy });
@@ -118,6 +125,21 @@ export class Resident implements Occupant {
       const immediate = setImmediate(tick);
       this.#cancelWake = () => clearImmediate(immediate);
     }
+  }
+
+  subtle(text: unknown, bytes: unknown): void {
+    const wellFormed =
+      typeof text === 'string' && text.length <= MAX_SUBTLE_TEXT && bytes instanceof ArrayBuffer;
+    if (!wellFormed || this.#subtleSince !== undefined)
+      return this.end('fault', 'it used crypto outside the protocol');
+    const since = performance.now();
+    this.#subtleSince = since;
+    performSubtle({ text, bytes }, this.limits.maxPacketBytes).then((answer) => {
+      const tookMs = performance.now() - since;
+      this.#subtleSince = undefined;
+      this.#subtleMs += tookMs;
+      if (this.#entryPoints) this.#run(this.#entryPoints.subtleDone, [skew(), answer.text, answer.bytes]);
+    });
   }
 
   outOfMemory(): void {
@@ -183,10 +205,11 @@ export class Resident implements Occupant {
     if (this.#gone) return;
     this.activity.begin();
     try {
+      await this.#entryPoints?.measure.apply();
       const heap = await this.#cell.isolate.getHeapStatistics();
       this.activity.rest();
       const usage = {
-        cpuMs: this.activity.cpuMs,
+        cpuMs: this.activity.cpuMs + this.#subtleMs,
         memoryBytes: heap.used_heap_size + heap.externally_allocated_size,
       };
       this.#landlord.report({ type: 'usage', usage });

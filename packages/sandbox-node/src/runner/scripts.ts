@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ExternalCopy, Isolate, Script } from 'isolated-vm';
+import { WEB_SCRIPTS } from '../web-scripts.ts';
 
 const scripts = new Map<string, { source: string; cachedData?: ExternalCopy<ArrayBuffer> | undefined }>();
 
@@ -15,4 +16,16 @@ export async function compileOwn(isolate: Isolate, name: string, filename: strin
   );
   known.cachedData ??= (script as { cachedData?: ExternalCopy<ArrayBuffer> }).cachedData;
   return script;
+}
+
+const webScripts = new Map<string, string>();
+
+/**
+ * An isolate asks for one of these in the middle of a task, when nothing can be compiled into it from here.
+ * So it gets the text, and no code cache.
+ */
+export function webScript(name: unknown): string | undefined {
+  if (typeof name !== 'string' || !Object.hasOwn(WEB_SCRIPTS, name)) return undefined;
+  if (!webScripts.has(name)) webScripts.set(name, readFileSync(join(__dirname, 'web', `${name}.js`), 'utf8'));
+  return webScripts.get(name);
 }

@@ -1,0 +1,56 @@
+import { defineLazily } from '@alcove/plugin/guest/lazy-global';
+import type { SubtleMessage } from '../subtle-wire.ts';
+import { WEB_SCRIPTS, type WebScript } from '../web-scripts.ts';
+
+/** What the guest runtime does for the scripts of `web/`. None of these is one of the runner's callbacks. */
+export interface Services {
+  /** Runs a script, if it has not run, and gives its exports. */
+  need<Exports>(script: WebScript): Exports;
+  /** Monotonic milliseconds. */
+  now(): number;
+  /** Runs `task` in a turn of its own. */
+  later(task: () => void, delayMs?: number): void;
+  report(thrown: unknown): void;
+  random(): ArrayBuffer;
+  subtle(message: SubtleMessage): Promise<SubtleMessage>;
+}
+
+type Exports = Record<string, unknown>;
+
+// biome-ignore lint/security/noGlobalEval: it runs the package's own scripts
+const evaluate = globalThis.eval;
+const { defineProperty } = Object;
+
+/** Defines the web's globals. The result gives the exports of the scripts that have run so far. */
+export function installLazyGlobals(
+  sourceOf: (script: WebScript) => string | undefined,
+  given: Omit<Services, 'need'>,
+): Partial<Record<WebScript, Exports>> {
+  const loaded: Partial<Record<WebScript, Exports>> = Object.create(null);
+  // The scripts find each other here, so they work whatever a plugin has done to the globals.
+  const realm: Exports = Object.create(null);
+  Object.assign(realm, { queueMicrotask, self });
+  const need = (script: WebScript): Exports => {
+    if (!loaded[script]) {
+      // A library that looks for a native version of itself finds none.
+      loaded[script] = Object.create(null);
+      let exports: Exports | undefined;
+      try {
+        exports = evaluate(sourceOf(script) as string)(realm, services);
+      } finally {
+        loaded[script] = exports;
+      }
+    }
+    return loaded[script] as Exports;
+  };
+  const services = { ...given, need };
+  for (const script of Object.keys(WEB_SCRIPTS) as WebScript[]) {
+    for (const name of WEB_SCRIPTS[script].split(' ')) {
+      if (!name) continue;
+      const get = (): unknown => need(script)[name];
+      defineProperty(realm, name, { get });
+      defineLazily(name, get);
+    }
+  }
+  return loaded;
+}

@@ -1,0 +1,22 @@
+import { fromBase64, toBase64 } from '@exodus/bytes/base64.js';
+import { isomorphicDecode, isomorphicEncode } from '@exodus/bytes/encoding.js';
+
+export { TextDecoder, TextDecoderStream, TextEncoder, TextEncoderStream } from '@exodus/bytes/encoding.js';
+
+function invalid(): never {
+  throw new DOMException('The string has a character that is not valid here.', 'InvalidCharacterError');
+}
+
+export function btoa(data: unknown): string {
+  const text = `${data}`;
+  return /[^\0-\xff]/.test(text) ? invalid() : toBase64(isomorphicEncode(text));
+}
+
+export function atob(data: unknown): string {
+  let text = `${data}`.replace(/[\t\n\f\r ]/g, '');
+  if (text.length % 4 === 0) text = text.replace(/==?$/, '');
+  if (text.length % 4 === 1 || /[^A-Za-z\d+/]/.test(text)) invalid();
+  // Spare bits at the end are ignored here, and the library refuses them. So they get a byte to fill.
+  const bytes = fromBase64(text.padEnd(Math.ceil(text.length / 4) * 4, 'A'));
+  return isomorphicDecode(bytes.subarray(0, Math.floor((text.length * 3) / 4)));
+}

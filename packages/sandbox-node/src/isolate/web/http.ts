@@ -1,0 +1,3 @@
+export { Headers } from './headers.ts';
+export { Request } from './request.ts';
+export { Response } from './response.ts';

@@ -1,0 +1,1 @@
+export { Buffer } from '@alcove/plugin/guest/buffer';

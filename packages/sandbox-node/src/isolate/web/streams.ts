@@ -1,0 +1,1 @@
+export * from 'web-streams-polyfill';
