@@ -35,6 +35,8 @@ export interface ConnectionOptions {
   onViolation(error: AlcoveError): void;
   /** Sees each error before it is sent as a reply. */
   onThrow?(error: Error): void;
+  /** On the host: rewrites the stack of each error that the plugin sends. */
+  readableStack?(stack: string): string;
 }
 
 /** What may wait for a peer that does not read, on top of one message of the largest size. */
@@ -77,7 +79,10 @@ export class Connection {
     };
     const sending = { exporter: this.references.exports, stacks: !onHost };
     this.#encoding = { user: { ...sending, limits }, own: { ...sending, limits: onHost ? NO_LIMITS : own } };
-    const receiving = { importer: this.references, ...(onHost && { sender: plugin }) };
+    const receiving = {
+      importer: this.references,
+      ...(onHost && { sender: plugin, readableStack: options.readableStack }),
+    };
     this.#decoding = {
       user: { ...receiving, limits: onHost ? limits : NO_LIMITS },
       own: { ...receiving, limits: onHost ? own : NO_LIMITS },

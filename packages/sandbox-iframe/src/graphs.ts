@@ -1,12 +1,16 @@
 import type { ModuleGraph, ModuleRecord } from '@alcove/rpc';
 import type { BrowserGraph } from './messages.ts';
 
+/** Code that makes more code may use any name. */
+const MAY_USE_BUFFER = /\bBuffer\b|\beval\(|\bnew Function\(/;
+
 /**
  * Prepares module graphs for one guest. A guest runs a module under a blob URL, which cannot exist before
  * the URLs of its imports do. So a module on a cycle, and any that imports one, has to run as a function.
  */
 export class Graphs {
   readonly #cyclic = new Set<string>();
+  #sentBuffer = false;
   #last: Promise<unknown> = Promise.resolve();
 
   /** Resolves in the order of the calls: a graph leaves out the modules of those before it. */
@@ -16,7 +20,10 @@ export class Graphs {
     for (const module of rest) this.#cyclic.add(module.url);
     const graph = this.#last.then(async () => {
       const converted = rest.length > 0 ? rest.map((await import('./module-functions.ts')).toFunction) : [];
-      return { url, modules: [...plain, ...converted] };
+      const needsBuffer = !this.#sentBuffer && modules.some(({ source }) => MAY_USE_BUFFER.test(source));
+      const buffer = needsBuffer ? (await import('./buffer-script.ts')).default : undefined;
+      this.#sentBuffer ||= needsBuffer;
+      return { url, modules: [...plain, ...converted], buffer };
     });
     this.#last = graph.catch(() => {});
     return graph;

@@ -21,13 +21,15 @@ export interface Binding {
 }
 
 export interface BrowserModule extends ModuleRecord {
-  /** Present when `source` has been turned into a function, because the module is on or above a cycle. */
-  cyclic?: { imports: Binding[]; reexports: Binding[]; stars: string[] };
+  /** Present when `source` has been turned into a function, because the module is on or above a cycle. `shift` is how far its first line has moved. */
+  cyclic?: { imports: Binding[]; reexports: Binding[]; stars: string[]; shift: number };
 }
 
 export interface BrowserGraph {
   url: string;
   modules: BrowserModule[];
+  /** An expression whose value is a function that gives `Buffer`. It comes with the first graph that may use it. */
+  buffer?: string | undefined;
 }
 
 /** Request 0 is the entry, which the guest never has to ask for. */

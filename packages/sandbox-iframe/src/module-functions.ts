@@ -13,6 +13,7 @@ const DECLARATION = new RegExp(
   String.raw`${GAP}*(?:(?:async${GAP}+)?function\b${GAP}*\*?|class\b)${GAP}*(\(|\{|extends\b)?`,
   'y',
 );
+const OPENING = '(function(){with(arguments[0])return async function*(){"use strict";yield $alcoveExports();';
 const DEFAULT = '$alcoveDefault';
 
 /** The tokens from `start`, without comments, up to `end` or a closing brace. Also says where they end. */
@@ -110,6 +111,6 @@ export function toFunction(record: ModuleRecord): BrowserModule {
 
   const getters = [...locals].map(([name, local]) => `[${JSON.stringify(name)},()=>${local}]`).join();
   const body = applyEdits(source, edits);
-  const wrapped = `(function(){with(arguments[0])return async function*(){"use strict";yield $alcoveExports();${body}\n;function $alcoveExports(){return [${getters}]}}})`;
-  return { ...record, source: wrapped, cyclic };
+  const wrapped = `${OPENING}${body}\n;function $alcoveExports(){return [${getters}]}}})`;
+  return { ...record, source: wrapped, cyclic: { ...cyclic, shift: OPENING.length } };
 }

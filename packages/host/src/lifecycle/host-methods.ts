@@ -65,7 +65,7 @@ export function hostMethods(caller: Caller): HostMethods {
     refused: (capability, target) => permissions.require(oneOf(capability, NAMED_CAPABILITIES), name(target)),
     log(level, message, dropped) {
       if (Number.isSafeInteger(dropped) && dropped > 0) plugin.log.drop(dropped);
-      else plugin.log.write(oneOf(level, LOG_LEVELS), text(message));
+      else plugin.log.write(oneOf(level, LOG_LEVELS), code.stacks.readable(text(message)));
     },
     run(id, ...args) {
       const own = registrations.ownCommand(name(id));

@@ -83,6 +83,7 @@ export class Instance {
       ownMethods: OWN_METHODS,
       send: (packet) => this.#handle?.send(packet),
       pause: nextTask,
+      readableStack: version.code.stacks.readable,
       onViolation: (error) => this.#crash({ error, blameless: false }),
     });
     scope.instances.add(this);

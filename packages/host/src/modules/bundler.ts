@@ -18,9 +18,17 @@ export interface BundleRequest {
   outputUrl: string;
 }
 
+export interface GeneratedModule {
+  source: string;
+  /** A source map, whose sources are the URLs of the plugin's files. */
+  map?: string | undefined;
+  /** In place of a map: the URL of the one file that it holds, how far its first line has moved, and its lines. */
+  wraps?: { file: string; shift: number; lines: number };
+}
+
 export interface Bundle {
   /** ES modules by URL. They import each other, URLs and `alcove/plugin`. */
-  modules: Map<string, { source: string; map?: string | undefined }>;
+  modules: Map<string, GeneratedModule>;
   /** The module that stands for a file, for the entry at least. */
   urls: Map<string, string>;
 }

@@ -5,9 +5,10 @@ import type { Network } from '../platform.ts';
 import { OutsideFolder } from '../sources/folder.ts';
 import { type Analysis, analyze } from './analyze.ts';
 import { builtInAbsent, isBuiltIn, PLUGIN_SOURCE, PLUGIN_SPECIFIER, PLUGIN_URL } from './builtins.ts';
-import { type Bundler, IMPORT_FROM } from './bundler.ts';
+import { type BundleFiles, type Bundler, IMPORT_FROM } from './bundler.ts';
 import { looksLikeCommonJs, wrapCommonJs } from './commonjs.ts';
 import type { PluginFiles } from './files.ts';
+import { Stacks } from './stacks.ts';
 
 /** A module's record, with the URLs outside the folder that it was read through. */
 interface Module extends ModuleRecord {
@@ -25,6 +26,7 @@ const TYPED = /\.([cm]?tsx?|jsx)$/;
  * import policy for all sandboxes. What was read once is kept: a restart and every tenant run those bytes.
  */
 export class PluginCode {
+  readonly stacks: Stacks;
   readonly #files: PluginFiles;
   readonly #network: Network;
   readonly #bundler: Bundler | undefined;
@@ -32,14 +34,13 @@ export class PluginCode {
   readonly #modules = new Map<string, Module>();
   /** The bundled module that stands for a file. */
   readonly #bundled = new Map<string, string>();
-  readonly #generated = new Map<string, { source: string; map?: string | undefined }>([
-    [PLUGIN_URL, { source: PLUGIN_SOURCE }],
-  ]);
+  readonly #generated = new Map([[PLUGIN_URL, PLUGIN_SOURCE]]);
   /** One import is read at a time, so that two cannot make two copies of a file. */
   #reading: Promise<unknown> = Promise.resolve();
   #bundles = 0;
 
   constructor(files: PluginFiles, entryPath: string, network: Network, bundler: Bundler | undefined) {
+    this.stacks = new Stacks(files);
     this.#files = files;
     this.#entryPath = entryPath;
     this.#network = network;
@@ -164,7 +165,8 @@ export class PluginCode {
 
   async #module(href: string, permissions: Permissions): Promise<Module> {
     const generated = this.#generated.get(href);
-    if (generated) return this.#link(href, href, this.#analyze(generated.source, href), [], permissions);
+    if (generated !== undefined)
+      return this.#link(href, href, this.#analyze(generated, href), [], permissions);
     const url = new URL(href);
     if (!this.#files.owns(url)) {
       const file = await this.#files.download(
@@ -172,13 +174,9 @@ export class PluginCode {
         this.#network,
         checkpointOf(permissions, 'imports'),
       );
-      return this.#link(
-        href,
-        file.url,
-        this.#analyze(this.#sourceOf(url, file.bytes), file.url),
-        [href, file.url],
-        permissions,
-      );
+      const source = this.#sourceOf(url, file.bytes);
+      await this.stacks.addFile(href, source);
+      return this.#link(href, file.url, this.#analyze(source, file.url), [href, file.url], permissions);
     }
     const path = this.#files.pathOf(url);
     const isData = url.hash === '#text' || url.hash === '#bytes';
@@ -189,9 +187,11 @@ export class PluginCode {
     });
     if (!bytes) throw new NeedsBundling(`it has no file ${quote(path)}.`);
     if (url.search || url.hash) this.#files.count(href, bytes.length);
-    const analysis = this.#analyze(this.#sourceOf(url, bytes), href);
+    const source = this.#sourceOf(url, bytes);
+    const analysis = this.#analyze(source, href);
     if (!analysis.isModule && looksLikeCommonJs(path, analysis.source))
       throw new NeedsBundling(`${quote(path)} is CommonJS.`, { cause: path });
+    await this.stacks.addFile(href, source);
     return this.#link(href, href, analysis, [], permissions);
   }
 
@@ -229,6 +229,20 @@ export class PluginCode {
     return { url, source, imports: resolved, dynamicImports, via };
   }
 
+  #filesForBundler(): BundleFiles {
+    const files = this.#files;
+    return {
+      find: (path) => files.find(path),
+      settings: (path) => files.settings(path),
+      urlOf: (path) => files.urlOf(path),
+      source: async (path) => {
+        const source = await files.source(path);
+        await this.stacks.addFile(files.urlOf(path), source);
+        return source;
+      },
+    };
+  }
+
   async #bundle(root: string, reason: NeedsBundling, permissions: Permissions): Promise<string> {
     const entry = this.#files.owns(new URL(root)) ? this.#files.pathOf(new URL(root)) : undefined;
     const bundler = this.#bundler ?? (reason.cause === entry ? wrapCommonJs : undefined);
@@ -236,11 +250,14 @@ export class PluginCode {
     try {
       const { modules, urls } = await bundler({
         entry,
-        files: this.#files,
+        files: this.#filesForBundler(),
         outputUrl: `${this.#files.base}.bundle/${++this.#bundles}/`,
         loaded: (path) => this.#bundled.get(path) ?? this.#modules.get(this.#files.urlOf(path))?.url,
       });
-      for (const [url, module] of modules) this.#generated.set(url, module);
+      for (const [url, module] of modules) {
+        this.#generated.set(url, module.source);
+        await this.stacks.addGenerated(url, module);
+      }
       for (const [path, url] of urls) this.#bundled.set(path, url);
       return urls.get(entry) as string;
     } catch (error) {

@@ -2,6 +2,7 @@ import { directoryOf, joinPath } from '../sources/folder.ts';
 import { builtInAbsent, isBuiltIn, PLUGIN_SPECIFIER } from './builtins.ts';
 import type { Bundle, BundleFiles, BundleRequest } from './bundler.ts';
 
+const OPENING = 'function $alcoveBody(module, exports, require) {';
 const REQUIRE = /\brequire\(\s*(['"])([^'"\n]+)\1\s*\)/g;
 
 export function looksLikeCommonJs(path: string, source: string): boolean {
@@ -52,8 +53,11 @@ export async function wrapCommonJs({ entry, files }: BundleRequest): Promise<Bun
     }
     const require = `(name) => { switch (name) { ${cases} } throw new Error('Cannot find ' + name + '. Bundle the plugin with its packages.'); }`;
     const load = `if (!$alcoveModule) { $alcoveModule = { exports: {} }; $alcoveBody.call($alcoveModule.exports, $alcoveModule, $alcoveModule.exports, ${require}); }`;
-    const source = `function $alcoveBody(module, exports, require) {${body}\n}\n${imports}\nvar $alcoveModule;\nexport default function () { ${load} return $alcoveModule.exports; }`;
-    modules.set(loaderUrl(path), { source });
+    const source = `${OPENING}${body}\n}\n${imports}\nvar $alcoveModule;\nexport default function () { ${load} return $alcoveModule.exports; }`;
+    modules.set(loaderUrl(path), {
+      source,
+      wraps: { file: files.urlOf(path), shift: OPENING.length, lines: body.split('\n').length },
+    });
   }
   const url = `${files.urlOf(entry)}?exports`;
   modules.set(url, { source: `import load from ${json(loaderUrl(entry))};\nexport default load();` });

@@ -136,6 +136,15 @@ function describe(error: unknown): string {
   return `in ${quote(location.file.replace(/^plugin:/, ''))}, line ${location.line}, column ${location.column + 1}: ${text}`;
 }
 
+/** esbuild names a source by its namespace and path. */
+function withUrls(map: string | undefined, { files }: BundleRequest): string | undefined {
+  if (map === undefined) return undefined;
+  const { mappings, sources } = JSON.parse(map) as { mappings: string; sources: string[] };
+  const urlOf = (source: string): string =>
+    source.startsWith('stub:') ? 'alcove:stub' : files.urlOf(decodeURI(source).replace(/^plugin:/, ''));
+  return JSON.stringify({ mappings, sources: sources.map(urlOf) });
+}
+
 export async function bundle(request: BundleRequest): Promise<Bundle> {
   const { files, outputUrl } = request;
   const tsconfig = await readJson<{ compilerOptions?: CompilerOptions }>(files, 'tsconfig.json');
@@ -157,7 +166,7 @@ export async function bundle(request: BundleRequest): Promise<Bundle> {
   );
   const modules: Bundle['modules'] = new Map();
   for (const [url, source] of texts)
-    if (!url.endsWith('.map')) modules.set(url, { source, map: texts.get(`${url}.map`) });
+    if (!url.endsWith('.map')) modules.set(url, { source, map: withUrls(texts.get(`${url}.map`), request) });
   const urls = new Map(entries.map((path, index) => [path, `${outputUrl}${index}.js`]));
   return { modules, urls: urls.set(request.entry, `${outputUrl}0.js`) };
 }

@@ -22,9 +22,13 @@ export interface Source {
  */
 export async function sourceOf(files: BundleFiles, path: string, tsconfigRaw: string): Promise<Source> {
   const loader = LOADERS.find(([pattern]) => pattern.test(path))?.[1] ?? 'js';
-  const text = await files.source(path);
-  if (loader === 'json' || loader === 'text' || !/\bimport\s*(\(|\.\s*meta)/.test(text))
-    return { contents: text, loader, computes: false };
+  const original = await files.source(path);
+  if (loader === 'json' || loader === 'text') return { contents: original, loader, computes: false };
+  // The host follows a file's own map. esbuild goes by the last comment, and would look on the disk.
+  const text = original.includes('sourceMappingURL')
+    ? `${original}\n//# sourceMappingURL=about:blank`
+    : original;
+  if (!/\bimport\s*(\(|\.\s*meta)/.test(text)) return { contents: text, loader, computes: false };
 
   const url = files.urlOf(path);
   const define = { 'import.meta.url': JSON.stringify(url) };

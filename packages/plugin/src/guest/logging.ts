@@ -24,9 +24,3 @@ export function createLogger(host: HostLink, linesPerSecond: number): Logger {
     error: at('error'),
   });
 }
-
-/** Sends all that the global `console` is given to the plugin's log. */
-export function captureConsole(log: Logger): void {
-  const { debug, info, warn, error } = log;
-  Object.assign(console, { log: info, info, debug, warn, error, trace: debug, dir: info, table: info });
-}

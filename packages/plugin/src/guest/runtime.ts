@@ -13,11 +13,13 @@ import {
 } from '@alcove/rpc';
 import type { Logger, Plugin, PluginContext } from '../context.ts';
 import { definePlugin } from '../index.ts';
+import { captureConsole } from './console.ts';
 import { createContext } from './context.ts';
 import { pluginOf } from './entry.ts';
 import { createFetch } from './fetch.ts';
 import type { HostLink } from './host-link.ts';
-import { captureConsole, createLogger } from './logging.ts';
+import { createLogger } from './logging.ts';
+import { installNodeNames } from './node-names.ts';
 import { Registrations } from './registrations.ts';
 import { Services } from './services.ts';
 
@@ -148,6 +150,7 @@ export function startGuest(platform: GuestPlatform): Guest {
   Object.defineProperty(globalThis, Symbol.for('alcove.plugin'), {
     value: { definePlugin, token, Injectable },
   });
+  installNodeNames(platform.pause);
   let connected: ReturnType<typeof connect> | undefined;
   return {
     receive(packet) {

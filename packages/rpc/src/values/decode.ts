@@ -1,5 +1,6 @@
 import { AlcoveError, ProtocolViolation } from '../errors.ts';
 import { printable } from '../printable.ts';
+import { uniformStack } from '../stack-frames.ts';
 import { MAX_ARGUMENTS } from './encode.ts';
 import { tooDeep, tooLarge } from './refusals.ts';
 import { longerThan, type MessageLimits, Tag } from './wire.ts';
@@ -14,6 +15,8 @@ export interface DecodeOptions {
   importer?: Importer;
   /** The plugin that sent the value. Its errors are marked with this name, whatever they claim. */
   sender?: string;
+  /** Rewrites the stack of each error. */
+  readableStack?: ((stack: string) => string) | undefined;
 }
 
 type Fields = Record<string, unknown>;
@@ -157,7 +160,7 @@ class Decoder {
   }
 
   #error(wire: unknown[], depth: number): Error {
-    const { sender } = this.#options;
+    const { sender, readableStack = String } = this.#options;
     // Applications print a plugin's errors without a second thought.
     const clean = (part: unknown): string => (sender === undefined ? text(part) : printable(text(part)));
     const [name, message] = [clean(wire[1]), clean(wire[2])];
@@ -166,7 +169,8 @@ class Decoder {
       depth,
     );
     if (error.name !== name) define(error, 'name', name, false);
-    define(error, 'stack', wire[3] === null ? `${name}: ${message}` : clean(wire[3]), false);
+    const stack = wire[3] === null ? `${name}: ${message}` : uniformStack(name, message, text(wire[3]));
+    define(error, 'stack', clean(readableStack(stack)), false);
     for (const [key, field] of Object.entries(record(wire[4]))) {
       check(!/^(name|message|stack)$/.test(key));
       const value = this.value(field, depth + 1);

@@ -16,7 +16,7 @@ interface Linked {
 }
 
 // biome-ignore lint/security/noGlobalEval: running the plugin's code is this realm's purpose
-const evaluate = globalThis.eval;
+export const evaluate = globalThis.eval;
 
 export function blobUrlOf(source: string): string {
   return URL.createObjectURL(new Blob([source], { type: 'text/javascript' }));
@@ -27,6 +27,12 @@ export class Linker {
   readonly #modules = new Map<string, Linked>();
   /** Resolves when every function module so far has handed out its getters. */
   #hoisted: Promise<unknown> = Promise.resolve();
+  readonly #named = new WeakSet<Error>();
+  readonly #placeOf: (error: Error) => string;
+
+  constructor(placeOf: (error: Error) => string) {
+    this.#placeOf = placeOf;
+  }
 
   /** Must be called in the order in which graphs arrive. */
   add({ modules }: BrowserGraph): void {
@@ -35,18 +41,26 @@ export class Linker {
       const linked: Linked = { record };
       this.#modules.set(record.url, linked);
       if (record.cyclic) {
-        const hoisting = this.#hoist(linked, source + named).catch((error) => {
-          linked.evaluation = Promise.reject(error);
-          linked.evaluation.catch(() => {});
-        });
+        const hoisting = this.#hoist(linked, `${source}${named}#alcove-shift=${record.cyclic.shift}`).catch(
+          (error) => {
+            linked.evaluation = Promise.reject(
+              Object.assign(error, { message: `${error.message} [${record.url}]` }),
+            );
+            linked.evaluation.catch(() => {});
+          },
+        );
         this.#hoisted = Promise.all([this.#hoisted, hoisting]);
         continue;
       }
-      const edits = record.imports.map(({ start, end, url }) => ({
-        start,
-        end,
-        text: JSON.stringify(this.#get(url).blobUrl),
-      }));
+      // A blob URL is longer than the specifier. Imports are hoisted, so they move to the end, and no column moves.
+      const edits = record.imports.flatMap(({ statementStart, start, end, url }) => [
+        { start: statementStart, end, text: `;${source.slice(statementStart + 1, end).replace(/./g, ' ')}` },
+        {
+          start: source.length,
+          end: source.length,
+          text: `\n;${source.slice(statementStart, start)}${JSON.stringify(this.#get(url).blobUrl)};`,
+        },
+      ]);
       linked.blobUrl = blobUrlOf(
         applyEdits(source, [
           ...edits,
@@ -93,7 +107,9 @@ export class Linker {
 
   async #run(linked: Linked): Promise<void> {
     if (linked.blobUrl !== undefined) {
-      linked.namespace = await import(linked.blobUrl);
+      linked.namespace = await import(linked.blobUrl).catch((error) => {
+        throw this.#located(error);
+      });
       return;
     }
     for (const binding of linked.record.cyclic?.imports ?? []) {
@@ -101,6 +117,17 @@ export class Linker {
       if (!this.#get(binding.url).record.cyclic?.stars.length) this.#resolve(binding);
     }
     await linked.body?.next();
+  }
+
+  /** A module that does not parse or link fails with an error that names no file, or only a blob URL. */
+  #located(error: unknown): unknown {
+    if (!(error instanceof SyntaxError) || /:\d+:\d+/.test(error.stack ?? '') || this.#named.has(error))
+      return error;
+    this.#named.add(error);
+    let message = `${error.message} [${this.#placeOf(error)}]`;
+    for (const { blobUrl, record } of this.#modules.values())
+      if (blobUrl) message = message.replaceAll(blobUrl, record.url);
+    return Object.assign(error, { message });
   }
 
   #reader(binding: Binding): Getter {

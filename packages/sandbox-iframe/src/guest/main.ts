@@ -1,7 +1,8 @@
+import { defineLazily } from '@alcove/plugin/guest/lazy-global';
 import { startGuest } from '@alcove/plugin/guest/runtime';
 import { messageOf, nextTask } from '@alcove/rpc';
 import { asPacket, type FromGuest, postPacket, type ToGuest } from '../messages.ts';
-import { blobUrlOf, Linker } from './linker.ts';
+import { blobUrlOf, evaluate, Linker } from './linker.ts';
 
 /** A worker would be out of the watchdog's sight, and WebRTC is not bound by the frame's policy. */
 const REMOVED = ['Worker', 'SharedWorker', 'RTCPeerConnection', 'webkitRTCPeerConnection'];
@@ -16,7 +17,15 @@ export function boot(port: MessagePort): void {
   );
   const tell = (message: FromGuest): void => post(message);
 
-  const linker = new Linker();
+  // Only an error event tells where a module failed to parse.
+  let locating: { place: string } | undefined;
+  const linker = new Linker((error) => {
+    const found = { place: '' };
+    locating = found;
+    reportError(error);
+    locating = undefined;
+    return found.place;
+  });
   const imports = new Map<number, PromiseWithResolvers<string>>();
   const expect = (request: number): Promise<string> =>
     imports.set(request, Promise.withResolvers()).get(request)?.promise as Promise<string>;
@@ -38,6 +47,8 @@ export function boot(port: MessagePort): void {
     if (message.type === 'ping') return tell({ type: 'pong', nonce: message.nonce });
     const { request, graph, error } = message;
     if (graph) {
+      const { buffer } = graph;
+      if (buffer && !('Buffer' in globalThis)) defineLazily('Buffer', () => evaluate(buffer)());
       linker.add(graph);
       imports.get(request)?.resolve(graph.url);
     } else
@@ -55,7 +66,8 @@ export function boot(port: MessagePort): void {
 
   addEventListener('error', (event) => {
     event.preventDefault();
-    guest.reportUncaught(event.error ?? event.message);
+    if (locating) locating.place = `${event.filename}:${event.lineno}:${event.colno}`;
+    else guest.reportUncaught(event.error ?? event.message);
   });
   addEventListener('unhandledrejection', (event) => {
     event.preventDefault();
