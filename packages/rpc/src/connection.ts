@@ -188,7 +188,9 @@ export class Connection {
       else value = decodeCall(text, blobs, this.#decoding[this.#kindOf(verb)]);
     } catch (error) {
       this.references.discardIncoming();
-      return void refuse(error);
+      // The host keeps to the protocol, so in a guest this means a value that its engine cannot build.
+      const unreadable = new AlcoveError('CONTRACT', 'A value was sent that this sandbox cannot represent.');
+      return void refuse(this.#options.side === 'guest' ? unreadable : error);
     }
     const admission = this.references.admitIncoming();
     if (admission) return admission.then(() => this.#deliver(message, isReply, value), refuse);

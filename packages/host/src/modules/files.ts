@@ -94,9 +94,8 @@ export class PluginFiles implements BundleFiles {
     network: Network,
     checkpoint: Checkpoint,
   ): Promise<{ bytes: Uint8Array; url: string }> {
-    const tooLarge = (): Error => new FileTooLarge();
     const file = await this.#counted(url, (maxBytes) =>
-      download(url, { network, checkpoint, maxBytes, tooLarge, timeoutMs: this.#limits.callMs }),
+      download(url, { network, checkpoint, maxBytes, timeoutMs: this.#limits.callMs }),
     );
     if (!file) throw this.failure(`there is no module at ${quote(url)}.`);
     await this.#integrity.verify(url, file.bytes, true);

@@ -1,5 +1,6 @@
 import { AlcoveError, messageOf, quote, readAll, type WireRequest, type WireResponse } from '@alcove/rpc';
 import { type Network, PrivateAddressError } from '../platform.ts';
+import { FileTooLarge } from '../sources/folder.ts';
 
 /** Says which URLs a request may go to. */
 export interface Checkpoint {
@@ -72,7 +73,6 @@ export interface Download {
   checkpoint: Checkpoint;
   timeoutMs: number;
   maxBytes: number;
-  tooLarge(): Error;
 }
 
 /** Reads one file of a plugin. Resolves to `undefined` if the server has no such file. */
@@ -97,15 +97,15 @@ export async function download(
     if (status !== 200 || fallback || oversized) {
       discardBody(response);
       if (status === 404 || status === 410 || (status === 200 && fallback)) return undefined;
-      throw status === 200 ? options.tooLarge() : new Error(`the server answered ${status}`);
+      throw status === 200 ? new FileTooLarge() : new Error(`the server answered ${status}`);
     }
     const bytes =
       body instanceof ReadableStream
-        ? await readAll(body, options.maxBytes, options.tooLarge)
+        ? await readAll(body, options.maxBytes, () => new FileTooLarge())
         : new Uint8Array();
     return { bytes, url: response.url ?? url };
   } catch (error) {
-    if (error instanceof AlcoveError) throw error;
+    if (error instanceof AlcoveError || error instanceof FileTooLarge) throw error;
     if (signal?.aborted)
       throw new AlcoveError(
         'TIMEOUT',

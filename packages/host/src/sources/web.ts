@@ -2,7 +2,7 @@ import { AlcoveError, quote } from '@alcove/rpc';
 import { OriginList } from '../capabilities/origins.ts';
 import { type Checkpoint, download } from '../network/follow.ts';
 import type { Network } from '../platform.ts';
-import { encodePath, FileTooLarge, type PluginFolder } from './folder.ts';
+import { encodePath, type PluginFolder } from './folder.ts';
 
 export function isWebUrl(source: string): boolean {
   return /^https?:\/\//i.test(source);
@@ -36,13 +36,11 @@ export class TrustedWeb {
   }
 
   read(url: string, maxBytes: number): Promise<{ bytes: Uint8Array; url: string } | undefined> {
-    const tooLarge = (): Error => new FileTooLarge();
     return download(url, {
       network: this.#network,
       checkpoint: this.#checkpoint,
       timeoutMs: this.#timeoutMs,
       maxBytes,
-      tooLarge,
     });
   }
 

@@ -49,27 +49,26 @@ function define(target: object, key: string, value: unknown, enumerable: boolean
   Object.defineProperty(target, key, { value, enumerable, writable: true, configurable: true });
 }
 
+/** Walks breadth first, as the encoder does. */
 class Decoder {
   readonly #options: DecodeOptions;
   readonly #blobs: (ArrayBuffer | undefined)[];
   readonly #seen: unknown[] = [];
+  readonly #unfilled: (() => void)[] = [];
 
   constructor(blobs: ArrayBuffer[], options: DecodeOptions) {
     this.#blobs = blobs;
     this.#options = options;
   }
 
+  finish<T>(value: T): T {
+    for (const fill of this.#unfilled) fill();
+    return value;
+  }
+
   value(wire: unknown, depth: number): unknown {
     if (typeof wire !== 'object' || wire === null) return wire;
-    if (!Array.isArray(wire)) {
-      const fields = this.#keep(wire as Fields, depth);
-      for (const key of Object.keys(fields)) {
-        const field = fields[key];
-        // JSON.parse made every key an own property, `__proto__` too, so this runs no setter.
-        if (typeof field === 'object' && field !== null) fields[key] = this.value(field, depth + 1);
-      }
-      return fields;
-    }
+    if (!Array.isArray(wire)) return this.#fields(wire as Fields, depth);
     switch (wire[0]) {
       case Tag.undefined:
         return undefined;
@@ -88,40 +87,52 @@ class Decoder {
     }
   }
 
+  #fields(fields: Fields, depth: number): Fields {
+    return this.#container(fields, depth, () => {
+      for (const key of Object.keys(fields)) {
+        const field = fields[key];
+        // JSON.parse made every key an own property, `__proto__` too, so this runs no setter.
+        if (typeof field === 'object' && field !== null) fields[key] = this.value(field, depth + 1);
+      }
+    });
+  }
+
   #object(wire: unknown[], depth: number): unknown {
+    const item = (index: number): unknown => this.value(wire[index], depth + 1);
     switch (wire[0]) {
       case Tag.array: {
-        const array = this.#keep<unknown[]>([], depth);
-        for (let index = 1; index < wire.length; index++) array.push(this.value(wire[index], depth + 1));
-        return array;
+        const array: unknown[] = [];
+        return this.#container(array, depth, () => {
+          for (let index = 1; index < wire.length; index++) array.push(item(index));
+        });
       }
       case Tag.keyedArray: {
         if (whole(wire[1]) > this.#options.limits.messageBytes) throw tooLarge(this.#options.limits);
-        const array = this.#keep<unknown[]>([], depth);
-        for (const [key, field] of Object.entries(record(wire[2]))) {
-          define(array, key, this.value(field, depth + 1), true);
-        }
-        array.length = whole(wire[1]);
-        return array;
+        const array: unknown[] = [];
+        return this.#container(array, depth, () => {
+          for (const [key, field] of Object.entries(record(wire[2])))
+            define(array, key, this.value(field, depth + 1), true);
+          array.length = whole(wire[1]);
+        });
       }
       case Tag.map: {
-        const map = this.#keep(new Map(), depth);
-        for (let index = 1; index < wire.length; index += 2) {
-          map.set(this.value(wire[index], depth + 1), this.value(wire[index + 1], depth + 1));
-        }
-        return map;
+        const map = new Map();
+        return this.#container(map, depth, () => {
+          for (let index = 1; index < wire.length; index += 2) map.set(item(index), item(index + 1));
+        });
       }
       case Tag.set: {
-        const set = this.#keep(new Set(), depth);
-        for (let index = 1; index < wire.length; index++) set.add(this.value(wire[index], depth + 1));
-        return set;
+        const set = new Set();
+        return this.#container(set, depth, () => {
+          for (let index = 1; index < wire.length; index++) set.add(item(index));
+        });
       }
       case Tag.error:
         return this.#error(wire, depth);
       case Tag.abortedSignal: {
         const controller = new AbortController();
         this.#keep(controller.signal, depth);
-        controller.abort(this.value(wire[1], depth + 1));
+        controller.abort(item(1));
         return controller.signal;
       }
       default:
@@ -167,16 +178,21 @@ class Decoder {
     );
     if (error.name !== name) define(error, 'name', name, false);
     define(error, 'stack', wire[3] === null ? `${name}: ${message}` : clean(wire[3]), false);
-    for (const [key, field] of Object.entries(record(wire[4]))) {
+    this.#unfilled.push(() => this.#fillError(error, record(wire[4]), depth));
+    return error;
+  }
+
+  #fillError(error: Error, fields: Fields, depth: number): void {
+    const { sender } = this.#options;
+    for (const [key, field] of Object.entries(fields)) {
       check(!/^(name|message|stack)$/.test(key));
       const value = this.value(field, depth + 1);
       // A field that hides a method would make `String(error)` or `await` fail in the receiver.
       if (key in Object.prototype || typeof value === 'function') continue;
-      const shown = key === 'code' && typeof value === 'string' ? clean(value) : value;
+      const shown = key === 'code' && typeof value === 'string' ? printable(value) : value;
       define(error, key, shown, key !== 'cause' && key !== 'errors');
     }
     if (sender !== undefined) define(error, 'plugin', sender, true);
-    return error;
   }
 
   #reference(wire: unknown[]): unknown {
@@ -191,6 +207,11 @@ class Decoder {
     check(blob !== undefined);
     this.#blobs[wire as number] = undefined;
     return blob;
+  }
+
+  #container<T>(value: T, depth: number, fill: () => void): T {
+    this.#unfilled.push(fill);
+    return this.#keep(value, depth);
   }
 
   #keep<T>(value: T, depth: number): T {
@@ -210,7 +231,8 @@ function read<T>(
   for (const blob of blobs) room -= blob.byteLength;
   if (longerThan(source, room)) throw tooLarge(options.limits);
   try {
-    return walk(new Decoder(blobs, options), parse(source));
+    const decoder = new Decoder(blobs, options);
+    return decoder.finish(walk(decoder, parse(source)));
   } catch (error) {
     throw error instanceof AlcoveError ? error : new ProtocolViolation('a malformed value');
   }

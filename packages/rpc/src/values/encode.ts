@@ -32,10 +32,27 @@ type Fields = Record<string, unknown>;
 const { stringify } = JSON;
 const ERROR_FIELDS = ['code', 'cause', 'errors'];
 
+/** Where a value lies: under `key` of a container, or at the root. */
+interface Place {
+  parent: Place | undefined;
+  key: string | number | undefined;
+  depth: number;
+}
+
+/** A container whose wire form is in place, but still empty. */
+type Unfilled = Place & { mode: Mode } & (
+    | { items: unknown[]; perEntry: number; wire: Wire[] }
+    | { fields: Fields; keys: string[]; wire: Record<string, Wire> }
+  );
+
+/**
+ * Walks breadth first, from a queue: a worker's stack is too small for recursion to `messageDepth`. Objects
+ * are numbered as they are met, so the decoder must walk in the same order.
+ */
 class Encoder {
   readonly #options: EncodeOptions;
   readonly #root: string;
-  readonly #path: (string | number)[] = [];
+  readonly #unfilled: Unfilled[] = [];
   readonly #blobs: Encoded['blobs'] = [];
   #seen: Map<object, number> | undefined;
   #binaryBytes = 0;
@@ -48,20 +65,14 @@ class Encoder {
   }
 
   finish(wire: Wire): Encoded {
+    for (const container of this.#unfilled) this.#fill(container);
     const text = stringify(wire);
     const { limits } = this.#options;
     if (longerThan(text, limits.messageBytes - this.#binaryBytes)) throw tooLarge(limits);
     return { text, blobs: this.#blobs, size: text.length + this.#binaryBytes };
   }
 
-  child(key: string | number, value: unknown, mode: Mode): Wire {
-    this.#path.push(key);
-    const wire = this.value(value, mode, this.#path.length - (this.#root === 'arguments' ? 1 : 0));
-    this.#path.pop();
-    return wire;
-  }
-
-  value(value: unknown, mode: Mode, depth: number): Wire {
+  value(value: unknown, mode: Mode, parent?: Place, key?: string | number): Wire {
     this.#spend(typeof value === 'string' ? value.length : 1);
     switch (typeof value) {
       case 'string':
@@ -74,65 +85,79 @@ class Encoder {
         return [Tag.undefined];
       case 'bigint':
         return [Tag.bigint, value.toString(16)];
-      case 'symbol':
-        return this.#refuse('symbol', mode);
-      case 'function':
-        if (mode !== 'live') return [Tag.undefined];
-        return this.#options.exporter?.function(value as () => unknown) ?? this.#refuse('function', mode);
-      default:
-        return value === null ? null : this.#object(value as object, mode, depth);
+    }
+    if (value === null) return null;
+    const place: Place = { parent, key, depth: parent ? parent.depth + 1 : 0 };
+    if (typeof value === 'object') return this.#object(value, mode, place);
+    if (typeof value === 'symbol') return this.#refuse('symbol', mode, place);
+    if (mode !== 'live') return [Tag.undefined];
+    return this.#options.exporter?.function(value as () => unknown) ?? this.#refuse('function', mode, place);
+  }
+
+  #fill(container: Unfilled): void {
+    const { mode } = container;
+    if ('items' in container) {
+      const { items, perEntry, wire } = container;
+      for (let index = 0; index < items.length; index++) {
+        wire.push(this.value(items[index], mode, container, Math.floor(index / perEntry)));
+      }
+      return;
+    }
+    const { fields, keys, wire } = container;
+    for (const key of keys) {
+      const field = fields[key];
+      if (mode !== 'live' && typeof field === 'function') continue;
+      this.#spend(key.length);
+      const value = this.value(field, mode, container, key);
+      if (key === '__proto__') Object.defineProperty(wire, key, { value, enumerable: true });
+      else wire[key] = value;
     }
   }
 
-  #object(value: object, mode: Mode, depth: number): Wire {
+  #object(value: object, mode: Mode, place: Place): Wire {
     this.#seen ??= new Map();
     const seen = this.#seen.get(value);
     if (seen !== undefined) return [Tag.seen, seen];
-    if (depth >= this.#options.limits.messageDepth) throw tooDeep(this.#options.limits);
+    if (place.depth >= this.#options.limits.messageDepth) throw tooDeep(this.#options.limits);
     this.#seen.set(value, this.#seen.size);
 
-    if (Array.isArray(value)) return this.#array(value, mode);
+    if (Array.isArray(value)) return this.#array(value, mode, place);
     const prototype = Object.getPrototypeOf(value);
     const plain = prototype === Object.prototype || prototype === null;
-    if (plain && !(Symbol.asyncIterator in value)) return this.#fields(value, mode);
+    if (plain && !(Symbol.asyncIterator in value)) return this.#fields(value, mode, place);
 
-    const wire = this.#instance(value, mode);
+    const wire = this.#instance(value, mode, place);
     if (wire !== undefined) return wire;
     this.#seen.delete(value);
     return [Tag.undefined];
   }
 
-  #array(value: unknown[], mode: Mode): Wire {
-    const keys = Object.keys(value);
+  #array(value: unknown[], mode: Mode, place: Place): Wire {
     const { length } = value;
-    if (keys.length !== length || (length > 0 && keys[length - 1] !== String(length - 1))) {
-      // Holes cost nothing to send, but the receiver pays for each when it walks the array.
-      if (length > this.#options.limits.messageBytes) throw tooLarge(this.#options.limits);
-      return [Tag.keyedArray, length, this.#fields(value, mode, keys)];
-    }
-    const wire: Wire[] = [Tag.array];
-    for (let index = 0; index < length; index++) wire.push(this.child(index, value[index], mode));
+    // Holes cost nothing to send, but the receiver pays for each when it walks the array.
+    if (length > this.#options.limits.messageBytes) throw tooLarge(this.#options.limits);
+    const keys = Object.keys(value);
+    const dense = keys.length === length && (length === 0 || keys[length - 1] === String(length - 1));
+    return dense
+      ? this.#items(Tag.array, value, mode, place)
+      : [Tag.keyedArray, length, this.#fields(value, mode, place, keys)];
+  }
+
+  #items(tag: number, items: unknown[], mode: Mode, { parent, key, depth }: Place): Wire {
+    const wire: Wire[] = [tag];
+    this.#unfilled.push({ parent, key, depth, mode, items, perEntry: tag === Tag.map ? 2 : 1, wire });
     return wire;
   }
 
-  #fields(value: object, mode: Mode, keys: string[] = Object.keys(value)): Wire {
-    let wire: Record<string, Wire> = {};
-    // The decoder meets the keys in the order of a plain object, which a proxy or an error may not have.
-    if (mode !== 'live') keys = Object.keys(Object.fromEntries(keys.map((key) => [key, 0])));
-    for (const key of keys) {
-      const field = (value as Fields)[key];
-      if (mode !== 'live' && typeof field === 'function') continue;
-      this.#spend(key.length);
-      const encoded = this.child(key, field, mode);
-      if (key === '__proto__') wire = { ...wire, [key]: encoded };
-      else wire[key] = encoded;
-    }
+  #fields(value: object, mode: Mode, { parent, key, depth }: Place, keys = Object.keys(value)): Wire {
+    const wire: Record<string, Wire> = {};
+    this.#unfilled.push({ parent, key, depth, mode, fields: value as Fields, keys, wire });
     return wire;
   }
 
   /** Kinds are told by their tag: `instanceof` would load every lazy global of an isolate. */
-  #instance(value: object, mode: Mode): Wire | undefined {
-    if (value instanceof Error) return this.#error(value);
+  #instance(value: object, mode: Mode, place: Place): Wire | undefined {
+    if (value instanceof Error) return this.#error(value, place);
     const kind = Object.prototype.toString.call(value).slice(8, -1);
     if (ArrayBuffer.isView(value)) {
       return [Tag.view, kind, this.#bytes(value.buffer, value.byteOffset, value.byteLength)];
@@ -145,58 +170,55 @@ class Encoder {
       case 'RegExp':
         return [Tag.regExp, (value as RegExp).source, (value as RegExp).flags];
       case 'Map':
-        return this.#items(Tag.map, [...(value as Map<unknown, unknown>)].flat(), mode);
+        return this.#items(Tag.map, [...(value as Map<unknown, unknown>)].flat(), mode, place);
       case 'Set':
-        return this.#items(Tag.set, [...(value as Set<unknown>)], mode);
+        return this.#items(Tag.set, [...(value as Set<unknown>)], mode, place);
       case 'Number':
       case 'String':
       case 'Boolean':
       case 'BigInt':
-        return [Tag.boxed, this.value(value.valueOf(), mode, 0)];
+        return [Tag.boxed, this.value(value.valueOf(), mode)];
       case 'Error':
       case 'DOMException':
-        return this.#error(value as Error);
+        return this.#error(value as Error, place);
       case 'Blob':
       case 'File':
         return this.#blob(value as File, kind);
     }
     if (kind === 'AbortSignal' || kind === 'ReadableStream' || Symbol.asyncIterator in value) {
-      return mode === 'live' ? this.#live(value, kind) : undefined;
+      return mode === 'live' ? this.#live(value, kind, place) : undefined;
     }
     if ((kind !== 'Object' && kind in globalThis) || /^Intl\.|^WebAssembly\.|Iterator|Generator/.test(kind)) {
-      this.#refuse(kind, mode);
+      this.#refuse(kind, mode, place);
       return undefined;
     }
     // An object literal from another realm is still plain. A class instance crosses as its data.
     const plain = Object.getPrototypeOf(Object.getPrototypeOf(value)) === null;
-    return this.#fields(value, mode === 'live' && !plain ? 'data' : mode);
+    return this.#fields(value, mode === 'live' && !plain ? 'data' : mode, place);
   }
 
-  #live(value: object, kind: string): Wire {
+  #live(value: object, kind: string, place: Place): Wire {
     const { exporter } = this.#options;
-    if (!exporter) return this.#refuse(kind === 'Object' ? 'async iterable' : kind, 'live');
+    if (!exporter) return this.#refuse(kind === 'Object' ? 'async iterable' : kind, 'live', place);
     if (kind === 'ReadableStream') return exporter.stream(value as ReadableStream);
     if (kind !== 'AbortSignal') return exporter.iterable(value as AsyncIterable<unknown>);
     const signal = value as AbortSignal;
     if (!signal.aborted) return exporter.signal(signal);
-    return [Tag.abortedSignal, this.child('reason', signal.reason, 'lenient')];
+    return [Tag.abortedSignal, this.value(signal.reason, 'lenient', place, 'reason')];
   }
 
-  #items(tag: number, items: unknown[], mode: Mode): Wire {
-    const perEntry = tag === Tag.map ? 2 : 1;
-    return [tag, ...items.map((item, index) => this.child(Math.floor(index / perEntry), item, mode))];
-  }
-
-  #error(error: Error): Wire {
+  #error(error: Error, place: Place): Wire {
     const inherited = ERROR_FIELDS.filter((key) => (error as unknown as Fields)[key] !== undefined);
-    const keys = [...Object.keys(error), ...inherited].filter((key) => !/^(name|message|stack)$/.test(key));
+    const keys = [...new Set([...Object.keys(error), ...inherited])].filter(
+      (key) => !/^(name|message|stack)$/.test(key),
+    );
     const stack = this.#options.stacks && typeof error.stack === 'string' ? error.stack : null;
     return [
       Tag.error,
       String(error.name),
       String(error.message),
       stack,
-      this.#fields(error, 'lenient', keys),
+      this.#fields(error, 'lenient', place, keys),
     ];
   }
 
@@ -224,16 +246,19 @@ class Encoder {
     if (this.#leastBytes > this.#options.limits.messageBytes) throw tooLarge(this.#options.limits);
   }
 
-  #refuse(kind: string, mode: Mode): Wire {
+  #refuse(kind: string, mode: Mode, place: Place): Wire {
     if (mode === 'lenient') return [Tag.undefined];
-    throw cannotCross(this.#root, this.#path, kind);
+    const path: (string | number)[] = [];
+    for (let step: Place | undefined = place; step?.key !== undefined; step = step.parent)
+      path.unshift(step.key);
+    throw cannotCross(this.#root, path, kind);
   }
 }
 
 /** `root` names the value in an error, such as `result`. */
 export function encode(value: unknown, root: string, options: EncodeOptions): Encoded {
   const encoder = new Encoder(options, root);
-  return encoder.finish(encoder.value(value, 'live', 0));
+  return encoder.finish(encoder.value(value, 'live'));
 }
 
 /** Encodes a call: `head` says what is called, and `args` are the caller's own. */
@@ -246,7 +271,8 @@ export function encodeCall(head: Head, args: readonly unknown[], options: Encode
     );
   }
   const wire: Wire[] = [...head];
-  for (let index = 0; index < args.length; index++) wire.push(encoder.child(index, args[index], 'live'));
+  for (let index = 0; index < args.length; index++)
+    wire.push(encoder.value(args[index], 'live', undefined, index));
   return encoder.finish(wire);
 }
 

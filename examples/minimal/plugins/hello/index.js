@@ -1,0 +1,3 @@
+export function initialize(ctx) {
+  ctx.commands.register('hello.greet', (name) => `Hello, ${name}!`);
+}

@@ -1,0 +1,108 @@
+import * as fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { readManifest, toManifest } from '../src/manifest/read.ts';
+
+const clean = { name: 'word-count', version: '1.2.0', entry: './lib/new.js', title: 'Wörter zählen' };
+const text = JSON.stringify(clean, null, 2);
+const read = (content) => readManifest(Buffer.from(content), 'a/plugin.json');
+const withFields = (fields) => () => toManifest({ ...clean, ...fields }, 'a/plugin.json');
+
+test.each([
+  ['a BOM', `\ufeff${text}`],
+  ['UTF-16LE', Buffer.from(`\ufeff${text}`, 'utf16le')],
+  ['UTF-16BE', Buffer.from(`\ufeff${text}`, 'utf16le').swap16()],
+  ['UTF-16 and no BOM', Buffer.from(text, 'utf16le')],
+  ['CRLF', text.replaceAll('\n', '\r\n')],
+  ['comments and a trailing comma', `// mine\n${text.replace('\n}', ', /* end */ }')}`],
+  ['a v before the version', text.replace('1.2.0', 'v1.2.0')],
+  ['backslashes in entry', text.replace('./lib/new.js', '.\\\\lib\\\\new.js')],
+  ['backslashes that are not doubled', text.replace('./lib/new.js', '.\\lib\\new.js')],
+  ["other tools' fields", JSON.stringify({ ...clean, $schema: 'x', license: 'MIT', types: 'a.d.ts' })],
+])('a manifest with %s reads like a clean one', (_case, content) => {
+  expect(read(content)).toEqual(read(text));
+  expect(read(content)).toMatchObject(clean);
+});
+
+test('a legacy code page is refused by name, and a syntax error by line and column', () => {
+  expect(() => read(Buffer.from(text, 'latin1'))).toThrow(
+    /a\/plugin\.json: line 5, column 14 .*Windows-1252.*UTF-8/,
+  );
+  expect(() => read(text.replace('"1.2.0",', '"1.2.0"'))).toThrow(
+    'a/plugin.json: line 4, column 3: a comma is missing',
+  );
+});
+
+test.each([
+  [{ entry: undefined }, '"entry" is missing'],
+  [{ version: '1.2' }, '"version" must be a full version such as "1.2.0". It is "1.2".'],
+  [{ name: 'a:b' }, '"name" must be made of'],
+  [{ name: 'host' }, 'reserved'],
+  [{ dependson: [] }, 'Did you mean "dependsOn"?'],
+  [{ contributes: { comands: [] } }, '"contributes.comands" is not a field. Did you mean "commands"?'],
+  [{ capabilities: { service: ['a'] } }, 'Did you mean "services"?'],
+  [{ capabilities: { stroage: true } }, 'Did you mean "storage"?'],
+  [{ capabilities: { hooks: ['a'] } }, '"capabilities.hooks" must be an object'],
+  [{ capabilities: { network: ['example.com/api'] } }, '"capabilities.network[0]" must be an origin'],
+  [{ dependsOn: { a: 'newest' } }, '"dependsOn.a" must be a version range'],
+  [{ contributes: { routes: ['words'] } }, 'must be a route'],
+  [{ integrity: { 'a.js': 'md5-abc' } }, 'must be a hash'],
+  [{ integrity: [] }, '"integrity" must be'],
+])('%j names the file, the field and the fix', (fields, message) => {
+  expect(withFields(fields)).toThrow(message);
+  expect(withFields(fields)).toThrow(
+    expect.objectContaining({
+      code: 'INVALID_MANIFEST',
+      message: expect.stringMatching(/^a\/plugin\.json:/),
+    }),
+  );
+});
+
+test('dependencies have one form, scoped names too, and contributions count as requests', () => {
+  const contributes = { views: [{ slot: 'Bar' }], hooks: ['a:b'], routes: ['GET /words/:id'] };
+  expect(withFields({ dependsOn: ['a', '@acme/x@^1', '@acme/y'], contributes })()).toMatchObject({
+    dependsOn: { a: '*', '@acme/x': '^1', '@acme/y': '*' },
+    capabilities: { views: ['Bar'], hooks: { on: ['a:b'] }, routes: ['/words/:id'] },
+  });
+});
+
+test('any input gives a manifest that reads the same again, or INVALID_MANIFEST', () => {
+  const names = [
+    'name',
+    'id',
+    'entry',
+    'dependsOn',
+    'dependencies',
+    'contributes',
+    'capabilities',
+    'hooks',
+    'commands',
+    'on',
+    'engines',
+    'author',
+    'config',
+    'integrity',
+    '__proto__',
+  ];
+  const fields = fc.object({
+    key: fc.constantFrom(...names),
+    maxDepth: 3,
+    maxKeys: 2,
+    values: [fc.constantFrom('a', '*', '', true, null, 1)],
+  });
+  const content = fc.oneof(fc.uint8Array(), fc.string(), fc.json(), {
+    weight: 6,
+    arbitrary: fields.map((extra) => JSON.stringify({ ...clean, ...extra })),
+  });
+  const property = fc.property(content, (input) => {
+    let manifest;
+    try {
+      manifest = read(input);
+    } catch (error) {
+      expect(error.code).toBe('INVALID_MANIFEST');
+      return;
+    }
+    expect(read(JSON.stringify(manifest))).toEqual(manifest);
+  });
+  fc.assert(property, { seed: 20_261_220, numRuns: 3000 });
+  expect(() => read('['.repeat(500_000))).toThrow('nested too deeply');
+});

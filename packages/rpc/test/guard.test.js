@@ -1,0 +1,137 @@
+import * as fc from 'fast-check';
+import { expect, test, vi } from 'vitest';
+import {
+  AlcoveError,
+  Connection,
+  deserialize,
+  matches,
+  nextTask,
+  ProtocolViolation,
+  serialize,
+} from '../src/index.ts';
+import { decode } from '../src/values/decode.ts';
+
+const seeded = { seed: 20_261_220, numRuns: 400 };
+const limits = { callMs: 1000, pendingCalls: 10, references: 10, messageBytes: 10_000, messageDepth: 20 };
+
+function hostSide() {
+  const [add, onViolation, sent] = [vi.fn((a, b) => a + b), vi.fn(), []];
+  const options = { side: 'host', plugin: 'p', limits, ownMethods: new Set(), pause: nextTask };
+  const connection = new Connection({
+    ...options,
+    methods: { add },
+    onViolation,
+    send: ({ text }) => sent.push(text),
+  });
+  return {
+    connection,
+    add,
+    onViolation,
+    sent,
+    receive: (text, blobs = []) => connection.receive({ text, blobs }),
+  };
+}
+
+test('a call to an entry of the table is answered', async () => {
+  const { receive, sent } = hostSide();
+  receive('exchange a 0\n1 add 0 [1,2]');
+  await expect.poll(() => sent).toEqual(['answer a 0\n1 = 0 3']);
+});
+
+test.each([
+  [
+    "comlink's own SET",
+    JSON.stringify({
+      id: 'a',
+      type: 'SET',
+      path: ['__proto__', 'polluted'],
+      value: { type: 'RAW', value: 1 },
+    }),
+  ],
+  ['an inherited member', 'constructor a '],
+  ['a path', 'exchange.call a '],
+  ['an answer to no question', 'answer a '],
+  ['a batch far ahead', 'exchange a 99\n1 add 0 [1,2]'],
+  ['an inherited method', 'exchange a 0\n1 toString 0 []'],
+  ['a blob that is not there', 'exchange a 0\n1 add 1 [1,2]'],
+  ['an oversized packet', `exchange a 0\n1 add 0 [1,2]${' '.repeat(500_000)}`],
+])('%s closes the connection, and rejects what was pending', async (_case, text) => {
+  const { connection, receive, add, onViolation } = hostSide();
+  const pending = connection.call('anything', [], []);
+  receive(text);
+  await expect(pending).rejects.toMatchObject({ code: 'PLUGIN_CRASHED' });
+  expect([onViolation.mock.calls.length, add.mock.calls.length, {}.polluted]).toEqual([1, 0, undefined]);
+});
+
+const key = fc.constantFrom('__proto__', 'constructor', 'prototype', 'then', 'length', 'toString', 'a');
+const { wire } = fc.letrec((tie) => ({
+  wire: fc.oneof(
+    { maxDepth: 4 },
+    fc.oneof(fc.nat(3), key, fc.constantFrom(null, -1, 1e12, 'Uint8Array', 'Function', '(')),
+    fc.tuple(fc.nat(21), fc.array(tie('wire'), { maxLength: 4 })).map(([tag, rest]) => [tag, ...rest]),
+    fc.dictionary(key, tie('wire'), { maxKeys: 3 }),
+  ),
+}));
+const line = fc
+  .tuple(
+    fc.nat(3),
+    fc.constantFrom('add', 'call', 'release', 'abort', 'forget', '=', '!', '>', '__proto__'),
+    fc.nat(1),
+    fc.array(wire, { maxLength: 3 }),
+  )
+  .map(([id, verb, blobs, value]) => `${id} ${verb} ${blobs} ${JSON.stringify(value)}`);
+const packet = fc.oneof(
+  fc.string(),
+  fc.array(line, { maxLength: 4 }).map((lines) => `exchange a 0\n${lines.join('\n')}`),
+);
+const prototypes = () => [Object, Array, Function, Error].map(({ prototype }) => Reflect.ownKeys(prototype));
+
+test('no packet makes the guard throw, pollutes a prototype, or leaves a call pending', async () => {
+  const before = prototypes();
+  const property = fc.asyncProperty(fc.array(packet, { maxLength: 3 }), async (texts) => {
+    const { connection, receive } = hostSide();
+    const pending = Promise.allSettled([connection.call('anything', [], [() => {}])]);
+    for (const text of texts) receive(text, [new ArrayBuffer(4), new ArrayBuffer(1)]);
+    await nextTask();
+    connection.close(new Error('over'));
+    await pending;
+    expect([connection.pending.size, connection.references.size, prototypes()]).toEqual([0, 0, before]);
+  });
+  await fc.assert(property, seeded);
+});
+
+test('any wire value decodes, or is refused as malformed or past a limit', () => {
+  const property = fc.property(wire, (value) => {
+    try {
+      decode(JSON.stringify(value), [new ArrayBuffer(4)], { limits, sender: 'p' });
+    } catch (error) {
+      expect(error instanceof ProtocolViolation || error instanceof AlcoveError).toBe(true);
+    }
+  });
+  fc.assert(property, { ...seeded, numRuns: 3000 });
+});
+
+test('any data comes back as structured clone would give it', async () => {
+  const kinds = {
+    withBigInt: true,
+    withBoxedValues: true,
+    withDate: true,
+    withMap: true,
+    withSet: true,
+    withSparseArray: true,
+    withTypedArray: true,
+    withUnicodeString: true,
+  };
+  const property = fc.asyncProperty(fc.anything(kinds), async (value) => {
+    expect(deserialize(await serialize(value, 'value'))).toEqual(structuredClone(value));
+  });
+  await fc.assert(property, seeded);
+});
+
+test('a pattern matches what the same regular expression does', () => {
+  const text = (...letters) => fc.string({ unit: fc.constantFrom(...letters), maxLength: 6 });
+  const property = fc.property(text('a', 'b', '*'), text('a', 'b'), (pattern, name) => {
+    expect(matches(pattern, name)).toBe(new RegExp(`^${pattern.replaceAll('*', '.*')}$`).test(name));
+  });
+  fc.assert(property, { ...seeded, numRuns: 3000 });
+});

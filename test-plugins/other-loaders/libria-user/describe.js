@@ -1,0 +1,1 @@
+exports.describe = (sum) => `The sum is ${sum}`;

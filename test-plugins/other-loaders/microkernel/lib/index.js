@@ -1,0 +1,3 @@
+export async function initialize(ctx) {
+  ctx.commands.register('microkernel.ping', () => 'pong');
+}

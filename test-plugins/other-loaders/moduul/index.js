@@ -1,0 +1,1 @@
+module.exports = { default: { execute: (text) => text.toUpperCase() } };

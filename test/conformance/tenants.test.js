@@ -1,0 +1,117 @@
+import { expect, test } from 'vitest';
+import {
+  createHost,
+  hits,
+  inside,
+  origins,
+  plugin,
+  probe,
+  serve,
+  start,
+  uniqueId,
+  writeFiles,
+} from '../harness/index.js';
+import { createJournal, journalled, journalledPlugin as make, statuses } from '../harness/journal.js';
+
+async function tenant(host, options, plugins = 'all') {
+  const child = host.createChildHost(options);
+  expect((await child.bootstrap(plugins)).failed).toEqual([]);
+  return child;
+}
+
+test('two tenants share no module state, events or data', async () => {
+  const capabilities = { storage: true };
+  const host = await start([probe({ capabilities })], { grant: capabilities });
+  const [one, two] = [await tenant(host, { id: 'one' }), await tenant(host, { id: 'two' })];
+  await inside(one, async (ctx) => {
+    globalThis.mark = 'one';
+    ctx.hooks.on('probe:ping', () => 'one');
+    await ctx.storage.set('key', 'one');
+  });
+  const look = async (ctx) => [
+    globalThis.mark,
+    await ctx.hooks.first('probe:ping'),
+    await ctx.storage.get('key'),
+  ];
+  await expect(inside(one, look)).resolves.toEqual(['one', 'one', 'one']);
+  for (const other of [two, host, await tenant(two, { id: 'one' })])
+    await expect(inside(other, look)).resolves.toEqual([undefined, undefined, undefined]);
+
+  await one.shutdown();
+  await expect(inside(await tenant(host, { id: 'one' }), look)).resolves.toEqual([
+    undefined,
+    undefined,
+    'one',
+  ]);
+  await expect(inside(await tenant(host, {}), (ctx) => ctx.storage.get('key'))).rejects.toMatchObject({
+    code: 'CAPABILITY_DENIED',
+    message: expect.stringContaining('`id`'),
+  });
+});
+
+test("a child's providers and env come before its parent's", async () => {
+  const providers = [
+    { provide: 'account', useValue: 'root' },
+    { provide: 'files', useFactory: (account) => ({ owner: () => account }), deps: ['account'] },
+    { provide: 'pool', useFactory: () => ({}) },
+    { provide: 'who', usePerPlugin: ({ tenant: id }) => id ?? 'nobody' },
+  ];
+  const capabilities = { services: ['*'], env: ['*'] };
+  const host = createHost({ providers, env: { locale: 'en', zone: 'UTC' }, grant: capabilities });
+  await host.loadPlugins([probe({ capabilities })]);
+  const child = host.createChildHost([{ provide: 'account', useValue: 'child' }], { locale: 'de' });
+  await child.bootstrap('all');
+  const look = async (ctx) => [await ctx.resolve('files').owner(), ctx.env, ctx.resolve('who')];
+  await expect(inside(child, look)).resolves.toEqual(['child', { locale: 'de', zone: 'UTC' }, 'nobody']);
+  await expect(inside(await tenant(host, { id: 't' }), look)).resolves.toEqual([
+    'root',
+    { locale: 'en', zone: 'UTC' },
+    't',
+  ]);
+  expect(child.resolve('pool')).toBe(host.resolve('pool'));
+  expect(statuses(host)).toEqual({ probe: 'loaded' });
+});
+
+test("a child can narrow its parent's grant, and never widen it", async () => {
+  const providers = ['a', 'b', 'c'].map((name) => ({ provide: name, useValue: name }));
+  const host = await start([probe({ capabilities: { services: ['*'], storage: true } })], {
+    providers,
+    grant: { services: ['a', 'b'] },
+  });
+  const child = await tenant(host, { id: 't', grant: { services: ['b', 'c'], storage: true } });
+  expect(child.plugins.get('probe').granted).toEqual({ services: ['b'] });
+  const resolve = (ctx, name) => ctx.resolve(name);
+  await expect(inside(child, resolve, 'b')).resolves.toBe('b');
+  for (const name of ['a', 'c'])
+    await expect(inside(child, resolve, name)).rejects.toMatchObject({ code: 'CAPABILITY_DENIED' });
+});
+
+test('a child reads no code, and gets no module that its own grant forbids', async () => {
+  const id = uniqueId();
+  await serve(`/${id}.js`, 'export function initialize() {}');
+  const capabilities = { imports: [origins.granted] };
+  const host = await start(
+    [plugin({ name: 'remote', capabilities }, `export * from '${origins.granted}/${id}.js?id=${id}';`)],
+    { grant: capabilities },
+  );
+  await tenant(host, {});
+  expect(await hits(id)).toHaveLength(1);
+  expect((await host.createChildHost({ grant: {} }).bootstrap('all')).failed).toMatchObject([
+    { error: { code: 'ORIGIN_DENIED' } },
+  ]);
+});
+
+test("a child starts the named plugins with their dependencies, and follows its parent's reload, unload and end", async () => {
+  const folder = await make('a');
+  const host = await start([folder, make('b', { dependsOn: ['a'] }), make('c')], createJournal().options);
+  const child = await tenant(host, {}, ['b']);
+  expect(statuses(child)).toEqual({ a: 'active', b: 'active' });
+  expect((await child.bootstrap(['absent'])).failed).toMatchObject([{ error: { code: 'NOT_FOUND' } }]);
+  await writeFiles(folder, { 'index.js': journalled(2) });
+  await host.reloadPlugin('a');
+  await expect(child.commands.run('b.ask.a')).resolves.toBe(2);
+  await host.unloadPlugin('b');
+  expect(statuses(child)).toEqual({ a: 'active' });
+  await host.shutdown();
+  expect(child.commands.list()).toEqual([]);
+});

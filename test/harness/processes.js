@@ -1,0 +1,44 @@
+import { execFileSync, spawn } from 'node:child_process';
+import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
+import { onTestFinished } from 'vitest';
+import { ROOT } from './node.js';
+
+/** Starts a program that is ended after the test. */
+export function launch(command, args, options = {}) {
+  const child = spawn(command, args, { cwd: ROOT, stdio: ['ignore', 'pipe', 'pipe'], ...options });
+  onTestFinished(() => void child.kill('SIGKILL'));
+  return child;
+}
+
+/** Runs a program to its end. */
+export async function execute(command, args, options) {
+  const child = launch(command, args, options);
+  const exited = new Promise((resolve, reject) => child.on('close', resolve).on('error', reject));
+  const [stdout, stderr, code] = await Promise.all([text(child.stdout), text(child.stderr), exited]);
+  return { stdout, stderr, code };
+}
+
+export const node = (args, options) => execute(process.execPath, args, options);
+
+export const alcove = (args, options) => node([join(ROOT, 'dist/node/cli.js'), ...args], options);
+
+function processes() {
+  const lines = execFileSync('ps', ['-A', '-ww', '-o', 'pid=,ppid=,stat=,args='], { encoding: 'utf8' }).split(
+    '\n',
+  );
+  return lines
+    .map((line) => line.trim().split(/\s+/))
+    .filter(([, , state]) => state && !state.startsWith('Z'));
+}
+
+/** The ids of the runners that a process has started. */
+export function runnersOf(parent = process.pid) {
+  return processes()
+    .filter(
+      ([, ppid, , ...args]) => Number(ppid) === parent && args.some((arg) => arg.endsWith('runner.cjs')),
+    )
+    .map(([pid]) => Number(pid));
+}
+
+export const isRunning = (pid) => processes().some(([id]) => Number(id) === pid);

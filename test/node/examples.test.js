@@ -1,0 +1,36 @@
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { newFolder, writeFiles } from '../harness/index.js';
+import { node } from '../harness/processes.js';
+
+test('the tour renders and outlines a file, and shows refusals and a restart', async () => {
+  const file = join(
+    await writeFiles(newFolder(), { 'note.md': '# Title\n\nThree *more* words\n\n## Part\n' }),
+    'note.md',
+  );
+  const { code, stdout } = await node(['examples/tour/tour.js', file]);
+  expect(code).toBe(0);
+  for (const part of [
+    '<h1>Title</h1>',
+    '  Title\n    Part\n  5 words',
+    'CAPABILITY_DENIED',
+    'ORIGIN_DENIED',
+    'TIMEOUT',
+    'was restarted, and answers "pong"',
+  ])
+    expect(stdout).toContain(part);
+});
+
+test('the minimal host greets', async () => {
+  expect(await node(['examples/minimal/host.js'])).toEqual({
+    code: 0,
+    stdout: 'Hello, world!\n',
+    stderr: '',
+  });
+});
+
+test('the OpenTelemetry example exports a span', async () => {
+  expect((await node(['examples/opentelemetry/host.js'])).stdout).toMatch(
+    /name: 'command hello\.greet'[\s\S]*'alcove\.plugin': 'hello'/,
+  );
+});

@@ -1,0 +1,178 @@
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { nodeSandbox } from 'alcove/node';
+import { expect, test } from 'vitest';
+import { inside, pluginPath, probe, rejection, start, startProbe, statusOf } from '../harness/index.js';
+import { isRunning, launch, node, runnersOf } from '../harness/processes.js';
+
+const greet = (host) => expect(host.commands.run('greeter.greet', 'you')).resolves.toBe('Hello, you!');
+const restarts = (host, name) => host.plugins.get(name).stats.restarts;
+
+test('plugins share a runner, or have one each, and none is left after shutdown', async () => {
+  for (const [options, expected] of [
+    [{}, 1],
+    [{ isolation: 'process' }, 3],
+    [{ pluginsPerRunner: 2 }, 2],
+  ]) {
+    const host = await start(['greeter', 'probe', 'careless'], { sandboxes: [nodeSandbox(options)] });
+    await greet(host);
+    expect(runnersOf()).toHaveLength(expected);
+    await host.shutdown();
+    expect(runnersOf()).toEqual([]);
+  }
+});
+
+test.runIf(process.platform === 'linux')(
+  'a runner has an empty environment, and may read only its own files',
+  async () => {
+    await start(['greeter']);
+    const [pid] = runnersOf();
+    expect(readFileSync(`/proc/${pid}/environ`, 'utf8')).toBe('');
+    const flags = readFileSync(`/proc/${pid}/cmdline`, 'utf8').split('\0');
+    expect(flags).toContain('--permission');
+    expect(flags.filter((flag) => flag.startsWith('--allow'))).toEqual([
+      '--allow-addons',
+      expect.stringMatching(/^--allow-fs-read=.*dist\/runner$/),
+      expect.stringMatching(/^--allow-fs-read=.*\.node$/),
+    ]);
+  },
+);
+
+test("an isolate has nothing of Node's", async () => {
+  const look = (ctx) => [
+    typeof require,
+    Object.keys(globalThis.process?.env ?? {}),
+    ctx.log.constructor('return this')() === globalThis,
+  ];
+  await expect(inside(await startProbe(), look)).resolves.toEqual(['undefined', [], true]);
+});
+
+test.each(['heap', 'buffers'])('memoryMb ends a plugin that fills its %s, and no other', async (way) => {
+  const host = await start(['memory-hog', 'greeter'], { limits: { memoryMb: 32 } });
+  await host.commands.run('memory-hog.take', way, 16);
+  await expect(host.commands.run('memory-hog.take', way, 64)).rejects.toMatchObject({
+    code: 'LIMIT_EXCEEDED',
+    plugin: 'memory-hog',
+  });
+  await host.commands.run('memory-hog.take', way, 16);
+  expect([restarts(host, 'memory-hog'), restarts(host, 'greeter')]).toEqual([1, 0]);
+});
+
+test.each(['abort', 'hang'])(
+  'a plugin that makes V8 %s takes its neighbours down once at most, and uses none of their restarts',
+  async (way) => {
+    const limits = ({ name }) => ({ memoryMb: 32, busyMs: 1000, restarts: name === 'memory-hog' ? 5 : 0 });
+    const host = await start(['memory-hog', 'greeter', 'probe'], { limits });
+    for (let round = 0; round < 3; round++) {
+      const [before] = runnersOf();
+      expect((await rejection(host.commands.run('memory-hog.take', way))).code).toMatch(
+        /LIMIT_EXCEEDED|PLUGIN_CRASHED|TIMEOUT/,
+      );
+      // A thread that is stuck brings its runner down a little later.
+      if (round === 0 && way === 'hang') await expect.poll(() => isRunning(before)).toBe(false);
+      await expect.poll(() => host.plugins.list({ status: 'active' })).toHaveLength(3);
+      await greet(host);
+    }
+    expect(restarts(host, 'greeter')).toBeLessThanOrEqual(1);
+  },
+);
+
+test.each(['SIGKILL', 'SIGSTOP'])(
+  'after a runner gets %s, its plugins restart, and the suspect has a runner of its own',
+  async (signal) => {
+    const host = await start(['busy-loop', 'greeter', probe({ dependsOn: ['greeter'] })], {
+      limits: { restarts: 0, busyMs: 60_000 },
+    });
+    const held = await inside(host, () => () => {});
+    const stuck = rejection(host.commands.run('busy-loop.spin'));
+    await greet(host);
+    const [pid] = runnersOf();
+    process.kill(pid, signal);
+    expect(await stuck).toMatchObject({ code: 'PLUGIN_CRASHED', plugin: 'busy-loop' });
+    await expect(held()).rejects.toMatchObject({ code: 'PLUGIN_CRASHED' });
+    await expect(inside(host, (ctx) => ctx.resolve('greetings').greet('again'))).resolves.toBe(
+      'Hello, again!',
+    );
+    await expect(host.commands.run('busy-loop.count')).resolves.toBe(1);
+    expect(isRunning(pid)).toBe(false);
+    expect(runnersOf().length).toBeGreaterThan(1);
+  },
+);
+
+test('a plugin that is alone in a runner that dies pays with a restart', async () => {
+  const host = await start(['greeter'], { limits: { restarts: 0 } });
+  process.kill(runnersOf()[0], 'SIGKILL');
+  await expect.poll(() => statusOf(host, 'greeter')).toBe('failed');
+});
+
+test('runnerMemoryMb ends a runner whose plugins together take too much', async () => {
+  const hogs = [1, 2, 3, 4, 5, 6].map((index) => probe({ name: `hog${index}` }));
+  const host = await start(hogs, {
+    limits: { memoryMb: 64 },
+    sandboxes: [nodeSandbox({ runnerMemoryMb: 300 })],
+  });
+  const [pid] = runnersOf();
+  const fill = ({ name }) =>
+    host.commands.run(
+      `${name}.run`,
+      String(() => void Object.assign(globalThis, { kept: new Uint8Array(55e6).fill(1) })),
+    );
+  await fill(hogs[0]);
+  expect(isRunning(pid)).toBe(true);
+  await Promise.allSettled(hogs.slice(1).map(fill));
+  await expect.poll(() => isRunning(pid)).toBe(false);
+  await expect.poll(() => host.plugins.list({ status: 'active' })).toHaveLength(6);
+});
+
+const hostScript = (body) => [
+  '--input-type=module',
+  '-e',
+  `import { Host } from 'alcove';
+   const host = new Host({ limits: { busyMs: 600 } });
+   await host.loadPlugins([${JSON.stringify(pluginPath('busy-loop'))}]);
+   ${body}`,
+];
+
+test('a runner ends when its host is killed, even with a plugin looping in it', async () => {
+  const child = launch(
+    process.execPath,
+    hostScript(
+      "await host.bootstrapAllAtRoot(); host.commands.run('busy-loop.spin').catch(() => {}); setTimeout(() => console.log('looping'), 50);",
+    ),
+  );
+  await once(child.stdout, 'data');
+  const [runner] = runnersOf(child.pid);
+  expect(isRunning(runner)).toBe(true);
+  child.kill('SIGKILL');
+  await expect.poll(() => isRunning(runner)).toBe(false);
+});
+
+test('a host and its runner that are both suspended, as in a sleeping laptop, lose no plugin', async () => {
+  const child = launch(
+    process.execPath,
+    hostScript(`await host.bootstrapAllAtRoot(); console.log('up');
+    for (const until = Date.now() + 6500; Date.now() < until; ) await host.commands.run('busy-loop.count');
+    await host.shutdown();`),
+  );
+  await once(child.stdout, 'data');
+  const both = [child.pid, ...runnersOf(child.pid)];
+  for (const pid of both) process.kill(pid, 'SIGSTOP');
+  await new Promise((resolve) => setTimeout(resolve, 5000));
+  for (const pid of both) process.kill(pid, 'SIGCONT');
+  expect(await once(child, 'exit')).toEqual([0, null]);
+});
+
+test('a process ends by itself after shutdown, and when no plugin was started', async () => {
+  for (const body of ['await host.bootstrapAllAtRoot(); await host.shutdown();', ''])
+    expect(await node(hostScript(body))).toEqual({ code: 0, stdout: '', stderr: '' });
+});
+
+test('an older Node gets a message that says what to do', async () => {
+  const pretend = `data:text/javascript,Object.defineProperty(process.versions,'node',{value:'20.1.0'})`;
+  for (const args of [hostScript(''), ['dist/node/cli.js', '--help']]) {
+    expect(await node(['--import', pretend, ...args])).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('needs Node 24 or later, and this is Node 20.1.0'),
+    });
+  }
+});

@@ -1,0 +1,61 @@
+// Checked against the packed declarations. Each `@ts-expect-error` is a mistake that they must catch.
+import { AlcoveError, Host, Injectable, token } from 'alcove';
+import { definePlugin } from 'alcove/plugin';
+import { workerSandbox } from 'alcove/worker';
+
+interface Notes {
+  read(id: string): string;
+  _purge(): void;
+}
+
+declare global {
+  namespace Alcove {
+    interface Commands {
+      'words.count'(id: string): number;
+    }
+    interface Hooks {
+      'note:title'(id: string): string;
+    }
+    interface Services {
+      notes: Notes;
+    }
+  }
+}
+
+const LIMITS = token<{ most: number }>('limits');
+
+@Injectable([LIMITS])
+class Counter {
+  constructor(readonly limits: { most: number }) {}
+}
+
+export default definePlugin<{ minLength: number }>({
+  async initialize(ctx) {
+    ctx.resolve('notes').read('a') satisfies Promise<string>;
+    ctx.resolve<Notes>('other').read('a') satisfies Promise<string>;
+    ctx.resolve(LIMITS).most satisfies number;
+    ctx.resolve(Counter) satisfies Counter;
+    ctx.config.minLength satisfies number;
+    ctx.commands.register('words.count', async (id) => id.length);
+    ctx.commands.register('undeclared', (text: string, times: number) => text.repeat(times));
+    // @ts-expect-error: it does not cross
+    ctx.resolve('notes')._purge();
+    // @ts-expect-error: the result is a number
+    ctx.commands.register('words.count', (id) => id);
+    // @ts-expect-error: the argument is a string
+    await ctx.hooks.emit('note:title', 1);
+  },
+});
+
+await using host = new Host({ sandboxes: [workerSandbox()], grant: (manifest) => manifest.capabilities });
+(await host.commands.run('words.count', 'a')) satisfies number;
+(await host.hooks.first('note:title', 'a')) satisfies string | undefined;
+host.resolve('notes').read('a') satisfies string;
+host.hooks.on('plugin:refused', ({ plugin, capability }) => plugin + capability);
+host.hooks.on('plugin:crashed', ({ error }) => error instanceof AlcoveError && error.code === 'TIMEOUT');
+// @ts-expect-error: the argument is a string
+await host.commands.run('words.count', 1);
+// @ts-expect-error: there is no such limit
+new Host({ limits: { busy: 1 } });
+// @ts-expect-error: a child loads no code
+host.createChildHost({ id: 'a' }).loadPlugins([]);
