@@ -143,7 +143,7 @@ export const manifestSchema = v.object(
             ),
       ),
     ),
-    contributes: v.optional(contributesSchema),
+    contributes: v.optional(v.pipe(dictionary, contributesSchema)),
     capabilities: v.optional(v.pipe(dictionary, capabilitiesSchema)),
     lazy: v.optional(flag),
     enabled: v.optional(flag),
@@ -153,10 +153,13 @@ export const manifestSchema = v.object(
     ),
     config: v.optional(dictionary),
     integrity: v.optional(
-      v.record(
-        text,
-        v.pipe(text, v.regex(HASHES, 'must be a hash such as "sha384-…"')),
-        'must be an object of hashes by file',
+      v.pipe(
+        dictionary,
+        v.record(
+          text,
+          v.pipe(text, v.regex(HASHES, 'must be a hash such as "sha384-…"')),
+          'must be an object of hashes by file',
+        ),
       ),
     ),
     type: v.optional(text),
