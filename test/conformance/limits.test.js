@@ -79,7 +79,7 @@ test('references holds for what a plugin keeps, until it lets go', async () => {
   const keep = () =>
     inside(
       host,
-      (_ctx, f) => (globalThis.kept ??= []).push(f),
+      (_ctx, f) => Object.assign(globalThis, { kept: [...(globalThis.kept ?? []), f] }).kept.length,
       () => {},
     );
   for (let count = 1; count <= 5; count++) await expect(keep()).resolves.toBe(count);

@@ -64,12 +64,11 @@ test.each(['abort', 'hang'])(
     const limits = ({ name }) => ({ memoryMb: 32, busyMs: 1000, restarts: name === 'memory-hog' ? 5 : 0 });
     const host = await start(['memory-hog', 'greeter', 'probe'], { limits });
     for (let round = 0; round < 3; round++) {
-      const [before] = runnersOf();
       expect((await rejection(host.commands.run('memory-hog.take', way))).code).toMatch(
         /LIMIT_EXCEEDED|PLUGIN_CRASHED|TIMEOUT/,
       );
       // A thread that is stuck brings its runner down a little later.
-      if (round === 0 && way === 'hang') await expect.poll(() => isRunning(before)).toBe(false);
+      if (round === 0 && way === 'hang') await expect.poll(() => restarts(host, 'greeter')).toBe(1);
       await expect.poll(() => host.plugins.list({ status: 'active' })).toHaveLength(3);
       await greet(host);
     }

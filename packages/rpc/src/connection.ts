@@ -214,9 +214,12 @@ export class Connection {
     if (thenable || (verb !== Reply.result && !(value instanceof Error))) {
       throw new ProtocolViolation('a malformed reply');
     }
+    const { side, plugin } = this.#options;
     const call = this.pending.take(id);
     if (verb === Reply.result) call?.resolve(value);
-    else if (verb === Reply.error) call?.reject(value);
+    // Whatever the error claims, it comes from this plugin.
+    else if (verb === Reply.error)
+      call?.reject(side === 'host' ? Object.assign(value as Error, { plugin }) : value);
     else call?.reject(this.#attribute(new AlcoveError('LIMIT_EXCEEDED', messageOf(value))));
   }
 

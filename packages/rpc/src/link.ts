@@ -1,4 +1,4 @@
-import { type Endpoint, expose, wrap } from 'comlink';
+import { expose, wrap } from 'comlink';
 
 /** What a sandbox carries between host and guest, whole and in order. */
 export interface Packet {
@@ -32,6 +32,25 @@ interface ComlinkMessage {
 }
 
 /**
+ * comlink keeps an endpoint for as long as a proxy on it lives, and a link holds its proxies. So the
+ * endpoint knows its link only through fields that closing clears, or neither would ever be collected.
+ */
+class DetachableEndpoint {
+  post: ((message: ComlinkMessage) => void) | undefined;
+  listeners: Listener[] = [];
+
+  postMessage(message: ComlinkMessage): void {
+    this.post?.(message);
+  }
+
+  addEventListener(_type: string, listener: unknown): void {
+    this.listeners.push(listener as Listener);
+  }
+
+  removeEventListener(): void {}
+}
+
+/**
  * Both comlink endpoints of one side, and the guard in front of them.
  *
  * comlink follows any property path that its peer names, and honours SET, CONSTRUCT and ENDPOINT. So it
@@ -41,19 +60,16 @@ interface ComlinkMessage {
 export class Link {
   readonly remote: LinkMethods;
   readonly #table: LinkMethods;
-  readonly #listeners: Listener[] = [];
+  readonly #endpoint = new DetachableEndpoint();
   readonly #asked = new Set<string>();
-  #send: ((packet: Packet) => void) | undefined;
+  readonly #send: (packet: Packet) => void;
   #unanswered = 0;
 
   constructor(table: LinkMethods, send: (packet: Packet) => void) {
     this.#table = table;
     this.#send = send;
-    const endpoint: Endpoint = {
-      postMessage: (message: ComlinkMessage) => this.#post(message),
-      addEventListener: (_type, listener) => this.#listeners.push(listener as unknown as Listener),
-      removeEventListener: () => {},
-    };
+    const endpoint = this.#endpoint;
+    endpoint.post = (message) => this.#post(message);
     expose(table, endpoint);
     // comlink releases the endpoint once its last proxy is collected, so these live as long as the link.
     const { exchange, collect } = wrap<LinkMethods>(endpoint);
@@ -65,7 +81,7 @@ export class Link {
     const [header, method, id] = HEADER.exec(text) ?? [];
     if (header === undefined || method === undefined || id === undefined) return false;
     const value: Packet = { text: text.slice(header.length), blobs };
-    const [serve, settle] = this.#listeners;
+    const [serve, settle] = this.#endpoint.listeners;
     if (method === ANSWER) {
       if (!this.#asked.delete(id)) return false;
       settle?.({ data: { id, type: 'RAW', value } });
@@ -78,14 +94,14 @@ export class Link {
   }
 
   close(): void {
-    this.#send = undefined;
+    this.#endpoint.post = undefined;
+    this.#endpoint.listeners = [];
   }
 
   #post({ id, type, path, argumentList, value }: ComlinkMessage): void {
-    if (type === 'RELEASE') return;
     if (path) this.#asked.add(id);
     else this.#unanswered--;
     const { text, blobs } = argumentList?.[0].value ?? (type === 'RAW' && value ? value : EMPTY);
-    this.#send?.({ text: `${path?.[0] ?? ANSWER} ${id} ${text}`, blobs });
+    this.#send({ text: `${path?.[0] ?? ANSWER} ${id} ${text}`, blobs });
   }
 }

@@ -13,7 +13,7 @@ export interface Importer {
 export interface DecodeOptions {
   limits: MessageLimits;
   importer?: Importer;
-  /** The plugin that sent the value. Its errors are marked with this name, whatever they claim. */
+  /** The plugin that sent the value. The text of its errors is made safe to print. */
   sender?: string;
   /** Rewrites the stack of each error. */
   readableStack?: ((stack: string) => string) | undefined;
@@ -187,7 +187,6 @@ class Decoder {
   }
 
   #fillError(error: Error, fields: Fields, depth: number): void {
-    const { sender } = this.#options;
     for (const [key, field] of Object.entries(fields)) {
       check(!/^(name|message|stack)$/.test(key));
       const value = this.value(field, depth + 1);
@@ -196,7 +195,6 @@ class Decoder {
       const shown = key === 'code' && typeof value === 'string' ? printable(value) : value;
       define(error, key, shown, key !== 'cause' && key !== 'errors');
     }
-    if (sender !== undefined) define(error, 'plugin', sender, true);
   }
 
   #reference(wire: unknown[]): unknown {
