@@ -10,17 +10,16 @@ import type {
   Provider,
   Remote,
   Token,
+  View,
 } from '@alcove/rpc';
+import type { ViewNode } from './components.ts';
 
-/** One component of a view, such as `{ type: 'button', label: 'Count', onClick }`. */
-export interface ViewNode {
-  type: string;
-  children?: (ViewNode | string)[];
-  [property: string]: unknown;
-}
-
-// biome-ignore lint/suspicious/noExplicitAny: each slot has properties of its own
-export type ViewFactory = (props: any) => ViewNode | Promise<ViewNode>;
+/** Returns a view's tree, or `null` for nothing. It is called again for each drawing. */
+// biome-ignore lint/suspicious/noExplicitAny: each slot has properties of its own, and each view its state
+export type ViewFactory<Props = any, State = any> = (
+  props: Props,
+  view: View<State>,
+) => ViewNode | null | Promise<ViewNode | null>;
 export type RouteHandler = (request: Request, params: Record<string, string>) => Response | Promise<Response>;
 /** `next` takes a request with other headers or another body. Its method and URL stay. */
 export type Middleware = (
@@ -72,6 +71,8 @@ export interface PluginContext<Config = Record<string, unknown>> {
       factory: ViewFactory,
       options?: { id?: string; title?: string; priority?: number },
     ): () => void;
+    /** Draws the plugin's views again, in one slot or in all. After a view's own handler there is no need. */
+    redraw(slot?: string): void;
   };
   routes: {
     /** @example ctx.routes.register('GET /words/:id', (request, { id }) => Response.json({ id })) */

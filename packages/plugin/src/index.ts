@@ -11,8 +11,10 @@ export type {
   Remote,
   StatusEvent,
   Token,
+  View,
 } from '@alcove/rpc';
 export { Injectable, token } from '@alcove/rpc';
+export type { ViewChild, ViewNode } from './components.ts';
 export type {
   Logger,
   Middleware,
@@ -21,8 +23,8 @@ export type {
   PluginStorage,
   RouteHandler,
   ViewFactory,
-  ViewNode,
 } from './context.ts';
+export { createElement, Fragment } from './jsx-runtime.ts';
 
 /**
  * Gives a plugin's lifecycle its types. Export the result as the entry's default.

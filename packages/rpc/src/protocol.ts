@@ -33,6 +33,24 @@ export interface RegistrationDetails {
   shape?: ServiceShape;
 }
 
+/** A view's second argument. Each place that shows the view has its own. */
+export interface View<State = Record<string, unknown>> {
+  /** Starts empty, and lasts while the view is in this place. */
+  readonly state: Partial<State>;
+  /** Asks to be drawn again. After one of the view's own handlers there is no need. */
+  redraw(): void;
+  /** Aborts when the view leaves this place. */
+  readonly signal: AbortSignal;
+}
+
+/**
+ * What a view's registration is invoked with. The host numbers the places. In the answer to `draw`, each
+ * function is `{ $handler: number }`; a `draw` without props keeps the last ones.
+ */
+export type ViewRequest =
+  | [verb: 'render' | 'draw' | 'close', place: number, props?: unknown, unused?: undefined]
+  | [verb: 'handle', place: number, handler: number, event: unknown];
+
 /** What the host asks of a guest. */
 export interface GuestMethods {
   load(setup: GuestSetup): Promise<void>;
@@ -52,6 +70,8 @@ export interface HostMethods {
   /** The guest has refused something by the host's rules. This puts it in the audit trail. */
   refused(capability: NamedCapability, name: string): void;
   log(level: LogLevel, text: string, dropped: number): void;
+  /** The view in this place has changed. The host asks for its tree when it is ready for one. */
+  redraw(place: number): void;
   run(command: string, ...args: unknown[]): Promise<unknown>;
   has(command: string): boolean;
   emit(
@@ -79,6 +99,7 @@ export const OWN_METHODS: ReadonlySet<keyof GuestMethods | keyof HostMethods> = 
   'unregister',
   'refused',
   'log',
+  'redraw',
 ] as const);
 
 /** A longer log entry is cut. */

@@ -51,6 +51,8 @@ export interface SandboxHandle {
   /** Ends the sandbox whatever it is doing. `onEnd` is not called. */
   stop(): Promise<void>;
   usage?(): SandboxUsage;
+  /** A `Surface`, if the plugin has a document. The host passes it to whoever draws views, unread. */
+  readonly surface?: object | undefined;
 }
 
 /** A way to run a guest runtime in confinement. It knows no policy: it carries packets and keeps time. */

@@ -5,6 +5,7 @@ import type { HostLink } from './host-link.ts';
 import type { Registrations } from './registrations.ts';
 import { createRoutes } from './routes.ts';
 import type { Services } from './services.ts';
+import { createViews } from './views.ts';
 
 export interface ContextParts {
   host: HostLink;
@@ -63,13 +64,7 @@ export function createContext({
       has: async (id) => host.call('has', [String(id)], []),
     },
     hooks: createHooks(host, registrations),
-    views: {
-      register(slot, factory, options) {
-        registrations.require('views', slot);
-        const details = { id: options?.id?.toString(), title: title(options), priority: options?.priority };
-        return registrations.add('view', slot, factory, details);
-      },
-    },
+    views: createViews(host, registrations),
     routes: createRoutes(registrations),
     storage: createStorage(host, registrations),
     log,

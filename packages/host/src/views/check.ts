@@ -1,0 +1,195 @@
+import { AlcoveError, quote } from '@alcove/rpc';
+import type { Limits } from '../limits.ts';
+import { didYouMean } from '../manifest/suggestions.ts';
+import { COMPONENTS, type Component, INLINE, type Kind } from './components.ts';
+import type { PropertyKind, ViewTree } from './contract.ts';
+
+/** Browsers lay out by recursion, and a deep tree can take the page down. */
+const MAX_DEPTH = 64;
+const SCHEMES = ['https:', 'http:', 'mailto:'];
+
+export interface TreeRules {
+  slot: string;
+  plugin: string | undefined;
+  limits: Pick<Limits, 'viewNodes' | 'viewCharacters'>;
+  /** The properties of a component that the application has defined. */
+  defined(type: string): Record<string, PropertyKind> | undefined;
+  /** The function that stands for a handler, if `value` is one. */
+  handler(value: unknown): unknown;
+  /** Adds what only the host can give to a component that has passed. */
+  complete(node: ViewTree): void;
+  warn(message: string): void;
+}
+
+type Fields = Record<string, unknown>;
+
+const isText = (value: unknown): value is string | number =>
+  typeof value === 'string' || typeof value === 'number';
+
+/** Builds a new tree from what is allowed in a plugin's. Nothing of the plugin's is passed on as it came. */
+class TreeCheck {
+  readonly #rules: TreeRules;
+  #nodes = 0;
+  #characters = 0;
+  #frames = 0;
+
+  constructor(rules: TreeRules) {
+    this.#rules = rules;
+  }
+
+  root(tree: unknown): ViewTree {
+    this.#count(1);
+    return this.#node(
+      tree === null || Array.isArray(tree) ? { type: 'column', children: tree } : tree,
+      'tree',
+      1,
+    );
+  }
+
+  #node(given: unknown, path: string, depth: number, inline = false): ViewTree {
+    const { type, key, ...fields } = (typeof (given as Fields)?.type === 'string' ? given : {}) as Fields;
+    if (typeof type !== 'string') throw this.#invalid(path, 'must be an object with a `type`.');
+    const { properties, required = [], caption } = this.#component(type, path);
+    if (inline && !INLINE.includes(type))
+      throw this.#invalid(path, `is a ${type}, which cannot be inside text.`);
+    if (type === 'frame' && ++this.#frames > 1)
+      throw this.#invalid(path, 'is a second frame, and a plugin has one document.');
+    const node: ViewTree = { type };
+    if (key !== undefined && key !== null) node.key = this.#text(key, `${path}.key`);
+    for (const [name, value] of Object.entries(fields)) {
+      if (value === undefined || value === null) continue;
+      const at = `${path}.${name}`;
+      if (Object.hasOwn(properties, name))
+        node[name] = this.#value(properties[name] as Kind, value, at, depth);
+      else if (name === 'children' && caption) {
+        const parts = this.#children(value, at, depth, true);
+        if (!parts.every(isText)) throw this.#invalid(at, 'must be text.');
+        if (parts.length > 0) node[caption] ??= parts.join('');
+      } else {
+        // It is work for the host too, and a tree may mention one object thousands of times.
+        this.#count(1);
+        this.#rules.warn(`A ${type} has no property ${quote(name)}, so it is left out.`);
+      }
+    }
+    const missing = required.find(
+      (name) => node[name] === undefined || (name === 'label' && (node.label as string).trim() === ''),
+    );
+    if (missing) throw this.#invalid(path, `is a ${type}, and needs \`${missing}\`.`);
+    this.#rules.complete(node);
+    return node;
+  }
+
+  #component(type: string, path: string): Component {
+    const properties = this.#rules.defined(type);
+    const component = COMPONENTS.get(type) ?? (properties && { properties });
+    if (component) return component;
+    const hint = didYouMean(type.slice(0, 100), [...COMPONENTS.keys()]);
+    throw this.#invalid(path, `has the type ${quote(type)}, which is not a component.${hint}`);
+  }
+
+  #value(kind: Kind, value: unknown, path: string, depth: number): unknown {
+    const insist = (valid: boolean, what: string, result = value): unknown => {
+      if (valid) return result;
+      throw this.#invalid(path, `must be ${what}.`);
+    };
+    switch (kind) {
+      case 'string':
+        return this.#text(value, path);
+      case 'number':
+        return insist(Number.isFinite(value), 'a number');
+      case 'boolean':
+        return insist(typeof value === 'boolean', 'true or false');
+      case 'handler': {
+        const handler = this.#rules.handler(value);
+        return insist(handler !== undefined, 'a function', handler);
+      }
+      case 'url': {
+        const text = this.#text(value, path);
+        const url = URL.canParse(text) ? new URL(text) : undefined;
+        const valid = url !== undefined && SCHEMES.includes(url.protocol) && !url.username && !url.password;
+        return insist(valid, 'a whole https:, http: or mailto: URL without credentials', url?.href);
+      }
+      case 'children':
+      case 'inline':
+        return this.#children(value, path, depth, kind === 'inline');
+      case 'strings':
+        return this.#list(value, path, (item, at) => this.#text(item, at));
+      case 'options':
+        return this.#list(value, path, (item, at) => {
+          const { value, label = value } = (isText(item) ? { value: item } : (item ?? {})) as Fields;
+          return { value: this.#text(value, `${at}.value`), label: this.#text(label, `${at}.label`) };
+        });
+      case 'rows':
+        return this.#list(value, path, (row, rowAt) =>
+          this.#list(row, rowAt, (cell, at) => this.#child(cell, at, depth, false) ?? ''),
+        );
+      default:
+        return insist(
+          Array.isArray(kind) && kind.includes(value),
+          `one of ${[kind].flat().map(quote).join(', ')}`,
+        );
+    }
+  }
+
+  /** Nested lists are flattened, and what JSX leaves of a false condition is dropped. */
+  #children(value: unknown, path: string, depth: number, inline: boolean): (ViewTree | string)[] {
+    this.#descend(depth);
+    return this.#list(Array.isArray(value) ? value : [value], path, (item, at) =>
+      Array.isArray(item)
+        ? this.#children(item, at, depth + 1, inline)
+        : (this.#child(item, at, depth, inline) ?? []),
+    ).flat();
+  }
+
+  #child(value: unknown, path: string, depth: number, inline: boolean): ViewTree | string | undefined {
+    if (value === undefined || value === null || typeof value === 'boolean') return undefined;
+    if (isText(value)) return this.#text(value, path);
+    this.#descend(depth + 1);
+    return this.#node(value, path, depth + 1, inline);
+  }
+
+  #list<T>(value: unknown, path: string, check: (item: unknown, path: string) => T): T[] {
+    if (!Array.isArray(value)) throw this.#invalid(path, 'must be a list.');
+    // Before the walk: a sparse array is short to send and long to read.
+    this.#count(value.length);
+    return Array.from(value, (item, index) => check(item, `${path}[${index}]`));
+  }
+
+  #text(value: unknown, path: string): string {
+    if (!isText(value)) throw this.#invalid(path, 'must be a string.');
+    const { viewCharacters } = this.#rules.limits;
+    this.#characters += String(value).length;
+    if (this.#characters <= viewCharacters) return String(value);
+    throw this.#error(
+      'LIMIT_EXCEEDED',
+      `it has more text than \`limits.viewCharacters\` (${viewCharacters}).`,
+    );
+  }
+
+  #count(nodes: number): void {
+    const { viewNodes } = this.#rules.limits;
+    this.#nodes += nodes;
+    if (this.#nodes > viewNodes)
+      throw this.#error('LIMIT_EXCEEDED', `it has more parts than \`limits.viewNodes\` (${viewNodes}).`);
+  }
+
+  #descend(depth: number): void {
+    if (depth > MAX_DEPTH) throw this.#error('LIMIT_EXCEEDED', `it is nested more than ${MAX_DEPTH} deep.`);
+  }
+
+  #invalid(path: string, problem: string): AlcoveError {
+    return this.#error('CONTRACT', `\`${path}\` ${problem}`);
+  }
+
+  #error(code: AlcoveError['code'], problem: string): AlcoveError {
+    const { plugin, slot } = this.#rules;
+    const owner = plugin === undefined ? 'the host' : quote(plugin);
+    return new AlcoveError(code, `The view of ${owner} in ${quote(slot)} cannot be drawn: ${problem}`, {
+      plugin,
+    });
+  }
+}
+
+export function checkTree(tree: unknown, rules: TreeRules): ViewTree {
+  return new TreeCheck(rules).root(tree);
+}

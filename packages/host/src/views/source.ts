@@ -1,0 +1,38 @@
+import type { ViewRequest } from '@alcove/rpc';
+import type { Entry } from '../registries/entry.ts';
+
+export type Handler = (event?: unknown) => unknown;
+
+/** Where the trees of one mounted view come from. */
+export interface Source {
+  /** `changed` says that the props are not those of the last drawing. */
+  draw(props: unknown, changed: boolean): Promise<unknown>;
+  handler(value: unknown): Handler | undefined;
+  close(): void;
+}
+
+export const asFunction = (value: unknown): Handler | undefined =>
+  typeof value === 'function' ? (value as Handler) : undefined;
+
+/** A plugin's handlers stay in its sandbox under numbers, so releasing them waits for no garbage collector. */
+export function pluginSource(entry: Entry, place: number): Source {
+  const ask = (...request: ViewRequest): Promise<unknown> => entry.invoke(request);
+  return {
+    draw: (props, changed) => (changed ? ask('draw', place, props) : ask('draw', place)),
+    handler(value) {
+      const id = (value as { $handler?: unknown }).$handler;
+      return typeof id === 'number' ? (event) => ask('handle', place, id, event) : undefined;
+    },
+    close: () => void ask('close', place).catch(() => {}),
+  };
+}
+
+export function hostSource(entry: Entry, redraw: () => void): Source {
+  const closed = new AbortController();
+  const view = { state: {}, redraw, signal: closed.signal };
+  return {
+    draw: (props) => entry.invoke([props, view]),
+    handler: asFunction,
+    close: () => closed.abort(),
+  };
+}
