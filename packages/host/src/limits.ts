@@ -27,6 +27,14 @@ export interface Limits {
   /** Bytes of a plugin's keys and values, for each tenant. */
   storageBytes: number;
   logLinesPerSecond: number;
+  /** Components, strings, options and table cells in one view's tree. */
+  viewNodes: number;
+  viewCharacters: number;
+  /** Bytes of the images and stylesheets that one view shows. */
+  viewFileBytes: number;
+  /** Drawings that a plugin brings about, over all its views. Past it they wait, and are merged. */
+  viewUpdatesPerSecond: number;
+  viewsPerSlot: number;
 }
 
 export type LimitsOption = Partial<Limits> | ((manifest: Manifest) => Partial<Limits> | undefined);
@@ -49,6 +57,11 @@ const DEFAULTS: Limits = {
   manifestBytes: MIB,
   storageBytes: 64 * MIB,
   logLinesPerSecond: 1000,
+  viewNodes: 10_000,
+  viewCharacters: 1_000_000,
+  viewFileBytes: 16 * MIB,
+  viewUpdatesPerSecond: 60,
+  viewsPerSlot: 32,
 };
 
 /** Without a manifest, a function cannot be asked, and the defaults hold until the manifest is read. */

@@ -25,7 +25,7 @@ export type { CommandInfo } from './registries/commands.ts';
 export type { Contracts } from './registries/contracts.ts';
 export type { HookEvent, HookMiddleware } from './registries/hooks.ts';
 export type { HostProvider as Provider, PluginIdentity } from './registries/providers.ts';
-export type { ViewInfo } from './registries/views.ts';
+export type { Drawing, MountedView, ViewInfo, ViewTree } from './registries/views.ts';
 export type { PluginSource } from './sources/locate.ts';
 export type { StorageAdapter, StorageWrite } from './storage/adapter.ts';
 export { memoryStorage } from './storage/memory.ts';

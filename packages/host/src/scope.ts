@@ -58,7 +58,7 @@ export class Scope {
     this.hooks = new HookRegistry(options.hookHistory ?? 0, this.trace, (error, name) =>
       this.#report(error, `A handler of ${quote(name)}`),
     );
-    this.views = new ViewRegistry(onListenerError);
+    this.views = new ViewRegistry(onListenerError, this, parent?.views);
     this.routes = new RouteRegistry(options.passCredentials ?? [], (error, request) =>
       this.#report(error, quote(request)),
     );

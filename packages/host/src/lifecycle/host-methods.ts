@@ -67,6 +67,7 @@ export function hostMethods(caller: Caller): HostMethods {
       if (Number.isSafeInteger(dropped) && dropped > 0) plugin.log.drop(dropped);
       else plugin.log.write(oneOf(level, LOG_LEVELS), text(message));
     },
+    redraw: (place) => scope.views.redraw(plugin.name, place),
     run(id, ...args) {
       const own = registrations.ownCommand(name(id));
       if (!own) permissions.require('commands', id, scope.commands.ownerOf(id));

@@ -95,6 +95,10 @@ export class Instance {
     return this.#stopped.signal;
   }
 
+  get surface(): object | undefined {
+    return this.#handle?.surface;
+  }
+
   usage(): SandboxUsage | undefined {
     return this.#handle?.usage?.();
   }
