@@ -3,7 +3,7 @@ export { BaseHost, RootHost } from './host.ts';
 export { MANIFEST_FILES } from './manifest/other-loaders.ts';
 export { decodeText, parseJson } from './manifest/text.ts';
 export { computedImports } from './modules/analyze.ts';
-export { builtInAbsent, isBuiltIn, PLUGIN_SPECIFIER } from './modules/builtins.ts';
+export { builtInAbsent, isBuiltIn, JSX_SPECIFIERS, PLUGIN_SPECIFIER } from './modules/builtins.ts';
 export * from './modules/bundler.ts';
 export type { HostOptions } from './options.ts';
 export * from './platform.ts';

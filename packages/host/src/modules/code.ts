@@ -4,7 +4,14 @@ import { checkpointOf } from '../network/plugin-fetch.ts';
 import type { Network } from '../platform.ts';
 import { OutsideFolder } from '../sources/folder.ts';
 import { type Analysis, analyze } from './analyze.ts';
-import { builtInAbsent, isBuiltIn, PLUGIN_SOURCE, PLUGIN_SPECIFIER, PLUGIN_URL } from './builtins.ts';
+import {
+  builtInAbsent,
+  isBuiltIn,
+  JSX_SPECIFIERS,
+  PLUGIN_SOURCE,
+  PLUGIN_SPECIFIER,
+  PLUGIN_URL,
+} from './builtins.ts';
 import { type Bundler, IMPORT_FROM } from './bundler.ts';
 import { looksLikeCommonJs, wrapCommonJs } from './commonjs.ts';
 import type { PluginFiles } from './files.ts';
@@ -132,7 +139,7 @@ export class PluginCode {
     permissions: Permissions,
     dynamic = false,
   ): string {
-    if (specifier === PLUGIN_SPECIFIER) return PLUGIN_URL;
+    if (specifier === PLUGIN_SPECIFIER || JSX_SPECIFIERS.includes(specifier)) return PLUGIN_URL;
     const relative = /^\.{0,2}\//.test(specifier);
     if (specifier.startsWith('node:') || (!relative && !URL.canParse(specifier))) {
       const problem = isBuiltIn(specifier)

@@ -4,6 +4,7 @@ import {
   type BundleRequest,
   builtInAbsent,
   isBuiltIn,
+  JSX_SPECIFIERS,
   OutsideFolder,
   PLUGIN_SPECIFIER,
 } from '@alcove/host';
@@ -96,7 +97,8 @@ class Build {
       namespace: 'stub',
       pluginData: contents,
     });
-    if (specifier === PLUGIN_SPECIFIER && required) return stub(`export * from '${PLUGIN_SPECIFIER}';`);
+    if (JSX_SPECIFIERS.includes(specifier) || (specifier === PLUGIN_SPECIFIER && required))
+      return stub(`export * from '${PLUGIN_SPECIFIER}';`);
     // The host checks a URL as it does in any other module.
     if (specifier === PLUGIN_SPECIFIER || (URL.canParse(specifier) && !isBuiltIn(specifier)))
       return { path: specifier, external: true };

@@ -13,6 +13,7 @@ import {
 } from '@alcove/rpc';
 import type { Logger, Plugin, PluginContext } from '../context.ts';
 import { definePlugin } from '../index.ts';
+import { createElement, Fragment, jsx } from '../jsx-runtime.ts';
 import { createContext } from './context.ts';
 import { pluginOf } from './entry.ts';
 import { createFetch } from './fetch.ts';
@@ -146,7 +147,7 @@ function connect(platform: GuestPlatform, greeting: Greeting): { connection: Con
 export function startGuest(platform: GuestPlatform): Guest {
   // The module `alcove/plugin` that the host hands in reads its exports from here.
   Object.defineProperty(globalThis, Symbol.for('alcove.plugin'), {
-    value: { definePlugin, token, Injectable },
+    value: { definePlugin, token, Injectable, createElement, Fragment, jsx },
   });
   let connected: ReturnType<typeof connect> | undefined;
   return {
