@@ -1,6 +1,7 @@
 import guest from 'bundle:@alcove/sandbox-iframe/guest/main';
 import pageScript from 'bundle:@alcove/sandbox-iframe/page/main';
 import { everyTick, messageOf } from '@alcove/rpc';
+import type { Surface } from '@alcove/rpc/surface';
 import type { FrameNotice, FromGuest, Realm, Start } from './messages.ts';
 import { FRAME_FLAGS, framePage } from './policy.ts';
 
@@ -22,12 +23,24 @@ export class Frame {
   readonly ready: Promise<MessagePort>;
   /** Called if the frame loses its guest after it was ready. */
   onLost: ((why: string) => void) | undefined;
+  /** Present for a frame with a document. */
+  readonly surface: Surface | undefined;
   readonly #holder = document.createElement('div');
+  readonly #frame = document.createElement('iframe');
+  readonly #surfaceChannel = new MessageChannel();
   readonly #guestChannel = new MessageChannel();
   readonly #frameChannel = new MessageChannel();
   #timer: ReturnType<typeof setInterval> | undefined;
 
   constructor(realm: Realm, sandboxUrl: string | undefined) {
+    if (realm === 'document') {
+      this.surface = {
+        holder: this.#holder,
+        frame: this.#frame,
+        port: this.#surfaceChannel.port1,
+        setColorScheme: (scheme) => this.#frameChannel.port1.postMessage(scheme),
+      };
+    }
     this.ready = new Promise((resolve, reject) => {
       let fail = (why: string): void => {
         this.close();
@@ -58,6 +71,7 @@ export class Frame {
           target.postMessage({ realm, guest } satisfies Start, '*', [
             this.#guestChannel.port2,
             this.#frameChannel.port2,
+            this.#surfaceChannel.port2,
           ]);
         });
       } catch (error) {
@@ -76,11 +90,12 @@ export class Frame {
     clearInterval(this.#timer);
     this.#guestChannel.port1.close();
     this.#frameChannel.port1.close();
+    this.#surfaceChannel.port1.close();
     this.#holder.remove();
   }
 
   #attach(sandboxUrl: string | undefined, onLoad: (target: Window | null) => void): void {
-    const frame = document.createElement('iframe');
+    const frame = this.#frame;
     frame.setAttribute('sandbox', FRAME_FLAGS);
     frame.referrerPolicy = 'no-referrer';
     if (sandboxUrl === undefined) frame.srcdoc = framePage(pageScript, true);

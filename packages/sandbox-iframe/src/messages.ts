@@ -3,7 +3,7 @@ import type { ModuleRecord, Packet } from '@alcove/rpc';
 /** Where the guest runtime runs: in a worker of the frame, or in the document of a frame nested in it. */
 export type Realm = 'worker' | 'document';
 
-/** The one message that a frame takes from its parent. It comes with the guest's port, then the frame's. */
+/** The one message that a frame takes from its parent. It comes with three ports: the guest's, the frame's and the surface's. */
 export interface Start {
   realm: Realm | 'here';
   /** An expression whose value is the guest's `boot` function. */

@@ -33,6 +33,10 @@ export class FrameRun implements SandboxHandle {
     );
   }
 
+  get surface(): object | undefined {
+    return this.#frame.surface;
+  }
+
   send(packet: Packet): void {
     if (this.#post) postPacket(this.#post, packet);
     else this.#early.push(packet);

@@ -3,17 +3,17 @@ import { FRAME_FLAGS, framePage } from '../policy.ts';
 
 const script = document.currentScript?.textContent ?? '';
 
-function startWorker(guest: string, port: MessagePort, notify: (notice: FrameNotice) => void): void {
+function startWorker(guest: string, ports: MessagePort[], notify: (notice: FrameNotice) => void): void {
   // A classic worker: Chromium does not start a module worker under an opaque origin.
   const source = `const boot = ${guest};\nonmessage = (event) => { onmessage = null; boot(event.ports[0]); };`;
   const worker = new Worker(URL.createObjectURL(new Blob([`{${source}}`], { type: 'text/javascript' })));
   // The guest handles its own errors, so one that arrives here means that it never ran.
   worker.onerror = (event) => notify({ type: 'failed', why: event.message || 'its worker was blocked' });
-  worker.postMessage(null, [port]);
+  worker.postMessage(null, ports.slice(0, 1));
 }
 
 /** A frame can navigate itself anywhere, unless it is nested in one whose policy forbids that. */
-function startDocument(guest: string, port: MessagePort, notify: (notice: FrameNotice) => void): void {
+function startDocument(guest: string, ports: MessagePort[], notify: (notice: FrameNotice) => void): void {
   const frame = document.createElement('iframe');
   frame.setAttribute('sandbox', FRAME_FLAGS);
   frame.title = 'Plugin';
@@ -21,22 +21,32 @@ function startDocument(guest: string, port: MessagePort, notify: (notice: FrameN
   frame.srcdoc = framePage(script, false);
   frame.onload = () => {
     frame.onload = () => notify({ type: 'failed', why: 'it tried to navigate or replace its document' });
-    frame.contentWindow?.postMessage({ realm: 'here', guest } satisfies Start, '*', [port]);
+    frame.contentWindow?.postMessage({ realm: 'here', guest } satisfies Start, '*', ports);
   };
   document.body.append(frame);
 }
 
+function boot(expression: string, port: MessagePort): void {
+  new Function(`return ${expression}`)()(port);
+}
+
 function onStart({ source, data, ports }: MessageEvent<Start>): void {
-  const [port, framePort] = ports;
-  if (source !== parent || !port) return;
+  const [port, second, third] = ports;
+  if (source !== parent || !port || !second) return;
   removeEventListener('message', onStart);
   if (data.realm === 'here') {
-    new Function(`return ${data.guest}`)()(port);
+    // The code that fits a document into a slot comes from the slot, so a page without one does not carry it.
+    second.onmessage = (event) => boot(event.data, second);
+    boot(data.guest, port);
     return;
   }
-  const notify = (notice: FrameNotice): void => framePort?.postMessage(notice);
+  // A frame is transparent only if its colour scheme is that of the document around it.
+  second.onmessage = (event) => {
+    document.documentElement.style.colorScheme = event.data;
+  };
+  const notify = (notice: FrameNotice): void => second.postMessage(notice);
   try {
-    (data.realm === 'worker' ? startWorker : startDocument)(data.guest, port, notify);
+    (data.realm === 'worker' ? startWorker : startDocument)(data.guest, [port, third as MessagePort], notify);
     notify({ type: 'started' });
   } catch (error) {
     notify({ type: 'failed', why: String(error) });

@@ -1,0 +1,15 @@
+// What the bindings for each framework have in common.
+import type { BaseHost } from '@alcove/host';
+
+/** A `Host` or a child host. */
+export type BoundHost = Pick<BaseHost, 'commands' | 'hooks' | 'plugins' | 'resolve' | 'views'>;
+
+/** A service, or `undefined` while nobody provides it. */
+export function serviceOf(host: BoundHost, token: string): unknown {
+  try {
+    return host.resolve(token);
+  } catch (error) {
+    if ((error as { code?: string }).code === 'NOT_FOUND') return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,37 @@
+import type { ViewTree } from '@alcove/host/views/contract';
+import { frame } from '../frame/placeholder.ts';
+import type { Component, Create } from './component.ts';
+import { card, list, pieces, stack, table } from './containers.ts';
+import { badge, heading, link, progress, text } from './content.ts';
+import { button, checkbox, select } from './controls.ts';
+import { image } from './image.ts';
+import { textField } from './text-field.ts';
+
+const BUILT_IN = new Map<string, Create>(
+  Object.entries({
+    ...{ text, heading, button, link, image, textField, select, checkbox, list, table, badge, progress },
+    ...{ row: stack, column: stack, card, frame },
+    ...pieces,
+  }),
+);
+const defined = new Map<string, Create>();
+
+/**
+ * Says how every slot draws a component that the application has allowed with `host.views.define`.
+ *
+ * @example
+ * defineComponent<{ stars: number }>('rating', () => {
+ *   const element = document.createElement('span');
+ *   return { element, update: ({ stars }) => (element.textContent = '★'.repeat(stars)) };
+ * });
+ */
+export function defineComponent<Node = ViewTree>(type: string, create: () => Component<Node>): void {
+  if (BUILT_IN.has(type)) throw new TypeError(`"${type}" is built in. Restyle it, or choose another name.`);
+  defined.set(type, () => create() as Component);
+}
+
+export function creatorOf(type: string): Create {
+  const create = BUILT_IN.get(type) ?? defined.get(type);
+  if (create) return create;
+  throw new TypeError(`Nothing draws the component "${type}". Call \`defineComponent\` for it.`);
+}

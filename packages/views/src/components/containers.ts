@@ -1,0 +1,85 @@
+import type { ViewTree } from '@alcove/host/views/contract';
+import { type BuiltIn, type Child, part, setAttribute, setParts, setText } from './component.ts';
+
+export function stack(): BuiltIn {
+  const element = document.createElement('div');
+  return {
+    element,
+    content: element,
+    update: (node) => setParts(element, node, ['gap', 'align', 'justify']),
+  };
+}
+
+export function card(): BuiltIn {
+  const element = part('div', 'card');
+  const title = element.appendChild(part('div', 'card-title'));
+  const content = element.appendChild(document.createElement('div'));
+  return {
+    element,
+    content,
+    update(node) {
+      setText(title, node.title);
+      setAttribute(element, 'role', node.title ? 'group' : undefined);
+      setAttribute(element, 'aria-label', node.title || undefined);
+      setParts(content, { type: 'card-content', gap: node.gap }, ['gap']);
+    },
+  };
+}
+
+/** The components that lists and tables are made of. No plugin can name one. */
+const PIECES = {
+  li: 'list-item',
+  caption: 'table-caption',
+  thead: 'table-head',
+  tbody: 'table-body',
+  tr: 'table-row',
+  th: 'table-heading',
+  td: 'table-cell',
+} as const;
+
+function piece(tag: keyof typeof PIECES, children: Child[]): ViewTree {
+  const keyed = children.find((child) => typeof child !== 'string' && child.key !== undefined) as ViewTree;
+  return { type: `#${tag}`, key: tag === 'tbody' ? undefined : keyed?.key, children };
+}
+
+export const pieces = Object.fromEntries(
+  Object.entries(PIECES).map(([tag, name]) => [
+    `#${tag}`,
+    (): BuiltIn => {
+      const element = part(tag as keyof typeof PIECES, name);
+      return { element, content: element, update() {} };
+    },
+  ]),
+);
+
+export function list({ ordered }: ViewTree): BuiltIn {
+  const element = part(ordered ? 'ol' : 'ul', 'list');
+  return {
+    element,
+    content: element,
+    childrenOf: ({ children = [] }) => children.map((child) => piece('li', [child])),
+    update() {},
+  };
+}
+
+export function table(): BuiltIn {
+  const element = part('table', 'table');
+  const row = (tag: 'th' | 'td', cells: Child[]): ViewTree =>
+    piece(
+      'tr',
+      cells.map((cell) => piece(tag, [cell])),
+    );
+  return {
+    element,
+    content: element,
+    childrenOf: ({ label, columns, rows }) => [
+      ...(label ? [piece('caption', [label as string])] : []),
+      piece('thead', [row('th', columns as string[])]),
+      piece(
+        'tbody',
+        (rows as Child[][]).map((cells) => row('td', cells)),
+      ),
+    ],
+    update() {},
+  };
+}

@@ -1,0 +1,85 @@
+import type { ViewTree } from '@alcove/host/views/contract';
+import { arrange } from './arrange.ts';
+import { creatorOf } from './components/catalogue.ts';
+import { type BuiltIn, type Child, setText } from './components/component.ts';
+
+/** One child as it is on the page. */
+export interface Drawn {
+  /** Children of one kind can take over each other's elements. */
+  kind: string;
+  likeness: string;
+  node: Node;
+  component?: BuiltIn;
+  children: Drawn[];
+}
+
+function kindOf(child: Child): string {
+  if (typeof child === 'string') return '';
+  // These two properties choose the element.
+  return JSON.stringify([child.type, child.key, child.multiline === true, child.ordered === true]);
+}
+
+function firstLabel(child: Child): string | undefined {
+  if (typeof child === 'string') return undefined;
+  if (typeof child.label === 'string') return child.label;
+  for (const inner of child.children ?? []) {
+    const label = firstLabel(inner);
+    if (label !== undefined) return label;
+  }
+  return undefined;
+}
+
+/**
+ * Gives each child the one that it was in the last drawing. Without a key, the first label in it tells it
+ * from its siblings, so that a row which appears above a field does not take the field's place.
+ */
+function match(wanted: Pick<Drawn, 'kind' | 'likeness'>[], unused: Set<Drawn>): (Drawn | undefined)[] {
+  const matches: (Drawn | undefined)[] = [];
+  for (const by of ['likeness', 'kind'] as const) {
+    const groups = Map.groupBy([...unused].reverse(), (drawn) => drawn[by]);
+    wanted.forEach((child, index) => {
+      matches[index] ??= groups.get(child[by])?.pop();
+      unused.delete(matches[index] as Drawn);
+    });
+  }
+  return matches;
+}
+
+export function erase(all: Iterable<Drawn>): void {
+  for (const { component, children } of all) {
+    erase(children);
+    component?.remove?.();
+  }
+}
+
+/** Changes what is in `parent` from `drawn` to `children`. If it throws, `drawn` still lists all there is to erase. */
+export function draw(parent: Element, drawn: Drawn[], children: Child[], owner: string): void {
+  const wanted = children.map((child) => {
+    const kind = kindOf(child);
+    return { kind, likeness: kind + (firstLabel(child) ?? '') };
+  });
+  const unused = new Set(drawn);
+  const matches = match(wanted, unused);
+  const next = wanted.map(({ kind, likeness }, index): Drawn => {
+    const child = children[index] as Child;
+    const old = matches[index];
+    if (old) return Object.assign(old, { likeness });
+    if (typeof child === 'string') return { kind, likeness, node: new Text(), children: [] };
+    const component = creatorOf(child.type)(child, owner);
+    return { kind, likeness, node: component.element, component, children: [] };
+  });
+  erase(unused);
+  drawn.length = 0;
+  for (const item of next) drawn.push(item);
+  for (const [index, { node, component, children: inner }] of next.entries()) {
+    const child = children[index] as ViewTree;
+    if (component) component.update(child);
+    else setText(node, child);
+    if (component?.content)
+      draw(component.content, inner, component.childrenOf?.(child) ?? child.children ?? [], owner);
+  }
+  arrange(
+    parent,
+    next.map(({ node }) => node),
+  );
+}

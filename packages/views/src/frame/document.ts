@@ -1,0 +1,51 @@
+// Runs in a plugin's own document, from the first time that a slot shows it.
+import { tabbable } from 'tabbable';
+import type { Measures, ToDocument } from './messages.ts';
+
+export function boot(port: MessagePort): void {
+  const root = document.documentElement;
+  // First in the head, so that the plugin's own rules win over the theme.
+  const [theme, own] = [document.createElement('style'), document.createElement('style')];
+  theme.textContent = ':root {}';
+  document.head.prepend(theme, own);
+  const stops = (): (HTMLElement | SVGElement)[] => tabbable(root, { getShadowRoot: true });
+
+  let due = false;
+  let told = '';
+  const measure = (): void => {
+    due = false;
+    const height = Math.ceil(root.getBoundingClientRect().height);
+    const measures: Measures = { height, focusable: stops().length > 0 };
+    if (JSON.stringify(measures) !== told) port.postMessage(measures);
+    told = JSON.stringify(measures);
+  };
+  // A browser may tell a frame that is out of sight of no resize, and a frame of no height is out of sight.
+  const measureSoon = (): void => {
+    if (!due) setTimeout(measure, 16);
+    due = true;
+  };
+  new ResizeObserver(measureSoon).observe(root);
+  new MutationObserver(measureSoon).observe(root, {
+    subtree: true,
+    childList: true,
+    attributes: true,
+    characterData: true,
+  });
+
+  port.onmessage = ({ data }: MessageEvent<ToDocument>) => {
+    if (data.type === 'stylesheets') own.textContent = data.texts.join('\n');
+    if (data.type === 'focus') {
+      focus();
+      stops()
+        .at(data.last ? -1 : 0)
+        ?.focus();
+    }
+    if (data.type === 'theme') {
+      const style = (theme.sheet?.cssRules[0] as CSSStyleRule | undefined)?.style;
+      if (style) style.cssText = '';
+      for (const [name, value] of Object.entries(data.properties)) style?.setProperty(name, value);
+      dispatchEvent(new Event('alcove-theme'));
+    }
+    measureSoon();
+  };
+}

@@ -1,0 +1,122 @@
+import './element.ts';
+import type { CommandInfo, PluginInfo } from '@alcove/host/public';
+import type {
+  CommandArguments,
+  CommandId,
+  CommandResult,
+  HookHandler,
+  HookName,
+  PluginStatus,
+  Token,
+} from '@alcove/rpc';
+import {
+  createContext,
+  createElement,
+  type HTMLAttributes,
+  type ReactElement,
+  type ReactNode,
+  useCallback,
+  useContext,
+  useEffect,
+  useMemo,
+  useRef,
+  useSyncExternalStore,
+} from 'react';
+import { type BoundHost, serviceOf } from './bindings.ts';
+import type { AlcoveSlot } from './slot.ts';
+
+const HostContext = createContext<BoundHost | null | undefined>(null);
+const NONE: never[] = [];
+
+/** Gives a host to the components below it. `host` may be `undefined` on a server, or until there is one. */
+export function AlcoveProvider({
+  host,
+  children,
+}: {
+  host: BoundHost | undefined;
+  children?: ReactNode;
+}): ReactElement {
+  return createElement(HostContext.Provider, { value: host }, children);
+}
+
+export function useHost(): BoundHost | undefined {
+  const host = useContext(HostContext);
+  if (host === null) throw new Error('Put an <AlcoveProvider> above this component.');
+  return host;
+}
+
+export interface PlugPointProps extends HTMLAttributes<HTMLElement> {
+  name: string;
+  /** What each view's factory is called with. */
+  props?: unknown;
+}
+
+/** Shows the views of one slot, or its children while there are none. */
+export function PlugPoint({ props, className, ...attributes }: PlugPointProps): ReactElement {
+  const host = useHost();
+  const ref = useRef<AlcoveSlot>(null);
+  // React 18 would write these two as attributes, and `className` under that very name.
+  useEffect(() => {
+    Object.assign(ref.current ?? {}, { host, props });
+  }, [host, props]);
+  return createElement('alcove-slot', { ...attributes, class: className, ref });
+}
+
+function useList<T>(
+  registry: { list(): T[]; subscribe(listener: (list: T[]) => void): () => void } | undefined,
+): T[] {
+  const store = useMemo(() => {
+    let list = registry?.list() ?? NONE;
+    const subscribe = (onChange: () => void): (() => void) =>
+      registry?.subscribe((next) => {
+        list = next;
+        onChange();
+      }) ?? (() => {});
+    return { subscribe, read: () => list };
+  }, [registry]);
+  return useSyncExternalStore(store.subscribe, store.read, () => NONE);
+}
+
+export function useCommands(): CommandInfo[] {
+  return useList(useHost()?.commands);
+}
+
+/** A function that runs the command. */
+export function useCommand<Id extends CommandId>(
+  id: Id,
+): (...args: CommandArguments<Id>) => Promise<CommandResult<Id>> {
+  const host = useHost();
+  return useCallback(
+    (...args) =>
+      host?.commands.run(id, ...args) ?? Promise.reject(new Error('<AlcoveProvider> has no host yet.')),
+    [host, id],
+  );
+}
+
+export function usePlugins(): PluginInfo[] {
+  return useList(useHost()?.plugins);
+}
+
+/** `undefined` while no plugin of that name is loaded. */
+export function usePluginStatus(name: string): PluginStatus | undefined {
+  return usePlugins().find((plugin) => plugin.name === name)?.status;
+}
+
+/** `undefined` while nobody provides it. It is looked up again when a plugin's status changes. */
+export function useService<K extends keyof Alcove.Services>(token: K): Alcove.Services[K] | undefined;
+export function useService<T = unknown>(token: Token<T>): T | undefined;
+export function useService(token: string): unknown {
+  const host = useHost();
+  const plugins = usePlugins();
+  return useMemo(() => host && serviceOf(host, token), [host, token, plugins]);
+}
+
+/** Handles an event for as long as the component is mounted. */
+export function useEvent<N extends HookName>(name: N, handler: HookHandler<N>): void {
+  const host = useHost();
+  const latest = useRef(handler);
+  useEffect(() => {
+    latest.current = handler;
+  });
+  useEffect(() => host?.hooks.on(name, (...args) => latest.current(...args)), [host, name]);
+}

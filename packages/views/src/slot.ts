@@ -1,0 +1,121 @@
+import { arrange } from './arrange.ts';
+import { ShownView } from './shown-view.ts';
+import type { SlotHost, SlotView } from './slot-host.ts';
+import { stylesheet } from './stylesheet.ts';
+
+/** A server has no `HTMLElement`, and must still be able to import this. */
+const Base = globalThis.HTMLElement ?? (class {} as typeof HTMLElement);
+
+/**
+ * Shows the views of one slot. Its children are shown while there are none.
+ *
+ * @example
+ * // <alcove-slot name="Toolbar.Right"></alcove-slot>
+ * document.querySelector('alcove-slot').host = host;
+ */
+export class AlcoveSlot extends Base {
+  static readonly observedAttributes = ['name'];
+  readonly #root = this.attachShadow({ mode: 'open' });
+  readonly #whenEmpty = document.createElement('slot');
+  #shown = new Map<string, ShownView>();
+  #host: SlotHost | undefined;
+  #props: unknown;
+  #following: { host: SlotHost; name: string; stop(): void } | undefined;
+
+  constructor() {
+    super();
+    // A constructed stylesheet needs no `style-src`.
+    this.#root.adoptedStyleSheets = [stylesheet()];
+    this.#root.append(this.#whenEmpty);
+    // What was set before the element was defined hides the accessors.
+    for (const name of ['host', 'props', 'name'] as const) {
+      if (!Object.hasOwn(this, name)) continue;
+      const value = this[name];
+      Reflect.deleteProperty(this, name);
+      Reflect.set(this, name, value);
+    }
+  }
+
+  get name(): string {
+    return this.getAttribute('name') ?? '';
+  }
+
+  set name(name: string) {
+    this.setAttribute('name', name);
+  }
+
+  get host(): SlotHost | undefined {
+    return this.#host;
+  }
+
+  set host(host: SlotHost | undefined) {
+    this.#host = host;
+    this.#followSoon();
+  }
+
+  /** What each view's factory is called with. Every plugin in the slot sees it. */
+  get props(): unknown {
+    return this.#props;
+  }
+
+  set props(props: unknown) {
+    const same = alike(props, this.#props);
+    this.#props = props;
+    if (!same) for (const view of this.#shown.values()) view.update(props);
+  }
+
+  connectedCallback(): void {
+    this.#followSoon();
+  }
+
+  disconnectedCallback(): void {
+    this.#followSoon();
+  }
+
+  attributeChangedCallback(): void {
+    this.#followSoon();
+  }
+
+  /** Not at once: a move is a removal and an insertion, and the views should not notice. */
+  #followSoon(): void {
+    queueMicrotask(() => {
+      const host = this.isConnected ? this.#host : undefined;
+      const { name } = this;
+      if (this.#following?.host === host && this.#following?.name === name) return;
+      this.#following?.stop();
+      this.#following = undefined;
+      this.#show([]);
+      if (host && name)
+        this.#following = { host, name, stop: host.views.subscribe(name, (views) => this.#show(views)) };
+    });
+  }
+
+  #show(views: SlotView[]): void {
+    const before = this.#shown;
+    this.#shown = new Map();
+    for (const view of views) {
+      let key = JSON.stringify([view.plugin, view.id]);
+      while (this.#shown.has(key)) key += '+';
+      const shown = before.get(key) ?? new ShownView();
+      before.delete(key);
+      this.#shown.set(key, shown);
+      shown.show(view, this.#props);
+    }
+    for (const gone of before.values()) gone.close();
+    const elements = [...this.#shown.values()].map(({ element }) => element);
+    arrange(this.#root, elements.length > 0 ? elements : [this.#whenEmpty]);
+  }
+}
+
+/** Frameworks make a new props object each time that they render. The same object may have been changed. */
+function alike(a: unknown, b: unknown): boolean {
+  const isPlain = (value: unknown): value is Record<string, unknown> =>
+    typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype;
+  if (!isPlain(a) || !isPlain(b)) return a === undefined && b === undefined;
+  const names = Object.keys(a);
+  return (
+    a !== b &&
+    names.length === Object.keys(b).length &&
+    names.every((name) => name in b && Object.is(a[name], b[name]))
+  );
+}

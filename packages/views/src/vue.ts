@@ -1,0 +1,130 @@
+import './element.ts';
+import type { CommandInfo, PluginInfo } from '@alcove/host/public';
+import type {
+  CommandArguments,
+  CommandId,
+  CommandResult,
+  HookHandler,
+  HookName,
+  PluginStatus,
+  Token,
+} from '@alcove/rpc';
+import {
+  type ComputedRef,
+  computed,
+  defineComponent,
+  h,
+  type InjectionKey,
+  inject,
+  isReactive,
+  type MaybeRefOrGetter,
+  onMounted,
+  type PropType,
+  provide,
+  shallowRef,
+  toRaw,
+  toValue,
+  watchEffect,
+} from 'vue';
+import { type BoundHost, serviceOf } from './bindings.ts';
+
+type HostRef = ComputedRef<BoundHost | undefined>;
+
+const HOST: InjectionKey<HostRef> = Symbol('alcove');
+
+/** Gives a host to the components below it. `host` may be `undefined` on a server, or until there is one. */
+export const AlcoveProvider = defineComponent({
+  name: 'AlcoveProvider',
+  props: { host: Object as PropType<BoundHost | undefined> },
+  setup(props, { slots }) {
+    // A host has private fields, which a reactive proxy cannot reach.
+    provide(
+      HOST,
+      computed(() => toRaw(props.host)),
+    );
+    return () => slots.default?.();
+  },
+});
+
+export function useHost(): HostRef {
+  const host = inject(HOST, undefined);
+  if (!host) throw new Error('Put an <AlcoveProvider> above this component.');
+  return host;
+}
+
+/** Shows the views of one slot, or its children while there are none. */
+export const PlugPoint = defineComponent({
+  name: 'PlugPoint',
+  props: { name: { type: String, required: true }, props: null },
+  setup(given, { slots }) {
+    const host = useHost();
+    // Reading each field of a reactive object is what redraws the views when one changes.
+    const props = computed(() => (isReactive(given.props) ? { ...given.props } : given.props));
+    return () =>
+      h('alcove-slot', { name: given.name, '.host': host.value, '.props': props.value }, slots.default?.());
+  },
+});
+
+/** Only once mounted: a server never unmounts, and would keep the subscription for ever. */
+function whileMounted(subscribe: (host: BoundHost) => () => void): void {
+  const host = useHost();
+  const mounted = shallowRef(false);
+  onMounted(() => {
+    mounted.value = true;
+  });
+  watchEffect((onCleanup) => mounted.value && host.value && onCleanup(subscribe(host.value)), {
+    flush: 'sync',
+  });
+}
+
+function useList<T>(
+  registry: (host: BoundHost) => { subscribe(listener: (list: T[]) => void): () => void },
+): ComputedRef<T[]> {
+  const host = useHost();
+  const list = shallowRef<T[]>([]);
+  whileMounted((current) =>
+    registry(current).subscribe((next) => {
+      list.value = next;
+    }),
+  );
+  return computed(() => (host.value ? list.value : []));
+}
+
+export function useCommands(): ComputedRef<CommandInfo[]> {
+  return useList(({ commands }) => commands);
+}
+
+/** A function that runs the command. */
+export function useCommand<Id extends CommandId>(
+  id: Id,
+): (...args: CommandArguments<Id>) => Promise<CommandResult<Id>> {
+  const host = useHost();
+  return (...args) =>
+    host.value?.commands.run(id, ...args) ?? Promise.reject(new Error('<AlcoveProvider> has no host yet.'));
+}
+
+export function usePlugins(): ComputedRef<PluginInfo[]> {
+  return useList(({ plugins }) => plugins);
+}
+
+/** `undefined` while no plugin of that name is loaded. */
+export function usePluginStatus(name: MaybeRefOrGetter<string>): ComputedRef<PluginStatus | undefined> {
+  const plugins = usePlugins();
+  return computed(() => plugins.value.find((plugin) => plugin.name === toValue(name))?.status);
+}
+
+/** `undefined` while nobody provides it. It is looked up again when a plugin's status changes. */
+export function useService<K extends keyof Alcove.Services>(
+  token: K,
+): ComputedRef<Alcove.Services[K] | undefined>;
+export function useService<T = unknown>(token: Token<T>): ComputedRef<T | undefined>;
+export function useService(token: string): ComputedRef<unknown> {
+  const host = useHost();
+  const plugins = usePlugins();
+  return computed(() => plugins.value && host.value && serviceOf(host.value, token));
+}
+
+/** Handles an event for as long as the component is mounted. */
+export function useEvent<N extends HookName>(name: N, handler: HookHandler<N>): void {
+  whileMounted(({ hooks }) => hooks.on(name, handler));
+}
