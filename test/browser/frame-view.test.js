@@ -57,6 +57,15 @@ test('it is cut off where its slot is', async () => {
   expect([10, 40, 100].map((y) => document.elementFromPoint(50, y) === holder)).toEqual([false, true, false]);
 });
 
+test('it is above a popover that its slot is in', async () => {
+  const { stage, holder } = await framed();
+  stage.popover = 'manual';
+  Object.assign(stage.style, { margin: 0 });
+  await expect.poll(() => holder.checkVisibility()).toBe(false);
+  stage.showPopover();
+  await expect.poll(() => document.elementFromPoint(50, 50)).toBe(holder);
+});
+
 test('it keeps its state when the slot moves, unmounts and mounts, without moveBefore', async () => {
   const original = Object.getOwnPropertyDescriptor(Element.prototype, 'moveBefore');
   delete Element.prototype.moveBefore;

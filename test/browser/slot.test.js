@@ -1,7 +1,7 @@
 import { defineComponent } from 'alcove/element';
 import axe from 'axe-core';
 import { expect, onTestFinished, test } from 'vitest';
-import { inside, insideOf, plugin, probe, sleep, start, startProbe } from '../harness/index.js';
+import { inside, insideOf, plugin, probe, sleep, start, startProbe, writeFiles } from '../harness/index.js';
 
 const grant = { views: ['*'] };
 
@@ -276,15 +276,20 @@ test('the application adds a component, and restyles the built-in ones', async (
   expect([backgroundColor, padding]).toEqual(['rgb(1, 2, 3)', '11px']);
 });
 
-test('an image is shown without its URL reaching the page', async () => {
+test('an image is shown without its URL reaching the page, and read anew after a reload', async () => {
   const files = {
     'index.js':
       "export const initialize = (ctx) => void ctx.views.register('Panel', () => ({ type: 'image', src: 'a.svg', alt: 'Dot' }));",
     'a.svg': '<svg xmlns="http://www.w3.org/2000/svg" width="7" height="7"/>',
   };
-  const { find } = slotFor(await start([plugin({ name: 'dot', capabilities: grant }, files)], { grant }));
+  const folder = await plugin({ name: 'dot', capabilities: grant }, files);
+  const host = await start([folder], { grant });
+  const { find, all } = slotFor(host);
   const image = await find('img[src^="data:"]');
   await expect.poll(() => image.naturalWidth).toBe(7);
+  await writeFiles(folder, { 'a.svg': files['a.svg'].replaceAll('7', '9') });
+  await host.reloadPlugin('dot');
+  await expect.poll(() => all('img')[0].naturalWidth).toBe(9);
 });
 
 test('a stand-in with `subscribe` and `mount` is host enough', async () => {

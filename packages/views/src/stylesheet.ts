@@ -74,7 +74,8 @@ textarea { min-height: 4.5em; resize: vertical }
 .table-heading, .table-cell { padding: 0.3em 0.5em; border-bottom: ${border}; text-align: start; overflow-wrap: break-word }
 .table-heading { color: ${themed('muted')}; font-size: 0.875em; font-weight: 550 }
 .frame { min-width: 4em; max-height: var(--alcove-frame-max-height, 80vh) }
-.fallback { display: flex; flex-wrap: wrap; align-items: center; gap: 0 0.5em; padding: 0.25em 0.75em; border: 1px dashed ${themed('border')}; border-radius: ${radius}; color: ${themed('muted')}; font-size: 0.875em }
+.fallback { display: flex; flex-wrap: wrap; align-items: center; gap: 0 0.5em; padding: 0.4em 0.75em; border: 1px dashed ${themed('border')}; border-radius: ${radius}; color: ${themed('muted')}; font-size: 0.875em }
+.fallback > .button { padding-inline: 0.2em }
 `;
 
 let sheet: CSSStyleSheet | undefined;

@@ -30,6 +30,8 @@ function toDataUrl(bytes: Uint8Array, src: string): string {
 interface File {
   bytes: number;
   content?: Promise<string>;
+  /** The same for as long as the view shows the file, so that whoever draws it can tell. */
+  load?: () => Promise<string>;
 }
 
 /** The images and stylesheets of one view. They come from its plugin's folder or `network` grant, or not at all. */
@@ -50,7 +52,7 @@ export class ViewFiles {
     const key = `${kind} ${src}`;
     const file = this.#next.get(key) ?? this.#files.get(key) ?? { bytes: 0 };
     this.#next.set(key, file);
-    return () => {
+    file.load ??= () => {
       file.content ??= this.#limiter.run(async () => {
         if (this.#files.get(key) !== file)
           throw new AlcoveError('NOT_FOUND', 'The view no longer shows this.');
@@ -64,6 +66,7 @@ export class ViewFiles {
       });
       return file.content;
     };
+    return file.load;
   }
 
   /** Forgets the files that were not noted since the last time. */

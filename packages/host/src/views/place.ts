@@ -96,7 +96,8 @@ export class Place {
       drawing = { tree: this.#inspector.check(tree, (value) => this.#wrap(value, generation)) };
     } catch (error) {
       if (this.#closed) return;
-      this.#inspector.log('error', `Its view in ${quote(this.entry.key)} failed: ${messageOf(error)}`);
+      const subject = error instanceof AlcoveError ? '' : `Its view in ${quote(this.entry.key)} failed: `;
+      this.#inspector.log('error', subject + messageOf(error));
       drawing = { error: toError(error) };
     }
     try {

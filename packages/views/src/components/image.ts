@@ -15,11 +15,25 @@ export function image(): BuiltIn {
   const element = part('span', 'picture');
   let shown: HTMLElement;
   let src: unknown;
+  let load: unknown;
+  let loaded: string | undefined;
   let describe: () => void;
   const show = (next: HTMLElement): void => {
     shown = next;
     describe();
     element.replaceChildren(next);
+  };
+  const fill = async (read: () => Promise<string>): Promise<void> => {
+    const url = await read();
+    if (read !== load || url === loaded) return;
+    loaded = url;
+    const img = part('img', 'image');
+    img.onerror = async () => {
+      const canvas = await paint(url).catch(() => undefined);
+      if (canvas && shown === img) show(canvas);
+    };
+    img.src = url;
+    show(img);
   };
   return {
     element,
@@ -34,23 +48,17 @@ export function image(): BuiltIn {
         shown.style.width = width === undefined ? '' : `${width}px`;
         shown.style.height = height === undefined ? '' : `${height}px`;
       };
-      if (node.src === src) return describe();
+      if (node.src === src) describe();
+      else {
+        loaded = undefined;
+        show(part('img', 'image'));
+      }
       src = node.src;
-      const img = part('img', 'image');
-      show(img);
-      const current = (): boolean => shown === img;
-      (node.load as () => Promise<string>)().then(
-        (url) => {
-          if (!current()) return;
-          img.onerror = () =>
-            paint(url).then(
-              (canvas) => current() && show(canvas),
-              () => {},
-            );
-          img.src = url;
-        },
-        () => {},
-      );
+      // After a reload the same name may be another picture.
+      if (node.load !== load) {
+        load = node.load;
+        fill(node.load as () => Promise<string>).catch(() => {});
+      }
     },
   };
 }
