@@ -1,0 +1,43 @@
+import { Host, type LogEntry, type RefusalEvent } from 'alcove';
+import sandboxUrl from 'alcove/sandbox.html?url&no-inline';
+import { askConsent } from './consent.ts';
+import { addNote, deleteNote, notes } from './notes.ts';
+import { createStore } from './store.ts';
+import { toggleTheme } from './theme.ts';
+
+declare global {
+  /** The second origin. The build fills it in. */
+  const PLUGINS_URL: string;
+}
+
+/**
+ * The plugins that come with the application, and need no consent. A name leaves this set if its plugin did
+ * not load, or another plugin could take the name and the trust with it.
+ */
+export const bundled = new Set(['markdown', 'word-count', 'chart']);
+
+const KEPT = 200;
+let lastId = 0;
+export const logs = createStore<(LogEntry & { id: number })[]>([]);
+export const refusals = createStore<(RefusalEvent & { id: number })[]>([]);
+
+export const host = new Host({
+  version: '1.0.0',
+  sandboxUrl,
+  // The user types the address and is then asked, so any will do.
+  trustedOrigins: ['*'],
+  providers: [{ provide: 'notes', useValue: { list: notes.get } }],
+  grant: (manifest) => (bundled.has(manifest.name) ? manifest.capabilities : askConsent(manifest)),
+  limits: { busyMs: 2000 },
+  logLevel: 'silent',
+});
+
+host.logs.subscribe((entry) => logs.set([...logs.get().slice(-KEPT), { ...entry, id: ++lastId }]));
+host.hooks.on('plugin:refused', (event) =>
+  refusals.set([...refusals.get().slice(-KEPT), { ...event, id: ++lastId }]),
+);
+notes.subscribe(() => host.hooks.parallel('notes:changed'));
+
+host.commands.register('notes.new', addNote, { title: 'New note' });
+host.commands.register('notes.delete', deleteNote, { title: 'Delete this note' });
+host.commands.register('theme.toggle', toggleTheme, { title: 'Switch between light and dark' });

@@ -1,0 +1,270 @@
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
+import axe from 'axe-core';
+import { zipSync } from 'fflate';
+import { chromium } from 'playwright';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { serveWorkbench } from '../../examples/workbench/serve.js';
+import { findTool } from '../../scripts/tools.js';
+
+let workbench;
+let browser;
+
+beforeAll(async () => {
+  workbench = await serveWorkbench();
+  browser = await chromium.launch({
+    executablePath: await findTool('chromium'),
+    args: ['--disable-background-networking'],
+  });
+});
+
+afterAll(() => Promise.all([browser?.close(), workbench?.close()]));
+
+/** The production build in a fresh profile. Anything that the page's strict policy reports fails the test. */
+async function open(options) {
+  const page = await browser.newPage({ viewport: { width: 1280, height: 800 }, ...options });
+  const problems = [];
+  page.on('pageerror', (error) => problems.push(error.message));
+  page.on('console', (message) => message.type() === 'error' && problems.push(message.text()));
+  onTestFinished(async () => {
+    await page.close();
+    expect(problems).toEqual([]);
+  });
+  page.setDefaultTimeout(20_000);
+  await page.goto(workbench.url);
+  const button = (name, within = page) => within.getByRole('button', { name });
+  await button('84 words').waitFor();
+  const chart = async () => {
+    await expect.poll(() => page.locator('[part=frame][tabindex]').count()).toBe(1);
+    for (const frame of page.frames()) if (await frame.locator('.switch').count()) return frame;
+    throw new Error('No frame holds the chart.');
+  };
+  return {
+    page,
+    button,
+    chart,
+    problems,
+    card: (name) => page.getByRole('region', { name }),
+    note: page.getByRole('textbox', { name: 'Note' }),
+  };
+}
+
+async function askToInstall({ page, button }) {
+  await button(/^Plugins/).click();
+  await button('Install a plugin').click();
+  await page.getByLabel('Address').fill(`${workbench.pluginsUrl}mischief/`);
+  await button('Continue').click();
+  await page.getByRole('dialog', { name: 'Install Mischief?' }).waitFor();
+}
+
+async function drop(page, bytes) {
+  const dataTransfer = await page.evaluateHandle(
+    (numbers) => {
+      const transfer = new DataTransfer();
+      transfer.items.add(new File([new Uint8Array(numbers)], 'plugin.zip'));
+      return transfer;
+    },
+    [...bytes],
+  );
+  await page.dispatchEvent('main', 'drop', { dataTransfer });
+}
+
+test("typing reaches the plugins, and a plugin's button answers", async () => {
+  const { page, button, note, chart, card } = await open();
+  await note.fill('');
+  await note.pressSequentially('# Hello <b>you</b>');
+  await card('Preview').getByRole('heading', { name: 'Hello <b>you</b>' }).waitFor();
+  await button('4 words').click();
+  await button('18 characters').waitFor();
+  await (await chart()).locator('li', { hasText: 'Welcome4' }).waitFor();
+
+  const goal = page.getByLabel('Goal', { exact: true });
+  await goal.press('Home');
+  await goal.pressSequentially('987');
+  await page.getByText('4 of 987150 words').waitFor();
+  expect(await goal.evaluate((input) => [input.value, input.selectionStart])).toEqual(['987150', 3]);
+  await button('Add 50').click();
+  await expect.poll(() => goal.inputValue()).toBe('987200');
+});
+
+test('a plugin is installed only with consent, and holds only what was ticked', async () => {
+  const app = await open();
+  const { page, button, card } = app;
+  await askToInstall(app);
+  await button('Cancel').click();
+  expect(await card('Mischief').count()).toBe(0);
+
+  await askToInstall(app);
+  await page.getByLabel('Keep its own data in this browser').uncheck();
+  await button('Allow and install').click();
+  await card('Mischief').getByText('Running').waitFor();
+  await button('Insights').click();
+  await button('Store data').click();
+  await page.getByText('Refused: CAPABILITY_DENIED').waitFor();
+  await button(/^Plugins/).click();
+  await card('Mischief').getByText('Refused').click();
+  await card('Mischief').getByText('may not use storage').waitFor();
+  expect(await card('Mischief').textContent()).toContain(
+    'Allowed 1Read the open note, and add to the sidebar',
+  );
+});
+
+test('a dropped .zip is installed, outlasts a reload of the page, and can be removed', async () => {
+  const { page, button, card } = await open();
+  await drop(page, await (await fetch(`${workbench.pluginsUrl}mischief.zip`)).bytes());
+  await button('Allow and install').click();
+  await button('Store data').waitFor();
+  await page.reload();
+  await button('Store data').click();
+  await page.getByText('That was allowed.').waitFor();
+  await button('Draw a script').click();
+  await page.getByText('The plugin “mischief” could not show this.').waitFor();
+  await button(/^Plugins/).click();
+  await button('Remove', card('Mischief')).click();
+  await expect.poll(() => card('Mischief').count()).toBe(0);
+});
+
+test('a looping plugin is ended while typing goes on, and comes back', async () => {
+  const app = await open();
+  const { page, button, note, card } = app;
+  await askToInstall(app);
+  await button('Allow and install').click();
+  await button('Insights').click();
+  await note.fill('');
+  await button('Loop for ever').click();
+  const ended = page.getByText('Mischief stopped responding and was ended');
+  let words = 0;
+  do {
+    await note.pressSequentially('on ');
+    await button(new RegExp(`^${++words} words`)).waitFor();
+  } while (!(await ended.isVisible()));
+  expect(words).toBeGreaterThan(1);
+  expect(await note.inputValue()).toBe('on '.repeat(words));
+  await button(/^Plugins/).click();
+  await card('Mischief').getByText('restarted once').waitFor();
+  await button('Insights').click();
+  await button('Store data').click();
+  await page.getByText('That was allowed.').waitFor();
+});
+
+test('reload starts a plugin afresh, and disable takes its views away', async () => {
+  const { page, button, card } = await open();
+  await button('84 words').click();
+  await button(/characters/).waitFor();
+  await button(/^Plugins/).click();
+  await button('Reload', card('Word count')).click();
+  await button('84 words').waitFor();
+  await card('Word count').getByText('Log 2').waitFor();
+  await button('Disable', card('Markdown preview')).click();
+  await page.getByText('No plugin shows a preview.').waitFor();
+  await button('Enable', card('Markdown preview')).click();
+  await card('Preview').getByRole('heading', { name: 'Things to try' }).waitFor();
+});
+
+test('the React app in the frame is in the tab order, and keeps its state while its slot is gone', async () => {
+  const app = await open();
+  const { page, button } = app;
+  await askToInstall(app);
+  await button('Allow and install').click();
+  await button('Insights').click();
+  const chart = await app.chart();
+  await button('Loop for ever').waitFor();
+  const expectFocus = (control) =>
+    expect
+      .poll(() => control.evaluate((element) => document.hasFocus() && element.matches(':focus')))
+      .toBe(true);
+  const order = [button('Add 50'), button('Words', chart), button('Lines', chart), button('Loop for ever')];
+  await order[0].focus();
+  for (const [key, stops] of [
+    ['Tab', order.slice(1)],
+    ['Shift+Tab', order.slice(0, -1).reverse()],
+  ]) {
+    for (const stop of stops) {
+      await page.keyboard.press(key);
+      await expectFocus(stop);
+    }
+  }
+  const { x, y } = await page.locator('[part=frame]').boundingBox();
+  await page.mouse.click(x + 200, y + 12);
+  await chart.locator('[aria-pressed=true]', { hasText: 'Lines' }).waitFor();
+  await button(/^Plugins/).click();
+  await button('Insights').click();
+  expect(await (await app.chart()).locator('[aria-pressed=true]').textContent()).toBe('Lines');
+});
+
+test("the palette runs a plugin's command by keyboard", async () => {
+  const { page } = await open();
+  await page.keyboard.press('Control+k');
+  await page.keyboard.type('count');
+  await page.keyboard.press('Enter');
+  await expect.poll(() => page.locator('.toast').textContent()).toBe('word-count: 161 words in 4 notes');
+});
+
+test('a picture is shown on a page whose policy allows no data: image', async () => {
+  const { page, button, problems } = await open();
+  await page.evaluate(() =>
+    document.head.append(
+      Object.assign(document.createElement('meta'), {
+        httpEquiv: 'Content-Security-Policy',
+        content: "img-src 'self'",
+      }),
+    ),
+  );
+  const manifest = {
+    name: 'picture',
+    version: '1.0.0',
+    entry: 'index.js',
+    capabilities: { views: ['Sidebar'] },
+  };
+  const code =
+    "export const initialize = (ctx) => void ctx.views.register('Sidebar', () => ({ type: 'image', src: 'a.png', alt: 'Corner' }));";
+  const png = await page.screenshot({ clip: { x: 0, y: 0, width: 9, height: 9 }, caret: 'initial' });
+  await drop(
+    page,
+    zipSync({
+      'plugin.json': Buffer.from(JSON.stringify(manifest)),
+      'index.js': Buffer.from(code),
+      'a.png': png,
+    }),
+  );
+  await button('Allow and install').click();
+  expect(await page.locator('canvas[aria-label=Corner]').getAttribute('width')).toBe('9');
+  expect(problems.splice(0)).toEqual([expect.stringContaining('img-src')]);
+});
+
+test.each(['light', 'dark'])('every screen passes axe-core in %s', async (colorScheme) => {
+  const app = await open({ colorScheme });
+  const { page, button } = app;
+  const audit = async (target = page, options = {}) => {
+    await target.evaluate(axe.source);
+    const { violations, passes } = await target.evaluate(
+      (given) => globalThis.axe.run(document.body, { preload: false, ...given }),
+      options,
+    );
+    expect(violations.map(({ id, nodes }) => [id, nodes[0].html])).toEqual([]);
+    expect(passes.length).toBeGreaterThan(3);
+  };
+  // A frame's content belongs to the landmark that its slot is in.
+  await audit(await app.chart(), { rules: { region: { enabled: false } } });
+  await audit();
+  await page.keyboard.press('Control+k');
+  await page.getByRole('listbox').waitFor();
+  await audit();
+  await page.keyboard.press('Escape');
+  await button(/^Plugins/).click();
+  await audit();
+  await button('Install a plugin').click();
+  await audit();
+  await page.keyboard.press('Escape');
+  await askToInstall(app);
+  await audit();
+});
+
+test('the workbench and its JSX plugins pass the type checker', async () => {
+  const checked = promisify(execFile)(process.execPath, [
+    'node_modules/typescript/bin/tsc',
+    '-p',
+    'examples/workbench',
+  ]);
+  expect(await checked.catch((error) => error)).toEqual({ stdout: '', stderr: '' });
+});
