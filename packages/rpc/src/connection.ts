@@ -35,6 +35,8 @@ export interface ConnectionOptions {
   onViolation(error: AlcoveError): void;
   /** Sees each error before it is sent as a reply. */
   onThrow?(error: Error): void;
+  /** On the host: rewrites the stack of each error that the plugin sends. */
+  readableStack?(stack: string): string;
 }
 
 /** What may wait for a peer that does not read, on top of one message of the largest size. */
@@ -77,7 +79,10 @@ export class Connection {
     };
     const sending = { exporter: this.references.exports, stacks: !onHost };
     this.#encoding = { user: { ...sending, limits }, own: { ...sending, limits: onHost ? NO_LIMITS : own } };
-    const receiving = { importer: this.references, ...(onHost && { sender: plugin }) };
+    const receiving = {
+      importer: this.references,
+      ...(onHost && { sender: plugin, readableStack: options.readableStack }),
+    };
     this.#decoding = {
       user: { ...receiving, limits: onHost ? limits : NO_LIMITS },
       own: { ...receiving, limits: onHost ? own : NO_LIMITS },
@@ -209,9 +214,12 @@ export class Connection {
     if (thenable || (verb !== Reply.result && !(value instanceof Error))) {
       throw new ProtocolViolation('a malformed reply');
     }
+    const { side, plugin } = this.#options;
     const call = this.pending.take(id);
     if (verb === Reply.result) call?.resolve(value);
-    else if (verb === Reply.error) call?.reject(value);
+    // Whatever the error claims, it comes from this plugin.
+    else if (verb === Reply.error)
+      call?.reject(side === 'host' ? Object.assign(value as Error, { plugin }) : value);
     else call?.reject(this.#attribute(new AlcoveError('LIMIT_EXCEEDED', messageOf(value))));
   }
 

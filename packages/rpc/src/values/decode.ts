@@ -1,5 +1,6 @@
 import { AlcoveError, ProtocolViolation } from '../errors.ts';
 import { printable } from '../printable.ts';
+import { uniformStack } from '../stack-frames.ts';
 import { MAX_ARGUMENTS } from './encode.ts';
 import { tooDeep, tooLarge } from './refusals.ts';
 import { longerThan, type MessageLimits, Tag } from './wire.ts';
@@ -12,8 +13,10 @@ export interface Importer {
 export interface DecodeOptions {
   limits: MessageLimits;
   importer?: Importer;
-  /** The plugin that sent the value. Its errors are marked with this name, whatever they claim. */
+  /** The plugin that sent the value. The text of its errors is made safe to print. */
   sender?: string;
+  /** Rewrites the stack of each error. */
+  readableStack?: ((stack: string) => string) | undefined;
 }
 
 type Fields = Record<string, unknown>;
@@ -168,7 +171,7 @@ class Decoder {
   }
 
   #error(wire: unknown[], depth: number): Error {
-    const { sender } = this.#options;
+    const { sender, readableStack = String } = this.#options;
     // Applications print a plugin's errors without a second thought.
     const clean = (part: unknown): string => (sender === undefined ? text(part) : printable(text(part)));
     const [name, message] = [clean(wire[1]), clean(wire[2])];
@@ -177,13 +180,13 @@ class Decoder {
       depth,
     );
     if (error.name !== name) define(error, 'name', name, false);
-    define(error, 'stack', wire[3] === null ? `${name}: ${message}` : clean(wire[3]), false);
+    const stack = wire[3] === null ? `${name}: ${message}` : uniformStack(name, message, text(wire[3]));
+    define(error, 'stack', clean(readableStack(stack)), false);
     this.#unfilled.push(() => this.#fillError(error, record(wire[4]), depth));
     return error;
   }
 
   #fillError(error: Error, fields: Fields, depth: number): void {
-    const { sender } = this.#options;
     for (const [key, field] of Object.entries(fields)) {
       check(!/^(name|message|stack)$/.test(key));
       const value = this.value(field, depth + 1);
@@ -192,7 +195,6 @@ class Decoder {
       const shown = key === 'code' && typeof value === 'string' ? printable(value) : value;
       define(error, key, shown, key !== 'cause' && key !== 'errors');
     }
-    if (sender !== undefined) define(error, 'plugin', sender, true);
   }
 
   #reference(wire: unknown[]): unknown {
