@@ -18,6 +18,6 @@ const POLICY = [
 
 /** A frame's whole document. A plugin's own document may start no worker, which no watchdog would see. */
 export function framePage(script: string, workers: boolean): string {
-  const policy = `${POLICY}; worker-src ${workers ? 'blob:' : "'none'"}`;
+  const policy = `${POLICY}; worker-src ${workers ? 'data: blob:' : "'none'"}`;
   return `<!doctype html><html><head><meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="${policy}"><meta http-equiv="x-dns-prefetch-control" content="off"><title>Plugin</title></head><body style="margin:0"><script>${script}</script></body></html>`;
 }

@@ -5,11 +5,24 @@ const script = document.currentScript?.textContent ?? '';
 
 function startWorker(guest: string, port: MessagePort, notify: (notice: FrameNotice) => void): void {
   // A classic worker: Chromium does not start a module worker under an opaque origin.
-  const source = `const boot = ${guest};\nonmessage = (event) => { onmessage = null; boot(event.ports[0]); };`;
-  const worker = new Worker(URL.createObjectURL(new Blob([`{${source}}`], { type: 'text/javascript' })));
-  // The guest handles its own errors, so one that arrives here means that it never ran.
-  worker.onerror = (event) => notify({ type: 'failed', why: event.message || 'its worker was blocked' });
-  worker.postMessage(null, [port]);
+  const source = `{const boot = ${guest};\nonmessage = (event) => { onmessage = null; boot(event.ports[0]); }; postMessage(0);}\n//# sourceURL=alcove:guest`;
+  const start = (url: string, onBlocked: (why: string) => void): void => {
+    const worker = new Worker(url);
+    // The guest handles its own errors, so one that arrives here means that it never ran.
+    worker.onerror = (event) => onBlocked(event.message || 'its worker was blocked');
+    worker.onmessage = () => {
+      worker.onmessage = null;
+      worker.onerror = null;
+      worker.postMessage(null, [port]);
+    };
+  };
+  // In Chromium a worker from a blob of an opaque origin is not a secure context, and has no `crypto.subtle`.
+  // So a blob is only for a page whose own policy refuses `data:`.
+  start(`data:text/javascript,${source.replace(/[^ -~]+|[%#?]/g, encodeURIComponent)}`, () =>
+    start(URL.createObjectURL(new Blob([source], { type: 'text/javascript' })), (why) =>
+      notify({ type: 'failed', why }),
+    ),
+  );
 }
 
 /** A frame can navigate itself anywhere, unless it is nested in one whose policy forbids that. */
