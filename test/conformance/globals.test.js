@@ -376,3 +376,46 @@ test.runIf(sandbox === 'isolate')('a request takes a plugin URL and a stream', a
   });
   expect(result).toEqual(['plugin:///probe/a.txt', 'hi', true]);
 });
+
+test('onerror and onunhandledrejection are called', async () => {
+  const host = await startProbe();
+  const heard = await inside(host, () => {
+    const hear = (name, pick) =>
+      new Promise((resolve) => Object.assign(self, { [name]: (...args) => resolve(pick(...args).message) }));
+    const both = [
+      hear('onerror', (...args) => args[4]),
+      hear('onunhandledrejection', ({ reason }) => reason),
+    ];
+    reportError(new Error('thrown'));
+    Promise.reject(new Error('rejected'));
+    return Promise.all(both);
+  });
+  expect(heard).toEqual(['thrown', 'rejected']);
+});
+
+test('a clone of a fetched response keeps its URL', async () => {
+  const host = await startProbe();
+  const url = await inside(host, async () => (await fetch('./index.js')).clone().clone().url);
+  expect(url).toMatch(/probe\/index\.js$/);
+});
+
+test('a private key survives being wrapped, and a key of an unknown kind is refused', async () => {
+  const host = await startProbe();
+  const result = await inside(host, async () => {
+    const { subtle } = crypto;
+    const [ec, gcm] = [
+      { name: 'ECDSA', namedCurve: 'P-521' },
+      { name: 'AES-GCM', length: 128, iv: new Uint8Array(12) },
+    ];
+    const wrapper = await subtle.generateKey(gcm, false, ['encrypt', 'wrapKey', 'unwrapKey']);
+    const { privateKey } = await subtle.generateKey(ec, true, ['sign']);
+    const unwrap = (wrapped) => subtle.unwrapKey('pkcs8', wrapped, wrapper, gcm, ec, true, ['sign']);
+    const copy = await unwrap(await subtle.wrapKey('pkcs8', privateKey, wrapper, gcm));
+    const [before, after] = await Promise.all([privateKey, copy].map((key) => subtle.exportKey('jwk', key)));
+    return [
+      before.d === after.d,
+      await unwrap(await subtle.encrypt(gcm, wrapper, new Uint8Array(40))).catch(({ name }) => name),
+    ];
+  });
+  expect(result).toEqual([true, 'DataError']);
+});

@@ -4,6 +4,8 @@ export interface BundleFiles {
   find(path: string): Promise<string | undefined>;
   /** The text of a module. */
   source(path: string): Promise<string>;
+  /** The bytes of a file that is imported as data. */
+  bytes(path: string): Promise<Uint8Array>;
   /** The text of a file that is not code, such as a `package.json`. */
   settings(path: string): Promise<string | undefined>;
   urlOf(path: string): string;

@@ -233,6 +233,7 @@ export class PluginCode {
     const files = this.#files;
     return {
       find: (path) => files.find(path),
+      bytes: (path) => files.bytes(path),
       settings: (path) => files.settings(path),
       urlOf: (path) => files.urlOf(path),
       source: async (path) => {

@@ -57,10 +57,14 @@ export class PluginFiles implements BundleFiles {
     return (await this.read(path, false)) && path;
   }
 
-  async source(path: string): Promise<string> {
+  async bytes(path: string): Promise<Uint8Array> {
     const bytes = await this.read(path, true);
     if (!bytes) throw this.failure(`it has no file ${quote(path)}.`);
-    return this.text(path, bytes);
+    return bytes;
+  }
+
+  async source(path: string): Promise<string> {
+    return this.text(path, await this.bytes(path));
   }
 
   async settings(path: string): Promise<string | undefined> {

@@ -11,6 +11,7 @@ import { AlcoveError, messageOf, quote } from '@alcove/rpc';
 import {
   type BuildFailure,
   build,
+  type OnLoadResult,
   type OnResolveArgs,
   type OnResolveResult,
   type OutputFile,
@@ -81,14 +82,19 @@ class Build {
       setup: (builder) => {
         builder.onResolve({ filter: /(?:)/ }, (args) => this.#resolve(args).catch(keepRefusal(args.path)));
         builder.onLoad({ filter: /(?:)/, namespace: 'stub' }, ({ pluginData }) => ({ contents: pluginData }));
-        builder.onLoad({ filter: /(?:)/, namespace: 'plugin' }, ({ path }) =>
-          this.#load(path).catch(keepRefusal(path)),
+        builder.onLoad({ filter: /(?:)/, namespace: 'plugin' }, ({ path, with: attributes }) =>
+          this.#load(path, attributes.type).catch(keepRefusal(path)),
         );
       },
     };
   }
 
-  async #resolve({ path: specifier, importer, kind }: OnResolveArgs): Promise<OnResolveResult> {
+  async #resolve({
+    path: specifier,
+    importer,
+    kind,
+    with: attributes,
+  }: OnResolveArgs): Promise<OnResolveResult> {
     if (kind === 'entry-point') return { path: specifier, namespace: 'plugin' };
     const required = kind === 'require-call';
     const stub = (contents: string): OnResolveResult => ({
@@ -111,12 +117,14 @@ class Build {
       if (kind === 'import-statement') throw new Error(problem);
       return stub(`throw new Error(${JSON.stringify(problem)});`);
     }
-    const loaded = required ? undefined : this.#request.loaded(path);
+    const loaded = required || attributes.type ? undefined : this.#request.loaded(path);
     if (loaded !== undefined) return { path: loaded, external: true };
     return { path, namespace: 'plugin', sideEffects: !(await this.#resolver.isPure(path)) };
   }
 
-  async #load(path: string): Promise<Pick<Source, 'contents' | 'loader'>> {
+  async #load(path: string, type: string | undefined): Promise<OnLoadResult> {
+    if (type === 'bytes') return { contents: await this.#request.files.bytes(path), loader: 'binary' };
+    if (type === 'text') return { contents: await this.#request.files.source(path), loader: 'text' };
     const source = this.#sources.get(path) ?? sourceOf(this.#request.files, path, this.#tsconfigRaw);
     this.#sources.set(path, source);
     const { contents, loader, computes } = await source;

@@ -1,6 +1,16 @@
 import { requestToWire, responseFromWire } from '@alcove/rpc';
 import type { HostLink } from './host-link.ts';
 
+/** `url` and `redirected` are laid over a constructed response, so its clones need them too. */
+function withOrigin(response: Response, { url, redirected }: Response = response): Response {
+  const clone = (): Response => withOrigin(Response.prototype.clone.call(response), response);
+  return Object.defineProperties(response, {
+    url: { value: url },
+    redirected: { value: redirected },
+    clone: { value: clone, writable: true, configurable: true },
+  });
+}
+
 /** The guest's `fetch`. The host performs the request, after its checks. */
 export function createFetch(host: HostLink, entry: string): typeof fetch {
   return async function fetch(input, init) {
@@ -12,8 +22,8 @@ export function createFetch(host: HostLink, entry: string): typeof fetch {
     // The caller's own signal: a request's follows it only for as long as the request is kept alive.
     const signal = init?.signal ?? (input instanceof Request ? input.signal : undefined);
     try {
-      return responseFromWire(
-        await host.call('fetch', [], [{ ...wire, redirect: request.redirect, signal }]),
+      return withOrigin(
+        responseFromWire(await host.call('fetch', [], [{ ...wire, redirect: request.redirect, signal }])),
       );
     } catch (error) {
       request.signal.throwIfAborted();

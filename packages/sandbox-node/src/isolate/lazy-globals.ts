@@ -21,11 +21,11 @@ type Exports = Record<string, unknown>;
 const evaluate = globalThis.eval;
 const { defineProperty } = Object;
 
-/** Defines the web's globals. The result gives the exports of the scripts that have run so far. */
+/** Defines the web's globals. `loaded` holds the exports of the scripts that have run so far. */
 export function installLazyGlobals(
   sourceOf: (script: WebScript) => string | undefined,
   given: Omit<Services, 'need'>,
-): Partial<Record<WebScript, Exports>> {
+): { loaded: Partial<Record<WebScript, Exports>>; need(script: WebScript): Exports } {
   const loaded: Partial<Record<WebScript, Exports>> = Object.create(null);
   // The scripts find each other here, so they work whatever a plugin has done to the globals.
   const realm: Exports = Object.create(null);
@@ -52,5 +52,5 @@ export function installLazyGlobals(
       defineLazily(name, get);
     }
   }
-  return loaded;
+  return { loaded, need };
 }

@@ -35,7 +35,8 @@ export function boot(bridge: Bridge, memoryMb: number): IsolateEntryPoints {
     if (reporting) return;
     reporting = true;
     try {
-      (loaded.events?.announce as typeof announce | undefined)?.(type, thrown);
+      if (loaded.events || Reflect.get(globalThis, `on${type}`))
+        (need('events').announce as typeof announce)(type, thrown);
     } finally {
       reporting = false;
     }
@@ -50,6 +51,8 @@ export function boot(bridge: Bridge, memoryMb: number): IsolateEntryPoints {
 
   Object.assign(globalThis, {
     self: globalThis,
+    onerror: null,
+    onunhandledrejection: null,
     navigator: { userAgent: 'Alcove', hardwareConcurrency: 1, language: 'en-US', languages: ['en-US'] },
     setTimeout: (handler: unknown, delay: unknown, ...args: unknown[]) =>
       timers.set(handler, delay, args, false),
@@ -67,7 +70,7 @@ export function boot(bridge: Bridge, memoryMb: number): IsolateEntryPoints {
   let onSubtleDone: ((answer: SubtleMessage) => void) | undefined;
   let origin: number | undefined;
   let elapsed = 0;
-  const loaded = installLazyGlobals((name) => script(`${name}`), {
+  const { loaded, need } = installLazyGlobals((name) => script(`${name}`), {
     now() {
       // The clock starts when it is first read. Each new `skew` may set it back by part of a millisecond.
       origin ??= timers.now() - 1;

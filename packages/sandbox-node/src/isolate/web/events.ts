@@ -1,5 +1,6 @@
 import { dispatch, Event, EventTarget } from './event-target.ts';
 import { expose } from './idl.ts';
+import { services } from './services.ts';
 
 export { AbortController, AbortSignal } from './abort.ts';
 export { defineHandler, dispatch, Event, EventTarget } from './event-target.ts';
@@ -60,5 +61,12 @@ export function announce(type: 'error' | 'unhandledrejection', thrown: unknown):
   const message =
     thrown instanceof Error ? `Uncaught ${thrown.name}: ${thrown.message}` : 'Uncaught exception';
   const Kind = type === 'error' ? ErrorEvent : PromiseRejectionEvent;
-  dispatch(self, new Kind(type, { cancelable: true, message, error: thrown, reason: thrown }));
+  const event = new Kind(type, { cancelable: true, message, error: thrown, reason: thrown });
+  try {
+    if (type === 'error') self.onerror?.(message, '', 0, 0, thrown as Error);
+    else self.onunhandledrejection?.(event as never);
+  } catch (problem) {
+    services.report(problem);
+  }
+  dispatch(self, event);
 }
