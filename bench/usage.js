@@ -1,0 +1,37 @@
+// What processes use, from Linux's /proc.
+import { readdirSync, readFileSync } from 'node:fs';
+
+const read = (path) => readFileSync(path, 'utf8');
+
+export function runners() {
+  const children = readdirSync('/proc/self/task').flatMap((task) =>
+    read(`/proc/self/task/${task}/children`).split(' ').filter(Boolean),
+  );
+  return children.filter((pid) => read(`/proc/${pid}/cmdline`).includes('runner.cjs'));
+}
+
+/** Resident megabytes of the processes together. */
+export function residentMb(pids) {
+  return pids.reduce(
+    (sum, pid) => sum + Number(/VmRSS:\s+(\d+)/.exec(read(`/proc/${pid}/status`))[1]) / 1024,
+    0,
+  );
+}
+
+/** Milliseconds that all the processes' threads have run. */
+export function cpuMs(pids) {
+  const threads = pids.flatMap((pid) =>
+    readdirSync(`/proc/${pid}/task`).map((task) => `/proc/${pid}/task/${task}/schedstat`),
+  );
+  return threads.reduce((sum, path) => sum + Number.parseInt(read(path), 10) / 1e6, 0);
+}
+
+/** This process's heap in use, after a collection. */
+export function heapMb() {
+  globalThis.gc();
+  const { heapUsed, external } = process.memoryUsage();
+  return (heapUsed + external) / 2 ** 20;
+}
+
+/** What plugins cost: their runners, and what the host keeps for them. */
+export const alcoveMb = () => residentMb(runners()) + heapMb();
