@@ -175,3 +175,16 @@ test('an older Node gets a message that says what to do', async () => {
     });
   }
 });
+
+test('a flood of imports ends its plugin, and no neighbour', async () => {
+  const host = await start(['probe', 'greeter'], { limits: { pendingCalls: 100 } });
+  const flood =
+    '(_ctx, count) => Promise.allSettled(Array.from({ length: count }, () => load("./index.js"))).then(() => "loaded")';
+  await expect(inside(host, flood, 100)).resolves.toBe('loaded');
+  await expect(inside(host, flood, 20_000)).rejects.toMatchObject({
+    code: 'LIMIT_EXCEEDED',
+    plugin: 'probe',
+  });
+  await expect(inside(host, flood, 1)).resolves.toBe('loaded');
+  expect(host.plugins.get('greeter').stats.restarts).toBe(0);
+});

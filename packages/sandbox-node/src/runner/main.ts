@@ -111,5 +111,7 @@ socket.on('data', (chunk: Buffer) => frames.feed(chunk));
 socket.on('end', vanish).on('error', vanish);
 // Ctrl-C reaches the whole process group, and the host may still want to shut its plugins down.
 process.on('SIGINT', () => {});
+// isolated-vm drops the promise of an import whose isolate has been disposed, and with it the rejection.
+process.on('unhandledRejection', () => {});
 everyTick(TICK_MS, watch);
 frames.sendControl(0, { type: 'pong' });

@@ -1,0 +1,23 @@
+// Prepares the entries of `test-plugins/libraries`, for tests that may be running in a browser.
+import { execFile } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+import { build } from 'esbuild';
+
+/** The entry as its author would bundle it for browsers, and what its job gives in plain Node. */
+export async function library(name, host) {
+  if (!/^[\w-]+$/.test(name)) throw new Error(`There is no library ${name}.`);
+  const entry = new URL(`../../test-plugins/libraries/${name}.js`, import.meta.url);
+  const script = 'console.log(JSON.stringify(await (await import(process.argv[1])).job(process.argv[2])))';
+  const [{ outputFiles }, { stdout }] = await Promise.all([
+    build({ entryPoints: [fileURLToPath(entry)], bundle: true, format: 'esm', minify: true, write: false }),
+    promisify(execFile)(process.execPath, [
+      '--input-type=module',
+      '-e',
+      script,
+      entry.href,
+      `http://${host}`,
+    ]),
+  ]);
+  return { code: outputFiles[0].text, expected: JSON.parse(stdout) };
+}
