@@ -80,6 +80,23 @@ test('crypto that would run for long outside the isolate is refused', async () =
   expect(names).toEqual(['OperationError', 'OperationError', 'TypeError', 'OperationError', undefined]);
 });
 
+test('a buffer that is resized on a nearly full stack is still counted', async () => {
+  const host = await startProbe({}, { limits });
+  const grow = () => {
+    const buffer = new ArrayBuffer(0, { maxByteLength: 2 ** 30 });
+    const descend = () => {
+      try {
+        descend();
+      } catch {
+        if (buffer.byteLength === 0) buffer.resize(2 ** 28);
+      }
+    };
+    descend();
+    return buffer.byteLength;
+  };
+  expect(await rejection(inside(host, grow))).toMatchObject({ code: 'LIMIT_EXCEEDED' });
+});
+
 test('a plugin starts without loading any web global', async () => {
   const host = await startProbe();
   const isLazy = (_ctx, names) =>
