@@ -31,6 +31,12 @@ test('a page with a strict policy and Trusted Types works through sandboxUrl', a
   await expect(underPolicy(STRICT, { sandboxUrl: '/dist/sandbox.html' })).resolves.toBe('odd,even,main');
 });
 
+test('a page whose own policy allows inline script and blobs needs no sandboxUrl', async () => {
+  await expect(underPolicy("script-src 'self' 'unsafe-inline' 'unsafe-eval' blob:", {})).resolves.toBe(
+    'odd,even,main',
+  );
+});
+
 test.each([
   [STRICT, {}],
   ["default-src 'self'", {}],
@@ -47,7 +53,10 @@ test('the served page runs code only when it is sandboxed, and only for its pare
     const frame = embed(`${origins.plugins}/dist/sandbox.html`, flags);
     await new Promise((resolve) => frame.addEventListener('load', resolve));
     const { port1, port2 } = new MessageChannel();
-    send(frame.contentWindow, { realm: 'here', guest: '(port) => port.postMessage("ran")' }, '*', [port2]);
+    send(frame.contentWindow, { realm: 'here', guest: '(port) => port.postMessage("ran")' }, '*', [
+      port2,
+      new MessageChannel().port1,
+    ]);
     return Promise.race([
       new Promise((resolve) => Object.assign(port1, { onmessage: ({ data }) => resolve(data) })),
       sleep(1500),
