@@ -33,6 +33,12 @@ function requestTakesStream(): boolean {
   return streamsRequests;
 }
 
+/** A body that the `Request` constructor can take. */
+export async function requestBody<Body>(body: Body): Promise<Body | ArrayBuffer> {
+  const isStream = Object.prototype.toString.call(body) === '[object ReadableStream]';
+  return isStream && !requestTakesStream() ? new Response(body as ReadableStream).arrayBuffer() : body;
+}
+
 /** Checks the parts that a request and a response from a sandbox have in common. */
 export function assertHttpMessage(message: unknown): void {
   const { headers, body } = (message ?? {}) as Partial<WireResponse>;
@@ -81,14 +87,7 @@ export async function requestToWire(request: Request, streamed: boolean): Promis
 }
 
 export async function requestFromWire({ method, url, headers, body, signal }: WireRequest): Promise<Request> {
-  const buffered = body && !(body instanceof Uint8Array) && !requestTakesStream();
-  const init = {
-    method,
-    headers,
-    signal,
-    duplex: 'half',
-    body: buffered ? await new Response(body).arrayBuffer() : body,
-  };
+  const init = { method, headers, signal, duplex: 'half', body: await requestBody(body) };
   return new Request(url, init as RequestInit);
 }
 
