@@ -22,13 +22,28 @@ const inlineBundles = {
   },
 };
 
+/**
+ * comlink spends half of a message's time on a random id. A counter does as well, because each link has its
+ * own endpoint and its guard admits only the answers to its own questions.
+ */
+const countedIds = {
+  name: 'counted-ids',
+  setup(builder) {
+    builder.onLoad({ filter: /comlink\.mjs$/ }, ({ path }) => {
+      const [before, after] = readFileSync(path, 'utf8').split('const id = generateUUID();');
+      if (after === undefined) throw new Error('comlink makes its ids in another way now.');
+      return { contents: `let lastId = 0;${before}const id = String(++lastId);${after}` };
+    });
+  },
+};
+
 export async function bundle(options) {
   const defaults = {
     bundle: true,
     metafile: true,
     logLevel: 'warning',
     legalComments: 'none',
-    plugins: [inlineBundles],
+    plugins: [inlineBundles, countedIds],
   };
   const result = await build({ ...defaults, ...options });
   for (const input of Object.keys(result.metafile.inputs)) inputs.add(input);

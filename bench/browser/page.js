@@ -1,6 +1,6 @@
 import { Host } from 'alcove';
 import { workerSandbox } from 'alcove/worker';
-import { startComlink, startPenpal } from '../peers/web-workers.js';
+import { startComlink, startConfined, startPenpal } from '../peers/web-workers.js';
 import { interleave, perCall, sleep } from '../rounds.js';
 
 async function firstAnswer(host, name) {
@@ -10,12 +10,18 @@ async function firstAnswer(host, name) {
 }
 
 async function calls() {
-  const [host, comlink, penpal] = [new Host(), startComlink(), await startPenpal()];
+  const [host, comlink, penpal, confined] = [
+    new Host(),
+    startComlink(),
+    await startPenpal(),
+    await startConfined(),
+  ];
   await firstAnswer(host, 'work');
   const adders = {
     ours: (a, b) => host.commands.run('work.add', a, b),
     comlink: comlink.add,
     penpal: penpal.add,
+    confined: confined.add,
   };
   const each = (count, inFlight) =>
     Object.fromEntries(
@@ -25,7 +31,7 @@ async function calls() {
     single: await interleave(each(3000, 1), 11, 4),
     many: await interleave(each(20_000, 1000)),
   };
-  await Promise.all([host.shutdown(), comlink.stop(), penpal.stop()]);
+  await Promise.all([host.shutdown(), comlink.stop(), penpal.stop(), confined.stop()]);
   return figures;
 }
 
@@ -42,12 +48,22 @@ async function loads() {
     return ms;
   };
   const ours = (host) => timed(() => firstAnswer(host, 'work').then(() => () => host.unloadPlugin('work')));
-  const theirs = timed(async () => {
-    const { add, stop } = startComlink();
-    await add(1, 1);
-    return stop;
-  });
-  return interleave({ warm: ours(hosts.warm), cold: ours(hosts.cold), theirs }, 15, 3);
+  const peer = (start) =>
+    timed(async () => {
+      const { add, stop } = await start();
+      await add(1, 1);
+      return stop;
+    });
+  return interleave(
+    {
+      warm: ours(hosts.warm),
+      cold: ours(hosts.cold),
+      theirs: peer(startComlink),
+      confined: peer(startConfined),
+    },
+    15,
+    3,
+  );
 }
 
 Object.assign(globalThis, { calls, loads });

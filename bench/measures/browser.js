@@ -44,7 +44,7 @@ await using server = createServer(({ url }, response) => {
   requested.add(url);
   response
     .writeHead(files.has(url) ? 200 : 404, {
-      'content-type': url.endsWith('.js') ? 'text/javascript' : 'text/html',
+      'content-type': url.includes('.js') ? 'text/javascript' : 'text/html',
     })
     .end(files.get(url));
 });
@@ -77,10 +77,26 @@ report({
   atMost: 1 / 3,
 });
 
-const { warm, cold, theirs } = await page.evaluate('loads()');
+const CONFINED = 'comlink on a Worker in a sandboxed frame';
+report({
+  measure: 'Chromium: one call at a time',
+  unit: 'µs',
+  ours: single.ours,
+  theirs: single.confined,
+  peer: CONFINED,
+});
+
+const { warm, cold, theirs, confined } = await page.evaluate('loads()');
 const load = { unit: 'ms', theirs, peer: 'comlink on a plain Worker' };
 report({ measure: 'Chromium: load to first answer, warmed ahead', ours: warm, ...load, atMost: 1 });
 report({ measure: 'Chromium: load to first answer, not warmed', ours: cold, ...load, atMost: 3 });
+report({
+  measure: 'Chromium: load to first answer, not warmed',
+  unit: 'ms',
+  ours: cold,
+  theirs: confined,
+  peer: CONFINED,
+});
 
 await page.goto(`${origin}/size`);
 await page.evaluate(async () => {

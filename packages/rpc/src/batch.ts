@@ -41,31 +41,63 @@ export function writeBatch(sequence: number, messages: Message[]): Packet {
   return { text, blobs };
 }
 
-export function readBatch({ text, blobs }: Packet): { sequence: number; messages: Message[] } {
-  const lines = text.split('\n', BATCH_MESSAGES + 2);
-  if (lines.length > BATCH_MESSAGES + 1) throw new ProtocolViolation('too many messages in a batch');
-  const messages: Message[] = [];
-  let used = 0;
-  for (let index = 1; index < lines.length; index++) {
-    const line = lines[index] as string;
-    const afterId = line.indexOf(' ');
-    const afterVerb = line.indexOf(' ', afterId + 1);
-    const afterCount = line.indexOf(' ', afterVerb + 1);
-    const id = Number(line.slice(0, afterId));
-    const count = Number(line.slice(afterVerb + 1, afterCount));
-    const framed = afterId > 0 && afterVerb > 0 && afterCount > 0;
-    if (
-      !framed ||
-      !Number.isSafeInteger(id) ||
-      !Number.isInteger(count) ||
-      count < 0 ||
-      used + count > blobs.length
+/** Reads a batch in place, without cutting it into lines first. */
+class Reader {
+  readonly #text: string;
+  #at = 0;
+
+  constructor(text: string) {
+    this.#text = text;
+  }
+
+  get done(): boolean {
+    return this.#at > this.#text.length;
+  }
+
+  /** Digits, and then the character `end` or the end of the batch. */
+  number(end: string): number {
+    const start = this.#at;
+    let value = 0;
+    for (
+      let digit = this.#text.charCodeAt(this.#at) - 48;
+      digit >= 0 && digit <= 9;
+      digit = this.#text.charCodeAt(++this.#at) - 48
     ) {
-      throw new ProtocolViolation('a malformed message');
+      value = value * 10 + digit;
     }
-    const verb = line.slice(afterId + 1, afterVerb);
-    messages.push({ id, verb, text: line.slice(afterCount + 1), blobs: blobs.slice(used, used + count) });
+    const digits = this.#at - start;
+    if (digits === 0 || digits > 15 || (this.#text[this.#at++] ?? end) !== end)
+      throw new ProtocolViolation('a malformed message');
+    return value;
+  }
+
+  until(end: string): string {
+    const start = this.#at;
+    const found = this.#text.indexOf(end, start);
+    this.#at = (found < 0 ? this.#text.length : found) + 1;
+    return this.#text.slice(start, this.#at - 1);
+  }
+}
+
+const NO_BLOBS: ArrayBuffer[] = [];
+
+export function readBatch({ text, blobs }: Packet): { sequence: number; messages: Message[] } {
+  const reader = new Reader(text);
+  const sequence = reader.number('\n');
+  const messages: Message[] = [];
+  for (let used = 0; !reader.done; ) {
+    const id = reader.number(' ');
+    const verb = reader.until(' ');
+    const count = reader.number(' ');
+    if (used + count > blobs.length || messages.length === BATCH_MESSAGES)
+      throw new ProtocolViolation('a malformed batch');
+    messages.push({
+      id,
+      verb,
+      text: reader.until('\n'),
+      blobs: count === 0 ? NO_BLOBS : blobs.slice(used, used + count),
+    });
     used += count;
   }
-  return { sequence: Number(lines[0]), messages };
+  return { sequence, messages };
 }

@@ -4,7 +4,7 @@ import { AlcoveError, messageOf, ProtocolViolation, toError } from './errors.ts'
 import type { Export } from './exports.ts';
 import type { Packet } from './link.ts';
 import type { Outgoing } from './outbox.ts';
-import { PendingCalls } from './pending-calls.ts';
+import { PendingCalls, type Tally } from './pending-calls.ts';
 import { quote } from './printable.ts';
 import { References } from './references.ts';
 import { type DecodeOptions, decode, decodeCall } from './values/decode.ts';
@@ -48,6 +48,7 @@ export class Connection {
   readonly references: References;
   readonly #options: ConnectionOptions;
   readonly #methods: Methods;
+  readonly #ownMethods: Set<string>;
   readonly #courier: Courier;
   readonly #encoding: { user: EncodeOptions; own: EncodeOptions };
   readonly #decoding: { user: DecodeOptions; own: DecodeOptions };
@@ -68,10 +69,12 @@ export class Connection {
       handle: (message) => this.#handle(message),
       fail: (error) => this.#fail(error),
       maxPacketBytes: onHost ? maxPacketBytes(limits.messageBytes) : Infinity,
-      collects: !onHost,
+      guest: !onHost,
     });
     this.references = new References(this, plugin, onHost ? limits.references : Infinity, this.#courier);
     this.#methods = { ...options.methods, ...this.references.methods };
+    const notices = Object.keys(this.references.methods).filter((method) => method !== 'call');
+    this.#ownMethods = new Set([...options.ownMethods, ...notices]);
 
     const own: MessageLimits = {
       messageBytes: Math.max(limits.messageBytes, FREE_BYTES),
@@ -89,17 +92,38 @@ export class Connection {
     };
   }
 
-  /** Calls `method` with `head` and then `args`. `label` names the call in a timeout's message. */
-  call(method: string, head: Head, args: readonly unknown[], label = 'a call'): Promise<unknown> {
+  /**
+   * Calls `method` with `head` and then `args`. `label` names the call in a timeout's message, and `tally`
+   * counts it if it fails, which spares the caller a second promise.
+   */
+  call(
+    method: string,
+    head: Head,
+    args: readonly unknown[],
+    label = 'a call',
+    tally?: Tally,
+  ): Promise<unknown> {
     return new Promise((resolve, reject) => {
-      if (this.#closed) throw this.#closed;
-      const { side, limits } = this.#options;
-      if (side === 'guest' && this.pending.size >= limits.pendingCalls) throw this.#tooManyCalls();
-      const encoded = this.#encode(() => encodeCall(head, args, this.#encoding[this.#kindOf(method)]));
-      const id = this.pending.add(resolve, reject, label);
-      this.#post(id, method, encoded, (error) => this.pending.take(id)?.reject(error));
+      const id = this.pending.add(resolve, reject, label, tally);
+      try {
+        if (this.#closed) throw this.#closed;
+        const { side, limits } = this.#options;
+        if (side === 'guest' && this.pending.size > limits.pendingCalls) throw this.#tooManyCalls();
+        const encoded = this.#encode(() => encodeCall(head, args, this.#encoding[this.#kindOf(method)]));
+        this.#post(id, method, encoded, this.#reject);
+      } catch (error) {
+        this.#reject(error, id);
+      }
     });
   }
+
+  readonly #reject = (error: unknown, id: number): void => this.pending.reject(id, error);
+
+  /** Answers a call whose result could not be sent. */
+  readonly #refuseResult = (error: unknown, id: number): void => {
+    const overLimit = error instanceof AlcoveError && error.code === 'LIMIT_EXCEEDED';
+    this.#replyError(id, error, overLimit ? Reply.overLimit : Reply.error);
+  };
 
   /** A call without a reply. */
   notify(method: string, head: Head, args: readonly unknown[] = []): void {
@@ -126,9 +150,7 @@ export class Connection {
   }
 
   #kindOf(method: string): 'own' | 'user' {
-    const own =
-      this.#options.ownMethods.has(method) || (method !== 'call' && method in this.references.methods);
-    return own ? 'own' : 'user';
+    return this.#ownMethods.has(method) ? 'own' : 'user';
   }
 
   #encode(encoder: () => Encoded, urgent = false): Encoded {
@@ -147,7 +169,12 @@ export class Connection {
     }
   }
 
-  #post(id: number, verb: string, { text, blobs, size }: Encoded, onDropped: (error: unknown) => void): void {
+  #post(
+    id: number,
+    verb: string,
+    { text, blobs, size }: Encoded,
+    onDropped: (error: unknown, id: number) => void,
+  ): void {
     const message: Outgoing = { id, verb, text, size, blobs: blobs as ArrayBuffer[] };
     const mentioned = this.references.exports.takeMentioned();
     const unread = blobs.length > 0 && blobs.some((blob) => 'then' in blob);
@@ -160,7 +187,7 @@ export class Connection {
     message: Outgoing,
     mentioned: Export[],
     unread: boolean,
-    onDropped: (error: unknown) => void,
+    onDropped: (error: unknown, id: number) => void,
   ): Promise<boolean> | undefined {
     const admission = this.references.admitOutgoing(mentioned);
     if (!admission && !unread) return undefined;
@@ -171,7 +198,7 @@ export class Connection {
       },
       (error) => {
         this.references.exports.retract(mentioned);
-        onDropped(error);
+        onDropped(error, message.id);
         return false;
       },
     );
@@ -182,11 +209,6 @@ export class Connection {
     const isReply = verb === Reply.result || verb === Reply.error || verb === Reply.overLimit;
     if (!isReply && !Object.hasOwn(this.#methods, verb))
       throw new ProtocolViolation('a call to an unknown method');
-    const refuse = (error: unknown): void => {
-      if (!(error instanceof AlcoveError)) throw error;
-      if (isReply) this.pending.take(id)?.reject(this.#attribute(error));
-      else this.#replyError(id, this.#attribute(error));
-    };
     let value: unknown;
     try {
       if (isReply) value = decode(text, blobs, this.#decoding[verb === Reply.result ? 'user' : 'own']);
@@ -195,11 +217,22 @@ export class Connection {
       this.references.discardIncoming();
       // The host keeps to the protocol, so in a guest this means a value that its engine cannot build.
       const unreadable = new AlcoveError('CONTRACT', 'A value was sent that this sandbox cannot represent.');
-      return void refuse(this.#options.side === 'guest' ? unreadable : error);
+      return void this.#refuse(id, isReply, this.#options.side === 'guest' ? unreadable : error);
     }
     const admission = this.references.admitIncoming();
-    if (admission) return admission.then(() => this.#deliver(message, isReply, value), refuse);
+    if (admission)
+      return admission.then(
+        () => this.#deliver(message, isReply, value),
+        (error) => this.#refuse(id, isReply, error),
+      );
     return void this.#deliver(message, isReply, value);
+  }
+
+  /** A message past a limit fails its one call. Any other fault ends the connection. */
+  #refuse(id: number, isReply: boolean, error: unknown): void {
+    if (!(error instanceof AlcoveError)) throw error;
+    if (isReply) this.#reject(this.#attribute(error), id);
+    else this.#replyError(id, this.#attribute(error));
   }
 
   #deliver({ id, verb }: Message, isReply: boolean, value: unknown): void {
@@ -215,12 +248,11 @@ export class Connection {
       throw new ProtocolViolation('a malformed reply');
     }
     const { side, plugin } = this.#options;
-    const call = this.pending.take(id);
-    if (verb === Reply.result) call?.resolve(value);
+    if (verb === Reply.result) this.pending.resolve(id, value);
     // Whatever the error claims, it comes from this plugin.
     else if (verb === Reply.error)
-      call?.reject(side === 'host' ? Object.assign(value as Error, { plugin }) : value);
-    else call?.reject(this.#attribute(new AlcoveError('LIMIT_EXCEEDED', messageOf(value))));
+      this.#reject(side === 'host' ? Object.assign(value as Error, { plugin }) : value, id);
+    else this.#reject(this.#attribute(new AlcoveError('LIMIT_EXCEEDED', messageOf(value))), id);
   }
 
   #serve(id: number, method: string, args: never[]): void {
@@ -254,19 +286,15 @@ export class Connection {
 
   #reply(id: number, value: unknown): void {
     if (id === 0 || this.#closed) return;
-    const refuse = (error: unknown): void => {
-      const overLimit = error instanceof AlcoveError && error.code === 'LIMIT_EXCEEDED';
-      this.#replyError(id, error, overLimit ? Reply.overLimit : Reply.error);
-    };
     try {
       this.#post(
         id,
         Reply.result,
         this.#encode(() => encode(value, 'result', this.#encoding.user)),
-        refuse,
+        this.#refuseResult,
       );
     } catch (error) {
-      refuse(error);
+      this.#refuseResult(error, id);
     }
   }
 

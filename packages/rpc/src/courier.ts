@@ -1,4 +1,4 @@
-import { BATCH_MESSAGES, type Message } from './batch.ts';
+import { BATCH_MESSAGES } from './batch.ts';
 import { ProtocolViolation } from './errors.ts';
 import { collectGarbage, sleep } from './garbage.ts';
 import { Inbox, type InboxHooks } from './inbox.ts';
@@ -12,8 +12,6 @@ const COLLECT_MS = 2000;
 export interface CourierOptions extends InboxHooks {
   send(packet: Packet): void;
   maxPacketBytes: number;
-  /** Only a guest collects garbage at its peer's request. */
-  collects: boolean;
 }
 
 /**
@@ -34,8 +32,7 @@ export class Courier {
   constructor(options: CourierOptions) {
     this.#options = options;
     this.#inbox = new Inbox({
-      handle: (message: Message) => options.handle(message),
-      fail: options.fail,
+      ...options,
       pause: () => {
         this.#flush();
         return options.pause();
@@ -45,7 +42,8 @@ export class Courier {
       {
         exchange: (batch) => this.#answer(batch),
         collect: async () => {
-          if (options.collects) await collectGarbage();
+          // A guest cannot ask this of the host.
+          if (options.guest) await collectGarbage();
           return EMPTY;
         },
       },

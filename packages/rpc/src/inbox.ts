@@ -7,6 +7,7 @@ const SLICE_MS = 8;
 const { now } = Date;
 
 export interface InboxHooks {
+  guest: boolean;
   /** Later messages wait for a returned promise. */
   handle(message: Message): Promise<void> | undefined;
   /** Resolves in a later turn of the event loop. */
@@ -62,8 +63,9 @@ export class Inbox {
             sliceStart = now();
           }
           if (this.#closed) return;
-          // Awaited even when it is no promise, so that the code that a reply resumes counts too.
-          await this.#hooks.handle(message);
+          const held = this.#hooks.handle(message);
+          // In a guest the code that a reply resumes must count too, and it runs only if this waits.
+          if (held || this.#hooks.guest) await held;
         }
         batch.done();
       }

@@ -1,4 +1,9 @@
-export interface PendingCall {
+export interface Tally {
+  errors: number;
+}
+
+interface PendingCall {
+  tally: Tally | undefined;
   resolve(value: unknown): void;
   reject(error: unknown): void;
   /** Names the call in a message, such as `the command "words.count"`. */
@@ -14,6 +19,7 @@ export class PendingCalls {
   #timer: ReturnType<typeof setTimeout> | undefined;
   #onIdle: (() => void)[] = [];
   #lastId = 0;
+  #closed = false;
 
   constructor(callMs: number, timeout: (label: string) => Error) {
     this.#callMs = callMs;
@@ -29,19 +35,30 @@ export class PendingCalls {
     return this.#lastId;
   }
 
-  add(resolve: PendingCall['resolve'], reject: PendingCall['reject'], label: string): number {
-    const timed = this.#callMs !== Infinity;
+  add(resolve: PendingCall['resolve'], reject: PendingCall['reject'], label: string, tally?: Tally): number {
+    const timed = this.#callMs !== Infinity && !this.#closed;
     this.#calls.set(++this.#lastId, {
       resolve,
       reject,
       label,
+      tally,
       deadline: timed ? performance.now() + this.#callMs : 0,
     });
     if (timed) this.#timer ??= this.#wake(this.#callMs);
     return this.#lastId;
   }
 
-  take(id: number): PendingCall | undefined {
+  resolve(id: number, value: unknown): void {
+    this.#take(id)?.resolve(value);
+  }
+
+  reject(id: number, error: unknown): void {
+    const call = this.#take(id);
+    if (call?.tally) call.tally.errors++;
+    call?.reject(error);
+  }
+
+  #take(id: number): PendingCall | undefined {
     const call = this.#calls.get(id);
     this.#calls.delete(id);
     if (this.#calls.size === 0 && this.#onIdle.length > 0) {
@@ -57,7 +74,8 @@ export class PendingCalls {
 
   close(reason: Error): void {
     clearTimeout(this.#timer);
-    for (const id of this.#calls.keys()) this.take(id)?.reject(reason);
+    this.#closed = true;
+    for (const id of this.#calls.keys()) this.reject(id, reason);
   }
 
   #wake(ms: number): ReturnType<typeof setTimeout> {
@@ -72,7 +90,7 @@ export class PendingCalls {
         this.#timer = this.#wake(call.deadline - now);
         return;
       }
-      this.take(id)?.reject(this.#timeout(call.label));
+      this.reject(id, this.#timeout(call.label));
     }
   }
 }

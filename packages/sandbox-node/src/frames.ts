@@ -30,14 +30,22 @@ export interface FrameListener<Control> {
 /** The frame's length, the isolate's id, and the number of blobs or `CONTROL`; then each blob's length. */
 const HEADER = 12;
 const CONTROL = 0xffffffff;
+const REUSED_BYTES = 4 * 1024 * 1024;
+
+function lengthOf(buffer: Buffer, offset: number): number {
+  const length = buffer.readUInt32LE(offset);
+  if (length <= HEADER) throw new RangeError('a malformed frame');
+  return length;
+}
 
 /** The stream between the host and a runner. A packet passes through a runner without being parsed. */
 export class Frames<Sent, Received> {
   readonly #socket: Socket;
   readonly #listener: FrameListener<Received>;
-  #chunks: Buffer[] = [];
-  #buffered = 0;
-  #needed = HEADER;
+  /** A frame that has not all arrived. Until its length is known, that is just its header. */
+  #partial: Buffer | undefined;
+  #filled = 0;
+  #reused: Buffer | undefined;
 
   constructor(socket: Socket, listener: FrameListener<Received>) {
     this.#socket = socket;
@@ -52,20 +60,39 @@ export class Frames<Sent, Received> {
     this.#write(id, CONTROL, JSON.stringify(control), []);
   }
 
-  /** Takes what the socket has read. It throws if that is not a frame. */
+  /** Takes what the socket has read, and keeps no hold on `chunk`. It throws if that is not a frame. */
   feed(chunk: Buffer): void {
-    this.#chunks.push(chunk);
-    this.#buffered += chunk.length;
-    if (this.#buffered < this.#needed) return;
-    let rest = this.#chunks.length === 1 ? chunk : Buffer.concat(this.#chunks);
-    for (;;) {
-      this.#needed = rest.length < HEADER ? HEADER : Math.max(HEADER, rest.readUInt32LE(0));
-      if (rest.length < this.#needed) break;
-      this.#read(rest, this.#needed);
-      rest = rest.subarray(this.#needed);
+    for (let offset = 0; offset < chunk.length; ) {
+      if (!this.#partial) {
+        const length = chunk.length - offset < HEADER ? HEADER : lengthOf(chunk, offset);
+        if (offset + length <= chunk.length) {
+          this.#read(chunk, offset, length);
+          offset += length;
+          continue;
+        }
+        this.#partial = this.#room(length);
+        this.#filled = 0;
+      }
+      const frame = this.#partial;
+      const copied = chunk.copy(frame, this.#filled, offset);
+      offset += copied;
+      this.#filled += copied;
+      if (this.#filled < frame.length) return;
+      if (frame.length === HEADER) {
+        this.#partial = this.#room(lengthOf(frame, 0));
+        frame.copy(this.#partial);
+      } else {
+        this.#partial = undefined;
+        this.#read(frame, 0, frame.length);
+      }
     }
-    this.#chunks = rest.length > 0 ? [rest] : [];
-    this.#buffered = rest.length;
+  }
+
+  /** Fresh memory costs more than the copy into it, so one buffer serves all frames of a moderate size. */
+  #room(length: number): Buffer {
+    if (length > REUSED_BYTES) return Buffer.allocUnsafe(length);
+    this.#reused ??= Buffer.allocUnsafeSlow(REUSED_BYTES);
+    return this.#reused.subarray(0, length);
   }
 
   #write(id: number, count: number, text: string, blobs: ArrayBuffer[]): void {
@@ -90,24 +117,22 @@ export class Frames<Sent, Received> {
     this.#socket.uncork();
   }
 
-  #read(frame: Buffer, length: number): void {
-    const id = frame.readUInt32LE(4);
-    const count = frame.readUInt32LE(8);
+  #read(buffer: Buffer, offset: number, length: number): void {
+    const id = buffer.readUInt32LE(offset + 4);
+    const count = buffer.readUInt32LE(offset + 8);
+    let end = offset + length;
     if (count === CONTROL) {
-      this.#listener.onControl(id, JSON.parse(frame.toString('utf8', HEADER, length)));
+      this.#listener.onControl(id, JSON.parse(buffer.toString('utf8', offset + HEADER, end)));
       return;
     }
+    const textStart = offset + HEADER + 4 * count;
     const blobs: ArrayBuffer[] = [];
-    let end = length;
     for (let index = count - 1; index >= 0; index--) {
-      const start = end - frame.readUInt32LE(HEADER + 4 * index);
-      if (start < HEADER + 4 * count) throw new RangeError('a malformed frame');
-      blobs.push(new Uint8Array(frame.subarray(start, end)).buffer);
+      const start = end - buffer.readUInt32LE(offset + HEADER + 4 * index);
+      if (start < textStart) throw new RangeError('a malformed frame');
+      blobs.push(new Uint8Array(buffer.subarray(start, end)).buffer);
       end = start;
     }
-    this.#listener.onPacket(id, {
-      text: frame.toString('utf8', HEADER + 4 * count, end),
-      blobs: blobs.reverse(),
-    });
+    this.#listener.onPacket(id, { text: buffer.toString('utf8', textStart, end), blobs: blobs.reverse() });
   }
 }

@@ -271,17 +271,13 @@ export class Instance {
   }
 
   #invoke(id: number, args: unknown[], transform: boolean, label: string): Promise<unknown> {
-    const call = (): Promise<unknown> =>
-      this.connection.call(transform ? 'transform' : 'invoke', [id], args, label);
-    const result = this.ready()?.then(call) ?? call();
-    this.#plugin.counts.calls++;
-    return result.catch(this.#countError);
+    const { counts } = this.#plugin;
+    const method = transform ? 'transform' : 'invoke';
+    counts.calls++;
+    const gate = this.ready();
+    if (gate) return gate.then(() => this.connection.call(method, [id], args, label, counts));
+    return this.connection.call(method, [id], args, label, counts);
   }
-
-  readonly #countError = (error: unknown): never => {
-    this.#plugin.counts.errors++;
-    throw error;
-  };
 
   #openGate(): void {
     this.#gate?.resolve();

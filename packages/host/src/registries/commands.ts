@@ -114,6 +114,7 @@ export class CommandRegistry implements Registry {
   #call(entry: Entry, args: unknown[], caller: string | undefined): Promise<unknown> {
     const { key: name, plugin } = entry;
     const contract = commandContract(this.#contracts, name);
+    if (!contract && !this.#trace.active) return entry.invoke(args);
     return traced(this.#trace, { kind: 'command', name, plugin, caller }, () =>
       contract
         ? callUnder(

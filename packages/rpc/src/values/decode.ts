@@ -223,18 +223,22 @@ class Decoder {
   }
 }
 
-function read<T>(
-  source: string,
-  blobs: ArrayBuffer[],
-  options: DecodeOptions,
-  walk: (decoder: Decoder, wire: unknown) => T,
-): T {
+function isSimple(wire: unknown): boolean {
+  return typeof wire !== 'object' || wire === null;
+}
+
+function read(source: string, blobs: ArrayBuffer[], options: DecodeOptions, isCall: boolean): unknown {
   let room = options.limits.messageBytes;
   for (const blob of blobs) room -= blob.byteLength;
   if (longerThan(source, room)) throw tooLarge(options.limits);
   try {
+    const wire = parse(source);
+    if (isCall) check(Array.isArray(wire) && wire.length <= 2 * MAX_ARGUMENTS);
+    if (isCall ? wire.every(isSimple) : isSimple(wire)) return wire;
     const decoder = new Decoder(blobs, options);
-    return decoder.finish(walk(decoder, parse(source)));
+    return decoder.finish(
+      isCall ? wire.map((item: unknown) => decoder.value(item, 0)) : decoder.value(wire, 0),
+    );
   } catch (error) {
     throw error instanceof AlcoveError ? error : new ProtocolViolation('a malformed value');
   }
@@ -242,13 +246,9 @@ function read<T>(
 
 /** Throws an `AlcoveError` for a value past a limit, and a `ProtocolViolation` for a malformed one. */
 export function decode(source: string, blobs: ArrayBuffer[], options: DecodeOptions): unknown {
-  return read(source, blobs, options, (decoder, wire) => decoder.value(wire, 0));
+  return read(source, blobs, options, false);
 }
 
 export function decodeCall(source: string, blobs: ArrayBuffer[], options: DecodeOptions): unknown[] {
-  return read(source, blobs, options, (decoder, wire) => {
-    check(Array.isArray(wire) && wire.length <= 2 * MAX_ARGUMENTS);
-    for (let index = 0; index < wire.length; index++) wire[index] = decoder.value(wire[index], 0);
-    return wire;
-  });
+  return read(source, blobs, options, true) as unknown[];
 }

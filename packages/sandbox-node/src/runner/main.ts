@@ -2,10 +2,12 @@ import { Socket } from 'node:net';
 import { everyTick } from '@alcove/rpc';
 import { type EndReason, Frames, type Order, type Report } from '../frames.ts';
 import { Cell } from './cell.ts';
+import { rehearse } from './rehearsal.ts';
 import { Resident } from './resident.ts';
 
 const TICK_MS = 50;
 const THOROUGH_EVERY = 5;
+const REHEARSAL_TICK = 4;
 /** A thread that still runs this long after its isolate was disposed is stuck inside V8. */
 const STUCK_MS = 1500;
 /** What the runner itself may take, on top of its isolates. */
@@ -13,7 +15,16 @@ const BASE_MB = 160;
 const MB = 1024 * 1024;
 
 const capMb = Number(process.argv[3]);
-const socket = new Socket({ fd: 3 });
+const incoming = Buffer.allocUnsafeSlow(256 * 1024);
+// Reading into one buffer spares an allocation and a pass through the stream for each packet.
+const onread = {
+  buffer: incoming,
+  callback(length: number): boolean {
+    frames.feed(incoming.subarray(0, length));
+    return true;
+  },
+};
+const socket = new Socket({ fd: 3, onread });
 const residents = new Map<number, Resident>();
 /** Disposed isolates whose last task has not come back, and for how long. */
 const leaving = new Map<number, { resident: Resident; waitedMs: number }>();
@@ -89,6 +100,8 @@ function watch(elapsedMs: number): void {
     else if (entry.waitedMs > STUCK_MS) die('fault', [id]);
   }
   checkMemory();
+  // Not sooner, so that it takes no time from the first plugin.
+  if (wantsSpare && ticks === REHEARSAL_TICK) rehearse();
   warm();
 }
 
@@ -106,9 +119,8 @@ const frames = new Frames<Report, Order>(socket, {
   },
 });
 
-socket.on('data', (chunk: Buffer) => frames.feed(chunk));
 // The operating system closes the socket however the host ends.
-socket.on('end', vanish).on('error', vanish);
+socket.on('end', vanish).on('error', vanish).resume();
 // Ctrl-C reaches the whole process group, and the host may still want to shut its plugins down.
 process.on('SIGINT', () => {});
 // isolated-vm drops the promise of an import whose isolate has been disposed, and with it the rejection.

@@ -5,6 +5,7 @@ import type { EndReason, Order, Report } from '../frames.ts';
 import { MAX_SUBTLE_TEXT } from '../subtle-wire.ts';
 import { Activity, STARVED_MS } from './activity.ts';
 import type { Cell, EntryPoints, Occupant } from './cell.ts';
+import { ivm } from './ivm.ts';
 import { Linker } from './linker.ts';
 import { performSubtle } from './subtle.ts';
 
@@ -46,6 +47,8 @@ export class Resident implements Occupant {
   /** When the `crypto.subtle` operation that is under way began, and how long the earlier ones took. */
   #subtleSince: number | undefined;
   #subtleMs = 0;
+  /** Whether a task may be running whose end will not be reported. */
+  #unobserved = false;
   #watched = false;
   #reportedBusy = false;
   #gone = false;
@@ -69,9 +72,21 @@ export class Resident implements Occupant {
 
   deliver(packet: Packet): void {
     if (!this.#entryPoints) return void this.#early.push(packet);
-    this.#credit++;
+    const { receive } = this.#entryPoints;
     const { text, blobs } = packet;
-    this.#run(this.#entryPoints.receive, blobs.length > 0 ? [skew(), text, blobs] : [skew(), text]);
+    this.#credit++;
+    const atRest = !this.#unobserved && this.activity.outstanding === 0;
+    if (blobs.length > 0) {
+      const moved = new ivm.ExternalCopy(blobs, { transferList: blobs }).copyInto({
+        release: true,
+        transferIn: true,
+      });
+      this.#run(receive, [skew(), text, moved]);
+    } else if (atRest && !this.#gone && !this.#cell.isolate.isDisposed) {
+      // Hearing that a task has ended costs a third of a call. The guest's answer says as much.
+      this.#unobserved = true;
+      receive.applyIgnored(undefined, [skew(), text]);
+    } else this.#run(receive, [skew(), text]);
   }
 
   imported(answer: Imported): void {
@@ -81,6 +96,7 @@ export class Resident implements Occupant {
 
   /** One tick of the watchdog. An idle isolate is looked at only when `thorough` is set. */
   inspect(elapsedMs: number, thorough: boolean): void {
+    if (this.#watched) this.#observe();
     if (!this.#watched || (!thorough && this.activity.outstanding === 0 && !this.#reportedBusy)) return;
     if (this.#cell.isolate.isDisposed) return this.outOfMemory();
     if (this.activity.overran(elapsedMs, this.limits.busyMs)) return this.end('busy');
@@ -112,6 +128,7 @@ export class Resident implements Occupant {
     for (const blob of blobs) size += blob instanceof ArrayBuffer ? blob.byteLength : Infinity;
     if (size > this.limits.maxPacketBytes || size === Infinity)
       return this.end('flood', 'sent more than `limits.messageBytes` at once');
+    this.#unobserved = false;
     this.#landlord.sendPacket({ text, blobs });
   }
 
@@ -185,8 +202,16 @@ export class Resident implements Occupant {
     }
   }
 
+  /** Queues an empty task behind an unobserved one, so that its end is seen and it is timed by itself. */
+  #observe(): void {
+    if (!this.#unobserved || !this.#entryPoints) return;
+    this.#unobserved = false;
+    this.#run(this.#entryPoints.measure, []);
+  }
+
   #run(entryPoint: Reference, args: unknown[], then?: () => void): void {
     if (this.#gone) return;
+    this.#observe();
     const finish = (): void => {
       this.activity.end();
       then?.();

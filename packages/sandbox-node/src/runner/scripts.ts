@@ -18,6 +18,15 @@ export async function compileOwn(isolate: Isolate, name: string, filename: strin
   return script;
 }
 
+/** Makes the cache anew from an isolate that has run the script, and must never have run a plugin. */
+export async function refreshCache(isolate: Isolate, name: string, filename: string): Promise<void> {
+  const known = scripts.get(name);
+  if (!known) return;
+  // V8 finds the script that it has run, with every function that it has compiled since.
+  const script = await isolate.compileScript(known.source, { filename, produceCachedData: true });
+  known.cachedData = (script as { cachedData?: ExternalCopy<ArrayBuffer> }).cachedData ?? known.cachedData;
+}
+
 const webScripts = new Map<string, string>();
 
 /**

@@ -1,0 +1,61 @@
+import { Connection, type Greeting, nextTask, OWN_METHODS } from '@alcove/rpc';
+import { GUEST_FILE } from '../bridge.ts';
+import { Cell } from './cell.ts';
+import { Resident } from './resident.ts';
+import { refreshCache } from './scripts.ts';
+
+const URL = 'alcove:rehearsal';
+const SOURCE = "export const initialize = (ctx) => ctx.commands.register('echo', async (value) => value);";
+const MANY = 1000;
+const LIMITS = {
+  busyMs: 10 * MANY,
+  callMs: 10 * MANY,
+  memoryMb: 32,
+  messageBytes: MANY,
+  messageDepth: MANY,
+  maxPacketBytes: MANY,
+  pendingCalls: MANY,
+  references: MANY,
+  registrations: MANY,
+  logLinesPerSecond: MANY,
+};
+
+/**
+ * V8 compiles a function when it is first called, and a code cache holds only what has been compiled. So the
+ * guest runtime is taken through a start and a call once, with no plugin's code, and cached as it is then.
+ */
+export async function rehearse(): Promise<void> {
+  const cell = new Cell(LIMITS.memoryMb);
+  const ignore = (): void => {};
+  const entry = { url: URL, modules: [{ url: URL, source: SOURCE, imports: [], dynamicImports: [] }] };
+  const resident = new Resident(cell, LIMITS, entry, {
+    sendPacket: (packet) => connection.receive(packet),
+    report: ignore,
+    onGone: ignore,
+    onCatastrophe: ignore,
+  });
+  const greeting: Greeting = { plugin: 'rehearsal', limits: LIMITS };
+  const connection: Connection = new Connection({
+    ...greeting,
+    side: 'host',
+    methods: { register: ignore },
+    ownMethods: OWN_METHODS,
+    send: (packet) => resident.deliver(packet),
+    pause: nextTask,
+    onViolation: ignore,
+  });
+  try {
+    resident.deliver({ text: JSON.stringify(greeting), blobs: [] });
+    await connection.call(
+      'load',
+      [],
+      [{ entry: URL, manifest: {}, config: {}, env: {}, capabilities: {}, rules: {} }],
+    );
+    for (const step of ['initialize', 'activate']) await connection.call('step', [step], []);
+    await connection.call('invoke', [1], [{ list: [1, 'a', undefined] }]);
+    await refreshCache(cell.isolate, 'guest', GUEST_FILE);
+  } finally {
+    connection.close(new Error('The rehearsal is over.'));
+    resident.end();
+  }
+}
