@@ -1,0 +1,107 @@
+import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect, test } from 'vitest';
+import { createHost, newFolder, writeFiles } from '../harness/index.js';
+import { ROOT } from '../harness/node.js';
+import { node } from '../harness/processes.js';
+
+const read = (page) => readFileSync(join(ROOT, page), 'utf8');
+const samples = (page, language) =>
+  Array.from(
+    read(page).matchAll(new RegExp(`^\`\`\`(?:${language})\n(.*?)^\`\`\``, 'gms')),
+    (match) => match[1],
+  );
+
+/** A project in which `alcove` and the checkout's other packages can be imported. */
+function newProject() {
+  const outer = newFolder();
+  const project = join(outer, 'project');
+  mkdirSync(join(project, 'node_modules'), { recursive: true });
+  symlinkSync(join(ROOT, 'node_modules'), join(outer, 'node_modules'));
+  symlinkSync(ROOT, join(project, 'node_modules/alcove'));
+  return project;
+}
+
+test('the samples of the guide and the reference compile', async () => {
+  const pages = ['application-guide', 'context', 'capabilities', 'limits'];
+  const files = pages.flatMap((page) =>
+    samples(`docs/${page}.md`, 'ts').map((code, index) => [`${page}-${index}.ts`, `${code}\nexport {};`]),
+  );
+  expect(files.length).toBeGreaterThan(pages.length);
+  const project = await writeFiles(newProject(), {
+    ...Object.fromEntries(files),
+    'given.d.ts':
+      "declare const Host: typeof import('alcove').Host, host: import('alcove').Host, ctx: import('alcove/plugin').PluginContext;",
+    'tsconfig.json': {
+      compilerOptions: {
+        strict: true,
+        noEmit: true,
+        skipLibCheck: true,
+        target: 'esnext',
+        module: 'preserve',
+        types: [],
+      },
+    },
+  });
+  expect(await node([join(ROOT, 'node_modules/typescript/bin/tsc')], { cwd: project })).toMatchObject({
+    code: 0,
+    stdout: '',
+  });
+});
+
+test("the README's plugin and host run", async () => {
+  const [manifest] = samples('README.md', 'json');
+  const [entry, host] = samples('README.md', 'js');
+  const project = await writeFiles(newProject(), {
+    'plugins/hello/plugin.json': manifest,
+    'plugins/hello/index.js': entry,
+    'host.mjs': host,
+  });
+  expect(await node(['host.mjs'], { cwd: project })).toEqual({
+    code: 0,
+    stdout: 'Hello, world!\n',
+    stderr: '',
+  });
+});
+
+test("the reference's manifest loads", async () => {
+  const folder = await writeFiles(newFolder(), {
+    'plugin.json': samples('docs/manifest.md', 'json')[0],
+    'index.js': 'export {};',
+  });
+  await expect(createHost({ version: '2.1.0' }).loadPlugins([folder])).resolves.toEqual({
+    ok: ['word-count'],
+    failed: [],
+  });
+});
+
+test('every link between pages leads somewhere', () => {
+  const pages = [
+    'README.md',
+    'CONTRIBUTING.md',
+    'examples/README.md',
+    ...readdirSync(join(ROOT, 'docs'))
+      .filter((name) => name.endsWith('.md'))
+      .map((name) => `docs/${name}`),
+  ];
+  const anchors = (page) =>
+    Array.from(read(page).matchAll(/^#+ (.*)/gm), ([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+  const broken = pages.flatMap((page) =>
+    Array.from(
+      read(page)
+        .replace(/^```.*?^```/gms, '')
+        .matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g),
+    ).flatMap(([link, file, anchor]) => {
+      const target = file ? join(dirname(page), file) : page;
+      return existsSync(join(ROOT, target)) && (!anchor || anchors(target).includes(anchor))
+        ? []
+        : [`${page}: ${link}`];
+    }),
+  );
+  expect(broken).toEqual([]);
+});
