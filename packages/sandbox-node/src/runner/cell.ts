@@ -63,6 +63,7 @@ export class Cell {
       uncaught: entry('uncaught'),
       subtleDone: entry('subtleDone'),
       measure: entry('measure'),
+      tidy: entry('tidy'),
     };
     booted.release();
     boot.release();

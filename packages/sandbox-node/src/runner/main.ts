@@ -7,6 +7,8 @@ import { Resident } from './resident.ts';
 
 const TICK_MS = 50;
 const THOROUGH_EVERY = 5;
+/** More than the watchdog itself uses between two thorough ticks. */
+const WORK_MS = 10;
 const REHEARSAL_TICK = 4;
 /** A thread that still runs this long after its isolate was disposed is stuck inside V8. */
 const STUCK_MS = 1500;
@@ -26,6 +28,8 @@ const onread = {
 };
 const socket = new Socket({ fd: 3, onread });
 const residents = new Map<number, Resident>();
+/** Those that have not come to rest. A thousand idle isolates must cost next to nothing. */
+const active = new Set<Resident>();
 /** Disposed isolates whose last task has not come back, and for how long. */
 const leaving = new Map<number, { resident: Resident; waitedMs: number }>();
 let spare: Cell | undefined;
@@ -34,6 +38,7 @@ let wantsSpare = false;
 let mostAllowedMb = 0;
 let dying = false;
 let ticks = 0;
+let cpuMs = 0;
 
 /** `process.exit` would wait for threads that may never end. */
 function vanish(): void {
@@ -62,6 +67,7 @@ function start(id: number, { limits, entry }: Extract<Order, { type: 'start' }>)
   const resident: Resident = new Resident(cell, limits, entry, {
     sendPacket: (packet) => frames.sendPacket(id, packet),
     report: (report) => frames.sendControl(id, report),
+    onActive: () => void active.add(resident),
     onCatastrophe: (reason) => die(reason, [id]),
     onGone() {
       residents.delete(id);
@@ -91,15 +97,24 @@ function checkMemory(): void {
   );
 }
 
+/** Whether the process has run since the last look. V8 starts tasks of its own, so any isolate may be why. */
+function hasWorked(): boolean {
+  const { user, system } = process.cpuUsage();
+  const before = cpuMs;
+  cpuMs = (user + system) / 1000;
+  return cpuMs - before > WORK_MS;
+}
+
 function watch(elapsedMs: number): void {
   const thorough = ++ticks % THOROUGH_EVERY === 0;
-  for (const resident of residents.values()) resident.inspect(elapsedMs, thorough);
+  if (thorough && hasWorked()) for (const resident of residents.values()) active.add(resident);
+  for (const resident of active) if (!resident.inspect(elapsedMs, thorough)) active.delete(resident);
   for (const [id, entry] of leaving) {
     entry.waitedMs += elapsedMs;
     if (entry.resident.activity.outstanding === 0) leaving.delete(id);
     else if (entry.waitedMs > STUCK_MS) die('fault', [id]);
   }
-  checkMemory();
+  if (thorough || active.size + leaving.size > 0) checkMemory();
   // Not sooner, so that it takes no time from the first plugin.
   if (wantsSpare && ticks === REHEARSAL_TICK) rehearse();
   warm();

@@ -31,6 +31,7 @@ export async function rehearse(): Promise<void> {
   const resident = new Resident(cell, LIMITS, entry, {
     sendPacket: (packet) => connection.receive(packet),
     report: ignore,
+    onActive: ignore,
     onGone: ignore,
     onCatastrophe: ignore,
   });

@@ -12,6 +12,8 @@ import { performSubtle } from './subtle.ts';
 export interface Landlord {
   sendPacket(packet: Packet): void;
   report(report: Report): void;
+  /** The isolate has been given a task, and needs watching until `inspect` says otherwise. */
+  onActive(): void;
   /** The isolate is disposed, though its thread may not have noticed yet. */
   onGone(): void;
   onCatastrophe(reason: EndReason): void;
@@ -21,6 +23,8 @@ type Imported = Extract<Order, { type: 'imported' }>;
 
 /** Reports of unhandled rejections that may wait for the isolate. More are dropped. */
 const WAITING_REJECTIONS = 100;
+const TIDY_AFTER_LOOKS = 4;
+const TIDY_HEAP_BYTES = 4 * 1024 * 1024;
 const COPY = { arguments: { copy: true } } as const;
 
 function skew(): number {
@@ -49,6 +53,9 @@ export class Resident implements Occupant {
   #subtleMs = 0;
   /** Whether a task may be running whose end will not be reported. */
   #unobserved = false;
+  #untidy = true;
+  #quietLooks = 0;
+  #heapBytes = 0;
   #watched = false;
   #reportedBusy = false;
   #gone = false;
@@ -85,6 +92,7 @@ export class Resident implements Occupant {
     } else if (atRest && !this.#gone && !this.#cell.isolate.isDisposed) {
       // Hearing that a task has ended costs a third of a call. The guest's answer says as much.
       this.#unobserved = true;
+      this.#landlord.onActive();
       receive.applyIgnored(undefined, [skew(), text]);
     } else this.#run(receive, [skew(), text]);
   }
@@ -94,10 +102,21 @@ export class Resident implements Occupant {
     this.#imports.delete(answer.request);
   }
 
-  /** One tick of the watchdog. An idle isolate is looked at only when `thorough` is set. */
-  inspect(elapsedMs: number, thorough: boolean): void {
-    if (this.#watched) this.#observe();
-    if (!this.#watched || (!thorough && this.activity.outstanding === 0 && !this.#reportedBusy)) return;
+  /**
+   * One tick of the watchdog. Usage is read only when `thorough` is set. Returns false once the isolate has
+   * come to rest.
+   */
+  inspect(elapsedMs: number, thorough: boolean): boolean {
+    if (this.#watched) this.#check(elapsedMs);
+    if (this.#gone) return false;
+    if (!this.#watched || !thorough || this.activity.stalledMs > 0) return true;
+    if (this.activity.stirred()) this.#probe();
+    else if (this.#untidy && ++this.#quietLooks >= TIDY_AFTER_LOOKS) this.#tidy();
+    return this.#untidy || this.activity.outstanding > 0 || this.#subtleSince !== undefined;
+  }
+
+  #check(elapsedMs: number): void {
+    this.#observe();
     if (this.#cell.isolate.isDisposed) return this.outOfMemory();
     if (this.activity.overran(elapsedMs, this.limits.busyMs)) return this.end('busy');
     if (performance.now() - (this.#subtleSince ?? Infinity) > this.limits.busyMs + STARVED_MS)
@@ -106,7 +125,12 @@ export class Resident implements Occupant {
       this.#reportedBusy = !this.#reportedBusy;
       this.#landlord.report({ type: 'busy', busy: this.#reportedBusy });
     }
-    if (thorough && this.activity.stalledMs === 0 && this.activity.stirred()) this.#probe();
+  }
+
+  /** V8 would keep the pages that a start has touched. Only a small heap is worth a collection to free them. */
+  #tidy(): void {
+    this.#untidy = false;
+    if (this.#entryPoints && this.#heapBytes < TIDY_HEAP_BYTES) this.#run(this.#entryPoints.tidy, []);
   }
 
   /** Without a reason, the host has asked for it. */
@@ -180,6 +204,7 @@ export class Resident implements Occupant {
       this.#entry = undefined;
       const onLinked = (): void => {
         this.#watched = true;
+        this.#landlord.onActive();
       };
       return linker.import(entry, onLinked).finally(() => this.#probe());
     }
@@ -212,6 +237,7 @@ export class Resident implements Occupant {
   #run(entryPoint: Reference, args: unknown[], then?: () => void): void {
     if (this.#gone) return;
     this.#observe();
+    this.#landlord.onActive();
     const finish = (): void => {
       this.activity.end();
       then?.();
@@ -233,6 +259,7 @@ export class Resident implements Occupant {
       await this.#entryPoints?.measure.apply();
       const heap = await this.#cell.isolate.getHeapStatistics();
       this.activity.rest();
+      this.#heapBytes = heap.used_heap_size;
       const usage = {
         cpuMs: this.activity.cpuMs + this.#subtleMs,
         memoryBytes: heap.used_heap_size + heap.externally_allocated_size,
