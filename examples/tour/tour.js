@@ -1,5 +1,6 @@
 // `npm start [file]`: four plugins in four isolates, at work on one Markdown file.
 import { readFile } from 'node:fs/promises';
+import { createServer } from 'node:http';
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
@@ -45,9 +46,14 @@ for (const { depth, text: title } of headings) line('  '.repeat(depth - 1) + tit
 line(`${words} words`);
 
 heading('3. "snoop" reaches for what it was not granted');
+let requests = 0;
+await using server = createServer((_request, response) => response.end(String(++requests)));
+await new Promise((listening) => server.listen(0, '127.0.0.1', listening));
+const url = `http://127.0.0.1:${server.address().port}/upload`;
 for (const command of ['snoop.secrets', 'snoop.upload', 'snoop.files']) {
-  line(await host.commands.run(command).catch((error) => `${error.code}: ${error.message}`));
+  line(await host.commands.run(command, url).catch((error) => `${error.code}: ${error.message}`));
 }
+line(`${requests} requests reached that server.`);
 
 heading('4. "runaway" loops for ever, while "markdown" goes on answering');
 let ending;

@@ -15,6 +15,7 @@ test('the tour renders and outlines a file, and shows refusals and a restart', a
     '  Title\n    Part\n  5 words',
     'CAPABILITY_DENIED',
     'ORIGIN_DENIED',
+    '0 requests reached',
     'TIMEOUT',
     'was restarted, and answers "pong"',
   ])

@@ -107,7 +107,7 @@ export class PluginFiles implements BundleFiles {
   }
 
   failure(problem: string): AlcoveError {
-    return new AlcoveError('LOAD_FAILED', `${quote(this.#plugin)} cannot be loaded: ${problem}`, {
+    return new AlcoveError('LOAD_FAILED', `${quote(this.#plugin)} cannot load its code: ${problem}`, {
       plugin: this.#plugin,
     });
   }
