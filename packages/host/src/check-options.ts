@@ -21,6 +21,7 @@ const ROOT_OPTIONS: Record<keyof HostOptions, true> = {
   env: true,
   grant: true,
   trustedOrigins: true,
+  trustedKeys: true,
   privateHosts: true,
   limits: true,
   onError: true,
@@ -65,6 +66,7 @@ export function checkHostOptions(options: HostOptions): void {
     logLevel = 'debug',
     maxConcurrentLoads = 1,
     trustedOrigins = [],
+    trustedKeys = [],
   } = options;
   insist(
     version === undefined || validVersion(version) !== null,
@@ -80,5 +82,9 @@ export function checkHostOptions(options: HostOptions): void {
   insist(maxConcurrentLoads >= 1, 'maxConcurrentLoads', 'at least 1');
   const origins = Array.isArray(trustedOrigins) && trustedOrigins.every((origin) => parseOrigin(origin));
   insist(origins, 'trustedOrigins', 'a list of origins such as "https://plugins.example.com", with no paths');
+  const keys =
+    Array.isArray(trustedKeys) &&
+    trustedKeys.every((key) => typeof key === 'string' && /^ed25519:[0-9a-f]{64}$/.test(key.trim()));
+  insist(keys, 'trustedKeys', 'a list of public keys from `alcove keygen`, such as "ed25519:3b6a…"');
   limitsFor(options.limits);
 }

@@ -47,7 +47,7 @@ export class Loader {
     const privateHosts = (options.privateHosts ?? []).map((name) => name.toLowerCase());
     const web = new TrustedWeb(resources.network, trusted, privateHosts, limitsFor(options.limits).callMs);
     this.#scope = scope;
-    this.#locator = new Locator(resources.platform, web, options.limits);
+    this.#locator = new Locator(resources.platform, web, options.limits, options.trustedKeys);
     this.#limiter = new Limiter(options.maxConcurrentLoads ?? DEFAULT_CONCURRENCY);
   }
 

@@ -39,6 +39,11 @@ export interface HostOptions {
   grant?: Grant;
   /** Origins that plugins may be loaded from. A page's own origin is always one. */
   trustedOrigins?: string[];
+  /**
+   * Public keys from `alcove keygen`. When this is set, even to an empty list, only archives that one of
+   * them has signed are loaded. Any other source fails with `INTEGRITY`.
+   */
+  trustedKeys?: string[];
   /** Host names that may resolve to loopback or private addresses, on Node. They still need a grant. */
   privateHosts?: string[];
   /** @example limits: (manifest) => ({ memoryMb: manifest.name === 'importer' ? 512 : 64 }) */

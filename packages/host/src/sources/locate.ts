@@ -46,8 +46,15 @@ export class Locator {
   readonly #platform: Platform;
   readonly #web: TrustedWeb;
   readonly #limits: LimitsOption | undefined;
+  readonly #trustedKeys: string[] | undefined;
 
-  constructor(platform: Platform, web: TrustedWeb, limits: LimitsOption | undefined) {
+  constructor(
+    platform: Platform,
+    web: TrustedWeb,
+    limits: LimitsOption | undefined,
+    trustedKeys: string[] | undefined,
+  ) {
+    this.#trustedKeys = trustedKeys?.map((key) => key.trim());
     this.#platform = platform;
     this.#web = web;
     this.#limits = limits;
@@ -58,7 +65,7 @@ export class Locator {
     if (isBytes(source))
       return [{ label, open: () => this.#archive(label, (maxBytes) => bytesOf(source, maxBytes)) }];
     if (typeof source !== 'string' && !(source instanceof URL))
-      return [{ label, open: () => this.#object(source) }];
+      return [{ label, open: () => this.#unsigned(label, () => this.#object(source)) }];
     const { files } = this.#platform;
     if (isWebUrl(label) || !files) return [{ label, open: async () => this.#url(this.#webUrl(label)) }];
     return (await files.find(label)).map((local) => this.#local(local));
@@ -66,8 +73,20 @@ export class Locator {
 
   #local(local: LocalPlugin): PluginOrigin {
     if (local.kind === 'folder')
-      return { label: local.folder.label, open: () => this.#folder(local.folder, local.manifestFile) };
+      return {
+        label: local.folder.label,
+        open: () => this.#unsigned(local.folder.label, () => this.#folder(local.folder, local.manifestFile)),
+      };
     return { label: local.path, open: () => this.#archive(local.path, local.read, local.path) };
+  }
+
+  /** Only an archive can carry a signature. */
+  async #unsigned(label: string, open: () => Promise<OpenedPlugin>): Promise<OpenedPlugin> {
+    if (!this.#trustedKeys) return open();
+    throw new AlcoveError(
+      'INTEGRITY',
+      `${quote(label)} is not signed. With \`trustedKeys\`, load an archive from \`alcove pack --key\`.`,
+    );
   }
 
   #webUrl(source: string): URL {
@@ -81,6 +100,10 @@ export class Locator {
   async #url(url: URL): Promise<OpenedPlugin> {
     if (/\.zip$/i.test(url.pathname))
       return this.#archive(url.href, async (maxBytes) => (await this.#web.read(url.href, maxBytes))?.bytes);
+    return this.#unsigned(url.href, () => this.#served(url));
+  }
+
+  async #served(url: URL): Promise<OpenedPlugin> {
     if (!/\.json$/i.test(url.pathname)) return this.#folder(this.#web.folder(url.href));
     const file = await this.#bounded(url.href, 'manifestBytes', (maxBytes) =>
       this.#web.read(url.href, maxBytes),
@@ -96,7 +119,8 @@ export class Locator {
   ): Promise<OpenedPlugin> {
     const bytes = await this.#bounded(label, 'codeBytes', (maxBytes) => read(packedSize(maxBytes)));
     if (!bytes) throw new AlcoveError('LOAD_FAILED', `There is no archive at ${quote(label)}.`);
-    const { openArchive } = await import('./archive.ts');
+    const { openArchive, verifyArchive } = await import('./archive.ts');
+    if (this.#trustedKeys) await verifyArchive(bytes, label, this.#trustedKeys);
     const archive = openArchive(bytes, label, limitsFor(this.#limits));
     const opened = await this.#folder(watchPath === undefined ? archive : { ...archive, watchPath });
     archive.assertWithin(limitsFor(this.#limits, opened.manifest), opened.manifest.name);
@@ -142,7 +166,12 @@ export class Locator {
 
   /** A manifest that came with the plugin can move its folder only inward, or to a trusted origin. */
   #place(manifest: Manifest, folder: PluginFolder): OpenedPlugin {
-    const { baseUrl = '.' } = manifest;
+    const { baseUrl = '.', entry, integrity, name } = manifest;
+    // A signature reaches code outside the archive only through the hashes in `integrity`.
+    if (this.#trustedKeys && (!integrity || isWebUrl(baseUrl) || isWebUrl(entry))) {
+      const message = `${quote(name)} is signed, so it needs \`integrity\` and an entry inside its archive.`;
+      throw new AlcoveError('INTEGRITY', message, { plugin: name });
+    }
     if (isWebUrl(baseUrl)) return this.#withEntry(manifest, this.#web.folder(baseUrl));
     if (folder.url !== undefined && baseUrl.startsWith('/'))
       return this.#withEntry(manifest, this.#web.folder(new URL(baseUrl, folder.url).href));
