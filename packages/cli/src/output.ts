@@ -41,3 +41,8 @@ export async function printResult(result: unknown): Promise<void> {
   const shown = process.stdout.isTTY ? printable(text) : text;
   await new Promise((resolve) => process.stdout.write(shown.endsWith('\n') ? shown : `${shown}\n`, resolve));
 }
+
+/** The end of a command's help. */
+export function examples(...lines: string[]): string {
+  return `\nExamples:\n${lines.map((line) => `  alcove ${line}`).join('\n')}`;
+}

@@ -1,6 +1,9 @@
 import { Command } from 'commander';
 import { version } from '../../../package.json';
+import { addAuthoring } from './commands/authoring.ts';
+import { addInspecting } from './commands/inspecting.ts';
 import { addRun } from './commands/run.ts';
+import { addServe } from './commands/serve.ts';
 import { describeFailure } from './output.ts';
 
 export async function main(argv: string[]): Promise<void> {
@@ -10,7 +13,10 @@ export async function main(argv: string[]): Promise<void> {
     .description('Run plugins that you do not trust.')
     .version(version)
     .showHelpAfterError('Add --help for the usage.');
+  addAuthoring(program);
+  addInspecting(program);
   addRun(program);
+  addServe(program);
   try {
     await program.parseAsync(argv);
   } catch (error) {

@@ -1,10 +1,12 @@
 import { readFile } from 'node:fs/promises';
 import { decodeText } from '@alcove/host';
-import { type BatchResult, Host } from '@alcove/platform-node';
-import { AlcoveError, messageOf, quote } from '@alcove/rpc';
+import { Host } from '@alcove/platform-node';
+import { messageOf, quote } from '@alcove/rpc';
 import type { Command } from 'commander';
 import { type AllowOptions, grantOf, withAllowOptions } from '../allow.ts';
-import { describeFailure, printResult, stderrLogger } from '../output.ts';
+import { printResult, stderrLogger } from '../output.ts';
+import { startPlugins } from '../start.ts';
+import { type TrustOptions, trustedKeysOf, withTrustOption } from '../trust.ts';
 
 const EXAMPLES = `
 An argument is JSON if it parses, and otherwise a string. @file is that file's text.
@@ -32,17 +34,20 @@ async function parseArgument(argument: string): Promise<unknown> {
   }
 }
 
-async function run(plugins: string, command: string, args: string[], options: AllowOptions): Promise<void> {
+async function run(
+  plugins: string,
+  command: string,
+  args: string[],
+  options: AllowOptions & TrustOptions,
+): Promise<void> {
   const values = await Promise.all(args.map(parseArgument));
-  await using host = new Host({ grant: grantOf(options), logger: stderrLogger, onError: 'skip' });
-  const loaded = await host.loadPlugins(plugins);
-  if (loaded.ok.length + loaded.failed.length === 0)
-    throw new AlcoveError('NOT_FOUND', `${quote(plugins)} matches no plugin.`);
-  const failed: BatchResult['failed'] = [...loaded.failed, ...(await host.bootstrapAllAtRoot()).failed];
-  // With no plugin left, the last failure is the answer.
-  const fatal = host.plugins.list({ status: ['active', 'loaded'] }).length === 0 ? failed.pop() : undefined;
-  for (const { error } of failed) console.error(`alcove: ${describeFailure(error)}`);
-  if (fatal) throw fatal.error;
+  await using host = new Host({
+    grant: grantOf(options),
+    trustedKeys: await trustedKeysOf(options),
+    logger: stderrLogger,
+    onError: 'skip',
+  });
+  await startPlugins(host, plugins);
   await printResult(await host.commands.run(command, ...values));
 }
 
@@ -50,8 +55,8 @@ export function addRun(program: Command): void {
   const command = program
     .command('run')
     .description('start plugins, run one command and print its result')
-    .argument('<plugins>', 'a plugin, a folder of plugins, or a glob')
+    .argument('<plugins>', 'a plugin, an archive, a folder of plugins, or a glob')
     .argument('<command>', "the command's id")
     .argument('[args...]', 'its arguments');
-  withAllowOptions(command).addHelpText('after', EXAMPLES).action(run);
+  withTrustOption(withAllowOptions(command)).addHelpText('after', EXAMPLES).action(run);
 }

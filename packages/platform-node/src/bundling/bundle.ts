@@ -31,13 +31,20 @@ class Build {
   /** The plugin's own files that went in, and whether any has a computed `import()`. */
   readonly ownFiles = new Set<string>();
   computes = false;
+  /** The URLs that are imported, and the imports that could not be found but that code may do without. */
+  readonly urls = new Set<string>();
+  readonly absent: string[] = [];
+  readonly #importers = new Map<string, string>();
+  readonly #ahead: boolean;
   readonly #request: BundleRequest;
   readonly #resolver: Resolver;
   readonly #tsconfigRaw: string;
   readonly #sources = new Map<string, Promise<Source>>();
   #refusal: unknown;
 
-  constructor(request: BundleRequest, options: CompilerOptions) {
+  /** A build `ahead` of time is for the plugin's author, who gets more detail. */
+  constructor(request: BundleRequest, options: CompilerOptions, ahead: boolean) {
+    this.#ahead = ahead;
     this.#request = request;
     this.#resolver = new Resolver(request.files, options);
     const honoured = Object.fromEntries(Object.entries(options).filter(([name]) => HONOURED.test(name)));
@@ -55,7 +62,7 @@ class Build {
         target: 'es2024',
         define: { 'process.env.NODE_ENV': '"production"' },
         sourcemap: 'external',
-        sourcesContent: false,
+        sourcesContent: this.#ahead,
         outdir: OUT,
         absWorkingDir: resolve('/'),
         write: false,
@@ -96,7 +103,10 @@ class Build {
     kind,
     with: attributes,
   }: OnResolveArgs): Promise<OnResolveResult> {
-    if (kind === 'entry-point') return { path: specifier, namespace: 'plugin' };
+    if (kind === 'entry-point') {
+      this.#importers.set(specifier, '');
+      return { path: specifier, namespace: 'plugin' };
+    }
     const required = kind === 'require-call';
     const stub = (contents: string): OnResolveResult => ({
       path: specifier,
@@ -106,8 +116,10 @@ class Build {
     if (JSX_SPECIFIERS.includes(specifier) || (specifier === PLUGIN_SPECIFIER && required))
       return stub(`export * from '${PLUGIN_SPECIFIER}';`);
     // The host checks a URL as it does in any other module.
-    if (specifier === PLUGIN_SPECIFIER || (URL.canParse(specifier) && !isBuiltIn(specifier)))
+    if (specifier === PLUGIN_SPECIFIER || (URL.canParse(specifier) && !isBuiltIn(specifier))) {
+      if (specifier !== PLUGIN_SPECIFIER) this.urls.add(specifier);
       return { path: specifier, external: true };
+    }
 
     const path = await this.#resolver.resolve(specifier, importer, required);
     if (path === false) return stub('module.exports = {};');
@@ -116,12 +128,21 @@ class Build {
         ? builtInAbsent(specifier)
         : `${quote(specifier)} is not in the plugin's folder or its own node_modules.`;
       // Code may try a `require` or an `import()` and go on without it.
-      if (kind === 'import-statement') throw new Error(problem);
+      const traced = `${problem}\n  Imported by ${this.#chainTo(importer).join(' → ')}`;
+      if (kind === 'import-statement') throw new Error(this.#ahead ? traced : problem);
+      this.absent.push(traced);
       return stub(`throw new Error(${JSON.stringify(problem)});`);
     }
+    if (!this.#importers.has(path)) this.#importers.set(path, importer);
     const loaded = required || attributes.type ? undefined : this.#request.loaded(path);
     if (loaded !== undefined) return { path: loaded, external: true };
     return { path, namespace: 'plugin', sideEffects: !(await this.#resolver.isPure(path)) };
+  }
+
+  #chainTo(path: string): string[] {
+    const chain: string[] = [];
+    for (let file: string | undefined = path; file; file = this.#importers.get(file)) chain.unshift(file);
+    return chain;
   }
 
   async #load(path: string, type: string | undefined): Promise<OnLoadResult> {
@@ -155,14 +176,40 @@ function withUrls(map: string | undefined, { files }: BundleRequest): string | u
   return JSON.stringify({ mappings, sources: sources.map(urlOf) });
 }
 
-export async function bundle(request: BundleRequest): Promise<Bundle> {
-  const { files, outputUrl } = request;
+async function prepare(request: BundleRequest, ahead: boolean): Promise<{ job: Build; entry: string }> {
+  const { files } = request;
   const tsconfig = await readJson<{ compilerOptions?: CompilerOptions }>(files, 'tsconfig.json');
   const options = tsconfig?.compilerOptions ?? {};
   const entry = await new Resolver(files, options).resolve(`./${request.entry}`, '', false);
   if (!entry) throw new Error(`it has no file ${quote(request.entry)}.`);
+  return { job: new Build(request, options, ahead), entry };
+}
 
-  const job = new Build(request, options);
+export interface SingleFile extends Pick<Build, 'computes' | 'urls' | 'absent'> {
+  /** The entry's path, with its ending found. */
+  entry: string;
+  source: string;
+  map: string;
+}
+
+/** What `alcove build` makes, by the same rules as a host that bundles while it loads. */
+export async function bundleAhead(files: BundleRequest['files'], path: string): Promise<SingleFile> {
+  const { job, entry } = await prepare({ entry: path, files, loaded: () => undefined, outputUrl: '' }, true);
+  const outputs = await job.run([entry]);
+  const text = (ending: string): string => outputs.find((file) => file.path.endsWith(ending))?.text ?? '';
+  return {
+    entry,
+    source: text('.js'),
+    map: text('.map'),
+    computes: job.computes,
+    urls: job.urls,
+    absent: job.absent,
+  };
+}
+
+export async function bundle(request: BundleRequest): Promise<Bundle> {
+  const { outputUrl } = request;
+  const { job, entry } = await prepare(request, false);
   let entries = [entry];
   let outputs = await job.run(entries);
   if (job.computes && job.ownFiles.size > 1) {

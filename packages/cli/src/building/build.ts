@@ -1,0 +1,88 @@
+import { createHash } from 'node:crypto';
+import { readFile, realpath } from 'node:fs/promises';
+import { join, posix } from 'node:path';
+import { IMPORT_FROM, joinPath, MANIFEST_FILES, OutsideFolder } from '@alcove/host';
+import { readManifest } from '@alcove/host/manifest/read';
+import { isWebUrl } from '@alcove/host/sources/web';
+import { bundleAhead, type SingleFile } from '@alcove/platform-node/bundling/bundle';
+import { unlessAbsent } from '@alcove/platform-node/disk-folder';
+import { AlcoveError, type Manifest, quote } from '@alcove/rpc';
+import { assetsOf } from './assets.ts';
+import { FOLDER_URL, projectFiles } from './project-files.ts';
+
+export interface BuiltPlugin {
+  manifest: Manifest;
+  files: Map<string, Uint8Array>;
+  warnings: string[];
+}
+
+async function manifestIn(folder: string): Promise<Manifest> {
+  for (const name of MANIFEST_FILES) {
+    const bytes = await unlessAbsent(readFile(join(folder, name)));
+    if (bytes) return readManifest(bytes, join(folder, name));
+  }
+  throw new AlcoveError(
+    'INVALID_MANIFEST',
+    `${quote(folder)} has no plugin.json. \`alcove init\` makes one.`,
+  );
+}
+
+async function codeOf(root: string, { baseUrl = '.', entry }: Manifest): Promise<SingleFile> {
+  if (isWebUrl(baseUrl) || isWebUrl(entry))
+    throw new Error('Only code in the plugin\'s folder can be built. Make "entry" and "baseUrl" relative.');
+  try {
+    return await bundleAhead(projectFiles(root), joinPath(joinPath('', baseUrl), entry));
+  } catch (error) {
+    if (error instanceof OutsideFolder)
+      throw new Error(
+        `${quote(error.message || entry)} lies outside the plugin's folder. Move it in, or make it a package.`,
+      );
+    throw error;
+  }
+}
+
+/** Each file keeps the `import.meta.url` that it had before the build, wherever the folder is served from. */
+function withOwnUrls(source: string, toRoot: string): string {
+  const literal = new RegExp(`(["'])(${IMPORT_FROM})?${FOLDER_URL}([^" ]*) ?\\1`, 'g');
+  return source.replace(literal, (_all, _quote, from: string | undefined, path: string) => {
+    const url = `new URL(${JSON.stringify(toRoot + path)}, import.meta.url).href`;
+    return from ? `("${from}" + ${url} + " ")` : `(${url})`;
+  });
+}
+
+/** Builds a plugin in memory. Files keep their places, so that paths relative to the entry still hold. */
+export async function buildPlugin(folder: string): Promise<BuiltPlugin> {
+  const given = await manifestIn(folder);
+  const root = await realpath(folder);
+  const code = await codeOf(root, given);
+  const remote = Object.entries(given.integrity ?? {}).filter(([file]) => isWebUrl(file));
+  const unlisted = [...code.urls].filter(
+    (url) => !remote.some(([file]) => new URL(file).href === new URL(url).href),
+  );
+  if (unlisted.length > 0) {
+    const message = `Add a hash to "integrity" in the manifest for ${unlisted.sort().map(quote).join(', ')}.`;
+    throw new AlcoveError('INTEGRITY', message, { plugin: given.name });
+  }
+
+  const warnings = code.absent.sort().map((problem) => `This throws if it is reached: ${problem}`);
+  if (code.computes)
+    warnings.push(
+      'A computed import() reaches only .js and .json files, which are copied as they are and share no module with the bundle.',
+    );
+  const files = await assetsOf(root, code.computes, warnings);
+  const entry = code.entry.replace(/(\.\w+)?$/, '.js');
+  const toRoot = '../'.repeat(entry.split('/').length - 1) || './';
+  const map = JSON.parse(code.map) as { sources: string[] };
+  map.sources = map.sources.map((source) => source.replace(/^plugin:/, toRoot));
+  const link = `//# sourceMappingURL=${encodeURIComponent(posix.basename(entry))}.map\n`;
+  files.set(entry, Buffer.from(withOwnUrls(code.source, toRoot) + link));
+  files.set(`${entry}.map`, Buffer.from(JSON.stringify(map)));
+
+  const hashes = [...files]
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .map(([path, bytes]) => [`./${path}`, `sha384-${createHash('sha384').update(bytes).digest('base64')}`]);
+  const { baseUrl: _inEntry, ...fields } = given;
+  const manifest = { ...fields, entry: `./${entry}`, integrity: Object.fromEntries([...hashes, ...remote]) };
+  files.set('plugin.json', Buffer.from(`${JSON.stringify(manifest, null, 2)}\n`));
+  return { manifest, files, warnings };
+}

@@ -1,0 +1,49 @@
+import { styleText } from 'node:util';
+import { type Manifest, printable } from '@alcove/rpc';
+import type { Command } from 'commander';
+import { examples, printResult } from '../output.ts';
+import { contributionsOf, dependenciesOf, requestsOf } from '../plain-words.ts';
+import type { SurveyOptions } from '../survey.ts';
+import { withTrustOption } from '../trust.ts';
+
+/** A manifest's text must not start a line of its own, where it could pass for ours. */
+const oneLine = (text: string): string => printable(text).replaceAll('\n', '\\n');
+
+function addSurvey(
+  program: Command,
+  name: string,
+  description: string,
+  details: (manifest: Manifest) => string[],
+): void {
+  const command = program
+    .command(name)
+    .description(description)
+    .argument('<plugins...>', 'plugins, archives, folders of plugins, or globs')
+    .option('--host-version <version>', "check each manifest's engines.host against this")
+    .option('--json', 'print { plugins, problems }');
+  withTrustOption(command)
+    .addHelpText(
+      'after',
+      examples(`${name} ./plugins`, `${name} chart-1.0.0.zip --trust alcove.key.pub --json`),
+    )
+    .action(async (sources: string[], options: SurveyOptions & { json?: boolean }) => {
+      const { plugins, problems } = await (await import('../survey.ts')).survey(sources, options);
+      if (problems.length > 0) process.exitCode = 1;
+      if (options.json) return printResult({ plugins, problems });
+      for (const manifest of plugins) {
+        const state = manifest.enabled ? (manifest.lazy ? ' (lazy)' : '') : ' (disabled)';
+        console.log(`${styleText('bold', manifest.name)} ${manifest.version}${state}`);
+        for (const line of [...dependenciesOf(manifest), ...details(manifest)])
+          console.log(`  ${oneLine(line)}`);
+      }
+      for (const { plugin, code, message } of problems)
+        console.error(
+          `${styleText('red', code, { stream: process.stderr })} ${oneLine(`${plugin}: ${message}`)}`,
+        );
+    });
+}
+
+export function addInspecting(program: Command): void {
+  addSurvey(program, 'check', 'validate plugins without running them, and say what they ask for', requestsOf);
+  addSurvey(program, 'list', 'show plugins in starting order, with what they contribute', contributionsOf);
+}

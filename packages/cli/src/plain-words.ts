@@ -1,0 +1,40 @@
+import type { Manifest } from '@alcove/rpc';
+
+const PHRASES = new Map([
+  ['commands', 'run the commands'],
+  ['hooks.on', 'hear the events'],
+  ['hooks.emit', 'send the events'],
+  ['services', 'use the services'],
+  ['views', 'show views in'],
+  ['routes', 'answer requests for'],
+  ['env', 'read the environment keys'],
+  ['network', 'exchange data with'],
+  ['imports', 'load code from'],
+  ['storage', 'keep data of its own'],
+  ['dom', 'have a document of its own'],
+]);
+
+export function requestsOf({ capabilities: { hooks, ...others } }: Manifest): string[] {
+  const lines = Object.entries({ ...others, 'hooks.on': hooks?.on, 'hooks.emit': hooks?.emit }).flatMap(
+    ([key, value]: [string, unknown]) => {
+      if (Array.isArray(value))
+        return value.length > 0 ? [`asks to ${PHRASES.get(key)} ${value.join(', ')}`] : [];
+      if (!value) return [];
+      return [PHRASES.has(key) ? `asks to ${PHRASES.get(key)}` : `asks for the application's "${key}"`];
+    },
+  );
+  return lines.length > 0 ? lines : ['asks for nothing'];
+}
+
+export function dependenciesOf({ dependsOn }: Manifest): string[] {
+  return Object.entries(dependsOn).map(([name, range]) => `depends on ${name} ${range}`);
+}
+
+export function contributionsOf({ contributes: { commands, views, hooks, routes } }: Manifest): string[] {
+  return [
+    ...commands.map(({ id, title }) => `command ${id}${title ? ` (${title})` : ''}`),
+    ...views.map(({ slot }) => `view in ${slot}`),
+    ...hooks.map((name) => `hook ${name}`),
+    ...routes.map((route) => `route ${route}`),
+  ];
+}
