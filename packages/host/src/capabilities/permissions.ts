@@ -24,6 +24,7 @@ export interface PermissionsOptions {
   /** What this host cannot give, whatever is granted, and why. */
   unavailable: { dom?: string; storage?: string };
   onRefusal(event: RefusalEvent): void;
+  onUse?: UseListener | undefined;
 }
 
 const VERBS: Record<OriginCapability, string> = { network: 'fetch', imports: 'import' };
@@ -35,6 +36,12 @@ function freeNames({ name, dependsOn }: Manifest, capability: NamedCapability): 
   const statuses = Object.keys(dependsOn).length > 0 ? ['plugin:status'] : [];
   return [`${name}:*`, 'host:activated', 'host:shutdown', ...statuses];
 }
+
+/** Told of each thing that a plugin has done with permission. */
+export type UseListener = (plugin: string, capability: string, target: string) => void;
+
+/** By the options' `grant` function, which a test kit owns, so that it needs no public option. */
+export const useListeners = new WeakMap<object, UseListener>();
 
 /** Decides everything that one plugin may do in one host. Each refusal goes to the audit trail. */
 export class Permissions {
@@ -83,7 +90,7 @@ export class Permissions {
   }
 
   require(capability: NamedCapability, name: string, owner?: string): void {
-    if (this.allows(capability, name, owner)) return;
+    if (this.allows(capability, name, owner)) return this.#options.onUse?.(this.#plugin, capability, name);
     if (capability === 'hooks.emit' && /^(host|plugin):/.test(name)) {
       const message = `${quote(this.#plugin)} may not emit the event ${quote(name)}. Only the host emits \`host:*\` and \`plugin:*\`.`;
       this.#refuse(capability, name, 'CAPABILITY_DENIED', message);
@@ -103,7 +110,7 @@ export class Permissions {
   }
 
   requireStorage(key: string): void {
-    if (this.granted.storage) return;
+    if (this.granted.storage) return this.#options.onUse?.(this.#plugin, 'storage', key);
     const { manifest, unavailable } = this.#options;
     const allowed = [manifest.capabilities, ...this.ceilings].every(({ storage }) => storage === true);
     const reason =
@@ -133,6 +140,7 @@ export class Permissions {
       this.refuseUrl(capability, url, 'A URL may not hold credentials.');
     if (!lists.every((list) => list.has(url)))
       this.refuseUrl(capability, url, wayOut(capability, lists[0]?.has(url) === true));
+    this.#options.onUse?.(this.#plugin, capability, url.href);
     // The root's grant decides: a child that spelt out an address would be widening a wildcard.
     return lists[1]?.namesLocal(url) === true || this.#options.privateHosts.includes(url.hostname);
   }

@@ -73,10 +73,8 @@ export class Offers {
     const { manifest, permissions } = this.#version;
     const { services } = this.#scope;
     const own = this.#fromHost.get(token);
-    if (!own) {
-      permissions.require('services', token, services.get(token)?.plugin);
-      return services.call(token, method, args, manifest.name);
-    }
+    permissions.require('services', token, services.get(token)?.plugin);
+    if (!own) return services.call(token, method, args, manifest.name);
     assertReachable(token, own.shape, method);
     const parties = { caller: manifest.name, provider: undefined };
     return services.underContract(token, method, args, parties, (checked) =>

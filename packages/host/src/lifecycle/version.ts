@@ -1,5 +1,5 @@
 import type { Capabilities, Manifest } from '@alcove/rpc';
-import { Permissions } from '../capabilities/permissions.ts';
+import { Permissions, useListeners } from '../capabilities/permissions.ts';
 import type { Limits } from '../limits.ts';
 import type { PluginCode } from '../modules/code.ts';
 import type { Scope } from '../scope.ts';
@@ -31,6 +31,7 @@ export function admit(scope: Scope, pluginPackage: PluginPackage, ceilings: Capa
       }),
       ...(!scope.tenant && { storage: 'A child host has storage only if it is given an `id`.' }),
     },
+    onUse: scope.options.grant && useListeners.get(scope.options.grant),
     onRefusal(event) {
       const plugin = scope.plugins.get(manifest.name);
       if (plugin) plugin.counts.refusals++;
