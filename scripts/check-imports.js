@@ -18,6 +18,7 @@ const ALLOWED = {
   'platform-browser': ['rpc', 'host', 'sandbox-iframe', 'sandbox-worker'],
   views: BELOW_THE_TOP,
   cluster: [...BELOW_THE_TOP, 'platform-node', NODE],
+  testing: [...BELOW_THE_TOP, 'platform-node', 'platform-browser'],
   cli: [...BELOW_THE_TOP, 'sandbox-node', 'platform-node', NODE],
 };
 

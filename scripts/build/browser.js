@@ -4,6 +4,7 @@ await bundle({
   entryPoints: {
     index: '@alcove/platform-browser',
     plugin: '@alcove/plugin',
+    testing: '@alcove/testing/browser',
     worker: '@alcove/sandbox-worker',
     iframe: '@alcove/sandbox-iframe',
   },

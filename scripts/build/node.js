@@ -2,7 +2,12 @@ import { chmodSync } from 'node:fs';
 import { bundle, external } from '../bundling.js';
 
 await bundle({
-  entryPoints: { index: '@alcove/platform-node', node: '@alcove/sandbox-node', cli: '@alcove/cli' },
+  entryPoints: {
+    index: '@alcove/platform-node',
+    node: '@alcove/sandbox-node',
+    cli: '@alcove/cli',
+    testing: '@alcove/testing/node',
+  },
   outdir: 'dist/node',
   platform: 'node',
   mainFields: ['module', 'main'],

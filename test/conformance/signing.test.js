@@ -87,9 +87,9 @@ test('a reload must be signed too, and the old version goes on serving', async (
 test('a signed manifest does not lead to unsigned code', async () => {
   const path = `/${uniqueId()}/index.js`;
   const url = origins.plugins + path;
-  await serve(path, 'export {};');
+  await serve(path, 'export function activate() {}');
   const hash = btoa(
-    String.fromCharCode(...new Uint8Array(await crypto.subtle.digest('SHA-256', strToU8('export {};')))),
+    String.fromCharCode(...new Uint8Array(await crypto.subtle.digest('SHA-256', strToU8('export function activate() {}')))),
   );
   const capabilities = { imports: [origins.plugins] };
   const options = { trustedKeys, grant: capabilities };

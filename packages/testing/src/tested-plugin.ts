@@ -1,0 +1,105 @@
+import type { HostOptions, RootHost } from '@alcove/host';
+import { useListeners } from '@alcove/host/capabilities/permissions';
+import { type BatchResult, type LogEntry, memoryStorage, type PluginSource } from '@alcove/host/public';
+import {
+  AlcoveError,
+  type Capabilities,
+  type Manifest,
+  quote,
+  type RefusalEvent,
+  shapeOf,
+} from '@alcove/rpc';
+import { showView, type TestedView } from './tested-view.ts';
+import { Uses } from './uses.ts';
+
+export interface TestOptions extends Omit<HostOptions, 'onError'> {
+  /** Stand-ins for the application's services, by token. The plugin still needs the grant. */
+  services?: Record<string, unknown>;
+  /** Other plugins to start with it, such as those in its `dependsOn`. */
+  plugins?: PluginSource[];
+}
+
+export interface TestedPlugin extends AsyncDisposable {
+  /** For all else: routes, the other kinds of event, reloading. */
+  readonly host: RootHost;
+  /** What the plugin has logged and what it was refused, oldest first. */
+  readonly logs: LogEntry[];
+  readonly refusals: RefusalEvent[];
+  run: RootHost['commands']['run'];
+  emit: RootHost['hooks']['emit'];
+  /** Shows the plugin's view in a slot. `id` chooses among several. */
+  view(slot: string, props?: unknown, id?: string): Promise<TestedView>;
+  /** What the plugin holds and has not used so far, such as `storage` or `services:notes`. */
+  unused(): string[];
+  close(): Promise<void>;
+}
+
+function succeeded({ ok, failed: [first] }: BatchResult): string[] {
+  if (first) throw first.error;
+  return ok;
+}
+
+export async function startTest(
+  createHost: (options: HostOptions) => RootHost,
+  source: PluginSource,
+  { services = {}, plugins = [], ...options }: TestOptions,
+): Promise<TestedPlugin> {
+  const uses = new Uses();
+  const grant = (manifest: Manifest): Capabilities | undefined | Promise<Capabilities | undefined> =>
+    typeof options.grant === 'function' ? options.grant(manifest) : options.grant;
+  useListeners.set(grant, (plugin, capability, target) => uses.add(plugin, capability, target));
+  const standIns = Object.entries(services).map(([provide, useValue]) => ({ provide, useValue }));
+  const providers = [...(options.providers ?? []), ...standIns];
+  const host = createHost({
+    logLevel: 'silent',
+    storage: memoryStorage(),
+    ...options,
+    providers,
+    grant,
+    onError: 'skip',
+  });
+  try {
+    const [name, ...others] = succeeded(await host.loadPlugins(source));
+    if (name === undefined || others.length > 0)
+      throw new AlcoveError(
+        'LOAD_FAILED',
+        '`testPlugin` takes a source of exactly one plugin. Give others in `plugins`.',
+      );
+    const logs: LogEntry[] = [];
+    const refusals: RefusalEvent[] = [];
+    host.logs.subscribe((entry) => entry.plugin === name && logs.push(entry));
+    host.hooks.on('plugin:refused', (event) => void (event.plugin === name && refusals.push(event)));
+    succeeded(await host.loadPlugins(plugins));
+    succeeded(await host.bootstrapAllAtRoot());
+    // Data is copied into the sandbox, so the host cannot see whether it is read.
+    for (const provider of providers) {
+      if (
+        'useValue' in provider &&
+        typeof provider.provide === 'string' &&
+        shapeOf(provider.useValue, undefined).kind === 'data'
+      )
+        uses.add(name, 'services', provider.provide);
+    }
+    return {
+      host,
+      logs,
+      refusals,
+      run: host.commands.run,
+      emit: host.hooks.emit,
+      async view(slot, props = {}, id) {
+        const view = host.views
+          .list(slot)
+          .find((view) => view.plugin === name && (id ?? view.id) === view.id);
+        if (view) return showView(view, props);
+        const message = `${quote(name)} has no ${id === undefined ? 'view' : `view ${quote(id)}`} in ${quote(slot)}. Is the slot in \`grant.views\`?`;
+        throw new AlcoveError('NOT_FOUND', message, { plugin: name });
+      },
+      unused: () => uses.missingFrom(name, host.plugins.get(name)?.granted ?? {}),
+      close: () => host.shutdown(),
+      [Symbol.asyncDispose]: () => host.shutdown(),
+    };
+  } catch (error) {
+    await host.shutdown();
+    throw error;
+  }
+}
