@@ -12,6 +12,7 @@ const TOOLS = {
     downloaded: async () => (await import('playwright')).chromium.executablePath(),
     advice: 'npx playwright install --with-deps chromium',
   },
+  redis: { variable: 'REDIS_SERVER_PATH', commands: ['redis-server'], debian: 'redis-server' },
   firefox: { variable: 'FIREFOX_PATH', commands: ['firefox', 'firefox-esr'], debian: 'firefox-esr' },
 };
 

@@ -6,6 +6,7 @@ await bundle({
     index: '@alcove/platform-node',
     node: '@alcove/sandbox-node',
     cli: '@alcove/cli',
+    cluster: '@alcove/cluster',
     testing: '@alcove/testing/node',
   },
   outdir: 'dist/node',

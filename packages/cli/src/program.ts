@@ -4,6 +4,7 @@ import { addAuthoring } from './commands/authoring.ts';
 import { addInspecting } from './commands/inspecting.ts';
 import { addRun } from './commands/run.ts';
 import { addServe } from './commands/serve.ts';
+import { addWorker } from './commands/worker.ts';
 import { describeFailure } from './output.ts';
 
 export async function main(argv: string[]): Promise<void> {
@@ -17,6 +18,7 @@ export async function main(argv: string[]): Promise<void> {
   addInspecting(program);
   addRun(program);
   addServe(program);
+  addWorker(program);
   try {
     await program.parseAsync(argv);
   } catch (error) {

@@ -1,0 +1,80 @@
+import type { ChildHost } from '@alcove/platform-node';
+
+export type CreateTenant = (id: string) => ChildHost | Promise<ChildHost>;
+
+interface Tenant {
+  host: Promise<ChildHost>;
+  calls: number;
+  idleTimer?: ReturnType<typeof setTimeout>;
+}
+
+/** A worker's warm child hosts. One that has a call under way is never evicted. */
+export class Tenants {
+  /** The least recently used comes first. */
+  readonly #warm = new Map<string, Tenant>();
+  readonly #closing = new Set<Promise<unknown>>();
+  readonly #create: CreateTenant;
+  readonly #most: number;
+  readonly #idleMs: number;
+
+  constructor(create: CreateTenant, most: number, idleMs: number) {
+    this.#create = create;
+    this.#most = most;
+    this.#idleMs = idleMs;
+  }
+
+  async use<T>(id: string, call: (host: ChildHost) => Promise<T>): Promise<T> {
+    const tenant = this.#warm.get(id) ?? { host: this.#start(id), calls: 0 };
+    this.#warm.delete(id);
+    this.#warm.set(id, tenant);
+    clearTimeout(tenant.idleTimer);
+    tenant.calls++;
+    this.#trim();
+    try {
+      const host = await tenant.host.catch((error) => {
+        // The next call tries afresh.
+        if (this.#warm.get(id) === tenant) this.#warm.delete(id);
+        throw error;
+      });
+      return await call(host);
+    } finally {
+      if (--tenant.calls === 0 && this.#warm.get(id) === tenant) {
+        tenant.idleTimer = setTimeout(() => this.#evict(id, tenant), this.#idleMs);
+        this.#trim();
+      }
+    }
+  }
+
+  async close(): Promise<void> {
+    for (const [id, tenant] of this.#warm) this.#evict(id, tenant);
+    await Promise.all(this.#closing);
+  }
+
+  async #start(id: string): Promise<ChildHost> {
+    const host = await this.#create(id);
+    try {
+      if (host.plugins.list().length === 0) await host.bootstrap('all');
+      return host;
+    } catch (error) {
+      await host.shutdown();
+      throw error;
+    }
+  }
+
+  #trim(): void {
+    for (const [id, tenant] of this.#warm) {
+      if (this.#warm.size <= this.#most) return;
+      if (tenant.calls === 0) this.#evict(id, tenant);
+    }
+  }
+
+  #evict(id: string, tenant: Tenant): void {
+    clearTimeout(tenant.idleTimer);
+    this.#warm.delete(id);
+    const closing: Promise<unknown> = tenant.host
+      .then((host) => host.shutdown())
+      .catch(() => {})
+      .then(() => this.#closing.delete(closing));
+    this.#closing.add(closing);
+  }
+}
