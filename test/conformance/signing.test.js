@@ -89,7 +89,9 @@ test('a signed manifest does not lead to unsigned code', async () => {
   const url = origins.plugins + path;
   await serve(path, 'export function activate() {}');
   const hash = btoa(
-    String.fromCharCode(...new Uint8Array(await crypto.subtle.digest('SHA-256', strToU8('export function activate() {}')))),
+    String.fromCharCode(
+      ...new Uint8Array(await crypto.subtle.digest('SHA-256', strToU8('export function activate() {}'))),
+    ),
   );
   const capabilities = { imports: [origins.plugins] };
   const options = { trustedKeys, grant: capabilities };

@@ -1,6 +1,6 @@
 import { AlcoveError, Host } from 'alcove';
 import { testPlugin } from 'alcove/testing';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { sandboxOptions } from '#platform';
 import { origins, plugin, rejection } from '../harness/index.js';
 
@@ -22,7 +22,7 @@ const code = `export function initialize(ctx) {
     { type: 'button', label: 'Off', disabled: true, onClick() {} },
   ] }));
 }`;
-const services = { notes: { read: (id) => `note ${id}` }, settings: { size: 1 }, mail: { send() {} } };
+const services = { notes: { read: vi.fn((id) => `note ${id}`) }, settings: { size: 1 }, mail: { send() {} } };
 const start = async (grant, source = plugin({ name: 'p', capabilities }, code)) =>
   testPlugin(await source, { grant, services, trustedOrigins: [origins.plugins], ...sandboxOptions() });
 
@@ -36,6 +36,7 @@ test('it runs commands and hooks against stand-ins, and tells what went unused',
     'storage',
   ]);
   expect(await tested.run('read', 1)).toBe('note 1');
+  expect(services.notes.read).toHaveBeenCalledWith(1);
   await tested.run('keep');
   expect(await tested.emit('note:save', 7)).toEqual({ results: [7], errors: [] });
   expect(tested.logs).toMatchObject([{ level: 'info', message: 'saved 7' }]);

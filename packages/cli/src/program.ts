@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import { version } from '../../../package.json';
 import { addAuthoring } from './commands/authoring.ts';
+import { addDev } from './commands/dev.ts';
 import { addInspecting } from './commands/inspecting.ts';
 import { addRun } from './commands/run.ts';
 import { addServe } from './commands/serve.ts';
@@ -14,6 +15,7 @@ export async function main(argv: string[]): Promise<void> {
     .version(version)
     .showHelpAfterError('Add --help for the usage.');
   addAuthoring(program);
+  addDev(program);
   addInspecting(program);
   addRun(program);
   addServe(program);

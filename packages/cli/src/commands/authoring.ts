@@ -1,9 +1,20 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { examples } from '../output.ts';
 
 const actions = () => import('../building/actions.ts');
 
 export function addAuthoring(program: Command): void {
+  program
+    .command('init')
+    .description('make a plugin with a command, a view and a test, or an application that runs plugins')
+    .argument('<dir>', 'a new or empty folder')
+    .addOption(new Option('--host <kind>', 'make an application').choices(['node', 'react', 'vue']))
+    .option(
+      '--alcove <spec>',
+      'what to depend on, such as ^0.1.0 or a tarball (default: a copy of this alcove)',
+    )
+    .addHelpText('after', examples('init word-count', 'init my-app --host react'))
+    .action(async (folder, options) => (await import('../init/init.ts')).init(folder, options));
   program
     .command('build')
     .description('bundle a plugin into one module, with a source map, its assets and their hashes')

@@ -1,0 +1,25 @@
+import type { Command } from 'commander';
+import { parsePort } from '../address.ts';
+import { withAllowOptions } from '../allow.ts';
+import { examples } from '../output.ts';
+
+export function addDev(program: Command): void {
+  const command = program
+    .command('dev')
+    .description(
+      'run a plugin, rebuild it on save, and show its views, commands, logs and refusals on a page',
+    )
+    .argument('[dir]', "the plugin's folder", '.')
+    .option('-p, --port <port>', 'the port on 127.0.0.1, or 0 for a free one', parsePort, 4100)
+    .option(
+      '--with <plugins>',
+      'also start these, such as its dependencies (repeatable)',
+      (item, all: string[] = []) => [...all, item],
+    );
+  withAllowOptions(command)
+    .addHelpText(
+      'after',
+      `\nWithout --allow, it grants all that the manifest requests.\n${examples('dev', 'dev plugins/chart --allow views --with plugins/markdown')}`,
+    )
+    .action(async (folder, options) => (await import('../dev/dev.ts')).dev(folder, options));
+}
