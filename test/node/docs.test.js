@@ -23,7 +23,7 @@ function newProject() {
 }
 
 test('the samples of the guide and the reference compile', async () => {
-  const pages = ['application-guide', 'context', 'capabilities', 'limits'];
+  const pages = ['application-guide', 'scaling', 'context', 'capabilities', 'limits'];
   const files = pages.flatMap((page) =>
     samples(`docs/${page}.md`, 'ts').map((code, index) => [`${page}-${index}.ts`, `${code}\nexport {};`]),
   );
