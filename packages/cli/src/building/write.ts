@@ -1,4 +1,4 @@
-import { mkdir, readdir, readFile, rm, writeFile } from 'node:fs/promises';
+import { mkdir, readdir, readFile, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { joinPath } from '@alcove/host';
 import { unlessAbsent } from '@alcove/platform-node/disk-folder';
@@ -7,6 +7,8 @@ import { BUILD_RECORD } from './assets.ts';
 
 /** Replaces an earlier build. A file that no build wrote is neither removed nor replaced. */
 export async function writeBuild(out: string, files: Map<string, Uint8Array>): Promise<void> {
+  if ((await unlessAbsent(stat(out)))?.isFile())
+    throw new Error(`${quote(out)} is a file. Give --out a folder.`);
   const record = await unlessAbsent(readFile(join(out, BUILD_RECORD), 'utf8'));
   const earlier = (JSON.parse(record ?? '[]') as string[]).map((path) => joinPath('', path));
   const present = (await unlessAbsent(readdir(out, { recursive: true }))) ?? [];

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { cp, mkdir, readdir, readFile, writeFile } from 'node:fs/promises';
+import { cp, mkdir, readdir, readFile, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import { unlessAbsent } from '@alcove/platform-node/disk-folder';
 import { quote } from '@alcove/rpc';
@@ -68,6 +68,8 @@ export async function init(
   folder: string,
   options: { host?: 'node' | 'react' | 'vue'; alcove?: string },
 ): Promise<void> {
+  if ((await unlessAbsent(stat(folder)))?.isFile())
+    throw new Error(`${quote(folder)} is a file. Name a new folder.`);
   if ((await unlessAbsent(readdir(folder)))?.some((name) => name !== '.git'))
     throw new Error(`${quote(folder)} is not empty. Name a new folder, so that nothing is replaced.`);
   const { host, alcove: given } = options;
