@@ -26,8 +26,6 @@ export interface IsolateEntryPoints {
   subtleDone(skew: number, text: string, bytes: ArrayBuffer): void;
   /** Counts what WebAssembly code has added to its memories. */
   measure(): void;
-  /** Collects garbage, and gives the freed pages back. */
-  tidy(): void;
 }
 
 /** The file name of the guest runtime, as stack traces and `import()` see it. */

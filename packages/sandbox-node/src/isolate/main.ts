@@ -9,7 +9,6 @@ import { chargeWebAssembly } from './off-heap/web-assembly.ts';
 import { Timers } from './timers.ts';
 import type { announce } from './web/events.ts';
 
-const PlainBuffer = ArrayBuffer;
 const resolved = Promise.resolve();
 const then = uncurry(Promise.prototype.then);
 
@@ -116,12 +115,5 @@ export function boot(bridge: Bridge, memoryMb: number): IsolateEntryPoints {
       onSubtleDone?.({ text, bytes });
     },
     measure: () => measure(true),
-    tidy() {
-      try {
-        new PlainBuffer(2 * memoryMb * 2 ** 20);
-      } catch {
-        // isolated-vm collects and shrinks the heap before it refuses a buffer.
-      }
-    },
   };
 }

@@ -63,7 +63,6 @@ export class Cell {
       uncaught: entry('uncaught'),
       subtleDone: entry('subtleDone'),
       measure: entry('measure'),
-      tidy: entry('tidy'),
     };
     booted.release();
     boot.release();

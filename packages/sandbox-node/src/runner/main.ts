@@ -9,7 +9,8 @@ const TICK_MS = 50;
 const THOROUGH_EVERY = 5;
 /** More than the watchdog itself uses between two thorough ticks. */
 const WORK_MS = 10;
-const REHEARSAL_TICK = 4;
+/** Not sooner, so that it takes no time from the first plugin. */
+const REHEARSAL_MS = 200;
 /** A thread that still runs this long after its isolate was disposed is stuck inside V8. */
 const STUCK_MS = 1500;
 /** What the runner itself may take, on top of its isolates. */
@@ -38,6 +39,8 @@ let wantsSpare = false;
 let mostAllowedMb = 0;
 let dying = false;
 let ticks = 0;
+let alert = true;
+let watchdog = everyTick(TICK_MS, watch);
 let cpuMs = 0;
 
 /** `process.exit` would wait for threads that may never end. */
@@ -67,11 +70,15 @@ function start(id: number, { limits, entry }: Extract<Order, { type: 'start' }>)
   const resident: Resident = new Resident(cell, limits, entry, {
     sendPacket: (packet) => frames.sendPacket(id, packet),
     report: (report) => frames.sendControl(id, report),
-    onActive: () => void active.add(resident),
+    onActive() {
+      active.add(resident);
+      setPace(true);
+    },
     onCatastrophe: (reason) => die(reason, [id]),
     onGone() {
       residents.delete(id);
       leaving.set(id, { resident, waitedMs: 0 });
+      setPace(true);
     },
   });
   residents.set(id, resident);
@@ -106,7 +113,7 @@ function hasWorked(): boolean {
 }
 
 function watch(elapsedMs: number): void {
-  const thorough = ++ticks % THOROUGH_EVERY === 0;
+  const thorough = !alert || ++ticks % THOROUGH_EVERY === 0;
   if (thorough && hasWorked()) for (const resident of residents.values()) active.add(resident);
   for (const resident of active) if (!resident.inspect(elapsedMs, thorough)) active.delete(resident);
   for (const [id, entry] of leaving) {
@@ -114,10 +121,17 @@ function watch(elapsedMs: number): void {
     if (entry.resident.activity.outstanding === 0) leaving.delete(id);
     else if (entry.waitedMs > STUCK_MS) die('fault', [id]);
   }
-  if (thorough || active.size + leaving.size > 0) checkMemory();
-  // Not sooner, so that it takes no time from the first plugin.
-  if (wantsSpare && ticks === REHEARSAL_TICK) rehearse();
+  checkMemory();
   warm();
+  setPace(active.size + leaving.size > 0);
+}
+
+/** With every isolate at rest, only the thorough ticks are kept. */
+function setPace(needed: boolean): void {
+  if (needed === alert) return;
+  alert = needed;
+  clearInterval(watchdog);
+  watchdog = everyTick(alert ? TICK_MS : TICK_MS * THOROUGH_EVERY, watch);
 }
 
 const frames = new Frames<Report, Order>(socket, {
@@ -129,6 +143,7 @@ const frames = new Frames<Report, Order>(socket, {
     else if (order.type === 'ping') frames.sendControl(0, { type: 'pong' });
     else {
       wantsSpare = true;
+      setTimeout(rehearse, REHEARSAL_MS);
       warm();
     }
   },
@@ -140,5 +155,4 @@ socket.on('end', vanish).on('error', vanish).resume();
 process.on('SIGINT', () => {});
 // isolated-vm drops the promise of an import whose isolate has been disposed, and with it the rejection.
 process.on('unhandledRejection', () => {});
-everyTick(TICK_MS, watch);
 frames.sendControl(0, { type: 'pong' });

@@ -23,8 +23,6 @@ type Imported = Extract<Order, { type: 'imported' }>;
 
 /** Reports of unhandled rejections that may wait for the isolate. More are dropped. */
 const WAITING_REJECTIONS = 100;
-const TIDY_AFTER_LOOKS = 4;
-const TIDY_HEAP_BYTES = 4 * 1024 * 1024;
 const COPY = { arguments: { copy: true } } as const;
 
 function skew(): number {
@@ -53,9 +51,6 @@ export class Resident implements Occupant {
   #subtleMs = 0;
   /** Whether a task may be running whose end will not be reported. */
   #unobserved = false;
-  #untidy = true;
-  #quietLooks = 0;
-  #heapBytes = 0;
   #watched = false;
   #reportedBusy = false;
   #gone = false;
@@ -111,8 +106,7 @@ export class Resident implements Occupant {
     if (this.#gone) return false;
     if (!this.#watched || !thorough || this.activity.stalledMs > 0) return true;
     if (this.activity.stirred()) this.#probe();
-    else if (this.#untidy && ++this.#quietLooks >= TIDY_AFTER_LOOKS) this.#tidy();
-    return this.#untidy || this.activity.outstanding > 0 || this.#subtleSince !== undefined;
+    return this.activity.outstanding > 0 || this.#subtleSince !== undefined;
   }
 
   #check(elapsedMs: number): void {
@@ -125,12 +119,6 @@ export class Resident implements Occupant {
       this.#reportedBusy = !this.#reportedBusy;
       this.#landlord.report({ type: 'busy', busy: this.#reportedBusy });
     }
-  }
-
-  /** V8 would keep the pages that a start has touched. Only a small heap is worth a collection to free them. */
-  #tidy(): void {
-    this.#untidy = false;
-    if (this.#entryPoints && this.#heapBytes < TIDY_HEAP_BYTES) this.#run(this.#entryPoints.tidy, []);
   }
 
   /** Without a reason, the host has asked for it. */
@@ -259,7 +247,6 @@ export class Resident implements Occupant {
       await this.#entryPoints?.measure.apply();
       const heap = await this.#cell.isolate.getHeapStatistics();
       this.activity.rest();
-      this.#heapBytes = heap.used_heap_size;
       const usage = {
         cpuMs: this.activity.cpuMs + this.#subtleMs,
         memoryBytes: heap.used_heap_size + heap.externally_allocated_size,
