@@ -251,3 +251,25 @@ test('timers run in order, repeat, and can be cleared', async () => {
   });
   expect(order).toEqual(['early', 'its microtask', 'next', 'late', 'tick', 'tick', 'tick']);
 });
+
+test('a plugin starts without the contributions that it is not granted, and each is a refusal', async () => {
+  const contributes = { hooks: ['note:save'], views: [{ slot: 'Sidebar' }], routes: ['GET /words'] };
+  const code = `export function initialize(ctx) {
+    ctx.hooks.on('note:save', () => 'heard');
+    ctx.views.register('Sidebar', () => ({ type: 'text', text: '' }));
+    ctx.routes.register('GET /words', () => new Response());
+  }`;
+  const seen = async (grant) => {
+    const host = await start([plugin({ name: 'modest', contributes }, code)], { grant });
+    const { status } = await host.fetch(new Request('http://app.test/words'));
+    return [
+      await host.hooks.first('note:save'),
+      host.views.list().length,
+      status,
+      host.plugins.get('modest').stats.refusals,
+    ];
+  };
+  await expect(seen(({ capabilities }) => capabilities)).resolves.toEqual(['heard', 1, 200, 0]);
+  await expect(seen({})).resolves.toEqual([undefined, 0, 404, 3]);
+  expect((await attempt([plugin('undeclared', code)])).errors.undeclared.code).toBe('CAPABILITY_DENIED');
+});

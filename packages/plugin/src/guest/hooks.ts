@@ -17,7 +17,7 @@ export function createHooks(host: HostLink, registrations: Registrations): Hooks
     ...withOptions({}),
     with: withOptions,
     on(name, handler, options) {
-      registrations.require('hooks.on', name);
+      if (!registrations.admits('hooks.on', name)) return () => {};
       const unregister = registrations.add('hook', name, handler, { priority: options?.priority });
       const entry = {
         name,

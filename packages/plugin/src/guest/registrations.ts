@@ -2,16 +2,20 @@ import {
   AlcoveError,
   allows,
   denial,
+  type Manifest,
   type NamedCapability,
   quote,
   type RegistrationDetails,
   type RegistrationKind,
   type Rules,
+  routePath,
 } from '@alcove/rpc';
 import type { HostLink } from './host-link.ts';
 
 // biome-ignore lint/suspicious/noExplicitAny: handlers take whatever their callers pass
 export type Handler = (...args: any[]) => unknown;
+
+type Contribution = 'hooks.on' | 'views' | 'routes';
 
 /** The kinds of which there is one for each key. */
 const UNIQUE: RegistrationKind[] = ['command', 'route'];
@@ -27,6 +31,7 @@ export class Registrations {
   readonly #plugin: string;
   readonly #rules: Rules;
   readonly #limit: number;
+  #declared: Record<Contribution, string[]> | undefined;
   #lastId = 0;
 
   constructor(host: HostLink, plugin: string, rules: Rules, limit: number) {
@@ -41,6 +46,37 @@ export class Registrations {
     if (allows(this.#rules[capability], name)) return;
     this.#host.notify('refused', [capability, name]);
     throw denial(this.#plugin, capability, this.#rules[capability], name);
+  }
+
+  /**
+   * Like `require`, for a hook, view or route. A plugin that is granted less than it asked for must still
+   * start, so while it initializes, one that its manifest declares is left out and nothing is thrown.
+   */
+  admits(capability: Contribution, name: string): boolean {
+    try {
+      this.require(capability, name);
+      return true;
+    } catch (error) {
+      if (this.#declared?.[capability].includes(name)) return false;
+      throw error;
+    }
+  }
+
+  /** Runs `initialize` for a plugin with these contributions. */
+  async whileInitializing(
+    { hooks, views, routes }: Manifest['contributes'],
+    initialize: () => unknown,
+  ): Promise<void> {
+    this.#declared = {
+      'hooks.on': hooks,
+      views: views.map(({ slot }) => slot),
+      routes: routes.map(routePath),
+    };
+    try {
+      await initialize();
+    } finally {
+      this.#declared = undefined;
+    }
   }
 
   assertName(name: unknown): void {

@@ -32,7 +32,7 @@ export function createRoutes(registrations: Registrations): PluginContext['route
     register(route, handler) {
       registrations.assertName(route);
       assertFunction(handler);
-      registrations.require('routes', routePath(route));
+      if (!registrations.admits('routes', routePath(route))) return () => {};
       return registrations.add('route', route, async (wire: WireRequest, params: Record<string, string>) =>
         responseToWire(await handler(await requestFromWire(wire), params)),
       );

@@ -85,8 +85,10 @@ class Session {
       this.#stopped = true;
       if (this.#controller) this.#signal();
     }
-    await this.#plugin[step]?.(this.#ctx);
-    if (step === 'initialize') this.#services.announceAll();
+    const run = (): unknown => this.#plugin[step]?.(this.#ctx);
+    if (step !== 'initialize') return void (await run());
+    await this.registrations.whileInitializing(this.#setup.manifest.contributes, run);
+    this.#services.announceAll();
   }
 
   async configure(config: Record<string, unknown>): Promise<void> {

@@ -67,7 +67,7 @@ export function createViews(host: HostLink, registrations: Registrations): Plugi
   const registered = new Map<Map<number, Place>, string>();
   return {
     register(slot, factory, options) {
-      registrations.require('views', slot);
+      if (!registrations.admits('views', slot)) return () => {};
       const places = new Map<number, Place>();
       const serve = (...[verb, id, first, second]: ViewRequest): unknown => {
         if (verb === 'render') {

@@ -50,7 +50,16 @@ export async function rehearse(): Promise<void> {
     await connection.call(
       'load',
       [],
-      [{ entry: URL, manifest: {}, config: {}, env: {}, capabilities: {}, rules: {} }],
+      [
+        {
+          entry: URL,
+          manifest: { contributes: { hooks: [], views: [], routes: [] } },
+          config: {},
+          env: {},
+          capabilities: {},
+          rules: {},
+        },
+      ],
     );
     for (const step of ['initialize', 'activate']) await connection.call('step', [step], []);
     await connection.call('invoke', [1], [{ list: [1, 'a', undefined] }]);
