@@ -66,6 +66,25 @@ test('it is above a popover that its slot is in', async () => {
   await expect.poll(() => document.elementFromPoint(50, 50)).toBe(holder);
 });
 
+test.each([120, 70])('a document that changes while it is hidden comes back %d high', async (height) => {
+  const { stage, holder, box, run } = await framed();
+  stage.hidden = true;
+  await expect.poll(() => holder.checkVisibility()).toBe(false);
+  await run(`() => void (document.body.innerHTML = '<div style="height: ${height}px"></div>')`);
+  await sleep(100);
+  stage.hidden = false;
+  await expect.poll(box).toEqual([10, 20, 200, height]);
+});
+
+test('a document of no height can grow without a change to its elements', async () => {
+  const { box, run } = await framed();
+  await run(() => document.getElementById('box').style.setProperty('height', '0'));
+  await expect.poll(box).toEqual([10, 20, 200, 0]);
+  await sleep(100);
+  await run(() => document.styleSheets[0].insertRule('#box { min-height: 30px }'));
+  await expect.poll(box).toEqual([10, 20, 200, 30]);
+});
+
 test('it keeps its state when the slot moves, unmounts and mounts, without moveBefore', async () => {
   const original = Object.getOwnPropertyDescriptor(Element.prototype, 'moveBefore');
   delete Element.prototype.moveBefore;

@@ -2,6 +2,8 @@
 import { tabbable } from 'tabbable';
 import type { Measures, ToDocument } from './messages.ts';
 
+const RETRY_MS = 100;
+
 export function boot(port: MessagePort): void {
   const root = document.documentElement;
   // First in the head, so that the plugin's own rules win over the theme.
@@ -11,15 +13,21 @@ export function boot(port: MessagePort): void {
   const stops = (): (HTMLElement | SVGElement)[] => tabbable(root, { getShadowRoot: true });
 
   let due = false;
+  let shown = false;
   let told = '';
+  let retry: ReturnType<typeof setTimeout> | undefined;
   const measure = (): void => {
     due = false;
-    const height = Math.ceil(root.getBoundingClientRect().height);
-    const measures: Measures = { height, focusable: stops().length > 0 };
+    const { width, height } = root.getBoundingClientRect();
+    // A browser may tell a frame that is out of sight of no resize, and a frame of no size is out of sight.
+    clearTimeout(retry);
+    if (shown && width * height === 0) retry = setTimeout(measure, RETRY_MS);
+    // A hidden document has no layout. It keeps its last measures, so that it comes back at its size.
+    if (!shown || width === 0) return;
+    const measures: Measures = { height: Math.ceil(height), focusable: stops().length > 0 };
     if (JSON.stringify(measures) !== told) port.postMessage(measures);
     told = JSON.stringify(measures);
   };
-  // A browser may tell a frame that is out of sight of no resize, and a frame of no height is out of sight.
   const measureSoon = (): void => {
     if (!due) setTimeout(measure, 16);
     due = true;
@@ -33,6 +41,7 @@ export function boot(port: MessagePort): void {
   });
 
   port.onmessage = ({ data }: MessageEvent<ToDocument>) => {
+    if (data.type === 'shown') shown = data.shown;
     if (data.type === 'stylesheets') own.textContent = data.texts.join('\n');
     if (data.type === 'focus') {
       focus();

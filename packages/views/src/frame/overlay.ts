@@ -46,6 +46,7 @@ export class Overlay {
   #measures: Measures = { height: 0, focusable: false };
   #stylesheets: string[] | undefined;
   #css = '';
+  #visible = false;
   #theme = '';
   #themeAt = -Infinity;
   #request = 0;
@@ -115,6 +116,8 @@ export class Overlay {
     }
     if (css !== this.#css) holder.style.cssText = css;
     this.#css = css;
+    if (this.#visible !== !!geometry) this.#tell({ type: 'shown', shown: !!geometry });
+    this.#visible = !!geometry;
     holder.toggleAttribute('inert', geometry?.inert === true);
     const topLayer = geometry?.topLayer === true && holder.isConnected;
     if (topLayer === holder.hasAttribute('popover')) return;
