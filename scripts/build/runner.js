@@ -1,8 +1,6 @@
-import { createRequire } from 'node:module';
-import { dirname, join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { bundle, expression, write } from '../bundling.js';
-
-const WEB = resolve('packages/sandbox-node/src/isolate/web');
+import { assertEveryRuleApplied, WEB, webLibraries } from '../web-libraries.js';
 
 await bundle({
   entryPoints: ['@alcove/sandbox-node/runner/main'],
@@ -20,32 +18,6 @@ const table = await bundle({
 const { WEB_SCRIPTS } = await import(`data:text/javascript,${encodeURIComponent(table.outputFiles[0].text)}`);
 const globals = [...Object.values(WEB_SCRIPTS).join(' ').match(/\w+/g), 'queueMicrotask', 'self'];
 
-const bytes = dirname(createRequire(join(WEB, 'url.ts')).resolve('@exodus/bytes/encoding.js'));
-
-/** Leaves the libraries' large tables to scripts of their own. */
-const tablesApart = {
-  name: 'tables-apart',
-  setup(builder) {
-    const inUrlParser =
-      (result) =>
-      ({ importer }) =>
-        importer.includes('whatwg-url') ? result : undefined;
-    builder.onResolve({ filter: /^tr46$/ }, inUrlParser({ path: join(WEB, 'idna-on-demand.ts') }));
-    // Only a document's URLs can have another encoding than UTF-8.
-    builder.onResolve(
-      { filter: /bytes\/encoding\.js$/ },
-      inUrlParser({ path: 'nothing', namespace: 'empty' }),
-    );
-    builder.onLoad({ filter: /./, namespace: 'empty' }, () => ({ contents: '' }));
-    builder.onResolve({ filter: /^legacy-encoding-tables$/ }, () => ({
-      path: join(bytes, 'fallback/multi-byte.encodings.json'),
-    }));
-    builder.onLoad({ filter: /multi-byte\.encodings\.cjs$/ }, () => ({
-      contents: "module.exports = () => $services.need('legacy-encodings').tables;",
-    }));
-  },
-};
-
 await Promise.all(
   Object.keys(WEB_SCRIPTS).map(async (name) => {
     const { outputFiles } = await bundle({
@@ -58,13 +30,13 @@ await Promise.all(
       target: 'es2024',
       minify: true,
       // A library's classes are the globals, and their names show.
-      keepNames: /^(encoding|streams|url)$/.test(name),
+      keepNames: /^(blob|encoding|events|http|streams|url)$/.test(name),
       write: false,
       define: {
         globalThis: '$realm',
         ...Object.fromEntries(globals.map((global) => [global, `$realm.${global}`])),
       },
-      plugins: [tablesApart],
+      plugins: [webLibraries],
     });
     const code = outputFiles[0].text.trim();
     write(
@@ -73,3 +45,4 @@ await Promise.all(
     );
   }),
 );
+assertEveryRuleApplied();

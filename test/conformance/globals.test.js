@@ -322,6 +322,46 @@ const CASES = {
     ];
   },
   // biome-ignore lint/security/noGlobalEval: it is what is tested
+  'user timing': async (fails) => {
+    const observed = new Promise((resolve) => {
+      const observer = new PerformanceObserver((list) => {
+        observer.disconnect();
+        resolve(
+          list
+            .getEntriesByName('span')
+            .map(({ startTime, duration, detail }) => [startTime, duration, detail]),
+        );
+      });
+      observer.observe({ type: 'measure' });
+    });
+    const mark = performance.mark('from', { startTime: 5 });
+    performance.measure('span', { start: 'from', duration: 2, detail: new Set([1]) });
+    performance.clearMarks('from');
+    return [
+      mark instanceof PerformanceMark,
+      await observed,
+      await fails(() => performance.measure('span', 'from')),
+      await fails(() => performance.measure('span', { start: 1, end: 2, duration: 1 })),
+      await fails(() => performance.mark('early', { startTime: -1 })),
+    ];
+  },
+  'cloning classes': async (fails) => {
+    class Decimal {
+      digits = [1];
+      get [Symbol.toStringTag]() {
+        return 'Decimal';
+      }
+    }
+    const error = structuredClone(new DOMException('no', 'AbortError'));
+    const key = await crypto.subtle.generateKey({ name: 'AES-GCM', length: 128 }, false, ['encrypt']);
+    return [
+      structuredClone(new Decimal()),
+      [error instanceof DOMException, error instanceof Error, `${error}`],
+      structuredClone({ key }).key.algorithm.length,
+      await fails(() => structuredClone(new Headers())),
+      await fails(() => structuredClone(new WeakMap())),
+    ];
+  },
   'eval and Intl': () => [globalThis.eval('1 + 1'), new Intl.NumberFormat('de').format(1234.5)],
 };
 

@@ -1,6 +1,7 @@
 import { lookup } from 'node:dns';
 import { isIP, type LookupFunction } from 'node:net';
 import { type Network, PrivateAddressError } from '@alcove/host';
+import { responseToWire } from '@alcove/rpc';
 import { Agent, fetch, type RequestInit } from 'undici';
 import { isPublicAddress, publicOnly } from './addresses.ts';
 
@@ -29,14 +30,7 @@ export function guardedNetwork(): Network {
         dispatcher: allowPrivate ? anywhere : guarded,
       };
       try {
-        const response = await fetch(url, init as RequestInit);
-        const { status, statusText } = response;
-        return {
-          status,
-          statusText,
-          headers: [...response.headers],
-          body: response.body as ReadableStream | null,
-        };
+        return responseToWire((await fetch(url, init as RequestInit)) as unknown as Response);
       } catch (error) {
         const { cause } = error as { cause?: { code?: string; message?: string } };
         if (cause instanceof PrivateAddressError) throw cause;

@@ -91,11 +91,15 @@ export async function requestFromWire({ method, url, headers, body, signal }: Wi
   return new Request(url, init as RequestInit);
 }
 
+/** undici cancels the unread body of a response that has been collected, so a body keeps its response. */
+const owners = new WeakMap<object, Response>();
+
 export function responseToWire(response: Response): WireResponse {
   if (typeof response?.status !== 'number' || typeof response.headers?.get !== 'function') {
     throw new AlcoveError('CONTRACT', 'A route or middleware must return a Response.');
   }
   const { status, statusText, body } = response;
+  if (body && typeof body === 'object') owners.set(body, response);
   return { status, statusText, headers: [...response.headers], body };
 }
 

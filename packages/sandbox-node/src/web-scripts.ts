@@ -7,17 +7,16 @@ export const WEB_SCRIPTS = {
   clone: 'structuredClone',
   compression: 'CompressionStream DecompressionStream',
   crypto: 'crypto Crypto CryptoKey SubtleCrypto',
-  'dom-exception': 'DOMException',
   encoding: 'TextEncoder TextDecoder TextEncoderStream TextDecoderStream atob btoa',
   events:
-    'Event EventTarget CustomEvent ErrorEvent MessageEvent PromiseRejectionEvent AbortController AbortSignal addEventListener removeEventListener dispatchEvent',
-  'form-data': 'FormData',
-  http: 'Headers Request Response',
+    'DOMException QuotaExceededError Event EventTarget CustomEvent ErrorEvent MessageEvent PromiseRejectionEvent AbortController AbortSignal addEventListener removeEventListener dispatchEvent',
+  http: 'FormData Headers Request Response',
   idna: '',
   'legacy-encodings': '',
   messaging: 'MessageChannel MessagePort',
   'node-buffer': 'Buffer',
-  performance: 'performance Performance',
+  performance:
+    'performance Performance PerformanceEntry PerformanceMark PerformanceMeasure PerformanceObserver PerformanceObserverEntryList',
   streams:
     'ReadableStream ReadableStreamDefaultReader ReadableStreamBYOBReader ReadableStreamBYOBRequest ReadableStreamDefaultController ReadableByteStreamController WritableStream WritableStreamDefaultWriter WritableStreamDefaultController TransformStream TransformStreamDefaultController ByteLengthQueuingStrategy CountQueuingStrategy',
   url: 'URL URLSearchParams',

@@ -1,4 +1,10 @@
-import { assertHttpMessage, ProtocolViolation, type WireRequest, type WireResponse } from '@alcove/rpc';
+import {
+  assertHttpMessage,
+  ProtocolViolation,
+  responseToWire,
+  type WireRequest,
+  type WireResponse,
+} from '@alcove/rpc';
 import type { OriginCapability, Permissions } from '../capabilities/permissions.ts';
 import type { PluginCode } from '../modules/code.ts';
 import type { Network } from '../platform.ts';
@@ -68,10 +74,7 @@ export async function fetchForPlugin(wire: WireRequest, context: FetchContext): 
   if (/^(connect|trace|track)$/i.test(method)) throw new TypeError(`The method ${method} is not allowed.`);
   const url = new URL(wire.url);
   if (method === 'GET' && context.code.owns(url)) return ownFile(url, context);
-  if (url.protocol === 'data:') {
-    const response = await fetch(url);
-    return { status: 200, statusText: 'OK', headers: [...response.headers], body: response.body };
-  }
+  if (url.protocol === 'data:') return responseToWire(await fetch(url));
   const signal = wire.signal ? AbortSignal.any([wire.signal, context.stopped]) : context.stopped;
   const headers = wire.headers.filter(([name]) => !FORBIDDEN.test(name.trim()));
   const request: WireRequest = { method, url: url.href, headers, body, signal, redirect };

@@ -6,8 +6,8 @@ type Write = (...values: unknown[]) => void;
 
 /** Sends all that the global `console` is given to the plugin's log. */
 export function captureConsole(log: Logger): void {
-  const counts = new Map<unknown, number>();
-  const timers = new Map<unknown, number>();
+  const counts = new Map<string, number>();
+  const timers = new Map<string, number>();
   let indent = '';
   const indented =
     (write: Write): Write =>
@@ -24,7 +24,7 @@ export function captureConsole(log: Logger): void {
     indent += '  ';
   };
   const timeLog = (label: unknown = 'default', ...values: unknown[]): void => {
-    const start = timers.get(label);
+    const start = timers.get(`${label}`);
     if (start === undefined) warn('There is no timer named %s.', label);
     else info('%s: %dms', label, Date.now() - start, ...values);
   };
@@ -48,13 +48,13 @@ export function captureConsole(log: Logger): void {
     assert: (holds: unknown, ...values: unknown[]) =>
       void (holds || error(`Assertion failed${values.length > 0 ? ': ' : ''}${format(values)}`)),
     count: (label: unknown = 'default') =>
-      info('%s: %d', label, counts.set(label, (counts.get(label) ?? 0) + 1).get(label)),
-    countReset: (label: unknown = 'default') => void counts.delete(label),
-    time: (label: unknown = 'default') => void timers.set(label, Date.now()),
+      info('%s: %d', label, counts.set(`${label}`, (counts.get(`${label}`) ?? 0) + 1).get(`${label}`)),
+    countReset: (label: unknown = 'default') => void counts.delete(`${label}`),
+    time: (label: unknown = 'default') => void timers.set(`${label}`, Date.now()),
     timeLog,
     timeEnd(label: unknown = 'default') {
       timeLog(label);
-      timers.delete(label);
+      timers.delete(`${label}`);
     },
   });
 }

@@ -6,6 +6,8 @@ import { WEB_SCRIPTS, type WebScript } from '../web-scripts.ts';
 export interface Services {
   /** Runs a script, if it has not run, and gives its exports. */
   need<Exports>(script: WebScript): Exports;
+  /** Whether `value` is an instance of a web global. It loads nothing: a script that has not run has made none. */
+  is(name: string, value: unknown): boolean;
   /** Monotonic milliseconds. */
   now(): number;
   /** Runs `task` in a turn of its own. */
@@ -24,7 +26,7 @@ const { defineProperty } = Object;
 /** Defines the web's globals. `loaded` holds the exports of the scripts that have run so far. */
 export function installLazyGlobals(
   sourceOf: (script: WebScript) => string | undefined,
-  given: Omit<Services, 'need'>,
+  given: Omit<Services, 'need' | 'is'>,
 ): { loaded: Partial<Record<WebScript, Exports>>; need(script: WebScript): Exports } {
   const loaded: Partial<Record<WebScript, Exports>> = Object.create(null);
   // The scripts find each other here, so they work whatever a plugin has done to the globals.
@@ -43,7 +45,14 @@ export function installLazyGlobals(
     }
     return loaded[script] as Exports;
   };
-  const services = { ...given, need };
+  const is = (name: string, value: unknown): boolean => {
+    for (const script in loaded) {
+      const type = loaded[script as WebScript]?.[name];
+      if (type) return value instanceof (type as new () => unknown);
+    }
+    return false;
+  };
+  const services = { ...given, need, is };
   for (const script of Object.keys(WEB_SCRIPTS) as WebScript[]) {
     for (const name of WEB_SCRIPTS[script].split(' ')) {
       if (!name) continue;

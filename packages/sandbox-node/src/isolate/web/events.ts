@@ -1,72 +1,91 @@
-import { dispatch, Event, EventTarget } from './event-target.ts';
-import { expose } from './idl.ts';
+import abortController from 'jsdom/lib/generated/idl/AbortController.js';
+import abortSignal from 'jsdom/lib/generated/idl/AbortSignal.js';
+import customEvent from 'jsdom/lib/generated/idl/CustomEvent.js';
+import domException from 'jsdom/lib/generated/idl/DOMException.js';
+import errorEvent from 'jsdom/lib/generated/idl/ErrorEvent.js';
+import event from 'jsdom/lib/generated/idl/Event.js';
+import eventHandler from 'jsdom/lib/generated/idl/EventHandlerNonNull.js';
+import eventTarget from 'jsdom/lib/generated/idl/EventTarget.js';
+import messageEvent from 'jsdom/lib/generated/idl/MessageEvent.js';
+import rejectionEvent from 'jsdom/lib/generated/idl/PromiseRejectionEvent.js';
+import quotaExceededError from 'jsdom/lib/generated/idl/QuotaExceededError.js';
+import { setupForSimpleEventAccessors } from 'jsdom/lib/jsdom/living/helpers/create-event-accessor.js';
+import { fireAnEvent } from 'jsdom/lib/jsdom/living/helpers/events.js';
+import { install, window } from './adapters/jsdom.ts';
+import { holdDependentsWeakly } from './adapters/weak-dependents.ts';
 import { services } from './services.ts';
 
-export { AbortController, AbortSignal } from './abort.ts';
-export { defineHandler, dispatch, Event, EventTarget } from './event-target.ts';
+const classes = install(
+  domException,
+  quotaExceededError,
+  event,
+  customEvent,
+  errorEvent,
+  messageEvent,
+  rejectionEvent,
+  eventTarget,
+  abortSignal,
+  abortController,
+);
+export const { AbortController, AbortSignal, CustomEvent, DOMException, ErrorEvent, Event } = classes;
+export const { EventTarget, MessageEvent, PromiseRejectionEvent } = classes;
+export const QuotaExceededError: unknown = Reflect.get(classes, 'QuotaExceededError');
 
-type Fields = Record<string, unknown>;
+// jsdom leaves this to its window.
+Object.setPrototypeOf(DOMException.prototype, Error.prototype);
+holdDependentsWeakly(abortSignal.convert<object>(window, AbortSignal.abort(0)).constructor as never);
 
-/** A kind of event that adds read-only fields, given with their defaults. */
-function eventWith(name: string, defaults: Fields): new (type: string, init?: Fields) => Event {
-  return class Kind extends Event {
-    readonly #fields: Fields = {};
+eventTarget.setup(self, window);
+export const addEventListener = EventTarget.prototype.addEventListener.bind(self);
+export const removeEventListener = EventTarget.prototype.removeEventListener.bind(self);
+export const dispatchEvent = EventTarget.prototype.dispatchEvent.bind(self);
 
-    static {
-      for (const key of Object.keys(defaults)) {
-        Object.defineProperty(Kind.prototype, key, {
-          configurable: true,
-          get(this: Kind) {
-            return this.#fields[key];
-          },
-        });
-      }
-      expose(name, Kind);
-    }
-
-    constructor(...args: [type: string, init?: Fields]) {
-      super(...args);
-      for (const [key, fallback] of Object.entries(defaults)) {
-        const given = args[1]?.[key];
-        this.#fields[key] = given === undefined ? fallback : given;
-      }
-    }
+/** Gives a class an `on…` property for each type of event. */
+export function defineHandlers<Target extends object>(
+  prototype: Target,
+  types: string[],
+  onSet: (target: Target, type: string) => void,
+): void {
+  type Inner = Record<string, { objectReference: unknown } | null>;
+  const innerOf = (target: Target): Inner => {
+    const inner = eventTarget.convert<Inner>(window, target);
+    if (!(`on${types[0]}` in inner)) setupForSimpleEventAccessors(inner, types);
+    return inner;
   };
+  for (const type of types) {
+    Object.defineProperty(prototype, `on${type}`, {
+      configurable: true,
+      enumerable: true,
+      get(this: Target) {
+        return innerOf(this)[`on${type}`]?.objectReference ?? null;
+      },
+      set(this: Target, handler: unknown) {
+        innerOf(this)[`on${type}`] =
+          Object(handler) === handler ? eventHandler.convert(window, handler) : null;
+        onSet(this, type);
+      },
+    });
+  }
 }
 
-export const CustomEvent = eventWith('CustomEvent', { detail: null });
-export const ErrorEvent = eventWith('ErrorEvent', {
-  message: '',
-  filename: '',
-  lineno: 0,
-  colno: 0,
-  error: undefined,
-});
-export const MessageEvent = eventWith('MessageEvent', {
-  data: null,
-  origin: '',
-  lastEventId: '',
-  source: null,
-  ports: Object.freeze([]),
-});
-export const PromiseRejectionEvent = eventWith('PromiseRejectionEvent', {
-  promise: undefined,
-  reason: undefined,
-});
-
-export const { addEventListener, removeEventListener, dispatchEvent } = EventTarget.prototype;
+export function fireMessage(port: object, fields: { data: unknown; ports: readonly unknown[] }): void {
+  fireAnEvent('message', port, messageEvent, fields);
+}
 
 /** Tells the global object's listeners of what nothing has caught. */
 export function announce(type: 'error' | 'unhandledrejection', thrown: unknown): void {
   const message =
     thrown instanceof Error ? `Uncaught ${thrown.name}: ${thrown.message}` : 'Uncaught exception';
-  const Kind = type === 'error' ? ErrorEvent : PromiseRejectionEvent;
-  const event = new Kind(type, { cancelable: true, message, error: thrown, reason: thrown });
+  // The runner is not told which promise it was.
+  const told =
+    type === 'error'
+      ? new ErrorEvent(type, { cancelable: true, message, error: thrown })
+      : new PromiseRejectionEvent(type, { cancelable: true, promise: new Promise(() => {}), reason: thrown });
   try {
     if (type === 'error') self.onerror?.(message, '', 0, 0, thrown as Error);
-    else self.onunhandledrejection?.(event as never);
+    else self.onunhandledrejection?.(told as PromiseRejectionEvent);
   } catch (problem) {
     services.report(problem);
   }
-  dispatch(self, event);
+  dispatchEvent(told);
 }

@@ -1,8 +1,7 @@
 import { assertInternal, expose, INTERNAL } from './idl.ts';
 import { services } from './services.ts';
 
-const { EventTarget, MessageEvent, defineHandler, dispatch } =
-  services.need<typeof import('./events.ts')>('events');
+const { EventTarget, defineHandlers, fireMessage } = services.need<typeof import('./events.ts')>('events');
 
 /** One end of a channel. It outlives a port that is transferred. */
 interface End {
@@ -15,7 +14,7 @@ interface End {
 function deliverOne(end: End): void {
   services.later(() => {
     const message = end.started ? end.waiting.shift() : undefined;
-    if (message && end.port) dispatch(end.port, new MessageEvent('message', message));
+    if (message && end.port) fireMessage(end.port, message);
   });
 }
 
@@ -73,8 +72,11 @@ export class MessagePort extends EventTarget {
   }
 }
 expose('MessagePort', MessagePort);
-defineHandler(MessagePort.prototype, 'message', (port) => port.start());
-defineHandler(MessagePort.prototype, 'messageerror');
+defineHandlers(
+  MessagePort.prototype,
+  ['message', 'messageerror'],
+  (port, type) => type === 'message' && port.start(),
+);
 
 export class MessageChannel {
   readonly #port1: MessagePort;

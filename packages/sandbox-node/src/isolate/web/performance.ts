@@ -1,17 +1,49 @@
 import { assertInternal, expose, INTERNAL } from './idl.ts';
+import {
+  dictionary,
+  includeLookups,
+  PerformanceMark,
+  PerformanceMeasure,
+  timestamp,
+} from './performance-entries.ts';
+import { record, timeline } from './performance-timeline.ts';
 import { services } from './services.ts';
 
-interface Entry {
-  name: string;
-  entryType: 'mark' | 'measure';
-  startTime: number;
-  duration: number;
-  detail: unknown;
+export { PerformanceEntry, PerformanceMark, PerformanceMeasure } from './performance-entries.ts';
+export { PerformanceObserver, PerformanceObserverEntryList } from './performance-timeline.ts';
+
+function timeOf(mark: unknown): number {
+  if (typeof mark === 'number') return timestamp(mark);
+  const entry = timeline.entries.findLast(
+    ({ name, entryType }) => name === `${mark}` && entryType === 'mark',
+  );
+  if (!entry) throw new DOMException(`There is no mark named ${mark}.`, 'SyntaxError');
+  return entry.startTime;
+}
+
+function clear(type: string, name: string | undefined): void {
+  timeline.entries = timeline.entries.filter(
+    (entry) => entry.entryType !== type || (name !== undefined && entry.name !== `${name}`),
+  );
+}
+
+/** The two forms of `measure`, as one. */
+function spanOf(from: unknown, to: unknown): PerformanceMeasureOptions {
+  const end = to === undefined ? {} : { end: `${to}` };
+  if (from !== undefined && from !== null && Object(from) !== from) return { start: `${from}`, ...end };
+  const options = dictionary(from as PerformanceMeasureOptions);
+  const given = (['start', 'end', 'duration', 'detail'] as const).filter((key) => options[key] !== undefined);
+  if (given.length === 0) return end;
+  if (to !== undefined) throw new TypeError('A measure takes options or an end mark, not both.');
+  if (!/^(start|end)/.test(`${given}`) || `${given}`.startsWith('start,end,duration'))
+    throw new TypeError(
+      'A measure needs `start` or `end`, and at most two of `start`, `end` and `duration`.',
+    );
+  return options;
 }
 
 export class Performance extends EventTarget {
   readonly #timeOrigin = Date.now() - services.now();
-  #entries: Entry[] = [];
 
   constructor(key?: symbol) {
     super();
@@ -30,80 +62,31 @@ export class Performance extends EventTarget {
     return { timeOrigin: this.#timeOrigin };
   }
 
-  mark(name: string, options?: PerformanceMarkOptions): Entry {
-    return this.#add(name, 'mark', this.#time(options?.startTime) ?? this.now(), 0, options?.detail);
+  mark(...args: [name: string, options?: PerformanceMarkOptions]): PerformanceMark {
+    return record(new PerformanceMark(...args));
   }
 
-  measure(name: string, from?: string | PerformanceMeasureOptions, to?: string): Entry {
-    const {
-      start,
-      end = to,
-      duration,
-      detail,
-    }: PerformanceMeasureOptions = typeof from === 'string' ? { start: from } : (from ?? {});
-    const given = this.#time(start);
-    const endTime =
-      this.#time(end) ?? (given === undefined || duration === undefined ? this.now() : given + duration);
-    const startTime = given ?? (duration === undefined ? 0 : endTime - duration);
-    return this.#add(name, 'measure', startTime, endTime - startTime, detail);
-  }
-
-  getEntries(): Entry[] {
-    return this.#entries.toSorted((a, b) => a.startTime - b.startTime);
-  }
-
-  getEntriesByType(type: string): Entry[] {
-    return this.getEntries().filter(({ entryType }) => entryType === type);
-  }
-
-  getEntriesByName(name: string, type?: string): Entry[] {
-    return (type === undefined ? this.getEntries() : this.getEntriesByType(type)).filter(
-      (entry) => entry.name === name,
-    );
+  measure(...args: [name: string, from?: unknown, to?: unknown]): PerformanceMeasure {
+    if ((args.length as number) === 0) throw new TypeError('A measure needs a name.');
+    const { start, end, duration, detail } = spanOf(args[1], args[2]);
+    const length = duration === undefined ? undefined : timestamp(duration);
+    const given = start === undefined ? undefined : timeOf(start);
+    const unended = given === undefined || length === undefined ? services.now() : given + length;
+    const endTime = end === undefined ? unended : timeOf(end);
+    const startTime = given ?? (length === undefined ? 0 : endTime - length);
+    const fields = { name: `${args[0]}`, startTime, duration: endTime - startTime, detail };
+    return record(new PerformanceMeasure(INTERNAL, { ...fields, entryType: 'measure' }));
   }
 
   clearMarks(name?: string): void {
-    this.#clear('mark', name);
+    clear('mark', name);
   }
 
   clearMeasures(name?: string): void {
-    this.#clear('measure', name);
-  }
-
-  #time(mark: string | number | undefined): number | undefined {
-    if (typeof mark !== 'string') {
-      if ((mark as number) < 0) throw new TypeError('A time cannot be negative.');
-      return mark;
-    }
-    const entry = this.#entries.findLast(({ name, entryType }) => name === mark && entryType === 'mark');
-    if (!entry) throw new DOMException(`There is no mark named ${mark}.`, 'SyntaxError');
-    return entry.startTime;
-  }
-
-  #add(
-    name: string,
-    entryType: Entry['entryType'],
-    startTime: number,
-    duration: number,
-    detail: unknown = null,
-  ): Entry {
-    const entry = Object.freeze({
-      name: `${name}`,
-      entryType,
-      startTime,
-      duration,
-      detail: detail && structuredClone(detail),
-    });
-    this.#entries.push(entry);
-    return entry;
-  }
-
-  #clear(type: string, name: string | undefined): void {
-    this.#entries = this.#entries.filter(
-      (entry) => entry.entryType !== type || (name !== undefined && entry.name !== name),
-    );
+    clear('measure', name);
   }
 }
+includeLookups(Performance, () => timeline.entries);
 expose('Performance', Performance);
 
 export const performance = new Performance(INTERNAL);

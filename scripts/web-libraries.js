@@ -1,0 +1,97 @@
+// Fits the libraries behind an isolate's web globals into it. A rule that no longer matches fails the build.
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join, resolve } from 'node:path';
+
+export const WEB = resolve('packages/sandbox-node/src/isolate/web');
+
+const bytes = dirname(createRequire(join(WEB, 'url.ts')).resolve('@exodus/bytes/encoding.js'));
+const own = (file) => `require(${JSON.stringify(join(WEB, file))})`;
+const [node, jsdom, coreJs] = ['node', 'jsdom', 'core-js'].map((name) => own(`adapters/${name}.ts`));
+
+/** Imports that get other exports: the importing library, the specifier, and those exports. */
+const REPLACED = [
+  // Large tables are scripts of their own.
+  ['whatwg-url', /^tr46$/, own('idna-on-demand.ts')],
+  ['@exodus/bytes', /multi-byte\.encodings\.cjs$/, "() => $services.need('legacy-encodings').tables"],
+  // Only a document's URLs can have another encoding than UTF-8.
+  ['whatwg-url', /bytes\/encoding\.js$/, '{}'],
+  ['jsdom', /^node:util\/types$/, node],
+  ['jsdom', /\/shadow-dom$/, `${jsdom}.shadowDom`],
+  ['jsdom', /\/(Mouse|BeforeUnload)Event$/, `${jsdom}.absentInterface`],
+  ['jsdom', /\/runtime-script-errors$/, `${jsdom}.reportException`],
+  ['undici', /^node:assert$/, `${node}.assert`],
+  ['undici', /^node:/, node],
+  ['undici', /\/runtime-features\.js$/, '{ runtimeFeatures: new Set(["crypto"]) }'],
+  // These serve its network code.
+  ['undici', /\/(timers|errors)$/, '{}'],
+  ['core-js-pure', /\/global-this$/, `${coreJs}.global`],
+  ['core-js-pure', /\/classof$/, `${coreJs}.classOf`],
+];
+
+/** Changes to a library's text: its file, what to find, and what to put there. */
+const PATCHED = [
+  // An event's time counts from the start, as `performance.now()` does.
+  ['jsdom/lib/jsdom/living/events/Event-impl.js', 'Date.now()', '$services.now()'],
+  // Its cache would show as a property of the object.
+  [
+    'jsdom/lib/generated/idl/webidl2js-internals.js',
+    'wrapper[sameObjectCaches] = Object.create(null)',
+    'Object.defineProperty(wrapper, sameObjectCaches, { value: Object.create(null) })',
+  ],
+  // Naming a class would load its script.
+  [
+    'undici/lib/web/webidl/index.js',
+    /webidl\.util\.MakeTypeAssertion\((\w+)\)/g,
+    '(value) => $services.is("$1", value)',
+  ],
+  // Only undici's own `fetch` reads the length, and `Buffer` would make an array of numbers to count it.
+  ['undici/lib/web/fetch/body.js', 'Buffer.byteLength(source)', 'null'],
+  ['undici/lib/web/fetch/request.js', 'process.emitWarning(', 'void ('],
+  // Ports and streams are transferred by `clone.ts`, which tells core-js what has become of them.
+  [
+    'core-js-pure/modules/web.structured-clone.js',
+    /\n\$\(\{ global: true.*/s,
+    '\nexports.cloneInto = structuredCloneInternal;',
+  ],
+];
+
+const used = new Set();
+
+export const webLibraries = {
+  name: 'web-libraries',
+  setup(builder) {
+    builder.onResolve({ filter: /^legacy-encoding-tables$/ }, () => ({
+      path: join(bytes, 'fallback/multi-byte.encodings.json'),
+    }));
+    for (const rule of REPLACED) {
+      const [library, filter, exports] = rule;
+      builder.onResolve({ filter }, ({ importer }) => {
+        if (!importer.replaceAll('\\', '/').includes(`/node_modules/${library}/`)) return undefined;
+        used.add(rule);
+        return { path: exports, namespace: 'replaced' };
+      });
+    }
+    builder.onLoad({ filter: /./, namespace: 'replaced' }, ({ path }) => ({
+      contents: `module.exports = ${path};`,
+      resolveDir: WEB,
+    }));
+    for (const rule of PATCHED) {
+      const [file, from, to] = rule;
+      builder.onLoad({ filter: new RegExp(`${file.replaceAll('/', '.')}$`) }, ({ path }) => {
+        const original = readFileSync(path, 'utf8');
+        const contents = original.replace(from, to);
+        if (contents !== original) used.add(rule);
+        return { contents };
+      });
+    }
+  },
+};
+
+export function assertEveryRuleApplied() {
+  const unused = [...REPLACED, ...PATCHED].filter((rule) => !used.has(rule));
+  if (unused.length > 0)
+    throw new Error(
+      `These libraries have changed: ${unused.map(([where, what]) => `${where} (${what})`).join(', ')}`,
+    );
+}
