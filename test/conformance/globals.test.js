@@ -321,7 +321,6 @@ const CASES = {
       typeof navigator.userAgent,
     ];
   },
-  // biome-ignore lint/security/noGlobalEval: it is what is tested
   'user timing': async (fails) => {
     const observed = new Promise((resolve) => {
       const observer = new PerformanceObserver((list) => {
@@ -362,6 +361,7 @@ const CASES = {
       await fails(() => structuredClone(new WeakMap())),
     ];
   },
+  // biome-ignore lint/security/noGlobalEval: it is what is tested
   'eval and Intl': () => [globalThis.eval('1 + 1'), new Intl.NumberFormat('de').format(1234.5)],
 };
 

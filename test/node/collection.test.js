@@ -23,7 +23,9 @@ test('a fetched body can be read after the host has collected', async () => {
   const urls = [`${origins.granted}/echo`, 'data:,{"method":"GET"}'];
   await inside(
     host,
-    async (_ctx, all) => void (self.kept = await Promise.all(all.map((url) => fetch(url)))),
+    async (_ctx, all) => {
+      self.kept = await Promise.all(all.map((url) => fetch(url)));
+    },
     urls,
   );
   for (let round = 0; round < 3; round++) await sleep(20).then(gc);
