@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import type { ModuleGraph, Packet, SandboxSpec, SandboxUsage } from '@alcove/rpc';
+import { release } from './release.ts';
 
 /** What the host tells a runner about one isolate, or with id 0, about the runner. */
 export type Order =
@@ -27,10 +28,12 @@ export interface FrameListener<Control> {
   onControl(id: number, control: Control): void;
 }
 
-/** The frame's length, the isolate's id, and the number of blobs or `CONTROL`; then each blob's length. */
+/**
+ * A frame's head has its own length, the isolate's id, and the number of blobs or `CONTROL`; then each blob's
+ * length, and the text. The blobs follow it.
+ */
 const HEADER = 12;
 const CONTROL = 0xffffffff;
-const REUSED_BYTES = 4 * 1024 * 1024;
 
 function lengthOf(buffer: Buffer, offset: number): number {
   const length = buffer.readUInt32LE(offset);
@@ -42,16 +45,18 @@ function lengthOf(buffer: Buffer, offset: number): number {
 export class Frames<Sent, Received> {
   readonly #socket: Socket;
   readonly #listener: FrameListener<Received>;
-  /** A frame that has not all arrived. Until its length is known, that is just its header. */
+  /** A head that has not all arrived. Until its length is known, that is just its header. */
   #partial: Buffer | undefined;
+  /** A packet whose blobs have not all arrived. */
+  #awaited: { id: number; packet: Packet; lengths: number[]; blob: Buffer | undefined } | undefined;
   #filled = 0;
-  #reused: Buffer | undefined;
 
   constructor(socket: Socket, listener: FrameListener<Received>) {
     this.#socket = socket;
     this.#listener = listener;
   }
 
+  /** The packet's blobs are given up. */
   sendPacket(id: number, { text, blobs }: Packet): void {
     this.#write(id, blobs.length, text, blobs);
   }
@@ -63,47 +68,60 @@ export class Frames<Sent, Received> {
   /** Takes what the socket has read, and keeps no hold on `chunk`. It throws if that is not a frame. */
   feed(chunk: Buffer): void {
     for (let offset = 0; offset < chunk.length; ) {
-      if (!this.#partial) {
-        const length = chunk.length - offset < HEADER ? HEADER : lengthOf(chunk, offset);
-        if (offset + length <= chunk.length) {
-          this.#read(chunk, offset, length);
-          offset += length;
-          continue;
-        }
-        this.#partial = this.#room(length);
-        this.#filled = 0;
-      }
-      const frame = this.#partial;
-      const copied = chunk.copy(frame, this.#filled, offset);
-      offset += copied;
-      this.#filled += copied;
-      if (this.#filled < frame.length) return;
-      if (frame.length === HEADER) {
-        this.#partial = this.#room(lengthOf(frame, 0));
-        frame.copy(this.#partial);
-      } else {
-        this.#partial = undefined;
-        this.#read(frame, 0, frame.length);
-      }
+      if (!this.#awaited) offset = this.#feedHead(chunk, offset);
+      if (this.#awaited) offset = this.#feedBlobs(chunk, offset);
     }
   }
 
-  /** Fresh memory costs more than the copy into it, so one buffer serves all frames of a moderate size. */
-  #room(length: number): Buffer {
-    if (length > REUSED_BYTES) return Buffer.allocUnsafe(length);
-    this.#reused ??= Buffer.allocUnsafeSlow(REUSED_BYTES);
-    return this.#reused.subarray(0, length);
+  #feedHead(chunk: Buffer, offset: number): number {
+    if (!this.#partial) {
+      const length = chunk.length - offset < HEADER ? HEADER : lengthOf(chunk, offset);
+      if (offset + length <= chunk.length) {
+        this.#read(chunk, offset, length);
+        return offset + length;
+      }
+      this.#partial = Buffer.allocUnsafeSlow(length);
+      this.#filled = 0;
+    }
+    const head = this.#partial;
+    const copied = chunk.copy(head, this.#filled, offset);
+    this.#filled += copied;
+    if (this.#filled === HEADER && head.length === HEADER) {
+      this.#partial = Buffer.allocUnsafeSlow(lengthOf(head, 0));
+      head.copy(this.#partial);
+    } else if (this.#filled === head.length) {
+      this.#partial = undefined;
+      this.#read(head, 0, head.length);
+      release(head.buffer);
+    }
+    return offset + copied;
+  }
+
+  /** Each blob is read straight into the buffer that is handed on, and only when all of that is overwritten. */
+  #feedBlobs(chunk: Buffer, start: number): number {
+    const awaited = this.#awaited;
+    if (!awaited) return start;
+    const { id, packet, lengths } = awaited;
+    let offset = start;
+    while (packet.blobs.length < lengths.length) {
+      awaited.blob ??= Buffer.allocUnsafeSlow(lengths[packet.blobs.length] as number);
+      const copied = chunk.copy(awaited.blob, this.#filled, offset);
+      offset += copied;
+      this.#filled += copied;
+      if (this.#filled < awaited.blob.length) return offset;
+      packet.blobs.push(awaited.blob.buffer as ArrayBuffer);
+      awaited.blob = undefined;
+      this.#filled = 0;
+    }
+    this.#awaited = undefined;
+    this.#listener.onPacket(id, packet);
+    return offset;
   }
 
   #write(id: number, count: number, text: string, blobs: ArrayBuffer[]): void {
     const textStart = HEADER + 4 * blobs.length;
     const head = Buffer.allocUnsafe(textStart + Buffer.byteLength(text));
-    let length = head.length;
-    blobs.forEach((blob, index) => {
-      head.writeUInt32LE(blob.byteLength, HEADER + 4 * index);
-      length += blob.byteLength;
-    });
-    head.writeUInt32LE(length, 0);
+    head.writeUInt32LE(head.length, 0);
     head.writeUInt32LE(id, 4);
     head.writeUInt32LE(count, 8);
     head.write(text, textStart);
@@ -111,28 +129,29 @@ export class Frames<Sent, Received> {
       this.#socket.write(head);
       return;
     }
+    for (const [index, blob] of blobs.entries()) head.writeUInt32LE(blob.byteLength, HEADER + 4 * index);
     this.#socket.cork();
     this.#socket.write(head);
-    for (const blob of blobs) this.#socket.write(new Uint8Array(blob));
+    for (const blob of blobs) this.#socket.write(new Uint8Array(blob), (error) => error || release(blob));
     this.#socket.uncork();
   }
 
   #read(buffer: Buffer, offset: number, length: number): void {
     const id = buffer.readUInt32LE(offset + 4);
     const count = buffer.readUInt32LE(offset + 8);
-    let end = offset + length;
+    const end = offset + length;
     if (count === CONTROL) {
       this.#listener.onControl(id, JSON.parse(buffer.toString('utf8', offset + HEADER, end)));
       return;
     }
     const textStart = offset + HEADER + 4 * count;
-    const blobs: ArrayBuffer[] = [];
-    for (let index = count - 1; index >= 0; index--) {
-      const start = end - buffer.readUInt32LE(offset + HEADER + 4 * index);
-      if (start < textStart) throw new RangeError('a malformed frame');
-      blobs.push(new Uint8Array(buffer.subarray(start, end)).buffer);
-      end = start;
-    }
-    this.#listener.onPacket(id, { text: buffer.toString('utf8', textStart, end), blobs: blobs.reverse() });
+    if (textStart > end) throw new RangeError('a malformed frame');
+    const packet = { text: buffer.toString('utf8', textStart, end), blobs: [] };
+    if (count === 0) return this.#listener.onPacket(id, packet);
+    const lengths = Array.from({ length: count }, (_, index) =>
+      buffer.readUInt32LE(offset + HEADER + 4 * index),
+    );
+    this.#awaited = { id, packet, lengths, blob: undefined };
+    this.#filled = 0;
   }
 }

@@ -10,6 +10,7 @@ import {
   type SandboxUsage,
 } from '@alcove/rpc';
 import { type EndReason, Frames, type Order, type Report } from './frames.ts';
+import { release } from './release.ts';
 import { spawnRunner } from './spawn.ts';
 
 const PING_MS = 500;
@@ -144,6 +145,7 @@ export class RunnerProcess {
     this.#started = true;
     try {
       this.#frames.feed(chunk);
+      if (chunk.length === chunk.buffer.byteLength) release(chunk.buffer);
     } catch {
       this.#abandon('its runner process broke the protocol');
     }

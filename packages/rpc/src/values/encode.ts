@@ -233,7 +233,7 @@ class Encoder {
   /** Copies only the bytes in view: the rest of a pooled Node `Buffer` is someone else's data. */
   #bytes(buffer: ArrayBufferLike, offset: number, length: number): number {
     this.#spendBinary(length);
-    return this.#blobs.push(new Uint8Array(buffer, offset, length).slice().buffer) - 1;
+    return this.#blobs.push(new Uint8Array(new Uint8Array(buffer, offset, length)).buffer) - 1;
   }
 
   #spendBinary(bytes: number): void {

@@ -1,5 +1,6 @@
 import { startGuest } from '@alcove/plugin/guest/runtime';
 import type { Bridge, IsolateEntryPoints } from '../bridge.ts';
+import { release } from '../release.ts';
 import type { SubtleMessage } from '../subtle-wire.ts';
 import { installLazyGlobals } from './lazy-globals.ts';
 import { Ledger } from './off-heap/ledger.ts';
@@ -94,6 +95,7 @@ export function boot(bridge: Bridge, memoryMb: number): IsolateEntryPoints {
       measure(false);
       if (blobs.length > 0) send(text, blobs);
       else send(text);
+      for (const blob of blobs) release(blob);
     },
     pause,
     importEntry: (url) => import(url),
