@@ -37,7 +37,7 @@ export async function readBounded(path: string, maxBytes: number): Promise<Uint8
     }
     return bytes.subarray(0, length);
   } finally {
-    await file.close();
+    file.close().catch(() => {});
   }
 }
 

@@ -54,7 +54,8 @@ export type ViewRequest =
 /** What the host asks of a guest. */
 export interface GuestMethods {
   load(setup: GuestSetup): Promise<void>;
-  step(step: LifecycleStep): Promise<void>;
+  /** Resolves to whether the plugin has an `activate`. Without one, a start is spared a round trip. */
+  step(step: LifecycleStep): Promise<boolean>;
   configure(config: Record<string, unknown>): Promise<void>;
   /** A service that the plugin may resolve came, changed or went. */
   offer(token: string, shape?: ServiceShape): void;

@@ -50,6 +50,7 @@ export class Instance {
   #gate: PromiseWithResolvers<void> | undefined;
   #refusedRegistration: Error | undefined;
   #initialized = false;
+  #activates = true;
   #importing = 0;
   #stopping: Promise<void> | undefined;
   #ended: Promise<void> | undefined;
@@ -131,7 +132,7 @@ export class Instance {
         cause: error,
       });
     });
-    await this.#run('initialize');
+    this.#activates = (await this.#run('initialize')) !== false;
     this.#initialized = true;
     if (this.#refusedRegistration) throw this.#refusedRegistration;
   }
@@ -152,7 +153,7 @@ export class Instance {
 
   async activate(): Promise<void> {
     this.#offers.flush();
-    await this.#run('activate');
+    if (this.#activates) await this.#run('activate');
     this.activated = true;
     this.#openGate();
   }
@@ -250,11 +251,11 @@ export class Instance {
     }
   }
 
-  async #run(step: LifecycleStep): Promise<void> {
+  async #run(step: LifecycleStep): Promise<unknown> {
     this.step = step;
     this.#scope.stepping.add(this);
     try {
-      await this.connection.call('step', [step], [], `its \`${step}\``);
+      return await this.connection.call('step', [step], [], `its \`${step}\``);
     } finally {
       this.step = undefined;
       this.#scope.stepping.delete(this);

@@ -80,15 +80,17 @@ class Session {
     this.#plugin = pluginOf(exports, this.#setup.manifest, (name) => this.#services.has(name));
   }
 
-  async step(step: LifecycleStep): Promise<void> {
+  async step(step: LifecycleStep): Promise<boolean> {
     if (step === 'deactivate' || step === 'destroy') {
       this.#stopped = true;
       if (this.#controller) this.#signal();
     }
     const run = (): unknown => this.#plugin[step]?.(this.#ctx);
-    if (step !== 'initialize') return void (await run());
-    await this.registrations.whileInitializing(this.#setup.manifest.contributes, run);
-    this.#services.announceAll();
+    if (step === 'initialize') {
+      await this.registrations.whileInitializing(this.#setup.manifest.contributes, run);
+      this.#services.announceAll();
+    } else await run();
+    return this.#plugin.activate !== undefined;
   }
 
   async configure(config: Record<string, unknown>): Promise<void> {

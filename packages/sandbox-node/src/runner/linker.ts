@@ -1,5 +1,6 @@
 import type { ModuleGraph, ModuleRecord } from '@alcove/rpc';
 import type { Context, Isolate, Module } from 'isolated-vm';
+import { compileCached } from './code-cache.ts';
 
 export interface ImportFailure {
   message: string;
@@ -22,19 +23,18 @@ export class Linker {
     this.#context = context;
   }
 
-  /** `onLinked` is called just before the first of the plugin's code runs. */
-  import({ url, modules }: ModuleGraph, onLinked?: () => void): Promise<Module> {
+  /** Links the entry's graph, before any plugin code has run. The result runs it, and calls `onLinked` first. */
+  prepare({ url, modules }: ModuleGraph): (onLinked: () => void) => Promise<Module> {
+    // All at once, so that the isolate's thread is woken once.
+    for (const record of modules) this.#keep(record, compileCached(this.#isolate, record)).catch(() => {});
+    const linked = this.#link(this.#compile(url));
+    linked.catch(() => {});
+    return (onLinked) => this.#evaluate(url, linked.finally(onLinked));
+  }
+
+  import({ url, modules }: ModuleGraph): Promise<Module> {
     for (const record of modules) if (!this.#modules.has(record.url)) this.#records.set(record.url, record);
-    let evaluation = this.#evaluations.get(url);
-    if (!evaluation) {
-      evaluation = this.#link(this.#compile(url)).then(async (module) => {
-        onLinked?.();
-        await module.evaluate({ promise: true });
-        return module;
-      });
-      this.#evaluations.set(url, evaluation);
-    }
-    return evaluation;
+    return this.#evaluations.get(url) ?? this.#evaluate(url, this.#link(this.#compile(url)));
   }
 
   /**
@@ -62,18 +62,30 @@ export class Linker {
     return linked;
   }
 
+  #evaluate(url: string, linked: Promise<Module>): Promise<Module> {
+    const evaluation = linked.then(async (module) => {
+      await module.evaluate({ promise: true });
+      return module;
+    });
+    this.#evaluations.set(url, evaluation);
+    return evaluation;
+  }
+
   #compile(url: string): Promise<Module> {
-    let compiled = this.#modules.get(url);
-    if (!compiled) {
-      const record = this.#records.get(url);
-      if (!record) return Promise.reject(new Error(`The host did not hand in the module ${url}.`));
-      this.#records.delete(url);
-      compiled = this.#isolate.compileModule(record.source, { filename: url }).then((module) => {
-        this.#targets.set(module, new Map(record.imports.map(({ specifier, url }) => [specifier, url])));
-        return module;
-      });
-      this.#modules.set(url, compiled);
-    }
+    const compiled = this.#modules.get(url);
+    if (compiled) return compiled;
+    const record = this.#records.get(url);
+    if (!record) return Promise.reject(new Error(`The host did not hand in the module ${url}.`));
+    this.#records.delete(url);
+    return this.#keep(record, this.#isolate.compileModule(record.source, { filename: url }));
+  }
+
+  #keep({ url, imports }: ModuleRecord, compiling: Promise<Module>): Promise<Module> {
+    const compiled = compiling.then((module) => {
+      this.#targets.set(module, new Map(imports.map((found) => [found.specifier, found.url])));
+      return module;
+    });
+    this.#modules.set(url, compiled);
     return compiled;
   }
 }

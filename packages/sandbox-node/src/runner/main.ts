@@ -11,6 +11,8 @@ const THOROUGH_EVERY = 5;
 const WORK_MS = 10;
 /** Not sooner, so that it takes no time from the first plugin. */
 const REHEARSAL_MS = 200;
+/** Making an isolate holds up this thread, so the next spare waits until the last start is likely to be over. */
+const REWARM_MS = 30;
 /** A thread that still runs this long after its isolate was disposed is stuck inside V8. */
 const STUCK_MS = 1500;
 /** What the runner itself may take, on top of its isolates. */
@@ -34,6 +36,7 @@ const active = new Set<Resident>();
 /** Disposed isolates whose last task has not come back, and for how long. */
 const leaving = new Map<number, { resident: Resident; waitedMs: number }>();
 let spare: Cell | undefined;
+let rewarming: ReturnType<typeof setTimeout> | undefined;
 let spareMb = 128;
 let wantsSpare = false;
 let mostAllowedMb = 0;
@@ -67,6 +70,8 @@ function start(id: number, { limits, entry }: Extract<Order, { type: 'start' }>)
   if (spare && spare.memoryMb !== spareMb) spare.isolate.dispose();
   const cell = spare?.memoryMb === spareMb ? spare : new Cell(spareMb);
   spare = undefined;
+  clearTimeout(rewarming);
+  rewarming = setTimeout(warm, REWARM_MS);
   const resident: Resident = new Resident(cell, limits, entry, {
     sendPacket: (packet) => frames.sendPacket(id, packet),
     report: (report) => frames.sendControl(id, report),
@@ -122,7 +127,6 @@ function watch(elapsedMs: number): void {
     else if (entry.waitedMs > STUCK_MS) die('fault', [id]);
   }
   checkMemory();
-  warm();
   setPace(active.size + leaving.size > 0);
 }
 

@@ -5,7 +5,11 @@ import { Resident } from './resident.ts';
 import { refreshCache } from './scripts.ts';
 
 const URL = 'alcove:rehearsal';
-const SOURCE = "export const initialize = (ctx) => ctx.commands.register('echo', async (value) => value);";
+const SOURCE = `export function initialize(ctx) {
+  ctx.commands.register('echo', async (value) => value);
+  ctx.hooks.on('event', ctx.resolve('service').method);
+}`;
+const FREE = { free: ['*'], requested: [], ceilings: [] };
 const MANY = 1000;
 const LIMITS = {
   busyMs: 10 * MANY,
@@ -47,6 +51,7 @@ export async function rehearse(): Promise<void> {
   });
   try {
     resident.deliver({ text: JSON.stringify(greeting), blobs: [] });
+    connection.notify('offer', ['service'], [{ kind: 'object', methods: ['method'], callable: false }]);
     await connection.call(
       'load',
       [],
@@ -57,12 +62,13 @@ export async function rehearse(): Promise<void> {
           config: {},
           env: {},
           capabilities: {},
-          rules: {},
+          rules: { 'hooks.on': FREE, services: FREE },
         },
       ],
     );
     for (const step of ['initialize', 'activate']) await connection.call('step', [step], []);
     await connection.call('invoke', [1], [{ list: [1, 'a', undefined] }]);
+    await connection.call('invoke', [1], [1]);
     await refreshCache(cell.isolate, 'guest', GUEST_FILE);
   } finally {
     connection.close(new Error('The rehearsal is over.'));

@@ -36,7 +36,7 @@ export class Resident implements Occupant {
   readonly #cell: Cell;
   readonly #landlord: Landlord;
   readonly #imports = new Map<number, (answer: Imported) => void>();
-  #entry: ModuleGraph | undefined;
+  #runEntry: ReturnType<Linker['prepare']> | undefined;
   #entryPoints: EntryPoints | undefined;
   #linker: Linker | undefined;
   #early: Packet[] = [];
@@ -58,7 +58,6 @@ export class Resident implements Occupant {
   constructor(cell: Cell, limits: SandboxSpec['limits'], entry: ModuleGraph, landlord: Landlord) {
     this.#cell = cell;
     this.limits = limits;
-    this.#entry = entry;
     this.#landlord = landlord;
     this.activity = new Activity(cell.isolate);
     cell.occupant = this;
@@ -66,6 +65,7 @@ export class Resident implements Occupant {
       ({ context, entryPoints }) => {
         this.#entryPoints = entryPoints;
         this.#linker = new Linker(cell.isolate, context);
+        this.#runEntry = this.#linker.prepare(entry);
         for (const packet of this.#early.splice(0)) this.deliver(packet);
       },
       (error) => this.end('fault', messageOf(error)),
@@ -187,14 +187,14 @@ export class Resident implements Occupant {
 
   async importModule(specifier: string, referrer: string): Promise<Module> {
     const linker = this.#linker as Linker;
-    const entry = this.#entry;
-    if (entry && referrer === GUEST_FILE) {
-      this.#entry = undefined;
+    const runEntry = this.#runEntry;
+    if (runEntry && referrer === GUEST_FILE) {
+      this.#runEntry = undefined;
       const onLinked = (): void => {
         this.#watched = true;
         this.#landlord.onActive();
       };
-      return linker.import(entry, onLinked).finally(() => this.#probe());
+      return runEntry(onLinked).finally(() => this.#probe());
     }
     // `import()` cannot be made to wait, so a flood of them has to end the isolate.
     if (++this.#importing > Math.max(this.limits.pendingCalls, 100) || specifier.length > 8192) {
