@@ -1,10 +1,14 @@
-import { constants } from 'node:fs';
-import { open, realpath, stat } from 'node:fs/promises';
+import { closeSync, constants, fstatSync, open, read, readSync } from 'node:fs';
+import { realpath, stat } from 'node:fs/promises';
 import { isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
 import { FileTooLarge, OutsideFolder, type PluginFolder } from '@alcove/host';
 
 const ABSENT = ['ENOENT', 'ENOTDIR', 'EISDIR', 'ELOOP', 'ENAMETOOLONG'];
+/** Once such a file is open, reading it takes less time than a trip through the thread pool. */
+const SMALL_BYTES = 64 * 1024;
+const [openFile, readPart] = [promisify(open), promisify(read)];
 
 /** Resolves to `undefined` for a file that is not there. Other errors lose the path, which a plugin may see. */
 export async function unlessAbsent<T>(operation: Promise<T>): Promise<T | undefined> {
@@ -24,20 +28,21 @@ export function toPath(location: string): string {
 
 /** Reads a regular file, and nothing else: a pipe or a device would never end. */
 export async function readBounded(path: string, maxBytes: number): Promise<Uint8Array | undefined> {
-  const file = await unlessAbsent(open(path, constants.O_RDONLY | constants.O_NONBLOCK));
-  if (!file) return undefined;
+  const file = await unlessAbsent(openFile(path, constants.O_RDONLY | constants.O_NONBLOCK));
+  if (file === undefined) return undefined;
   try {
-    const stats = await file.stat();
+    const stats = fstatSync(file);
     if (!stats.isFile()) return undefined;
     if (stats.size > maxBytes) throw new FileTooLarge();
     const bytes = new Uint8Array(stats.size);
     let length = 0;
-    for (let read = 1; read > 0 && length < bytes.length; length += read) {
-      read = (await file.read(bytes, length, bytes.length - length, length)).bytesRead;
+    for (let count = 1; count > 0 && length < bytes.length; length += count) {
+      const rest = [file, bytes, length, bytes.length - length, length] as const;
+      count = bytes.length <= SMALL_BYTES ? readSync(...rest) : (await readPart(...rest)).bytesRead;
     }
     return bytes.subarray(0, length);
   } finally {
-    file.close().catch(() => {});
+    closeSync(file);
   }
 }
 
