@@ -1,3 +1,5 @@
+import { Numbered } from './numbered.ts';
+
 export interface Tally {
   errors: number;
 }
@@ -13,12 +15,11 @@ interface PendingCall {
 
 /** Calls that wait for their reply. All have the same time to live, so one timer serves them all. */
 export class PendingCalls {
-  readonly #calls = new Map<number, PendingCall>();
+  readonly #calls = new Numbered<PendingCall>();
   readonly #callMs: number;
   readonly #timeout: (label: string) => Error;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #onIdle: (() => void)[] = [];
-  #lastId = 0;
   #closed = false;
 
   constructor(callMs: number, timeout: (label: string) => Error) {
@@ -32,12 +33,12 @@ export class PendingCalls {
 
   /** How many calls were ever made. */
   get total(): number {
-    return this.#lastId;
+    return this.#calls.last;
   }
 
   add(resolve: PendingCall['resolve'], reject: PendingCall['reject'], label: string, tally?: Tally): number {
     const timed = this.#callMs !== Infinity && !this.#closed;
-    this.#calls.set(++this.#lastId, {
+    const id = this.#calls.add({
       resolve,
       reject,
       label,
@@ -45,7 +46,7 @@ export class PendingCalls {
       deadline: timed ? performance.now() + this.#callMs : 0,
     });
     if (timed) this.#timer ??= this.#wake(this.#callMs);
-    return this.#lastId;
+    return id;
   }
 
   resolve(id: number, value: unknown): void {
@@ -59,8 +60,7 @@ export class PendingCalls {
   }
 
   #take(id: number): PendingCall | undefined {
-    const call = this.#calls.get(id);
-    this.#calls.delete(id);
+    const call = this.#calls.take(id);
     if (this.#calls.size === 0 && this.#onIdle.length > 0) {
       for (const resolve of this.#onIdle.splice(0)) resolve();
     }
@@ -75,7 +75,7 @@ export class PendingCalls {
   close(reason: Error): void {
     clearTimeout(this.#timer);
     this.#closed = true;
-    for (const id of this.#calls.keys()) this.reject(id, reason);
+    for (const [id] of this.#calls) this.reject(id, reason);
   }
 
   #wake(ms: number): ReturnType<typeof setTimeout> {
