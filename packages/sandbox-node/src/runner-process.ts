@@ -13,7 +13,7 @@ import { type EndReason, Frames, type Order, type Report } from './frames.ts';
 import { release } from './release.ts';
 import { spawnRunner } from './spawn.ts';
 
-const PING_MS = 500;
+const PING_MS = 1000;
 /** A runner's own thread runs no plugin code, so it is hung if it is silent for this long. */
 const HUNG_MS = 4000;
 const START_MS = 30_000;

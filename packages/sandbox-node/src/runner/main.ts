@@ -1,5 +1,6 @@
 import { Socket } from 'node:net';
 import { everyTick } from '@alcove/rpc';
+import { collectGarbage } from '@alcove/rpc/garbage';
 import { type EndReason, Frames, type Order, type Report } from '../frames.ts';
 import { Cell } from './cell.ts';
 import { rehearse } from './rehearsal.ts';
@@ -15,6 +16,8 @@ const REHEARSAL_MS = 200;
 const REWARM_MS = 30;
 /** A thread that still runs this long after its isolate was disposed is stuck inside V8. */
 const STUCK_MS = 1500;
+/** An ended isolate's handles are freed only by a full collection, and are too small to bring one on. */
+const COLLECT_EVERY = 50;
 /** What the runner itself may take, on top of its isolates. */
 const BASE_MB = 160;
 const MB = 1024 * 1024;
@@ -41,6 +44,7 @@ let spareMb = 128;
 let wantsSpare = false;
 let mostAllowedMb = 0;
 let dying = false;
+let departures = 0;
 let ticks = 0;
 let alert = true;
 let watchdog = everyTick(TICK_MS, watch);
@@ -84,6 +88,7 @@ function start(id: number, { limits, entry }: Extract<Order, { type: 'start' }>)
       residents.delete(id);
       leaving.set(id, { resident, waitedMs: 0 });
       setPace(true);
+      if (++departures % COLLECT_EVERY === 0) collectGarbage();
     },
   });
   residents.set(id, resident);
