@@ -1,4 +1,5 @@
 import { Socket } from 'node:net';
+import { setFlagsFromString } from 'node:v8';
 import { everyTick } from '@alcove/rpc';
 import { collectGarbage } from '@alcove/rpc/garbage';
 import { type EndReason, Frames, type Order, type Report } from '../frames.ts';
@@ -21,6 +22,10 @@ const COLLECT_EVERY = 50;
 /** What the runner itself may take, on top of its isolates. */
 const BASE_MB = 160;
 const MB = 1024 * 1024;
+
+// At V8's default of 8, a start alone makes machine code, and each idle isolate keeps 100 KB for it. It is
+// set here, because on the command line a flag that a later V8 has dropped would keep Node from starting.
+setFlagsFromString('--invocation-count-for-feedback-allocation=64');
 
 const capMb = Number(process.argv[3]);
 const incoming = Buffer.allocUnsafeSlow(256 * 1024);
