@@ -18,16 +18,16 @@ test.each([
   ['backslashes in entry', text.replace('./lib/new.js', '.\\\\lib\\\\new.js')],
   ['backslashes that are not doubled', text.replace('./lib/new.js', '.\\lib\\new.js')],
   ["other tools' fields", JSON.stringify({ ...clean, $schema: 'x', license: 'MIT', types: 'a.d.ts' })],
-])('a manifest with %s reads like a clean one', (_case, content) => {
-  expect(read(content)).toEqual(read(text));
-  expect(read(content)).toMatchObject(clean);
+])('a manifest with %s reads like a clean one', async (_case, content) => {
+  expect(await read(content)).toEqual(await read(text));
+  expect(await read(content)).toMatchObject(clean);
 });
 
-test('a legacy code page is refused by name, and a syntax error by line and column', () => {
-  expect(() => read(Buffer.from(text, 'latin1'))).toThrow(
+test('a legacy code page is refused by name, and a syntax error by line and column', async () => {
+  await expect(read(Buffer.from(text, 'latin1'))).rejects.toThrow(
     /a\/plugin\.json: line 5, column 14 .*Windows-1252.*UTF-8/,
   );
-  expect(() => read(text.replace('"1.2.0",', '"1.2.0"'))).toThrow(
+  await expect(read(text.replace('"1.2.0",', '"1.2.0"'))).rejects.toThrow(
     'a/plugin.json: line 4, column 3: a comma is missing',
   );
 });
@@ -65,7 +65,7 @@ test('dependencies have one form, scoped names too, and contributions count as r
   });
 });
 
-test('any input gives a manifest that reads the same again, or INVALID_MANIFEST', () => {
+test('any input gives a manifest that reads the same again, or INVALID_MANIFEST', async () => {
   const names = [
     'name',
     'id',
@@ -93,16 +93,23 @@ test('any input gives a manifest that reads the same again, or INVALID_MANIFEST'
     weight: 6,
     arbitrary: fields.map((extra) => JSON.stringify({ ...clean, ...extra })),
   });
-  const property = fc.property(content, (input) => {
+  const property = fc.asyncProperty(content, async (input) => {
     let manifest;
     try {
-      manifest = read(input);
+      manifest = await read(input);
     } catch (error) {
       expect(error.code).toBe('INVALID_MANIFEST');
       return;
     }
-    expect(read(JSON.stringify(manifest))).toEqual(manifest);
+    expect(await read(JSON.stringify(manifest))).toEqual(manifest);
   });
-  fc.assert(property, { seed: 20_261_220, numRuns: 3000 });
-  expect(() => read('['.repeat(500_000))).toThrow('nested too deeply');
+  await fc.assert(property, { seed: 20_261_220, numRuns: 3000 });
+  await expect(read('['.repeat(500_000))).rejects.toThrow('nested too deeply');
+});
+
+test.each(['', '// mine\n'])('`__proto__` in a manifest that starts with %j is dropped', async (start) => {
+  const { config } = await read(
+    `${start}${text.replace('{', '{ "config": { "__proto__": { "a": 1 }, "b": 2 },')}`,
+  );
+  expect([Object.keys(config), config.a]).toEqual([['b'], undefined]);
 });

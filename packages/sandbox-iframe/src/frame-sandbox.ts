@@ -56,6 +56,6 @@ export class FrameSandbox implements Sandbox {
   }
 
   #prepare(): void {
-    if (this.#warm && this.#hosts > 0) this.#spare ??= new Frame(this.#realm, this.#sandboxUrl);
+    if (this.#warm && this.#hosts > 0) this.#spare ??= new Frame(this.#realm, this.#sandboxUrl, true);
   }
 }

@@ -32,7 +32,7 @@ export class Frame {
   readonly #frameChannel = new MessageChannel();
   #timer: ReturnType<typeof setInterval> | undefined;
 
-  constructor(realm: Realm, sandboxUrl: string | undefined) {
+  constructor(realm: Realm, sandboxUrl: string | undefined, spare = false) {
     if (realm === 'document') {
       this.surface = {
         holder: this.#holder,
@@ -68,7 +68,7 @@ export class Frame {
           if (!target) return fail('its frame was moved or reloaded');
           patienceMs = ANSWER_MS;
           // The page listens to no window message, so there is none for a plugin to forge.
-          target.postMessage({ realm, guest } satisfies Start, '*', [
+          target.postMessage({ realm, guest, spare } satisfies Start, '*', [
             this.#guestChannel.port2,
             this.#frameChannel.port2,
             this.#surfaceChannel.port2,

@@ -8,6 +8,8 @@ export interface Start {
   realm: Realm | 'here';
   /** An expression whose value is the guest's `boot` function. */
   guest: string;
+  /** Whether it is started ahead of its plugin. */
+  spare?: boolean;
 }
 
 /** What the outer frame tells the page. It never runs plugin code. */

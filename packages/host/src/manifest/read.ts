@@ -1,6 +1,7 @@
 import { AlcoveError, type Capabilities, type Manifest, messageOf, routePath } from '@alcove/rpc';
 import validVersion from 'semver/functions/valid.js';
 import type * as v from 'valibot';
+import { parseJson } from './json.ts';
 import { DEFAULT_PRIORITY, FOREIGN_FIELDS, isFields, translate } from './other-loaders.ts';
 import {
   capabilitiesSchema,
@@ -12,7 +13,7 @@ import {
   splitDependency,
   viewSchema,
 } from './schema.ts';
-import { decodeText, parseJson } from './text.ts';
+import { decodeText } from './text.ts';
 import { check, misspellings, problemsOf } from './validate.ts';
 
 /** A manifest as its author writes it. */
@@ -114,10 +115,10 @@ export function toManifest(raw: unknown, file: string): Manifest {
   throw invalid(file, problems, name.success ? name.output : undefined);
 }
 
-export function readManifest(bytes: Uint8Array, file: string): Manifest {
+export async function readManifest(bytes: Uint8Array, file: string): Promise<Manifest> {
   let raw: unknown;
   try {
-    raw = parseJson(decodeText(bytes));
+    raw = await parseJson(decodeText(bytes));
   } catch (error) {
     throw invalid(file, [messageOf(error)]);
   }

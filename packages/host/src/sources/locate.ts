@@ -109,7 +109,10 @@ export class Locator {
       this.#web.read(url.href, maxBytes),
     );
     if (!file) throw new AlcoveError('LOAD_FAILED', `There is no manifest at ${quote(url.href)}.`);
-    return this.#place(this.#manifest(file.bytes, url.href), this.#web.folder(new URL('.', file.url).href));
+    return this.#place(
+      await this.#manifest(file.bytes, url.href),
+      this.#web.folder(new URL('.', file.url).href),
+    );
   }
 
   async #archive(
@@ -131,7 +134,7 @@ export class Locator {
     for (const file of manifestFile === undefined ? MANIFEST_FILES : [manifestFile]) {
       const label = `${folder.label.replace(/\/$/, '')}/${file}`;
       const bytes = await this.#bounded(label, 'manifestBytes', (maxBytes) => folder.read(file, maxBytes));
-      if (bytes) return this.#place(this.#manifest(bytes, label), folder);
+      if (bytes) return this.#place(await this.#manifest(bytes, label), folder);
     }
     throw new AlcoveError(
       'INVALID_MANIFEST',
@@ -157,8 +160,8 @@ export class Locator {
     return { manifest, folder, entry: joinPath('', isUrl ? decodeURIComponent(file) : file) };
   }
 
-  #manifest(bytes: Uint8Array, label: string): Manifest {
-    const manifest = readManifest(bytes, label);
+  async #manifest(bytes: Uint8Array, label: string): Promise<Manifest> {
+    const manifest = await readManifest(bytes, label);
     const { manifestBytes } = limitsFor(this.#limits, manifest);
     if (bytes.length > manifestBytes) throw overLimit(label, 'manifestBytes', manifestBytes, manifest.name);
     return manifest;

@@ -159,7 +159,7 @@ export class Resolver {
 export async function readJson<T>(files: BundleFiles, path: string): Promise<T | undefined> {
   const text = await files.settings(path);
   try {
-    return text === undefined ? undefined : ((parseJson(text) ?? undefined) as T | undefined);
+    return text === undefined ? undefined : (((await parseJson(text)) ?? undefined) as T | undefined);
   } catch (error) {
     throw new Error(`in ${path}, ${(error as Error).message}`);
   }

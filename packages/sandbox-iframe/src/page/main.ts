@@ -3,9 +3,15 @@ import { FRAME_FLAGS, framePage } from '../policy.ts';
 
 const script = document.currentScript?.textContent ?? '';
 
-function startWorker(guest: string, ports: MessagePort[], notify: (notice: FrameNotice) => void): void {
+function startWorker(
+  { guest, spare }: Start,
+  ports: MessagePort[],
+  notify: (notice: FrameNotice) => void,
+): void {
+  // This has V8 compile every function now, and not while the plugin waits.
+  const hint = spare ? '//# allFunctionsCalledOnLoad\n' : '';
   // A classic worker: Chromium does not start a module worker under an opaque origin.
-  const source = `{const boot = ${guest};\nonmessage = (event) => { onmessage = null; boot(event.ports[0]); }; postMessage(0);}\n//# sourceURL=alcove:guest`;
+  const source = `${hint}{const boot = ${guest};\nonmessage = (event) => { onmessage = null; boot(event.ports[0]); }; postMessage(0);}\n//# sourceURL=alcove:guest`;
   const start = (url: string, onBlocked: (why: string) => void): void => {
     const worker = new Worker(url);
     // The guest handles its own errors, so one that arrives here means that it never ran.
@@ -26,7 +32,7 @@ function startWorker(guest: string, ports: MessagePort[], notify: (notice: Frame
 }
 
 /** A frame can navigate itself anywhere, unless it is nested in one whose policy forbids that. */
-function startDocument(guest: string, ports: MessagePort[], notify: (notice: FrameNotice) => void): void {
+function startDocument({ guest }: Start, ports: MessagePort[], notify: (notice: FrameNotice) => void): void {
   const frame = document.createElement('iframe');
   frame.setAttribute('sandbox', FRAME_FLAGS);
   frame.title = 'Plugin';
@@ -59,7 +65,7 @@ function onStart({ source, data, ports }: MessageEvent<Start>): void {
   };
   const notify = (notice: FrameNotice): void => second.postMessage(notice);
   try {
-    (data.realm === 'worker' ? startWorker : startDocument)(data.guest, [port, third as MessagePort], notify);
+    (data.realm === 'worker' ? startWorker : startDocument)(data, [port, third as MessagePort], notify);
     notify({ type: 'started' });
   } catch (error) {
     notify({ type: 'failed', why: String(error) });
