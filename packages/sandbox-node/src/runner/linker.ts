@@ -1,6 +1,5 @@
 import type { ModuleGraph, ModuleRecord } from '@alcove/rpc';
 import type { Context, Isolate, Module } from 'isolated-vm';
-import { compileCached } from './code-cache.ts';
 
 export interface ImportFailure {
   message: string;
@@ -24,16 +23,18 @@ export class Linker {
   }
 
   /** Links the entry's graph, before any plugin code has run. The result runs it, and calls `onLinked` first. */
-  prepare({ url, modules }: ModuleGraph): (onLinked: () => void) => Promise<Module> {
+  prepare(entry: ModuleGraph): (onLinked: () => void) => Promise<Module> {
+    this.#note(entry);
     // All at once, so that the isolate's thread is woken once.
-    for (const record of modules) this.#keep(record, compileCached(this.#isolate, record)).catch(() => {});
-    const linked = this.#link(this.#compile(url));
+    for (const { url } of entry.modules) this.#compile(url).catch(() => {});
+    const linked = this.#link(this.#compile(entry.url));
     linked.catch(() => {});
-    return (onLinked) => this.#evaluate(url, linked.finally(onLinked));
+    return (onLinked) => this.#evaluate(entry.url, linked.finally(onLinked));
   }
 
-  import({ url, modules }: ModuleGraph): Promise<Module> {
-    for (const record of modules) if (!this.#modules.has(record.url)) this.#records.set(record.url, record);
+  import(graph: ModuleGraph): Promise<Module> {
+    const { url } = graph;
+    this.#note(graph);
     return this.#evaluations.get(url) ?? this.#evaluate(url, this.#link(this.#compile(url)));
   }
 
@@ -71,21 +72,22 @@ export class Linker {
     return evaluation;
   }
 
-  #compile(url: string): Promise<Module> {
-    const compiled = this.#modules.get(url);
-    if (compiled) return compiled;
-    const record = this.#records.get(url);
-    if (!record) return Promise.reject(new Error(`The host did not hand in the module ${url}.`));
-    this.#records.delete(url);
-    return this.#keep(record, this.#isolate.compileModule(record.source, { filename: url }));
+  #note({ modules }: ModuleGraph): void {
+    for (const record of modules) if (!this.#modules.has(record.url)) this.#records.set(record.url, record);
   }
 
-  #keep({ url, imports }: ModuleRecord, compiling: Promise<Module>): Promise<Module> {
-    const compiled = compiling.then((module) => {
-      this.#targets.set(module, new Map(imports.map((found) => [found.specifier, found.url])));
-      return module;
-    });
+  #compile(url: string): Promise<Module> {
+    const compiled = this.#modules.get(url) ?? this.#compileAnew(url);
     this.#modules.set(url, compiled);
     return compiled;
+  }
+
+  async #compileAnew(url: string): Promise<Module> {
+    const record = this.#records.get(url);
+    if (!record) throw new Error(`The host did not hand in the module ${url}.`);
+    this.#records.delete(url);
+    const module = await this.#isolate.compileModule(record.source, { filename: url });
+    this.#targets.set(module, new Map(record.imports.map((found) => [found.specifier, found.url])));
+    return module;
   }
 }
