@@ -32,7 +32,7 @@ export async function startAlcove(count = 1) {
     return ok;
   };
   const [first] = await load(Array.from({ length: count }, () => manifest()));
-  const commands = ['add', 'echo', 'compute', 'callBack', 'addOnHost'].map((name) => {
+  const commands = ['add', 'echo', 'calculate', 'compute', 'callBack', 'addOnHost'].map((name) => {
     const id = `${first}.${name}`;
     return [name, (...args) => host.commands.run(id, ...args)];
   });

@@ -2,7 +2,7 @@ import { startAlcove } from '../alcove.js';
 import { startIsolate } from '../peers/isolate.js';
 import { startThread } from '../peers/thread.js';
 import { startWorkerd } from '../peers/workerd.js';
-import { compute } from '../plugin/work.js';
+import { calculate, compute } from '../plugin/work.js';
 import { report } from '../report.js';
 import { interleave, millisecondsOf, perCall } from '../rounds.js';
 
@@ -40,6 +40,18 @@ const computing = await interleave(
   4,
 );
 report({ measure: 'Computing inside a plugin', unit: 'ms', ...computing, peer: 'the host', atMost: 1.1 });
+
+const calculating = await interleave({
+  ours: () => millisecondsOf(() => alcove.calculate(50_000_000)),
+  theirs: () => millisecondsOf(() => calculate(50_000_000)),
+});
+report({
+  measure: 'The same, with no allocation',
+  unit: 'ms',
+  ...calculating,
+  peer: 'the host',
+  atMost: 1.1,
+});
 
 const payloads = {
   '1 MB of bytes': new Uint8Array(2 ** 20).fill(7),

@@ -1,10 +1,11 @@
-import { add, compute, echo } from './work.js';
+import { add, calculate, compute, echo } from './work.js';
 
 export function initialize(ctx) {
   const addOnHost = (count) =>
     Promise.all(Array.from({ length: count }, (_, index) => ctx.resolve('maths').add(index, 1)));
   const commands = {
     add,
+    calculate,
     compute,
     echo,
     callBack: (callback) => callback(1),

@@ -15,3 +15,10 @@ export function compute(size) {
   for (const { word } of rows) counts.set(word, (counts.get(word) ?? 0) + 1);
   return counts.size + rows[0].id;
 }
+
+/** Arithmetic alone, with no allocation. */
+export function calculate(rounds) {
+  let hash = 1;
+  for (let round = 0; round < rounds; round++) hash = Math.imul(hash ^ round, 16_777_619) >> 1;
+  return hash;
+}

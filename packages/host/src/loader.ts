@@ -44,8 +44,12 @@ export class Loader {
     const { options, resources } = scope;
     const { pageOrigin } = resources.platform;
     const trusted = [...(options.trustedOrigins ?? []), ...(pageOrigin === undefined ? [] : [pageOrigin])];
-    const privateHosts = (options.privateHosts ?? []).map((name) => name.toLowerCase());
-    const web = new TrustedWeb(resources.network, trusted, privateHosts, limitsFor(options.limits).callMs);
+    const web = new TrustedWeb(
+      resources.network,
+      trusted,
+      scope.privateHosts,
+      limitsFor(options.limits).callMs,
+    );
     this.#scope = scope;
     this.#locator = new Locator(resources.platform, web, options.limits, options.trustedKeys);
     this.#limiter = new Limiter(options.maxConcurrentLoads ?? DEFAULT_CONCURRENCY);

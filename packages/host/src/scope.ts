@@ -80,6 +80,11 @@ export class Scope {
     throw notLoaded(name);
   }
 
+  /** In lower case, as a URL has them. */
+  get privateHosts(): string[] {
+    return (this.options.privateHosts ?? []).map((name) => name.toLowerCase());
+  }
+
   assertOpen(plugin?: string): void {
     if (this.closed) throw new AlcoveError('PLUGIN_STOPPED', 'The host has shut down.', { plugin });
   }

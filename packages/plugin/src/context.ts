@@ -1,9 +1,7 @@
 import type {
   Capabilities,
-  CommandArguments,
-  CommandHandler,
+  CommandCalls,
   CommandId,
-  CommandResult,
   Constructor,
   Hooks,
   Manifest,
@@ -54,13 +52,7 @@ export interface PluginContext<Config = Record<string, unknown>> {
   resolve<K extends keyof Alcove.Services>(token: K): Remote<Alcove.Services[K]>;
   resolve<T = unknown>(token: Token<T>): Remote<T>;
   resolve<T = unknown>(token: symbol): T;
-  commands: {
-    register<Id extends CommandId>(
-      id: Id,
-      handler: CommandHandler<Id>,
-      options?: { title?: string },
-    ): () => void;
-    run<Id extends CommandId>(id: Id, ...args: CommandArguments<Id>): Promise<CommandResult<Id>>;
+  commands: CommandCalls & {
     /** Whether the command exists and this plugin may run it. */
     has(id: CommandId): Promise<boolean>;
   };

@@ -139,3 +139,13 @@ export function emitter(send: (mode: EmitMode, name: string, args: unknown[]) =>
     waterfall: (name, ...args) => send('waterfall', name, args),
   };
 }
+
+/** What `host.commands` and `ctx.commands` have in common. */
+export interface CommandCalls {
+  register<Id extends CommandId>(
+    id: Id,
+    handler: CommandHandler<Id>,
+    options?: { title?: string },
+  ): () => void;
+  run<Id extends CommandId>(id: Id, ...args: CommandArguments<Id>): Promise<CommandResult<Id>>;
+}

@@ -24,7 +24,7 @@ export function admit(scope: Scope, pluginPackage: PluginPackage, ceilings: Capa
   const permissions = new Permissions({
     manifest,
     ceilings,
-    privateHosts: (scope.options.privateHosts ?? []).map((name) => name.toLowerCase()),
+    privateHosts: scope.privateHosts,
     unavailable: {
       ...(!scope.resources.sandboxes.some(({ dom }) => dom) && {
         dom: 'No sandbox of this host has a document.',

@@ -1,12 +1,4 @@
-import {
-  AlcoveError,
-  type CommandArguments,
-  type CommandHandler,
-  type CommandId,
-  type CommandResult,
-  type Manifest,
-  quote,
-} from '@alcove/rpc';
+import { AlcoveError, type CommandCalls, type CommandId, type Manifest, quote } from '@alcove/rpc';
 import type { Feed } from '../diagnostics/feed.ts';
 import { type TraceEvent, traced } from '../diagnostics/trace.ts';
 import { didYouMean } from '../manifest/suggestions.ts';
@@ -21,13 +13,7 @@ export interface CommandInfo {
   plugin?: string;
 }
 
-export interface Commands {
-  register<Id extends CommandId>(
-    id: Id,
-    handler: CommandHandler<Id>,
-    options?: { title?: string },
-  ): () => void;
-  run<Id extends CommandId>(id: Id, ...args: CommandArguments<Id>): Promise<CommandResult<Id>>;
+export interface Commands extends CommandCalls {
   has(id: CommandId): boolean;
   /** Includes the declared commands of lazy plugins that have not started. */
   list(): CommandInfo[];
