@@ -7,7 +7,7 @@ export const FRAME_FLAGS = 'allow-scripts';
  */
 const POLICY = [
   "default-src 'none'",
-  "script-src 'unsafe-inline' 'unsafe-eval' blob:",
+  "script-src 'unsafe-inline' 'unsafe-eval' blob: data:",
   "style-src 'unsafe-inline' blob:",
   'img-src blob: data:',
   'font-src blob: data:',

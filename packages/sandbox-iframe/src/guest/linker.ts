@@ -1,5 +1,6 @@
 import { applyEdits, dynamicImportEdits } from '../edits.ts';
 import type { Binding, BrowserGraph, BrowserModule } from '../messages.ts';
+import { urlOfModule } from './module-urls.ts';
 
 type Namespace = Record<string, unknown>;
 type Getter = () => unknown;
@@ -7,7 +8,7 @@ type Getter = () => unknown;
 interface Linked {
   record: Omit<BrowserModule, 'source'>;
   /** A module that runs as one. */
-  blobUrl?: string;
+  runUrl?: string;
   /** A module that runs as a function. */
   body?: AsyncGenerator<[string, Getter][]>;
   getters?: Map<string, Getter>;
@@ -17,10 +18,6 @@ interface Linked {
 
 // biome-ignore lint/security/noGlobalEval: running the plugin's code is this realm's purpose
 export const evaluate = globalThis.eval;
-
-export function blobUrlOf(source: string): string {
-  return URL.createObjectURL(new Blob([source], { type: 'text/javascript' }));
-}
 
 /** Runs the modules that the host hands in. */
 export class Linker {
@@ -35,7 +32,7 @@ export class Linker {
   }
 
   /** Must be called in the order in which graphs arrive. */
-  add({ modules }: BrowserGraph): void {
+  add({ url: root, modules }: BrowserGraph): void {
     for (const { source, ...record } of modules) {
       const named = `\n//# sourceURL=${record.url}`;
       const linked: Linked = { record };
@@ -52,20 +49,21 @@ export class Linker {
         this.#hoisted = Promise.all([this.#hoisted, hoisting]);
         continue;
       }
-      // A blob URL is longer than the specifier. Imports are hoisted, so they move to the end, and no column moves.
+      // That URL is longer than the specifier. Imports are hoisted, so they move to the end, and no column moves.
       const edits = record.imports.flatMap(({ statementStart, start, end, url }) => [
         { start: statementStart, end, text: `;${source.slice(statementStart + 1, end).replace(/./g, ' ')}` },
         {
           start: source.length,
           end: source.length,
-          text: `\n;${source.slice(statementStart, start)}${JSON.stringify(this.#get(url).blobUrl)};`,
+          text: `\n;${source.slice(statementStart, start)}${JSON.stringify(this.#get(url).runUrl)};`,
         },
       ]);
-      linked.blobUrl = blobUrlOf(
+      linked.runUrl = urlOfModule(
         applyEdits(source, [
           ...edits,
           ...dynamicImportEdits(record.url, record.dynamicImports, source.length),
         ]) + named,
+        record.url === root ? 'root' : 'imported',
       );
     }
   }
@@ -106,8 +104,8 @@ export class Linker {
   }
 
   async #run(linked: Linked): Promise<void> {
-    if (linked.blobUrl !== undefined) {
-      linked.namespace = await import(linked.blobUrl).catch((error) => {
+    if (linked.runUrl !== undefined) {
+      linked.namespace = await import(linked.runUrl).catch((error) => {
         throw this.#located(error);
       });
       return;
@@ -119,14 +117,14 @@ export class Linker {
     await linked.body?.next();
   }
 
-  /** A module that does not parse or link fails with an error that names no file, or only a blob URL. */
+  /** A module that does not parse or link fails with an error that names no file, or only the URL that it runs under. */
   #located(error: unknown): unknown {
     if (!(error instanceof SyntaxError) || /:\d+:\d+/.test(error.stack ?? '') || this.#named.has(error))
       return error;
     this.#named.add(error);
     let message = `${error.message} [${this.#placeOf(error)}]`;
-    for (const { blobUrl, record } of this.#modules.values())
-      if (blobUrl) message = message.replaceAll(blobUrl, record.url);
+    for (const { runUrl, record } of this.#modules.values())
+      if (runUrl) message = message.replaceAll(runUrl, record.url);
     return Object.assign(error, { message });
   }
 

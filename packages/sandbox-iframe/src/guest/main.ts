@@ -2,7 +2,8 @@ import { defineLazily } from '@alcove/plugin/guest/lazy-global';
 import { startGuest } from '@alcove/plugin/guest/runtime';
 import { messageOf, nextTask } from '@alcove/rpc';
 import { asPacket, type FromGuest, postPacket, type ToGuest } from '../messages.ts';
-import { blobUrlOf, evaluate, Linker } from './linker.ts';
+import { evaluate, Linker } from './linker.ts';
+import { probeModules } from './module-urls.ts';
 
 /** A worker would be out of the watchdog's sight, and WebRTC is not bound by the frame's policy. */
 const REMOVED = ['Worker', 'SharedWorker', 'RTCPeerConnection', 'webkitRTCPeerConnection'];
@@ -74,8 +75,7 @@ export function boot(port: MessagePort): void {
     guest.reportUncaught(event.reason);
   });
 
-  // A frame inherits the page's policy, which may let it start and still refuse it modules.
-  import(blobUrlOf('')).then(
+  probeModules().then(
     () => tell({ type: 'ready' }),
     (error) => tell({ type: 'blocked', why: `It may not load modules (${messageOf(error)})` }),
   );
