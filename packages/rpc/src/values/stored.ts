@@ -38,11 +38,12 @@ export function deserialize(bytes: Uint8Array): unknown {
     );
   }
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-  const parts: ArrayBuffer[] = [];
+  const parts: Uint8Array[] = [];
   for (let offset = 1; offset < bytes.length; ) {
     const end = offset + 4 + view.getUint32(offset, true);
-    parts.push(new Uint8Array(bytes.subarray(offset + 4, end)).buffer);
+    parts.push(bytes.subarray(offset + 4, end));
     offset = end;
   }
-  return decode(new TextDecoder().decode(parts[0]), parts.slice(1), { limits: NO_LIMITS });
+  const blobs = parts.slice(1).map((part) => new Uint8Array(part).buffer);
+  return decode(new TextDecoder().decode(parts[0]), blobs, { limits: NO_LIMITS });
 }
