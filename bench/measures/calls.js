@@ -24,7 +24,7 @@ const single = await interleave(
     isolate: () => perCall(isolate.add, 3000),
     workerd: () => perCall(workerd.add, 600),
   },
-  11,
+  21,
   4,
 );
 const oneAtATime = { measure: 'One call at a time', unit: 'µs', ours: single.ours };

@@ -12,8 +12,8 @@ async function running(count) {
     (await millisecondsOf(() => alcove.load(Array.from({ length: count - 1 }, () => manifest())))) / count;
   await perCall(alcove.add, 10_000);
   const call = await perCall(alcove.add, 10_000);
-  // Engines tidy up for some seconds after a burst of work.
-  await sleep(count >= 1000 ? 20_000 : 0);
+  // Engines tidy up after a burst of work, and each plugin's timer for `callMs` runs out once.
+  await sleep(count >= 1000 ? 32_000 : 0);
   const pids = [process.pid, ...runners()];
   const cpuBefore = cpuMs(pids);
   await sleep(IDLE_MS);
