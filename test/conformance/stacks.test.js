@@ -125,3 +125,23 @@ test.runIf(sandbox === 'isolate')(
     ]);
   },
 );
+
+// A browser runs a small module under a `data:` URL, and may cut a long URL short in what it reports.
+test.each([0, 5000, 50_000])(
+  'errors name the file and line in a module with %d more characters',
+  async (size) => {
+    const padding = `// ${'x'.repeat(size)}\n`;
+    const { errors } = await attempt([
+      plugin('unparsed', `${padding}export const a = 1 +* 2;`),
+      plugin('unlinked', {
+        'index.js': `${padding}export { absent } from './lib.js';`,
+        'lib.js': 'export const a = 1;',
+      }),
+      plugin('thrower', `${padding}export const a = null.b;`),
+    ]);
+    expect(errors.unparsed.message).toMatch(/index\.js:2:\d+/);
+    expect(errors.unlinked.message).toMatch(/lib\.js/);
+    expect(errors.thrower.cause.stack).toMatch(/index\.js:2:\d+/);
+    for (const { message } of Object.values(errors)) expect(message).not.toMatch(/data:|blob:/);
+  },
+);

@@ -119,8 +119,9 @@ export class Linker {
 
   /** A module that does not parse or link fails with an error that names no file, or only the URL that it runs under. */
   #located(error: unknown): unknown {
-    if (!(error instanceof SyntaxError) || /:\d+:\d+/.test(error.stack ?? '') || this.#named.has(error))
-      return error;
+    if (!(error instanceof SyntaxError) || this.#named.has(error)) return error;
+    // One that running code has thrown has that code in its stack.
+    for (const url of this.#modules.keys()) if (error.stack?.includes(url)) return error;
     this.#named.add(error);
     let message = `${error.message} [${this.#placeOf(error)}]`;
     for (const { runUrl, record } of this.#modules.values())
