@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { inspect } from 'node:util';
 import { AlcoveError } from 'alcove';
 import { connect, redisStorage, serve } from 'alcove/cluster';
+import { Queue } from 'bullmq';
 import { Redis } from 'ioredis';
 import { expect, onTestFinished, test } from 'vitest';
 import { inside, plugin, probe, rejection, sleep, start } from '../harness/index.js';
@@ -42,6 +43,10 @@ async function setUp({ gate = () => {}, appendOnly, offlineMs, ...options } = {}
   };
 }
 
+/** The jobs without a key. Their ids have a dot, and their locks a further colon. */
+const jobsIn = async (client) =>
+  (await client.keys('bull:alcove:*.*')).filter((key) => !key.endsWith(':lock'));
+
 const countCalls = () => Object.assign(globalThis, { calls: (globalThis.calls ?? 0) + 1 }).calls;
 
 test('data and errors arrive as from a local call, and a function or stream is refused by name', async () => {
@@ -62,11 +67,34 @@ test('data and errors arrive as from a local call, and a function or stream is r
   await expect(run(() => new Response('').body)).rejects.toThrow('result is a ReadableStream');
 });
 
+test('a worker runs a job of format 1, and refuses a later format', async () => {
+  const { client } = await setUp();
+  const queue = closed(new Queue('alcove', { connection: client }));
+  const outcome = async (format) => {
+    const args = '[0,{"text":"a\\nb","bytes":[10,"Uint8Array",0],"none":[9,1]}]\nAQID\n';
+    const { id } = await queue.add(
+      'call',
+      { format, command: 'probe.echo', args, attempts: 1 },
+      { removeOnComplete: false },
+    );
+    await expect.poll(() => queue.getJobState(id)).toBe('completed');
+    return (await queue.getJob(id)).returnvalue;
+  };
+  await expect(outcome(1)).resolves.toEqual({
+    kind: 'result',
+    value: '{"text":"a\\nb","bytes":[10,"Uint8Array",0],"none":[9,1]}\nAQID\n',
+  });
+  await expect(outcome(2)).resolves.toEqual({
+    kind: 'runtime',
+    value: expect.stringContaining('VERSION_MISMATCH'),
+  });
+});
+
 test("a plugin's error is not retried, and finished jobs are cleared away", async () => {
   let runs = 0;
   const { pass, client } = await setUp({ gate: () => Promise.reject(new Error(`run ${++runs}`)) });
   await expect(pass('a', { attempts: 3 })).rejects.toThrow('run 1');
-  expect([runs, await client.keys('bull:alcove:*-*-*')]).toEqual([1, []]);
+  expect([runs, await jobsIn(client)]).toEqual([1, []]);
 });
 
 test('the same key gives the same outcome without a second run, for keyMs', async () => {
@@ -125,7 +153,7 @@ test("one tenant's backlog does not starve another", async () => {
     ...Array.from({ length: 100 }, () => pass('heavy', { tenant: 'heavy' })),
     pass('light', { tenant: 'light' }),
   ];
-  await expect.poll(async () => (await client.keys('bull:alcove:*-*-*-*-????????????')).length).toBe(101);
+  await expect.poll(async () => (await jobsIn(client)).length).toBe(101);
   release.resolve();
   await Promise.all(calls);
   const events = await client.xrange('bull:alcove:events', '-', '+');
@@ -177,7 +205,7 @@ test('a call that Redis has lost is sent again if attempts allows, and otherwise
   const { redis, host, worker, pass, client } = await setUp({ gate: (name) => name });
   await worker.close();
   const [single, again] = [rejection(pass('once')), pass('again', { attempts: 2 })];
-  await expect.poll(async () => (await client.keys('bull:alcove:*-*-*')).length).toBe(2);
+  await expect.poll(async () => (await jobsIn(client)).length).toBe(2);
   await client.flushall();
   closed(await serve(host, { redis: redis.url }));
   expect(await single).toMatchObject({

@@ -85,8 +85,9 @@ export class Calls {
     const { id: jobId, data, priority } = call;
     Object.assign(call, { submissions: call.submissions + 1, seen: this.#sweeps, missing: false });
     const keyed = data.fingerprint !== undefined;
+    this.#link.gather();
     try {
-      await this.#queue.add('call', data, { jobId, priority, removeOnComplete: !keyed, removeOnFail: true });
+      await this.#queue.add('call', data, { jobId, priority, ...(keyed && { removeOnComplete: false }) });
       if (keyed) await this.#lookUp(call);
     } catch (error) {
       // Redis has refused it, as when it is full. After any other error the job may be there: the sweep will see.

@@ -1,4 +1,4 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { createHash, randomBytes } from 'node:crypto';
 import { AlcoveError, type CommandArguments, type CommandId, type CommandResult, quote } from '@alcove/rpc';
 import { Calls } from './calls.ts';
 import { JOB_FORMAT, type JobData, type JobResult, outcomeOf, pack, QUEUE } from './jobs.ts';
@@ -99,6 +99,9 @@ export async function connect(options: ConnectOptions): Promise<Cluster> {
   events.on('error', () => {});
 
   const underWay = new Set<Promise<unknown>>();
+  // Redis writes a job's id a dozen times, so it is short.
+  const caller = randomBytes(9).toString('base64url');
+  let jobs = 0;
   let closing: Promise<void> | undefined;
 
   const run = async (command: string, args: unknown, runOptions: RunOptions): Promise<unknown> => {
@@ -107,7 +110,7 @@ export async function connect(options: ConnectOptions): Promise<Cluster> {
     const { key } = runOptions;
     await link.ready();
     const result = await calls.add(
-      key === undefined ? randomUUID() : `key-${hash(job.tenant ?? null, key)}`,
+      key === undefined ? `${caller}.${(jobs++).toString(36)}` : `key-${hash(job.tenant ?? null, key)}`,
       job,
     );
     if (result.fingerprint === job.fingerprint) return outcomeOf(result);

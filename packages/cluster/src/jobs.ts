@@ -1,4 +1,4 @@
-import { AlcoveError, deserialize, type ErrorCode, serialize, toError } from '@alcove/rpc';
+import { AlcoveError, decode, type ErrorCode, encode, NO_LIMITS, toError } from '@alcove/rpc';
 
 export const JOB_FORMAT = 1;
 export const QUEUE = 'alcove';
@@ -7,7 +7,7 @@ export const QUEUE = 'alcove';
 export interface JobData {
   format: number;
   command: string;
-  /** The arguments in the stored form of values, as Base64. */
+  /** The arguments, as `pack` writes them. */
   args: string;
   tenant?: string | undefined;
   attempts: number;
@@ -22,12 +22,23 @@ export interface JobResult {
   fingerprint?: string | undefined;
 }
 
+const DATA = { limits: NO_LIMITS };
+
+/** Data as lines of text: the JSON of its wire form, then each of its blobs in Base64. */
 export async function pack(value: unknown, root: string): Promise<string> {
-  return Buffer.from((await serialize(value, root)).buffer).toString('base64');
+  const { text, blobs } = encode(value, root, DATA);
+  if (blobs.length === 0) return text;
+  return [text, ...(await Promise.all(blobs)).map((blob) => Buffer.from(blob).toString('base64'))].join('\n');
 }
 
-export function unpack(text: string): unknown {
-  return deserialize(Buffer.from(text, 'base64'));
+export function unpack(packed: string): unknown {
+  const [text = '', ...lines] = packed.split('\n');
+  // A small `Buffer` is a view of a shared pool, so each is copied.
+  return decode(
+    text,
+    lines.map((line) => new Uint8Array(Buffer.from(line, 'base64')).buffer),
+    DATA,
+  );
 }
 
 export async function failureOf(thrown: unknown): Promise<JobResult> {

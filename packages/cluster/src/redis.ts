@@ -89,6 +89,14 @@ export class RedisLink {
     });
   }
 
+  /** Sends the commands of this turn in one write. A write costs both ends more than a small command does. */
+  gather(): void {
+    const { stream } = this.client;
+    if (!this.online || stream.writableCorked > 0) return;
+    stream.cork();
+    setImmediate(() => stream.uncork());
+  }
+
   close(): void {
     this.client.disconnect();
   }

@@ -88,7 +88,9 @@ export async function serve(host: ChildHost, options: ServeOptions): Promise<Clu
   const answer = async (job: Job<JobData>): Promise<JobResult> => {
     const outcome = perform(job).catch(failureOf);
     running.add(outcome);
-    return { ...(await outcome.finally(() => running.delete(outcome))), fingerprint: job.data.fingerprint };
+    const result = await outcome.finally(() => running.delete(outcome));
+    link.gather();
+    return { ...result, fingerprint: job.data.fingerprint };
   };
 
   const connection = link.client;
@@ -97,8 +99,13 @@ export async function serve(host: ChildHost, options: ServeOptions): Promise<Clu
     stalledInterval: Math.ceil(deadMs / 2),
     maxStalledCount: ANY_STALLS,
   };
+  // A job with a key asks to be kept.
+  const removal = { removeOnComplete: { count: 0 }, removeOnFail: { count: 0 } };
   // These repeat what the link reports, once for each try, and may hold the password.
-  const worker = new Worker(name, answer, { connection, concurrency, ...timing }).on('error', () => {});
+  const worker = new Worker(name, answer, { connection, concurrency, ...timing, ...removal }).on(
+    'error',
+    () => {},
+  );
   const queue = new Queue(name, { connection, skipMetasUpdate: true }).on('error', () => {});
   const sweep = (): unknown => link.online && queue.clean(keyMs, 10_000, 'completed').catch(() => {});
   const sweeper = setInterval(sweep, Math.min(keyMs, 5000));

@@ -17,4 +17,7 @@ export type * from './sandbox.ts';
 export * from './services.ts';
 export * from './stopwatch.ts';
 export * from './tokens.ts';
+export { decode } from './values/decode.ts';
+export { encode } from './values/encode.ts';
 export * from './values/stored.ts';
+export { NO_LIMITS } from './values/wire.ts';

@@ -6,8 +6,8 @@ import { NO_LIMITS } from './wire.ts';
 const VERSION = 1;
 
 /**
- * Data as bytes, to be kept or sent to another machine. Functions, signals and streams are refused by
- * their path, which starts with `root`.
+ * Data as bytes, to be kept. Functions, signals and streams are refused by their path,
+ * which starts with `root`.
  *
  * Format 1 is a version byte, then parts: each a 32-bit little-endian length and that many bytes.
  * The first part is the JSON of `wire.ts` in UTF-8, and the others are its blobs.
