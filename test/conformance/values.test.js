@@ -20,8 +20,28 @@ test('all that structured clone copies comes back the same', async () => {
       new DataView(new ArrayBuffer(2)),
     ],
     [Object.assign(new Array(3), { 1: 'x', label: 'sparse' }), [0, 1], [[4, 0]]],
+    // As many named fields as holes, and objects with no object inside.
+    [
+      Object.assign(new Array(2), { 1: 'x', label: 'y' }),
+      { a: 1, b: -0 },
+      { a: 'x', b: Number.NaN },
+      { a: 1n },
+    ],
   ].flat();
   for (const value of values) expect(await echo(host, value)).toStrictEqual(structuredClone(value));
+});
+
+test('a getter runs once, and a symbol key stays behind', async () => {
+  let reads = 0;
+  const counting = (rest) => ({
+    get read() {
+      return ++reads;
+    },
+    [Symbol('own')]: 1,
+    ...rest,
+  });
+  const copies = await echo(await startProbe(), [counting(), counting({ list: [] })]);
+  expect(copies).toStrictEqual([{ read: 1 }, { read: 2, list: [] }]);
 });
 
 test('cycles and shared objects keep their shape', async () => {

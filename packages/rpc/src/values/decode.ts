@@ -91,11 +91,16 @@ class Decoder {
   }
 
   #fields(fields: Fields, depth: number): Fields {
+    for (const key in fields) if (!isSimple(fields[key])) return this.#nested(fields, depth);
+    return this.#keep(fields, depth);
+  }
+
+  #nested(fields: Fields, depth: number): Fields {
     return this.#container(fields, depth, () => {
       for (const key of Object.keys(fields)) {
         const field = fields[key];
         // JSON.parse made every key an own property, `__proto__` too, so this runs no setter.
-        if (typeof field === 'object' && field !== null) fields[key] = this.value(field, depth + 1);
+        if (!isSimple(field)) fields[key] = this.value(field, depth + 1);
       }
     });
   }

@@ -45,6 +45,18 @@ type Unfilled = Place & { mode: Mode } & (
     | { fields: Fields; keys: string[]; wire: Record<string, Wire> }
   );
 
+function standsForItself(value: unknown): boolean {
+  if (typeof value === 'number') return Number.isFinite(value) && !Object.is(value, -0);
+  return typeof value === 'string' || typeof value === 'boolean' || value === null;
+}
+
+/** Whether it has neither holes nor named fields. `Object.keys` would make a string of every index. */
+function isDense(array: unknown[]): boolean {
+  if (Object.values(array).length !== array.length) return false;
+  for (let index = 0; index < array.length; index++) if (!(index in array)) return false;
+  return true;
+}
+
 /**
  * Walks breadth first, from a queue: a worker's stack is too small for recursion to `messageDepth`. Objects
  * are numbered as they are met, so the decoder must walk in the same order.
@@ -124,7 +136,7 @@ class Encoder {
     if (Array.isArray(value)) return this.#array(value, mode, place);
     const prototype = Object.getPrototypeOf(value);
     const plain = prototype === Object.prototype || prototype === null;
-    if (plain && !(Symbol.asyncIterator in value)) return this.#fields(value, mode, place);
+    if (plain && !(Symbol.asyncIterator in value)) return this.#record(value, mode, place);
 
     const wire = this.#instance(value, mode, place);
     if (wire !== undefined) return wire;
@@ -136,11 +148,22 @@ class Encoder {
     const { length } = value;
     // Holes cost nothing to send, but the receiver pays for each when it walks the array.
     if (length > this.#options.limits.messageBytes) throw tooLarge(this.#options.limits);
-    const keys = Object.keys(value);
-    const dense = keys.length === length && (length === 0 || keys[length - 1] === String(length - 1));
-    return dense
+    return isDense(value)
       ? this.#items(Tag.array, value, mode, place)
-      : [Tag.keyedArray, length, this.#fields(value, mode, place, keys)];
+      : [Tag.keyedArray, length, this.#fields(value, mode, place)];
+  }
+
+  /** Most objects hold only values that stand for themselves. A copy of one is its wire form already. */
+  #record(value: object, mode: Mode, place: Place): Wire {
+    const copy: Fields = { ...value };
+    let bytes = 0;
+    for (const key in copy) {
+      const field = copy[key];
+      if (!standsForItself(field)) return this.#fields(copy, mode, place);
+      bytes += key.length + (typeof field === 'string' ? field.length : 1);
+    }
+    this.#spend(bytes);
+    return copy as Wire;
   }
 
   #items(tag: number, items: unknown[], mode: Mode, { parent, key, depth }: Place): Wire {
@@ -261,9 +284,7 @@ const SHORT = 256;
 /** The JSON of a small value that stands for itself. Most calls pass nothing else, and need no walk. */
 function simple(value: unknown): string | undefined {
   if (typeof value === 'string') return value.length <= SHORT ? stringify(value) : undefined;
-  if (typeof value === 'number')
-    return Number.isFinite(value) && !Object.is(value, -0) ? `${value}` : undefined;
-  return typeof value === 'boolean' || value === null ? `${value}` : undefined;
+  return standsForItself(value) ? `${value}` : undefined;
 }
 
 function simpleList(head: Head, args: readonly unknown[]): string | undefined {
