@@ -7,8 +7,7 @@ export type Order =
   | { type: 'start'; limits: SandboxSpec['limits']; entry: ModuleGraph }
   | { type: 'stop' }
   | { type: 'imported'; request: number; graph?: ModuleGraph; error?: { message: string; code?: string } }
-  | { type: 'warm' }
-  | { type: 'ping' };
+  | { type: 'warm' };
 
 export type EndReason = 'busy' | 'memory' | 'flood' | 'fault';
 
@@ -21,7 +20,7 @@ export type Report =
   | { type: 'busy'; busy: boolean }
   /** The runner is about to end, and these isolates are why. */
   | { type: 'dying'; reason: EndReason; culprits: number[] }
-  | { type: 'pong' };
+  | { type: 'alive' };
 
 export interface FrameListener<Control> {
   onPacket(id: number, packet: Packet): void;

@@ -13,7 +13,7 @@ import { type EndReason, Frames, type Order, type Report } from './frames.ts';
 import { release } from './release.ts';
 import { spawnRunner } from './spawn.ts';
 
-const PING_MS = 1000;
+const LISTEN_MS = 1000;
 /** A runner's own thread runs no plugin code, so it is hung if it is silent for this long. */
 const HUNG_MS = 4000;
 const START_MS = 30_000;
@@ -90,7 +90,7 @@ export class RunnerProcess {
         onExit(`its runner process ${signal ? `got ${signal}` : `exited with ${code}`}`),
       );
     });
-    this.#heartbeat = everyTick(PING_MS, (elapsedMs) => this.#beat(elapsedMs)).unref();
+    this.#heartbeat = everyTick(LISTEN_MS, (elapsedMs) => this.#beat(elapsedMs)).unref();
     this.#holdHost(false);
   }
 
@@ -154,7 +154,6 @@ export class RunnerProcess {
   #beat(elapsedMs: number): void {
     this.#silentMs += elapsedMs;
     if (this.#silentMs > (this.#started ? HUNG_MS : START_MS)) this.#abandon('its runner process hung');
-    else this.#frames.sendControl(0, { type: 'ping' });
   }
 
   #abandon(why: string): void {

@@ -9,6 +9,13 @@ import { Resident } from './resident.ts';
 
 const TICK_MS = 50;
 const THOROUGH_EVERY = 5;
+/**
+ * Waking is all that an idle runner costs. A loop that V8 starts, as in a finalizer, goes unseen for this
+ * long, which with `STARVED_MS` must stay under the second that `busyMs` may be overrun by.
+ */
+const REST_MS = 400;
+/** How often the host hears that this thread is not hung. */
+const ALIVE_MS = 750;
 /** More than the watchdog itself uses between two thorough ticks. */
 const WORK_MS = 10;
 /** Not sooner, so that it takes no time from the first plugin. */
@@ -48,9 +55,11 @@ let rewarming: ReturnType<typeof setTimeout> | undefined;
 let spareMb = 128;
 let wantsSpare = false;
 let mostAllowedMb = 0;
+let allowedMb = 0;
 let dying = false;
 let departures = 0;
 let ticks = 0;
+let silentMs = 0;
 let alert = true;
 let watchdog = everyTick(TICK_MS, watch);
 let cpuMs = 0;
@@ -102,7 +111,8 @@ function start(id: number, { limits, entry }: Extract<Order, { type: 'start' }>)
 /** The last resort, for memory that no isolate's own limit sees. */
 function checkMemory(): void {
   const usedMb = process.memoryUsage.rss() / MB;
-  if (usedMb < BASE_MB) return;
+  // At rest no isolate has come or gone, so the last allowance stands.
+  if (usedMb < BASE_MB || (!alert && usedMb <= allowedMb)) return;
   const present = [...residents, ...[...leaving].map(([id, { resident }]) => [id, resident] as const)];
   // A heap needs room beyond its limit while it is being collected.
   const shares = present.map(([, { limits }]) => 2 * limits.memoryMb);
@@ -111,7 +121,8 @@ function checkMemory(): void {
     mostAllowedMb,
     shares.reduce((sum, share) => sum + share, BASE_MB),
   );
-  if (usedMb <= Math.min(mostAllowedMb, Math.max(capMb, BASE_MB + Math.max(0, ...shares)))) return;
+  allowedMb = Math.min(mostAllowedMb, Math.max(capMb, BASE_MB + Math.max(0, ...shares)));
+  if (usedMb <= allowedMb) return;
   const running = present.filter(([, { activity }]) => activity.stalledMs > 0 && activity.outstanding > 0);
   die(
     'memory',
@@ -127,6 +138,11 @@ function hasWorked(): boolean {
   return cpuMs - before > WORK_MS;
 }
 
+function sayAlive(): void {
+  silentMs = 0;
+  frames.sendControl(0, { type: 'alive' });
+}
+
 function watch(elapsedMs: number): void {
   const thorough = !alert || ++ticks % THOROUGH_EVERY === 0;
   if (thorough && hasWorked()) for (const resident of residents.values()) active.add(resident);
@@ -137,6 +153,8 @@ function watch(elapsedMs: number): void {
     else if (entry.waitedMs > STUCK_MS) die('fault', [id]);
   }
   checkMemory();
+  silentMs += elapsedMs;
+  if (silentMs >= ALIVE_MS) sayAlive();
   setPace(active.size + leaving.size > 0);
 }
 
@@ -145,7 +163,7 @@ function setPace(needed: boolean): void {
   if (needed === alert) return;
   alert = needed;
   clearInterval(watchdog);
-  watchdog = everyTick(alert ? TICK_MS : TICK_MS * THOROUGH_EVERY, watch);
+  watchdog = everyTick(alert ? TICK_MS : REST_MS, watch);
 }
 
 const frames = new Frames<Report, Order>(socket, {
@@ -154,7 +172,6 @@ const frames = new Frames<Report, Order>(socket, {
     if (order.type === 'start') start(id, order);
     else if (order.type === 'stop') residents.get(id)?.end();
     else if (order.type === 'imported') residents.get(id)?.imported(order);
-    else if (order.type === 'ping') frames.sendControl(0, { type: 'pong' });
     else {
       wantsSpare = true;
       setTimeout(rehearse, REHEARSAL_MS);
@@ -169,4 +186,4 @@ socket.on('end', vanish).on('error', vanish).resume();
 process.on('SIGINT', () => {});
 // isolated-vm drops the promise of an import whose isolate has been disposed, and with it the rejection.
 process.on('unhandledRejection', () => {});
-frames.sendControl(0, { type: 'pong' });
+sayAlive();
