@@ -64,6 +64,14 @@ test.each([5, 1000])('messageDepth holds at %i and one past it, both ways', asyn
     await expect(inside(host, make, depth)).rejects.toMatchObject(EXCEEDED);
 });
 
+test('an import() of 8,192 characters is answered, and a longer one ends the sandbox', async () => {
+  const host = await startProbe();
+  const importPadded = (length) =>
+    inside(host, async (_ctx, padded) => Object.keys(await load(padded)), './index.js?'.padEnd(length, 'x'));
+  await expect(importPadded(8192)).resolves.toEqual(['initialize']);
+  await expect(importPadded(8193)).rejects.toMatchObject(EXCEEDED);
+});
+
 test('pendingCalls holds at the limit and one past it', async () => {
   const host = await withSink({ pendingCalls: 5 }, () => sleep(50));
   const burst = async (ctx, count) =>

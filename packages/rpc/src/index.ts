@@ -6,6 +6,7 @@ export * from './declarations.ts';
 export * from './endings.ts';
 export * from './errors.ts';
 export * from './http.ts';
+export * from './import-flood.ts';
 export { type Packet, WINDOW } from './link.ts';
 export * from './log-budget.ts';
 export type * from './manifest.ts';

@@ -1,6 +1,7 @@
 import {
   type AlcoveError,
   endings,
+  importFlood,
   type ModuleGraph,
   messageOf,
   type Packet,
@@ -81,12 +82,9 @@ export class FrameRun implements SandboxHandle {
       typeof message.referrer === 'string' &&
       typeof message.request === 'number'
     ) {
-      if (
-        this.#importing >= Math.max(spec.limits.pendingCalls, 100) ||
-        message.specifier.length + message.referrer.length > 16_384
-      ) {
-        this.#end(endings.flood(spec, 'had too many imports under way, or one with an endless specifier'));
-      } else this.#answer(message.request, spec.importModule(message.specifier, message.referrer));
+      const flood = importFlood(spec.limits, this.#importing, message.specifier, message.referrer);
+      if (flood) this.#end(endings.flood(spec, flood));
+      else this.#answer(message.request, spec.importModule(message.specifier, message.referrer));
     } else this.#end(endings.crashed(spec, 'it sent a message outside the protocol'));
   }
 

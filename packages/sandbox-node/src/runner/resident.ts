@@ -1,4 +1,4 @@
-import { type ModuleGraph, messageOf, type Packet, type SandboxSpec, WINDOW } from '@alcove/rpc';
+import { importFlood, type ModuleGraph, messageOf, type Packet, type SandboxSpec, WINDOW } from '@alcove/rpc';
 import type { Module, Reference } from 'isolated-vm';
 import { GUEST_FILE } from '../bridge.ts';
 import type { EndReason, Order, Report } from '../frames.ts';
@@ -196,9 +196,9 @@ export class Resident implements Occupant {
       };
       return runEntry(onLinked).finally(() => this.#probe());
     }
-    // `import()` cannot be made to wait, so a flood of them has to end the isolate.
-    if (++this.#importing > Math.max(this.limits.pendingCalls, 100) || specifier.length > 8192) {
-      this.end('flood', 'had too many imports under way, or one with an endless specifier');
+    const flood = importFlood(this.limits, this.#importing++, specifier, referrer);
+    if (flood) {
+      this.end('flood', flood);
       throw new Error('The sandbox has ended.');
     }
     try {
