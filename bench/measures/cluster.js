@@ -25,8 +25,8 @@ const rates = await interleave(
     ours: perSecond((...args) => cluster.run('work1.add', args, { tenant: 'one' })),
     theirs: perSecond(bare),
   },
-  15,
-  3,
+  41,
+  8,
 );
 report({
   measure: 'Cluster: one worker, 100 calls in flight',
