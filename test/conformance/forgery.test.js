@@ -1,7 +1,7 @@
 // The checks in a guest are a courtesy. These plugins get past them, and meet the host's.
 import { AlcoveError } from 'alcove';
 import { expect, test, vi } from 'vitest';
-import { pluginPath, rejection, start, statusOf } from '../harness/index.js';
+import { inside, plugin, pluginPath, probe, rejection, start, statusOf } from '../harness/index.js';
 
 async function setUp(capabilities = {}, limits = {}) {
   const service = { read: vi.fn(() => 'read'), _private: vi.fn(), field: 'secret' };
@@ -35,6 +35,29 @@ test('a forged call to a service is checked against the grant', async () => {
   ])
     await expect(send('service', call)).rejects.toMatchObject({ code: 'CAPABILITY_DENIED' });
   expect([service.read.mock.calls, refusals]).toEqual([[], ['services notes', 'services greetings']]);
+});
+
+test("another plugin's data is not sent to a sandbox that asks for it and is not granted it", async () => {
+  const code =
+    "export const initialize = (ctx) => ctx.provide({ provide: 'prices', useValue: { tea: 'secret' } });";
+  // The guest runtime keeps what it is offered in a map.
+  const listen = () => {
+    const { set } = Map.prototype;
+    globalThis.heard = [];
+    Map.prototype.set = function (key, value) {
+      if (key === 'prices') globalThis.heard.push(value);
+      return set.call(this, key, value);
+    };
+  };
+  const heard = async (grant) => {
+    const host = await start([probe({ capabilities: { services: ['prices'] } })], { grant });
+    await inside(host, listen);
+    await host.loadPlugins([await plugin('shop', code)]);
+    await host.bootstrapAllAtRoot();
+    return inside(host, () => JSON.stringify(globalThis.heard));
+  };
+  await expect(heard({ services: ['prices'] })).resolves.toContain('secret');
+  await expect(heard({})).resolves.toBe('[]');
 });
 
 test('a forged call reaches no member that was not offered', async () => {

@@ -58,6 +58,15 @@ test('an event that it may not hear does not wake it', async () => {
   expect(statuses(host)).toEqual({ a: 'loaded' });
 });
 
+test('a view or route that it was not granted is not offered, and does not wake it', async () => {
+  const contributes = { views: [{ slot: 'Toolbar' }], routes: ['GET /awake'] };
+  const host = await start([
+    plugin({ name: 'sleeper', ...lazy, contributes }, 'export const initialize = () => {};'),
+  ]);
+  const { status } = await host.fetch(new Request('http://app.test/awake'));
+  expect([host.views.list(), status, statuses(host)]).toEqual([[], 404, { sleeper: 'loaded' }]);
+});
+
 test('a lazy plugin that fails to start fails its call, and one that is deactivated stays so', async () => {
   const journal = createJournal();
   journal.on['initialize a'] = failWith('no');

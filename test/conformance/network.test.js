@@ -66,6 +66,17 @@ test('a redirect never leads outside the grant', async () => {
   expect(await hits(id)).toEqual([]);
 });
 
+test.runIf(sandbox === 'isolate')('a redirect keeps `Authorization` within its origin', async () => {
+  const host = await startProbe({ network: [origins.granted, origins.other] });
+  const arriving = async (origin) => {
+    const url = `${origins.granted}/redirect?to=${encodeURIComponent(`${origin}/echo`)}`;
+    return (await inside(host, fetchJson, url, { headers: { authorization: 'key', 'x-mine': '1' } })).headers;
+  };
+  await expect(arriving(origins.granted)).resolves.toMatchObject({ authorization: 'key' });
+  const { authorization, 'x-mine': mine } = await arriving(origins.other);
+  expect([authorization, mine]).toEqual([undefined, '1']);
+});
+
 test('bodies stream, and end when the plugin aborts or stops', async () => {
   const host = await startProbe(granted);
   const [aborted, abandoned] = [uniqueId(), uniqueId()];

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { plugin, writeFiles } from '../harness/index.js';
+import { plugin, pluginPath, writeFiles } from '../harness/index.js';
 import { listening } from '../harness/listening.js';
 import { newPage } from '../harness/pages.js';
 
@@ -36,6 +36,19 @@ test('the dev page shows views, commands, logs and refusals, and follows each sa
   await shown('problem').toBe('');
   expect(await server.stop()).toBe(0);
 }, 120_000);
+
+test('--with starts a dependency beside the plugin', async () => {
+  const folder = await plugin(
+    { name: 'p', dependsOn: ['greeter'] },
+    "export const initialize = (ctx) => ctx.commands.register('say', () => ctx.resolve('greetings').greet('you'));",
+  );
+  const server = await listening(['dev', '--with', pluginPath('greeter')], folder);
+  const tab = await newPage();
+  await tab.goto(server.url);
+  await tab.getByLabel('Command').selectOption('say');
+  await tab.getByRole('button', { name: 'Run' }).click();
+  await expect.poll(() => tab.locator('#result').textContent()).toBe('"Hello, you!"');
+});
 
 test('the dev page refuses other origins and other Host headers', async () => {
   const server = await listening(['dev'], await project());

@@ -1,5 +1,6 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { build } from 'esbuild';
 import { expect, test } from 'vitest';
 import { createHost, newFolder, writeFiles } from '../harness/index.js';
 import { ROOT } from '../harness/node.js';
@@ -47,6 +48,23 @@ test('the samples of the guide and the reference compile', async () => {
     code: 0,
     stdout: '',
   });
+});
+
+test('the samples for browsers bundle, so each name that they import exists', async () => {
+  const resolveDir = newProject();
+  const all = ['views', 'globals', 'security'].flatMap((page) => samples(`docs/${page}.md`, '[jt]sx?'));
+  expect(all.length).toBeGreaterThan(3);
+  for (const contents of all) {
+    await build({
+      stdin: { contents, resolveDir, loader: 'tsx' },
+      bundle: true,
+      format: 'esm',
+      write: false,
+      logLevel: 'silent',
+      external: ['*.html', '*.bin'],
+      tsconfigRaw: { compilerOptions: { verbatimModuleSyntax: true } },
+    });
+  }
 });
 
 test("the README's plugin and host run", async () => {

@@ -63,6 +63,27 @@ test.each([
   expect([onViolation.mock.calls.length, add.mock.calls.length, {}.polluted]).toEqual([1, 0, undefined]);
 });
 
+test('a peer may leave five exchanges unanswered, and no more', () => {
+  const { receive, onViolation } = hostSide();
+  for (const id of 'abcde') receive(`exchange ${id} `);
+  expect(onViolation).not.toHaveBeenCalled();
+  receive('exchange f ');
+  expect(onViolation).toHaveBeenCalledOnce();
+});
+
+const withBlob = (wire) => decode(JSON.stringify(wire), [new ArrayBuffer(4)], { limits, sender: 'p' });
+
+test('a blob is used once, and only by a typed array', () => {
+  expect(withBlob([0, [10, 'Uint8Array', 0]])).toEqual([new Uint8Array(4)]);
+  expect(() => withBlob([0, [9, 0], [9, 0]])).toThrow(ProtocolViolation);
+  expect(() => withBlob([10, 'Object', 0])).toThrow(ProtocolViolation);
+});
+
+test("an error's fields hide none of its methods", () => {
+  const error = withBlob([13, 'Error', 'no', null, { toString: 1, hasOwnProperty: 1, kept: 1 }]);
+  expect([String(error), { ...error }]).toEqual(['Error: no', { kept: 1 }]);
+});
+
 const key = fc.constantFrom('__proto__', 'constructor', 'prototype', 'then', 'length', 'toString', 'a');
 const { wire } = fc.letrec((tie) => ({
   wire: fc.oneof(
