@@ -102,6 +102,16 @@ test.each([
   }
 });
 
+test('forged middleware is registered only with its grant', async () => {
+  const refusalsWith = async (capabilities) => {
+    const { send, refusals } = await setUp(capabilities);
+    await send('register', [99, 'middleware', '/admin/*', {}]);
+    return refusals;
+  };
+  await expect(refusalsWith({ routes: ['/admin/*'] })).resolves.toEqual([]);
+  await expect(refusalsWith({})).resolves.toEqual(['routes /admin/*']);
+});
+
 test('the host keeps every limit itself', async () => {
   const { host, send, service } = await setUp(
     { services: ['notes'] },
@@ -135,6 +145,12 @@ test.each([
   ['a constructor that is no typed array', 'has', '["x",[10,"Function",0]]'],
   ['a reference that was never given', 'has', '["x",[16,1]]'],
   ['a call that would not be counted', 'service', '["notes","read"]', 0],
+  [
+    'a service that would be a thenable',
+    'register',
+    '[99,"service","s",{"shape":{"kind":"object","methods":[0,"then"]}}]',
+  ],
+  ['a registration under an id that is in use', 'register', '[1,"command","again",{}]'],
   ['a result that is a thenable', '=', '{"then":[15,1]}', 4],
 ])('%s ends its sandbox, and harms nobody else', async (_case, verb, json, id) => {
   const { host, send } = await setUp({ services: ['notes'] }, { restarts: 0 });

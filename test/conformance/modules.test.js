@@ -16,9 +16,9 @@ import {
 const exporting = (imports, value) =>
   `${imports}; export const initialize = (ctx) => ctx.commands.register('get', async () => ${value});`;
 
-async function sri(text) {
-  const hash = await crypto.subtle.digest('SHA-384', new TextEncoder().encode(text));
-  return `sha384-${btoa(String.fromCharCode(...new Uint8Array(hash)))}`;
+async function sri(text, bits = 384) {
+  const hash = await crypto.subtle.digest(`SHA-${bits}`, new TextEncoder().encode(text));
+  return `sha${bits}-${btoa(String.fromCharCode(...new Uint8Array(hash)))}`;
 }
 
 test('bindings are live, and JSON, top-level await and import.meta.url work', async () => {
@@ -195,6 +195,26 @@ test('with integrity, every module must be listed and match', async () => {
   await expect(host.commands.run('get')).rejects.toMatchObject({ code: 'INTEGRITY' });
   await writeFiles(folder, files);
   await expect(host.commands.run('get')).resolves.toBe(3);
+});
+
+test('of several hashes, only the strongest counts', async () => {
+  const files = { 'index.js': exporting('', '1') };
+  const listing = async (name, weak, strong) =>
+    plugin({ name, integrity: { 'index.js': `${await sri(strong, 512)} ${await sri(weak, 256)}` } }, files);
+  const { errors } = await attempt([
+    listing('strong', '', files['index.js']),
+    listing('weak', files['index.js'], ''),
+  ]);
+  expect(errors).toEqual({ weak: expect.objectContaining({ code: 'INTEGRITY' }) });
+});
+
+test("`fetch` serves a plugin's own files, but no hidden one", async () => {
+  const statuses =
+    "Promise.all(['env', '.env', '.git/config'].map(async (path) => (await fetch(new URL(path, import.meta.url))).status))";
+  const files = { 'index.js': exporting('', statuses), env: 'a', '.env': 'b', '.git/config': 'c' };
+  await expect((await start([plugin('hiding', files)])).commands.run('get')).resolves.toEqual([
+    200, 404, 404,
+  ]);
 });
 
 test('what runs is what was read at load, whatever happens to the files later', async () => {

@@ -154,3 +154,16 @@ test('a failing route is a 500 that gives nothing away, and a body streams', asy
   expect([...(await reader.read()).value]).toEqual([7]);
   await reader.cancel();
 });
+
+test('middleware passes a request on once', async () => {
+  const host = await startProbe(routes);
+  await inside(host, (ctx) => {
+    let runs = 0;
+    ctx.routes.register('GET /words/all', () => new Response(`run ${++runs}`));
+    ctx.routes.use(async (_request, next) => {
+      const first = await (await next()).text();
+      return new Response(`${first}, ${await next().catch((error) => error.code)}`);
+    });
+  });
+  await expect(text(host, '/words/all')).resolves.toBe('run 1, CONTRACT');
+});

@@ -211,3 +211,10 @@ test('a view reaches the registry only in a granted slot', async () => {
   await host.deactivatePlugin('probe');
   expect(host.views.list()).toEqual([]);
 });
+
+test('a service offers no `then`, and nothing that `Object.prototype` has', async () => {
+  // biome-ignore lint/suspicious/noThenProperty: the test is about this name
+  const odd = { read() {}, toString() {}, valueOf() {}, then() {} };
+  const host = await startProbe({ services: ['odd'] }, { providers: [{ provide: 'odd', useValue: odd }] });
+  await expect(inside(host, (ctx) => Object.keys(ctx.resolve('odd')))).resolves.toEqual(['read']);
+});

@@ -93,6 +93,19 @@ test.each(['../evil.js', '/evil.js', 'a/../../evil.js', '..\\evil.js', 'C:/evil.
   },
 );
 
+test('an archive with a link, or with one path twice, is refused', async () => {
+  const withMode = (mode) => {
+    const entries = Object.entries(files).map(([name, text]) => [name, strToU8(text)]);
+    return zipSync({
+      ...Object.fromEntries(entries),
+      other: [strToU8('index.js'), { os: 3, attrs: mode << 16 }],
+    });
+  };
+  await runs(withMode(0o100644));
+  expect((await failure(withMode(0o120777))).message).toContain('"other" is a link');
+  expect((await failure(zip({ ...files, './index.js': '' }))).message).toContain('"index.js" twice');
+});
+
 test('an archive is held to files and codeBytes before it is unpacked, and to the sizes that it declares', async () => {
   const padded = { ...files, 'padding.txt': ' '.repeat(1e6) };
   const codeBytes = Object.values(padded).reduce((sum, text) => sum + strToU8(text).length, 0);

@@ -16,6 +16,14 @@ test('storage needs its grant', async () => {
   }
 });
 
+test('a key is valid text of at most 1,024 characters', async () => {
+  const host = await startProbe(capabilities, { storage: memoryStorage() });
+  await inside(host, set, 'k'.repeat(1024), 1);
+  await expect(inside(host, get, 'k'.repeat(1024))).resolves.toBe(1);
+  await expect(inside(host, set, 'k'.repeat(1025), 1)).rejects.toMatchObject({ code: 'LIMIT_EXCEEDED' });
+  await expect(inside(host, set, '\ud800', 1)).rejects.toMatchObject({ code: 'CONTRACT' });
+});
+
 describe.each([
   ["the platform's database", () => ({ dataDir: newDataDir() })],
   ['memory', () => ({ storage: memoryStorage() })],
