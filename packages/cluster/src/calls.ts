@@ -85,7 +85,6 @@ export class Calls {
     const { id: jobId, data, priority } = call;
     Object.assign(call, { submissions: call.submissions + 1, seen: this.#sweeps, missing: false });
     const keyed = data.fingerprint !== undefined;
-    this.#link.gather();
     try {
       await this.#queue.add('call', data, { jobId, priority, ...(keyed && { removeOnComplete: false }) });
       if (keyed) await this.#lookUp(call);

@@ -29,6 +29,8 @@ export interface Cluster extends AsyncDisposable {
 /** How many of the queue's events Redis keeps. A call makes four, and a caller that reconnects reads on from its last. */
 const EVENTS = 50_000;
 
+const HEARD: unknown[] = ['completed', 'failed', 'error'];
+
 function hash(...parts: unknown[]): string {
   return createHash('sha256').update(JSON.stringify(parts)).digest('hex');
 }
@@ -85,6 +87,9 @@ export async function connect(options: ConnectOptions): Promise<Cluster> {
     connection: listening.client,
     lastEventId: `${Number(seconds) * 1000 - 1}-0`,
   });
+  // BullMQ emits each event again under a name with the job's id, and looking those up is a tenth of a caller's work.
+  const emit = events.emit.bind(events);
+  events.emit = (event, ...details) => HEARD.includes(event) && emit(event, ...details);
   events.on('completed', ({ jobId, returnvalue }) =>
     calls.complete(jobId, returnvalue as unknown as JobResult),
   );

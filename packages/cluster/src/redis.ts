@@ -1,5 +1,6 @@
 import { AlcoveError, messageOf } from '@alcove/rpc';
 import type { Redis } from 'ioredis';
+import { gatherWrites } from './gathering.ts';
 
 export interface RedisOptions {
   /** A `redis://` or `rediss://` URL. */
@@ -60,6 +61,7 @@ export class RedisLink {
       retryStrategy,
       autoResendUnfulfilledCommands: resend,
     });
+    gatherWrites(client);
     return new RedisLink(client, url.host, offlineMs);
   }
 
@@ -87,14 +89,6 @@ export class RedisLink {
       const timer = setTimeout(() => reject(this.unreachable()), this.#offlineMs);
       work.then(resolve, reject).finally(() => clearTimeout(timer));
     });
-  }
-
-  /** Sends the commands of this turn in one write. A write costs both ends more than a small command does. */
-  gather(): void {
-    const { stream } = this.client;
-    if (!this.online || stream.writableCorked > 0) return;
-    stream.cork();
-    setImmediate(() => stream.uncork());
   }
 
   close(): void {

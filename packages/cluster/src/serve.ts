@@ -88,9 +88,7 @@ export async function serve(host: ChildHost, options: ServeOptions): Promise<Clu
   const answer = async (job: Job<JobData>): Promise<JobResult> => {
     const outcome = perform(job).catch(failureOf);
     running.add(outcome);
-    const result = await outcome.finally(() => running.delete(outcome));
-    link.gather();
-    return { ...result, fingerprint: job.data.fingerprint };
+    return { ...(await outcome.finally(() => running.delete(outcome))), fingerprint: job.data.fingerprint };
   };
 
   const connection = link.client;
