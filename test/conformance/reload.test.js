@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { attempt, start, writeFiles } from '../harness/index.js';
+import { attempt, sleep, start, writeFiles } from '../harness/index.js';
 import {
   createJournal,
   failWith,
@@ -102,6 +102,23 @@ test('no call or event is lost during a reload', async () => {
   reloading = false;
   await expect(Promise.all(callers)).resolves.toEqual([['1', '2'], ['1', '2'], ['a,b,other']]);
 });
+
+test.each(['deactivate b', 'deactivate a', 'activate a'])(
+  'no call or event is lost while `%s` waits for a service',
+  async (step) => {
+    const { journal, host } = await setUp();
+    const entered = Promise.withResolvers();
+    journal.on[step] = () => entered.resolve() ?? sleep(0);
+    const reloaded = host.reloadPlugin('a');
+    await entered.promise;
+    const [version, { results }] = await Promise.all([
+      host.commands.run('b.ask.a'),
+      host.hooks.emit('roll:call'),
+    ]);
+    expect([version, results]).toEqual([2, ['a', 'b', 'other']]);
+    await reloaded;
+  },
+);
 
 test('a step that calls back into the host does not hold up a reload', async () => {
   const { journal, host } = await setUp();

@@ -39,8 +39,8 @@ export class Instance {
   activated = false;
   /** The lifecycle step that it is in. */
   step: LifecycleStep | undefined;
-  /** Calls that it made during a step, and that may lead back into it. */
-  reentrantCalls = 0;
+  /** Calls that it made during a step, and that may lead back into it. Each resolves when it ends. */
+  readonly reentrantCalls = new Set<Promise<void>>();
   readonly #scope: Scope;
   readonly #plugin: ManagedPlugin;
   readonly #offers: Offers;
@@ -144,9 +144,9 @@ export class Instance {
 
   /** Resolves when it takes calls. A call that its own start may be waiting for is let through. */
   ready(): Promise<void> | undefined {
-    if (!this.#gate || this.reentrantCalls > 0) return undefined;
+    if (!this.#gate || this.reentrantCalls.size > 0) return undefined;
     const stopping = [...this.#scope.stepping].some(
-      ({ step, reentrantCalls }) => reentrantCalls > 0 && (step === 'deactivate' || step === 'destroy'),
+      ({ step, reentrantCalls }) => reentrantCalls.size > 0 && (step === 'deactivate' || step === 'destroy'),
     );
     return stopping ? undefined : this.#gate.promise;
   }
@@ -263,11 +263,13 @@ export class Instance {
   }
 
   async #reentrant<T>(call: () => Promise<T>): Promise<T> {
-    this.reentrantCalls++;
+    const ended = Promise.withResolvers<void>();
+    this.reentrantCalls.add(ended.promise);
     try {
       return await call();
     } finally {
-      this.reentrantCalls--;
+      this.reentrantCalls.delete(ended.promise);
+      ended.resolve();
     }
   }
 

@@ -1,5 +1,6 @@
 import { AlcoveError, quote, toError } from '@alcove/rpc';
 import type { Scope } from '../scope.ts';
+import { isAwaitedByStep } from './deadlock.ts';
 import { watchIdle } from './idle.ts';
 import type { Ending, Instance } from './instance.ts';
 import { BLAMELESS_TRIES, launch } from './launch.ts';
@@ -61,7 +62,7 @@ export class Supervisor {
       if (!rest) continue;
       // In both cases the wait would be for the very step that this call comes from.
       if (plugin.name === caller && rest.starting && plugin.standby) return;
-      if (rest.hold && [...stepping].some(({ reentrantCalls }) => reentrantCalls > 0)) return;
+      if (rest.hold && (await isAwaitedByStep(stepping, caller))) return;
       await rest.hold;
       rest.hold = undefined;
       for (const name of Object.keys(plugin.manifest.dependsOn)) await plugins.get(name)?.instance?.ready();
