@@ -40,10 +40,19 @@ export function boot(port: MessagePort): void {
     characterData: true,
   });
 
+  /** Whether the user has done something here since the focus was passed in. */
+  let used = false;
+  const onUse = (): void => {
+    used = true;
+  };
+  for (const type of ['keydown', 'pointerdown']) addEventListener(type, onUse, { capture: true });
+  const settled = (): boolean => used || (document.hasFocus() && document.activeElement !== document.body);
+
   port.onmessage = ({ data }: MessageEvent<ToDocument>) => {
     if (data.type === 'shown') shown = data.shown;
     if (data.type === 'stylesheets') own.textContent = data.texts.join('\n');
-    if (data.type === 'focus') {
+    if (data.type === 'focus' && !(data.again && settled())) {
+      used = false;
       focus();
       stops()
         .at(data.last ? -1 : 0)

@@ -3,7 +3,7 @@ export type ToDocument =
   | { type: 'theme'; properties: Record<string, string> }
   | { type: 'stylesheets'; texts: string[] }
   | { type: 'shown'; shown: boolean }
-  | { type: 'focus'; last: boolean };
+  | { type: 'focus'; last: boolean; again: boolean };
 
 /** What the document says of itself. The plugin can send anything in its place. */
 export interface Measures {

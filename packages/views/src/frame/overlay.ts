@@ -58,7 +58,7 @@ export class Overlay {
 
   private constructor(surface: Surface) {
     this.#surface = surface;
-    this.#tabOrder = new TabOrder(surface, (last) => this.#tell({ type: 'focus', last }));
+    this.#tabOrder = new TabOrder(surface, (last, again) => this.#tell({ type: 'focus', last, again }));
     surface.frame.style.cssText = 'display:block;width:100%;height:100%;border:0';
     surface.port.onmessage = ({ data }: MessageEvent<Partial<Measures> | null>) => {
       const height = Number.isFinite(data?.height) ? Math.max(data?.height as number, 0) : 0;

@@ -2,18 +2,24 @@ import type { Surface } from '@alcove/rpc/surface';
 import { tabbable } from 'tabbable';
 
 /**
+ * Focusing the frame and telling its document reach their process by different ways. If the first comes
+ * last it takes the focus from the document again, so the document is reminded at these times.
+ */
+const REMINDERS_MS = [50, 150, 400, 1000, 2500];
+
+/**
  * A frame is last in the document, wherever it is shown. This puts it in the tab order where its placeholder
  * is: the placeholder passes the focus in, and a guard on each side of the frame passes it on.
  */
 export class TabOrder {
   readonly #frame: HTMLIFrameElement;
   readonly #guards: HTMLElement[];
-  readonly #enter: (last: boolean) => void;
+  readonly #enter: (last: boolean, again: boolean) => void;
   #listening: AbortController | undefined;
   #placeholder: HTMLElement | undefined;
   #leaving = false;
 
-  constructor({ frame }: Surface, enter: (last: boolean) => void) {
+  constructor({ frame }: Surface, enter: (last: boolean, again: boolean) => void) {
     this.#frame = frame;
     this.#enter = enter;
     this.#guards = [-1, 1].map((step) => {
@@ -33,6 +39,7 @@ export class TabOrder {
     this.#listening = new AbortController();
     const options = { signal: this.#listening.signal };
     let backwards = false;
+    let reminders: ReturnType<typeof setTimeout>[] = [];
     const onKey = ({ shiftKey }: KeyboardEvent): void => {
       backwards = shiftKey;
     };
@@ -40,7 +47,10 @@ export class TabOrder {
       if (this.#leaving) return;
       this.#arm(true);
       this.#frame.focus();
-      this.#enter(backwards);
+      const last = backwards;
+      this.#enter(last, false);
+      for (const reminder of reminders) clearTimeout(reminder);
+      reminders = REMINDERS_MS.map((ms) => setTimeout(() => this.#focused && this.#enter(last, true), ms));
     };
     addEventListener('keydown', onKey, { ...options, capture: true });
     placeholder.addEventListener('focus', onFocus, options);
@@ -48,7 +58,11 @@ export class TabOrder {
 
   /** The guards are stops only while the frame has the focus. Otherwise they would be the page's last. */
   refresh(): void {
-    this.#arm((this.#frame.getRootNode() as ShadowRoot).activeElement === this.#frame);
+    this.#arm(this.#focused);
+  }
+
+  get #focused(): boolean {
+    return (this.#frame.getRootNode() as ShadowRoot).activeElement === this.#frame;
   }
 
   #arm(armed: boolean): void {
