@@ -1,6 +1,6 @@
 import { defineConfig } from 'vitest/config';
-import { firefox } from './test/harness/firefox.js';
 import { inBrowser, shared } from './test/harness/projects.js';
+import { firefox } from './test/harness/stock-browsers.js';
 
 export default defineConfig({
   test: {

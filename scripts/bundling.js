@@ -22,20 +22,32 @@ const inlineBundles = {
   },
 };
 
+/** Changes a library's file as it is bundled. A replacement that no longer matches fails the build. */
+export function patch(filter, replacements) {
+  const replace = (source, [from, to]) => {
+    const changed = source.replace(from, to);
+    if (changed === source) throw new Error(`The library has changed, and no longer has ${from}.`);
+    return changed;
+  };
+  return {
+    name: `patch ${filter}`,
+    setup: (builder) =>
+      builder.onLoad({ filter }, ({ path }) => ({
+        contents: replacements.reduce(replace, readFileSync(path, 'utf8')),
+      })),
+  };
+}
+
 /**
  * comlink spends half of a message's time on a random id. A counter does as well, because each link has its
  * own endpoint and its guard admits only the answers to its own questions.
  */
-const countedIds = {
-  name: 'counted-ids',
-  setup(builder) {
-    builder.onLoad({ filter: /comlink\.mjs$/ }, ({ path }) => {
-      const [before, after] = readFileSync(path, 'utf8').split('const id = generateUUID();');
-      if (after === undefined) throw new Error('comlink makes its ids in another way now.');
-      return { contents: `let lastId = 0;${before}const id = String(++lastId);${after}` };
-    });
-  },
-};
+const countedIds = patch(/comlink\.mjs$/, [
+  ['const id = generateUUID();', 'const id = String(++lastId);'],
+  [/^/, 'let lastId = 0;'],
+]);
+
+export const PLUGINS = [inlineBundles, countedIds];
 
 export async function bundle(options) {
   const defaults = {
@@ -43,7 +55,7 @@ export async function bundle(options) {
     metafile: true,
     logLevel: 'warning',
     legalComments: 'none',
-    plugins: [inlineBundles, countedIds],
+    plugins: PLUGINS,
   };
   const result = await build({ ...defaults, ...options });
   for (const input of Object.keys(result.metafile.inputs)) inputs.add(input);

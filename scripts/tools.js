@@ -14,6 +14,8 @@ const TOOLS = {
   },
   redis: { variable: 'REDIS_SERVER_PATH', commands: ['redis-server'], debian: 'redis-server' },
   firefox: { variable: 'FIREFOX_PATH', commands: ['firefox', 'firefox-esr'], debian: 'firefox-esr' },
+  webkit: { variable: 'WEBKIT_DRIVER_PATH', commands: ['WebKitWebDriver'], debian: 'webkit2gtk-driver' },
+  xvfb: { variable: 'XVFB_PATH', commands: ['Xvfb'], debian: 'xvfb' },
 };
 
 export async function findTool(name) {

@@ -1,5 +1,11 @@
 import { chmodSync } from 'node:fs';
-import { bundle, external } from '../bundling.js';
+import { bundle, external, PLUGINS, patch } from '../bundling.js';
+
+/** fdir looks for an optional package from its own URL, which it lacks in an application's CommonJS bundle. */
+const noRequireInFdir = patch(/fdir.dist.index\.mjs$/, [
+  [/^var __require = .*/m, ''],
+  [/__require\.resolve\("picomatch"\);\s*pm = .*/, ''],
+]);
 
 await bundle({
   entryPoints: {
@@ -17,8 +23,6 @@ await bundle({
   // An older Node must get far enough to say that it is too old.
   target: 'node20',
   external,
-  banner: {
-    js: "import { createRequire as $createRequire } from 'node:module'; const require = $createRequire(import.meta.url);",
-  },
+  plugins: [...PLUGINS, noRequireInFdir],
 });
 chmodSync('dist/node/cli.js', 0o755);

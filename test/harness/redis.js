@@ -1,18 +1,12 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { findTool } from '../../scripts/tools.js';
+import { freePort } from './ports.js';
 
 export const PASSWORD = 'not-for-logs';
-
-async function freePort() {
-  await using server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  return server.address().port;
-}
 
 /** A Redis of its own on loopback, which can be killed and started again on the same port and files. */
 export async function startRedis({ appendOnly = true } = {}) {

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { unsupportedNode } from '@alcove/sandbox-node/spawn';
+import { unsupportedNode } from '@alcove/sandbox-node/node-version';
 
 const problem = unsupportedNode();
 if (problem) {

@@ -2,13 +2,16 @@ import { lookup } from 'node:dns';
 import { isIP, type LookupFunction } from 'node:net';
 import { type Network, PrivateAddressError } from '@alcove/host';
 import { responseToWire } from '@alcove/rpc';
-import { Agent, fetch, type RequestInit } from 'undici';
+import { installation } from '@alcove/sandbox-node/installation';
+import type * as Undici from 'undici';
 import { isPublicAddress, publicOnly } from './addresses.ts';
 
 /** Sockets to one origin. Further requests wait, so that a plugin cannot use up the host's file descriptors there. */
 const CONNECTIONS = 128;
 
 export function guardedNetwork(): Network {
+  // Bundled into an ES module, undici could not `require` Node's own modules.
+  const { Agent, fetch }: typeof Undici = installation().require('undici');
   // Two agents, so that a socket that was allowed to a private address is never lent to a request that is not.
   const anywhere = new Agent({ connections: CONNECTIONS });
   const guarded = new Agent({
@@ -30,7 +33,7 @@ export function guardedNetwork(): Network {
         dispatcher: allowPrivate ? anywhere : guarded,
       };
       try {
-        return responseToWire((await fetch(url, init as RequestInit)) as unknown as Response);
+        return responseToWire((await fetch(url, init as Undici.RequestInit)) as unknown as Response);
       } catch (error) {
         const { cause } = error as { cause?: { code?: string; message?: string } };
         if (cause instanceof PrivateAddressError) throw cause;

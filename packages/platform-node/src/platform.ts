@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import type { Platform } from '@alcove/host';
 import { nodeSandbox } from '@alcove/sandbox-node';
-import { unsupportedNode } from '@alcove/sandbox-node/spawn';
+import { unsupportedNode } from '@alcove/sandbox-node/node-version';
 import { diskFolder } from './disk-folder.ts';
 import { findPlugins } from './find.ts';
 import { nodeNetwork } from './network.ts';

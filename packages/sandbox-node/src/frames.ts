@@ -1,4 +1,4 @@
-import type { Socket } from 'node:net';
+import type { Writable } from 'node:stream';
 import type { ModuleGraph, Packet, SandboxSpec, SandboxUsage } from '@alcove/rpc';
 import { release } from './release.ts';
 
@@ -40,9 +40,9 @@ function lengthOf(buffer: Buffer, offset: number): number {
   return length;
 }
 
-/** The stream between the host and a runner. A packet passes through a runner without being parsed. */
+/** The messages between the host and a runner. A packet passes through a runner without being parsed. */
 export class Frames<Sent, Received> {
-  readonly #socket: Socket;
+  readonly #output: Writable;
   readonly #listener: FrameListener<Received>;
   /** A head that has not all arrived. Until its length is known, that is just its header. */
   #partial: Buffer | undefined;
@@ -50,8 +50,8 @@ export class Frames<Sent, Received> {
   #awaited: { id: number; packet: Packet; lengths: number[]; blob: Buffer | undefined } | undefined;
   #filled = 0;
 
-  constructor(socket: Socket, listener: FrameListener<Received>) {
-    this.#socket = socket;
+  constructor(output: Writable, listener: FrameListener<Received>) {
+    this.#output = output;
     this.#listener = listener;
   }
 
@@ -64,7 +64,7 @@ export class Frames<Sent, Received> {
     this.#write(id, CONTROL, JSON.stringify(control), []);
   }
 
-  /** Takes what the socket has read, and keeps no hold on `chunk`. It throws if that is not a frame. */
+  /** Takes what the other side has written, and keeps no hold on `chunk`. It throws if that is not a frame. */
   feed(chunk: Buffer): void {
     for (let offset = 0; offset < chunk.length; ) {
       if (!this.#awaited) offset = this.#feedHead(chunk, offset);
@@ -125,14 +125,14 @@ export class Frames<Sent, Received> {
     head.writeUInt32LE(count, 8);
     head.write(text, textStart);
     if (blobs.length === 0) {
-      this.#socket.write(head);
+      this.#output.write(head);
       return;
     }
     for (const [index, blob] of blobs.entries()) head.writeUInt32LE(blob.byteLength, HEADER + 4 * index);
-    this.#socket.cork();
-    this.#socket.write(head);
-    for (const blob of blobs) this.#socket.write(new Uint8Array(blob), (error) => error || release(blob));
-    this.#socket.uncork();
+    this.#output.cork();
+    this.#output.write(head);
+    for (const blob of blobs) this.#output.write(new Uint8Array(blob), (error) => error || release(blob));
+    this.#output.uncork();
   }
 
   #read(buffer: Buffer, offset: number, length: number): void {

@@ -1,5 +1,6 @@
-import { endings, messageOf, type Sandbox, type SandboxHandle, type SandboxSpec } from '@alcove/rpc';
+import { endings, type Sandbox, type SandboxHandle, type SandboxSpec } from '@alcove/rpc';
 import { type Death, RunnerProcess } from './runner-process.ts';
+import { startFailure } from './start-failure.ts';
 
 export interface PoolOptions {
   isolation: 'shared' | 'process';
@@ -47,7 +48,7 @@ export class RunnerPool implements Sandbox {
     try {
       return this.#runnerFor(ward).start(spec);
     } catch (error) {
-      throw endings.unavailable(spec, messageOf(error));
+      throw endings.unavailable(spec, startFailure(error));
     }
   }
 

@@ -1,5 +1,5 @@
 import type { ChildProcess } from 'node:child_process';
-import type { Socket } from 'node:net';
+import { Socket } from 'node:net';
 import {
   type AlcoveError,
   endings,
@@ -11,7 +11,9 @@ import {
 } from '@alcove/rpc';
 import { type EndReason, Frames, type Order, type Report } from './frames.ts';
 import { release } from './release.ts';
+import { GROUP_SIGNALS } from './signals.ts';
 import { spawnRunner } from './spawn.ts';
+import { startFailure } from './start-failure.ts';
 
 const LISTEN_MS = 1000;
 /** A runner's own thread runs no plugin code, so it is hung if it is silent for this long. */
@@ -35,6 +37,8 @@ export interface Death {
   suspects: SandboxSpec[];
 }
 
+const NOBODY: Death = { plugins: [], culprits: [], suspects: [] };
+
 export interface RunnerEvents {
   onDeath(death: Death): void;
   onEmpty(): void;
@@ -49,7 +53,7 @@ function ending(spec: SandboxSpec, reason: EndReason, detail: string): AlcoveErr
 export class RunnerProcess {
   readonly exited: Promise<void>;
   readonly #child: ChildProcess;
-  readonly #socket: Socket;
+  readonly #pipes: Socket[];
   readonly #frames: Frames<Order, Report>;
   readonly #events: RunnerEvents;
   readonly #lodgers = new Map<number, Lodger>();
@@ -67,8 +71,12 @@ export class RunnerProcess {
     this.#events = events;
     const child = spawnRunner(capMb);
     this.#child = child;
-    this.#socket = child.stdio[3] as Socket;
-    this.#frames = new Frames(this.#socket, {
+    // With no descriptors left there are no pipes. Unconnected sockets stand in until `error` is emitted.
+    const pipe = (fd: number): Socket =>
+      ((child.stdio?.[fd] ?? new Socket()) as Socket).on('error', () => {});
+    const [orders, stderr, reports] = [pipe(0), pipe(2), pipe(3)];
+    this.#pipes = [orders, stderr, reports];
+    this.#frames = new Frames(orders, {
       onControl: (id, report) => this.#onReport(id, report),
       onPacket: (id, packet) => {
         const lodger = this.#lodgers.get(id);
@@ -76,19 +84,20 @@ export class RunnerProcess {
         lodger?.spec.onPacket(packet);
       },
     });
-    this.#socket.on('error', () => {}).on('data', (chunk: Buffer) => this.#onData(chunk));
-    child.stderr?.setEncoding('utf8').on('data', (text: string) => {
+    reports.on('data', (chunk: Buffer) => this.#onData(chunk));
+    stderr.setEncoding('utf8').on('data', (text: string) => {
       this.#stderr = (this.#stderr + text).slice(0, 2000);
     });
     this.exited = new Promise((resolve) => {
-      const onExit = (why: string): void => {
-        this.#bury(why);
+      child.on('error', (error) => {
+        this.#handleExit(startFailure(error));
         resolve();
-      };
-      child.on('error', (error) => onExit(messageOf(error)));
-      child.on('close', (code, signal) =>
-        onExit(`its runner process ${signal ? `got ${signal}` : `exited with ${code}`}`),
-      );
+      });
+      child.on('close', (code, signal) => {
+        const how = signal ? `got ${signal}` : `exited with ${code}`;
+        this.#handleExit(`its runner process ${how}`, signal !== null && GROUP_SIGNALS.includes(signal));
+        resolve();
+      });
     });
     this.#heartbeat = everyTick(LISTEN_MS, (elapsedMs) => this.#beat(elapsedMs)).unref();
     this.#holdHost(false);
@@ -124,7 +133,8 @@ export class RunnerProcess {
 
   kill(): Promise<void> {
     this.#holdHost(true);
-    this.#child.kill('SIGKILL');
+    // Until Node reports that a process could not be started, it would pass the signal on with no valid id.
+    if (this.#child.pid !== undefined) this.#child.kill('SIGKILL');
     return this.exited;
   }
 
@@ -136,8 +146,7 @@ export class RunnerProcess {
 
   /** A runner keeps the host's process alive only while it has plugins. */
   #holdHost(hold: boolean): void {
-    for (const handle of [this.#child, this.#socket, this.#child.stderr as Socket])
-      handle?.[hold ? 'ref' : 'unref']();
+    for (const handle of [this.#child, ...this.#pipes]) handle[hold ? 'ref' : 'unref']();
   }
 
   #onData(chunk: Buffer): void {
@@ -158,8 +167,8 @@ export class RunnerProcess {
 
   #abandon(why: string): void {
     this.kill();
-    this.#socket.destroy();
-    this.#bury(why);
+    for (const pipe of this.#pipes) pipe.destroy();
+    this.#handleExit(why);
   }
 
   #onReport(id: number, report: Report): void {
@@ -191,7 +200,8 @@ export class RunnerProcess {
     if (this.#lodgers.has(id)) this.#frames.sendControl(id, { type: 'imported', request, ...answer });
   }
 
-  #bury(why: string): void {
+  /** `interrupted` says that a signal to the whole group came before the runner was ready to ignore it. */
+  #handleExit(why: string, interrupted = false): void {
     if (this.#dead) return;
     this.#dead = true;
     clearInterval(this.#heartbeat);
@@ -204,13 +214,13 @@ export class RunnerProcess {
     const alone = plugins.length === 1 && this.#departed.size === 0;
     const culprits = named.length === 1 ? named : alone ? plugins : [];
     this.#lodgers.clear();
-    this.#events.onDeath({
-      plugins,
-      culprits,
-      suspects: named.length > 0 ? named : [...running, ...this.#departed.values()],
-    });
+    const suspects = named.length > 0 ? named : [...running, ...this.#departed.values()];
+    // No plugin has run in a runner that never started. Giving each its own would only need more processes.
+    this.#events.onDeath(this.#started ? { plugins, culprits, suspects } : NOBODY);
+    const sentence = why.endsWith('.') ? why : `${why}.`;
     for (const spec of plugins) {
-      if (!this.#started) spec.onEnd(endings.unavailable(spec, `${why}. ${this.#stderr}`.trim()));
+      if (!this.#started)
+        spec.onEnd(endings.unavailable(spec, `${sentence} ${this.#stderr}`.trim()), interrupted);
       else if (culprits.includes(spec)) spec.onEnd(ending(spec, this.#lastWords?.reason ?? 'fault', why));
       else spec.onEnd(endings.crashed(spec, why), true);
     }

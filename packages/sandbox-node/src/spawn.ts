@@ -1,27 +1,28 @@
 import { type ChildProcess, spawn } from 'node:child_process';
-import { createRequire } from 'node:module';
-import { dirname } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { join } from 'node:path';
+import { findAddon } from './addon.ts';
+import { runnerEnvironment } from './environment.ts';
+import { installation } from './installation.ts';
+import { nodeIsAtLeast, unsupportedNode } from './node-version.ts';
 
-/** isolated-vm's releases that are safe to use need this. */
-const LEAST_NODE = 24;
-
-/** Why this Node cannot run plugins, if it cannot. */
-export function unsupportedNode(): string | undefined {
-  if (Number.parseInt(process.versions.node, 10) >= LEAST_NODE) return undefined;
-  return `Alcove needs Node ${LEAST_NODE} or later, and this is Node ${process.versions.node}. Upgrade Node, or run \`npm install node@${LEAST_NODE}\` so that your npm scripts use it.`;
+/** A runner is started by this process's own executable, which must therefore be Node. */
+function notNode(): string | undefined {
+  const { bun, deno } = process.versions;
+  if (bun || deno)
+    return `isolated-vm needs Node, and this is ${bun ? 'Bun' : 'Deno'}. Run the host with Node.`;
+  if (process.getBuiltinModule('node:sea').isSea())
+    return 'a single executable application cannot start a runner process. Run the host with Node itself.';
+  return undefined;
 }
 
-function findAddon(): string {
-  const manifest = createRequire(import.meta.url).resolve('isolated-vm/package.json');
-  return createRequire(manifest)('node-gyp-build').path(dirname(manifest));
-}
-
-/** Starts a runner with no environment, and permission only to read its own files and load isolated-vm. */
+/**
+ * Starts a runner with next to no environment, and permission only to read its own files and load isolated-vm.
+ * If the system refuses the process, the result has no `pid`, may have no streams, and emits `error`.
+ */
 export function spawnRunner(capMb: number): ChildProcess {
-  const problem = unsupportedNode();
+  const problem = unsupportedNode() ?? notNode();
   if (problem) throw new Error(problem);
-  const script = fileURLToPath(new URL('../runner/runner.cjs', import.meta.url));
+  const folder = join(installation().root, 'dist', 'runner');
   const addon = findAddon();
   const flags = [
     '--no-node-snapshot',
@@ -29,13 +30,16 @@ export function spawnRunner(capMb: number): ChildProcess {
     '--disable-sigusr1',
     '--permission',
     '--allow-addons',
-    `--allow-fs-read=${dirname(script)}`,
+    `--allow-fs-read=${folder}`,
     `--allow-fs-read=${addon}`,
+    // Later releases of Node 26 count opening a pipe as network use. The runner opens its two and drops this.
+    ...(nodeIsAtLeast(26, 3) ? ['--allow-net'] : []),
   ];
-  return spawn(process.execPath, [...flags, script, addon, String(capMb)], {
-    env: {},
-    cwd: dirname(script),
-    stdio: ['ignore', 'ignore', 'pipe', 'pipe'],
+  return spawn(process.execPath, [...flags, join(folder, 'runner.cjs'), addon, String(capMb)], {
+    env: runnerEnvironment(),
+    cwd: folder,
+    // Standard output must carry nothing: V8 prints there what a plugin's finalizer throws.
+    stdio: ['pipe', 'ignore', 'pipe', 'pipe'],
     windowsHide: true,
   });
 }

@@ -9,15 +9,8 @@ import {
   PLUGIN_SPECIFIER,
 } from '@alcove/host';
 import { AlcoveError, messageOf, quote } from '@alcove/rpc';
-import {
-  type BuildFailure,
-  build,
-  type OnLoadResult,
-  type OnResolveArgs,
-  type OnResolveResult,
-  type OutputFile,
-  type Plugin,
-} from 'esbuild';
+import type { BuildFailure, OnLoadResult, OnResolveArgs, OnResolveResult, OutputFile, Plugin } from 'esbuild';
+import { withEsbuild } from './esbuild.ts';
 import { type CompilerOptions, Resolver, readJson } from './resolver.ts';
 import { type Source, sourceOf } from './sources.ts';
 
@@ -53,23 +46,25 @@ class Build {
 
   async run(entries: string[]): Promise<OutputFile[]> {
     try {
-      const { outputFiles } = await build({
-        entryPoints: entries.map((path, index) => ({ in: path, out: String(index) })),
-        bundle: true,
-        splitting: entries.length > 1,
-        format: 'esm',
-        platform: 'browser',
-        target: 'es2024',
-        define: { 'process.env.NODE_ENV': '"production"' },
-        sourcemap: 'external',
-        sourcesContent: this.#ahead,
-        outdir: OUT,
-        absWorkingDir: resolve('/'),
-        write: false,
-        logLevel: 'silent',
-        tsconfigRaw: this.#tsconfigRaw,
-        plugins: [this.#plugin()],
-      });
+      const { outputFiles } = await withEsbuild(({ build }) =>
+        build({
+          entryPoints: entries.map((path, index) => ({ in: path, out: String(index) })),
+          bundle: true,
+          splitting: entries.length > 1,
+          format: 'esm',
+          platform: 'browser',
+          target: 'es2024',
+          define: { 'process.env.NODE_ENV': '"production"' },
+          sourcemap: 'external',
+          sourcesContent: this.#ahead,
+          outdir: OUT,
+          absWorkingDir: resolve('/'),
+          write: false,
+          logLevel: 'silent',
+          tsconfigRaw: this.#tsconfigRaw,
+          plugins: [this.#plugin()],
+        }),
+      );
       return outputFiles;
     } catch (error) {
       throw this.#refusal ?? new Error(describe(error));

@@ -1,5 +1,6 @@
 import { type BundleFiles, computedImports, IMPORT_FROM } from '@alcove/host';
-import { type Loader, transform } from 'esbuild';
+import type { Loader } from 'esbuild';
+import { withEsbuild } from './esbuild.ts';
 
 const LOADERS: [RegExp, Loader][] = [
   [/\.[cm]?ts$/, 'ts'],
@@ -32,14 +33,16 @@ export async function sourceOf(files: BundleFiles, path: string, tsconfigRaw: st
 
   const url = files.urlOf(path);
   const define = { 'import.meta.url': JSON.stringify(url) };
-  let { code } = await transform(text, {
-    loader,
-    define,
-    tsconfigRaw,
-    sourcefile: path,
-    sourcemap: 'inline',
-    sourcesContent: false,
-  });
+  let { code } = await withEsbuild(({ transform }) =>
+    transform(text, {
+      loader,
+      define,
+      tsconfigRaw,
+      sourcefile: path,
+      sourcemap: 'inline',
+      sourcesContent: false,
+    }),
+  );
   const computed = computedImports(code);
   // Later ones first, and ends before starts, so that the positions hold even where they are nested.
   const edits = computed.flatMap(({ start, end }) => [

@@ -1,6 +1,6 @@
 import { defineLazily } from '@alcove/plugin/guest/lazy-global';
 import { startGuest } from '@alcove/plugin/guest/runtime';
-import { messageOf, nextTask } from '@alcove/rpc';
+import { nextTask } from '@alcove/rpc';
 import { asPacket, type FromGuest, postPacket, type ToGuest } from '../messages.ts';
 import { evaluate, Linker } from './linker.ts';
 import { probeModules } from './module-urls.ts';
@@ -75,8 +75,7 @@ export function boot(port: MessagePort): void {
     guest.reportUncaught(event.reason);
   });
 
-  probeModules().then(
-    () => tell({ type: 'ready' }),
-    (error) => tell({ type: 'blocked', why: `It may not load modules (${messageOf(error)})` }),
-  );
+  probeModules().then((why) => tell(why === undefined ? { type: 'ready' } : { type: 'blocked', why }));
 }
+
+boot.probe = probeModules;

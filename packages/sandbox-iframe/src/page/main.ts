@@ -10,20 +10,24 @@ function startWorker(
 ): void {
   // This has V8 compile every function now, and not while the plugin waits.
   const hint = spare ? '//# allFunctionsCalledOnLoad\n' : '';
-  // A classic worker: Chromium does not start a module worker under an opaque origin.
-  const source = `${hint}{const boot = ${guest};\nonmessage = (event) => { onmessage = null; boot(event.ports[0]); }; postMessage(0);}\n//# sourceURL=alcove:guest`;
+  // A classic worker: Chromium does not start a module worker under an opaque origin. It gets its port only
+  // once it has shown that it can load modules, because a port cannot be taken back for another try.
+  const source = `${hint}{const boot = ${guest};\nonmessage = (event) => { onmessage = null; boot(event.ports[0]); }; boot.probe().then(postMessage);}\n//# sourceURL=alcove:guest`;
   const start = (url: string, onBlocked: (why: string) => void): void => {
     const worker = new Worker(url);
     // The guest handles its own errors, so one that arrives here means that it never ran.
     worker.onerror = (event) => onBlocked(event.message || 'its worker was blocked');
-    worker.onmessage = () => {
+    worker.onmessage = ({ data: problem }: MessageEvent<string | undefined>) => {
       worker.onmessage = null;
       worker.onerror = null;
-      worker.postMessage(null, ports.slice(0, 1));
+      if (problem === undefined) return worker.postMessage(null, ports.slice(0, 1));
+      worker.terminate();
+      onBlocked(problem);
     };
   };
   // In Chromium a worker from a blob of an opaque origin is not a secure context, and has no `crypto.subtle`.
-  // So a blob is only for a page whose own policy refuses `data:`.
+  // So a blob is only for a page whose own policy refuses `data:`, and for WebKit, where a worker from a
+  // `data:` URL may not import a blob.
   start(`data:text/javascript,${source.replace(/[^ -~]+|[%#?]/g, encodeURIComponent)}`, () =>
     start(URL.createObjectURL(new Blob([source], { type: 'text/javascript' })), (why) =>
       notify({ type: 'failed', why }),

@@ -14,7 +14,7 @@ const resolved = Promise.resolve();
 const then = uncurry(Promise.prototype.then);
 
 /** The first code to run in an isolate, before the runner knows which plugin it is for. */
-export function boot(bridge: Bridge, memoryMb: number): IsolateEntryPoints {
+export function boot(bridge: Bridge, memoryMb: number, language: string): IsolateEntryPoints {
   const { send, wake, outOfMemory, script, random, subtle } = bridge;
   const timers = new Timers((delayMs) => wake(+delayMs));
   const later = (task: () => void, delayMs = 0): void => void timers.set(task, delayMs, [], false);
@@ -54,7 +54,7 @@ export function boot(bridge: Bridge, memoryMb: number): IsolateEntryPoints {
     self: globalThis,
     onerror: null,
     onunhandledrejection: null,
-    navigator: { userAgent: 'Alcove', hardwareConcurrency: 1, language: 'en-US', languages: ['en-US'] },
+    navigator: { userAgent: 'Alcove', hardwareConcurrency: 1, language, languages: [language] },
     setTimeout: (handler: unknown, delay: unknown, ...args: unknown[]) =>
       timers.set(handler, delay, args, false),
     setInterval: (handler: unknown, delay: unknown, ...args: unknown[]) =>

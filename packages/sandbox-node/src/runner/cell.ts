@@ -3,6 +3,9 @@ import { type Bridge, GUEST_FILE, type IsolateEntryPoints, RANDOM_BYTES } from '
 import { ivm } from './ivm.ts';
 import { compileOwn, webScript } from './scripts.ts';
 
+/** The host's default locale, which is `Intl`'s here too. */
+const LANGUAGE = process.env.LC_ALL;
+
 /** Whoever an isolate's calls go to, once it has been given to a plugin. */
 export interface Occupant extends Omit<Bridge, 'script' | 'random'> {
   importModule(specifier: string, referrer: string): Promise<Module>;
@@ -51,7 +54,7 @@ export class Cell {
       random: new ivm.Callback(() => crypto.getRandomValues(new Uint8Array(RANDOM_BYTES)).buffer),
       subtle: new ivm.Callback((text: string, bytes: ArrayBuffer) => this.occupant?.subtle(text, bytes)),
     };
-    const booted: Reference = await boot.apply(undefined, [bridge, this.memoryMb], {
+    const booted: Reference = await boot.apply(undefined, [bridge, this.memoryMb, LANGUAGE], {
       arguments: { copy: true },
       result: { reference: true },
     });

@@ -1,9 +1,10 @@
-import { Socket } from 'node:net';
 import { setFlagsFromString } from 'node:v8';
 import { everyTick } from '@alcove/rpc';
 import { collectGarbage } from '@alcove/rpc/garbage';
 import { type EndReason, Frames, type Order, type Report } from '../frames.ts';
+import { GROUP_SIGNALS } from '../signals.ts';
 import { Cell } from './cell.ts';
+import { openPipes } from './pipes.ts';
 import { rehearse } from './rehearsal.ts';
 import { Resident } from './resident.ts';
 
@@ -35,16 +36,7 @@ const MB = 1024 * 1024;
 setFlagsFromString('--invocation-count-for-feedback-allocation=64');
 
 const capMb = Number(process.argv[3]);
-const incoming = Buffer.allocUnsafeSlow(256 * 1024);
-// Reading into one buffer spares an allocation and a pass through the stream for each packet.
-const onread = {
-  buffer: incoming,
-  callback(length: number): boolean {
-    frames.feed(incoming.subarray(0, length));
-    return true;
-  },
-};
-const socket = new Socket({ fd: 3, onread });
+const output = openPipes((chunk) => frames.feed(chunk), vanish);
 const residents = new Map<number, Resident>();
 /** Those that have not come to rest. A thousand idle isolates must cost next to nothing. */
 const active = new Set<Resident>();
@@ -73,7 +65,7 @@ function die(reason: EndReason, culprits: number[]): void {
   if (dying) return;
   dying = true;
   frames.sendControl(0, { type: 'dying', reason, culprits });
-  socket.end(vanish);
+  output.end(vanish);
   setTimeout(vanish, 200);
 }
 
@@ -166,7 +158,7 @@ function setPace(needed: boolean): void {
   watchdog = everyTick(alert ? TICK_MS : REST_MS, watch);
 }
 
-const frames = new Frames<Report, Order>(socket, {
+const frames = new Frames<Report, Order>(output, {
   onPacket: (id, packet) => residents.get(id)?.deliver(packet),
   onControl(id, order) {
     if (order.type === 'start') start(id, order);
@@ -180,10 +172,7 @@ const frames = new Frames<Report, Order>(socket, {
   },
 });
 
-// The operating system closes the socket however the host ends.
-socket.on('end', vanish).on('error', vanish).resume();
-// Ctrl-C reaches the whole process group, and the host may still want to shut its plugins down.
-process.on('SIGINT', () => {});
+for (const signal of GROUP_SIGNALS) process.on(signal, () => {});
 // isolated-vm drops the promise of an import whose isolate has been disposed, and with it the rejection.
 process.on('unhandledRejection', () => {});
 sayAlive();

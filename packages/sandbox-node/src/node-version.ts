@@ -1,0 +1,13 @@
+/** isolated-vm's releases that are safe to use need this. */
+const LEAST_NODE = 24;
+
+export function nodeIsAtLeast(major: number, minor = 0): boolean {
+  const [ownMajor = 0, ownMinor = 0] = process.versions.node.split('.').map(Number);
+  return ownMajor === major ? ownMinor >= minor : ownMajor > major;
+}
+
+/** Why this Node cannot run plugins, if it cannot. */
+export function unsupportedNode(): string | undefined {
+  if (nodeIsAtLeast(LEAST_NODE)) return undefined;
+  return `Alcove needs Node ${LEAST_NODE} or later, and this is Node ${process.versions.node}. Upgrade Node, or run \`npm install node@${LEAST_NODE}\` so that your npm scripts use it.`;
+}
