@@ -19,6 +19,8 @@ const frames = () => document.querySelectorAll('[data-alcove-sandbox]').length;
 
 test("a plugin has none of the page's cookies, storage or DOM", async () => {
   localStorage.setItem('secret', 'page');
+  Reflect.set(document, 'cookie', 'secret=page');
+  expect(document.cookie).toContain('secret=page');
   const reached = await inside(await startProbe(), async () => {
     const ways = {
       localStorage: () => localStorage.getItem('secret'),
@@ -27,7 +29,9 @@ test("a plugin has none of the page's cookies, storage or DOM", async () => {
         new Promise((onsuccess, onerror) => Object.assign(indexedDB.open('page'), { onsuccess, onerror })),
       caches: () => caches.keys(),
       files: () => navigator.storage.getDirectory(),
-      cookie: () => document.cookie,
+      // WebKit does not throw. It shows no cookie and keeps none.
+      cookie: () => (Reflect.set(document, 'cookie', 'own=1') && document.cookie) || Promise.reject(),
+      inheritedCaches: () => Reflect.get(WorkerGlobalScope.prototype, 'caches', globalThis).keys(),
       parent: () => parent.document.title,
       top: () => top.document.title,
     };

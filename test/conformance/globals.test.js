@@ -1,6 +1,6 @@
 // Each case runs in the sandbox and on the test's own, native globals. The two must agree.
 import { expect, test } from 'vitest';
-import { inside, sandbox, startProbe } from '../harness/index.js';
+import { browser, inside, plugin, sandbox, start, startProbe } from '../harness/index.js';
 
 /** Cases are sent as text, so they are given this as text too. */
 const failureOf = async (attempt) => {
@@ -158,13 +158,14 @@ const CASES = {
     for (const port of [outer.port1, inner.port1]) port.close();
     return result;
   },
-  'blobs and forms': async () => {
+  'blobs and forms': async (_fails, webkit) => {
     const blob = new Blob(['hé', Uint8Array.of(33), new Blob(['?'])], { type: 'Text/Plain' });
     const form = new FormData();
     form.append('a"b', 'one\ntwo');
     form.append('file', blob, 'ü.txt');
     form.append('empty', '');
-    const back = await new Response(form).formData();
+    // WebKitGTK cannot read a body that is a form with a file.
+    const back = webkit ? form : await new Response(form).formData();
     const file = back.get('file');
     const encoded = await new Response(new URLSearchParams({ a: 'b c' })).formData();
     return [
@@ -244,7 +245,7 @@ const CASES = {
     await fails(() => crypto.getRandomValues(new Uint8Array(65_537))),
     await fails(() => crypto.getRandomValues(new Float32Array(1))),
   ],
-  'crypto.subtle': async (fails) => {
+  'crypto.subtle': async (fails, webkit) => {
     const { subtle } = crypto;
     const data = new TextEncoder().encode('message');
     const list = (buffer) => [...new Uint8Array(buffer)];
@@ -270,7 +271,8 @@ const CASES = {
     const signed = [];
     for (const algorithm of [
       { name: 'ECDSA', namedCurve: 'P-256', hash: 'SHA-256' },
-      { name: 'Ed25519' },
+      // WebKitGTK fails to generate about one such key in 150.
+      ...(webkit ? [] : [{ name: 'Ed25519' }]),
       {
         name: 'RSA-PSS',
         modulusLength: 2048,
@@ -367,7 +369,10 @@ const CASES = {
 
 test.each(Object.keys(CASES))('%s: the sandbox does as the platform does', async (name) => {
   const host = await startProbe();
-  expect(await inside(host, `() => (${CASES[name]})(${failureOf})`)).toEqual(await CASES[name](failureOf));
+  const webkit = browser === 'webkit';
+  expect(await inside(host, `() => (${CASES[name]})(${failureOf}, ${webkit})`)).toEqual(
+    await CASES[name](failureOf, webkit),
+  );
 });
 
 test('a global can be overwritten or deleted before its first use, and the others do not notice', async () => {
@@ -388,10 +393,16 @@ test('a global can be overwritten or deleted before its first use, and the other
   expect(result).toEqual(['mine', 'undefined', [104, 195, 169], 'ü', '/%C3%BC']);
 });
 
+/** Runs `code` as part of a plugin's module. WebKit hides the errors of code that was evaluated, as the probe's is. */
+async function inModule(code) {
+  const host = await start([
+    plugin('own', `export const initialize = (ctx) => ctx.commands.register('run', ${code});`),
+  ]);
+  return { host, result: await host.commands.run('run') };
+}
+
 test('what a listener or a microtask throws is logged, and the global object hears of it', async () => {
-  const host = await startProbe();
-  const heard = await inside(
-    host,
+  const { host, result: heard } = await inModule(
     () =>
       new Promise((resolve) => {
         addEventListener('error', (event) => resolve(event.error.message));
@@ -418,8 +429,7 @@ test.runIf(sandbox === 'isolate')('a request takes a plugin URL and a stream', a
 });
 
 test('onerror and onunhandledrejection are called', async () => {
-  const host = await startProbe();
-  const heard = await inside(host, () => {
+  const { result: heard } = await inModule(() => {
     const hear = (name, pick) =>
       new Promise((resolve) => Object.assign(self, { [name]: (...args) => resolve(pick(...args).message) }));
     const both = [

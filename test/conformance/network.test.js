@@ -106,6 +106,22 @@ test("a request's body may be a stream", async () => {
   });
 });
 
+test("a request's body may be a form with a file", async () => {
+  const upload = async (_ctx, url) => {
+    const body = new FormData();
+    body.append('a"b', 'one\ntwo');
+    body.append('file', new Blob(['hé'], { type: 'text/plain' }), 'ü".txt');
+    return (await fetch(url, { method: 'POST', body })).json();
+  };
+  const { headers, body } = await inside(await startProbe(granted), upload, `${origins.granted}/echo`);
+  const [, boundary] = /^multipart\/form-data; ?boundary=(.+)$/.exec(headers['content-type']);
+  expect(body.split('\r\n')).toEqual([
+    ...[`--${boundary}`, 'Content-Disposition: form-data; name="a%22b"', '', 'one', 'two'],
+    ...[`--${boundary}`, 'Content-Disposition: form-data; name="file"; filename="ü%22.txt"'],
+    ...['Content-Type: text/plain', '', 'hé', `--${boundary}--`, ''],
+  ]);
+});
+
 test("a plugin fetches its own files without a grant, and no neighbour's", async () => {
   const host = await startProbe();
   await expect(inside(host, fetchJson, './plugin.json')).resolves.toMatchObject({ name: 'probe' });

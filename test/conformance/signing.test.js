@@ -13,8 +13,15 @@ import {
 } from '../harness/index.js';
 
 const hex = (bytes) => [...new Uint8Array(bytes)].map((byte) => byte.toString(16).padStart(2, '0')).join('');
-const pair = await crypto.subtle.generateKey('Ed25519', true, ['sign', 'verify']);
-const key = `ed25519:${hex(await crypto.subtle.exportKey('raw', pair.publicKey))}`;
+/** A key for this test alone. It is fixed because WebKitGTK fails to generate about one in 150. */
+const JWK = {
+  kty: 'OKP',
+  crv: 'Ed25519',
+  x: 'ncmKT3E8skuLCOtAm4c57i-nmozkZZf8eKbAZp5fOxY',
+  d: '330RyidsRrse53QYVVRZCeZa9K-N4GkprmPrimEs04k',
+};
+const privateKey = await crypto.subtle.importKey('jwk', JWK, 'Ed25519', false, ['sign']);
+const key = 'ed25519:9dc98a4f713cb24b8b08eb409b8739ee2fa79a8ce46597fc78a6c0669e5f3b16';
 const trustedKeys = [key];
 
 /** Follows the description in docs/cli.md, and shares no code with `alcove pack`. */
@@ -31,7 +38,7 @@ async function signed(fields = {}, code = '') {
     ...strToU8('alcove-signature-1\n'),
     ...new Uint8Array(await crypto.subtle.digest('SHA-512', body)),
   );
-  const signature = hex(await crypto.subtle.sign('Ed25519', pair.privateKey, statement));
+  const signature = hex(await crypto.subtle.sign('Ed25519', privateKey, statement));
   return Uint8Array.of(...body, ...strToU8(`alcove-signature-1 ${key} ${signature}`));
 }
 const codeOf = async (source, options) => (await attempt([source], options)).failed[0]?.error.code;

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { attempt, plugin, rejection, sandbox, start } from '../harness/index.js';
+import { attempt, browser, plugin, rejection, sandbox, start } from '../harness/index.js';
 
 /** Each frame's place, from the plugin's folder on. A frame of anything else stays whole, and fails the test. */
 const placesIn = (text) =>
@@ -9,6 +9,10 @@ const placesIn = (text) =>
     .map(
       (line) => /(?:plugin:\/\/\/thrower|http:\/\/[^/]+\/[\da-f-]{36})\/(.*:\d+:\d+)/.exec(line)?.[1] ?? line,
     );
+
+const webkit = browser === 'webkit';
+/** The column of a call that starts with `callee`. WebKit gives that of the parenthesis after it. */
+const column = (start, callee = 'new Error') => start + (webkit ? callee.length : 0);
 
 async function thrownBy(files, entry = 'index.js') {
   const host = await start([plugin({ name: 'thrower', entry }, files)]);
@@ -26,12 +30,15 @@ test("a stack has the message, and the plugin's files, lines and columns, and no
     'lib/fail.js': "export function fail() {\n  throw new RangeError('too far');\n}",
   });
   expect(error.stack).toMatch(/^RangeError: too far\n {4}at fail \(/);
-  expect(placesIn(error.stack)).toEqual(['lib/fail.js:2:9', 'index.js:3:7']);
+  expect(placesIn(error.stack)).toEqual([
+    `lib/fail.js:2:${column(9, 'new RangeError')}`,
+    `index.js:3:${column(7, 'map')}`,
+  ]);
 });
 
 test('columns are right in a file of one line, after an import, and on a cycle', async () => {
   const line = `import{a}from"./a.js";function run(){throw new Error(a)}${REGISTER}`;
-  const place = `index.js:1:${line.indexOf('new Error') + 1}`;
+  const place = `index.js:1:${column(line.indexOf('new Error') + 1)}`;
   for (const a of ['export const a = 1;', "import './index.js'; export const a = 1;"])
     expect(placesIn((await thrownBy({ 'index.js': line, 'a.js': a })).stack)).toEqual([place]);
 });
@@ -40,7 +47,7 @@ test('a CommonJS file keeps its places', async () => {
   const line =
     "exports.initialize = (ctx) => ctx.commands.register('thrower.run', () => { throw new Error('x'); });";
   const error = await thrownBy({ 'index.cjs': line }, 'index.cjs');
-  expect(placesIn(error.stack)).toEqual([`index.cjs:1:${line.indexOf('new Error') + 1}`]);
+  expect(placesIn(error.stack)).toEqual([`index.cjs:1:${column(line.indexOf('new Error') + 1)}`]);
 });
 
 test.each([
@@ -55,7 +62,7 @@ test.each(['missing.map', 'broken.map', '../../outside.map', 'data:,{'])(
   'the map %s is done without',
   async (link) => {
     const files = { 'index.js': `${BUILT}\n//# sourceMappingURL=${link}`, 'broken.map': { mappings: 5 } };
-    expect(placesIn((await thrownBy(files)).stack)).toEqual(['index.js:1:24']);
+    expect(placesIn((await thrownBy(files)).stack)).toEqual([`index.js:1:${column(24)}`]);
   },
 );
 
@@ -73,18 +80,18 @@ export function initialize(ctx) {
     '[thrower] Caught Error: mapped',
     '[thrower] Uncaught Error: mapped',
   ]);
-  const places = ['src/original.ts:20:5', 'dist/index.js:3:9'];
+  const places = ['src/original.ts:20:5', `dist/index.js:3:${column(9, 'run')}`];
   expect(host.lines.map(placesIn)).toEqual([places, places.slice(0, 1)]);
   expect(placesIn((await host.commands.run('thrower.run')).cause.stack)).toEqual(places);
 });
 
 test('an error while a module runs says where', async () => {
   const { errors } = await attempt([plugin('thrower', "\n\nthrow new Error('early');\nexport {};")]);
-  expect(placesIn(errors.thrower.cause.stack)).toEqual(['index.js:3:7']);
+  expect(placesIn(errors.thrower.cause.stack)).toEqual([`index.js:3:${column(7)}`]);
 });
 
 test.each([
-  ['', /lib\/broken\.js:2:1\d/],
+  ['', webkit ? /lib\/broken\.js:2\]/ : /lib\/broken\.js:2:1\d/],
   ["import '../index.js';", /lib\/broken\.js/],
 ])('a syntax error names its file %s', async (cycle, place) => {
   const files = {
@@ -102,6 +109,27 @@ test('an import of a name that is not exported names a file, and no blob', async
   ]);
   expect(errors.thrower.message).toMatch(/a\.js|index\.js/);
   expect(errors.thrower.message).not.toContain('blob:');
+});
+
+test('a name that is missing deep in the imports is found there, and no module runs', async () => {
+  const { errors, host } = await attempt([
+    plugin('thrower', {
+      'index.js': "import './fine.js'; import './importer.js';",
+      'fine.js': "console.log('ran'); export {};",
+      'importer.js': "import { nope } from './exporter.js';",
+      'exporter.js': "console.log('ran'); export {};",
+    }),
+  ]);
+  expect(errors.thrower.message).toMatch(/(im|ex)porter\.js/);
+  expect(host.lines).not.toContain('[thrower] ran');
+});
+
+test('an uncaught error in a module on a cycle is logged with its message and place', async () => {
+  const code =
+    "import './index.js';\nsetTimeout(() => {\n  throw new Error('late');\n});\nexport function initialize() {}";
+  const host = await start([plugin('thrower', code)]);
+  await expect.poll(() => host.lines.join()).toContain('Uncaught Error: late');
+  expect(placesIn(host.lines.join())).toEqual([`index.js:3:${column(9)}`]);
 });
 
 test.runIf(sandbox === 'isolate')(
@@ -139,8 +167,8 @@ test.each([0, 5000, 50_000])(
       }),
       plugin('thrower', `${padding}export const a = null.b;`),
     ]);
-    expect(errors.unparsed.message).toMatch(/index\.js:2:\d+/);
-    expect(errors.unlinked.message).toMatch(/lib\.js/);
+    expect(errors.unparsed.message).toMatch(webkit ? /index\.js:2\]/ : /index\.js:2:\d+/);
+    expect(errors.unlinked.message).toMatch(webkit ? /'absent'.*index\.js/ : /lib\.js/);
     expect(errors.thrower.cause.stack).toMatch(/index\.js:2:\d+/);
     for (const { message } of Object.values(errors)) expect(message).not.toMatch(/data:|blob:/);
   },

@@ -1,4 +1,5 @@
 import { fileURLToPath } from 'node:url';
+import { transform } from 'esbuild';
 
 const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 
@@ -18,11 +19,20 @@ export function onNode(name, include) {
   };
 }
 
+/** WebKit cannot parse `await using`, so it is compiled away, as an application's bundler would. */
+const compileUsing = {
+  name: 'compile-using',
+  transform: (code, id) =>
+    id.endsWith('.test.js') && code.includes('await using')
+      ? transform(code, { supported: { using: false }, sourcemap: true, sourcefile: id })
+      : undefined,
+};
+
 /** The conformance suite and the browser's own tests, with plugins in one kind of sandbox. */
 export function inBrowser(sandbox, browser, provider) {
   return {
     resolve: { alias: { '#platform': path('./browser.js') } },
-    oxc: { target: 'es2024' },
+    plugins: [compileUsing],
     optimizeDeps: { entries: ['test/conformance/**/*.js', 'test/browser/**/*.js'] },
     test: {
       name: sandbox,

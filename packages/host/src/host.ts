@@ -1,4 +1,4 @@
-import type { Constructor, Token } from '@alcove/rpc';
+import { ASYNC_DISPOSE, type Constructor, type Token } from '@alcove/rpc';
 import { checkChildOptions, checkHostOptions } from './check-options.ts';
 import type { Subscribable } from './diagnostics/feed.ts';
 import type { LogEntry } from './diagnostics/logs.ts';
@@ -100,7 +100,7 @@ export class BaseHost {
     return this.#tenancy.shutdown();
   }
 
-  [Symbol.asyncDispose](): Promise<void> {
+  [ASYNC_DISPOSE](): Promise<void> {
     return this.shutdown();
   }
 

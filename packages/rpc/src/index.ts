@@ -3,6 +3,7 @@ export { maxPacketBytes } from './batch.ts';
 export * from './connection.ts';
 export * from './container.ts';
 export * from './declarations.ts';
+export * from './dispose.ts';
 export * from './endings.ts';
 export * from './errors.ts';
 export * from './http.ts';

@@ -1,4 +1,16 @@
 const MAX_FRAMES = 100;
+const scriptNames = new Map<string, string>();
+
+/** In a guest whose engine shows the blob URL that a script runs under, says what to show in its place. */
+export function nameScript(blobUrl: string, name: string): void {
+  scriptNames.set(blobUrl, name);
+}
+
+/** A stack, with the names that `nameScript` was given. */
+export function withScriptNames(stack: string): string {
+  if (scriptNames.size === 0) return stack;
+  return stack.replace(/blob:[^/\s]+\/[\da-f-]+/g, (url) => scriptNames.get(url) ?? url);
+}
 
 /** An error's stack as V8 writes it, whichever engine made it. Firefox and Safari leave out the message. */
 export function uniformStack(name: string, message: string, stack: string): string {

@@ -9,12 +9,15 @@ import { FRAME_FLAGS, framePage } from './policy.ts';
 const ANSWER_MS = 3000;
 const START_MS = 20_000;
 
+/** What the first frame has found out about this browser, which spares the later ones a worker that fails. */
+let needsBlob = false;
+
 function blocked(why: string, sandboxUrl: string | undefined): Error {
   const advice =
     sandboxUrl === undefined
       ? "The page's Content-Security-Policy or Trusted Types may forbid it. Serve `alcove/sandbox.html`, and pass its URL as `sandboxUrl`."
       : `Check that \`sandboxUrl\` (${sandboxUrl}) serves \`alcove/sandbox.html\` without a Content-Security-Policy of its own, and that the page's policy allows it under \`frame-src\`.`;
-  return new Error(`${why}. ${advice}`);
+  return new Error(`${why.trim().replace(/\.$/, '')}. ${advice}`);
 }
 
 /** A sandboxed frame with a guest runtime in it, which knows no plugin yet. */
@@ -53,6 +56,7 @@ export class Frame {
       });
       this.#frameChannel.port1.onmessage = ({ data }: MessageEvent<FrameNotice>) => {
         if (data.type === 'started') patienceMs = START_MS;
+        else if (data.type === 'needsBlob') needsBlob = true;
         else fail(data.why);
       };
       const port = this.#guestChannel.port1;
@@ -68,7 +72,7 @@ export class Frame {
           if (!target) return fail('its frame was moved or reloaded');
           patienceMs = ANSWER_MS;
           // The page listens to no window message, so there is none for a plugin to forge.
-          target.postMessage({ realm, guest, spare } satisfies Start, '*', [
+          target.postMessage({ realm, guest, spare, needsBlob } satisfies Start, '*', [
             this.#guestChannel.port2,
             this.#frameChannel.port2,
             this.#surfaceChannel.port2,

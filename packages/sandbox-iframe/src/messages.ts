@@ -10,10 +10,16 @@ export interface Start {
   guest: string;
   /** Whether it is started ahead of its plugin. */
   spare?: boolean;
+  /** Set once an earlier frame has sent `needsBlob`. */
+  needsBlob?: boolean;
 }
 
 /** What the outer frame tells the page. It never runs plugin code. */
-export type FrameNotice = { type: 'started' } | { type: 'failed'; why: string };
+export type FrameNotice =
+  | { type: 'started' }
+  /** In this browser only a worker from a blob URL can load modules. */
+  | { type: 'needsBlob' }
+  | { type: 'failed'; why: string };
 
 /** One name that a module takes from another. `name` is `*` for the namespace. */
 export interface Binding {

@@ -3,6 +3,7 @@ import { useListeners } from '@alcove/host/capabilities/permissions';
 import { type BatchResult, type LogEntry, memoryStorage, type PluginSource } from '@alcove/host/public';
 import {
   AlcoveError,
+  ASYNC_DISPOSE,
   type Capabilities,
   type Manifest,
   quote,
@@ -96,7 +97,7 @@ export async function startTest(
       },
       unused: () => uses.missingFrom(name, host.plugins.get(name)?.granted ?? {}),
       close: () => host.shutdown(),
-      [Symbol.asyncDispose]: () => host.shutdown(),
+      [ASYNC_DISPOSE]: () => host.shutdown(),
     };
   } catch (error) {
     await host.shutdown();

@@ -1,4 +1,5 @@
 import { requestBody, requestToWire, responseFromWire } from '@alcove/rpc';
+import { readableBody } from './form-body.ts';
 import type { HostLink } from './host-link.ts';
 
 /** `url` and `redirected` are laid over a constructed response, so its clones need them too. */
@@ -14,7 +15,7 @@ function withOrigin(response: Response, { url, redirected }: Response = response
 /** The guest's `fetch`. The host performs the request, after its checks. */
 export function createFetch(host: HostLink, entry: string): typeof fetch {
   return async function fetch(input, given) {
-    const body = await requestBody(given?.body);
+    const body = await requestBody(await readableBody(given?.body));
     const init = body === given?.body ? given : { ...given, body };
     // A relative URL means a file beside the entry.
     const request = new Request(input instanceof Request ? input : new URL(input, entry), init);

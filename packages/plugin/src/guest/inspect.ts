@@ -1,5 +1,5 @@
 import { MAX_LOG_LENGTH } from '@alcove/rpc';
-import { uniformStack } from '@alcove/rpc/stack-frames';
+import { uniformStack, withScriptNames } from '@alcove/rpc/stack-frames';
 
 type Fields = Record<PropertyKey, unknown>;
 
@@ -85,7 +85,8 @@ export function inspect(root: unknown, maxDepth = 2): string {
     };
 
     let label = '';
-    if (value instanceof Error) label = uniformStack(`${value.name}`, `${value.message}`, `${value.stack}`);
+    if (value instanceof Error)
+      label = uniformStack(`${value.name}`, `${value.message}`, withScriptNames(`${value.stack}`));
     else if (typeof value === 'function') {
       label = /^class\b/.test(Function.prototype.toString.call(value))
         ? `[class ${value.name || '(anonymous)'}]`

@@ -1,4 +1,5 @@
 import { AlcoveError } from '../errors.ts';
+import { withScriptNames } from '../stack-frames.ts';
 import { cannotCross, tooDeep, tooLarge } from './refusals.ts';
 import { longerThan, type MessageLimits, Tag, type Wire } from './wire.ts';
 
@@ -235,7 +236,8 @@ class Encoder {
     const keys = [...new Set([...Object.keys(error), ...inherited])].filter(
       (key) => !/^(name|message|stack)$/.test(key),
     );
-    const stack = this.#options.stacks && typeof error.stack === 'string' ? error.stack : null;
+    const stack =
+      this.#options.stacks && typeof error.stack === 'string' ? withScriptNames(error.stack) : null;
     return [
       Tag.error,
       String(error.name),

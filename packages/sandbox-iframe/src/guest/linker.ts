@@ -1,23 +1,24 @@
+import { messageOf } from '@alcove/rpc';
+import { withScriptNames } from '@alcove/rpc/stack-frames';
 import { applyEdits, dynamicImportEdits } from '../edits.ts';
 import type { Binding, BrowserGraph, BrowserModule } from '../messages.ts';
-import { urlOfModule } from './module-urls.ts';
+import { functionOfModule, urlOfModule } from './module-urls.ts';
 
 type Namespace = Record<string, unknown>;
 type Getter = () => unknown;
+type ModuleBody = AsyncGenerator<[string, Getter][]>;
+type ModuleFunction = (scope: object) => () => ModuleBody;
 
 interface Linked {
   record: Omit<BrowserModule, 'source'>;
   /** A module that runs as one. */
   runUrl?: string;
   /** A module that runs as a function. */
-  body?: AsyncGenerator<[string, Getter][]>;
+  body?: ModuleBody;
   getters?: Map<string, Getter>;
   namespace?: Namespace;
   evaluation?: Promise<void>;
 }
-
-// biome-ignore lint/security/noGlobalEval: running the plugin's code is this realm's purpose
-export const evaluate = globalThis.eval;
 
 /** Runs the modules that the host hands in. */
 export class Linker {
@@ -34,18 +35,15 @@ export class Linker {
   /** Must be called in the order in which graphs arrive. */
   add({ url: root, modules }: BrowserGraph): void {
     for (const { source, ...record } of modules) {
-      const named = `\n//# sourceURL=${record.url}`;
       const linked: Linked = { record };
       this.#modules.set(record.url, linked);
       if (record.cyclic) {
-        const hoisting = this.#hoist(linked, `${source}${named}#alcove-shift=${record.cyclic.shift}`).catch(
-          (error) => {
-            linked.evaluation = Promise.reject(
-              Object.assign(error, { message: `${error.message} [${record.url}]` }),
-            );
-            linked.evaluation.catch(() => {});
-          },
-        );
+        const hoisting = this.#hoist(linked, source).catch((error) => {
+          linked.evaluation = Promise.reject(
+            Object.assign(error, { message: `${error.message} [${record.url}]` }),
+          );
+          linked.evaluation.catch(() => {});
+        });
         this.#hoisted = Promise.all([this.#hoisted, hoisting]);
         continue;
       }
@@ -62,7 +60,8 @@ export class Linker {
         applyEdits(source, [
           ...edits,
           ...dynamicImportEdits(record.url, record.dynamicImports, source.length),
-        ]) + named,
+        ]),
+        record.url,
         record.url === root ? 'root' : 'imported',
       );
     }
@@ -93,11 +92,11 @@ export class Linker {
   }
 
   async #hoist(linked: Linked, source: string): Promise<void> {
-    const { imports = [], reexports = [] } = linked.record.cyclic ?? {};
+    const { imports = [], reexports = [], shift = 0 } = linked.record.cyclic ?? {};
     const scope = Object.create(null);
     for (const binding of imports) Object.defineProperty(scope, binding.as, { get: this.#reader(binding) });
     linked.namespace = this.#namespaceOf(linked);
-    const body: AsyncGenerator<[string, Getter][]> = evaluate(source)(scope)();
+    const body = (await functionOfModule<ModuleFunction>(source, linked.record.url, shift))(scope)();
     linked.body = body;
     const forwarded = reexports.map((binding): [string, Getter] => [binding.as, this.#reader(binding)]);
     linked.getters = new Map([...(await body.next()).value, ...forwarded]);
@@ -105,8 +104,8 @@ export class Linker {
 
   async #run(linked: Linked): Promise<void> {
     if (linked.runUrl !== undefined) {
-      linked.namespace = await import(linked.runUrl).catch((error) => {
-        throw this.#located(error);
+      linked.namespace = await import(linked.runUrl).catch(async (error) => {
+        throw await this.#located(error);
       });
       return;
     }
@@ -118,15 +117,32 @@ export class Linker {
   }
 
   /** A module that does not parse or link fails with an error that names no file, or only the URL that it runs under. */
-  #located(error: unknown): unknown {
+  async #located(error: unknown): Promise<unknown> {
     if (!(error instanceof SyntaxError) || this.#named.has(error)) return error;
     // One that running code has thrown has that code in its stack.
-    for (const url of this.#modules.keys()) if (error.stack?.includes(url)) return error;
+    if (this.#namesModule(withScriptNames(error.stack ?? ''))) return error;
     this.#named.add(error);
     let message = `${error.message} [${this.#placeOf(error)}]`;
     for (const { runUrl, record } of this.#modules.values())
       if (runUrl) message = message.replaceAll(runUrl, record.url);
+    // WebKit gives no place for a link error.
+    if (!this.#namesModule(message)) message = `${error.message} [${await this.#firstUnlinked(error)}]`;
     return Object.assign(error, { message });
+  }
+
+  #namesModule(text: string): boolean {
+    return [...this.#modules.keys()].some((url) => text.includes(url));
+  }
+
+  /** Links each module in turn, imports first. A last import that cannot be linked keeps any from running. */
+  async #firstUnlinked({ message }: Error): Promise<string> {
+    const empty = JSON.stringify(urlOfModule('', 'alcove:probe', 'root'));
+    for (const { runUrl, record } of this.#modules.values()) {
+      const source = `import ${JSON.stringify(runUrl)}; import { $alcoveAbsent } from ${empty};`;
+      const failure = runUrl && (await import(urlOfModule(source, 'alcove:probe', 'root')).catch(messageOf));
+      if (failure === message) return record.url;
+    }
+    return 'in one of its modules';
   }
 
   #reader(binding: Binding): Getter {

@@ -2,15 +2,19 @@ import { defineLazily } from '@alcove/plugin/guest/lazy-global';
 import { startGuest } from '@alcove/plugin/guest/runtime';
 import { nextTask } from '@alcove/rpc';
 import { asPacket, type FromGuest, postPacket, type ToGuest } from '../messages.ts';
-import { evaluate, Linker } from './linker.ts';
-import { probeModules } from './module-urls.ts';
+import { Linker } from './linker.ts';
+import { evaluate, probeModules } from './module-urls.ts';
 
-/** A worker would be out of the watchdog's sight, and WebRTC is not bound by the frame's policy. */
-const REMOVED = ['Worker', 'SharedWorker', 'RTCPeerConnection', 'webkitRTCPeerConnection'];
+/**
+ * A worker would be out of the watchdog's sight, and WebRTC is not bound by the frame's policy. WebKit gives a
+ * worker `caches` even under an opaque origin, which would be storage without a grant or a limit.
+ */
+const REMOVED = ['Worker', 'SharedWorker', 'RTCPeerConnection', 'webkitRTCPeerConnection', 'caches'];
 
 /** The first code to run in a worker or a plugin's document, before the page knows which plugin it is for. */
 export function boot(port: MessagePort): void {
-  for (const name of REMOVED) Reflect.deleteProperty(globalThis, name);
+  for (let owner: object | null = globalThis; owner; owner = Object.getPrototypeOf(owner))
+    for (const name of REMOVED) Reflect.deleteProperty(owner, name);
   // Taken now, so that a plugin that patches a prototype later is not handed the port.
   const post = port.postMessage.bind(port) as (message: unknown, transfer?: Transferable[]) => void;
   const dataOf = Function.prototype.call.bind(
@@ -67,7 +71,7 @@ export function boot(port: MessagePort): void {
 
   addEventListener('error', (event) => {
     event.preventDefault();
-    if (locating) locating.place = `${event.filename}:${event.lineno}:${event.colno}`;
+    if (locating) locating.place = [event.filename, event.lineno, event.colno].filter(Boolean).join(':');
     else guest.reportUncaught(event.error ?? event.message);
   });
   addEventListener('unhandledrejection', (event) => {
