@@ -3,3 +3,5 @@ declare module 'bundle:*' {
   const source: string;
   export default source;
 }
+
+declare module '#installed-files';

@@ -2,15 +2,31 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const { platform, arch } = process;
+const NODE_26 = {
+  folder: fileURLToPath(new URL('../node_modules/.node26', import.meta.url)),
+  // The names under which the `node` package publishes each system's binary.
+  name: `node-${platform === 'darwin' && arch === 'arm64' ? 'bin-' : ''}${platform.replace('32', '')}-${arch}`,
+  version: '26.15.1',
+};
 
 const TOOLS = {
   chromium: {
     variable: 'CHROME_PATH',
     commands: ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable'],
     debian: 'chromium',
-    download: ['node_modules/playwright/cli.js', 'install', 'chromium'],
+    download: [process.execPath, 'node_modules/playwright/cli.js', 'install', 'chromium'],
     downloaded: async () => (await import('playwright')).chromium.executablePath(),
     advice: 'npx playwright install --with-deps chromium',
+  },
+  node26: {
+    variable: 'NODE26_PATH',
+    commands: [],
+    download: ['npm', 'install', '--prefix', NODE_26.folder, `${NODE_26.name}@${NODE_26.version}`],
+    downloaded: () => join(NODE_26.folder, 'node_modules', NODE_26.name, 'bin/node'),
+    advice: 'nvm install 26',
   },
   redis: { variable: 'REDIS_SERVER_PATH', commands: ['redis-server'], debian: 'redis-server' },
   firefox: { variable: 'FIREFOX_PATH', commands: ['firefox', 'firefox-esr'], debian: 'firefox-esr' },
@@ -32,11 +48,11 @@ export async function ensureTool(name) {
   if (await findTool(name)) return;
   const { variable, debian, download, advice = `sudo apt-get install ${debian}` } = TOOLS[name];
   const options = { stdio: ['ignore', 2, 2], env: { ...process.env, DEBIAN_FRONTEND: 'noninteractive' } };
-  if (process.getuid?.() === 0 && existsSync('/usr/bin/apt-get')) {
+  if (debian && process.getuid?.() === 0 && existsSync('/usr/bin/apt-get')) {
     spawnSync('apt-get', ['update', '-qq'], options);
     spawnSync('apt-get', ['install', '-y', '-qq', '--no-install-recommends', debian], options);
   }
-  if (download && !(await findTool(name))) spawnSync(process.execPath, download, options);
+  if (download && !(await findTool(name))) spawnSync(download[0], download.slice(1), options);
   if (await findTool(name)) return;
   console.error(`The tests need ${name}. Run \`${advice}\`, or set ${variable} to its executable.`);
   process.exit(1);

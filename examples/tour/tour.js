@@ -33,7 +33,7 @@ await using host = new Host({
 });
 await host.loadPlugins([new URL('./plugins', import.meta.url)]);
 const { ok } = await host.bootstrapAllAtRoot();
-console.log(`Started ${ok.join(', ')}, each in an isolate of its own.`);
+console.log(`Started ${ok.join(', ')}, each in an isolate of its own, on Node ${process.versions.node}.`);
 
 heading(`1. "markdown" renders ${given ?? 'README.md'} with marked`);
 const html = await host.commands.run('markdown.render', text);

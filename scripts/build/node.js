@@ -22,7 +22,7 @@ await bundle({
   splitting: true,
   // An older Node must get far enough to say that it is too old.
   target: 'node20',
-  external,
+  external: [...external, '#installed-files'],
   plugins: [...PLUGINS, noRequireInFdir],
 });
 chmodSync('dist/node/cli.js', 0o755);

@@ -46,3 +46,18 @@ await Promise.all(
   }),
 );
 assertEveryRuleApplied();
+
+// A tracer copies what this file names. A bundler could not use those files, and gets the empty one instead.
+const files = ['runner.cjs', 'guest.js', ...Object.keys(WEB_SCRIPTS).map((name) => `web/${name}.js`)];
+write(
+  'dist/installed-files/traced.js',
+  `import { readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+
+export function neverCalled() {
+${['esbuild', 'isolated-vm', 'undici'].map((name) => `  import('${name}');`).join('\n')}
+${files.map((file) => `  readFileSync(fileURLToPath(new URL('../runner/${file}', import.meta.url)));`).join('\n')}
+}
+`,
+);
+write('dist/installed-files/bundled.js', 'export {};\n');

@@ -1,16 +1,19 @@
-import { join } from 'node:path';
+import { delimiter, dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { newFolder, writeFiles } from '../harness/index.js';
-import { node } from '../harness/processes.js';
+import { execute, node } from '../harness/processes.js';
 
-test('the tour renders and outlines a file, and shows refusals and a restart', async () => {
+test('`npm start` renders and outlines a file, and shows refusals and a restart', async () => {
   const file = join(
     await writeFiles(newFolder(), { 'note.md': '# Title\n\nThree *more* words\n\n## Part\n' }),
     'note.md',
   );
-  const { code, stdout } = await node(['examples/tour/tour.js', file]);
+  // As a user whose Node is this one. `prestart` would rebuild dist/ under the other tests.
+  const env = { ...process.env, PATH: dirname(process.execPath) + delimiter + process.env.PATH };
+  const { code, stdout } = await execute('npm', ['start', '--ignore-scripts', '--', file], { env });
   expect(code).toBe(0);
   for (const part of [
+    `on Node ${process.versions.node}`,
     '<h1>Title</h1>',
     '  Title\n    Part\n  5 words',
     'CAPABILITY_DENIED',

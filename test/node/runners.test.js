@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { nodeSandbox } from 'alcove/node';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { inside, pluginPath, probe, rejection, start, startProbe, statusOf } from '../harness/index.js';
 import { isRunning, launch, node, runnersOf } from '../harness/processes.js';
 
@@ -23,17 +23,24 @@ test('plugins share a runner, or have one each, and none is left after shutdown'
 });
 
 test.runIf(process.platform === 'linux')(
-  'a runner has an empty environment, and may read only its own files',
+  "a runner's environment has only a locale and a time zone, and it may read only its own files",
   async () => {
+    for (const name of Object.keys(process.env)) if (/LIBRARY_PATH|ICU|TZ/.test(name)) vi.stubEnv(name);
+    vi.stubEnv('TZ', 'Asia/Tokyo').stubEnv('API_KEY', 'secret');
+    onTestFinished(() => vi.unstubAllEnvs());
     await start(['greeter']);
     const [pid] = runnersOf();
-    expect(readFileSync(`/proc/${pid}/environ`, 'utf8')).toBe('');
+    expect(readFileSync(`/proc/${pid}/environ`, 'utf8')).toBe(
+      `TZ=Asia/Tokyo\0LC_ALL=${navigator.language}\0`,
+    );
     const flags = readFileSync(`/proc/${pid}/cmdline`, 'utf8').split('\0');
     expect(flags).toContain('--permission');
     expect(flags.filter((flag) => flag.startsWith('--allow'))).toEqual([
       '--allow-addons',
       expect.stringMatching(/^--allow-fs-read=.*dist\/runner$/),
       expect.stringMatching(/^--allow-fs-read=.*\.node$/),
+      // The runner drops this once its pipes are open.
+      ...(process.allowedNodeEnvironmentFlags.has('--allow-net') ? ['--allow-net'] : []),
     ]);
   },
 );

@@ -1,3 +1,5 @@
+// It shows file tracers, such as Next.js's, what is loaded from the installation. The build writes it.
+import '#installed-files';
 import { version } from '../../../package.json';
 
 /** The `alcove` package on the disk, from which runners start and native code is loaded. */

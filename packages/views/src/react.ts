@@ -9,20 +9,9 @@ import type {
   PluginStatus,
   Token,
 } from '@alcove/rpc';
-import {
-  createContext,
-  createElement,
-  type HTMLAttributes,
-  type ReactElement,
-  type ReactNode,
-  useCallback,
-  useContext,
-  useEffect,
-  useMemo,
-  useRef,
-  useSyncExternalStore,
-} from 'react';
+import { createContext, createElement, type HTMLAttributes, type ReactElement, type ReactNode } from 'react';
 import { type BoundHost, serviceOf } from './bindings.ts';
+import { useCallback, useContext, useEffect, useMemo, useRef, useSyncExternalStore } from './react-hooks.ts';
 import type { AlcoveSlot } from './slot.ts';
 
 const HostContext = createContext<BoundHost | null | undefined>(null);

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { readFile, realpath, stat } from 'node:fs/promises';
-import { dirname, join, relative, sep } from 'node:path';
+import { dirname, isAbsolute, join, relative, sep } from 'node:path';
 import { type BundleFiles, decodeText, OutsideFolder } from '@alcove/host';
 import { encodePath } from '@alcove/host/sources/folder';
 import { unlessAbsent } from '@alcove/platform-node/disk-folder';
@@ -35,7 +35,10 @@ export function projectFiles(root: string): BundleFiles {
   };
   const find = async (path: string): Promise<string | undefined> => {
     if (!(await unlessAbsent(stat(onDisk(path))))?.isFile()) return undefined;
-    const parts = relative(root, await realpath(onDisk(path))).split(sep);
+    const fromRoot = relative(root, await realpath(onDisk(path)));
+    // On Windows no relative path leads to another drive.
+    if (isAbsolute(fromRoot)) throw new OutsideFolder(path);
+    const parts = fromRoot.split(sep);
     const up = parts.lastIndexOf('..') + 1;
     if (up > 0 && !/^\.up\d+\/|(^|\/)node_modules\//.test(path)) throw new OutsideFolder(path);
     return [...(up > 0 ? [`.up${up}`] : []), ...parts.slice(up)].join('/');
