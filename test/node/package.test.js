@@ -4,8 +4,8 @@ import * as esbuild from 'esbuild';
 import { publint } from 'publint';
 import * as vite from 'vite';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { origins, pluginPath, serve, uniqueId, writeFiles } from '../harness/index.js';
-import { installPacked } from '../harness/installed.js';
+import { newFolder, origins, pluginPath, serve, uniqueId, writeFiles } from '../harness/index.js';
+import { addTypedPlugin, installPacked, typedApplication } from '../harness/installed.js';
 import { ROOT } from '../harness/node.js';
 import { newPage } from '../harness/pages.js';
 import { execute, node } from '../harness/processes.js';
@@ -94,5 +94,49 @@ test.each(Object.keys(bundlers))(
     const tab = await newPage();
     await tab.goto(`${origins.plugins}/${id}/index.html`);
     await expect.poll(() => tab.title()).toBe('Hello, you!');
+  },
+);
+
+const esbuildForNode = (format, file) => async (root, outDir) => {
+  const outfile = join(outDir, file);
+  await esbuild.build({
+    absWorkingDir: root,
+    entryPoints: ['server.js'],
+    bundle: true,
+    platform: 'node',
+    format,
+    outfile,
+  });
+  return file;
+};
+
+const nodeBundlers = {
+  'esbuild, as CommonJS': esbuildForNode('cjs', 'server.cjs'),
+  'esbuild, as a module': esbuildForNode('esm', 'server.mjs'),
+  async Vite(root, outDir) {
+    const rolldownOptions = { output: { entryFileNames: 'server.mjs', codeSplitting: false } };
+    const build = { ssr: 'server.js', outDir, emptyOutDir: false, rolldownOptions };
+    await vite.build({ root, configFile: false, logLevel: 'error', ssr: { noExternal: true }, build });
+    return 'server.mjs';
+  },
+};
+
+test.each(Object.keys(nodeBundlers))(
+  'a Node application in one file from %s works beside the package, and elsewhere says what to leave external',
+  async (name) => {
+    await writeFiles(project.folder, { 'server.js': typedApplication(origins.granted) });
+    const cwd = newFolder();
+    addTypedPlugin(cwd);
+    const file = await nodeBundlers[name](project.folder, cwd);
+    const printed = async (path) => {
+      const { stdout, ...rest } = await node([path], { cwd });
+      expect(rest).toEqual({ code: 0, stderr: '' });
+      return stdout;
+    };
+    cpSync(join(cwd, file), join(project.folder, file));
+    expect(await printed(join(project.folder, file))).toBe('Hello\n');
+    expect(await printed(file)).toMatch(/cannot find its own files\. Leave `alcove` external/);
+    await writeFiles(cwd, { 'node_modules/alcove/package.json': { name: 'alcove', version: '9.0.0' } });
+    expect(await printed(file)).toMatch(/9\.0\.0 is installed\. Leave `alcove` external/);
   },
 );

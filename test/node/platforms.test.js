@@ -1,6 +1,6 @@
 // What the operating system, and the Node that is installed, can do to a host and its runners.
 import { once } from 'node:events';
-import { cpSync, readFileSync, symlinkSync } from 'node:fs';
+import { chmodSync, cpSync, readFileSync, symlinkSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
@@ -138,6 +138,18 @@ test.runIf(linux)('without processes a start fails with that cause, and running 
   expect(await said(node(application(body)))).toEqual([
     expect.stringMatching(/^LOAD_FAILED .*"probe".* no more processes/),
     'alive',
+  ]);
+});
+
+test('a runner that the system allows no threads fails its start with that cause', async () => {
+  // It prints what Node does then. The real limit counts all of a user's threads, which a test cannot hold still.
+  const folder = await writeFiles(newFolder(), {
+    node: "#!/bin/sh\necho 'Assertion failed: (0) == (uv_thread_create(t.get(), start_thread, this))' >&2; kill -ABRT $$",
+  });
+  chmodSync(join(folder, 'node'), 0o755);
+  const body = `process.execPath = ${JSON.stringify(join(folder, 'node'))}; await tenantStarts();`;
+  expect(await said(node(application(body)))).toEqual([
+    expect.stringMatching(/^LOAD_FAILED .*"probe".* no more threads.*TasksMax/),
   ]);
 });
 

@@ -13,12 +13,13 @@ import { type EndReason, Frames, type Order, type Report } from './frames.ts';
 import { release } from './release.ts';
 import { GROUP_SIGNALS } from './signals.ts';
 import { spawnRunner } from './spawn.ts';
-import { startFailure } from './start-failure.ts';
+import { NEVER_STARTED, startFailure, threadShortage } from './start-failure.ts';
 
 const LISTEN_MS = 1000;
 /** A runner's own thread runs no plugin code, so it is hung if it is silent for this long. */
 const HUNG_MS = 4000;
-const START_MS = 30_000;
+/** Less than the default `limits.callMs`, so that a start fails with its own cause and not with a timeout. */
+const START_MS = 25_000;
 
 interface Lodger {
   spec: SandboxSpec;
@@ -95,7 +96,9 @@ export class RunnerProcess {
       });
       child.on('close', (code, signal) => {
         const how = signal ? `got ${signal}` : `exited with ${code}`;
-        this.#handleExit(`its runner process ${how}`, signal !== null && GROUP_SIGNALS.includes(signal));
+        const printed = this.#started ? '' : `. ${this.#stderr.trim()}`.trim();
+        const why = threadShortage(this.#stderr) ?? `its runner process ${how}${printed}`;
+        this.#handleExit(why, signal !== null && GROUP_SIGNALS.includes(signal));
         resolve();
       });
     });
@@ -162,7 +165,8 @@ export class RunnerProcess {
 
   #beat(elapsedMs: number): void {
     this.#silentMs += elapsedMs;
-    if (this.#silentMs > (this.#started ? HUNG_MS : START_MS)) this.#abandon('its runner process hung');
+    if (this.#started && this.#silentMs > HUNG_MS) this.#abandon('its runner process hung');
+    else if (this.#silentMs > START_MS) this.#abandon(NEVER_STARTED);
   }
 
   #abandon(why: string): void {
@@ -217,10 +221,8 @@ export class RunnerProcess {
     const suspects = named.length > 0 ? named : [...running, ...this.#departed.values()];
     // No plugin has run in a runner that never started. Giving each its own would only need more processes.
     this.#events.onDeath(this.#started ? { plugins, culprits, suspects } : NOBODY);
-    const sentence = why.endsWith('.') ? why : `${why}.`;
     for (const spec of plugins) {
-      if (!this.#started)
-        spec.onEnd(endings.unavailable(spec, `${sentence} ${this.#stderr}`.trim()), interrupted);
+      if (!this.#started) spec.onEnd(endings.unavailable(spec, why), interrupted);
       else if (culprits.includes(spec)) spec.onEnd(ending(spec, this.#lastWords?.reason ?? 'fault', why));
       else spec.onEnd(endings.crashed(spec, why), true);
     }

@@ -1,4 +1,5 @@
 import { type ChildProcess, spawn } from 'node:child_process';
+import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { findAddon } from './addon.ts';
 import { runnerEnvironment } from './environment.ts';
@@ -22,8 +23,9 @@ function notNode(): string | undefined {
 export function spawnRunner(capMb: number): ChildProcess {
   const problem = unsupportedNode() ?? notNode();
   if (problem) throw new Error(problem);
-  const folder = join(installation().root, 'dist', 'runner');
-  const addon = findAddon();
+  // The runner follows links, and its permissions are checked against where they lead.
+  const folder = realpathSync(join(installation().root, 'dist', 'runner'));
+  const addon = realpathSync(findAddon());
   const flags = [
     '--no-node-snapshot',
     '--no-warnings',

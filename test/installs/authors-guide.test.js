@@ -4,7 +4,7 @@ import { delimiter, join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { findTool } from '../../scripts/tools.js';
 import { newFolder, writeFiles } from '../harness/index.js';
-import { installPacked } from '../harness/installed.js';
+import { installPacked, userEnv } from '../harness/installed.js';
 import { ROOT } from '../harness/node.js';
 import { newPage } from '../harness/pages.js';
 import { alcove, execute } from '../harness/processes.js';
@@ -12,14 +12,9 @@ import { alcove, execute } from '../harness/processes.js';
 let installed;
 beforeAll(async () => {
   installed = await installPacked();
-}, 300_000);
+});
 afterAll(() => installed?.remove());
 
-const outside = Object.fromEntries(
-  Object.entries(process.env).filter(
-    ([name]) => !/^(vitest|npm_(package|lifecycle|config_local))/i.test(name),
-  ),
-);
 const systemPath = process.env.PATH.split(delimiter)
   .filter((folder) => !folder.startsWith(ROOT))
   .join(delimiter);
@@ -27,7 +22,7 @@ const systemPath = process.env.PATH.split(delimiter)
 /** Only the first `alcove` gets this checkout's Node. All else has the system's, as a user's shell does. */
 async function shell(line, cwd) {
   const cli = join(installed.folder, 'node_modules/.bin/alcove');
-  const env = { ...outside, PATH: systemPath, npm_config_prefer_offline: 'true', npm_config_audit: 'false' };
+  const env = { ...userEnv, PATH: systemPath, npm_config_prefer_offline: 'true', npm_config_audit: 'false' };
   const command = line.replace(/^alcove /, () => `"${process.execPath}" "${cli}" `);
   const { code, stdout, stderr } = await execute('sh', ['-c', command], { cwd, env });
   expect(code, `${line}\n${stdout}\n${stderr}`).toBe(0);
@@ -73,7 +68,7 @@ test('the guides lead from init to a signed archive that runs, tested on Node an
       export default { test: { browser: { enabled: true, headless: true, provider, instances: [{ browser: 'chromium' }] } } };`,
   });
   expect(await shell('npx vitest run anywhere', cwd)).toMatch(/1 passed/);
-}, 600_000);
+});
 
 async function application(kind) {
   const folder = newFolder();
@@ -84,28 +79,24 @@ async function application(kind) {
 
 test('the Node application from init greets', async () => {
   expect(await shell('npm start', await application('node'))).toContain('Hello, you!');
-}, 300_000);
+});
 
-test.each(['react', 'vue'])(
-  "the %s application from init shows its plugin's view",
-  async (kind) => {
-    const root = await application(kind);
-    await shell('npm run build', root);
-    const server = await (await import('vite')).preview({
-      root,
-      configFile: false,
-      preview: { host: '127.0.0.1', port: 0 },
-    });
-    try {
-      const tab = await newPage();
-      await tab.goto(server.resolvedUrls.local[0]);
-      await expect.poll(() => tab.getByText('Hello, you!').count(), { timeout: 30_000 }).toBe(1);
-    } finally {
-      await server.close();
-    }
-  },
-  300_000,
-);
+test.each(['react', 'vue'])("the %s application from init shows its plugin's view", async (kind) => {
+  const root = await application(kind);
+  await shell('npm run build', root);
+  const server = await (await import('vite')).preview({
+    root,
+    configFile: false,
+    preview: { host: '127.0.0.1', port: 0 },
+  });
+  try {
+    const tab = await newPage();
+    await tab.goto(server.resolvedUrls.local[0]);
+    await expect.poll(() => tab.getByText('Hello, you!').count(), { timeout: 30_000 }).toBe(1);
+  } finally {
+    await server.close();
+  }
+});
 
 test('init leaves a folder that holds files alone', async () => {
   const folder = await writeFiles(newFolder(), { 'plugin.json': 'mine' });
