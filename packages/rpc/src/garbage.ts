@@ -12,14 +12,19 @@ export function sleep(ms: number): Promise<void> {
  * every engine collects under the pressure of large buffers, and untouched ones take no real memory.
  */
 export async function collectGarbage(): Promise<void> {
-  let collected = false;
-  const witness = new FinalizationRegistry(() => {
-    collected = true;
+  // A recent V8 also finalizes in a minor collection, which frees young objects only. So the witnesses are dropped
+  // one after another. The last has by then survived two collections, and only a full one frees it.
+  const held = [{}, {}, {}];
+  let uncollected = held.length;
+  const witnesses = new FinalizationRegistry(() => {
+    uncollected--;
+    held.pop();
   });
   // What was weakly referenced in this turn stays alive until the turn ends.
   await sleep(0);
-  witness.register({}, undefined, witness);
-  for (let round = 0; round < ROUNDS && !collected; round++) {
+  held.forEach((witness) => void witnesses.register(witness, undefined, witnesses));
+  held.pop();
+  for (let round = 0; round < ROUNDS && uncollected > 0; round++) {
     try {
       // The buffers must be alive together: one that dies young only brings a minor collection.
       Array.from({ length: round + 2 }, () => new ArrayBuffer(BALLAST_BYTES));
@@ -28,7 +33,7 @@ export async function collectGarbage(): Promise<void> {
     }
     await sleep(round * 4);
   }
-  witness.unregister(witness);
+  witnesses.unregister(witnesses);
 }
 
 /**
