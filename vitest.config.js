@@ -1,20 +1,19 @@
-import { playwright } from '@vitest/browser-playwright';
 import { defineConfig } from 'vitest/config';
-import { findTool } from './scripts/tools.js';
 import { inBrowser, onNode, shared } from './test/harness/projects.js';
 
-const chromium = playwright({
-  launchOptions: { executablePath: await findTool('chromium'), args: ['--disable-background-networking'] },
-});
+/** Its host is in a page, so it need not run again under another Node. */
+const WORKBENCH = 'test/node/workbench.test.js';
 
 export default defineConfig({
   test: {
     ...shared,
     projects: [
       onNode('unit', ['packages/*/test/**/*.test.js']),
-      onNode('isolate', ['test/conformance/**/*.test.js', 'test/node/**/*.test.js']),
-      inBrowser('worker', 'chromium', chromium),
-      inBrowser('iframe', 'chromium', chromium),
+      onNode('isolate', ['test/conformance/**/*.test.js'], { provide: { shareRunner: true } }),
+      onNode('node', ['test/node/**/*.test.js'], { exclude: [WORKBENCH] }),
+      onNode('workbench', [WORKBENCH]),
+      inBrowser('worker', 'chromium'),
+      inBrowser('iframe', 'chromium'),
     ],
   },
 });

@@ -4,8 +4,16 @@ import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { build } from 'esbuild';
 
+const prepared = new Map();
+
 /** The entry as its author would bundle it for browsers, and what its job gives in plain Node. */
-export async function library(name, host) {
+export function library(name, host) {
+  const key = `${host}/${name}`;
+  if (!prepared.has(key)) prepared.set(key, prepare(name, host));
+  return prepared.get(key);
+}
+
+async function prepare(name, host) {
   if (!/^[\w-]+$/.test(name)) throw new Error(`There is no library ${name}.`);
   const entry = new URL(`../../test-plugins/libraries/${name}.js`, import.meta.url);
   const script = 'console.log(JSON.stringify(await (await import(process.argv[1])).job(process.argv[2])))';

@@ -2,13 +2,18 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { onTestFinished } from 'vitest';
+import { nodeSandbox } from 'alcove/node';
+import { inject, onTestFinished } from 'vitest';
 
 export const sandbox = 'isolate';
 export const browser = undefined;
 export const ROOT = fileURLToPath(new URL('../../', import.meta.url));
 
-export const sandboxOptions = () => ({});
+/** Starting a runner takes longer than most tests. Those that do not look at runners share one in each file. */
+const shared = inject('shareRunner') && nodeSandbox();
+if (shared) shared.retain();
+
+export const sandboxOptions = () => (shared ? { sandboxes: [shared] } : {});
 
 export const pluginPath = (name) => join(ROOT, 'test-plugins', name);
 

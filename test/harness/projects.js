@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { transform } from 'esbuild';
+import { providers } from './browser-providers.js';
 
 const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 
@@ -12,10 +13,10 @@ const timeouts = {
   expect: { poll: { timeout: 20_000, interval: 20 } },
 };
 
-export function onNode(name, include) {
+export function onNode(name, include, options = {}) {
   return {
     resolve: { alias: { '#platform': path('./node.js') } },
-    test: { name, include, ...timeouts, server: { deps: { external: [/\/dist\//] } } },
+    test: { name, include, ...timeouts, server: { deps: { external: [/\/dist\//] } }, ...options },
   };
 }
 
@@ -29,7 +30,7 @@ const compileUsing = {
 };
 
 /** The conformance suite and the browser's own tests, with plugins in one kind of sandbox. */
-export function inBrowser(sandbox, browser, provider) {
+export function inBrowser(sandbox, browser) {
   return {
     resolve: { alias: { '#platform': path('./browser.js') } },
     plugins: [compileUsing],
@@ -37,13 +38,16 @@ export function inBrowser(sandbox, browser, provider) {
     test: {
       name: sandbox,
       include: ['test/conformance/**/*.test.js', 'test/browser/**/*.test.js'],
+      // That file starts its plugins in iframes, whatever the project's sandbox is.
+      exclude: sandbox === 'iframe' ? [] : ['test/browser/frame-view.test.js'],
       ...timeouts,
       provide: { sandbox, browser },
+      setupFiles: browser === 'chromium' ? [path('./warm-frame.js')] : [],
       browser: {
         enabled: true,
         headless: true,
         screenshotFailures: false,
-        provider,
+        provider: providers[browser],
         instances: [{ browser, name: sandbox }],
       },
     },
