@@ -88,6 +88,20 @@ test('a signal that comes before the runner can ignore it costs no plugin its st
   expect(await said(node(application(body)))).toEqual([['ok', 2]]);
 });
 
+test('after a signal has ended esbuild too, TypeScript still loads', async () => {
+  const folder = await plugin({ name: 'typed', entry: 'index.ts' }, { 'index.ts': 'export const a: 1 = 1;' });
+  const load = `say(outcome(await host.loadPlugins([${JSON.stringify(folder)}])))`;
+  const body = `const children = [];
+    (await import('node:diagnostics_channel')).subscribe('child_process', (made) => children.push(made.process));
+    ${load}; await host.unloadPlugin('typed');
+    const esbuild = children.find(({ spawnfile }) => spawnfile.endsWith('esbuild'));
+    esbuild.ref();
+    process.kill(esbuild.pid, 'SIGTERM');
+    await new Promise((resolve) => esbuild.on('close', resolve).stdout.ref());
+    ${load};`;
+  expect(await said(node(application(body)))).toEqual(['ok', 'ok']);
+});
+
 /** Runs `during` with only `spare` descriptors left. */
 const withDescriptors = (spare, during) => `{
   const { closeSync, openSync } = await import('node:fs');

@@ -15,7 +15,7 @@ let needsBlob = false;
 function blocked(why: string, sandboxUrl: string | undefined): Error {
   const advice =
     sandboxUrl === undefined
-      ? "The page's Content-Security-Policy or Trusted Types may forbid it. Serve `alcove/sandbox.html`, and pass its URL as `sandboxUrl`."
+      ? 'If the page has a Content-Security-Policy or Trusted Types, they may be why: serve `alcove/sandbox.html`, and pass its URL as `sandboxUrl`.'
       : `Check that \`sandboxUrl\` (${sandboxUrl}) serves \`alcove/sandbox.html\` without a Content-Security-Policy of its own, and that the page's policy allows it under \`frame-src\`.`;
   return new Error(`${why.trim().replace(/\.$/, '')}. ${advice}`);
 }

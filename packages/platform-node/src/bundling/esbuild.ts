@@ -15,6 +15,8 @@ export async function withEsbuild<T>(request: (esbuild: typeof Esbuild) => Promi
   const onSpawn = (message: unknown): void => {
     const child = (message as { process: ChildProcess }).process;
     started.push({ child, failure: new Promise((resolve) => child.on('error', resolve)) });
+    // A signal to the whole group ends it too. Unless it is stopped, esbuild never starts another.
+    child.on('close', () => child.pid === undefined || child.killed || esbuild.stop());
   };
   subscribe('child_process', onSpawn);
   const result = (async () => request(esbuild))();
