@@ -47,8 +47,14 @@ const puppeteer = (tool, options) =>
     };
   });
 
+const CHROMIUM_ARGS = [
+  // Users' Chromium runs sandboxed frames in another process, and Puppeteer turns that off.
+  '--enable-features=IsolateSandboxedIframes',
+  ...(process.getuid?.() === 0 ? ['--no-sandbox'] : []),
+];
+
 export const providers = {
-  chromium: puppeteer('chromium', { args: process.getuid?.() === 0 ? ['--no-sandbox'] : [] }),
+  chromium: puppeteer('chromium', { args: CHROMIUM_ARGS }),
   firefox: puppeteer('firefox', { browser: 'firefox' }),
   webkit: provider('webkit', launchWebKit),
 };
