@@ -1,5 +1,5 @@
 import { defineConfig } from 'vitest/config';
-import { inBrowser, onNode, shared } from './test/harness/projects.js';
+import { inBrowser, inOneProcess, onNode, shared } from './test/harness/projects.js';
 
 /** Its host is in a page, so it need not run again under another Node. */
 const WORKBENCH = 'test/node/workbench.test.js';
@@ -14,6 +14,7 @@ export default defineConfig({
       onNode('workbench', [WORKBENCH]),
       inBrowser('worker', 'chromium'),
       inBrowser('iframe', 'chromium'),
+      inOneProcess(),
     ],
   },
 });

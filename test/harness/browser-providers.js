@@ -47,14 +47,15 @@ const puppeteer = (tool, options) =>
     };
   });
 
-const CHROMIUM_ARGS = [
-  // Users' Chromium runs sandboxed frames in another process, and Puppeteer turns that off.
-  '--enable-features=IsolateSandboxedIframes',
-  ...(process.getuid?.() === 0 ? ['--no-sandbox'] : []),
-];
+const asRoot = process.getuid?.() === 0 ? ['--no-sandbox'] : [];
 
 export const providers = {
-  chromium: puppeteer('chromium', { args: CHROMIUM_ARGS }),
+  // Chromium on a desktop runs sandboxed frames in another process, and Puppeteer turns that off.
+  chromium: puppeteer('chromium', { args: [...asRoot, '--enable-features=IsolateSandboxedIframes'] }),
   firefox: puppeteer('firefox', { browser: 'firefox' }),
   webkit: provider('webkit', launchWebKit),
 };
+
+export const chromiumInOneProcess = puppeteer('chromium', {
+  args: [...asRoot, '--disable-features=IsolateSandboxedIframes'],
+});

@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { transform } from 'esbuild';
-import { providers } from './browser-providers.js';
+import { chromiumInOneProcess, providers } from './browser-providers.js';
 
 const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 
@@ -52,4 +52,16 @@ export function inBrowser(sandbox, browser) {
       },
     },
   };
+}
+
+/** Where a frame shares the page's heap, minor collections can pass for the full one that references wait for. */
+export function inOneProcess() {
+  const project = inBrowser('iframe', 'chromium');
+  const name = 'one-process';
+  Object.assign(project.test, { name, include: ['test/conformance/values.test.js'] });
+  Object.assign(project.test.browser, {
+    provider: chromiumInOneProcess,
+    instances: [{ browser: 'chromium', name }],
+  });
+  return project;
 }
