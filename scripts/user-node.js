@@ -2,6 +2,7 @@
 // Node, which in an npm script is the checkout's own Node 24.
 import { spawnSync } from 'node:child_process';
 
-const { npm_node_execpath: usersNode, npm_config_user_agent: agent = '' } = process.env;
-const node = usersNode && /\bnode\/v2[46]\./.test(agent) ? usersNode : process.execPath;
+const usersNode = process.env.npm_node_execpath ?? process.execPath;
+const version = spawnSync(usersNode, ['--version'], { encoding: 'utf8' }).stdout;
+const node = /^v2[46]\./.test(version) ? usersNode : process.execPath;
 process.exit(spawnSync(node, process.argv.slice(2), { stdio: 'inherit' }).status ?? 1);
