@@ -4,18 +4,21 @@ import { builtinModules } from 'node:module';
 import { dirname, join, normalize, sep } from 'node:path';
 
 const NODE = 'node:*';
-const BELOW_THE_TOP = ['rpc', 'plugin', 'host'];
+const SHARED = ['protocol', 'services', 'rpc'];
+const BELOW_THE_TOP = [...SHARED, 'plugin', 'host'];
 
 /** What each workspace may import. */
 const ALLOWED = {
-  rpc: [],
-  plugin: ['rpc'],
-  host: ['rpc'],
-  'sandbox-node': ['rpc', 'plugin', NODE],
-  'sandbox-iframe': ['rpc', 'plugin'],
-  'sandbox-worker': ['rpc', 'plugin', 'sandbox-iframe'],
-  'platform-node': ['rpc', 'host', 'sandbox-node', NODE],
-  'platform-browser': ['rpc', 'host', 'sandbox-iframe', 'sandbox-worker'],
+  protocol: [],
+  services: ['protocol'],
+  rpc: ['protocol'],
+  plugin: SHARED,
+  host: SHARED,
+  'sandbox-node': ['protocol', 'rpc', 'plugin', NODE],
+  'sandbox-iframe': ['protocol', 'rpc', 'plugin'],
+  'sandbox-worker': ['protocol', 'sandbox-iframe'],
+  'platform-node': ['protocol', 'host', 'sandbox-node', NODE],
+  'platform-browser': ['protocol', 'host', 'sandbox-iframe', 'sandbox-worker'],
   views: BELOW_THE_TOP,
   cluster: [...BELOW_THE_TOP, 'platform-node', NODE],
   testing: [...BELOW_THE_TOP, 'platform-node', 'platform-browser'],

@@ -1,5 +1,5 @@
 import type { Capabilities, Grant } from '@alcove/platform-node';
-import { quote } from '@alcove/rpc';
+import { quote } from '@alcove/protocol';
 import type { Command } from 'commander';
 
 export interface AllowOptions {

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { messageOf } from '@alcove/rpc';
+import { messageOf } from '@alcove/protocol';
 import { getRequestListener } from '@hono/node-server';
 import { isLoopback } from './address.ts';
 

@@ -1,5 +1,5 @@
 import type { Logger } from '@alcove/platform-node';
-import { messageOf, printable } from '@alcove/rpc';
+import { messageOf, printable } from '@alcove/protocol';
 
 /** Logs go to stderr, so that stdout holds the result alone. */
 export const stderrLogger: Logger = { log: (line) => console.error(line) };

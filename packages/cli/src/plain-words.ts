@@ -1,4 +1,4 @@
-import type { Manifest } from '@alcove/rpc';
+import type { Manifest } from '@alcove/protocol';
 
 const PHRASES = new Map([
   ['commands', 'run the commands'],

@@ -1,5 +1,5 @@
 import type { Host } from '@alcove/platform-node';
-import { AlcoveError, quote } from '@alcove/rpc';
+import { AlcoveError, quote } from '@alcove/protocol';
 import { describeFailure } from './output.ts';
 
 /** Loads and starts plugins. Those that fail are reported, and it throws if none is left. */

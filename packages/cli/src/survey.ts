@@ -1,6 +1,6 @@
 import { plan } from '@alcove/host/lifecycle/plan';
 import { Host, type Manifest } from '@alcove/platform-node';
-import { AlcoveError, quote } from '@alcove/rpc';
+import { AlcoveError, quote } from '@alcove/protocol';
 import { grantOf } from './allow.ts';
 import { type TrustOptions, trustedKeysOf } from './trust.ts';
 

@@ -1,5 +1,5 @@
 import { readFile } from 'node:fs/promises';
-import { quote } from '@alcove/rpc';
+import { quote } from '@alcove/protocol';
 import type { Command } from 'commander';
 
 export interface TrustOptions {

@@ -1,4 +1,4 @@
-import { AlcoveError, quote } from '@alcove/rpc';
+import { AlcoveError, quote } from '@alcove/protocol';
 import type { Queue } from 'bullmq';
 import type { JobData, JobResult } from './jobs.ts';
 import type { RedisLink } from './redis.ts';

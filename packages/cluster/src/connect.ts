@@ -1,5 +1,11 @@
 import { createHash, randomBytes } from 'node:crypto';
-import { AlcoveError, type CommandArguments, type CommandId, type CommandResult, quote } from '@alcove/rpc';
+import {
+  AlcoveError,
+  type CommandArguments,
+  type CommandId,
+  type CommandResult,
+  quote,
+} from '@alcove/protocol';
 import { Calls } from './calls.ts';
 import { JOB_FORMAT, type JobData, type JobResult, outcomeOf, pack, QUEUE } from './jobs.ts';
 import { assertCount, connectedLink, peer, type RedisOptions } from './redis.ts';

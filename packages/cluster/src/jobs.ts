@@ -1,4 +1,5 @@
-import { AlcoveError, decode, type ErrorCode, encode, NO_LIMITS, toError } from '@alcove/rpc';
+import { AlcoveError, type ErrorCode, toError } from '@alcove/protocol';
+import { decode, encode, NO_LIMITS } from '@alcove/rpc';
 
 export const JOB_FORMAT = 1;
 export const QUEUE = 'alcove';

@@ -1,4 +1,4 @@
-import { AlcoveError, messageOf } from '@alcove/rpc';
+import { AlcoveError, messageOf } from '@alcove/protocol';
 import type { Redis } from 'ioredis';
 import { gatherWrites } from './gathering.ts';
 

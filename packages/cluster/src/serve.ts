@@ -1,5 +1,5 @@
 import type { ChildHost, Logger } from '@alcove/platform-node';
-import { AlcoveError, quote } from '@alcove/rpc';
+import { AlcoveError, quote } from '@alcove/protocol';
 import type { Job } from 'bullmq';
 import { company } from './company.ts';
 import { failureOf, JOB_FORMAT, type JobData, type JobResult, pack, QUEUE, unpack } from './jobs.ts';

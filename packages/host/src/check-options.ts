@@ -1,10 +1,9 @@
-import { quote } from '@alcove/rpc';
+import { didYouMean, quote } from '@alcove/protocol';
 import validVersion from 'semver/functions/valid.js';
 import { checkGrant } from './capabilities/grant.ts';
 import { parseOrigin } from './capabilities/origins.ts';
 import { LOG_LEVELS } from './diagnostics/logs.ts';
 import { limitsFor } from './limits.ts';
-import { didYouMean } from './manifest/suggestions.ts';
 import type { ChildHostOptions, HostOptions } from './options.ts';
 
 const CHILD_OPTIONS: Record<keyof ChildHostOptions, true> = {

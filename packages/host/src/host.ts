@@ -1,4 +1,5 @@
-import { ASYNC_DISPOSE, type Constructor, type Token } from '@alcove/rpc';
+import { ASYNC_DISPOSE } from '@alcove/protocol';
+import type { Constructor, Token } from '@alcove/services';
 import { checkChildOptions, checkHostOptions } from './check-options.ts';
 import type { Subscribable } from './diagnostics/feed.ts';
 import type { LogEntry } from './diagnostics/logs.ts';

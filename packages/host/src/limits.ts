@@ -1,5 +1,4 @@
-import { type Manifest, quote } from '@alcove/rpc';
-import { didYouMean } from './manifest/suggestions.ts';
+import { didYouMean, type Manifest, quote } from '@alcove/protocol';
 
 export interface Limits {
   /** Milliseconds for one call or lifecycle step. Past it the call gets `TIMEOUT`, and the plugin lives. */

@@ -1,4 +1,4 @@
-import { AlcoveError, messageOf, quote, toError } from '@alcove/rpc';
+import { AlcoveError, messageOf, quote, toError } from '@alcove/protocol';
 import { ceilingFor } from './capabilities/grant.ts';
 import { DEFAULT_CONCURRENCY } from './lifecycle/batch.ts';
 import type { BatchResult } from './lifecycle/lifecycle.ts';

@@ -1,4 +1,4 @@
-import type { Capabilities, LogLevel, Manifest, Sandbox } from '@alcove/rpc';
+import type { Capabilities, LogLevel, Manifest, Sandbox } from '@alcove/protocol';
 import type { Logger } from './diagnostics/logs.ts';
 import type { LimitsOption } from './limits.ts';
 import type { Contracts } from './registries/contracts.ts';

@@ -1,4 +1,4 @@
-import type { Sandbox, WireRequest, WireResponse } from '@alcove/rpc';
+import type { Sandbox, WireRequest, WireResponse } from '@alcove/protocol';
 import type { Bundler } from './modules/bundler.ts';
 import type { PluginFolder } from './sources/folder.ts';
 import type { StorageAdapter } from './storage/adapter.ts';

@@ -10,9 +10,10 @@ export type {
   RefusalEvent,
   Remote,
   StatusEvent,
-  Token,
-} from '@alcove/rpc';
-export { AlcoveError, Injectable, token } from '@alcove/rpc';
+} from '@alcove/protocol';
+export { AlcoveError } from '@alcove/protocol';
+export type { Token } from '@alcove/services';
+export { Injectable, token } from '@alcove/services';
 export type { LogEntry, Logger } from './diagnostics/logs.ts';
 export type { PluginFilter, PluginInfo, PluginStats } from './diagnostics/plugins.ts';
 export type { TraceEvent } from './diagnostics/trace.ts';

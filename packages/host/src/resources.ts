@@ -1,4 +1,4 @@
-import type { Sandbox } from '@alcove/rpc';
+import type { Sandbox } from '@alcove/protocol';
 import type { HostOptions } from './options.ts';
 import type { Network, Platform } from './platform.ts';
 import type { StorageAdapter } from './storage/adapter.ts';

@@ -1,4 +1,4 @@
-import { AlcoveError, messageOf, quote, type RegistrationKind } from '@alcove/rpc';
+import { AlcoveError, messageOf, quote, type RegistrationKind } from '@alcove/protocol';
 import { Feed } from './diagnostics/feed.ts';
 import { Logs } from './diagnostics/logs.ts';
 import type { TraceEvent } from './diagnostics/trace.ts';

@@ -1,4 +1,4 @@
-import { quote } from '@alcove/rpc';
+import { quote } from '@alcove/protocol';
 import { ceilingFor } from './capabilities/grant.ts';
 import { type BatchResult, Lifecycle } from './lifecycle/lifecycle.ts';
 import { dependencyOrder } from './lifecycle/order.ts';

@@ -1,4 +1,4 @@
-import { messageOf, quote } from '@alcove/rpc';
+import { messageOf, quote } from '@alcove/protocol';
 import type { Scope } from './scope.ts';
 
 /** Stops watching. `ready` resolves once no change can be missed any more. */

@@ -1,5 +1,5 @@
 import { fits, type StorageAdapter } from '@alcove/host';
-import { AlcoveError } from '@alcove/rpc';
+import { AlcoveError } from '@alcove/protocol';
 
 const FORMAT = 1;
 

@@ -1,5 +1,5 @@
 import type { Network } from '@alcove/host';
-import { AlcoveError, readAll } from '@alcove/rpc';
+import { AlcoveError, readAll } from '@alcove/protocol';
 
 export function browserNetwork(): Network {
   return {

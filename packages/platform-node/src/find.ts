@@ -1,7 +1,7 @@
 import { readdir, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { type LocalPlugin, MANIFEST_FILES } from '@alcove/host';
-import { AlcoveError, quote } from '@alcove/rpc';
+import { AlcoveError, quote } from '@alcove/protocol';
 import { diskFolder, readBounded, toPath, unlessAbsent } from './disk-folder.ts';
 
 async function hasManifest(folder: string): Promise<boolean> {

@@ -1,7 +1,7 @@
 import { lookup } from 'node:dns';
 import { isIP, type LookupFunction } from 'node:net';
 import { type Network, PrivateAddressError } from '@alcove/host';
-import { responseToWire } from '@alcove/rpc';
+import { responseToWire } from '@alcove/protocol';
 import { installation } from '@alcove/sandbox-node/installation';
 import type * as Undici from 'undici';
 import { isPublicAddress, publicOnly } from './addresses.ts';

@@ -2,7 +2,7 @@ import { existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { DatabaseSync, SQLInputValue, StatementSync } from 'node:sqlite';
 import { fits, type StorageAdapter } from '@alcove/host';
-import { AlcoveError } from '@alcove/rpc';
+import { AlcoveError } from '@alcove/protocol';
 
 const FORMAT = 1;
 

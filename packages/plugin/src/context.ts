@@ -1,15 +1,5 @@
-import type {
-  Capabilities,
-  CommandCalls,
-  CommandId,
-  Constructor,
-  Hooks,
-  Manifest,
-  Provider,
-  Remote,
-  Token,
-  View,
-} from '@alcove/rpc';
+import type { Capabilities, CommandCalls, CommandId, Hooks, Manifest, Remote, View } from '@alcove/protocol';
+import type { Constructor, Provider, Token } from '@alcove/services';
 import type { ViewNode } from './components.ts';
 
 /** Returns a view's tree, or `null` for nothing. It is called again for each drawing. */

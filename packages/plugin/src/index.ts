@@ -6,14 +6,13 @@ export type {
   EmitOptions,
   EmitResult,
   Manifest,
-  Provider,
   RefusalEvent,
   Remote,
   StatusEvent,
-  Token,
   View,
-} from '@alcove/rpc';
-export { Injectable, token } from '@alcove/rpc';
+} from '@alcove/protocol';
+export type { Provider, Token } from '@alcove/services';
+export { Injectable, token } from '@alcove/services';
 export type { ViewChild, ViewNode } from './components.ts';
 export type {
   Logger,

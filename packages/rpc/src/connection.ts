@@ -1,21 +1,14 @@
-import { FREE_BYTES, type Message, maxPacketBytes, Reply } from './batch.ts';
-import { Courier } from './courier.ts';
-import { AlcoveError, messageOf, ProtocolViolation, toError } from './errors.ts';
-import type { Export } from './exports.ts';
-import type { Packet } from './link.ts';
-import type { Outgoing } from './outbox.ts';
+import type { ConnectionLimits, Packet } from '@alcove/protocol';
+import { AlcoveError, messageOf, ProtocolViolation, quote, toError } from '@alcove/protocol';
+import { type DecodeOptions, decode, decodeCall } from './codec/decode.ts';
+import { type Encoded, type EncodeOptions, encode, encodeCall, type Head } from './codec/encode.ts';
+import { type MessageLimits, NO_LIMITS } from './codec/wire.ts';
 import { PendingCalls, type Tally } from './pending-calls.ts';
-import { quote } from './printable.ts';
-import { References } from './references.ts';
-import { type DecodeOptions, decode, decodeCall } from './values/decode.ts';
-import { type Encoded, type EncodeOptions, encode, encodeCall, type Head } from './values/encode.ts';
-import { type MessageLimits, NO_LIMITS } from './values/wire.ts';
-
-export interface ConnectionLimits extends MessageLimits {
-  callMs: number;
-  pendingCalls: number;
-  references: number;
-}
+import type { Export } from './references/exports.ts';
+import { References } from './references/references.ts';
+import { FREE_BYTES, type Message, maxPacketBytes, Reply } from './transport/batch.ts';
+import { Courier } from './transport/batch-channel.ts';
+import type { Outgoing } from './transport/outbox.ts';
 
 /** What the peer may call. Arguments are whatever the peer sent. */
 export type Methods = Record<string, (...args: never[]) => unknown>;

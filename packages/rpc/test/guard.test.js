@@ -1,15 +1,8 @@
+import { AlcoveError, matches, ProtocolViolation } from '@alcove/protocol';
 import * as fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
-import {
-  AlcoveError,
-  Connection,
-  deserialize,
-  matches,
-  nextTask,
-  ProtocolViolation,
-  serialize,
-} from '../src/index.ts';
-import { decode } from '../src/values/decode.ts';
+import { decode } from '../src/codec/decode.ts';
+import { Connection, deserialize, nextTask, serialize } from '../src/index.ts';
 
 const seeded = { seed: 20_261_220, numRuns: 400 };
 const limits = { callMs: 1000, pendingCalls: 10, references: 10, messageBytes: 10_000, messageDepth: 20 };

@@ -1,4 +1,4 @@
-import type { Sandbox, SandboxHandle, SandboxSpec } from '@alcove/rpc';
+import type { Sandbox, SandboxHandle, SandboxSpec } from '@alcove/protocol';
 import { Frame } from './frame.ts';
 import type { Realm } from './messages.ts';
 import { FrameRun } from './run.ts';

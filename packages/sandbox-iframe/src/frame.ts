@@ -1,7 +1,7 @@
 import guest from 'bundle:@alcove/sandbox-iframe/guest/main';
 import pageScript from 'bundle:@alcove/sandbox-iframe/page/main';
-import { everyTick, messageOf } from '@alcove/rpc';
-import type { Surface } from '@alcove/rpc/surface';
+import { everyTick, messageOf } from '@alcove/protocol';
+import type { Surface } from '@alcove/protocol/surface';
 import type { FrameNotice, FromGuest, Realm, Start } from './messages.ts';
 import { FRAME_FLAGS, framePage } from './policy.ts';
 

@@ -1,4 +1,4 @@
-import type { ModuleGraph, ModuleRecord } from '@alcove/rpc';
+import type { ModuleGraph, ModuleRecord } from '@alcove/protocol';
 import type { BrowserGraph } from './messages.ts';
 
 /** Code that makes more code may use any name. */

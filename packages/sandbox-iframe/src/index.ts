@@ -1,4 +1,4 @@
-import type { Sandbox } from '@alcove/rpc';
+import type { Sandbox } from '@alcove/protocol';
 import { FrameSandbox, type FrameSandboxOptions } from './frame-sandbox.ts';
 
 export type IframeSandboxOptions = FrameSandboxOptions;

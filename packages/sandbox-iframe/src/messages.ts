@@ -1,4 +1,4 @@
-import type { ModuleRecord, Packet } from '@alcove/rpc';
+import type { ModuleRecord, Packet } from '@alcove/protocol';
 
 /** Where the guest runtime runs: in a worker of the frame, or in the document of a frame nested in it. */
 export type Realm = 'worker' | 'document';

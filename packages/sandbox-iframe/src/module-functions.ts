@@ -1,4 +1,4 @@
-import type { ModuleRecord } from '@alcove/rpc';
+import type { ModuleRecord } from '@alcove/protocol';
 import { parse } from 'es-module-lexer/minimal/js';
 import { applyEdits, dynamicImportEdits, type Edit } from './edits.ts';
 import type { Binding, BrowserModule } from './messages.ts';

@@ -7,7 +7,7 @@ import {
   type Packet,
   type SandboxHandle,
   type SandboxSpec,
-} from '@alcove/rpc';
+} from '@alcove/protocol';
 import type { Frame } from './frame.ts';
 import { Graphs } from './graphs.ts';
 import { asPacket, type FromGuest, postPacket, type ToGuest } from './messages.ts';

@@ -1,4 +1,4 @@
-import { everyTick } from '@alcove/rpc';
+import { everyTick } from '@alcove/protocol';
 
 const TICK_MS = 100;
 /** For the way there and back, on a busy machine. */

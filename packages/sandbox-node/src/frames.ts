@@ -1,5 +1,5 @@
 import type { Writable } from 'node:stream';
-import type { ModuleGraph, Packet, SandboxSpec, SandboxUsage } from '@alcove/rpc';
+import type { ModuleGraph, Packet, SandboxSpec, SandboxUsage } from '@alcove/protocol';
 import { release } from './release.ts';
 
 /** What the host tells a runner about one isolate, or with id 0, about the runner. */

@@ -1,4 +1,4 @@
-import type { Sandbox } from '@alcove/rpc';
+import type { Sandbox } from '@alcove/protocol';
 import { RunnerPool } from './pool.ts';
 
 export interface NodeSandboxOptions {

@@ -1,4 +1,4 @@
-import { endings, type Sandbox, type SandboxHandle, type SandboxSpec } from '@alcove/rpc';
+import { endings, type Sandbox, type SandboxHandle, type SandboxSpec } from '@alcove/protocol';
 import { type Death, RunnerProcess } from './runner-process.ts';
 import { startFailure } from './start-failure.ts';
 

@@ -8,7 +8,7 @@ import {
   type SandboxHandle,
   type SandboxSpec,
   type SandboxUsage,
-} from '@alcove/rpc';
+} from '@alcove/protocol';
 import { type EndReason, Frames, type Order, type Report } from './frames.ts';
 import { release } from './release.ts';
 import { GROUP_SIGNALS } from './signals.ts';

@@ -1,4 +1,4 @@
-import { messageOf } from '@alcove/rpc';
+import { messageOf } from '@alcove/protocol';
 
 const RAISE_TASKS = "Raise `ulimit -u`, systemd's `TasksMax` or the container's limit";
 

@@ -8,8 +8,8 @@ import {
   type Manifest,
   quote,
   type RefusalEvent,
-  shapeOf,
-} from '@alcove/rpc';
+} from '@alcove/protocol';
+import { shapeOf } from '@alcove/services';
 import { showView, type TestedView } from './tested-view.ts';
 import { Uses } from './uses.ts';
 

@@ -1,5 +1,5 @@
 import type { Drawing, ViewInfo, ViewTree } from '@alcove/host/public';
-import { AlcoveError, quote } from '@alcove/rpc';
+import { AlcoveError, quote } from '@alcove/protocol';
 
 /** A view as a user meets it. Each action resolves after the drawing that follows it. */
 export interface TestedView {

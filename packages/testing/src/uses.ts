@@ -1,6 +1,6 @@
 import { listOf } from '@alcove/host/capabilities/grant';
 import { OriginList } from '@alcove/host/capabilities/origins';
-import { type Capabilities, matches } from '@alcove/rpc';
+import { type Capabilities, matches } from '@alcove/protocol';
 
 /** `env`, `dom` and the application's flags are used inside the sandbox, where the host cannot see. */
 const VISIBLE = [

@@ -7,8 +7,8 @@ import type {
   HookHandler,
   HookName,
   PluginStatus,
-  Token,
-} from '@alcove/rpc';
+} from '@alcove/protocol';
+import type { Token } from '@alcove/services';
 import { createContext, createElement, type HTMLAttributes, type ReactElement, type ReactNode } from 'react';
 import { type BoundHost, serviceOf } from './bindings.ts';
 import { useCallback, useContext, useEffect, useMemo, useRef, useSyncExternalStore } from './react-hooks.ts';

@@ -7,8 +7,8 @@ import type {
   HookHandler,
   HookName,
   PluginStatus,
-  Token,
-} from '@alcove/rpc';
+} from '@alcove/protocol';
+import type { Token } from '@alcove/services';
 import {
   type ComputedRef,
   computed,

@@ -1,6 +1,6 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { printable, quote } from '@alcove/rpc';
+import { printable, quote } from '@alcove/protocol';
 import { printResult } from '../output.ts';
 import { archiveOf } from './archive.ts';
 import { type BuiltPlugin, buildPlugin } from './build.ts';

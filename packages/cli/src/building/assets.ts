@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { MANIFEST_FILES } from '@alcove/host';
-import { quote } from '@alcove/rpc';
+import { quote } from '@alcove/protocol';
 
 /** Marks a folder as the output of `alcove build`, and lists what was written there. */
 export const BUILD_RECORD = '.alcove-build';

@@ -6,7 +6,7 @@ import { readManifest } from '@alcove/host/manifest/read';
 import { isWebUrl } from '@alcove/host/sources/web';
 import { bundleAhead, type SingleFile } from '@alcove/platform-node/bundling/bundle';
 import { unlessAbsent } from '@alcove/platform-node/disk-folder';
-import { AlcoveError, type Manifest, quote } from '@alcove/rpc';
+import { AlcoveError, type Manifest, quote } from '@alcove/protocol';
 import { assetsOf } from './assets.ts';
 import { FOLDER_URL, projectFiles } from './project-files.ts';
 

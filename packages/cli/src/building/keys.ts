@@ -2,7 +2,7 @@ import { createPrivateKey, createPublicKey, generateKeyPairSync, type KeyObject 
 import { existsSync } from 'node:fs';
 import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { messageOf, quote } from '@alcove/rpc';
+import { messageOf, quote } from '@alcove/protocol';
 
 export function publicKeyOf(privateKey: KeyObject): string {
   const pem = privateKey.export({ type: 'pkcs8', format: 'pem' });

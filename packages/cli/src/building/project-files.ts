@@ -4,7 +4,7 @@ import { dirname, isAbsolute, join, relative, sep } from 'node:path';
 import { type BundleFiles, decodeText, OutsideFolder } from '@alcove/host';
 import { encodePath } from '@alcove/host/sources/folder';
 import { unlessAbsent } from '@alcove/platform-node/disk-folder';
-import { messageOf, quote } from '@alcove/rpc';
+import { messageOf, quote } from '@alcove/protocol';
 
 /** Stands for the plugin's folder in a bundle, whose real URL is known only when it runs. */
 export const FOLDER_URL = 'alcove-built:///';

@@ -2,7 +2,7 @@ import { mkdir, readdir, readFile, rm, stat, writeFile } from 'node:fs/promises'
 import { dirname, join } from 'node:path';
 import { joinPath } from '@alcove/host';
 import { unlessAbsent } from '@alcove/platform-node/disk-folder';
-import { quote } from '@alcove/rpc';
+import { quote } from '@alcove/protocol';
 import { BUILD_RECORD } from './assets.ts';
 
 /** Replaces an earlier build. A file that no build wrote is neither removed nor replaced. */

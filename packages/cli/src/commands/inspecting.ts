@@ -1,5 +1,5 @@
 import { styleText } from 'node:util';
-import { type Manifest, printable } from '@alcove/rpc';
+import { type Manifest, printable } from '@alcove/protocol';
 import type { Command } from 'commander';
 import { examples, printResult } from '../output.ts';
 import { contributionsOf, dependenciesOf, requestsOf } from '../plain-words.ts';

@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { decodeText } from '@alcove/host';
 import { Host } from '@alcove/platform-node';
-import { messageOf, quote } from '@alcove/rpc';
+import { messageOf, quote } from '@alcove/protocol';
 import type { Command } from 'commander';
 import { type AllowOptions, grantOf, withAllowOptions } from '../allow.ts';
 import { printResult, stderrLogger } from '../output.ts';

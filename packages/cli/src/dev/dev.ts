@@ -1,7 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { unlessAbsent } from '@alcove/platform-node/disk-folder';
 import { watchPath } from '@alcove/platform-node/watch';
-import { quote } from '@alcove/rpc';
+import { quote } from '@alcove/protocol';
 import { serveUntilSignal } from '../http-server.ts';
 import { devServer } from './server.ts';
 import { Session, type SessionOptions } from './session.ts';

@@ -1,6 +1,6 @@
 // The dev page's script. All that comes from a plugin is set as text, or drawn by <alcove-slot>.
 import type { Drawing, MountedView, ViewTree } from '@alcove/host/views/contract';
-import { messageOf } from '@alcove/rpc/errors';
+import { messageOf } from '@alcove/protocol/errors';
 import type { DevEvent, DevRequest, DevState } from './messages.ts';
 
 const SHOWN_LINES = 500;

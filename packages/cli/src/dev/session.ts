@@ -1,5 +1,5 @@
 import { Host, memoryStorage, type ViewInfo } from '@alcove/platform-node';
-import { printable } from '@alcove/rpc';
+import { printable } from '@alcove/protocol';
 import { type AllowOptions, grantOf } from '../allow.ts';
 import { archiveOf } from '../building/archive.ts';
 import { buildPlugin } from '../building/build.ts';

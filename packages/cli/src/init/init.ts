@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { cp, mkdir, readdir, readFile, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import { unlessAbsent } from '@alcove/platform-node/disk-folder';
-import { quote } from '@alcove/rpc';
+import { quote } from '@alcove/protocol';
 import { devDependencies as tested } from '../../../../package.json';
 import { PACKAGE_ROOT } from '../installation.ts';
 import { printResult } from '../output.ts';

@@ -1,4 +1,4 @@
-import { type Capabilities, type Manifest, matches, type NamedCapability, routePath } from '@alcove/rpc';
+import { type Capabilities, type Manifest, matches, type NamedCapability, routePath } from '@alcove/protocol';
 import { capabilitiesSchema } from '../manifest/schema.ts';
 import { check, problemsOf } from '../manifest/validate.ts';
 import type { Grant } from '../options.ts';

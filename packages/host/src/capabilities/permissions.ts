@@ -10,7 +10,7 @@ import {
   type RefusalEvent,
   type Rules,
   wayOut,
-} from '@alcove/rpc';
+} from '@alcove/protocol';
 import { intersect, listOf } from './grant.ts';
 import { OriginList } from './origins.ts';
 

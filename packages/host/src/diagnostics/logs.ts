@@ -1,4 +1,4 @@
-import { LogBudget, type LogLevel, MAX_LOG_LENGTH, messageOf, printable } from '@alcove/rpc';
+import { LogBudget, type LogLevel, MAX_LOG_LENGTH, messageOf, printable } from '@alcove/protocol';
 import { Feed } from './feed.ts';
 
 /** Anything shaped like `console`. It gets one string a call. */

@@ -1,4 +1,4 @@
-import type { Capabilities, Manifest, PluginStatus } from '@alcove/rpc';
+import type { Capabilities, Manifest, PluginStatus } from '@alcove/protocol';
 import type { ManagedPlugin } from '../lifecycle/plugin.ts';
 import type { Scope } from '../scope.ts';
 

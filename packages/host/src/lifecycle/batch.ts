@@ -1,4 +1,4 @@
-import { toError } from '@alcove/rpc';
+import { toError } from '@alcove/protocol';
 import type { Scope } from '../scope.ts';
 import type { Instance } from './instance.ts';
 import { launch } from './launch.ts';

@@ -1,4 +1,4 @@
-import { type EmitMode, type HostMethods, NAMED_CAPABILITIES, ProtocolViolation } from '@alcove/rpc';
+import { type EmitMode, type HostMethods, NAMED_CAPABILITIES, ProtocolViolation } from '@alcove/protocol';
 import { LOG_LEVELS } from '../diagnostics/logs.ts';
 import { fetchForPlugin } from '../network/plugin-fetch.ts';
 import type { Scope } from '../scope.ts';

@@ -1,18 +1,16 @@
 import {
   AlcoveError,
-  Connection,
   type Greeting,
   type GuestSetup,
   type LifecycleStep,
   type ModuleGraph,
-  maxPacketBytes,
   messageOf,
-  nextTask,
   OWN_METHODS,
   quote,
   type SandboxHandle,
   type SandboxUsage,
-} from '@alcove/rpc';
+} from '@alcove/protocol';
+import { Connection, maxPacketBytes, nextTask } from '@alcove/rpc';
 import type { Scope } from '../scope.ts';
 import { hostMethods } from './host-methods.ts';
 import { Offers } from './offers.ts';

@@ -1,4 +1,4 @@
-import { type PluginStatus, quote } from '@alcove/rpc';
+import { type PluginStatus, quote } from '@alcove/protocol';
 import type { Scope } from '../scope.ts';
 import { Batch } from './batch.ts';
 import { Limiter } from './limiter.ts';

@@ -1,13 +1,5 @@
-import {
-  AlcoveError,
-  assertReachable,
-  callService,
-  messageOf,
-  quote,
-  type ServiceShape,
-  shapeOf,
-  toError,
-} from '@alcove/rpc';
+import { AlcoveError, messageOf, quote, type ServiceShape, toError } from '@alcove/protocol';
+import { assertReachable, callService, shapeOf } from '@alcove/services';
 import type { Scope } from '../scope.ts';
 import type { Version } from './version.ts';
 

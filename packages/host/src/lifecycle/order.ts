@@ -1,4 +1,4 @@
-import { AlcoveError, type Manifest, quote } from '@alcove/rpc';
+import { AlcoveError, type Manifest, quote } from '@alcove/protocol';
 import satisfies from 'semver/functions/satisfies.js';
 
 export interface Ordering<T> {

@@ -1,4 +1,4 @@
-import type { AlcoveError, Manifest } from '@alcove/rpc';
+import type { AlcoveError, Manifest } from '@alcove/protocol';
 import { cycleError, dependencyMissing, dependencyOrder, versionMismatch } from './order.ts';
 
 export interface Plan<T> {

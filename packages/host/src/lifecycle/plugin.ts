@@ -1,4 +1,4 @@
-import { AlcoveError, type Manifest, type PluginStatus, type StatusEvent } from '@alcove/rpc';
+import { AlcoveError, type Manifest, type PluginStatus, type StatusEvent } from '@alcove/protocol';
 import { PluginLog } from '../diagnostics/logs.ts';
 import { isFields } from '../manifest/other-loaders.ts';
 import type { Entry } from '../registries/entry.ts';

@@ -1,13 +1,13 @@
 import {
   AlcoveError,
-  isReachable,
   ProtocolViolation,
   quote,
   type RegistrationDetails,
   type RegistrationKind,
   routePath,
   type ServiceShape,
-} from '@alcove/rpc';
+} from '@alcove/protocol';
+import { isReachable } from '@alcove/services';
 import type { Entry } from '../registries/entry.ts';
 import { OWN_ROUTES } from '../registries/routes.ts';
 import type { Scope } from '../scope.ts';

@@ -1,4 +1,4 @@
-import { AlcoveError, quote, type RegistrationKind, routePath } from '@alcove/rpc';
+import { AlcoveError, quote, type RegistrationKind, routePath } from '@alcove/protocol';
 import type { Entry } from '../registries/entry.ts';
 import type { Registration } from './registrations.ts';
 import type { Version } from './version.ts';

@@ -1,4 +1,4 @@
-import { AlcoveError, quote, toError } from '@alcove/rpc';
+import { AlcoveError, quote, toError } from '@alcove/protocol';
 import type { Scope } from '../scope.ts';
 import { isAwaitedByStep } from './deadlock.ts';
 import { watchIdle } from './idle.ts';

@@ -1,4 +1,4 @@
-import type { Capabilities, Manifest } from '@alcove/rpc';
+import type { Capabilities, Manifest } from '@alcove/protocol';
 import { Permissions, useListeners } from '../capabilities/permissions.ts';
 import type { Limits } from '../limits.ts';
 import type { PluginCode } from '../modules/code.ts';

@@ -1,4 +1,4 @@
-import { AlcoveError, type Capabilities, type Manifest, messageOf, routePath } from '@alcove/rpc';
+import { AlcoveError, type Capabilities, type Manifest, messageOf, routePath } from '@alcove/protocol';
 import validVersion from 'semver/functions/valid.js';
 import type * as v from 'valibot';
 import { parseJson } from './json.ts';

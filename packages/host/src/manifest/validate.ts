@@ -1,7 +1,6 @@
-import { quote } from '@alcove/rpc';
+import { closest, didYouMean, quote } from '@alcove/protocol';
 import * as v from 'valibot';
 import { isFields } from './other-loaders.ts';
-import { closest, didYouMean } from './suggestions.ts';
 
 function fieldName(path: unknown[]): string {
   return path

@@ -1,4 +1,4 @@
-import type { StaticImport } from '@alcove/rpc';
+import type { StaticImport } from '@alcove/protocol';
 // The JavaScript build, because a page's policy may forbid WebAssembly.
 import { parse } from 'es-module-lexer/minimal/js';
 import { position } from '../manifest/text.ts';

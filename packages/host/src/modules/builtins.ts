@@ -1,4 +1,4 @@
-import { quote } from '@alcove/rpc';
+import { quote } from '@alcove/protocol';
 
 const BUILT_INS = new Set(
   `assert async_hooks buffer child_process cluster console constants crypto dgram diagnostics_channel dns domain events fs

@@ -1,4 +1,4 @@
-import { AlcoveError, type ModuleGraph, type ModuleRecord, messageOf, quote } from '@alcove/rpc';
+import { AlcoveError, type ModuleGraph, type ModuleRecord, messageOf, quote } from '@alcove/protocol';
 import type { Permissions } from '../capabilities/permissions.ts';
 import { checkpointOf } from '../network/plugin-fetch.ts';
 import type { Network } from '../platform.ts';

@@ -1,4 +1,4 @@
-import { AlcoveError, type Manifest, messageOf, quote } from '@alcove/rpc';
+import { AlcoveError, type Manifest, messageOf, quote } from '@alcove/protocol';
 import type { Limits } from '../limits.ts';
 import { decodeText } from '../manifest/text.ts';
 import { type Checkpoint, download } from '../network/follow.ts';

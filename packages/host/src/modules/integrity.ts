@@ -1,4 +1,4 @@
-import { AlcoveError, type Manifest, quote } from '@alcove/rpc';
+import { AlcoveError, type Manifest, quote } from '@alcove/protocol';
 import { joinPath } from '../sources/folder.ts';
 import { isWebUrl } from '../sources/web.ts';
 

@@ -1,4 +1,11 @@
-import { AlcoveError, messageOf, quote, readAll, type WireRequest, type WireResponse } from '@alcove/rpc';
+import {
+  AlcoveError,
+  messageOf,
+  quote,
+  readAll,
+  type WireRequest,
+  type WireResponse,
+} from '@alcove/protocol';
 import { type Network, PrivateAddressError } from '../platform.ts';
 import { FileTooLarge } from '../sources/folder.ts';
 

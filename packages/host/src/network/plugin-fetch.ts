@@ -4,7 +4,7 @@ import {
   responseToWire,
   type WireRequest,
   type WireResponse,
-} from '@alcove/rpc';
+} from '@alcove/protocol';
 import type { OriginCapability, Permissions } from '../capabilities/permissions.ts';
 import type { PluginCode } from '../modules/code.ts';
 import type { Network } from '../platform.ts';

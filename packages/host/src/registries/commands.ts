@@ -1,7 +1,13 @@
-import { AlcoveError, type CommandCalls, type CommandId, type Manifest, quote } from '@alcove/rpc';
+import {
+  AlcoveError,
+  type CommandCalls,
+  type CommandId,
+  didYouMean,
+  type Manifest,
+  quote,
+} from '@alcove/protocol';
 import type { Feed } from '../diagnostics/feed.ts';
 import { type TraceEvent, traced } from '../diagnostics/trace.ts';
-import { didYouMean } from '../manifest/suggestions.ts';
 import { Changes } from './changes.ts';
 import { type Contracts, callUnder, commandContract } from './contracts.ts';
 import { type Entry, hostEntry, inOrder, type Registry, taken } from './entry.ts';

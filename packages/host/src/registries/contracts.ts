@@ -1,4 +1,4 @@
-import { AlcoveError, quote, type ServiceShape } from '@alcove/rpc';
+import { AlcoveError, quote, type ServiceShape } from '@alcove/protocol';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 
 /** Validators for one call, from any Standard Schema library. Their output is what is passed on. */

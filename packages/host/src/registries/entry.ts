@@ -1,4 +1,4 @@
-import { AlcoveError, quote, type ServiceShape } from '@alcove/rpc';
+import { AlcoveError, quote, type ServiceShape } from '@alcove/protocol';
 
 /** One thing that the host or a plugin has registered. */
 export interface Entry {

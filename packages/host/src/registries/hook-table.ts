@@ -1,4 +1,4 @@
-import { matches } from '@alcove/rpc';
+import { matches } from '@alcove/protocol';
 import { type Entry, inOrder } from './entry.ts';
 
 /** Hook handlers by event name, and by pattern. */

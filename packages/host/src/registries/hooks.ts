@@ -7,7 +7,7 @@ import {
   type Hooks,
   quote,
   toError,
-} from '@alcove/rpc';
+} from '@alcove/protocol';
 import type { Feed } from '../diagnostics/feed.ts';
 import { type TraceEvent, traced } from '../diagnostics/trace.ts';
 import { type Entry, hostEntry, type Registry, wakeAll } from './entry.ts';

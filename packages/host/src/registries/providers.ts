@@ -1,14 +1,12 @@
+import { AlcoveError, type Manifest, quote } from '@alcove/protocol';
 import {
-  AlcoveError,
   Container,
   dependenciesOf,
   keyName,
-  type Manifest,
   type Provider,
   type ProviderBase,
-  quote,
   type ServiceKey,
-} from '@alcove/rpc';
+} from '@alcove/services';
 
 /** The plugin that a `usePerPlugin` service is made for. */
 export interface PluginIdentity {

@@ -7,7 +7,7 @@ import {
   toError,
   type WireRequest,
   type WireResponse,
-} from '@alcove/rpc';
+} from '@alcove/protocol';
 import { discardBody } from '../network/follow.ts';
 import { type Entry, inOrder, type Registry, taken, wakeAll } from './entry.ts';
 import { confineResponse, withoutCredentials } from './route-headers.ts';

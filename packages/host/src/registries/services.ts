@@ -1,12 +1,5 @@
-import {
-  AlcoveError,
-  assertReachable,
-  keyName,
-  quote,
-  type ServiceKey,
-  type ServiceShape,
-  standInFor,
-} from '@alcove/rpc';
+import { AlcoveError, quote, type ServiceShape } from '@alcove/protocol';
+import { assertReachable, keyName, type ServiceKey, standInFor } from '@alcove/services';
 import { assertMethods, type Contracts, callUnder, methodContract } from './contracts.ts';
 import { type Entry, type Registry, taken } from './entry.ts';
 import { type HostProvider, Providers } from './providers.ts';

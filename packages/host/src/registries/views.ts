@@ -1,4 +1,4 @@
-import { AlcoveError, quote, toError, type View } from '@alcove/rpc';
+import { AlcoveError, quote, toError, type View } from '@alcove/protocol';
 import type { Subscribable } from '../diagnostics/feed.ts';
 import type { Scope } from '../scope.ts';
 import type { Drawing, MountedView, PropertyKind, ViewInfo } from '../views/contract.ts';

@@ -1,4 +1,5 @@
-import { AlcoveError, messageOf, nextTask, quote } from '@alcove/rpc';
+import { AlcoveError, messageOf, quote } from '@alcove/protocol';
+import { nextTask } from '@alcove/rpc';
 import { Inflate } from 'fflate';
 import type { Limits } from '../limits.ts';
 import { MANIFEST_FILES } from '../manifest/other-loaders.ts';

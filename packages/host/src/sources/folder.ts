@@ -1,4 +1,4 @@
-import { AlcoveError, quote } from '@alcove/rpc';
+import { AlcoveError, quote } from '@alcove/protocol';
 
 /** A plugin's files, wherever they are. Paths are relative, with `/`, and never hold `.` or `..` parts. */
 export interface PluginFolder {

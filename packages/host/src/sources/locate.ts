@@ -1,4 +1,4 @@
-import { AlcoveError, type Manifest, quote } from '@alcove/rpc';
+import { AlcoveError, type Manifest, quote } from '@alcove/protocol';
 import { type LimitsOption, limitsFor } from '../limits.ts';
 import { isFields, MANIFEST_FILES } from '../manifest/other-loaders.ts';
 import { type ManifestInput, readManifest, toManifest } from '../manifest/read.ts';

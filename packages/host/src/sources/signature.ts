@@ -1,4 +1,4 @@
-import { AlcoveError, quote } from '@alcove/rpc';
+import { AlcoveError, quote } from '@alcove/protocol';
 
 /**
  * A signature is the archive's ZIP comment, and covers every byte before it. So it is checked before the

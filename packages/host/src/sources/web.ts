@@ -1,4 +1,4 @@
-import { AlcoveError, quote } from '@alcove/rpc';
+import { AlcoveError, quote } from '@alcove/protocol';
 import { OriginList } from '../capabilities/origins.ts';
 import { type Checkpoint, download } from '../network/follow.ts';
 import type { Network } from '../platform.ts';

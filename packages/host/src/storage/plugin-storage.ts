@@ -1,4 +1,5 @@
-import { AlcoveError, deserialize, nextTask, quote, serialize } from '@alcove/rpc';
+import { AlcoveError, quote } from '@alcove/protocol';
+import { deserialize, nextTask, serialize } from '@alcove/rpc';
 import type { StorageAdapter } from './adapter.ts';
 
 const MAX_KEY_LENGTH = 1024;

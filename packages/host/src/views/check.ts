@@ -1,6 +1,5 @@
-import { AlcoveError, quote } from '@alcove/rpc';
+import { AlcoveError, didYouMean, quote } from '@alcove/protocol';
 import type { Limits } from '../limits.ts';
-import { didYouMean } from '../manifest/suggestions.ts';
 import { COMPONENTS, type Component, INLINE, type Kind } from './components.ts';
 import type { PropertyKind, ViewTree } from './contract.ts';
 

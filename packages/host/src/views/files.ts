@@ -1,4 +1,4 @@
-import { AlcoveError, messageOf, quote } from '@alcove/rpc';
+import { AlcoveError, messageOf, quote } from '@alcove/protocol';
 import { Limiter } from '../lifecycle/limiter.ts';
 import type { ManagedPlugin } from '../lifecycle/plugin.ts';
 import { download } from '../network/follow.ts';

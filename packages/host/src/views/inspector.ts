@@ -1,4 +1,4 @@
-import { AlcoveError, quote, wayOut } from '@alcove/rpc';
+import { AlcoveError, quote, wayOut } from '@alcove/protocol';
 import type { ManagedPlugin } from '../lifecycle/plugin.ts';
 import type { Entry } from '../registries/entry.ts';
 import type { Scope } from '../scope.ts';

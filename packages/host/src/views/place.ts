@@ -1,4 +1,4 @@
-import { AlcoveError, messageOf, quote, toError, type ViewRequest } from '@alcove/rpc';
+import { AlcoveError, messageOf, quote, toError, type ViewRequest } from '@alcove/protocol';
 import type { Entry } from '../registries/entry.ts';
 import type { Scope } from '../scope.ts';
 import type { Drawing, ViewTree } from './contract.ts';

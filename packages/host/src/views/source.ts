@@ -1,4 +1,4 @@
-import type { ViewRequest } from '@alcove/rpc';
+import type { ViewRequest } from '@alcove/protocol';
 import type { Entry } from '../registries/entry.ts';
 
 export type Handler = (event?: unknown) => unknown;

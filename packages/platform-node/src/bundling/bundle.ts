@@ -8,7 +8,7 @@ import {
   OutsideFolder,
   PLUGIN_SPECIFIER,
 } from '@alcove/host';
-import { AlcoveError, messageOf, quote } from '@alcove/rpc';
+import { AlcoveError, messageOf, quote } from '@alcove/protocol';
 import type { BuildFailure, OnLoadResult, OnResolveArgs, OnResolveResult, OutputFile, Plugin } from 'esbuild';
 import { withEsbuild } from './esbuild.ts';
 import { type CompilerOptions, Resolver, readJson } from './resolver.ts';

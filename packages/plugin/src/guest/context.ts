@@ -1,4 +1,5 @@
-import type { GuestSetup, Provider, ServiceKey } from '@alcove/rpc';
+import type { GuestSetup } from '@alcove/protocol';
+import type { Provider, ServiceKey } from '@alcove/services';
 import type { Logger, PluginContext, PluginStorage } from '../context.ts';
 import { createHooks } from './hooks.ts';
 import type { HostLink } from './host-link.ts';

@@ -1,4 +1,4 @@
-import { AlcoveError, type Manifest, quote } from '@alcove/rpc';
+import { AlcoveError, type Manifest, quote } from '@alcove/protocol';
 import type { Plugin } from '../context.ts';
 import { fromClass, fromFactory, fromFunction, fromMethods, type HasService } from './other-loaders.ts';
 

@@ -1,4 +1,4 @@
-import { requestBody, requestToWire, responseFromWire } from '@alcove/rpc';
+import { requestBody, requestToWire, responseFromWire } from '@alcove/protocol';
 import { readableBody } from './form-body.ts';
 import type { HostLink } from './host-link.ts';
 

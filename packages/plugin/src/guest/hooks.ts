@@ -1,4 +1,4 @@
-import { type EmitOptions, type Emitter, emitter, type Hooks } from '@alcove/rpc';
+import { type EmitOptions, type Emitter, emitter, type Hooks } from '@alcove/protocol';
 import type { HostLink } from './host-link.ts';
 import type { Handler, Registrations } from './registrations.ts';
 

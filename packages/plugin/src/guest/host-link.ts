@@ -1,4 +1,5 @@
-import type { Connection, HostMethods } from '@alcove/rpc';
+import type { HostMethods } from '@alcove/protocol';
+import type { Connection } from '@alcove/rpc';
 
 type Head = (string | number | boolean | null)[];
 

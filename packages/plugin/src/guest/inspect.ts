@@ -1,5 +1,5 @@
-import { MAX_LOG_LENGTH } from '@alcove/rpc';
-import { uniformStack, withScriptNames } from '@alcove/rpc/stack-frames';
+import { MAX_LOG_LENGTH } from '@alcove/protocol';
+import { uniformStack, withScriptNames } from '@alcove/protocol/stack-frames';
 
 type Fields = Record<PropertyKey, unknown>;
 

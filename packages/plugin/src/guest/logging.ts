@@ -1,4 +1,4 @@
-import { LogBudget, type LogLevel, MAX_LOG_LENGTH } from '@alcove/rpc';
+import { LogBudget, type LogLevel, MAX_LOG_LENGTH } from '@alcove/protocol';
 import type { Logger } from '../context.ts';
 import { format } from './format.ts';
 import type { HostLink } from './host-link.ts';

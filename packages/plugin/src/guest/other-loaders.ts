@@ -1,4 +1,4 @@
-import type { Manifest } from '@alcove/rpc';
+import type { Manifest } from '@alcove/protocol';
 import type { Plugin, PluginContext } from '../context.ts';
 import type { Handler } from './registrations.ts';
 

@@ -9,7 +9,7 @@ import {
   type RegistrationKind,
   type Rules,
   routePath,
-} from '@alcove/rpc';
+} from '@alcove/protocol';
 import type { HostLink } from './host-link.ts';
 
 // biome-ignore lint/suspicious/noExplicitAny: handlers take whatever their callers pass

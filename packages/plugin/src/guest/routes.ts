@@ -6,7 +6,7 @@ import {
   routePath,
   type WireRequest,
   type WireResponse,
-} from '@alcove/rpc';
+} from '@alcove/protocol';
 import type { Middleware, PluginContext } from '../context.ts';
 import type { Registrations } from './registrations.ts';
 

@@ -1,16 +1,15 @@
 import {
   AlcoveError,
-  Connection,
   type Greeting,
   type GuestMethods,
   type GuestSetup,
-  Injectable,
   type LifecycleStep,
   OWN_METHODS,
   type Packet,
   type ServiceShape,
-  token,
-} from '@alcove/rpc';
+} from '@alcove/protocol';
+import { Connection } from '@alcove/rpc';
+import { Injectable, token } from '@alcove/services';
 import type { Logger, Plugin, PluginContext } from '../context.ts';
 import { definePlugin } from '../index.ts';
 import { createElement, Fragment, jsx } from '../jsx-runtime.ts';

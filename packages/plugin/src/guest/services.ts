@@ -1,15 +1,14 @@
+import { quote, type ServiceShape } from '@alcove/protocol';
 import {
   assertReachable,
   Container,
   callService,
   keyName,
   type Provider,
-  quote,
   type ServiceKey,
-  type ServiceShape,
   shapeOf,
   standInFor,
-} from '@alcove/rpc';
+} from '@alcove/services';
 import type { HostLink } from './host-link.ts';
 import type { Registrations } from './registrations.ts';
 

@@ -1,4 +1,4 @@
-import type { View, ViewRequest } from '@alcove/rpc';
+import type { View, ViewRequest } from '@alcove/protocol';
 import type { PluginContext, ViewFactory } from '../context.ts';
 import type { HostLink } from './host-link.ts';
 import type { Handler, Registrations } from './registrations.ts';

@@ -1,5 +1,5 @@
-import { messageOf } from '@alcove/rpc';
-import { withScriptNames } from '@alcove/rpc/stack-frames';
+import { messageOf } from '@alcove/protocol';
+import { withScriptNames } from '@alcove/protocol/stack-frames';
 import { applyEdits, dynamicImportEdits } from '../edits.ts';
 import type { Binding, BrowserGraph, BrowserModule } from '../messages.ts';
 import { functionOfModule, urlOfModule } from './module-urls.ts';

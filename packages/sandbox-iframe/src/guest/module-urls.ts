@@ -1,5 +1,5 @@
-import { messageOf } from '@alcove/rpc';
-import { nameScript } from '@alcove/rpc/stack-frames';
+import { messageOf } from '@alcove/protocol';
+import { nameScript } from '@alcove/protocol/stack-frames';
 
 // biome-ignore lint/security/noGlobalEval: running the plugin's code is this realm's purpose
 export const evaluate = globalThis.eval;

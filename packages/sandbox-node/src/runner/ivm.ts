@@ -1,5 +1,5 @@
 import { writeSync } from 'node:fs';
-import { messageOf } from '@alcove/rpc';
+import { messageOf } from '@alcove/protocol';
 import type IsolatedVM from 'isolated-vm';
 
 function load(): typeof IsolatedVM {

@@ -1,4 +1,4 @@
-import type { ModuleGraph, ModuleRecord } from '@alcove/rpc';
+import type { ModuleGraph, ModuleRecord } from '@alcove/protocol';
 import type { Context, Isolate, Module } from 'isolated-vm';
 
 export interface ImportFailure {

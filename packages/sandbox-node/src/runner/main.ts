@@ -1,5 +1,5 @@
 import { setFlagsFromString } from 'node:v8';
-import { everyTick } from '@alcove/rpc';
+import { everyTick } from '@alcove/protocol';
 import { collectGarbage } from '@alcove/rpc/garbage';
 import { type EndReason, Frames, type Order, type Report } from '../frames.ts';
 import { GROUP_SIGNALS } from '../signals.ts';

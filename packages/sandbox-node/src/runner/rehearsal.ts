@@ -1,4 +1,5 @@
-import { Connection, type Greeting, nextTask, OWN_METHODS } from '@alcove/rpc';
+import { type Greeting, OWN_METHODS } from '@alcove/protocol';
+import { Connection, nextTask } from '@alcove/rpc';
 import { GUEST_FILE } from '../bridge.ts';
 import { Cell } from './cell.ts';
 import { Resident } from './resident.ts';

@@ -1,4 +1,5 @@
-import { importFlood, type ModuleGraph, messageOf, type Packet, type SandboxSpec, WINDOW } from '@alcove/rpc';
+import { importFlood, type ModuleGraph, messageOf, type Packet, type SandboxSpec } from '@alcove/protocol';
+import { WINDOW } from '@alcove/rpc';
 import type { Module, Reference } from 'isolated-vm';
 import { GUEST_FILE } from '../bridge.ts';
 import type { EndReason, Order, Report } from '../frames.ts';

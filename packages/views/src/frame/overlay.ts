@@ -1,5 +1,5 @@
 import inDocument from 'bundle:@alcove/views/frame/document';
-import type { Surface } from '@alcove/rpc/surface';
+import type { Surface } from '@alcove/protocol/surface';
 import { setAttribute } from '../components/component.ts';
 import { THEME } from '../theme.ts';
 import { geometryOf } from './geometry.ts';

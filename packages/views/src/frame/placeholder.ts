@@ -1,5 +1,5 @@
 import type { ViewTree } from '@alcove/host/views/contract';
-import type { Surface } from '@alcove/rpc/surface';
+import type { Surface } from '@alcove/protocol/surface';
 import { type BuiltIn, part, setAttribute } from '../components/component.ts';
 import type { Claim } from './overlay.ts';
 

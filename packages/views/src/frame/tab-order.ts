@@ -1,4 +1,4 @@
-import type { Surface } from '@alcove/rpc/surface';
+import type { Surface } from '@alcove/protocol/surface';
 import { tabbable } from 'tabbable';
 
 /**

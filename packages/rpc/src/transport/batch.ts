@@ -1,5 +1,5 @@
-import { ProtocolViolation } from './errors.ts';
-import type { Packet } from './link.ts';
+import type { Packet } from '@alcove/protocol';
+import { ProtocolViolation } from '@alcove/protocol';
 
 /**
  * A batch is text: its number in the sender's sequence, then one message a line.

@@ -1,5 +1,6 @@
+import type { Packet } from '@alcove/protocol';
 import { BATCH_BYTES, BATCH_MESSAGES, type Message, writeBatch } from './batch.ts';
-import { EMPTY, type Packet } from './link.ts';
+import { EMPTY } from './link.ts';
 
 export interface Outgoing extends Message {
   size: number;

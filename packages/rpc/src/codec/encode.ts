@@ -1,5 +1,5 @@
-import { AlcoveError } from '../errors.ts';
-import { withScriptNames } from '../stack-frames.ts';
+import { AlcoveError } from '@alcove/protocol';
+import { withScriptNames } from '@alcove/protocol/stack-frames';
 import { cannotCross, tooDeep, tooLarge } from './refusals.ts';
 import { longerThan, type MessageLimits, Tag, type Wire } from './wire.ts';
 

@@ -1,5 +1,5 @@
+import { Tag } from '../codec/wire.ts';
 import { iterableFromPull, type Pull, streamFromPull } from './streams.ts';
-import { Tag } from './values/wire.ts';
 
 interface Import {
   id: number;

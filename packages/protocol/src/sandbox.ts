@@ -1,5 +1,10 @@
 import type { AlcoveError } from './errors.ts';
-import type { Packet } from './link.ts';
+
+/** What a sandbox carries between host and guest, whole and in order. */
+export interface Packet {
+  text: string;
+  blobs: ArrayBuffer[];
+}
 
 /** One `import` or `export … from` statement. Positions are offsets into the module's source. */
 export interface StaticImport {

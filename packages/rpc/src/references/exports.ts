@@ -1,7 +1,7 @@
-import { AlcoveError, ProtocolViolation } from './errors.ts';
+import { AlcoveError, ProtocolViolation } from '@alcove/protocol';
+import type { Exporter } from '../codec/encode.ts';
+import { Tag, type Wire } from '../codec/wire.ts';
 import { type Pull, pullFromIterable, pullFromStream } from './streams.ts';
-import type { Exporter } from './values/encode.ts';
-import { Tag, type Wire } from './values/wire.ts';
 
 type Callable = (...args: unknown[]) => unknown;
 

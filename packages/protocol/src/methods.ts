@@ -1,9 +1,21 @@
 import type { NamedCapability, Rules } from './access.ts';
-import type { ConnectionLimits } from './connection.ts';
 import type { EmitMode } from './declarations.ts';
 import type { WireRequest, WireResponse } from './http.ts';
 import type { Capabilities, Manifest } from './manifest.ts';
-import type { ServiceShape } from './services.ts';
+
+/** How a service looks from the other side of the boundary. */
+export type ServiceShape =
+  | { kind: 'data'; value: unknown }
+  | { kind: 'object'; methods: string[]; callable: boolean }
+  | { kind: 'error'; error: Error };
+
+export interface ConnectionLimits {
+  callMs: number;
+  messageBytes: number;
+  messageDepth: number;
+  pendingCalls: number;
+  references: number;
+}
 
 /** The first packet to a guest, as plain JSON. Every later one belongs to the connection. */
 export interface Greeting {

@@ -1,11 +1,5 @@
-import { AlcoveError } from './errors.ts';
-import { quote } from './printable.ts';
-
-/** How a service looks from the other side of the boundary. */
-export type ServiceShape =
-  | { kind: 'data'; value: unknown }
-  | { kind: 'object'; methods: string[]; callable: boolean }
-  | { kind: 'error'; error: Error };
+import type { ServiceShape } from '@alcove/protocol';
+import { AlcoveError, quote } from '@alcove/protocol';
 
 type Method = (...args: unknown[]) => unknown;
 

@@ -1,11 +1,10 @@
-import { AlcoveError } from './errors.ts';
+import { AlcoveError, quote } from '@alcove/protocol';
+import type { Importer } from '../codec/decode.ts';
+import type { Head } from '../codec/encode.ts';
+import { Tag } from '../codec/wire.ts';
+import { collectGarbage, Room } from '../garbage.ts';
 import { type Export, Exports } from './exports.ts';
-import { collectGarbage, Room } from './garbage.ts';
 import { Imports } from './imports.ts';
-import { quote } from './printable.ts';
-import type { Importer } from './values/decode.ts';
-import type { Head } from './values/encode.ts';
-import { Tag } from './values/wire.ts';
 
 interface Peer {
   call(method: string, head: Head, args: unknown[], label: string): Promise<unknown>;

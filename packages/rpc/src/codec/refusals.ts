@@ -1,5 +1,4 @@
-import { AlcoveError } from '../errors.ts';
-import { quote } from '../printable.ts';
+import { AlcoveError, quote } from '@alcove/protocol';
 import type { MessageLimits } from './wire.ts';
 
 export function tooLarge({ messageBytes }: MessageLimits): AlcoveError {

@@ -1,10 +1,5 @@
+import type { Packet } from '@alcove/protocol';
 import { expose, wrap } from 'comlink';
-
-/** What a sandbox carries between host and guest, whole and in order. */
-export interface Packet {
-  text: string;
-  blobs: ArrayBuffer[];
-}
 
 /** All that one side can ask of the other through comlink. */
 export interface LinkMethods {

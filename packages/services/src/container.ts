@@ -1,5 +1,4 @@
-import { AlcoveError } from './errors.ts';
-import { quote } from './printable.ts';
+import { AlcoveError, quote } from '@alcove/protocol';
 import { type Constructor, DEPENDENCIES, type ServiceKey } from './tokens.ts';
 
 export interface ProviderBase {

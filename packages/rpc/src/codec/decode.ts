@@ -1,6 +1,5 @@
-import { AlcoveError, ProtocolViolation } from '../errors.ts';
-import { printable } from '../printable.ts';
-import { uniformStack } from '../stack-frames.ts';
+import { AlcoveError, ProtocolViolation, printable } from '@alcove/protocol';
+import { uniformStack } from '@alcove/protocol/stack-frames';
 import { MAX_ARGUMENTS } from './encode.ts';
 import { tooDeep, tooLarge } from './refusals.ts';
 import { longerThan, type MessageLimits, Tag } from './wire.ts';

@@ -1,8 +1,9 @@
+import type { Packet } from '@alcove/protocol';
+import { ProtocolViolation } from '@alcove/protocol';
+import { collectGarbage, sleep } from '../garbage.ts';
 import { BATCH_MESSAGES } from './batch.ts';
-import { ProtocolViolation } from './errors.ts';
-import { collectGarbage, sleep } from './garbage.ts';
 import { Inbox, type InboxHooks } from './inbox.ts';
-import { EMPTY, Link, type Packet, WINDOW } from './link.ts';
+import { EMPTY, Link, WINDOW } from './link.ts';
 import { Outbox, type Outgoing } from './outbox.ts';
 
 /** How many microtasks an answer waits, so that it can carry the reply of an `async` handler. */

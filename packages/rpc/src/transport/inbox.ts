@@ -1,6 +1,7 @@
+import type { Packet } from '@alcove/protocol';
+import { ProtocolViolation } from '@alcove/protocol';
 import { type Message, readBatch } from './batch.ts';
-import { ProtocolViolation } from './errors.ts';
-import { type Packet, WINDOW } from './link.ts';
+import { WINDOW } from './link.ts';
 
 /** How long messages are handled before the event loop gets a turn. */
 const SLICE_MS = 8;

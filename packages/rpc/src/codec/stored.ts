@@ -1,4 +1,4 @@
-import { AlcoveError } from '../errors.ts';
+import { AlcoveError } from '@alcove/protocol';
 import { decode } from './decode.ts';
 import { encode } from './encode.ts';
 import { NO_LIMITS } from './wire.ts';

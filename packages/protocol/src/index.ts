@@ -1,0 +1,15 @@
+export * from './access.ts';
+export * from './declarations.ts';
+export * from './dispose.ts';
+export * from './endings.ts';
+export * from './errors.ts';
+export * from './http.ts';
+export * from './import-flood.ts';
+export * from './log-budget.ts';
+export type * from './manifest.ts';
+export * from './methods.ts';
+export * from './patterns.ts';
+export * from './printable.ts';
+export type * from './sandbox.ts';
+export * from './stopwatch.ts';
+export * from './suggestions.ts';

@@ -1,0 +1,3 @@
+export * from './container.ts';
+export * from './shapes.ts';
+export * from './tokens.ts';
