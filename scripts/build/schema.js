@@ -1,7 +1,7 @@
 import { bundle, write } from '../bundling.js';
 
 const { outputFiles } = await bundle({
-  entryPoints: ['@alcove/host/manifest/json-schema'],
+  entryPoints: ['@alcove/host/catalog/manifest/json-schema'],
   format: 'esm',
   write: false,
 });

@@ -15,12 +15,12 @@ interface Call extends PromiseWithResolvers<JobResult> {
 
 const SWEEP_MS = 1000;
 const SWEPT_AT_ONCE = 500;
-/** BullMQ's largest. */
+/** The largest priority number that BullMQ takes. */
 const LAST_PRIORITY = 2 ** 21 - 1;
 
 /**
- * The calls that one caller waits for. Outcomes come from the queue's events. A sweep asks after calls that
- * are slow to end, so that none waits for ever on a job that Redis has lost, or on a Redis that is gone.
+ * The calls that one caller waits for. Outcomes come from the queue's events. A sweep, once a second, looks
+ * up the jobs of calls that are slow to end, so that none waits for ever on a job that Redis has lost, or on a Redis that is gone.
  */
 export class Calls {
   readonly #calls = new Map<string, Call>();

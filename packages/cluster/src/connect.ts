@@ -35,6 +35,7 @@ export interface Cluster extends AsyncDisposable {
 /** How many of the queue's events Redis keeps. A call makes four, and a caller that reconnects reads on from its last. */
 const EVENTS = 50_000;
 
+/** The queue's events that a caller listens to. */
 const HEARD: unknown[] = ['completed', 'failed', 'error'];
 
 function hash(...parts: unknown[]): string {

@@ -1,6 +1,6 @@
 import { AlcoveError, messageOf } from '@alcove/protocol';
 import type { Redis } from 'ioredis';
-import { gatherWrites } from './gathering.ts';
+import { corkWrites } from './cork-writes.ts';
 
 export interface RedisOptions {
   /** A `redis://` or `rediss://` URL. */
@@ -61,7 +61,7 @@ export class RedisLink {
       retryStrategy,
       autoResendUnfulfilledCommands: resend,
     });
-    gatherWrites(client);
+    corkWrites(client);
     return new RedisLink(client, url.host, offlineMs);
   }
 

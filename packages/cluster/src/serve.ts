@@ -1,7 +1,7 @@
 import type { ChildHost, Logger } from '@alcove/platform-node';
 import { AlcoveError, quote } from '@alcove/protocol';
 import type { Job } from 'bullmq';
-import { company } from './company.ts';
+import { batchJobs } from './batch-jobs.ts';
 import { failureOf, JOB_FORMAT, type JobData, type JobResult, pack, QUEUE, unpack } from './jobs.ts';
 import { assertCount, connectedLink, peer, type RedisOptions } from './redis.ts';
 import { type CreateTenant, Tenants } from './tenants.ts';
@@ -76,7 +76,7 @@ export async function serve(host: ChildHost, options: ServeOptions): Promise<Clu
 
   const perform = async (job: Job<JobData>): Promise<JobResult> => {
     assertRunnable(job);
-    await company();
+    await batchJobs();
     const { command, args, tenant } = job.data;
     const call = (target: ChildHost): Promise<unknown> =>
       target.commands.run(command, ...(unpack(args) as unknown[]));

@@ -1,7 +1,7 @@
 import { didYouMean, quote } from '@alcove/protocol';
 import validVersion from 'semver/functions/valid.js';
-import { checkGrant } from './capabilities/grant.ts';
 import { parseOrigin } from './capabilities/origins.ts';
+import { checkGrant } from './catalog/ceiling.ts';
 import { LOG_LEVELS } from './diagnostics/logs.ts';
 import { limitsFor } from './limits.ts';
 import type { ChildHostOptions, HostOptions } from './options.ts';

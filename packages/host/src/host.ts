@@ -1,23 +1,23 @@
 import { ASYNC_DISPOSE } from '@alcove/protocol';
 import type { Constructor, Token } from '@alcove/services';
+import { Loader } from './catalog/reader.ts';
+import type { PluginSource } from './catalog/sources/locate.ts';
 import { checkChildOptions, checkHostOptions } from './check-options.ts';
 import type { Subscribable } from './diagnostics/feed.ts';
 import type { LogEntry } from './diagnostics/logs.ts';
-import { type Plugins, pluginsOf } from './diagnostics/plugins.ts';
 import type { TraceEvent } from './diagnostics/trace.ts';
 import type { BatchResult } from './lifecycle/lifecycle.ts';
-import type { ManagedPlugin } from './lifecycle/plugin.ts';
-import { Loader } from './loader.ts';
 import type { ChildHostOptions, HostOptions } from './options.ts';
 import type { Platform } from './platform.ts';
+import { type Plugins, pluginsOf } from './plugins/list.ts';
+import type { PluginState } from './plugins/state.ts';
 import type { Commands } from './registries/commands.ts';
 import type { HostHooks } from './registries/hooks.ts';
 import type { HostProvider } from './registries/providers.ts';
 import type { Views } from './registries/views.ts';
 import { Resources } from './resources.ts';
 import { Scope } from './scope.ts';
-import type { PluginSource } from './sources/locate.ts';
-import { Tenancy } from './tenancy.ts';
+import { Tenancy } from './tenants/tenancy.ts';
 import { type Unwatch, watchPlugins } from './watching.ts';
 
 type Env = Record<string, unknown>;
@@ -105,7 +105,7 @@ export class BaseHost {
     return this.shutdown();
   }
 
-  #operate(name: string, operation: (plugin: ManagedPlugin) => Promise<void>): Promise<void> {
+  #operate(name: string, operation: (plugin: PluginState) => Promise<void>): Promise<void> {
     const { lifecycle, scope } = this.#tenancy;
     return lifecycle.exclusively(async () => operation(scope.plugin(name)));
   }

@@ -1,13 +1,17 @@
 // What platforms and the packages on top are built from. `public.ts` is what applications see.
+
+export { parseJson } from './catalog/manifest/json.ts';
+export { MANIFEST_FILES } from './catalog/manifest/other-loaders.ts';
+export { decodeText } from './catalog/manifest/text.ts';
+export { computedImports } from './catalog/modules/analyze.ts';
+export { builtInAbsent, isBuiltIn, JSX_SPECIFIERS, PLUGIN_SPECIFIER } from './catalog/modules/builtins.ts';
+export * from './catalog/modules/bundler.ts';
+export { directoryOf, joinPath, OutsideFolder, type PluginFolder } from './catalog/sources/folder.ts';
+export type { LocalPlugin } from './catalog/sources/locations.ts';
+export { FileTooLarge } from './file-too-large.ts';
 export { BaseHost, RootHost } from './host.ts';
-export { parseJson } from './manifest/json.ts';
-export { MANIFEST_FILES } from './manifest/other-loaders.ts';
-export { decodeText } from './manifest/text.ts';
-export { computedImports } from './modules/analyze.ts';
-export { builtInAbsent, isBuiltIn, JSX_SPECIFIERS, PLUGIN_SPECIFIER } from './modules/builtins.ts';
-export * from './modules/bundler.ts';
+export * from './network/network.ts';
 export type { HostOptions } from './options.ts';
 export * from './platform.ts';
 export type { HostProvider } from './registries/providers.ts';
-export { directoryOf, FileTooLarge, joinPath, OutsideFolder, type PluginFolder } from './sources/folder.ts';
 export * from './storage/adapter.ts';

@@ -1,13 +1,10 @@
-import type { Capabilities, LogLevel, Manifest, Sandbox } from '@alcove/protocol';
+import type { LogLevel, Sandbox } from '@alcove/protocol';
+import type { Grant } from './catalog/ceiling.ts';
 import type { Logger } from './diagnostics/logs.ts';
 import type { LimitsOption } from './limits.ts';
 import type { Contracts } from './registries/contracts.ts';
 import type { HostProvider } from './registries/providers.ts';
 import type { StorageAdapter } from './storage/adapter.ts';
-
-/** The most that a plugin can hold. A function is asked once each time that a plugin is loaded. */
-export type Grant =
-  Capabilities | ((manifest: Manifest) => Capabilities | undefined | Promise<Capabilities | undefined>);
 
 export interface ChildHostOptions {
   /** Names the tenant. Its plugins have storage only if it has one. */

@@ -1,6 +1,7 @@
 import type { Sandbox } from '@alcove/protocol';
+import type { Network } from './network/network.ts';
 import type { HostOptions } from './options.ts';
-import type { Network, Platform } from './platform.ts';
+import type { Platform } from './platform.ts';
 import type { StorageAdapter } from './storage/adapter.ts';
 
 /** What a root host and all its children share, and what the root gives back when it shuts down. */

@@ -2,9 +2,9 @@ import { AlcoveError, messageOf, quote, type RegistrationKind } from '@alcove/pr
 import { Feed } from './diagnostics/feed.ts';
 import { Logs } from './diagnostics/logs.ts';
 import type { TraceEvent } from './diagnostics/trace.ts';
-import type { Instance } from './lifecycle/instance.ts';
-import type { ManagedPlugin } from './lifecycle/plugin.ts';
 import type { HostOptions } from './options.ts';
+import type { Instance } from './plugins/instance.ts';
+import type { PluginState } from './plugins/state.ts';
 import { Changes } from './registries/changes.ts';
 import { CommandRegistry } from './registries/commands.ts';
 import { checkContracts } from './registries/contracts.ts';
@@ -36,7 +36,7 @@ export class Scope {
   readonly services: ServiceRegistry;
   readonly registries: Record<RegistrationKind, Registry>;
   readonly pluginChanges: Changes;
-  readonly plugins = new Map<string, ManagedPlugin>();
+  readonly plugins = new Map<string, PluginState>();
   /** Every sandbox that has not ended, also one that is being replaced. */
   readonly instances = new Set<Instance>();
   /** Those that are in a lifecycle step. */
@@ -74,7 +74,7 @@ export class Scope {
     };
   }
 
-  plugin(name: string): ManagedPlugin {
+  plugin(name: string): PluginState {
     const plugin = this.plugins.get(name);
     if (plugin) return plugin;
     throw notLoaded(name);

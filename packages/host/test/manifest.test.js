@@ -1,6 +1,6 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { readManifest, toManifest } from '../src/manifest/read.ts';
+import { readManifest, toManifest } from '../src/catalog/manifest/read.ts';
 
 const clean = { name: 'word-count', version: '1.2.0', entry: './lib/new.js', title: 'Wörter zählen' };
 const text = JSON.stringify(clean, null, 2);

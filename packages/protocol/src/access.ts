@@ -35,14 +35,14 @@ export function allows({ free, requested, ceilings }: Rule, name: string): boole
 }
 
 /** The second sentence of a refusal: which side must change. */
-export function wayOut(capability: string, requested: boolean): string {
+export function denialHint(capability: string, requested: boolean): string {
   return requested
     ? `Its manifest requests it, but the host's \`grant\` does not include it under \`${capability}\`.`
     : `Its manifest does not request it under \`capabilities.${capability}\`.`;
 }
 
 export function denial(plugin: string, capability: NamedCapability, rule: Rule, name: string): AlcoveError {
-  const reason = wayOut(capability, matchesAny(rule.requested, name));
+  const reason = denialHint(capability, matchesAny(rule.requested, name));
   return new AlcoveError(
     'CAPABILITY_DENIED',
     `${quote(plugin)} may not ${ACTIONS[capability]} ${quote(name)}. ${reason}`,

@@ -7,7 +7,7 @@ import { PendingCalls, type Tally } from './pending-calls.ts';
 import type { Export } from './references/exports.ts';
 import { References } from './references/references.ts';
 import { FREE_BYTES, type Message, maxPacketBytes, Reply } from './transport/batch.ts';
-import { Courier } from './transport/batch-channel.ts';
+import { BatchChannel } from './transport/batch-channel.ts';
 import type { Outgoing } from './transport/outbox.ts';
 
 /** What the peer may call. Arguments are whatever the peer sent. */
@@ -42,7 +42,7 @@ export class Connection {
   readonly #options: ConnectionOptions;
   readonly #methods: Methods;
   readonly #ownMethods: Set<string>;
-  readonly #courier: Courier;
+  readonly #channel: BatchChannel;
   readonly #encoding: { user: EncodeOptions; own: EncodeOptions };
   readonly #decoding: { user: DecodeOptions; own: DecodeOptions };
   #serving = 0;
@@ -56,7 +56,7 @@ export class Connection {
       const message = `${quote(plugin)} did not finish ${label} within \`limits.callMs\` (${limits.callMs} ms).`;
       return new AlcoveError('TIMEOUT', message, { plugin });
     });
-    this.#courier = new Courier({
+    this.#channel = new BatchChannel({
       send: options.send,
       pause: options.pause,
       handle: (message) => this.#handle(message),
@@ -64,7 +64,7 @@ export class Connection {
       maxPacketBytes: onHost ? maxPacketBytes(limits.messageBytes) : Infinity,
       guest: !onHost,
     });
-    this.references = new References(this, plugin, onHost ? limits.references : Infinity, this.#courier);
+    this.references = new References(this, plugin, onHost ? limits.references : Infinity, this.#channel);
     this.#methods = { ...options.methods, ...this.references.methods };
     const notices = Object.keys(this.references.methods).filter((method) => method !== 'call');
     this.#ownMethods = new Set([...options.ownMethods, ...notices]);
@@ -130,14 +130,14 @@ export class Connection {
   }
 
   receive(packet: Packet): void {
-    if (!this.#closed) this.#courier.receive(packet);
+    if (!this.#closed) this.#channel.receive(packet);
   }
 
   /** Rejects every pending and later call with `reason`, and releases all references. */
   close(reason: Error): void {
     if (this.#closed) return;
     this.#closed = reason;
-    this.#courier.close();
+    this.#channel.close();
     this.pending.close(reason);
     this.references.close(reason);
   }
@@ -148,7 +148,7 @@ export class Connection {
 
   #encode(encoder: () => Encoded, urgent = false): Encoded {
     try {
-      if (!urgent && this.#courier.backlog > BACKLOG_BYTES + this.#options.limits.messageBytes) {
+      if (!urgent && this.#channel.backlog > BACKLOG_BYTES + this.#options.limits.messageBytes) {
         throw new AlcoveError(
           'LIMIT_EXCEEDED',
           'Too much data is waiting to cross. Await earlier calls first.',
@@ -172,7 +172,7 @@ export class Connection {
     const mentioned = this.references.exports.takeMentioned();
     const unread = blobs.length > 0 && blobs.some((blob) => 'then' in blob);
     if (mentioned || unread) message.clear = () => this.#clear(message, mentioned ?? [], unread, onDropped);
-    this.#courier.post(message);
+    this.#channel.post(message);
   }
 
   /** Holds a message until its blobs are read and there is room for its references. */

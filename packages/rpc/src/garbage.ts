@@ -1,7 +1,5 @@
 const BALLAST_BYTES = 64 * 1024 * 1024;
 const ROUNDS = 12;
-/** After a collection that freed too little, a plugin is refused at once for this long. */
-const RESPITE_MS = 1000;
 
 export function sleep(ms: number): Promise<void> {
   return new Promise((resolve) => setTimeout(resolve, ms));
@@ -34,24 +32,4 @@ export async function collectGarbage(): Promise<void> {
     await sleep(round * 4);
   }
   witnesses.unregister(witnesses);
-}
-
-/**
- * Tells a plugin that holds too many references from one whose dropped references are not collected
- * yet, which is the common case: a callback for each call outruns the collector.
- */
-export class Room {
-  #respiteUntil = 0;
-
-  /** Tries each way of collecting in turn until `fits` says yes. */
-  async make(fits: () => boolean, collectors: (() => Promise<unknown>)[]): Promise<boolean> {
-    if (Date.now() < this.#respiteUntil) return false;
-    for (const collect of collectors) {
-      await collect();
-      for (let turn = 0; turn < 4 && !fits(); turn++) await sleep(turn * 4);
-      if (fits()) return true;
-    }
-    this.#respiteUntil = Date.now() + RESPITE_MS;
-    return false;
-  }
 }

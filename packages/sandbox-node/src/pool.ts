@@ -1,5 +1,5 @@
 import { endings, type Sandbox, type SandboxHandle, type SandboxSpec } from '@alcove/protocol';
-import { type Death, RunnerProcess } from './runner-process.ts';
+import { type RunnerExit, RunnerProcess } from './runner-process.ts';
 import { startFailure } from './start-failure.ts';
 
 export interface PoolOptions {
@@ -8,10 +8,10 @@ export interface PoolOptions {
   runnerMemoryMb: number;
 }
 
-/** Plugins share runners only within a ward. */
-type Ward = object;
+/** Plugins share runners only within a group. */
+type RunnerGroup = object;
 
-const COMMON: Ward = {};
+const COMMON: RunnerGroup = {};
 /** With no suspect among more plugins than this, they are split in two, not given a runner each. */
 const FEW = 4;
 
@@ -20,8 +20,8 @@ export class RunnerPool implements Sandbox {
   readonly name = 'isolate';
   readonly dom = false;
   readonly #options: PoolOptions;
-  readonly #runners = new Map<RunnerProcess, Ward>();
-  readonly #wards = new WeakMap<object, Ward>();
+  readonly #runners = new Map<RunnerProcess, RunnerGroup>();
+  readonly #groups = new WeakMap<object, RunnerGroup>();
   readonly #exiting = new Set<Promise<void>>();
   #hosts = 0;
 
@@ -44,27 +44,27 @@ export class RunnerPool implements Sandbox {
   }
 
   start(spec: SandboxSpec): SandboxHandle {
-    const ward = this.#wards.get(spec.identity) ?? (this.#options.isolation === 'process' ? {} : COMMON);
+    const group = this.#groups.get(spec.identity) ?? (this.#options.isolation === 'process' ? {} : COMMON);
     try {
-      return this.#runnerFor(ward).start(spec);
+      return this.#runnerFor(group).start(spec);
     } catch (error) {
       throw endings.unavailable(spec, startFailure(error));
     }
   }
 
-  #runnerFor(ward: Ward): RunnerProcess {
+  #runnerFor(group: RunnerGroup): RunnerProcess {
     for (const [runner, its] of this.#runners) {
-      if (its === ward && runner.size < this.#options.pluginsPerRunner) return runner;
+      if (its === group && runner.size < this.#options.pluginsPerRunner) return runner;
     }
     const runner: RunnerProcess = new RunnerProcess(this.#options.runnerMemoryMb, {
-      onDeath: (death) => this.#runners.delete(runner) && this.#separate(death),
+      onExit: (exit) => this.#runners.delete(runner) && this.#separate(exit),
       onEmpty: () => {
         const othersCommon = [...this.#runners].some(([other, its]) => other !== runner && its === COMMON);
-        if (ward !== COMMON || othersCommon) this.#retire(runner);
+        if (group !== COMMON || othersCommon) this.#retire(runner);
       },
     });
-    this.#runners.set(runner, ward);
-    if (ward === COMMON) runner.warm();
+    this.#runners.set(runner, group);
+    if (group === COMMON) runner.warm();
     return runner;
   }
 
@@ -75,18 +75,18 @@ export class RunnerPool implements Sandbox {
   }
 
   /**
-   * Gives each suspect a runner of its own. Unless the culprit is certain, the rest are split too: it may
-   * be among them, and every further death then halves its company until it is alone and pays alone.
+   * Gives each suspect a runner of its own. Unless the culprit is certain, the other plugins are split too,
+   * because it may be among them. Each crash splits its group in two, so it ends up in a runner of its own.
    */
-  #separate({ plugins, culprits, suspects }: Death): void {
-    const accused = culprits.length > 0 ? culprits : suspects;
-    const tooMany = accused.length > 2 * FEW;
-    const halves: Ward[] = [{}, {}];
+  #separate({ plugins, culprits, suspects }: RunnerExit): void {
+    const likely = culprits.length > 0 ? culprits : suspects;
+    const tooMany = likely.length > 2 * FEW;
+    const halves: RunnerGroup[] = [{}, {}];
     if (culprits.length === 0) {
-      const few = accused.length === 0 && plugins.length <= FEW;
+      const few = likely.length === 0 && plugins.length <= FEW;
       for (const [index, { identity }] of plugins.entries())
-        this.#wards.set(identity, few ? {} : (halves[index % 2] as Ward));
+        this.#groups.set(identity, few ? {} : (halves[index % 2] as RunnerGroup));
     }
-    if (!tooMany) for (const { identity } of accused) this.#wards.set(identity, {});
+    if (!tooMany) for (const { identity } of likely) this.#groups.set(identity, {});
   }
 }

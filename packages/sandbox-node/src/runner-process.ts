@@ -21,7 +21,7 @@ const HUNG_MS = 4000;
 /** Less than the default `limits.callMs`, so that a start fails with its own cause and not with a timeout. */
 const START_MS = 25_000;
 
-interface Lodger {
+interface IsolateRecord {
   spec: SandboxSpec;
   usage: SandboxUsage;
   /** Whether it was running, as far as the host can tell, when the runner was last heard from. */
@@ -30,7 +30,7 @@ interface Lodger {
 }
 
 /** What is known after a runner has died. */
-export interface Death {
+export interface RunnerExit {
   plugins: SandboxSpec[];
   /** Those that the runner named, or that were alone in it. They may have left just before. */
   culprits: SandboxSpec[];
@@ -38,10 +38,10 @@ export interface Death {
   suspects: SandboxSpec[];
 }
 
-const NOBODY: Death = { plugins: [], culprits: [], suspects: [] };
+const NOBODY: RunnerExit = { plugins: [], culprits: [], suspects: [] };
 
 export interface RunnerEvents {
-  onDeath(death: Death): void;
+  onExit(exit: RunnerExit): void;
   onEmpty(): void;
 }
 
@@ -57,11 +57,11 @@ export class RunnerProcess {
   readonly #pipes: Socket[];
   readonly #frames: Frames<Order, Report>;
   readonly #events: RunnerEvents;
-  readonly #lodgers = new Map<number, Lodger>();
+  readonly #records = new Map<number, IsolateRecord>();
   /** The last few that the runner ended: one whose thread is stuck brings the runner down later. */
-  readonly #departed = new Map<number, SandboxSpec>();
+  readonly #recentlyEnded = new Map<number, SandboxSpec>();
   readonly #heartbeat: ReturnType<typeof setInterval>;
-  #lastWords: Extract<Report, { type: 'dying' }> | undefined;
+  #exitReport: Extract<Report, { type: 'dying' }> | undefined;
   #stderr = '';
   #silentMs = 0;
   #started = false;
@@ -80,9 +80,9 @@ export class RunnerProcess {
     this.#frames = new Frames(orders, {
       onControl: (id, report) => this.#onReport(id, report),
       onPacket: (id, packet) => {
-        const lodger = this.#lodgers.get(id);
-        if (lodger) lodger.unanswered = false;
-        lodger?.spec.onPacket(packet);
+        const record = this.#records.get(id);
+        if (record) record.unanswered = false;
+        record?.spec.onPacket(packet);
       },
     });
     reports.on('data', (chunk: Buffer) => this.#onData(chunk));
@@ -102,12 +102,12 @@ export class RunnerProcess {
         resolve();
       });
     });
-    this.#heartbeat = everyTick(LISTEN_MS, (elapsedMs) => this.#beat(elapsedMs)).unref();
+    this.#heartbeat = everyTick(LISTEN_MS, (elapsedMs) => this.#checkSilence(elapsedMs)).unref();
     this.#holdHost(false);
   }
 
   get size(): number {
-    return this.#lodgers.size;
+    return this.#records.size;
   }
 
   /** Has the runner keep an isolate ready for the next plugin. */
@@ -117,19 +117,24 @@ export class RunnerProcess {
 
   start(spec: SandboxSpec): SandboxHandle {
     const id = ++this.#lastId;
-    const lodger: Lodger = { spec, usage: { cpuMs: 0, memoryBytes: 0 }, busy: false, unanswered: false };
-    this.#lodgers.set(id, lodger);
+    const record: IsolateRecord = {
+      spec,
+      usage: { cpuMs: 0, memoryBytes: 0 },
+      busy: false,
+      unanswered: false,
+    };
+    this.#records.set(id, record);
     this.#holdHost(true);
     this.#frames.sendControl(id, { type: 'start', limits: spec.limits, entry: spec.entry });
     return {
-      usage: () => lodger.usage,
+      usage: () => record.usage,
       send: (packet) => {
-        lodger.unanswered = !packet.text.startsWith('answer');
-        if (this.#lodgers.has(id)) this.#frames.sendPacket(id, packet);
+        record.unanswered = !packet.text.startsWith('answer');
+        if (this.#records.has(id)) this.#frames.sendPacket(id, packet);
       },
       stop: async () => {
-        if (this.#lodgers.has(id)) this.#frames.sendControl(id, { type: 'stop' });
-        this.#evict(id);
+        if (this.#records.has(id)) this.#frames.sendControl(id, { type: 'stop' });
+        this.#remove(id);
       },
     };
   }
@@ -141,8 +146,8 @@ export class RunnerProcess {
     return this.exited;
   }
 
-  #evict(id: number): void {
-    if (!this.#lodgers.delete(id) || this.#lodgers.size > 0) return;
+  #remove(id: number): void {
+    if (!this.#records.delete(id) || this.#records.size > 0) return;
     this.#holdHost(false);
     this.#events.onEmpty();
   }
@@ -163,7 +168,7 @@ export class RunnerProcess {
     }
   }
 
-  #beat(elapsedMs: number): void {
+  #checkSilence(elapsedMs: number): void {
     this.#silentMs += elapsedMs;
     if (this.#started && this.#silentMs > HUNG_MS) this.#abandon('its runner process hung');
     else if (this.#silentMs > START_MS) this.#abandon(NEVER_STARTED);
@@ -176,18 +181,18 @@ export class RunnerProcess {
   }
 
   #onReport(id: number, report: Report): void {
-    if (report.type === 'dying') this.#lastWords = report;
-    const lodger = this.#lodgers.get(id);
-    if (!lodger) return;
-    const { spec } = lodger;
+    if (report.type === 'dying') this.#exitReport = report;
+    const record = this.#records.get(id);
+    if (!record) return;
+    const { spec } = record;
     if (report.type === 'usage')
-      lodger.usage = { cpuMs: Number(report.usage.cpuMs), memoryBytes: Number(report.usage.memoryBytes) };
-    else if (report.type === 'busy') lodger.busy = report.busy;
+      record.usage = { cpuMs: Number(report.usage.cpuMs), memoryBytes: Number(report.usage.memoryBytes) };
+    else if (report.type === 'busy') record.busy = report.busy;
     else if (report.type === 'import') this.#import(id, spec, report);
     else if (report.type === 'ended') {
-      this.#departed.set(id, spec);
-      setTimeout(() => this.#departed.delete(id), HUNG_MS).unref();
-      this.#evict(id);
+      this.#recentlyEnded.set(id, spec);
+      setTimeout(() => this.#recentlyEnded.delete(id), HUNG_MS).unref();
+      this.#remove(id);
       spec.onEnd(ending(spec, report.reason, report.detail));
     }
   }
@@ -201,7 +206,7 @@ export class RunnerProcess {
       (graph) => ({ graph }),
       (error) => ({ error: { message: messageOf(error), code: error?.code } }),
     );
-    if (this.#lodgers.has(id)) this.#frames.sendControl(id, { type: 'imported', request, ...answer });
+    if (this.#records.has(id)) this.#frames.sendControl(id, { type: 'imported', request, ...answer });
   }
 
   /** `interrupted` says that a signal to the whole group came before the runner was ready to ignore it. */
@@ -209,21 +214,21 @@ export class RunnerProcess {
     if (this.#dead) return;
     this.#dead = true;
     clearInterval(this.#heartbeat);
-    const lodgers = [...this.#lodgers.values()];
-    const plugins = lodgers.map(({ spec }) => spec);
-    const named = (Array.isArray(this.#lastWords?.culprits) ? this.#lastWords.culprits : []).flatMap(
-      (id) => this.#lodgers.get(id)?.spec ?? this.#departed.get(id) ?? [],
+    const records = [...this.#records.values()];
+    const plugins = records.map(({ spec }) => spec);
+    const named = (Array.isArray(this.#exitReport?.culprits) ? this.#exitReport.culprits : []).flatMap(
+      (id) => this.#records.get(id)?.spec ?? this.#recentlyEnded.get(id) ?? [],
     );
-    const running = lodgers.filter(({ busy, unanswered }) => busy || unanswered).map(({ spec }) => spec);
-    const alone = plugins.length === 1 && this.#departed.size === 0;
+    const running = records.filter(({ busy, unanswered }) => busy || unanswered).map(({ spec }) => spec);
+    const alone = plugins.length === 1 && this.#recentlyEnded.size === 0;
     const culprits = named.length === 1 ? named : alone ? plugins : [];
-    this.#lodgers.clear();
-    const suspects = named.length > 0 ? named : [...running, ...this.#departed.values()];
+    this.#records.clear();
+    const suspects = named.length > 0 ? named : [...running, ...this.#recentlyEnded.values()];
     // No plugin has run in a runner that never started. Giving each its own would only need more processes.
-    this.#events.onDeath(this.#started ? { plugins, culprits, suspects } : NOBODY);
+    this.#events.onExit(this.#started ? { plugins, culprits, suspects } : NOBODY);
     for (const spec of plugins) {
       if (!this.#started) spec.onEnd(endings.unavailable(spec, why), interrupted);
-      else if (culprits.includes(spec)) spec.onEnd(ending(spec, this.#lastWords?.reason ?? 'fault', why));
+      else if (culprits.includes(spec)) spec.onEnd(ending(spec, this.#exitReport?.reason ?? 'fault', why));
       else spec.onEnd(endings.crashed(spec, why), true);
     }
   }

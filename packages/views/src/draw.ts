@@ -1,7 +1,7 @@
 import type { ViewTree } from '@alcove/host/views/contract';
 import { arrange } from './arrange.ts';
+import { type BuiltIn, type Child, setText } from './component.ts';
 import { creatorOf } from './components/catalogue.ts';
-import { type BuiltIn, type Child, setText } from './components/component.ts';
 
 /** One child as it is on the page. */
 export interface Drawn {

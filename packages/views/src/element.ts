@@ -1,7 +1,7 @@
 import { AlcoveSlot } from './slot.ts';
 
+export type { Component } from './component.ts';
 export { defineComponent } from './components/catalogue.ts';
-export type { Component } from './components/component.ts';
 export type { SlotHost } from './slot-host.ts';
 export { AlcoveSlot };
 

@@ -1,5 +1,5 @@
 import type { Drawing, MountedView } from '@alcove/host/views/contract';
-import { part, setAttribute } from './components/component.ts';
+import { part, setAttribute } from './component.ts';
 import { type Drawn, draw, erase } from './draw.ts';
 import type { SlotView } from './slot-host.ts';
 

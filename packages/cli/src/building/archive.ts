@@ -1,5 +1,5 @@
 import { type KeyObject, sign } from 'node:crypto';
-import { statementOf, TRAILER_BYTES, trailerOf } from '@alcove/host/sources/signature';
+import { statementOf, TRAILER_BYTES, trailerOf } from '@alcove/host/catalog/sources/signature';
 import { zipSync } from 'fflate';
 import { publicKeyOf } from './keys.ts';
 

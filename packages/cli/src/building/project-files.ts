@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { readFile, realpath, stat } from 'node:fs/promises';
 import { dirname, isAbsolute, join, relative, sep } from 'node:path';
 import { type BundleFiles, decodeText, OutsideFolder } from '@alcove/host';
-import { encodePath } from '@alcove/host/sources/folder';
+import { encodePath } from '@alcove/host/catalog/sources/folder';
 import { unlessAbsent } from '@alcove/platform-node/disk-folder';
 import { messageOf, quote } from '@alcove/protocol';
 

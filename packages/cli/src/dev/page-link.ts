@@ -5,7 +5,7 @@ import type { Session } from './session.ts';
 
 type Call = (...args: unknown[]) => unknown;
 
-interface Place {
+interface ViewMount {
   mounted?: MountedView;
   /** The functions of the last two drawings, which is as long as the host keeps them. */
   calls: Map<number, Call>[];
@@ -15,7 +15,7 @@ interface Place {
 export class PageLink {
   readonly #session: Session;
   readonly #send: (event: DevEvent) => void;
-  readonly #places = new Map<number, Place>();
+  readonly #mounts = new Map<number, ViewMount>();
   readonly #unsubscribe: () => void;
   #lastCall = 0;
 
@@ -27,15 +27,15 @@ export class PageLink {
 
   async handle(request: DevRequest): Promise<unknown> {
     if (request.kind === 'run') return this.#session.host.commands.run(request.id, ...request.args);
-    const place = this.#places.get(request.place);
+    const place = this.#mounts.get(request.place);
     if (request.kind === 'update') return place?.mounted?.update(request.props);
     if (request.kind === 'call')
       return place?.calls.find((calls) => calls.has(request.call))?.get(request.call)?.(...request.args);
     place?.mounted?.close();
-    this.#places.delete(request.place);
+    this.#mounts.delete(request.place);
     if (request.kind !== 'mount') return undefined;
-    const fresh: Place = { calls: [] };
-    this.#places.set(request.place, fresh);
+    const fresh: ViewMount = { calls: [] };
+    this.#mounts.set(request.place, fresh);
     fresh.mounted = this.#session
       .view(request.key)
       ?.mount(request.props, (drawing) => this.#draw(request.place, fresh, drawing));
@@ -44,10 +44,10 @@ export class PageLink {
 
   close(): void {
     this.#unsubscribe();
-    for (const { mounted } of this.#places.values()) mounted?.close();
+    for (const { mounted } of this.#mounts.values()) mounted?.close();
   }
 
-  #draw(id: number, place: Place, { tree, error }: Drawing): void {
+  #draw(id: number, place: ViewMount, { tree, error }: Drawing): void {
     if (error) return this.#send({ kind: 'drawing', place: id, error: describeFailure(error) });
     const calls = new Map<number, Call>();
     place.calls = [calls, ...place.calls.slice(0, 1)];

@@ -1,7 +1,4 @@
-import { type Capabilities, type Manifest, matches, type NamedCapability, routePath } from '@alcove/protocol';
-import { capabilitiesSchema } from '../manifest/schema.ts';
-import { check, problemsOf } from '../manifest/validate.ts';
-import type { Grant } from '../options.ts';
+import { type Capabilities, matches, type NamedCapability } from '@alcove/protocol';
 import { commonOrigin } from './origins.ts';
 
 export type ListCapability = NamedCapability | 'network' | 'imports';
@@ -10,23 +7,6 @@ export function listOf(capabilities: Capabilities, capability: ListCapability): 
   if (capability === 'hooks.on') return capabilities.hooks?.on;
   if (capability === 'hooks.emit') return capabilities.hooks?.emit;
   return capabilities[capability];
-}
-
-/** A mistake in a grant is the application's, and must not pass for a narrower or a wider grant. */
-export function checkGrant(grant: unknown): Capabilities {
-  const result = check(capabilitiesSchema, grant ?? {});
-  if (!result.success) {
-    throw new TypeError(
-      `In \`grant\`: ${problemsOf(result.issues, Object.keys(capabilitiesSchema.entries)).join(' ')}`,
-    );
-  }
-  const ceiling = result.output as Capabilities;
-  return ceiling.routes ? { ...ceiling, routes: ceiling.routes.map(routePath) } : ceiling;
-}
-
-export async function ceilingFor(grant: Grant | undefined, manifest: Manifest): Promise<Capabilities> {
-  // The function gets a copy, so that it cannot change what was requested.
-  return checkGrant(typeof grant === 'function' ? await grant(structuredClone(manifest)) : grant);
 }
 
 /** A pattern for names that fit both. Where each has several `*` and neither covers the other, none. */

@@ -3,13 +3,13 @@ import {
   allows,
   type Capabilities,
   denial,
+  denialHint,
   type Manifest,
   NAMED_CAPABILITIES,
   type NamedCapability,
   quote,
   type RefusalEvent,
   type Rules,
-  wayOut,
 } from '@alcove/protocol';
 import { intersect, listOf } from './grant.ts';
 import { OriginList } from './origins.ts';
@@ -114,7 +114,7 @@ export class Permissions {
     const { manifest, unavailable } = this.#options;
     const allowed = [manifest.capabilities, ...this.ceilings].every(({ storage }) => storage === true);
     const reason =
-      (allowed && unavailable.storage) || wayOut('storage', manifest.capabilities.storage === true);
+      (allowed && unavailable.storage) || denialHint('storage', manifest.capabilities.storage === true);
     this.#refuse(
       'storage',
       key,
@@ -139,7 +139,7 @@ export class Permissions {
     if (url.username !== '' || url.password !== '')
       this.refuseUrl(capability, url, 'A URL may not hold credentials.');
     if (!lists.every((list) => list.has(url)))
-      this.refuseUrl(capability, url, wayOut(capability, lists[0]?.has(url) === true));
+      this.refuseUrl(capability, url, denialHint(capability, lists[0]?.has(url) === true));
     this.#options.onUse?.(this.#plugin, capability, url.href);
     // The root's grant decides: a child that spelt out an address would be widening a wildcard.
     return lists[1]?.namesLocal(url) === true || this.#options.privateHosts.includes(url.hostname);

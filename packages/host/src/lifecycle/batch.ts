@@ -1,11 +1,11 @@
 import { toError } from '@alcove/protocol';
+import { dependencyMissing } from '../catalog/order.ts';
+import { Limiter } from '../limiter.ts';
+import { declaredRegistrations } from '../plugins/declared.ts';
+import type { Instance } from '../plugins/instance.ts';
+import type { PluginState } from '../plugins/state.ts';
 import type { Scope } from '../scope.ts';
-import type { Instance } from './instance.ts';
 import { launch } from './launch.ts';
-import { Limiter } from './limiter.ts';
-import { dependencyMissing } from './order.ts';
-import type { ManagedPlugin } from './plugin.ts';
-import { declaredRegistrations } from './standby.ts';
 import type { Supervisor } from './supervisor.ts';
 
 export const DEFAULT_CONCURRENCY = 8;
@@ -16,15 +16,15 @@ export const DEFAULT_CONCURRENCY = 8;
  */
 export class Batch {
   /** In the order in which they happened. */
-  readonly failures = new Map<ManagedPlugin, Error>();
+  readonly failures = new Map<PluginState, Error>();
   readonly #scope: Scope;
   readonly #supervisor: Supervisor;
-  readonly #order: ManagedPlugin[];
+  readonly #order: PluginState[];
   readonly #limiter: Limiter;
   readonly #allOrNothing: boolean;
 
   /** `order` comes from `plan`. With `allOrNothing`, nothing more is started after a failure. */
-  constructor(scope: Scope, supervisor: Supervisor, order: ManagedPlugin[], allOrNothing: boolean) {
+  constructor(scope: Scope, supervisor: Supervisor, order: PluginState[], allOrNothing: boolean) {
     this.#scope = scope;
     this.#supervisor = supervisor;
     this.#order = order;
@@ -33,9 +33,9 @@ export class Batch {
   }
 
   /** Lazy plugins go on standby, unless one that starts needs them or they are `awake`. The caller stops what has failed. */
-  async run(awake?: ManagedPlugin): Promise<void> {
+  async run(awake?: PluginState): Promise<void> {
     const needed = new Set([awake?.name]);
-    const eager = new Set<ManagedPlugin>();
+    const eager = new Set<PluginState>();
     for (const plugin of this.#order.toReversed()) {
       if (plugin.manifest.lazy && !needed.has(plugin.name)) continue;
       eager.add(plugin);
@@ -63,8 +63,8 @@ export class Batch {
 
   /** Runs `step` for each plugin once it has ended for the plugin's dependencies. `earlier` is for all before it. */
   async #phase(
-    plugins: ManagedPlugin[],
-    step: (plugin: ManagedPlugin, earlier: Promise<unknown>) => Promise<void>,
+    plugins: PluginState[],
+    step: (plugin: PluginState, earlier: Promise<unknown>) => Promise<void>,
   ): Promise<void> {
     const steps = new Map<string, Promise<void>>();
     let earlier: Promise<unknown> = Promise.resolve();
@@ -80,7 +80,7 @@ export class Batch {
   }
 
   /** Also fails a plugin whose dependency has failed. */
-  #mayGoOn(plugin: ManagedPlugin): boolean {
+  #mayGoOn(plugin: PluginState): boolean {
     if (this.failures.has(plugin) || (this.#allOrNothing && this.failures.size > 0)) return false;
     const failed = Object.keys(plugin.manifest.dependsOn).find((name) =>
       this.failures.has(this.#scope.plugin(name)),
@@ -89,7 +89,7 @@ export class Batch {
     return failed === undefined;
   }
 
-  async #initialize(plugin: ManagedPlugin, earlier: Promise<unknown>): Promise<void> {
+  async #initialize(plugin: PluginState, earlier: Promise<unknown>): Promise<void> {
     const { manifest, permissions } = plugin.version;
     for (const name of Object.keys(manifest.dependsOn)) {
       await this.#supervisor

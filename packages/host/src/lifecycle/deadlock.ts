@@ -1,4 +1,4 @@
-import type { Instance } from './instance.ts';
+import type { Instance } from '../plugins/instance.ts';
 
 const GRACE_MS = 500;
 

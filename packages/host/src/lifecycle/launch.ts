@@ -1,13 +1,13 @@
+import type { Version } from '../catalog/version.ts';
+import { Instance } from '../plugins/instance.ts';
+import type { PluginState } from '../plugins/state.ts';
 import type { Scope } from '../scope.ts';
-import { Instance } from './instance.ts';
-import type { ManagedPlugin } from './plugin.ts';
-import type { Version } from './version.ts';
 
 /** How often a start is begun again after its sandbox went down with another plugin's. */
 export const BLAMELESS_TRIES = 12;
 
 /** Gives a sandbox in which `version` is initialized. Its registrations are not in force yet. */
-export async function launch(scope: Scope, plugin: ManagedPlugin, version: Version): Promise<Instance> {
+export async function launch(scope: Scope, plugin: PluginState, version: Version): Promise<Instance> {
   for (let tries = 1; ; tries++) {
     scope.assertOpen(plugin.name);
     const instance = new Instance(scope, plugin, version);

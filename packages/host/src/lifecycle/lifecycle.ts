@@ -1,10 +1,10 @@
 import { type PluginStatus, quote } from '@alcove/protocol';
+import { dependencyMissing, dependencyOrder } from '../catalog/order.ts';
+import { Limiter } from '../limiter.ts';
+import { mergeConfig, type PluginState } from '../plugins/state.ts';
 import type { Scope } from '../scope.ts';
 import { Batch } from './batch.ts';
-import { Limiter } from './limiter.ts';
-import { dependencyMissing, dependencyOrder } from './order.ts';
-import { type Outsider, plan } from './plan.ts';
-import { type ManagedPlugin, mergeConfig } from './plugin.ts';
+import { type ExternalDependency, plan } from './plan.ts';
 import { Supervisor } from './supervisor.ts';
 
 /** What came of loading or starting several plugins. */
@@ -39,7 +39,7 @@ export class Lifecycle {
   }
 
   /** Starts those of `plugins` that have never been started, and whatever was only waiting for them. */
-  async bootstrap(plugins: Iterable<ManagedPlugin>): Promise<BatchResult> {
+  async bootstrap(plugins: Iterable<PluginState>): Promise<BatchResult> {
     const fresh = [...plugins].filter(({ status, wanted }) => status === 'loaded' && !wanted);
     const result = await this.start(fresh, { allOrNothing: this.#scope.options.onError === 'throw' });
     for (const { plugin, error } of result.failed)
@@ -47,10 +47,10 @@ export class Lifecycle {
     return result;
   }
 
-  async activate(plugin: ManagedPlugin): Promise<void> {
+  async activate(plugin: PluginState): Promise<void> {
     if (plugin.available) return this.supervisor.wake(plugin);
     if (this.supervisor.gaveUpOn(plugin)) throw plugin.error;
-    const unstarted = (name: string): ManagedPlugin | undefined => {
+    const unstarted = (name: string): PluginState | undefined => {
       const dependency = this.#scope.plugins.get(name);
       return dependency?.status === 'loaded' && !dependency.wanted ? dependency : undefined;
     };
@@ -60,17 +60,17 @@ export class Lifecycle {
   }
 
   /** Its dependents stop first, and start again when it does. */
-  async deactivate(plugin: ManagedPlugin): Promise<void> {
+  async deactivate(plugin: PluginState): Promise<void> {
     await this.stopWithDependents(plugin, 'disabled');
     plugin.wanted = false;
   }
 
-  async unload(plugin: ManagedPlugin): Promise<void> {
+  async unload(plugin: PluginState): Promise<void> {
     await this.stopWithDependents(plugin, 'loaded');
     plugin.leave();
   }
 
-  async configure(plugin: ManagedPlugin, config: Record<string, unknown>): Promise<void> {
+  async configure(plugin: PluginState, config: Record<string, unknown>): Promise<void> {
     const previous = plugin.overrides;
     plugin.overrides = mergeConfig(previous ?? {}, config);
     try {
@@ -104,15 +104,15 @@ export class Lifecycle {
 
   /** Starts `asked`, and every blocked plugin that then can. Only `asked` are reported as failed for an obstacle. */
   async start(
-    asked: ManagedPlugin[],
-    { awake, allOrNothing = false }: { awake?: ManagedPlugin; allOrNothing?: boolean },
+    asked: PluginState[],
+    { awake, allOrNothing = false }: { awake?: PluginState; allOrNothing?: boolean },
   ): Promise<BatchResult> {
     const askedFor = new Set(asked);
     const candidates = [...this.#scope.plugins.values()].filter(
       (plugin) => askedFor.has(plugin) || plugin.blocked,
     );
-    const { order, obstacles } = plan(candidates, (name) => this.outsider(name));
-    const failures = new Map<ManagedPlugin, Error>([...obstacles].filter(([plugin]) => askedFor.has(plugin)));
+    const { order, obstacles } = plan(candidates, (name) => this.external(name));
+    const failures = new Map<PluginState, Error>([...obstacles].filter(([plugin]) => askedFor.has(plugin)));
     if (allOrNothing && failures.size > 0) throw [...failures.values()][0];
 
     const before = order.map((plugin) => ({ plugin, status: plugin.status, error: plugin.error }));
@@ -139,7 +139,7 @@ export class Lifecycle {
     };
   }
 
-  outsider(name: string): Outsider {
+  external(name: string): ExternalDependency {
     const plugin = this.#scope.plugins.get(name);
     if (!plugin || plugin.available) return plugin;
     const obstacles: Partial<Record<PluginStatus, string>> = {
@@ -150,7 +150,7 @@ export class Lifecycle {
   }
 
   /** All that depend on `plugin`, directly or not, in the order in which they start. */
-  dependentsOf(plugin: ManagedPlugin): ManagedPlugin[] {
+  dependentsOf(plugin: PluginState): PluginState[] {
     const names = new Set([plugin.name]);
     return this.#inOrder().filter((other) => {
       const depends =
@@ -160,14 +160,14 @@ export class Lifecycle {
     });
   }
 
-  async stopWithDependents(plugin: ManagedPlugin, status: PluginStatus): Promise<void> {
+  async stopWithDependents(plugin: PluginState, status: PluginStatus): Promise<void> {
     for (const dependent of this.dependentsOf(plugin).reverse())
       if (dependent.available) await this.stop(dependent, 'loaded');
     await this.stop(plugin, status);
   }
 
   /** Ends a plugin's sandbox or standby, and leaves it with `status`. */
-  async stop(plugin: ManagedPlugin, status: PluginStatus, error?: Error): Promise<void> {
+  async stop(plugin: PluginState, status: PluginStatus, error?: Error): Promise<void> {
     await this.supervisor.settle(plugin);
     if (plugin.instance) {
       plugin.to('stopping');
@@ -178,7 +178,7 @@ export class Lifecycle {
   }
 
   /** Stops a plugin's sandbox but keeps its places. Calls under way finish, and new ones start it again after `hold`. */
-  async suspend(plugin: ManagedPlugin, hold?: Promise<void>): Promise<void> {
+  async suspend(plugin: PluginState, hold?: Promise<void>): Promise<void> {
     const standingFor = await this.supervisor.settle(plugin);
     const { instance } = plugin;
     if (!plugin.available) return;
@@ -196,7 +196,7 @@ export class Lifecycle {
     stopped.resolve();
   }
 
-  async #failDependents(plugin: ManagedPlugin): Promise<void> {
+  async #failDependents(plugin: PluginState): Promise<void> {
     if (plugin.status !== 'failed') return;
     for (const dependent of this.dependentsOf(plugin).reverse()) {
       if (dependent.available)
@@ -204,7 +204,7 @@ export class Lifecycle {
     }
   }
 
-  #inOrder(): ManagedPlugin[] {
+  #inOrder(): PluginState[] {
     const { plugins } = this.#scope;
     const roots = [...plugins.values()].sort((a, b) => a.rank - b.rank);
     return dependencyOrder(roots, (name) => plugins.get(name)).order;

@@ -1,5 +1,5 @@
 import type { AlcoveError, Manifest } from '@alcove/protocol';
-import { cycleError, dependencyMissing, dependencyOrder, versionMismatch } from './order.ts';
+import { cycleError, dependencyMissing, dependencyOrder, versionMismatch } from '../catalog/order.ts';
 
 export interface Plan<T> {
   /** Those that can start, each after its dependencies. */
@@ -9,12 +9,12 @@ export interface Plan<T> {
 }
 
 /** What is known of a dependency that is not among the candidates. Without an `obstacle` it can be used. */
-export type Outsider = { manifest: Manifest; obstacle?: string | undefined } | undefined;
+export type ExternalDependency = { manifest: Manifest; obstacle?: string | undefined } | undefined;
 
 /** Works out which of `candidates` can start, and in which order. It starts nothing. */
 export function plan<T extends { manifest: Manifest }>(
   candidates: T[],
-  outsider: (name: string) => Outsider,
+  external: (name: string) => ExternalDependency,
 ): Plan<T> {
   const byName = new Map(candidates.map((plugin) => [plugin.manifest.name, plugin]));
   const byPriority = candidates.toSorted((a, b) => a.manifest.priority - b.manifest.priority);
@@ -25,7 +25,7 @@ export function plan<T extends { manifest: Manifest }>(
       const candidate = byName.get(name);
       const dependency = candidate
         ? { manifest: candidate.manifest, obstacle: obstacles.has(candidate) && 'cannot start' }
-        : outsider(name);
+        : external(name);
       if (!dependency) return dependencyMissing(manifest.name, name, 'is not loaded. Load it too');
       const problem =
         versionMismatch(manifest, dependency.manifest) ??

@@ -1,21 +1,21 @@
+import { cycleError, dependencyOrder, versionMismatch } from '../catalog/order.ts';
+import type { Version } from '../catalog/version.ts';
+import type { Instance } from '../plugins/instance.ts';
+import type { PluginState } from '../plugins/state.ts';
 import type { Scope } from '../scope.ts';
-import type { Instance } from './instance.ts';
 import { launch } from './launch.ts';
 import type { Lifecycle } from './lifecycle.ts';
-import { cycleError, dependencyOrder, versionMismatch } from './order.ts';
 import { plan } from './plan.ts';
-import type { ManagedPlugin } from './plugin.ts';
-import type { Version } from './version.ts';
 
 /** Throws if the new version could not stand where the old one does. */
-function assertFits(scope: Scope, lifecycle: Lifecycle, plugin: ManagedPlugin, next: Version): void {
+function assertFits(scope: Scope, lifecycle: Lifecycle, plugin: PluginState, next: Version): void {
   const { manifest } = next;
   const { cycles } = dependencyOrder<Pick<Version, 'manifest'>>([next], (name) =>
     name === plugin.name ? next : scope.plugins.get(name),
   );
   const cycle = cycles.get(next);
   if (cycle) throw cycleError(plugin.name, cycle);
-  const obstacle = plan([next], (name) => lifecycle.outsider(name)).obstacles.get(next);
+  const obstacle = plan([next], (name) => lifecycle.external(name)).obstacles.get(next);
   if (obstacle) throw obstacle;
   for (const other of scope.plugins.values()) {
     const mismatch =
@@ -27,13 +27,13 @@ function assertFits(scope: Scope, lifecycle: Lifecycle, plugin: ManagedPlugin, n
 }
 
 /** Replaces a plugin that has no sandbox to keep serving. */
-async function replaceResting(lifecycle: Lifecycle, plugin: ManagedPlugin, next: Version): Promise<void> {
+async function replaceResting(lifecycle: Lifecycle, plugin: PluginState, next: Version): Promise<void> {
   // Disabled by the application, not by the manifest that is being replaced.
   const disabled = !next.manifest.enabled || (plugin.status === 'disabled' && plugin.manifest.enabled);
   await lifecycle.stopWithDependents(plugin, disabled ? 'disabled' : 'loaded');
   plugin.replaceVersion(next);
   plugin.wanted &&= !disabled;
-  lifecycle.supervisor.forgive(plugin);
+  lifecycle.supervisor.resetRestarts(plugin);
   if (!plugin.wanted) return;
   const { failed } = await lifecycle.start([plugin], {});
   const failure = failed.find((item) => item.plugin === plugin.name);
@@ -43,7 +43,7 @@ async function replaceResting(lifecycle: Lifecycle, plugin: ManagedPlugin, next:
 /** Puts `instance` in the place of the plugin's sandbox. If it does not activate, the old version comes back. */
 async function swap(
   lifecycle: Lifecycle,
-  plugin: ManagedPlugin,
+  plugin: PluginState,
   instance: Instance,
   onSwapped: () => void,
 ): Promise<void> {
@@ -59,7 +59,7 @@ async function swap(
     await old?.retire();
     onSwapped();
     await supervisor.activate(plugin);
-    supervisor.forgive(plugin);
+    supervisor.resetRestarts(plugin);
   } catch (error) {
     const failed = plugin.instance === old ? undefined : plugin.instance;
     if (!old || plugin.instance !== old) {
@@ -79,7 +79,7 @@ async function swap(
 export async function reload(
   scope: Scope,
   lifecycle: Lifecycle,
-  plugin: ManagedPlugin,
+  plugin: PluginState,
   next: Version,
 ): Promise<void> {
   const { supervisor } = lifecycle;

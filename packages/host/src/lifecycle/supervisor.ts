@@ -1,12 +1,12 @@
 import { AlcoveError, quote, toError } from '@alcove/protocol';
+import type { Registration } from '../bridge/registrations.ts';
+import { dependencyMissing, dependencyOrder } from '../catalog/order.ts';
+import { watchIdle } from '../plugins/idle.ts';
+import type { Ending, Instance } from '../plugins/instance.ts';
+import type { PluginState } from '../plugins/state.ts';
 import type { Scope } from '../scope.ts';
 import { isAwaitedByStep } from './deadlock.ts';
-import { watchIdle } from './idle.ts';
-import type { Ending, Instance } from './instance.ts';
 import { BLAMELESS_TRIES, launch } from './launch.ts';
-import { dependencyMissing, dependencyOrder } from './order.ts';
-import type { ManagedPlugin } from './plugin.ts';
-import type { Registration } from './registrations.ts';
 
 const RESTART_WINDOW_MS = 5 * 60_000;
 const FIRST_BACK_OFF_MS = 100;
@@ -27,8 +27,8 @@ interface Rest {
 
 export interface SupervisorEvents {
   /** A plugin has failed outside any operation, and its dependents must follow. */
-  onFailure(plugin: ManagedPlugin): void;
-  onIdle(plugin: ManagedPlugin, stillIdle: () => boolean): void;
+  onFailure(plugin: PluginState): void;
+  onIdle(plugin: PluginState, stillIdle: () => boolean): void;
 }
 
 /**
@@ -38,8 +38,8 @@ export interface SupervisorEvents {
 export class Supervisor {
   readonly #scope: Scope;
   readonly #events: SupervisorEvents;
-  readonly #resting = new WeakMap<ManagedPlugin, Rest>();
-  readonly #restarts = new WeakMap<ManagedPlugin, number[]>();
+  readonly #resting = new WeakMap<PluginState, Rest>();
+  readonly #restarts = new WeakMap<PluginState, number[]>();
 
   constructor(scope: Scope, events: SupervisorEvents) {
     this.#scope = scope;
@@ -47,14 +47,14 @@ export class Supervisor {
   }
 
   /** Keeps the plugin's places with stand-ins, and starts it when one is used. */
-  standBy(plugin: ManagedPlugin, registrations: Registration[], hold?: Promise<void>): void {
+  standBy(plugin: PluginState, registrations: Registration[], hold?: Promise<void>): void {
     this.#rest(plugin, { registrations, recovering: false, hold });
   }
 
   /** Starts a plugin that is on standby, after those of its dependencies that are. */
-  async wake(target: ManagedPlugin, caller?: string): Promise<void> {
+  async wake(target: PluginState, caller?: string): Promise<void> {
     const { plugins, stepping } = this.#scope;
-    const lookUp = (name: string): ManagedPlugin | undefined =>
+    const lookUp = (name: string): PluginState | undefined =>
       plugins.get(name)?.standby ? plugins.get(name) : undefined;
     const { order } = dependencyOrder(target.standby ? [target] : [], lookUp);
     for (const plugin of order) {
@@ -73,7 +73,7 @@ export class Supervisor {
   }
 
   /** Ends a standby, and waits for a start that is under way. Resolves to what the stand-ins stood for. */
-  async settle(plugin: ManagedPlugin): Promise<Registration[] | undefined> {
+  async settle(plugin: PluginState): Promise<Registration[] | undefined> {
     let registrations: Registration[] | undefined;
     for (let rest = this.#resting.get(plugin); rest; rest = this.#resting.get(plugin)) {
       rest.cancelled = true;
@@ -85,19 +85,19 @@ export class Supervisor {
     return registrations;
   }
 
-  forgive(plugin: ManagedPlugin): void {
+  resetRestarts(plugin: PluginState): void {
     this.#restarts.delete(plugin);
   }
 
   /** Whether the plugin has used up its restarts. */
-  gaveUpOn(plugin: ManagedPlugin): boolean {
+  gaveUpOn(plugin: PluginState): boolean {
     return (
       plugin.status === 'failed' && (this.#restarts.get(plugin)?.length ?? 0) > plugin.version.limits.restarts
     );
   }
 
   /** Activates the plugin's installed sandbox, and watches it from then on. */
-  async activate(plugin: ManagedPlugin): Promise<void> {
+  async activate(plugin: PluginState): Promise<void> {
     for (let tries = 1; ; tries++) {
       const instance = plugin.instance as Instance;
       try {
@@ -116,12 +116,12 @@ export class Supervisor {
     }
   }
 
-  #rest(plugin: ManagedPlugin, rest: Rest): void {
+  #rest(plugin: PluginState, rest: Rest): void {
     plugin.standBy(rest.registrations, (caller) => this.wake(plugin, caller));
     this.#resting.set(plugin, rest);
   }
 
-  async #install(plugin: ManagedPlugin): Promise<void> {
+  async #install(plugin: PluginState): Promise<void> {
     const instance = await launch(this.#scope, plugin, plugin.version);
     try {
       instance.closeGate();
@@ -132,7 +132,7 @@ export class Supervisor {
     }
   }
 
-  async #start(plugin: ManagedPlugin, rest: Rest): Promise<void> {
+  async #start(plugin: PluginState, rest: Rest): Promise<void> {
     for (;;) {
       await rest.backOff?.over;
       if (rest.cancelled)
@@ -162,7 +162,7 @@ export class Supervisor {
     }
   }
 
-  #onCrash(plugin: ManagedPlugin, instance: Instance, { error, blameless }: Ending): void {
+  #onCrash(plugin: PluginState, instance: Instance, { error, blameless }: Ending): void {
     // Whoever is stopping it finishes the job.
     if (plugin.status !== 'active') return;
     const rest: Rest = { registrations: instance.registrations.list(), recovering: true };
@@ -177,7 +177,7 @@ export class Supervisor {
   }
 
   /** Counts a restart and sets its delay. Returns false if there are none left. */
-  #backOff(plugin: ManagedPlugin, rest: Rest, blameless: boolean): boolean {
+  #backOff(plugin: PluginState, rest: Rest, blameless: boolean): boolean {
     const now = performance.now();
     const recent = (this.#restarts.get(plugin) ?? []).filter((time) => now - time < RESTART_WINDOW_MS);
     if (!blameless) recent.push(now);
@@ -197,7 +197,7 @@ export class Supervisor {
     return true;
   }
 
-  #fail(plugin: ManagedPlugin, error: Error): void {
+  #fail(plugin: PluginState, error: Error): void {
     plugin.vacate();
     this.#resting.delete(plugin);
     plugin.to('failed', error);

@@ -6,8 +6,8 @@ import {
   type WireRequest,
   type WireResponse,
 } from '@alcove/protocol';
-import { type Network, PrivateAddressError } from '../platform.ts';
-import { FileTooLarge } from '../sources/folder.ts';
+import { FileTooLarge } from '../file-too-large.ts';
+import { type Network, PrivateAddressError } from './network.ts';
 
 /** Says which URLs a request may go to. */
 export interface Checkpoint {

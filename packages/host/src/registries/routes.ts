@@ -8,10 +8,16 @@ import {
   type WireRequest,
   type WireResponse,
 } from '@alcove/protocol';
+import {
+  bySpecificity,
+  matchPath,
+  parseRoute,
+  type RoutePattern,
+  routeShape,
+} from '../capabilities/route-patterns.ts';
 import { discardBody } from '../network/follow.ts';
 import { type Entry, inOrder, type Registry, taken, wakeAll } from './entry.ts';
 import { confineResponse, withoutCredentials } from './route-headers.ts';
-import { bySpecificity, matchPath, parseRoute, type RoutePattern, routeShape } from './route-patterns.ts';
 
 /** The key of middleware that runs before its own plugin's routes only. */
 export const OWN_ROUTES = 'own';

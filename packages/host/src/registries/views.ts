@@ -2,7 +2,7 @@ import { AlcoveError, quote, toError, type View } from '@alcove/protocol';
 import type { Subscribable } from '../diagnostics/feed.ts';
 import type { Scope } from '../scope.ts';
 import type { Drawing, MountedView, PropertyKind, ViewInfo } from '../views/contract.ts';
-import type { Place } from '../views/place.ts';
+import type { ViewMount } from '../views/view-mount.ts';
 import { Changes } from './changes.ts';
 import { type Entry, hostEntry, inOrder, type Registry } from './entry.ts';
 
@@ -30,17 +30,17 @@ export interface Views {
 }
 
 /** A page that shows no view never downloads the code that checks and draws one. */
-const drawing = () => import('../views/place.ts');
+const drawing = () => import('../views/view-mount.ts');
 
 export class ViewRegistry implements Registry {
   readonly #slots = new Map<string, Map<Entry, ViewInfo>>();
   readonly #shown = new Set<{ slot: string }>();
   readonly #components = new Map<string, Record<string, PropertyKind>>();
-  readonly #places = new Map<number, Place>();
+  readonly #mounts = new Map<number, ViewMount>();
   readonly #changes: Changes;
   readonly #scope: Scope;
   readonly #parent: ViewRegistry | undefined;
-  #lastPlace = 0;
+  #lastMount = 0;
 
   readonly api: Views = {
     register: (slot, factory, options) =>
@@ -80,7 +80,7 @@ export class ViewRegistry implements Registry {
   isShown(slot: string): boolean {
     return (
       [...this.#shown].some((subscription) => subscription.slot === slot) ||
-      [...this.#places.values()].some(({ entry }) => entry.key === slot)
+      [...this.#mounts.values()].some(({ entry }) => entry.key === slot)
     );
   }
 
@@ -90,7 +90,7 @@ export class ViewRegistry implements Registry {
 
   /** `id` is whatever the sandbox sent, so it counts only for the plugin's own views. */
   redraw(plugin: string, id: number): void {
-    const place = this.#places.get(id);
+    const place = this.#mounts.get(id);
     if (place?.entry.plugin === plugin) place.redraw();
   }
 
@@ -118,9 +118,9 @@ export class ViewRegistry implements Registry {
     this.#changes.note();
     return () => {
       if (views.delete(entry) && views.size === 0) this.#slots.delete(slot);
-      for (const [id, place] of this.#places) {
+      for (const [id, place] of this.#mounts) {
         if (place.entry !== entry) continue;
-        this.#places.delete(id);
+        this.#mounts.delete(id);
         place.close(true);
       }
       this.#changes.note();
@@ -128,24 +128,24 @@ export class ViewRegistry implements Registry {
   }
 
   #mount(entry: Entry, first: unknown, listener: (drawing: Drawing) => void): MountedView {
-    const id = ++this.#lastPlace;
+    const id = ++this.#lastMount;
     let props = first;
     let open = true;
     Promise.all([drawing(), this.#awake(entry)])
-      .then(([{ Place }, target]) => {
+      .then(([{ ViewMount }, target]) => {
         if (!this.#slots.get(target.key)?.has(target)) throw this.#missing(target);
-        if (open) this.#places.set(id, new Place(this.#scope, target, id, props ?? {}, listener));
+        if (open) this.#mounts.set(id, new ViewMount(this.#scope, target, id, props ?? {}, listener));
       })
       .catch((error) => open && listener({ error: toError(error) }));
     return {
       update: (next) => {
         props = next;
-        this.#places.get(id)?.update(next ?? {});
+        this.#mounts.get(id)?.update(next ?? {});
       },
       close: () => {
         open = false;
-        this.#places.get(id)?.close();
-        this.#places.delete(id);
+        this.#mounts.get(id)?.close();
+        this.#mounts.delete(id);
       },
     };
   }

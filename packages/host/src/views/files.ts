@@ -1,9 +1,9 @@
 import { AlcoveError, messageOf, quote } from '@alcove/protocol';
-import { Limiter } from '../lifecycle/limiter.ts';
-import type { ManagedPlugin } from '../lifecycle/plugin.ts';
+import { Limiter } from '../limiter.ts';
+import { checkpointOf } from '../network/checkpoint.ts';
 import { download } from '../network/follow.ts';
-import { checkpointOf } from '../network/plugin-fetch.ts';
-import type { Network } from '../platform.ts';
+import type { Network } from '../network/network.ts';
+import type { PluginState } from '../plugins/state.ts';
 
 const READS_AT_ONCE = 4;
 
@@ -36,13 +36,13 @@ interface File {
 
 /** The images and stylesheets of one view. They come from its plugin's folder or `network` grant, or not at all. */
 export class ViewFiles {
-  readonly #plugin: ManagedPlugin;
+  readonly #plugin: PluginState;
   readonly #network: Network;
   readonly #limiter = new Limiter(READS_AT_ONCE);
   #files = new Map<string, File>();
   #next = new Map<string, File>();
 
-  constructor(plugin: ManagedPlugin, network: Network) {
+  constructor(plugin: PluginState, network: Network) {
     this.#plugin = plugin;
     this.#network = network;
   }

@@ -1,5 +1,5 @@
-import { AlcoveError, quote, wayOut } from '@alcove/protocol';
-import type { ManagedPlugin } from '../lifecycle/plugin.ts';
+import { AlcoveError, denialHint, quote } from '@alcove/protocol';
+import type { PluginState } from '../plugins/state.ts';
 import type { Entry } from '../registries/entry.ts';
 import type { Scope } from '../scope.ts';
 import { checkTree } from './check.ts';
@@ -11,7 +11,7 @@ const MOST_WARNINGS = 20;
 
 /** Passes one view's trees on its owner's terms: its limits, its files and its right to a frame. */
 export class Inspector {
-  readonly plugin: ManagedPlugin | undefined;
+  readonly plugin: PluginState | undefined;
   readonly #scope: Scope;
   readonly #entry: Entry;
   readonly #files: ViewFiles | undefined;
@@ -66,9 +66,9 @@ export class Inspector {
     node.surface = plugin.instance?.surface;
   }
 
-  #refuseFrame({ name: plugin, manifest, counts }: ManagedPlugin): AlcoveError {
+  #refuseFrame({ name: plugin, manifest, counts }: PluginState): AlcoveError {
     const reason = this.#scope.resources.sandboxes.some(({ dom }) => dom)
-      ? wayOut('dom', manifest.capabilities.dom === true)
+      ? denialHint('dom', manifest.capabilities.dom === true)
       : 'No sandbox of this host has a document.';
     const message = `${quote(plugin)} may not show a frame. ${reason}`;
     const code = 'CAPABILITY_DENIED';

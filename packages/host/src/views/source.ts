@@ -15,15 +15,15 @@ export const asFunction = (value: unknown): Handler | undefined =>
   typeof value === 'function' ? (value as Handler) : undefined;
 
 /** A plugin's handlers stay in its sandbox under numbers, so releasing them waits for no garbage collector. */
-export function pluginSource(entry: Entry, place: number): Source {
+export function pluginSource(entry: Entry, mount: number): Source {
   const ask = (...request: ViewRequest): Promise<unknown> => entry.invoke(request);
   return {
-    draw: (props, changed) => (changed ? ask('draw', place, props) : ask('draw', place)),
+    draw: (props, changed) => (changed ? ask('draw', mount, props) : ask('draw', mount)),
     handler(value) {
       const id = (value as { $handler?: unknown }).$handler;
-      return typeof id === 'number' ? (event) => ask('handle', place, id, event) : undefined;
+      return typeof id === 'number' ? (event) => ask('handle', mount, id, event) : undefined;
     },
-    close: () => void ask('close', place).catch(() => {}),
+    close: () => void ask('close', mount).catch(() => {}),
   };
 }
 

@@ -4,7 +4,7 @@ import type { HostLink } from './host-link.ts';
 import type { Handler, Registrations } from './registrations.ts';
 
 /** One view in one place of the application. */
-class Place {
+class ViewMount {
   props: unknown;
   readonly view: View;
   /** Those of the newest tree and of the one before it, which the user sees until the newest arrives. */
@@ -64,39 +64,39 @@ class Place {
 }
 
 export function createViews(host: HostLink, registrations: Registrations): PluginContext['views'] {
-  const registered = new Map<Map<number, Place>, string>();
+  const registered = new Map<Map<number, ViewMount>, string>();
   return {
     register(slot, factory, options) {
       if (!registrations.admits('views', slot)) return () => {};
-      const places = new Map<number, Place>();
+      const mounts = new Map<number, ViewMount>();
       const serve = (...[verb, id, first, second]: ViewRequest): unknown => {
         if (verb === 'render') {
-          const once = new Place(() => {});
+          const once = new ViewMount(() => {});
           return Promise.resolve(factory(first, once.view)).finally(() => once.close());
         }
-        let place = places.get(id);
-        if (verb === 'handle') return place?.handle(first, second);
-        if (verb === 'close') return void (places.delete(id) && place?.close());
-        place ??= new Place(() => host.notify('redraw', [id]));
-        places.set(id, place);
-        place.props = first ?? place.props ?? {};
-        return place.draw(factory);
+        let mount = mounts.get(id);
+        if (verb === 'handle') return mount?.handle(first, second);
+        if (verb === 'close') return void (mounts.delete(id) && mount?.close());
+        mount ??= new ViewMount(() => host.notify('redraw', [id]));
+        mounts.set(id, mount);
+        mount.props = first ?? mount.props ?? {};
+        return mount.draw(factory);
       };
       const unregister = registrations.add('view', slot, typeof factory === 'function' ? serve : factory, {
         id: options?.id?.toString(),
         title: options?.title?.toString(),
         priority: options?.priority,
       });
-      registered.set(places, slot);
+      registered.set(mounts, slot);
       return () => {
         unregister();
-        registered.delete(places);
-        for (const place of places.values()) place.close();
+        registered.delete(mounts);
+        for (const mount of mounts.values()) mount.close();
       };
     },
     redraw(only) {
-      for (const [places, slot] of registered)
-        if (slot === (only ?? slot)) for (const { view } of places.values()) view.redraw();
+      for (const [mounts, slot] of registered)
+        if (slot === (only ?? slot)) for (const { view } of mounts.values()) view.redraw();
     },
   };
 }

@@ -34,14 +34,14 @@ const { stringify } = JSON;
 const ERROR_FIELDS = ['code', 'cause', 'errors'];
 
 /** Where a value lies: under `key` of a container, or at the root. */
-interface Place {
-  parent: Place | undefined;
+interface ViewMount {
+  parent: ViewMount | undefined;
   key: string | number | undefined;
   depth: number;
 }
 
 /** A container whose wire form is in place, but still empty. */
-type Unfilled = Place & { mode: Mode } & (
+type Unfilled = ViewMount & { mode: Mode } & (
     | { items: unknown[]; perEntry: number; wire: Wire[] }
     | { fields: Fields; keys: string[]; wire: Record<string, Wire> }
   );
@@ -85,7 +85,7 @@ class Encoder {
     return { text, blobs: this.#blobs, size: text.length + this.#binaryBytes };
   }
 
-  value(value: unknown, mode: Mode, parent?: Place, key?: string | number): Wire {
+  value(value: unknown, mode: Mode, parent?: ViewMount, key?: string | number): Wire {
     this.#spend(typeof value === 'string' ? value.length : 1);
     switch (typeof value) {
       case 'string':
@@ -100,7 +100,7 @@ class Encoder {
         return [Tag.bigint, value.toString(16)];
     }
     if (value === null) return null;
-    const place: Place = { parent, key, depth: parent ? parent.depth + 1 : 0 };
+    const place: ViewMount = { parent, key, depth: parent ? parent.depth + 1 : 0 };
     if (typeof value === 'object') return this.#object(value, mode, place);
     if (typeof value === 'symbol') return this.#refuse('symbol', mode, place);
     if (mode !== 'live') return [Tag.undefined];
@@ -127,7 +127,7 @@ class Encoder {
     }
   }
 
-  #object(value: object, mode: Mode, place: Place): Wire {
+  #object(value: object, mode: Mode, place: ViewMount): Wire {
     this.#seen ??= new Map();
     const seen = this.#seen.get(value);
     if (seen !== undefined) return [Tag.seen, seen];
@@ -145,7 +145,7 @@ class Encoder {
     return [Tag.undefined];
   }
 
-  #array(value: unknown[], mode: Mode, place: Place): Wire {
+  #array(value: unknown[], mode: Mode, place: ViewMount): Wire {
     const { length } = value;
     // Holes cost nothing to send, but the receiver pays for each when it walks the array.
     if (length > this.#options.limits.messageBytes) throw tooLarge(this.#options.limits);
@@ -155,7 +155,7 @@ class Encoder {
   }
 
   /** Most objects hold only values that stand for themselves. A copy of one is its wire form already. */
-  #record(value: object, mode: Mode, place: Place): Wire {
+  #record(value: object, mode: Mode, place: ViewMount): Wire {
     const copy: Fields = { ...value };
     let bytes = 0;
     for (const key in copy) {
@@ -167,20 +167,20 @@ class Encoder {
     return copy as Wire;
   }
 
-  #items(tag: number, items: unknown[], mode: Mode, { parent, key, depth }: Place): Wire {
+  #items(tag: number, items: unknown[], mode: Mode, { parent, key, depth }: ViewMount): Wire {
     const wire: Wire[] = [tag];
     this.#unfilled.push({ parent, key, depth, mode, items, perEntry: tag === Tag.map ? 2 : 1, wire });
     return wire;
   }
 
-  #fields(value: object, mode: Mode, { parent, key, depth }: Place, keys = Object.keys(value)): Wire {
+  #fields(value: object, mode: Mode, { parent, key, depth }: ViewMount, keys = Object.keys(value)): Wire {
     const wire: Record<string, Wire> = {};
     this.#unfilled.push({ parent, key, depth, mode, fields: value as Fields, keys, wire });
     return wire;
   }
 
   /** Kinds are told by their tag: `instanceof` would load every lazy global of an isolate. */
-  #instance(value: object, mode: Mode, place: Place): Wire | undefined {
+  #instance(value: object, mode: Mode, place: ViewMount): Wire | undefined {
     if (value instanceof Error) return this.#error(value, place);
     const kind = Object.prototype.toString.call(value).slice(8, -1);
     if (ArrayBuffer.isView(value)) {
@@ -221,7 +221,7 @@ class Encoder {
     return this.#fields(value, mode === 'live' && !plain ? 'data' : mode, place);
   }
 
-  #live(value: object, kind: string, place: Place): Wire {
+  #live(value: object, kind: string, place: ViewMount): Wire {
     const { exporter } = this.#options;
     if (!exporter) return this.#refuse(kind === 'Object' ? 'async iterable' : kind, 'live', place);
     if (kind === 'ReadableStream') return exporter.stream(value as ReadableStream);
@@ -231,7 +231,7 @@ class Encoder {
     return [Tag.abortedSignal, this.value(signal.reason, 'lenient', place, 'reason')];
   }
 
-  #error(error: Error, place: Place): Wire {
+  #error(error: Error, place: ViewMount): Wire {
     const inherited = ERROR_FIELDS.filter((key) => (error as unknown as Fields)[key] !== undefined);
     const keys = [...new Set([...Object.keys(error), ...inherited])].filter(
       (key) => !/^(name|message|stack)$/.test(key),
@@ -271,10 +271,10 @@ class Encoder {
     if (this.#leastBytes > this.#options.limits.messageBytes) throw tooLarge(this.#options.limits);
   }
 
-  #refuse(kind: string, mode: Mode, place: Place): Wire {
+  #refuse(kind: string, mode: Mode, place: ViewMount): Wire {
     if (mode === 'lenient') return [Tag.undefined];
     const path: (string | number)[] = [];
-    for (let step: Place | undefined = place; step?.key !== undefined; step = step.parent)
+    for (let step: ViewMount | undefined = place; step?.key !== undefined; step = step.parent)
       path.unshift(step.key);
     throw cannotCross(this.#root, path, kind);
   }

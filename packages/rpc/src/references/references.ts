@@ -2,9 +2,10 @@ import { AlcoveError, quote } from '@alcove/protocol';
 import type { Importer } from '../codec/decode.ts';
 import type { Head } from '../codec/encode.ts';
 import { Tag } from '../codec/wire.ts';
-import { collectGarbage, Room } from '../garbage.ts';
+import { collectGarbage } from '../garbage.ts';
 import { type Export, Exports } from './exports.ts';
 import { Imports } from './imports.ts';
+import { ReferenceReclaimer } from './reclaimer.ts';
 
 interface Peer {
   call(method: string, head: Head, args: unknown[], label: string): Promise<unknown>;
@@ -22,7 +23,7 @@ export class References implements Importer {
   readonly #plugin: string;
   readonly #limit: number;
   readonly #collectThere: () => Promise<void>;
-  readonly #room = new Room();
+  readonly #reclaimer = new ReferenceReclaimer();
   #releases: number[] = [];
 
   /** What the peer calls to use references and to let go of them. */
@@ -76,7 +77,7 @@ export class References implements Importer {
     const fits = (): boolean => this.exports.held + fresh <= this.#limit;
     if (fresh === 0 || fits()) return void this.exports.markSent(mentioned);
     const collectors = fresh > this.#limit ? [] : [this.#collectThere, collectGarbage];
-    return this.#room.make(fits, collectors).then((made) => {
+    return this.#reclaimer.reclaim(fits, collectors).then((made) => {
       if (!made) throw this.#tooMany();
       this.exports.markSent(mentioned);
     });
@@ -91,7 +92,8 @@ export class References implements Importer {
     const signals = this.#imports.signalCount;
     if (signals > this.#limit / 2 && signals % Math.ceil(this.#limit / 8) === 0) this.#collectThere();
     if (signals <= this.#limit && fits()) return undefined;
-    const room = signals > this.#limit ? Promise.resolve(false) : this.#room.make(fits, [collectGarbage]);
+    const room =
+      signals > this.#limit ? Promise.resolve(false) : this.#reclaimer.reclaim(fits, [collectGarbage]);
     return room.then((made) => {
       if (made) return;
       this.#imports.discard(added);

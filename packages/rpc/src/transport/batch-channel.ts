@@ -10,7 +10,7 @@ import { Outbox, type Outgoing } from './outbox.ts';
 const GRACE_TICKS = 6;
 const COLLECT_MS = 2000;
 
-export interface CourierOptions extends InboxHooks {
+export interface BatchChannelOptions extends InboxHooks {
   send(packet: Packet): void;
   maxPacketBytes: number;
 }
@@ -19,18 +19,18 @@ export interface CourierOptions extends InboxHooks {
  * Carries messages both ways, many to one comlink call. A call that is answered promptly costs one
  * comlink message each way, because the answer to an exchange carries the replies.
  */
-export class Courier {
-  readonly #options: CourierOptions;
+export class BatchChannel {
+  readonly #options: BatchChannelOptions;
   readonly #link: Link;
   readonly #inbox: Inbox;
   readonly #outbox = new Outbox(() => this.#flush());
   #exchanges = 0;
   /** While a batch is being handled, what it gives rise to is gathered and leaves together. */
-  #gathering = 0;
+  #handling = 0;
   #scheduled = false;
   #collecting: Promise<unknown> | undefined;
 
-  constructor(options: CourierOptions) {
+  constructor(options: BatchChannelOptions) {
     this.#options = options;
     this.#inbox = new Inbox({
       ...options,
@@ -59,7 +59,7 @@ export class Courier {
 
   post(message: Outgoing): void {
     this.#outbox.push(message);
-    if (this.#scheduled || (this.#gathering > 0 && this.#outbox.ready < BATCH_MESSAGES)) return;
+    if (this.#scheduled || (this.#handling > 0 && this.#outbox.ready < BATCH_MESSAGES)) return;
     this.#scheduled = true;
     this.#flushSoon();
   }
@@ -116,13 +116,13 @@ export class Courier {
   }
 
   async #handle(batch: Packet): Promise<void> {
-    this.#gathering++;
+    this.#handling++;
     try {
       await this.#inbox.accept(batch);
       for (let tick = 0; tick < GRACE_TICKS && this.#outbox.ready === 0; tick++) await undefined;
     } catch (error) {
       this.#options.fail(error);
     }
-    this.#gathering--;
+    this.#handling--;
   }
 }

@@ -46,7 +46,7 @@ export class Activity {
   }
 
   /** Whether it has run since `rest`. V8 also runs tasks of its own there, such as finalizers. */
-  stirred(): boolean {
+  ranSinceRest(): boolean {
     return ms(this.#isolate.wallTime) - this.#wallAtRest > 1;
   }
 

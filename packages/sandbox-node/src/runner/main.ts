@@ -3,24 +3,25 @@ import { everyTick } from '@alcove/protocol';
 import { collectGarbage } from '@alcove/rpc/garbage';
 import { type EndReason, Frames, type Order, type Report } from '../frames.ts';
 import { GROUP_SIGNALS } from '../signals.ts';
-import { Cell } from './cell.ts';
+import { BootedIsolate } from './booted-isolate.ts';
+import { warmCodeCache } from './code-cache.ts';
 import { openPipes } from './pipes.ts';
-import { rehearse } from './rehearsal.ts';
-import { Resident } from './resident.ts';
+import { PluginIsolate } from './plugin-isolate.ts';
 
 const TICK_MS = 50;
 const THOROUGH_EVERY = 5;
 /**
- * Waking is all that an idle runner costs. A loop that V8 starts, as in a finalizer, goes unseen for this
- * long, which with `STARVED_MS` must stay under the second that `busyMs` may be overrun by.
+ * The time between ticks while no isolate has a task. Longer saves CPU, but a loop that V8 starts, as in a
+ * finalizer, goes unseen for this long. This plus `STARVED_MS` must stay under the second by which `busyMs`
+ * may be overrun.
  */
 const REST_MS = 400;
 /** How often the host hears that this thread is not hung. */
 const ALIVE_MS = 750;
 /** More than the watchdog itself uses between two thorough ticks. */
 const WORK_MS = 10;
-/** Not sooner, so that it takes no time from the first plugin. */
-const REHEARSAL_MS = 200;
+/** The code cache is warmed this long after the start, so that it takes no time from the first plugin. */
+const CODE_CACHE_DELAY_MS = 200;
 /** Making an isolate holds up this thread, so the next spare waits until the last start is likely to be over. */
 const REWARM_MS = 30;
 /** A thread that still runs this long after its isolate was disposed is stuck inside V8. */
@@ -36,41 +37,42 @@ const MB = 1024 * 1024;
 setFlagsFromString('--invocation-count-for-feedback-allocation=64');
 
 const capMb = Number(process.argv[3]);
-const output = openPipes((chunk) => frames.feed(chunk), vanish);
-const residents = new Map<number, Resident>();
-/** Those that have not come to rest. A thousand idle isolates must cost next to nothing. */
-const active = new Set<Resident>();
+const output = openPipes((chunk) => frames.feed(chunk), killSelf);
+const isolates = new Map<number, PluginIsolate>();
+/** The isolates that may have a task. Only these are checked on a tick, so idle ones cost nothing. */
+const active = new Set<PluginIsolate>();
 /** Disposed isolates whose last task has not come back, and for how long. */
-const leaving = new Map<number, { resident: Resident; waitedMs: number }>();
-let spare: Cell | undefined;
+const disposed = new Map<number, { isolate: PluginIsolate; waitedMs: number }>();
+let spare: BootedIsolate | undefined;
 let rewarming: ReturnType<typeof setTimeout> | undefined;
 let spareMb = 128;
 let wantsSpare = false;
 let mostAllowedMb = 0;
 let allowedMb = 0;
 let dying = false;
-let departures = 0;
+let endedCount = 0;
 let ticks = 0;
 let silentMs = 0;
-let alert = true;
+let fastTicks = true;
 let watchdog = everyTick(TICK_MS, watch);
 let cpuMs = 0;
 
 /** `process.exit` would wait for threads that may never end. */
-function vanish(): void {
+function killSelf(): void {
   process.kill(process.pid, 'SIGKILL');
 }
 
+/** Tells the host which isolates are at fault, and ends this process. */
 function die(reason: EndReason, culprits: number[]): void {
   if (dying) return;
   dying = true;
   frames.sendControl(0, { type: 'dying', reason, culprits });
-  output.end(vanish);
-  setTimeout(vanish, 200);
+  output.end(killSelf);
+  setTimeout(killSelf, 200);
 }
 
 function warm(): void {
-  if (wantsSpare) spare ??= new Cell(spareMb);
+  if (wantsSpare) spare ??= new BootedIsolate(spareMb);
 }
 
 function start(id: number, { limits, entry }: Extract<Order, { type: 'start' }>): void {
@@ -78,37 +80,37 @@ function start(id: number, { limits, entry }: Extract<Order, { type: 'start' }>)
   for (const key of Object.keys(limits) as (keyof typeof limits)[]) limits[key] ??= Infinity;
   spareMb = Math.min(limits.memoryMb, 1024 * 1024);
   if (spare && spare.memoryMb !== spareMb) spare.isolate.dispose();
-  const cell = spare?.memoryMb === spareMb ? spare : new Cell(spareMb);
+  const booted = spare?.memoryMb === spareMb ? spare : new BootedIsolate(spareMb);
   spare = undefined;
   clearTimeout(rewarming);
   rewarming = setTimeout(warm, REWARM_MS);
-  const resident: Resident = new Resident(cell, limits, entry, {
+  const isolate: PluginIsolate = new PluginIsolate(booted, limits, entry, {
     sendPacket: (packet) => frames.sendPacket(id, packet),
     report: (report) => frames.sendControl(id, report),
     onActive() {
-      active.add(resident);
-      setPace(true);
+      active.add(isolate);
+      setFastTicks(true);
     },
     onCatastrophe: (reason) => die(reason, [id]),
     onGone() {
-      residents.delete(id);
-      leaving.set(id, { resident, waitedMs: 0 });
-      setPace(true);
-      if (++departures % COLLECT_EVERY === 0) collectGarbage();
+      isolates.delete(id);
+      disposed.set(id, { isolate, waitedMs: 0 });
+      setFastTicks(true);
+      if (++endedCount % COLLECT_EVERY === 0) collectGarbage();
     },
   });
-  residents.set(id, resident);
+  isolates.set(id, isolate);
 }
 
 /** The last resort, for memory that no isolate's own limit sees. */
 function checkMemory(): void {
   const usedMb = process.memoryUsage.rss() / MB;
-  // At rest no isolate has come or gone, so the last allowance stands.
-  if (usedMb < BASE_MB || (!alert && usedMb <= allowedMb)) return;
-  const present = [...residents, ...[...leaving].map(([id, { resident }]) => [id, resident] as const)];
+  // While ticks are slow no isolate has started or ended, so `allowedMb` is still right.
+  if (usedMb < BASE_MB || (!fastTicks && usedMb <= allowedMb)) return;
+  const present = [...isolates, ...[...disposed].map(([id, { isolate }]) => [id, isolate] as const)];
   // A heap needs room beyond its limit while it is being collected.
   const shares = present.map(([, { limits }]) => 2 * limits.memoryMb);
-  // The allocator keeps some of what departed isolates have freed.
+  // The allocator keeps some of what ended isolates have freed.
   mostAllowedMb = Math.max(
     mostAllowedMb,
     shares.reduce((sum, share) => sum + share, BASE_MB),
@@ -136,37 +138,37 @@ function sayAlive(): void {
 }
 
 function watch(elapsedMs: number): void {
-  const thorough = !alert || ++ticks % THOROUGH_EVERY === 0;
-  if (thorough && hasWorked()) for (const resident of residents.values()) active.add(resident);
-  for (const resident of active) if (!resident.inspect(elapsedMs, thorough)) active.delete(resident);
-  for (const [id, entry] of leaving) {
+  const thorough = !fastTicks || ++ticks % THOROUGH_EVERY === 0;
+  if (thorough && hasWorked()) for (const isolate of isolates.values()) active.add(isolate);
+  for (const isolate of active) if (!isolate.inspect(elapsedMs, thorough)) active.delete(isolate);
+  for (const [id, entry] of disposed) {
     entry.waitedMs += elapsedMs;
-    if (entry.resident.activity.outstanding === 0) leaving.delete(id);
+    if (entry.isolate.activity.outstanding === 0) disposed.delete(id);
     else if (entry.waitedMs > STUCK_MS) die('fault', [id]);
   }
   checkMemory();
   silentMs += elapsedMs;
   if (silentMs >= ALIVE_MS) sayAlive();
-  setPace(active.size + leaving.size > 0);
+  setFastTicks(active.size + disposed.size > 0);
 }
 
-/** With every isolate at rest, only the thorough ticks are kept. */
-function setPace(needed: boolean): void {
-  if (needed === alert) return;
-  alert = needed;
+/** While no isolate has a task, ticks are slow and every one is thorough. */
+function setFastTicks(needed: boolean): void {
+  if (needed === fastTicks) return;
+  fastTicks = needed;
   clearInterval(watchdog);
-  watchdog = everyTick(alert ? TICK_MS : REST_MS, watch);
+  watchdog = everyTick(fastTicks ? TICK_MS : REST_MS, watch);
 }
 
 const frames = new Frames<Report, Order>(output, {
-  onPacket: (id, packet) => residents.get(id)?.deliver(packet),
+  onPacket: (id, packet) => isolates.get(id)?.deliver(packet),
   onControl(id, order) {
     if (order.type === 'start') start(id, order);
-    else if (order.type === 'stop') residents.get(id)?.end();
-    else if (order.type === 'imported') residents.get(id)?.imported(order);
+    else if (order.type === 'stop') isolates.get(id)?.end();
+    else if (order.type === 'imported') isolates.get(id)?.imported(order);
     else {
       wantsSpare = true;
-      setTimeout(rehearse, REHEARSAL_MS);
+      setTimeout(warmCodeCache, CODE_CACHE_DELAY_MS);
       warm();
     }
   },

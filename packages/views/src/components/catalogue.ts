@@ -1,6 +1,6 @@
 import type { ViewTree } from '@alcove/host/views/contract';
+import type { Component, Create } from '../component.ts';
 import { frame } from '../frame/placeholder.ts';
-import type { Component, Create } from './component.ts';
 import { card, list, pieces, stack, table } from './containers.ts';
 import { badge, heading, link, progress, text } from './content.ts';
 import { button, checkbox, select } from './controls.ts';

@@ -1,5 +1,5 @@
 import type { ViewTree } from '@alcove/host/views/contract';
-import { type BuiltIn, type Child, part, setAttribute, setParts, setText } from './component.ts';
+import { type BuiltIn, type Child, part, setAttribute, setParts, setText } from '../component.ts';
 
 export function stack(): BuiltIn {
   const element = document.createElement('div');

@@ -1,5 +1,5 @@
 import type { ViewTree } from '@alcove/host/views/contract';
-import { type BuiltIn, type Child, part, setAttribute, setParts, setText } from './component.ts';
+import { type BuiltIn, type Child, part, setAttribute, setParts, setText } from '../component.ts';
 
 function withText({ text, children = [] }: ViewTree): Child[] {
   return text === undefined ? children : [text as string, ...children];

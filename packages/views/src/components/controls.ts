@@ -1,5 +1,5 @@
 import type { ViewTree } from '@alcove/host/views/contract';
-import { type BuiltIn, part, send, setAttribute, setParts, setText } from './component.ts';
+import { type BuiltIn, part, send, setAttribute, setParts, setText } from '../component.ts';
 
 export function button(first: ViewTree): BuiltIn {
   const element = document.createElement('button');

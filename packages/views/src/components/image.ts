@@ -1,4 +1,4 @@
-import { type BuiltIn, part, setAttribute } from './component.ts';
+import { type BuiltIn, part, setAttribute } from '../component.ts';
 
 /** For a page whose `img-src` leaves out `data:`. No policy governs a canvas, but it cannot decode SVG. */
 async function paint(dataUrl: string): Promise<HTMLCanvasElement> {

@@ -1,5 +1,5 @@
 import type { ViewTree } from '@alcove/host/views/contract';
-import { type BuiltIn, part, send, setAttribute } from './component.ts';
+import { type BuiltIn, part, send, setAttribute } from '../component.ts';
 import { labelled } from './controls.ts';
 
 const MOST_ECHOES = 100;

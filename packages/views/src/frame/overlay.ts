@@ -1,6 +1,6 @@
 import inDocument from 'bundle:@alcove/views/frame/document';
 import type { Surface } from '@alcove/protocol/surface';
-import { setAttribute } from '../components/component.ts';
+import { setAttribute } from '../component.ts';
 import { THEME } from '../theme.ts';
 import { geometryOf } from './geometry.ts';
 import type { Measures, ToDocument } from './messages.ts';

@@ -1,6 +1,6 @@
 import type { ViewTree } from '@alcove/host/views/contract';
 import type { Surface } from '@alcove/protocol/surface';
-import { type BuiltIn, part, setAttribute } from '../components/component.ts';
+import { type BuiltIn, part, setAttribute } from '../component.ts';
 import type { Claim } from './overlay.ts';
 
 /** Keeps a frame's room in the view. The code that shows it is fetched when there is one to show. */

@@ -34,7 +34,7 @@ export function cloneWithTransfer(
     }
     if (kind === 'MessagePort') {
       const { port, move } = services
-        .need<typeof import('./messaging.ts')>('messaging')
+        .need<{ successorOf(port: never): { port: object; move(): void } }>('messaging')
         .successorOf(item as never);
       copies.set(item, port);
       return move;

@@ -1,0 +1,114 @@
+import { AlcoveError, messageOf, quote, type ServiceShape, toError } from '@alcove/protocol';
+import { assertReachable, callService, shapeOf } from '@alcove/services';
+import type { Version } from '../catalog/version.ts';
+import type { Scope } from '../scope.ts';
+
+/**
+ * The services of one running plugin. `ctx.resolve` cannot wait for the host, so the guest is told ahead
+ * what each service that it may resolve looks like. Every call is checked here all the same.
+ */
+export class ServiceBindings {
+  readonly #scope: Scope;
+  readonly #version: Version;
+  readonly #send: (token: string, shape: ServiceShape | undefined) => void;
+  readonly #fromHost = new Map<string, { service?: unknown; shape: ServiceShape }>();
+  /** The shape last sent for each service of another plugin. */
+  readonly #sent = new Map<string, ServiceShape>();
+  readonly #changed = new Set<string>();
+  #unwatch: (() => void) | undefined;
+  #closed = false;
+
+  constructor(
+    scope: Scope,
+    version: Version,
+    send: (token: string, shape: ServiceShape | undefined) => void,
+  ) {
+    this.#scope = scope;
+    this.#version = version;
+    this.#send = send;
+  }
+
+  async open(): Promise<void> {
+    const { manifest, permissions } = this.#version;
+    const { services } = this.#scope;
+    const granted = services.providers.tokens().filter((token) => permissions.allows('services', token));
+    await Promise.all(granted.map((token) => this.#offerFromHost(token)));
+    if (this.#closed) return;
+    const interest = {
+      tokens: manifest.capabilities.services ?? [],
+      owners: Object.keys(manifest.dependsOn),
+    };
+    this.#unwatch = services.watch(interest, (token) => {
+      // A restart takes a service away and puts it back at once, and the guest need not see the gap.
+      if (this.#changed.size === 0) queueMicrotask(() => this.flush());
+      this.#changed.add(token);
+    });
+    this.flush();
+  }
+
+  flush(): void {
+    const { manifest, permissions } = this.#version;
+    for (const token of this.#changed) {
+      const entry = this.#scope.services.get(token);
+      const allowed =
+        entry && entry.plugin !== manifest.name && permissions.allows('services', token, entry.plugin);
+      const shape = allowed ? entry.shape : undefined;
+      if (shape === this.#sent.get(token)) continue;
+      if (shape) this.#sent.set(token, shape);
+      else this.#sent.delete(token);
+      this.#offer(token, shape);
+    }
+    this.#changed.clear();
+  }
+
+  call(token: string, method: string, args: unknown[]): Promise<unknown> {
+    const { manifest, permissions } = this.#version;
+    const { services } = this.#scope;
+    const own = this.#fromHost.get(token);
+    permissions.require('services', token, services.get(token)?.plugin);
+    if (!own) return services.call(token, method, args, manifest.name);
+    assertReachable(token, own.shape, method);
+    const parties = { caller: manifest.name, provider: undefined };
+    return services.underContract(token, method, args, parties, (checked) =>
+      callService(own.service, method, checked),
+    );
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.#unwatch?.();
+  }
+
+  /** A provider that fails is the plugin's problem only if it resolves that service. */
+  async #offerFromHost(token: string): Promise<void> {
+    const { manifest } = this.#version;
+    const { services, id: tenant } = this.#scope;
+    try {
+      const made = services.providers.resolveFor(token, {
+        name: manifest.name,
+        version: manifest.version,
+        manifest,
+        tenant,
+      });
+      const service = made.service instanceof Promise ? await made.service : made.service;
+      const shape = shapeOf(service, made.expose);
+      services.assertContract(token, shape, undefined);
+      this.#fromHost.set(token, { service, shape });
+    } catch (error) {
+      this.#fromHost.set(token, { shape: { kind: 'error', error: toError(error) } });
+    }
+    this.#offer(token, this.#fromHost.get(token)?.shape);
+  }
+
+  #offer(token: string, shape: ServiceShape | undefined): void {
+    try {
+      this.#send(token, shape);
+    } catch (problem) {
+      const error = new AlcoveError(
+        'CONTRACT',
+        `The service ${quote(token)} cannot be sent to a plugin: ${messageOf(problem)}`,
+      );
+      this.#send(token, { kind: 'error', error });
+    }
+  }
+}

@@ -1,0 +1,24 @@
+import { type Capabilities, type Manifest, routePath } from '@alcove/protocol';
+import { capabilitiesSchema } from './manifest/schema.ts';
+import { check, problemsOf } from './manifest/validate.ts';
+
+/** The most that a plugin can hold. A function is asked once each time that a plugin is loaded. */
+export type Grant =
+  Capabilities | ((manifest: Manifest) => Capabilities | undefined | Promise<Capabilities | undefined>);
+
+/** A mistake in a grant is the application's, and must not pass for a narrower or a wider grant. */
+export function checkGrant(grant: unknown): Capabilities {
+  const result = check(capabilitiesSchema, grant ?? {});
+  if (!result.success) {
+    throw new TypeError(
+      `In \`grant\`: ${problemsOf(result.issues, Object.keys(capabilitiesSchema.entries)).join(' ')}`,
+    );
+  }
+  const ceiling = result.output as Capabilities;
+  return ceiling.routes ? { ...ceiling, routes: ceiling.routes.map(routePath) } : ceiling;
+}
+
+export async function ceilingFor(grant: Grant | undefined, manifest: Manifest): Promise<Capabilities> {
+  // The function gets a copy, so that it cannot change what was requested.
+  return checkGrant(typeof grant === 'function' ? await grant(structuredClone(manifest)) : grant);
+}

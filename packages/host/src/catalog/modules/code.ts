@@ -1,0 +1,276 @@
+import { AlcoveError, type ModuleGraph, type ModuleRecord, messageOf, quote } from '@alcove/protocol';
+import type { Permissions } from '../../capabilities/permissions.ts';
+import { checkpointOf } from '../../network/checkpoint.ts';
+import type { Network } from '../../network/network.ts';
+import { OutsideFolder } from '../sources/folder.ts';
+import { type Analysis, analyze } from './analyze.ts';
+import {
+  builtInAbsent,
+  isBuiltIn,
+  JSX_SPECIFIERS,
+  PLUGIN_SOURCE,
+  PLUGIN_SPECIFIER,
+  PLUGIN_URL,
+} from './builtins.ts';
+import { type BundleFiles, type Bundler, IMPORT_FROM } from './bundler.ts';
+import { looksLikeCommonJs, wrapCommonJs } from './commonjs.ts';
+import type { PluginFiles } from './files.ts';
+import { Stacks } from './stacks.ts';
+
+/** A module's record, with the URLs outside the folder that it was read through. */
+interface Module extends ModuleRecord {
+  via: string[];
+}
+
+/** The plugin's own files are not plain ES modules. The message says why, for where there is no bundler. */
+class NeedsBundling extends Error {}
+
+const OUTSIDE = "It lies outside the plugin's folder.";
+const TYPED = /\.([cm]?tsx?|jsx)$/;
+
+/**
+ * One version of a plugin's code. The host reads every module and hands the source in, so this is the one
+ * import policy for all sandboxes. What was read once is kept: a restart and every tenant run those bytes.
+ */
+export class PluginCode {
+  readonly stacks: Stacks;
+  readonly #files: PluginFiles;
+  readonly #network: Network;
+  readonly #bundler: Bundler | undefined;
+  readonly #entryPath: string;
+  readonly #modules = new Map<string, Module>();
+  /** The bundled module that stands for a file. */
+  readonly #bundled = new Map<string, string>();
+  readonly #generated = new Map([[PLUGIN_URL, PLUGIN_SOURCE]]);
+  /** One import is read at a time, so that two cannot make two copies of a file. */
+  #reading: Promise<unknown> = Promise.resolve();
+  #bundles = 0;
+
+  constructor(files: PluginFiles, entryPath: string, network: Network, bundler: Bundler | undefined) {
+    this.stacks = new Stacks(files);
+    this.#files = files;
+    this.#entryPath = entryPath;
+    this.#network = network;
+    this.#bundler = bundler;
+  }
+
+  get entryUrl(): string {
+    return this.#files.urlOf(this.#entryPath);
+  }
+
+  owns(url: URL): boolean {
+    return this.#files.owns(url);
+  }
+
+  /** A file of the plugin's own that is not a module. Hidden files, such as `.env`, are not among them. */
+  async asset(url: URL, permissions: Permissions): Promise<Uint8Array | undefined> {
+    try {
+      const path = this.#files.pathOf(url);
+      return /(^|\/)\./.test(path) ? undefined : await this.#files.read(path, true);
+    } catch (error) {
+      if (error instanceof OutsideFolder) permissions.refuseUrl('network', url, OUTSIDE);
+      throw error;
+    }
+  }
+
+  /** The module that `specifier` names, with all that it imports, except what is in `delivered`. */
+  graph(
+    specifier: string,
+    referrer: string,
+    permissions: Permissions,
+    delivered = new Set<string>(),
+  ): Promise<ModuleGraph> {
+    const graph = this.#reading.then(async () => {
+      const [, from = referrer, name = specifier] = specifier.startsWith(IMPORT_FROM)
+        ? (/^[^:]+:(\S+) (.*)$/s.exec(specifier) ?? [])
+        : [];
+      const base = URL.canParse(from) && !from.startsWith('alcove:') ? from : this.entryUrl;
+      const { url, modules } = await this.#read(name, base, permissions, delivered);
+      for (const module of modules) {
+        this.#modules.set(module.url, module);
+        delivered.add(module.url);
+      }
+      return { url, modules: modules.map(({ via, ...record }) => record) };
+    });
+    this.#reading = graph.catch(() => {});
+    return graph;
+  }
+
+  async #read(
+    specifier: string,
+    referrer: string,
+    permissions: Permissions,
+    delivered: Set<string>,
+  ): Promise<{ url: string; modules: Module[] }> {
+    const root = this.#resolve(specifier, referrer, undefined, permissions, true);
+    try {
+      return { url: root, modules: await this.#crawl(root, permissions, delivered) };
+    } catch (error) {
+      if (!(error instanceof NeedsBundling)) throw error;
+      const url = await this.#bundle(root, error, permissions);
+      return { url, modules: await this.#crawl(url, permissions, delivered) };
+    }
+  }
+
+  async #crawl(root: string, permissions: Permissions, delivered: Set<string>): Promise<Module[]> {
+    const seen = new Set([root]);
+    const modules: Module[] = [];
+    for (let wave = delivered.has(root) ? [] : [root]; wave.length > 0; ) {
+      const read = await Promise.all(
+        wave.map((url) => this.#modules.get(url) ?? this.#module(url, permissions)),
+      );
+      wave = [];
+      for (const module of read) {
+        // A tenant with a narrower grant shares what the root has read, but not its right to it.
+        for (const url of module.via) permissions.requireOrigin('imports', new URL(url));
+        modules.push(module);
+        for (const { url } of module.imports) {
+          if (!seen.has(url) && !delivered.has(url)) wave.push(url);
+          seen.add(url);
+        }
+      }
+    }
+    return modules;
+  }
+
+  #resolve(
+    specifier: string,
+    referrer: string,
+    type: string | undefined,
+    permissions: Permissions,
+    dynamic = false,
+  ): string {
+    if (specifier === PLUGIN_SPECIFIER || JSX_SPECIFIERS.includes(specifier)) return PLUGIN_URL;
+    const relative = /^\.{0,2}\//.test(specifier);
+    if (specifier.startsWith('node:') || (!relative && !URL.canParse(specifier))) {
+      const problem = isBuiltIn(specifier)
+        ? builtInAbsent(specifier)
+        : `${quote(specifier)} names a package, which cannot be found from here. Bundle the plugin with its packages.`;
+      const bundles = !dynamic && this.#files.owns(new URL(referrer)) && !this.#generated.has(referrer);
+      throw bundles ? new NeedsBundling(problem) : this.#files.failure(problem);
+    }
+    if (!URL.canParse(specifier, referrer))
+      throw this.#files.failure(`${quote(specifier)} is not a valid import.`);
+    const url = new URL(specifier, referrer);
+    if (this.#generated.has(url.href)) return url.href;
+    if (!this.#files.owns(url)) {
+      if (url.protocol === 'plugin:') permissions.refuseUrl('imports', specifier, OUTSIDE);
+      permissions.requireOrigin('imports', url);
+    }
+    if (type === 'text' || type === 'bytes') url.hash = type;
+    if (!this.#files.owns(url)) return url.href;
+    try {
+      const path = this.#files.pathOf(url);
+      // One file is one module, however its URL is spelt. A query makes another, as it does everywhere.
+      return url.search || url.hash
+        ? this.#files.urlOf(path) + url.search + url.hash
+        : (this.#bundled.get(path) ?? this.#files.urlOf(path));
+    } catch {
+      return permissions.refuseUrl('imports', specifier, OUTSIDE);
+    }
+  }
+
+  async #module(href: string, permissions: Permissions): Promise<Module> {
+    const generated = this.#generated.get(href);
+    if (generated !== undefined)
+      return this.#link(href, href, this.#analyze(generated, href), [], permissions);
+    const url = new URL(href);
+    if (!this.#files.owns(url)) {
+      const file = await this.#files.download(
+        href.split('#')[0] as string,
+        this.#network,
+        checkpointOf(permissions, 'imports'),
+      );
+      const source = this.#sourceOf(url, file.bytes);
+      await this.stacks.addFile(href, source);
+      return this.#link(href, file.url, this.#analyze(source, file.url), [href, file.url], permissions);
+    }
+    const path = this.#files.pathOf(url);
+    const isData = url.hash === '#text' || url.hash === '#bytes';
+    if (!isData && TYPED.test(path))
+      throw new NeedsBundling(`${quote(path)} is not plain JavaScript. Build the plugin first.`);
+    const bytes = await this.#files.read(path, true).catch((error) => {
+      throw error instanceof OutsideFolder ? permissions.refuseUrl('imports', href, OUTSIDE) : error;
+    });
+    if (!bytes) throw new NeedsBundling(`it has no file ${quote(path)}.`);
+    if (url.search || url.hash) this.#files.count(href, bytes.length);
+    const source = this.#sourceOf(url, bytes);
+    const analysis = this.#analyze(source, href);
+    if (!analysis.isModule && looksLikeCommonJs(path, analysis.source))
+      throw new NeedsBundling(`${quote(path)} is CommonJS.`, { cause: path });
+    await this.stacks.addFile(href, source);
+    return this.#link(href, href, analysis, [], permissions);
+  }
+
+  #sourceOf(url: URL, bytes: Uint8Array): string {
+    if (url.hash === '#bytes') return `export default new Uint8Array([${bytes.join()}]);`;
+    const text = this.#files.text(this.#name(url.href), bytes);
+    if (url.hash === '#text') return `export default ${JSON.stringify(text)};`;
+    return url.pathname.endsWith('.json') ? `export default JSON.parse(${JSON.stringify(text)});` : text;
+  }
+
+  #analyze(source: string, url: string): Analysis {
+    try {
+      return analyze(source, url);
+    } catch (error) {
+      throw this.#files.failure(`in ${quote(this.#name(url))}, ${messageOf(error)}.`);
+    }
+  }
+
+  #name(url: string): string {
+    return this.#files.owns(new URL(url)) ? this.#files.pathOf(new URL(url)) : url;
+  }
+
+  /** `base` differs from `url` after a redirect. */
+  #link(
+    url: string,
+    base: string,
+    { source, imports, dynamicImports }: Analysis,
+    via: string[],
+    permissions: Permissions,
+  ): Module {
+    const resolved = imports.map(({ type, ...found }) => ({
+      ...found,
+      url: this.#resolve(found.specifier, base, type, permissions),
+    }));
+    return { url, source, imports: resolved, dynamicImports, via };
+  }
+
+  #filesForBundler(): BundleFiles {
+    const files = this.#files;
+    return {
+      find: (path) => files.find(path),
+      bytes: (path) => files.bytes(path),
+      settings: (path) => files.settings(path),
+      urlOf: (path) => files.urlOf(path),
+      source: async (path) => {
+        const source = await files.source(path);
+        await this.stacks.addFile(files.urlOf(path), source);
+        return source;
+      },
+    };
+  }
+
+  async #bundle(root: string, reason: NeedsBundling, permissions: Permissions): Promise<string> {
+    const entry = this.#files.owns(new URL(root)) ? this.#files.pathOf(new URL(root)) : undefined;
+    const bundler = this.#bundler ?? (reason.cause === entry ? wrapCommonJs : undefined);
+    if (!bundler || entry === undefined) throw this.#files.failure(reason.message);
+    try {
+      const { modules, urls } = await bundler({
+        entry,
+        files: this.#filesForBundler(),
+        outputUrl: `${this.#files.base}.bundle/${++this.#bundles}/`,
+        loaded: (path) => this.#bundled.get(path) ?? this.#modules.get(this.#files.urlOf(path))?.url,
+      });
+      for (const [url, module] of modules) {
+        this.#generated.set(url, module.source);
+        await this.stacks.addGenerated(url, module);
+      }
+      for (const [path, url] of urls) this.#bundled.set(path, url);
+      return urls.get(entry) as string;
+    } catch (error) {
+      if (error instanceof OutsideFolder) permissions.refuseUrl('imports', error.message || entry, OUTSIDE);
+      throw error instanceof AlcoveError ? error : this.#files.failure(messageOf(error));
+    }
+  }
+}

@@ -1,0 +1,125 @@
+import type { GeneratedModule } from './bundler.ts';
+import type { PluginFiles } from './files.ts';
+import type { readSourceMap, SourceMap, ViewMount } from './source-map.ts';
+
+// Maps are read on the host's own thread, and a decoded one takes many times its size.
+const MAX_MAP_LENGTH = 32 * 1024 * 1024;
+const MAX_MAPPINGS = 6 * 1024 * 1024;
+
+const PLACE = /^(\(?)(.+):(\d{1,9}):(\d{1,9})([),]*)$/;
+/** A frame, and the brace with which a logged error's fields begin. */
+const FRAME = /^( +at .*(?::\d{1,9}|[)>]))(,| \{.*)?$/;
+/** A sandbox that puts code before a module's first line says how much, after its URL. */
+const SHIFT = /#alcove-shift=(\d+)$/;
+
+interface Script {
+  /** The file that it stands for, or nothing for code that the host has generated. */
+  file: string | undefined;
+  shift?: number;
+  lines?: number;
+  unread?: { text: string; url: string } | undefined;
+  map?: SourceMap;
+}
+
+/** Rewrites stack traces so that they name one plugin's own files, and nothing else. */
+export class Stacks {
+  readonly #files: PluginFiles;
+  readonly #scripts = new Map<string, Script>();
+  #read: typeof readSourceMap | undefined;
+  #mappings = 0;
+
+  constructor(files: PluginFiles) {
+    this.#files = files;
+  }
+
+  /** Notes a file of the plugin's, and reads the map that it names. One that cannot be read is done without. */
+  async addFile(url: string, source: string): Promise<void> {
+    if (this.#scripts.has(url)) return;
+    const script: Script = { file: url };
+    this.#scripts.set(url, script);
+    const [, link] =
+      /^\/[/*][#@] sourceMappingURL=(\S+)\s*(?:\*\/\s*)?$/.exec(
+        source.slice(source.lastIndexOf('sourceMappingURL=') - 4),
+      ) ?? [];
+    // A package's maps would double what has to be read.
+    if (!link || url.includes('/node_modules/')) return;
+    try {
+      if (link.startsWith('data:')) return await this.#addMap(script, link, url);
+      const target = new URL(link, url);
+      if (!this.#files.owns(target)) return;
+      await this.#addMap(script, await this.#files.settings(this.#files.pathOf(target)), target.href);
+    } catch {}
+  }
+
+  /** Notes a module that a bundler has made. */
+  async addGenerated(url: string, { map, wraps }: GeneratedModule): Promise<void> {
+    const script: Script = { file: undefined, ...wraps };
+    this.#scripts.set(url, script);
+    await this.#addMap(script, map, url);
+  }
+
+  /** `text` is a stack, or a log entry that may hold some. */
+  readonly readable = (text: string): string => {
+    if (!text.includes('  at ')) return text;
+    let result = '';
+    // A stack has few frames, so those past this many lines are in something else.
+    const lines = text.split('\n', 1000);
+    for (const line of lines) {
+      const [, frame, rest = ''] = (line.length < 4000 && FRAME.exec(line)) || [];
+      const kept = frame === undefined ? line : this.#frame(frame);
+      result += kept === undefined ? rest : `\n${kept}${rest}`;
+    }
+    return result.replace(/^\n/, '') + text.slice(lines.join('\n').length);
+  };
+
+  async #addMap(script: Script, text: string | undefined, url: string): Promise<void> {
+    if (!text || text.length > MAX_MAP_LENGTH) return;
+    this.#read ??= (await import('./source-map.ts')).readSourceMap;
+    script.unread = { text, url };
+  }
+
+  #frame(frame: string): string | undefined {
+    let own = frame.includes('wasm-function[');
+    const words = frame.split(' ').map((word) => {
+      const [, before, url, line, column, after] = PLACE.exec(word) ?? [];
+      const place = url && this.#origin({ url, line: Number(line), column: Number(column) });
+      own ||= !!place;
+      return place ? `${before}${place.url}:${place.line}:${place.column}${after}` : word;
+    });
+    return own ? words.join(' ') : undefined;
+  }
+
+  #origin({ url, line, column }: ViewMount): ViewMount | undefined {
+    const script = this.#scripts.get(url.replace(SHIFT, ''));
+    if (!script || line > (script.lines ?? line)) return undefined;
+    if (line === 1) column -= Number(SHIFT.exec(url)?.[1] ?? 0) + (script.shift ?? 0);
+    const inFile = script.file
+      ? { url: script.file, line, column }
+      : this.#lookUp(script, { url, line, column });
+    if (!inFile || inFile.url.startsWith('alcove:') || inFile.column < 1) return undefined;
+    return this.#lookUp(this.#scripts.get(inFile.url), inFile) ?? inFile;
+  }
+
+  #lookUp(script: Script | undefined, place: ViewMount): ViewMount | undefined {
+    try {
+      if (script?.unread) {
+        const { text, url } = script.unread;
+        script.unread = undefined;
+        const map = this.#read?.(text.startsWith('data:') ? textOfDataUrl(text) : text, url) as SourceMap;
+        if (this.#mappings + map.size > MAX_MAPPINGS) return undefined;
+        this.#mappings += map.size;
+        script.map = map;
+      }
+      return script?.map?.originalOf(place);
+    } catch {
+      return undefined;
+    }
+  }
+}
+
+function textOfDataUrl(url: string): string {
+  const comma = url.indexOf(',');
+  if (!url.endsWith(';base64', comma)) return decodeURIComponent(url.slice(comma + 1));
+  const binary = atob(url.slice(comma + 1));
+  return new TextDecoder().decode(new Uint8Array(binary.length).map((_, index) => binary.charCodeAt(index)));
+}

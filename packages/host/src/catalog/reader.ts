@@ -1,0 +1,174 @@
+import { AlcoveError, messageOf, quote, toError } from '@alcove/protocol';
+import { DEFAULT_CONCURRENCY } from '../lifecycle/batch.ts';
+import type { BatchResult } from '../lifecycle/lifecycle.ts';
+import { Limiter } from '../limiter.ts';
+import { limitsFor } from '../limits.ts';
+import { PluginState } from '../plugins/state.ts';
+import type { Scope } from '../scope.ts';
+import { ceilingFor } from './ceiling.ts';
+import { PluginCode } from './modules/code.ts';
+import { PluginFiles } from './modules/files.ts';
+import { inRange } from './order.ts';
+import {
+  Locator,
+  labelOf,
+  type OpenedPlugin,
+  type PluginOrigin,
+  type PluginSource,
+} from './sources/locate.ts';
+import { TrustedWeb } from './sources/web.ts';
+import { admit, type Version } from './version.ts';
+
+type Outcome = { version: Version } | { label: string; error: Error };
+
+function failure(label: string, thrown: unknown, plugin?: string): Error {
+  if (!(thrown instanceof AlcoveError)) {
+    return new AlcoveError('LOAD_FAILED', `${quote(label)} cannot be loaded: ${messageOf(thrown)}`, {
+      plugin,
+      cause: thrown,
+    });
+  }
+  if (plugin !== undefined) thrown.plugin ??= plugin;
+  return thrown;
+}
+
+/** Reads plugins into a root host: manifest, grant, then code. None of that code runs. */
+export class Loader {
+  readonly #scope: Scope;
+  readonly #locator: Locator;
+  readonly #limiter: Limiter;
+  /** A grant may be a dialog, and a user can answer one at a time. */
+  readonly #consent = new Limiter(1);
+
+  constructor(scope: Scope) {
+    const { options, resources } = scope;
+    const { pageOrigin } = resources.platform;
+    const trusted = [...(options.trustedOrigins ?? []), ...(pageOrigin === undefined ? [] : [pageOrigin])];
+    const web = new TrustedWeb(
+      resources.network,
+      trusted,
+      scope.privateHosts,
+      limitsFor(options.limits).callMs,
+    );
+    this.#scope = scope;
+    this.#locator = new Locator(resources.platform, web, options.limits, options.trustedKeys);
+    this.#limiter = new Limiter(options.maxConcurrentLoads ?? DEFAULT_CONCURRENCY);
+  }
+
+  async load(sources: PluginSource[]): Promise<BatchResult> {
+    const scope = this.#scope;
+    scope.assertOpen();
+    // A sandbox can warm up while the files are read.
+    scope.resources.sandboxFor(false);
+    const outcomes = (await Promise.all(sources.map((source) => this.#readAll(source)))).flat();
+    scope.assertOpen();
+
+    const result: BatchResult = { ok: [], failed: [] };
+    const accepted = this.#withoutDuplicates(outcomes, result.failed);
+    if (scope.options.onError === 'throw' && result.failed[0]) throw result.failed[0].error;
+    for (const version of accepted) {
+      const { name } = version.manifest;
+      const { config = {} } = scope.options;
+      new PluginState(scope, version, Object.hasOwn(config, name) ? config[name] : undefined).join();
+      result.ok.push(name);
+    }
+    for (const { error } of result.failed) scope.warn(error.message);
+    return result;
+  }
+
+  /** Reads a plugin anew, from where it came or from `source`. */
+  async reread(plugin: PluginState, source: PluginSource | undefined): Promise<Version> {
+    const origins = source === undefined ? [plugin.version.origin] : await this.#locator.locate(source);
+    const [origin] = origins;
+    if (!origin || origins.length > 1)
+      throw new AlcoveError('LOAD_FAILED', 'A reload takes a source of exactly one plugin.', {
+        plugin: plugin.name,
+      });
+    return this.#read(origin, plugin.name);
+  }
+
+  async #readAll(source: PluginSource): Promise<Outcome[]> {
+    const failed =
+      (label: string) =>
+      (thrown: unknown): Outcome => ({ label, error: failure(label, thrown) });
+    try {
+      const origins = await this.#limiter.run(() => this.#locator.locate(source));
+      return await Promise.all(
+        origins.map((origin) => this.#read(origin).then((version) => ({ version }), failed(origin.label))),
+      );
+    } catch (error) {
+      return [failed(labelOf(source))(error)];
+    }
+  }
+
+  async #read(origin: PluginOrigin, expectedName?: string): Promise<Version> {
+    let name = expectedName;
+    try {
+      const opened = await this.#limiter.run(() => origin.open());
+      if (name !== undefined && opened.manifest.name !== name) {
+        throw new AlcoveError(
+          'INVALID_MANIFEST',
+          `${quote(name)} is now named ${quote(opened.manifest.name)}. Unload it, and load the new one.`,
+        );
+      }
+      name = opened.manifest.name;
+      if (expectedName === undefined && this.#scope.plugins.has(name)) throw this.#duplicate(name, origin);
+      return await this.#admit(origin, opened);
+    } catch (error) {
+      throw failure(origin.label, error, name);
+    }
+  }
+
+  async #admit(origin: PluginOrigin, { manifest, folder, entry }: OpenedPlugin): Promise<Version> {
+    const { options, resources } = this.#scope;
+    const range = manifest.engines.host;
+    if (range !== undefined && options.version !== undefined && !inRange(options.version, range)) {
+      throw new AlcoveError(
+        'VERSION_MISMATCH',
+        `${quote(manifest.name)} needs a host of version ${range}, and this one is ${options.version}.`,
+      );
+    }
+    const limits = limitsFor(options.limits, manifest);
+    const ceiling = await this.#consent.run(() => ceilingFor(options.grant, manifest));
+    const code = new PluginCode(
+      new PluginFiles(manifest, folder, limits),
+      entry,
+      resources.network,
+      resources.platform.bundle,
+    );
+    const version = admit(this.#scope, { manifest, code, limits, origin, watchPath: folder.watchPath }, [
+      ceiling,
+    ]);
+    await this.#limiter.run(() => code.graph(code.entryUrl, code.entryUrl, version.permissions));
+    return version;
+  }
+
+  /** Of two plugins with one name, or that declare one command, the first that was named stays. */
+  #withoutDuplicates(outcomes: Outcome[], failed: BatchResult['failed']): Version[] {
+    const { plugins, commands } = this.#scope;
+    const accepted = new Map<string, Version>();
+    for (const outcome of outcomes) {
+      if ('error' in outcome) {
+        failed.push({ plugin: (outcome.error as AlcoveError).plugin ?? outcome.label, error: outcome.error });
+        continue;
+      }
+      const { manifest, origin } = outcome.version;
+      try {
+        if (plugins.has(manifest.name) || accepted.has(manifest.name))
+          throw this.#duplicate(manifest.name, origin);
+        commands.assertDeclarable(manifest);
+        commands.declare(manifest);
+        accepted.set(manifest.name, outcome.version);
+      } catch (error) {
+        failed.push({ plugin: manifest.name, error: toError(error) });
+      }
+    }
+    for (const { manifest } of accepted.values()) commands.undeclare(manifest);
+    return [...accepted.values()];
+  }
+
+  #duplicate(plugin: string, { label }: PluginOrigin): AlcoveError {
+    const message = `A plugin named ${quote(plugin)} is loaded already, so the one from ${quote(label)} is not. Use \`reloadPlugin\` to replace it.`;
+    return new AlcoveError('DUPLICATE', message, { plugin });
+  }
+}

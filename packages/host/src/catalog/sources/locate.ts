@@ -1,0 +1,225 @@
+import { AlcoveError, type Manifest, quote } from '@alcove/protocol';
+import { FileTooLarge } from '../../file-too-large.ts';
+import { type LimitsOption, limitsFor } from '../../limits.ts';
+import { isFields, MANIFEST_FILES } from '../manifest/other-loaders.ts';
+import { type ManifestInput, readManifest, toManifest } from '../manifest/read.ts';
+import { directoryOf, joinPath, OutsideFolder, overLimit, type PluginFolder, subfolder } from './folder.ts';
+import type { LocalPlugin, Locations } from './locations.ts';
+import { isWebUrl, type TrustedWeb } from './web.ts';
+
+/** A folder, a glob, a `.zip` file, a URL of any of those or of a manifest, a manifest, or a `.zip`'s bytes. */
+export type PluginSource = string | URL | ManifestInput | Uint8Array | ArrayBuffer | Blob;
+
+export interface OpenedPlugin {
+  manifest: Manifest;
+  folder: PluginFolder;
+  /** The entry's path in the folder. */
+  entry: string;
+}
+
+/** Where one plugin comes from. It is opened again for each reload. */
+export interface PluginOrigin {
+  label: string;
+  open(): Promise<OpenedPlugin>;
+}
+
+export function labelOf(source: PluginSource): string {
+  if (typeof source === 'string' || source instanceof URL) return String(source);
+  const { name } = (source ?? {}) as { name?: unknown };
+  if (typeof name === 'string') return name;
+  return isBytes(source) ? 'the archive' : 'the manifest';
+}
+
+function isBytes(source: unknown): source is Uint8Array | ArrayBuffer | Blob {
+  return ArrayBuffer.isView(source) || source instanceof ArrayBuffer || source instanceof Blob;
+}
+
+/** Turns what the application names into plugins' manifests and folders. It runs and reads no code. */
+export class Locator {
+  readonly #platform: Locations;
+  readonly #web: TrustedWeb;
+  readonly #limits: LimitsOption | undefined;
+  readonly #trustedKeys: string[] | undefined;
+
+  constructor(
+    platform: Locations,
+    web: TrustedWeb,
+    limits: LimitsOption | undefined,
+    trustedKeys: string[] | undefined,
+  ) {
+    this.#trustedKeys = trustedKeys?.map((key) => key.trim());
+    this.#platform = platform;
+    this.#web = web;
+    this.#limits = limits;
+  }
+
+  async locate(source: PluginSource): Promise<PluginOrigin[]> {
+    const label = labelOf(source);
+    if (isBytes(source))
+      return [{ label, open: () => this.#archive(label, (maxBytes) => bytesOf(source, maxBytes)) }];
+    if (typeof source !== 'string' && !(source instanceof URL))
+      return [{ label, open: () => this.#unsigned(label, () => this.#object(source)) }];
+    const { files } = this.#platform;
+    if (isWebUrl(label) || !files) return [{ label, open: async () => this.#url(this.#webUrl(label)) }];
+    return (await files.find(label)).map((local) => this.#local(local));
+  }
+
+  #local(local: LocalPlugin): PluginOrigin {
+    if (local.kind === 'folder')
+      return {
+        label: local.folder.label,
+        open: () => this.#unsigned(local.folder.label, () => this.#folder(local.folder, local.manifestFile)),
+      };
+    return { label: local.path, open: () => this.#archive(local.path, local.read, local.path) };
+  }
+
+  /** Only an archive can carry a signature. */
+  async #unsigned(label: string, open: () => Promise<OpenedPlugin>): Promise<OpenedPlugin> {
+    if (!this.#trustedKeys) return open();
+    throw new AlcoveError(
+      'INTEGRITY',
+      `${quote(label)} is not signed. With \`trustedKeys\`, load an archive from \`alcove pack --key\`.`,
+    );
+  }
+
+  #webUrl(source: string): URL {
+    try {
+      return new URL(source, this.#platform.pageUrl);
+    } catch {
+      throw new AlcoveError('LOAD_FAILED', `${quote(source)} is not a URL.`);
+    }
+  }
+
+  async #url(url: URL): Promise<OpenedPlugin> {
+    if (/\.zip$/i.test(url.pathname))
+      return this.#archive(url.href, async (maxBytes) => (await this.#web.read(url.href, maxBytes))?.bytes);
+    return this.#unsigned(url.href, () => this.#served(url));
+  }
+
+  async #served(url: URL): Promise<OpenedPlugin> {
+    if (!/\.json$/i.test(url.pathname)) return this.#folder(this.#web.folder(url.href));
+    const file = await this.#bounded(url.href, 'manifestBytes', (maxBytes) =>
+      this.#web.read(url.href, maxBytes),
+    );
+    if (!file) throw new AlcoveError('LOAD_FAILED', `There is no manifest at ${quote(url.href)}.`);
+    return this.#place(
+      await this.#manifest(file.bytes, url.href),
+      this.#web.folder(new URL('.', file.url).href),
+    );
+  }
+
+  async #archive(
+    label: string,
+    read: (maxBytes: number) => Promise<Uint8Array | undefined>,
+    watchPath?: string,
+  ): Promise<OpenedPlugin> {
+    const bytes = await this.#bounded(label, 'codeBytes', (maxBytes) => read(packedSize(maxBytes)));
+    if (!bytes) throw new AlcoveError('LOAD_FAILED', `There is no archive at ${quote(label)}.`);
+    const { openArchive, verifyArchive } = await import('./archive.ts');
+    if (this.#trustedKeys) await verifyArchive(bytes, label, this.#trustedKeys);
+    const archive = openArchive(bytes, label, limitsFor(this.#limits));
+    const opened = await this.#folder(watchPath === undefined ? archive : { ...archive, watchPath });
+    archive.assertWithin(limitsFor(this.#limits, opened.manifest), opened.manifest.name);
+    return opened;
+  }
+
+  async #folder(folder: PluginFolder, manifestFile?: string): Promise<OpenedPlugin> {
+    for (const file of manifestFile === undefined ? MANIFEST_FILES : [manifestFile]) {
+      const label = `${folder.label.replace(/\/$/, '')}/${file}`;
+      const bytes = await this.#bounded(label, 'manifestBytes', (maxBytes) => folder.read(file, maxBytes));
+      if (bytes) return this.#place(await this.#manifest(bytes, label), folder);
+    }
+    throw new AlcoveError(
+      'INVALID_MANIFEST',
+      `${quote(folder.label)} has no manifest. Add a plugin.json with "name", "version" and "entry".`,
+    );
+  }
+
+  /** The application wrote or vetted this manifest, so it may say where on the disk its folder is. */
+  async #object(source: ManifestInput): Promise<OpenedPlugin> {
+    const given =
+      isFields(source) && (source.baseUrl as unknown) instanceof URL
+        ? { ...source, baseUrl: String(source.baseUrl) }
+        : source;
+    const manifest = toManifest(given, labelOf(source));
+    const { baseUrl, entry } = manifest;
+    const isUrl = /^(https?|file):/i.test(entry);
+    const location = baseUrl ?? (isUrl ? new URL('.', entry).href : directoryOf(entry) || '.');
+    const { files } = this.#platform;
+    const folder =
+      files && !isWebUrl(location) ? files.folder(location) : this.#web.folder(this.#webUrl(location).href);
+    if (baseUrl !== undefined) return this.#withEntry(manifest, folder);
+    const file = (isUrl ? new URL(entry).pathname : entry).split('/').pop() as string;
+    return { manifest, folder, entry: joinPath('', isUrl ? decodeURIComponent(file) : file) };
+  }
+
+  async #manifest(bytes: Uint8Array, label: string): Promise<Manifest> {
+    const manifest = await readManifest(bytes, label);
+    const { manifestBytes } = limitsFor(this.#limits, manifest);
+    if (bytes.length > manifestBytes) throw overLimit(label, 'manifestBytes', manifestBytes, manifest.name);
+    return manifest;
+  }
+
+  /** A manifest that came with the plugin can move its folder only inward, or to a trusted origin. */
+  #place(manifest: Manifest, folder: PluginFolder): OpenedPlugin {
+    const { baseUrl = '.', entry, integrity, name } = manifest;
+    // A signature reaches code outside the archive only through the hashes in `integrity`.
+    if (this.#trustedKeys && (!integrity || isWebUrl(baseUrl) || isWebUrl(entry))) {
+      const message = `${quote(name)} is signed, so it needs \`integrity\` and an entry inside its archive.`;
+      throw new AlcoveError('INTEGRITY', message, { plugin: name });
+    }
+    if (isWebUrl(baseUrl)) return this.#withEntry(manifest, this.#web.folder(baseUrl));
+    if (folder.url !== undefined && baseUrl.startsWith('/'))
+      return this.#withEntry(manifest, this.#web.folder(new URL(baseUrl, folder.url).href));
+    return this.#withEntry(manifest, subfolder(folder, inside(manifest, 'baseUrl', baseUrl)));
+  }
+
+  #withEntry(manifest: Manifest, folder: PluginFolder): OpenedPlugin {
+    if (!isWebUrl(manifest.entry))
+      return { manifest, folder, entry: inside(manifest, 'entry', manifest.entry) };
+    const url = this.#webUrl(manifest.entry);
+    const home =
+      folder.url !== undefined && url.href.startsWith(folder.url)
+        ? folder
+        : this.#web.folder(new URL('.', url).href);
+    const path = (url.origin + url.pathname).slice((home.url as string).length);
+    return { manifest, folder: home, entry: inside(manifest, 'entry', decodeURIComponent(path)) };
+  }
+
+  async #bounded<T>(
+    label: string,
+    limit: 'manifestBytes' | 'codeBytes',
+    read: (maxBytes: number) => Promise<T>,
+  ): Promise<T> {
+    const maxBytes = limitsFor(this.#limits)[limit];
+    try {
+      return await read(maxBytes);
+    } catch (error) {
+      if (error instanceof OutsideFolder)
+        throw new AlcoveError('ORIGIN_DENIED', `${quote(label)} is a link that leads out of its folder.`);
+      throw error instanceof FileTooLarge ? overLimit(label, limit, maxBytes) : error;
+    }
+  }
+}
+
+/** `codeBytes` counts what is unpacked. An archive also needs room for its own directory. */
+function packedSize(codeBytes: number): number {
+  return codeBytes + 8 * 1024 * 1024;
+}
+
+async function bytesOf(source: Uint8Array | ArrayBuffer | Blob, maxBytes: number): Promise<Uint8Array> {
+  if ((source instanceof Blob ? source.size : source.byteLength) > maxBytes) throw new FileTooLarge();
+  // A copy, so that the bytes that were checked are the bytes that run.
+  if (source instanceof Blob) return new Uint8Array(await source.arrayBuffer());
+  return new Uint8Array(source instanceof ArrayBuffer ? source.slice(0) : source);
+}
+
+function inside({ name }: Manifest, field: string, path: string): string {
+  try {
+    if (/^[a-z][a-z\d+.-]*:/i.test(path)) throw new OutsideFolder();
+    return joinPath('', path);
+  } catch {
+    const message = `The "${field}" of ${quote(name)}, ${quote(path)}, lies outside its folder. Make it a relative path inside.`;
+    throw new AlcoveError('ORIGIN_DENIED', message, { plugin: name });
+  }
+}

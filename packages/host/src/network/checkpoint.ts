@@ -1,0 +1,9 @@
+import type { OriginCapability, Permissions } from '../capabilities/permissions.ts';
+import type { Checkpoint } from './follow.ts';
+
+export function checkpointOf(permissions: Permissions, capability: OriginCapability): Checkpoint {
+  return {
+    admit: (url) => permissions.requireOrigin(capability, url),
+    refuse: (url, reason) => permissions.refuseUrl(capability, url, reason),
+  };
+}

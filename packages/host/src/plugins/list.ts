@@ -1,0 +1,99 @@
+import type { Capabilities, Manifest, PluginStatus } from '@alcove/protocol';
+import type { Scope } from '../scope.ts';
+import type { PluginState } from './state.ts';
+
+export interface PluginStats {
+  /** When it last became active, in milliseconds since 1970, and how long that start took. */
+  startedAt?: number;
+  startMs?: number;
+  /** Calls to its commands, hooks, views, routes and services, and how many of them failed. */
+  calls: number;
+  errors: number;
+  restarts: number;
+  refusals: number;
+  droppedLogLines: number;
+  /** Functions, streams and signals that are held across its boundary. */
+  references: number;
+  /** Of its present isolate, on Node. They may be a quarter of a second old. */
+  cpuMs?: number;
+  memoryBytes?: number;
+}
+
+/** A plugin as it was when it was asked for. */
+export interface PluginInfo {
+  name: string;
+  manifest: Manifest;
+  status: PluginStatus;
+  /** What its manifest requests and the grant allows. */
+  granted: Capabilities;
+  error: (Error & { code?: string }) | undefined;
+  stats: PluginStats;
+}
+
+export interface PluginFilter {
+  status?: PluginStatus | PluginStatus[];
+  type?: string;
+  tag?: string;
+  author?: string;
+  /** Found, in any case, in the name, title, description or tags. */
+  text?: string;
+}
+
+export interface Plugins {
+  get(name: string): PluginInfo | undefined;
+  /** In the order of loading. */
+  list(filter?: PluginFilter | ((plugin: PluginInfo) => boolean)): PluginInfo[];
+  /** Calls `listener` with the list now and after each change of status. */
+  subscribe(listener: (plugins: PluginInfo[]) => void): () => void;
+}
+
+function infoOf({
+  name,
+  manifest,
+  status,
+  error,
+  version,
+  counts,
+  started,
+  instance,
+  log,
+}: PluginState): PluginInfo {
+  const stats: PluginStats = {
+    ...(started && { startedAt: started.at, startMs: started.tookMs }),
+    ...counts,
+    droppedLogLines: log.dropped,
+    references: instance?.connection.references.size ?? 0,
+    ...instance?.usage(),
+  };
+  return { name, manifest, status, granted: version.permissions.granted, error, stats };
+}
+
+function passes(
+  { status, manifest }: PluginInfo,
+  { status: wanted, type, tag, author, text }: PluginFilter,
+): boolean {
+  const words = (): string =>
+    [manifest.name, manifest.title, manifest.description, ...manifest.tags].join('\n').toLowerCase();
+  return (
+    (wanted === undefined || [wanted].flat().includes(status)) &&
+    (type === undefined || manifest.type === type) &&
+    (tag === undefined || manifest.tags.includes(tag)) &&
+    (author === undefined || manifest.author === author) &&
+    (text === undefined || words().includes(text.toLowerCase()))
+  );
+}
+
+export function pluginsOf(scope: Scope): Plugins {
+  const list: Plugins['list'] = (filter = {}) =>
+    [...scope.plugins.values()]
+      .map(infoOf)
+      .filter((info) => (typeof filter === 'function' ? filter(info) : passes(info, filter)));
+  return {
+    list,
+    get(name) {
+      const plugin = scope.plugins.get(name);
+      return plugin && infoOf(plugin);
+    },
+    subscribe: (listener) => scope.pluginChanges.watch(() => list(), listener),
+  };
+}

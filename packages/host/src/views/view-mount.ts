@@ -1,0 +1,130 @@
+import { AlcoveError, messageOf, quote, toError, type ViewRequest } from '@alcove/protocol';
+import type { Entry } from '../registries/entry.ts';
+import type { Scope } from '../scope.ts';
+import type { Drawing, ViewTree } from './contract.ts';
+import { Inspector } from './inspector.ts';
+import { redrawThrottle } from './redraw-throttle.ts';
+import { asFunction, type Handler, hostSource, pluginSource, type Source } from './source.ts';
+
+/** Views that have been drawn. A first drawing is paced too, or registering anew would get around the limit. */
+const drawn = new WeakSet<Entry>();
+
+/** Draws a view once. Its functions cross as callbacks, and live for as long as the tree is held. */
+export async function renderOnce(scope: Scope, entry: Entry, props: unknown): Promise<ViewTree> {
+  const inspector = new Inspector(scope, entry);
+  if (inspector.plugin)
+    return inspector.check(await entry.invoke(['render', 0, props] satisfies ViewRequest), asFunction);
+  const source = hostSource(entry, () => {});
+  return inspector.check(await source.draw(props, true).finally(source.close), asFunction);
+}
+
+/**
+ * One view in one place. The host asks for each tree, one at a time, so a plugin can say that it has
+ * changed as often as it likes and never floods the page.
+ */
+export class ViewMount {
+  readonly entry: Entry;
+  readonly #inspector: Inspector;
+  readonly #source: Source;
+  readonly #listener: (drawing: Drawing) => void;
+  #props: unknown;
+  #propsChanged = true;
+  /** The drawing that has been asked for and has not begun. */
+  #due: Promise<void> | undefined;
+  #last: Promise<void> = Promise.resolve();
+  #hurry: (() => void) | undefined;
+  #generation = 0;
+  #closed = false;
+
+  constructor(scope: Scope, entry: Entry, id: number, props: unknown, listener: (drawing: Drawing) => void) {
+    this.entry = entry;
+    this.#inspector = new Inspector(scope, entry);
+    this.#source = this.#inspector.plugin
+      ? pluginSource(entry, id)
+      : hostSource(entry, () => void this.redraw());
+    this.#listener = listener;
+    this.#props = props;
+    this.redraw();
+  }
+
+  update(props: unknown): void {
+    this.#props = props;
+    this.#propsChanged = true;
+    this.#hurry?.();
+    this.redraw();
+  }
+
+  /** Resolves when a drawing that began after this call has reached the listener. */
+  redraw(): Promise<void> {
+    this.#due ??= this.#last.then(() => this.#turn()).then(() => this.#draw());
+    this.#last = this.#due;
+    return this.#due;
+  }
+
+  /** A sandbox that has withdrawn the view need not be told. */
+  close(withdrawn = false): void {
+    if (this.#closed) return;
+    this.#closed = true;
+    this.#hurry?.();
+    this.#inspector.close();
+    if (!withdrawn || !this.#inspector.plugin) this.#source.close();
+  }
+
+  /** What the application asks for, by mounting or with new props, is not held against the plugin. */
+  async #turn(): Promise<void> {
+    const { plugin } = this.#inspector;
+    if (!plugin || this.#closed || (this.#propsChanged && drawn.has(this.entry))) return;
+    drawn.add(this.entry);
+    const waitMs = redrawThrottle(plugin);
+    if (waitMs === 0) return;
+    await new Promise<void>((resolve) => {
+      const timer = setTimeout(resolve, waitMs);
+      this.#hurry = () => resolve(void clearTimeout(timer));
+    });
+  }
+
+  async #draw(): Promise<void> {
+    this.#due = undefined;
+    if (this.#closed) return;
+    const changed = this.#propsChanged;
+    this.#propsChanged = false;
+    const generation = ++this.#generation;
+    let drawing: Drawing;
+    try {
+      const tree = await this.#source.draw(this.#props, changed);
+      if (this.#closed) return;
+      drawing = { tree: this.#inspector.check(tree, (value) => this.#wrap(value, generation)) };
+    } catch (error) {
+      if (this.#closed) return;
+      const subject = error instanceof AlcoveError ? '' : `Its view in ${quote(this.entry.key)} failed: `;
+      this.#inspector.log('error', subject + messageOf(error));
+      drawing = { error: toError(error) };
+    }
+    try {
+      this.#listener(drawing);
+    } catch (error) {
+      this.#inspector.log('error', `The listener of its view failed: ${messageOf(error)}`);
+    }
+  }
+
+  #wrap(value: unknown, generation: number): Handler | undefined {
+    const handler = this.#source.handler(value);
+    if (!handler) return undefined;
+    return async (event = {}) => {
+      // The tree before the newest is still on the screen while the newest is on its way.
+      if (this.#closed || generation < this.#generation - 1) {
+        const { plugin } = this.entry;
+        throw new AlcoveError('NOT_FOUND', 'This handler was released. Use the newest tree.', { plugin });
+      }
+      try {
+        return await handler(event);
+      } catch (error) {
+        if (!this.#closed)
+          this.#inspector.log('error', `A handler in ${quote(this.entry.key)} failed: ${messageOf(error)}`);
+        throw error;
+      } finally {
+        await this.redraw();
+      }
+    };
+  }
+}

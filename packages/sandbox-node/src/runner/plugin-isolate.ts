@@ -1,0 +1,268 @@
+import { importFlood, type ModuleGraph, messageOf, type Packet, type SandboxSpec } from '@alcove/protocol';
+import { WINDOW } from '@alcove/rpc';
+import type { Module, Reference } from 'isolated-vm';
+import { GUEST_FILE } from '../bridge.ts';
+import type { EndReason, Order, Report } from '../frames.ts';
+import { MAX_SUBTLE_TEXT } from '../subtle-wire.ts';
+import { Activity, STARVED_MS } from './activity.ts';
+import type { BootedIsolate, EntryPoints, IsolateOwner } from './booted-isolate.ts';
+import { ivm } from './ivm.ts';
+import { Linker } from './linker.ts';
+import { performSubtle } from './subtle.ts';
+
+export interface RunnerCallbacks {
+  sendPacket(packet: Packet): void;
+  report(report: Report): void;
+  /** The isolate has been given a task, and needs watching until `inspect` says otherwise. */
+  onActive(): void;
+  /** The isolate is disposed, though its thread may not have noticed yet. */
+  onGone(): void;
+  onCatastrophe(reason: EndReason): void;
+}
+
+type Imported = Extract<Order, { type: 'imported' }>;
+
+/** Reports of unhandled rejections that may wait for the isolate. More are dropped. */
+const WAITING_REJECTIONS = 100;
+const COPY = { arguments: { copy: true } } as const;
+
+function skew(): number {
+  return Date.now() - performance.now();
+}
+
+/** One plugin's isolate in a runner: it passes packets, keeps the timer, and ends the isolate if need be. */
+export class PluginIsolate implements IsolateOwner {
+  readonly activity: Activity;
+  readonly limits: SandboxSpec['limits'];
+  readonly #booted: BootedIsolate;
+  readonly #runner: RunnerCallbacks;
+  readonly #imports = new Map<number, (answer: Imported) => void>();
+  #runEntry: ReturnType<Linker['prepare']> | undefined;
+  #entryPoints: EntryPoints | undefined;
+  #linker: Linker | undefined;
+  #early: Packet[] = [];
+  #cancelWake: (() => void) | undefined;
+  /** How many packets the guest may still send: one for each that it got, and `WINDOW` more. */
+  #credit = WINDOW;
+  #importing = 0;
+  #lastRequest = 0;
+  #rejections = 0;
+  /** When the `crypto.subtle` operation that is under way began, and how long the earlier ones took. */
+  #subtleSince: number | undefined;
+  #subtleMs = 0;
+  /** Whether a task may be running whose end will not be reported. */
+  #unobserved = false;
+  #watched = false;
+  #reportedBusy = false;
+  #gone = false;
+
+  constructor(
+    booted: BootedIsolate,
+    limits: SandboxSpec['limits'],
+    entry: ModuleGraph,
+    runner: RunnerCallbacks,
+  ) {
+    this.#booted = booted;
+    this.limits = limits;
+    this.#runner = runner;
+    this.activity = new Activity(booted.isolate);
+    booted.owner = this;
+    booted.ready.then(
+      ({ context, entryPoints }) => {
+        this.#entryPoints = entryPoints;
+        this.#linker = new Linker(booted.isolate, context);
+        this.#runEntry = this.#linker.prepare(entry);
+        for (const packet of this.#early.splice(0)) this.deliver(packet);
+      },
+      (error) => this.end('fault', messageOf(error)),
+    );
+  }
+
+  deliver(packet: Packet): void {
+    if (!this.#entryPoints) return void this.#early.push(packet);
+    const { receive } = this.#entryPoints;
+    const { text, blobs } = packet;
+    this.#credit++;
+    const atRest = !this.#unobserved && this.activity.outstanding === 0;
+    if (blobs.length > 0) {
+      const moved = new ivm.ExternalCopy(blobs, { transferList: blobs }).copyInto({
+        release: true,
+        transferIn: true,
+      });
+      this.#run(receive, [skew(), text, moved]);
+    } else if (atRest && !this.#gone && !this.#booted.isolate.isDisposed) {
+      // `applyIgnored` skips the completion callback, which is a third of a call's time. The guest's answer
+      // shows that the task has run.
+      this.#unobserved = true;
+      this.#runner.onActive();
+      receive.applyIgnored(undefined, [skew(), text]);
+    } else this.#run(receive, [skew(), text]);
+  }
+
+  imported(answer: Imported): void {
+    this.#imports.get(answer.request)?.(answer);
+    this.#imports.delete(answer.request);
+  }
+
+  /**
+   * One tick of the watchdog. Usage is read only when `thorough` is set. Returns false once the isolate has
+   * no task left, and needs no more ticks.
+   */
+  inspect(elapsedMs: number, thorough: boolean): boolean {
+    if (this.#watched) this.#check(elapsedMs);
+    if (this.#gone) return false;
+    if (!this.#watched || !thorough || this.activity.stalledMs > 0) return true;
+    if (this.activity.ranSinceRest()) this.#probe();
+    return this.activity.outstanding > 0 || this.#subtleSince !== undefined;
+  }
+
+  #check(elapsedMs: number): void {
+    this.#observe();
+    if (this.#booted.isolate.isDisposed) return this.outOfMemory();
+    if (this.activity.overran(elapsedMs, this.limits.busyMs)) return this.end('busy');
+    if (performance.now() - (this.#subtleSince ?? Infinity) > this.limits.busyMs + STARVED_MS)
+      return this.end('busy');
+    if (this.activity.stalledMs > 0 !== this.#reportedBusy) {
+      this.#reportedBusy = !this.#reportedBusy;
+      this.#runner.report({ type: 'busy', busy: this.#reportedBusy });
+    }
+  }
+
+  /** Disposes the isolate. With a `reason` the host is told why; without one, the host has asked for this. */
+  end(reason?: EndReason, detail = ''): void {
+    if (this.#gone) return;
+    this.#gone = true;
+    this.#cancelWake?.();
+    this.#booted.owner = undefined;
+    if (reason) this.#runner.report({ type: 'ended', reason, detail });
+    if (!this.#booted.isolate.isDisposed) this.#booted.isolate.dispose();
+    this.#runner.onGone();
+  }
+
+  send(text: unknown, blobs: unknown = []): void {
+    if (typeof text !== 'string' || !Array.isArray(blobs) || --this.#credit < 0) {
+      return this.end('fault', 'it sent packets outside the protocol');
+    }
+    let size = text.length;
+    for (const blob of blobs) size += blob instanceof ArrayBuffer ? blob.byteLength : Infinity;
+    if (size > this.limits.maxPacketBytes || size === Infinity)
+      return this.end('flood', 'sent more than `limits.messageBytes` at once');
+    this.#unobserved = false;
+    this.#runner.sendPacket({ text, blobs });
+  }
+
+  wake(delayMs: unknown): void {
+    this.#cancelWake?.();
+    const tick = (): void => this.#entryPoints && this.#run(this.#entryPoints.tick, [skew()]);
+    if (typeof delayMs === 'number' && delayMs > 0) {
+      const timer = setTimeout(tick, Math.min(Math.ceil(delayMs), 2 ** 31 - 1));
+      this.#cancelWake = () => clearTimeout(timer);
+    } else {
+      const immediate = setImmediate(tick);
+      this.#cancelWake = () => clearImmediate(immediate);
+    }
+  }
+
+  subtle(text: unknown, bytes: unknown): void {
+    const wellFormed =
+      typeof text === 'string' && text.length <= MAX_SUBTLE_TEXT && bytes instanceof ArrayBuffer;
+    if (!wellFormed || this.#subtleSince !== undefined)
+      return this.end('fault', 'it used crypto outside the protocol');
+    const since = performance.now();
+    this.#subtleSince = since;
+    performSubtle({ text, bytes }, this.limits.maxPacketBytes).then((answer) => {
+      const tookMs = performance.now() - since;
+      this.#subtleSince = undefined;
+      this.#subtleMs += tookMs;
+      if (this.#entryPoints) this.#run(this.#entryPoints.subtleDone, [skew(), answer.text, answer.bytes]);
+    });
+  }
+
+  outOfMemory(): void {
+    this.end('memory');
+  }
+
+  onCatastrophe(message: string): void {
+    this.#runner.onCatastrophe(/memory/i.test(message) ? 'memory' : 'fault');
+  }
+
+  onRejection(thrown: unknown): void {
+    if (!this.#entryPoints || this.#rejections >= WAITING_REJECTIONS) return;
+    this.#rejections++;
+    this.#run(this.#entryPoints.uncaught, [thrown], () => this.#rejections--);
+  }
+
+  async importModule(specifier: string, referrer: string): Promise<Module> {
+    const linker = this.#linker as Linker;
+    const runEntry = this.#runEntry;
+    if (runEntry && referrer === GUEST_FILE) {
+      this.#runEntry = undefined;
+      const onLinked = (): void => {
+        this.#watched = true;
+        this.#runner.onActive();
+      };
+      return runEntry(onLinked).finally(() => this.#probe());
+    }
+    const flood = importFlood(this.limits, this.#importing++, specifier, referrer);
+    if (flood) {
+      this.end('flood', flood);
+      throw new Error('The sandbox has ended.');
+    }
+    try {
+      const request = ++this.#lastRequest;
+      const { graph, error } = await new Promise<Imported>((resolve) => {
+        this.#imports.set(request, resolve);
+        this.#runner.report({ type: 'import', request, specifier, referrer });
+      });
+      return await (graph
+        ? linker.import(graph)
+        : linker.failure(error ?? { message: 'The import failed.' }));
+    } finally {
+      this.#importing--;
+    }
+  }
+
+  /** Queues an empty task behind an unobserved one, so that its end is seen and it is timed by itself. */
+  #observe(): void {
+    if (!this.#unobserved || !this.#entryPoints) return;
+    this.#unobserved = false;
+    this.#run(this.#entryPoints.measure, []);
+  }
+
+  #run(entryPoint: Reference, args: unknown[], then?: () => void): void {
+    if (this.#gone) return;
+    this.#observe();
+    this.#runner.onActive();
+    const finish = (): void => {
+      this.activity.end();
+      then?.();
+      if (this.#booted.isolate.isDisposed) this.outOfMemory();
+    };
+    this.activity.begin();
+    try {
+      entryPoint.apply(undefined, args, COPY).then(finish, finish);
+    } catch {
+      finish();
+    }
+  }
+
+  /** Reads the isolate's usage. That is a task like any other, so it also finds a loop that V8 started. */
+  async #probe(): Promise<void> {
+    if (this.#gone) return;
+    this.activity.begin();
+    try {
+      await this.#entryPoints?.measure.apply();
+      const heap = await this.#booted.isolate.getHeapStatistics();
+      this.activity.rest();
+      const usage = {
+        cpuMs: this.activity.cpuMs + this.#subtleMs,
+        memoryBytes: heap.used_heap_size + heap.externally_allocated_size,
+      };
+      this.#runner.report({ type: 'usage', usage });
+    } catch {
+      this.outOfMemory();
+    } finally {
+      this.activity.end();
+    }
+  }
+}
