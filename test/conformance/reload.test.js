@@ -72,19 +72,6 @@ test('if the new version fails to activate, the old code comes back', async () =
   expect(statuses(host)).toEqual({ a: 'active', b: 'active', other: 'active' });
 });
 
-test('a call in flight finishes on the old version, which then stops', async () => {
-  const { journal, host } = await setUp();
-  const [entered, release] = [Promise.withResolvers(), Promise.withResolvers()];
-  const slow = host.commands.run('a.call', () => entered.resolve() ?? release.promise);
-  await entered.promise;
-  await host.reloadPlugin('a');
-  await expect(host.commands.run('a.version')).resolves.toBe(2);
-  expect(journal.take()).not.toContain('destroy a');
-  release.resolve('done');
-  await expect(slow).resolves.toEqual(['done', 1]);
-  await expect.poll(() => journal.take()).toContain('destroy a');
-});
-
 test('no call or event is lost during a reload', async () => {
   const { host } = await setUp();
   let reloading = true;

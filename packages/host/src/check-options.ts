@@ -4,7 +4,7 @@ import { parseOrigin } from './capabilities/origins.ts';
 import { checkGrant } from './catalog/ceiling.ts';
 import { LOG_LEVELS } from './diagnostics/logs.ts';
 import { limitsFor } from './limits.ts';
-import type { ChildHostOptions, HostOptions } from './options.ts';
+import type { ChildHostOptions, HostOptions, ShutdownOptions } from './options.ts';
 
 const CHILD_OPTIONS: Record<keyof ChildHostOptions, true> = {
   id: true,
@@ -55,6 +55,15 @@ export function checkChildOptions(options: ChildHostOptions): void {
     'id',
     'a string that is not empty',
   );
+}
+
+/** Returns `drainMs`. Other arguments are ignored, because `shutdown` may be bound and used as a listener. */
+export function checkShutdownOptions(options: ShutdownOptions | undefined): number {
+  const slip = Object.keys(options ?? {}).find((key) => key !== 'drainMs' && /^drain/i.test(key));
+  if (slip) throw new TypeError(`There is no option ${quote(slip)}. Did you mean "drainMs"?`);
+  const drainMs = options?.drainMs ?? 0;
+  insist(typeof drainMs === 'number' && drainMs >= 0, 'drainMs', 'a number of milliseconds, 0 or more');
+  return drainMs;
 }
 
 export function checkHostOptions(options: HostOptions): void {

@@ -1,22 +1,21 @@
 import { ASYNC_DISPOSE } from '@alcove/protocol';
 import type { Constructor, Token } from '@alcove/services';
-import { Loader } from './catalog/reader.ts';
+import type { UseListener } from './capabilities/permissions.ts';
 import type { PluginSource } from './catalog/sources/locate.ts';
-import { checkChildOptions, checkHostOptions } from './check-options.ts';
+import { checkChildOptions, checkHostOptions, checkShutdownOptions } from './check-options.ts';
 import type { Subscribable } from './diagnostics/feed.ts';
 import type { LogEntry } from './diagnostics/logs.ts';
 import type { TraceEvent } from './diagnostics/trace.ts';
 import type { BatchResult } from './lifecycle/lifecycle.ts';
-import type { ChildHostOptions, HostOptions } from './options.ts';
+import { Loader } from './lifecycle/loader.ts';
+import type { ChildHostOptions, HostOptions, ShutdownOptions } from './options.ts';
 import type { Platform } from './platform.ts';
 import { type Plugins, pluginsOf } from './plugins/list.ts';
-import type { PluginState } from './plugins/state.ts';
 import type { Commands } from './registries/commands.ts';
 import type { HostHooks } from './registries/hooks.ts';
 import type { HostProvider } from './registries/providers.ts';
 import type { Views } from './registries/views.ts';
 import { Resources } from './resources.ts';
-import { Scope } from './scope.ts';
 import { Tenancy } from './tenants/tenancy.ts';
 import { type Unwatch, watchPlugins } from './watching.ts';
 
@@ -24,10 +23,13 @@ type Env = Record<string, unknown>;
 
 /** What a root host and a child host have in common. */
 export class BaseHost {
+  /** The loaded plugins, with their status and statistics. */
   readonly plugins: Plugins;
-  /** The registries, which the application may use without any grant. */
+  /** Runs, lists and registers commands. The application needs no grant here, nor for `hooks` and `views`. */
   readonly commands: Commands;
+  /** Sends and hears events. */
   readonly hooks: HostHooks;
+  /** Lists, draws and registers views. */
   readonly views: Views;
   /** Every log entry, whatever `logLevel` is. */
   readonly logs: Subscribable<LogEntry>;
@@ -41,7 +43,7 @@ export class BaseHost {
   constructor(tenancy: Tenancy) {
     const { scope } = tenancy;
     this.#tenancy = tenancy;
-    this.plugins = pluginsOf(scope);
+    this.plugins = pluginsOf(scope, tenancy.lifecycle.plugins);
     this.commands = scope.commands.api;
     this.hooks = scope.hooks.api;
     this.views = scope.views.api;
@@ -64,12 +66,12 @@ export class BaseHost {
 
   /** Starts a plugin now, also a lazy or a disabled one, and then the dependents that were waiting for it. */
   activatePlugin(name: string): Promise<void> {
-    return this.#operate(name, (plugin) => this.#tenancy.lifecycle.activate(plugin));
+    return this.#tenancy.operate(name, (plugin) => this.#tenancy.lifecycle.activate(plugin));
   }
 
   /** Stops a plugin's dependents, then the plugin. It is `disabled` until it is activated. */
   deactivatePlugin(name: string): Promise<void> {
-    return this.#operate(name, (plugin) => this.#tenancy.lifecycle.deactivate(plugin));
+    return this.#tenancy.operate(name, (plugin) => this.#tenancy.lifecycle.deactivate(plugin));
   }
 
   /** Stops a plugin and forgets it, in child hosts too. What it has stored stays. */
@@ -79,12 +81,12 @@ export class BaseHost {
 
   /** Starts a plugin afresh from its parent's code. */
   reloadPlugin(name: string): Promise<void> {
-    return this.#tenancy.reload(name, () => this.#tenancy.inherit(name));
+    return this.#tenancy.reload(name);
   }
 
   /** Lays `config` over the plugin's present config, and calls its `configure` if it is running. */
   configurePlugin(name: string, config: Record<string, unknown>): Promise<void> {
-    return this.#operate(name, (plugin) => this.#tenancy.lifecycle.configure(plugin, config));
+    return this.#tenancy.operate(name, (plugin) => this.#tenancy.lifecycle.configure(plugin, config));
   }
 
   /** Makes a tenant. It runs this host's code, with registries, sandboxes and storage of its own. */
@@ -96,18 +98,18 @@ export class BaseHost {
     return new BaseHost(this.#tenancy.createChild(options));
   }
 
-  /** Stops child hosts, then plugins in reverse order. Nothing is left running. */
-  shutdown(): Promise<void> {
-    return this.#tenancy.shutdown();
+  /**
+   * Stops child hosts, then plugins in reverse order. Nothing is left running.
+   *
+   * @example
+   * await host.shutdown({ drainMs: 5000 }); // refuses new calls, and lets the others finish first
+   */
+  shutdown(options?: ShutdownOptions): Promise<void> {
+    return this.#tenancy.shutdown(checkShutdownOptions(options));
   }
 
   [ASYNC_DISPOSE](): Promise<void> {
     return this.shutdown();
-  }
-
-  #operate(name: string, operation: (plugin: PluginState) => Promise<void>): Promise<void> {
-    const { lifecycle, scope } = this.#tenancy;
-    return lifecycle.exclusively(async () => operation(scope.plugin(name)));
   }
 }
 
@@ -121,10 +123,15 @@ export class RootHost extends BaseHost {
   constructor(platform: Platform, given: HostOptions | HostProvider[] = {}, env?: Env) {
     const options = Array.isArray(given) ? { providers: given, env } : { ...given };
     checkHostOptions(options);
-    const tenancy = new Tenancy(new Scope(options, new Resources(platform, options)));
+    const tenancy = new Tenancy(options, new Resources(platform, options));
     super(tenancy);
     this.#tenancy = tenancy;
-    this.#loader = new Loader(tenancy.scope);
+    this.#loader = new Loader(tenancy.lifecycle);
+  }
+
+  /** @internal For the test kit: `listener` hears of each thing that the host's plugins do with permission. */
+  static observeUses(host: RootHost, listener: UseListener): void {
+    host.#tenancy.scope.onUse = listener;
   }
 
   /**
@@ -144,22 +151,23 @@ export class RootHost extends BaseHost {
 
   /**
    * Reads a plugin again, from where it came or from `source`, and swaps it in, in child hosts too. If the
-   * new version fails, this rejects and the old one goes on serving.
+   * new version fails, this rejects and the old one goes on serving. Calls in flight finish first, for up to
+   * `limits.callMs`, and new ones wait.
    */
   override reloadPlugin(name: string, source?: PluginSource): Promise<void> {
-    return this.#tenancy.reload(name, (plugin) => this.#loader.reread(plugin, source));
+    return this.#tenancy.reload(name, (plugin) => this.#loader.reread(plugin.state, source));
   }
 
   /** Reloads plugins when their files change, on Node. Returns a function that stops it. */
   watch(): Unwatch {
-    const { scope } = this.#tenancy;
-    scope.assertOpen();
-    const unwatch = watchPlugins(scope, (name) => this.reloadPlugin(name));
+    const { scope, lifecycle } = this.#tenancy;
+    scope.assertAccepting();
+    const unwatch = watchPlugins(lifecycle, (name) => this.reloadPlugin(name));
     this.#watches.add(unwatch);
     return unwatch;
   }
 
-  override async shutdown(): Promise<void> {
-    await Promise.all([super.shutdown(), ...[...this.#watches].map((unwatch) => unwatch())]);
+  override async shutdown(options?: ShutdownOptions): Promise<void> {
+    await Promise.all([super.shutdown(options), ...[...this.#watches].map((unwatch) => unwatch())]);
   }
 }

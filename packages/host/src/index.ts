@@ -1,5 +1,7 @@
 // What platforms and the packages on top are built from. `public.ts` is what applications see.
 
+export type { Cause } from './calls/cause.ts';
+export type { AsyncTracking } from './calls/contexts.ts';
 export { parseJson } from './catalog/manifest/json.ts';
 export { MANIFEST_FILES } from './catalog/manifest/other-loaders.ts';
 export { decodeText } from './catalog/manifest/text.ts';

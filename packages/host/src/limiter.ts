@@ -1,3 +1,6 @@
+/** The default of `maxConcurrentLoads`. */
+export const DEFAULT_CONCURRENCY = 8;
+
 /** Runs tasks in the order given, no more than a number at once. With one, it is a lock. */
 export class Limiter {
   readonly #waiting = new Set<() => void>();

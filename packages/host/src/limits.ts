@@ -3,6 +3,8 @@ import { didYouMean, type Manifest, quote } from '@alcove/protocol';
 export interface Limits {
   /** Milliseconds for one call or lifecycle step. Past it the call gets `TIMEOUT`, and the plugin lives. */
   callMs: number;
+  /** Milliseconds that a handler may run on after its call has timed out or been cancelled. Past it the sandbox is ended. */
+  graceMs: number;
   /** Milliseconds of running without yielding. Past it the sandbox is ended. */
   busyMs: number;
   /** Megabytes for a plugin's isolate, at least 8. Browsers have no such limit. */
@@ -42,6 +44,7 @@ const MIB = 1024 * 1024;
 
 const DEFAULTS: Limits = {
   callMs: 30_000,
+  graceMs: Infinity,
   busyMs: 5000,
   memoryMb: 128,
   restarts: 3,

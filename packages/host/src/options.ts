@@ -19,6 +19,14 @@ export interface ChildHostOptions {
   config?: Record<string, Record<string, unknown>>;
 }
 
+export interface ShutdownOptions {
+  /**
+   * Milliseconds that calls and streams in flight may take to finish, while new calls are refused. The default
+   * is 0: they get `PLUGIN_STOPPED`.
+   */
+  drainMs?: number | undefined;
+}
+
 export interface HostOptions {
   /** The application's version, which a manifest's `engines.host` must admit. */
   version?: string;

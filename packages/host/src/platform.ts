@@ -1,4 +1,5 @@
 import type { Sandbox } from '@alcove/protocol';
+import type { AsyncTracking } from './calls/contexts.ts';
 import type { Bundler } from './catalog/modules/bundler.ts';
 import type { Locations } from './catalog/sources/locations.ts';
 import type { Network } from './network/network.ts';
@@ -9,5 +10,7 @@ export interface Platform extends Locations {
   sandboxes(): Sandbox[];
   storage(dataDir: string | undefined): StorageAdapter;
   network(): Network;
+  /** Without it, a call's cause is known only up to the first `await` of the application's code. */
+  asyncTracking?: AsyncTracking;
   bundle?: Bundler;
 }

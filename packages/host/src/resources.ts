@@ -1,4 +1,7 @@
 import type { Sandbox } from '@alcove/protocol';
+import { Contexts } from './calls/contexts.ts';
+import { Waits } from './calls/waits.ts';
+import { DEFAULT_CONCURRENCY, Limiter } from './limiter.ts';
 import type { Network } from './network/network.ts';
 import type { HostOptions } from './options.ts';
 import type { Platform } from './platform.ts';
@@ -9,6 +12,10 @@ export class Resources {
   readonly platform: Platform;
   readonly network: Network;
   readonly sandboxes: Sandbox[];
+  readonly contexts: Contexts;
+  readonly waits = new Waits();
+  /** Holds the tenants that follow a reload to `maxConcurrentLoads` new sandboxes at once. */
+  readonly reloadLimiter: Limiter;
   readonly #options: HostOptions;
   readonly #retained = new Map<Sandbox, () => Promise<void>>();
   #ownStorage: StorageAdapter | undefined;
@@ -16,6 +23,8 @@ export class Resources {
   constructor(platform: Platform, options: HostOptions) {
     this.platform = platform;
     this.#options = options;
+    this.contexts = new Contexts(platform.asyncTracking);
+    this.reloadLimiter = new Limiter(options.maxConcurrentLoads ?? DEFAULT_CONCURRENCY);
     this.network = platform.network();
     this.sandboxes = options.sandboxes ?? platform.sandboxes();
     if (!Array.isArray(this.sandboxes) || this.sandboxes.length === 0) {
@@ -33,7 +42,11 @@ export class Resources {
   sandboxFor(dom: boolean): Sandbox {
     const sandbox = ((dom && this.sandboxes.find((candidate) => candidate.dom)) ||
       this.sandboxes[0]) as Sandbox;
-    if (!this.#retained.has(sandbox)) this.#retained.set(sandbox, sandbox.retain());
+    if (!this.#retained.has(sandbox))
+      this.#retained.set(
+        sandbox,
+        this.contexts.runInNone(() => sandbox.retain()),
+      );
     return sandbox;
   }
 

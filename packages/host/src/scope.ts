@@ -1,25 +1,32 @@
-import { AlcoveError, messageOf, quote, type RegistrationKind } from '@alcove/protocol';
+import {
+  AlcoveError,
+  type Capabilities,
+  type Manifest,
+  messageOf,
+  quote,
+  type RefusalEvent,
+  type RegistrationKind,
+} from '@alcove/protocol';
+import { type Call, Calls } from './calls/call.ts';
+import { Cancellation } from './calls/cancellation.ts';
+import type { UseListener } from './capabilities/permissions.ts';
+import { ceilingFor, slipsIn } from './catalog/ceiling.ts';
 import { Feed } from './diagnostics/feed.ts';
 import { Logs } from './diagnostics/logs.ts';
 import type { TraceEvent } from './diagnostics/trace.ts';
 import type { HostOptions } from './options.ts';
-import type { Instance } from './plugins/instance.ts';
-import type { PluginState } from './plugins/state.ts';
 import { Changes } from './registries/changes.ts';
 import { CommandRegistry } from './registries/commands.ts';
 import { checkContracts } from './registries/contracts.ts';
 import type { Registry } from './registries/entry.ts';
 import { HookRegistry } from './registries/hooks.ts';
+import type { OwnerOf } from './registries/owner.ts';
 import { RouteRegistry } from './registries/routes.ts';
 import { ServiceRegistry } from './registries/services.ts';
 import { ViewRegistry } from './registries/views.ts';
 import type { Resources } from './resources.ts';
 
-export function notLoaded(plugin: string): AlcoveError {
-  return new AlcoveError('NOT_FOUND', `No plugin named ${quote(String(plugin))} is loaded.`, { plugin });
-}
-
-/** All that belongs to one host, root or child, and that no other tenant can see. */
+/** The options, registries and logs of one host, root or child. No other tenant can see them. */
 export class Scope {
   readonly options: HostOptions;
   readonly resources: Resources;
@@ -36,14 +43,18 @@ export class Scope {
   readonly services: ServiceRegistry;
   readonly registries: Record<RegistrationKind, Registry>;
   readonly pluginChanges: Changes;
-  readonly plugins = new Map<string, PluginState>();
-  /** Every sandbox that has not ended, also one that is being replaced. */
-  readonly instances = new Set<Instance>();
-  /** Those that are in a lifecycle step. */
-  readonly stepping = new Set<Instance>();
-  closed = false;
+  readonly calls: Calls;
+  /** Cancelled when the host shuts down. Every wait for the application's code ends with it. */
+  readonly closing = new Cancellation();
+  /** Whether any of its sandboxes has a document. */
+  readonly hasDom: boolean;
+  onUse: UseListener | undefined;
+  readonly #ownerOf: OwnerOf;
+  readonly #warnedOf = new Set<string>();
 
-  constructor(options: HostOptions, resources: Resources, parent?: Scope, id?: string) {
+  constructor(options: HostOptions, resources: Resources, ownerOf: OwnerOf, parent?: Scope, id?: string) {
+    this.#ownerOf = ownerOf;
+    this.hasDom = resources.sandboxes.some(({ dom }) => dom);
     this.options = options;
     this.resources = resources;
     this.id = id;
@@ -54,15 +65,25 @@ export class Scope {
     const contracts = checkContracts(options.contracts ?? {});
     this.pluginChanges = new Changes(onListenerError);
     this.trace = new Feed(onListenerError);
-    this.commands = new CommandRegistry(contracts, this.trace, onListenerError);
-    this.hooks = new HookRegistry(options.hookHistory ?? 0, this.trace, (error, name) =>
-      this.#report(error, `A handler of ${quote(name)}`),
+    const calls = new Calls(resources.contexts, () => resources.waits.changed());
+    this.calls = calls;
+    this.commands = new CommandRegistry(calls, ownerOf, contracts, this.trace, onListenerError);
+    this.hooks = new HookRegistry(options.hookHistory ?? 0, calls, {
+      ownerOf,
+      trace: this.trace,
+      onError: (error, name, call) => this.#report(error, `A handler of ${quote(name)}`, call),
+    });
+    const viewHost = {
+      network: resources.network,
+      logs: this.logs,
+      hasDom: this.hasDom,
+      onRefusal: this.onRefusal,
+    };
+    this.views = new ViewRegistry(calls, ownerOf, viewHost, onListenerError, parent?.views);
+    this.routes = new RouteRegistry(calls, ownerOf, options.passCredentials ?? [], (error, request, call) =>
+      this.#report(error, quote(request), call),
     );
-    this.views = new ViewRegistry(onListenerError, this, parent?.views);
-    this.routes = new RouteRegistry(options.passCredentials ?? [], (error, request) =>
-      this.#report(error, quote(request)),
-    );
-    this.services = new ServiceRegistry(options.providers ?? [], parent?.services, contracts);
+    this.services = new ServiceRegistry(calls, ownerOf, options.providers ?? [], parent?.services, contracts);
     const { routes: route, middleware } = this.routes;
     this.registries = {
       command: this.commands,
@@ -72,12 +93,11 @@ export class Scope {
       route,
       middleware,
     };
+    if (typeof options.grant !== 'function') this.#warnOfSlips(options.grant ?? {});
   }
 
-  plugin(name: string): PluginState {
-    const plugin = this.plugins.get(name);
-    if (plugin) return plugin;
-    throw notLoaded(name);
+  get closed(): boolean {
+    return this.closing.cancelled;
   }
 
   /** In lower case, as a URL has them. */
@@ -89,16 +109,47 @@ export class Scope {
     if (this.closed) throw new AlcoveError('PLUGIN_STOPPED', 'The host has shut down.', { plugin });
   }
 
+  /** Like `assertOpen`, but it also throws while `shutdown` is draining. */
+  assertAccepting(): void {
+    this.assertOpen();
+    if (this.calls.refusingNew) throw new AlcoveError('PLUGIN_STOPPED', 'The host is shutting down.');
+  }
+
+  close(): void {
+    this.closing.cancel(new AlcoveError('PLUGIN_STOPPED', 'The host has shut down.'));
+  }
+
+  /** Asks this host's `grant` for the most that a plugin may hold. */
+  async ceilingFor(manifest: Manifest): Promise<Capabilities> {
+    this.assertOpen();
+    const ceiling = await this.closing.race(ceilingFor(this.options.grant, manifest));
+    this.#warnOfSlips(ceiling);
+    return ceiling;
+  }
+
+  readonly onRefusal = (event: RefusalEvent): void => {
+    const counts = this.#ownerOf(event.plugin)?.state.counts;
+    if (counts) counts.refusals++;
+    this.hooks.announce('plugin:refused', [event]);
+  };
+
   /** Tells of a plugin's failure, unless `onError` asks for silence. */
   warn(message: string): void {
     if (this.options.onError !== 'skip') this.logs.write('warn', message);
   }
 
-  /** A plugin's own failures come out of its own share of the log. */
-  #report(error: Error & { plugin?: string }, subject: string): void {
+  #warnOfSlips(ceiling: Capabilities): void {
+    for (const warning of slipsIn(ceiling)) {
+      if (!this.#warnedOf.has(warning)) this.logs.write('warn', warning);
+      this.#warnedOf.add(warning);
+    }
+  }
+
+  /** A plugin's own failures count against its `logLinesPerSecond`. */
+  #report(error: Error & { plugin?: string }, subject: string, { id }: Call): void {
     const message = `${subject} failed: ${error.message}`;
-    const plugin = this.plugins.get(error.plugin as string);
-    if (plugin) plugin.log.write('error', message);
-    else this.logs.write('error', message);
+    const log = this.#ownerOf(error.plugin as string)?.state.log;
+    if (log) log.write('error', message, id);
+    else this.logs.write('error', message, undefined, id);
   }
 }

@@ -1,5 +1,5 @@
 import { messageOf, quote } from '@alcove/protocol';
-import type { Scope } from './scope.ts';
+import type { Lifecycle } from './lifecycle/lifecycle.ts';
 
 /** Stops watching. `ready` resolves once no change can be missed any more. */
 export type Unwatch = (() => Promise<void>) & { ready: Promise<void> };
@@ -8,7 +8,10 @@ export type Unwatch = (() => Promise<void>) & { ready: Promise<void> };
 const SETTLE_MS = 80;
 
 /** Reloads each plugin on a disk when its files change, also those that are loaded later. */
-export function watchPlugins(scope: Scope, reload: (name: string) => Promise<void>): Unwatch {
+export function watchPlugins(
+  { scope, plugins }: Lifecycle,
+  reload: (name: string) => Promise<void>,
+): Unwatch {
   const { files } = scope.resources.platform;
   if (!files) throw new TypeError('`watch` needs a file system. In a browser, call `reloadPlugin`.');
   const watchers = new Map<string, { path: string; ready: Promise<void>; stop(): Promise<void> }>();
@@ -34,11 +37,11 @@ export function watchPlugins(scope: Scope, reload: (name: string) => Promise<voi
 
   const follow = (): void => {
     for (const [name, watcher] of watchers) {
-      if (scope.plugins.get(name)?.version.watchPath !== watcher.path && watchers.delete(name))
+      if (plugins.get(name)?.state.version.watchPath !== watcher.path && watchers.delete(name))
         watcher.stop();
     }
-    for (const { name, version } of scope.plugins.values()) {
-      const path = version.watchPath;
+    for (const { name, state } of plugins.values()) {
+      const path = state.version.watchPath;
       if (path === undefined || watchers.has(name)) continue;
       const { trigger, cancel } = reloadLater(name);
       const { ready, stop } = files.watch(path, trigger);

@@ -1,4 +1,16 @@
-import type { Capabilities, CommandCalls, CommandId, Hooks, Manifest, Remote, View } from '@alcove/protocol';
+import type {
+  Capabilities,
+  CommandCalls,
+  CommandId,
+  CommandRunner,
+  EmitOptions,
+  Emitter,
+  Hooks,
+  Manifest,
+  Remote,
+  RunOptions,
+  View,
+} from '@alcove/protocol';
 import type { Constructor, Provider, Token } from '@alcove/services';
 import type { ViewNode } from './components.ts';
 
@@ -45,6 +57,8 @@ export interface PluginContext<Config = Record<string, unknown>> {
   commands: CommandCalls & {
     /** Whether the command exists and this plugin may run it. */
     has(id: CommandId): Promise<boolean>;
+    /** @example ctx.commands.with({ timeout: 2000, signal }).run('report.build', month) */
+    with(options: RunOptions): CommandRunner;
   };
   hooks: Hooks;
   views: {
@@ -66,6 +80,15 @@ export interface PluginContext<Config = Record<string, unknown>> {
   };
   storage: PluginStorage;
   log: Logger;
+  /**
+   * The call that this handler is serving. Ask before the handler's first `await`: later it throws.
+   *
+   * @example
+   * const call = ctx.currentCall();
+   * const rows = await call.resolve('db').rows(month);
+   * call.log.info(`${rows.length} rows`);
+   */
+  currentCall(): CurrentCall;
   /** The manifest's `config` under the host's. It follows `configurePlugin`. */
   readonly config: Config;
   /** The granted keys of the host's `env`. */
@@ -75,6 +98,23 @@ export interface PluginContext<Config = Record<string, unknown>> {
   readonly capabilities: Capabilities;
   /** Aborts when the plugin stops. */
   readonly signal: AbortSignal;
+}
+
+/**
+ * One call to the plugin. What is done through it runs in the async context of whoever made the call. Once
+ * the call has ended, timed out or been cancelled, the host refuses it with `NOT_FOUND`.
+ */
+export interface CurrentCall extends Pick<PluginContext, 'resolve'> {
+  /** The `callId` of its log entries and trace events. */
+  readonly id: string;
+  /** Aborts when the call times out or is cancelled. */
+  readonly signal: AbortSignal;
+  /** Commands and events that are started here are cancelled with the call, and so are requests. */
+  commands: Omit<PluginContext['commands'], 'register'>;
+  hooks: Emitter & { with(options: EmitOptions): Emitter };
+  fetch: typeof fetch;
+  /** After the call has ended, lines are still written, without its id. */
+  log: Logger;
 }
 
 export interface Plugin<Config = Record<string, unknown>> {

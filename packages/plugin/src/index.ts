@@ -15,6 +15,7 @@ export type { Provider, Token } from '@alcove/services';
 export { Injectable, token } from '@alcove/services';
 export type { ViewChild, ViewNode } from './components.ts';
 export type {
+  CurrentCall,
   Logger,
   Middleware,
   Plugin,

@@ -124,8 +124,13 @@ export interface Emitter {
 export interface Hooks extends Emitter {
   /** `name` may hold `*`. A lower `priority` runs first. Returns a function that removes the handler. */
   on<N extends HookName>(name: N, handler: HookHandler<N>, options?: { priority?: number }): () => void;
+  /** Removes a handler that `on` has added under this name. */
   off<N extends HookName>(name: N, handler: HookHandler<N>): void;
-  /** @example hooks.with({ timeout: 500, stopOnError: true }).emit('note:save', note) */
+  /**
+   * Sends events with these options.
+   *
+   * @example hooks.with({ timeout: 500, stopOnError: true }).emit('note:save', note)
+   */
   with(options: EmitOptions): Emitter;
 }
 
@@ -140,12 +145,24 @@ export function emitter(send: (mode: EmitMode, name: string, args: unknown[]) =>
   };
 }
 
+export interface RunOptions {
+  /** Milliseconds until the call rejects with `TIMEOUT`, waiting included. It cannot raise `limits.callMs`. */
+  timeout?: number | undefined;
+  /** Cancels the call, which then rejects with the signal's reason. */
+  signal?: AbortSignal | undefined;
+}
+
+export interface CommandRunner {
+  /** Runs a command, whoever owns it. It waits for a plugin that is starting, and starts a lazy one. */
+  run<Id extends CommandId>(id: Id, ...args: CommandArguments<Id>): Promise<CommandResult<Id>>;
+}
+
 /** What `host.commands` and `ctx.commands` have in common. */
-export interface CommandCalls {
+export interface CommandCalls extends CommandRunner {
+  /** Adds a command. It fails with `DUPLICATE` if the id is taken. Returns a function that removes it. */
   register<Id extends CommandId>(
     id: Id,
     handler: CommandHandler<Id>,
     options?: { title?: string },
   ): () => void;
-  run<Id extends CommandId>(id: Id, ...args: CommandArguments<Id>): Promise<CommandResult<Id>>;
 }

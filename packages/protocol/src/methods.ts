@@ -56,21 +56,25 @@ export interface View<State = Record<string, unknown>> {
 }
 
 /**
- * What a view's registration is invoked with. The host numbers the places. In the answer to `draw`, each
+ * What a view's registration is invoked with. The host numbers the mounts. In the answer to `draw`, each
  * function is `{ $handler: number }`; a `draw` without props keeps the last ones.
  */
 export type ViewRequest =
-  | [verb: 'render' | 'draw' | 'close', place: number, props?: unknown, unused?: undefined]
-  | [verb: 'handle', place: number, handler: number, event: unknown];
+  | [verb: 'render' | 'draw' | 'close', mount: number, props?: unknown, unused?: undefined]
+  | [verb: 'handle', mount: number, handler: number, event: unknown];
 
 /** What the host asks of a guest. */
 export interface GuestMethods {
+  /** Does nothing. The answer tells the host that the sandbox has started. */
+  ready(): void;
   load(setup: GuestSetup): Promise<void>;
   /** Resolves to whether the plugin has an `activate`. Without one, a start is spared a round trip. */
   step(step: LifecycleStep): Promise<boolean>;
   configure(config: Record<string, unknown>): Promise<void>;
   /** A service that the plugin may resolve came, changed or went. */
   offer(token: string, shape?: ServiceShape): void;
+  /** The host has stopped waiting for the call with this number. `timeout` is the message, if time ran out. */
+  cancel(call: number, timeout: string | null): void;
   invoke(registration: number, ...args: unknown[]): unknown;
   /** Like `invoke`, but a handler that returns nothing gives its first argument as it left it. */
   transform(registration: number, ...args: unknown[]): Promise<unknown>;
@@ -83,9 +87,15 @@ export interface HostMethods {
   /** The guest has refused something by the host's rules. This puts it in the audit trail. */
   refused(capability: NamedCapability, name: string): void;
   log(level: LogLevel, text: string, dropped: number): void;
-  /** The view in this place has changed. The host asks for its tree when it is ready for one. */
-  redraw(place: number): void;
+  /** The view with this mount number has changed. The host asks for its tree when it is ready for one. */
+  redraw(mount: number): void;
   run(command: string, ...args: unknown[]): Promise<unknown>;
+  runWith(
+    command: string,
+    timeout: number | null,
+    signal?: AbortSignal,
+    ...args: unknown[]
+  ): Promise<unknown>;
   has(command: string): boolean;
   emit(
     mode: EmitMode,
@@ -104,7 +114,9 @@ export interface HostMethods {
 
 /** The calls that carry the runtime's own data, not a user's arguments. */
 export const OWN_METHODS: ReadonlySet<keyof GuestMethods | keyof HostMethods> = new Set([
+  'ready',
   'load',
+  'cancel',
   'step',
   'configure',
   'offer',
@@ -114,6 +126,13 @@ export const OWN_METHODS: ReadonlySet<keyof GuestMethods | keyof HostMethods> = 
   'log',
   'redraw',
 ] as const);
+
+/**
+ * Each call from the host is tagged with its id, URI-encoded. A guest's message is tagged with the number of the
+ * call that it is sent for, if the guest knows that. After this mark, the number comes from a `currentCall()`
+ * handle, and the host refuses the message unless the call is still running.
+ */
+export const HANDLE_MARK = '!';
 
 /** A longer log entry is cut. */
 export const MAX_LOG_LENGTH = 16 * 1024;

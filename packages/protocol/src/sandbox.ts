@@ -4,6 +4,8 @@ import type { AlcoveError } from './errors.ts';
 export interface Packet {
   text: string;
   blobs: ArrayBuffer[];
+  /** Set by the sender if the other side must answer it. A sandbox need not carry this. */
+  awaitsAnswer?: boolean;
 }
 
 /** One `import` or `export … from` statement. Positions are offsets into the module's source. */

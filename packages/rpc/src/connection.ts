@@ -1,39 +1,15 @@
-import type { ConnectionLimits, Packet } from '@alcove/protocol';
-import { AlcoveError, messageOf, ProtocolViolation, quote, toError } from '@alcove/protocol';
+import { AlcoveError, messageOf, type Packet, ProtocolViolation, quote, toError } from '@alcove/protocol';
 import { type DecodeOptions, decode, decodeCall } from './codec/decode.ts';
-import { type Encoded, type EncodeOptions, encode, encodeCall, type Head } from './codec/encode.ts';
+import { type EncodeOptions, encode, encodeCall, type Head } from './codec/encode.ts';
 import { type MessageLimits, NO_LIMITS } from './codec/wire.ts';
-import { PendingCalls, type Tally } from './pending-calls.ts';
-import type { Export } from './references/exports.ts';
+import type { CallAttribution, ConnectionOptions, Methods } from './connection-options.ts';
+import { MessageWriter } from './message-writer.ts';
+import { type CallTracker, PendingCalls } from './pending-calls.ts';
 import { References } from './references/references.ts';
 import { FREE_BYTES, type Message, maxPacketBytes, Reply } from './transport/batch.ts';
 import { BatchChannel } from './transport/batch-channel.ts';
-import type { Outgoing } from './transport/outbox.ts';
 
-/** What the peer may call. Arguments are whatever the peer sent. */
-export type Methods = Record<string, (...args: never[]) => unknown>;
-
-export interface ConnectionOptions {
-  /** The host enforces the limits. A guest keeps to them, so that its plugin gets an error in good time. */
-  side: 'host' | 'guest';
-  plugin: string;
-  limits: ConnectionLimits;
-  methods: Methods;
-  /** The runtime's own calls, either way, which a small `messageBytes` or `messageDepth` must not break. */
-  ownMethods: ReadonlySet<string>;
-  send(packet: Packet): void;
-  /** Resolves in a later turn of the event loop. */
-  pause(): Promise<void>;
-  /** The peer broke the protocol. The connection is already closed. */
-  onViolation(error: AlcoveError): void;
-  /** Sees each error before it is sent as a reply. */
-  onThrow?(error: Error): void;
-  /** On the host: rewrites the stack of each error that the plugin sends. */
-  readableStack?(stack: string): string;
-}
-
-/** What may wait for a peer that does not read, on top of one message of the largest size. */
-const BACKLOG_BYTES = 256 * 1024 * 1024;
+const ignore = (): void => {};
 
 /** Calls between the host and one guest. It owns their deadlines, their references and their end. */
 export class Connection {
@@ -43,15 +19,18 @@ export class Connection {
   readonly #methods: Methods;
   readonly #ownMethods: Set<string>;
   readonly #channel: BatchChannel;
+  readonly #writer: MessageWriter;
+  readonly #attribution: CallAttribution | undefined;
   readonly #encoding: { user: EncodeOptions; own: EncodeOptions };
   readonly #decoding: { user: DecodeOptions; own: DecodeOptions };
   #serving = 0;
   #closed: Error | undefined;
 
   constructor(options: ConnectionOptions) {
-    const { limits, plugin } = options;
+    const { limits, plugin, attribution } = options;
     const onHost = options.side === 'host';
     this.#options = options;
+    this.#attribution = attribution;
     this.pending = new PendingCalls(onHost ? limits.callMs : Infinity, (label) => {
       const message = `${quote(plugin)} did not finish ${label} within \`limits.callMs\` (${limits.callMs} ms).`;
       return new AlcoveError('TIMEOUT', message, { plugin });
@@ -64,7 +43,13 @@ export class Connection {
       maxPacketBytes: onHost ? maxPacketBytes(limits.messageBytes) : Infinity,
       guest: !onHost,
     });
-    this.references = new References(this, plugin, onHost ? limits.references : Infinity, this.#channel);
+    this.references = new References(plugin, onHost ? limits.references : Infinity, {
+      call: (id, args, kind) => this.call('call', [id], args, attribution?.trackCallback?.(kind)),
+      notify: (method, head, args) => this.notify(method, head, args),
+      collectGarbage: () => this.#channel.collectThere(),
+      onStreamEnd: () => attribution?.onStreamEnd?.(),
+    });
+    this.#writer = new MessageWriter(this.#channel, this.references, limits.messageBytes);
     this.#methods = { ...options.methods, ...this.references.methods };
     const notices = Object.keys(this.references.methods).filter((method) => method !== 'call');
     this.#ownMethods = new Set([...options.ownMethods, ...notices]);
@@ -85,32 +70,31 @@ export class Connection {
     };
   }
 
-  /**
-   * Calls `method` with `head` and then `args`. `label` names the call in a timeout's message, and `tally`
-   * counts it if it fails, which spares the caller a second promise.
-   */
-  call(
-    method: string,
-    head: Head,
-    args: readonly unknown[],
-    label = 'a call',
-    tally?: Tally,
-  ): Promise<unknown> {
+  /** Calls `method` with `head` and then `args`. */
+  call(method: string, head: Head, args: readonly unknown[], tracker?: CallTracker): Promise<unknown> {
     return new Promise((resolve, reject) => {
-      const id = this.pending.add(resolve, reject, label, tally);
+      const id = this.pending.add(resolve, reject, tracker);
       try {
+        tracker?.onStart?.(id);
         if (this.#closed) throw this.#closed;
         const { side, limits } = this.#options;
         if (side === 'guest' && this.pending.size > limits.pendingCalls) throw this.#tooManyCalls();
-        const encoded = this.#encode(() => encodeCall(head, args, this.#encoding[this.#kindOf(method)]));
-        this.#post(id, method, encoded, this.#reject);
+        const tag = tracker ? tracker.tag : this.#attribution?.currentTag?.();
+        const encoding = this.#encoding[this.#kindOf(method)];
+        const encoded = this.#writer.encode(() => encodeCall(head, args, encoding));
+        const passed = this.#writer.post(id, method, tag, encoded, this.#onDropped);
+        if (passed) for (const { source } of passed) if (source) tracker?.onPass?.(source);
       } catch (error) {
-        this.#reject(error, id);
+        this.pending.reject(id, error === this.#closed ? error : this.#attribute(error));
       }
     });
   }
 
-  readonly #reject = (error: unknown, id: number): void => this.pending.reject(id, error);
+  /** Fails a call that could not be sent after all. The peer never gets it, so it counts as finished. */
+  readonly #onDropped = (error: unknown, id: number): void => {
+    if (this.pending.has(id)) this.pending.reject(id, error);
+    else this.#attribution?.onLateReply?.(id);
+  };
 
   /** Answers a call whose result could not be sent. */
   readonly #refuseResult = (error: unknown, id: number): void => {
@@ -121,12 +105,9 @@ export class Connection {
   /** A call without a reply. */
   notify(method: string, head: Head, args: readonly unknown[] = []): void {
     if (this.#closed) return;
-    this.#post(
-      0,
-      method,
-      this.#encode(() => encodeCall(head, args, this.#encoding.own), true),
-      () => {},
-    );
+    const tag = this.#attribution?.currentTag?.();
+    const encoded = this.#writer.encode(() => encodeCall(head, args, this.#encoding.own), true);
+    this.#writer.post(0, method, tag, encoded, ignore);
   }
 
   receive(packet: Packet): void {
@@ -146,62 +127,12 @@ export class Connection {
     return this.#ownMethods.has(method) ? 'own' : 'user';
   }
 
-  #encode(encoder: () => Encoded, urgent = false): Encoded {
-    try {
-      if (!urgent && this.#channel.backlog > BACKLOG_BYTES + this.#options.limits.messageBytes) {
-        throw new AlcoveError(
-          'LIMIT_EXCEEDED',
-          'Too much data is waiting to cross. Await earlier calls first.',
-        );
-      }
-      return encoder();
-    } catch (error) {
-      const { exports } = this.references;
-      exports.retract(exports.takeMentioned());
-      throw this.#attribute(error);
-    }
-  }
-
-  #post(
-    id: number,
-    verb: string,
-    { text, blobs, size }: Encoded,
-    onDropped: (error: unknown, id: number) => void,
-  ): void {
-    const message: Outgoing = { id, verb, text, size, blobs: blobs as ArrayBuffer[] };
-    const mentioned = this.references.exports.takeMentioned();
-    const unread = blobs.length > 0 && blobs.some((blob) => 'then' in blob);
-    if (mentioned || unread) message.clear = () => this.#clear(message, mentioned ?? [], unread, onDropped);
-    this.#channel.post(message);
-  }
-
-  /** Holds a message until its blobs are read and there is room for its references. */
-  #clear(
-    message: Outgoing,
-    mentioned: Export[],
-    unread: boolean,
-    onDropped: (error: unknown, id: number) => void,
-  ): Promise<boolean> | undefined {
-    const admission = this.references.admitOutgoing(mentioned);
-    if (!admission && !unread) return undefined;
-    return Promise.all([Promise.all(message.blobs), admission]).then(
-      ([blobs]) => {
-        message.blobs = blobs;
-        return true;
-      },
-      (error) => {
-        this.references.exports.retract(mentioned);
-        onDropped(error, message.id);
-        return false;
-      },
-    );
-  }
-
   #handle(message: Message): Promise<void> | undefined {
     const { id, verb, text, blobs } = message;
     const isReply = verb === Reply.result || verb === Reply.error || verb === Reply.overLimit;
     if (!isReply && !Object.hasOwn(this.#methods, verb))
       throw new ProtocolViolation('a call to an unknown method');
+    if (isReply && !this.pending.has(id)) this.#attribution?.onLateReply?.(id);
     let value: unknown;
     try {
       if (isReply) value = decode(text, blobs, this.#decoding[verb === Reply.result ? 'user' : 'own']);
@@ -224,14 +155,22 @@ export class Connection {
   /** A message past a limit fails its one call. Any other fault ends the connection. */
   #refuse(id: number, isReply: boolean, error: unknown): void {
     if (!(error instanceof AlcoveError)) throw error;
-    if (isReply) this.#reject(this.#attribute(error), id);
+    if (isReply) this.pending.reject(id, this.#attribute(error));
     else this.#replyError(id, this.#attribute(error));
   }
 
-  #deliver({ id, verb }: Message, isReply: boolean, value: unknown): void {
+  #deliver(message: Message, isReply: boolean, value: unknown): void {
     if (this.#closed) return;
-    if (isReply) this.#settle(id, verb, value);
-    else this.#serve(id, verb, value as never[]);
+    const { id, verb } = message;
+    if (isReply) return this.#settle(id, verb, value);
+    const args = value as never[];
+    if (!this.#attribution) return void this.#serve(id, verb, args);
+    const target = verb === 'call' ? this.references.exports.sourceOf(args[0]) : undefined;
+    try {
+      this.#attribution.around(message, () => this.#serve(id, verb, args), target);
+    } catch (error) {
+      this.#refuse(id, false, error);
+    }
   }
 
   #settle(id: number, verb: string, value: unknown): void {
@@ -244,11 +183,11 @@ export class Connection {
     if (verb === Reply.result) this.pending.resolve(id, value);
     // Whatever the error claims, it comes from this plugin.
     else if (verb === Reply.error)
-      this.#reject(side === 'host' ? Object.assign(value as Error, { plugin }) : value, id);
-    else this.#reject(this.#attribute(new AlcoveError('LIMIT_EXCEEDED', messageOf(value))), id);
+      this.pending.reject(id, side === 'host' ? Object.assign(value as Error, { plugin }) : value);
+    else this.pending.reject(id, this.#attribute(new AlcoveError('LIMIT_EXCEEDED', messageOf(value))));
   }
 
-  #serve(id: number, method: string, args: never[]): void {
+  #serve(id: number, method: string, args: never[]): Promise<void> | undefined {
     const { side, limits } = this.#options;
     let result: unknown;
     try {
@@ -258,13 +197,13 @@ export class Connection {
       if (side === 'host' && id !== 0 && this.#serving >= limits.pendingCalls) throw this.#tooManyCalls();
       result = this.#methods[method]?.(...args);
       if (typeof (result as PromiseLike<unknown> | undefined)?.then !== 'function')
-        return this.#reply(id, result);
+        return void this.#reply(id, result);
     } catch (error) {
       if (error instanceof ProtocolViolation) throw error;
-      return this.#replyError(id, error);
+      return void this.#replyError(id, error);
     }
     this.#serving++;
-    Promise.resolve(result).then(
+    return Promise.resolve(result).then(
       (value) => {
         this.#serving--;
         this.#reply(id, value);
@@ -280,26 +219,22 @@ export class Connection {
   #reply(id: number, value: unknown): void {
     if (id === 0 || this.#closed) return;
     try {
-      this.#post(
-        id,
-        Reply.result,
-        this.#encode(() => encode(value, 'result', this.#encoding.user)),
-        this.#refuseResult,
-      );
+      const encoded = this.#writer.encode(() => encode(value, 'result', this.#encoding.user));
+      const returned = this.#writer.post(id, Reply.result, undefined, encoded, this.#refuseResult);
+      if (!returned) return;
+      for (const { source } of returned)
+        if (typeof source === 'object') this.#attribution?.onReturnedStream?.(source);
     } catch (error) {
-      this.#refuseResult(error, id);
+      this.#refuseResult(this.#attribute(error), id);
     }
   }
 
   #replyError(id: number, thrown: unknown, verb: string = Reply.error): void {
     if (id === 0 || this.#closed) return;
-    const send = (error: Error): void =>
-      this.#post(
-        id,
-        verb,
-        this.#encode(() => encode(error, 'error', this.#encoding.own), true),
-        () => {},
-      );
+    const send = (error: Error): void => {
+      const encoded = this.#writer.encode(() => encode(error, 'error', this.#encoding.own), true);
+      this.#writer.post(id, verb, undefined, encoded, ignore);
+    };
     try {
       const error = toError(thrown);
       this.#options.onThrow?.(error);

@@ -32,6 +32,10 @@ export class Numbered<Item> {
     return number;
   }
 
+  get(number: number): Item | undefined {
+    return this.#pages.get(Math.floor(number / PAGE))?.items[number % PAGE];
+  }
+
   take(number: number): Item | undefined {
     const index = Math.floor(number / PAGE);
     const page = this.#pages.get(index);

@@ -1,15 +1,27 @@
 import { Numbered } from './numbered.ts';
 
-export interface Tally {
-  errors: number;
+/** `abandoned` means that the caller has stopped waiting, and the peer may still be working on the call. */
+export type CallOutcome = 'result' | 'error' | 'abandoned';
+
+/** What the owner of a connection attaches to a call that it makes, to follow it. */
+export interface CallTracker {
+  /** Names the call in a message, such as `the command "words.count"`. */
+  readonly label: string;
+  /** Sent with the call. See `Message`. */
+  readonly tag?: string | undefined;
+  /** Whether `callMs` does not apply. */
+  readonly untimed?: boolean;
+  /** `id` is the call's number on this connection. */
+  onStart?(id: number): void;
+  /** Told of each function and stream in the call's arguments. */
+  onPass?(reference: object): void;
+  onEnd?(outcome: CallOutcome, error?: unknown): void;
 }
 
 interface PendingCall {
-  tally: Tally | undefined;
+  tracker: CallTracker | undefined;
   resolve(value: unknown): void;
   reject(error: unknown): void;
-  /** Names the call in a message, such as `the command "words.count"`. */
-  label: string;
   deadline: number;
 }
 
@@ -19,7 +31,6 @@ export class PendingCalls {
   readonly #callMs: number;
   readonly #timeout: (label: string) => Error;
   #timer: ReturnType<typeof setTimeout> | undefined;
-  #onIdle: (() => void)[] = [];
   #closed = false;
 
   constructor(callMs: number, timeout: (label: string) => Error) {
@@ -31,45 +42,42 @@ export class PendingCalls {
     return this.#calls.size;
   }
 
-  /** How many calls were ever made. */
-  get total(): number {
+  /** The id of the newest call, which is also how many were ever made. */
+  get lastId(): number {
     return this.#calls.last;
   }
 
-  add(resolve: PendingCall['resolve'], reject: PendingCall['reject'], label: string, tally?: Tally): number {
-    const timed = this.#callMs !== Infinity && !this.#closed;
-    const id = this.#calls.add({
-      resolve,
-      reject,
-      label,
-      tally,
-      deadline: timed ? performance.now() + this.#callMs : 0,
-    });
+  has(id: number): boolean {
+    return this.#calls.get(id) !== undefined;
+  }
+
+  trackerOf(id: number): CallTracker | undefined {
+    return this.#calls.get(id)?.tracker;
+  }
+
+  /** Oldest first. */
+  *trackers(): Generator<CallTracker> {
+    for (const [, { tracker }] of this.#calls) if (tracker) yield tracker;
+  }
+
+  add(resolve: PendingCall['resolve'], reject: PendingCall['reject'], tracker?: CallTracker): number {
+    const timed = this.#callMs !== Infinity && !this.#closed && !tracker?.untimed;
+    const deadline = timed ? performance.now() + this.#callMs : Infinity;
+    const id = this.#calls.add({ resolve, reject, tracker, deadline });
     if (timed) this.#timer ??= this.#wake(this.#callMs);
     return id;
   }
 
   resolve(id: number, value: unknown): void {
-    this.#take(id)?.resolve(value);
-  }
-
-  reject(id: number, error: unknown): void {
-    const call = this.#take(id);
-    if (call?.tally) call.tally.errors++;
-    call?.reject(error);
-  }
-
-  #take(id: number): PendingCall | undefined {
     const call = this.#calls.take(id);
-    if (this.#calls.size === 0 && this.#onIdle.length > 0) {
-      for (const resolve of this.#onIdle.splice(0)) resolve();
-    }
-    return call;
+    call?.resolve(value);
+    call?.tracker?.onEnd?.('result');
   }
 
-  /** Resolves when no call is waiting. */
-  async idle(): Promise<void> {
-    if (this.#calls.size > 0) await new Promise<void>((resolve) => this.#onIdle.push(resolve));
+  reject(id: number, error: unknown, outcome: CallOutcome = 'error'): void {
+    const call = this.#calls.take(id);
+    call?.reject(error);
+    call?.tracker?.onEnd?.(outcome, error);
   }
 
   close(reason: Error): void {
@@ -83,14 +91,15 @@ export class PendingCalls {
   }
 
   #expire(): void {
-    this.#timer = undefined;
     const now = performance.now();
-    for (const [id, call] of this.#calls) {
-      if (call.deadline > now) {
-        this.#timer = this.#wake(call.deadline - now);
+    for (const [id, { deadline, tracker }] of this.#calls) {
+      if (deadline === Infinity) continue;
+      if (deadline > now) {
+        this.#timer = this.#wake(deadline - now);
         return;
       }
-      this.reject(id, this.#timeout(call.label));
+      this.reject(id, this.#timeout(tracker?.label ?? 'a call'), 'abandoned');
     }
+    this.#timer = undefined;
   }
 }

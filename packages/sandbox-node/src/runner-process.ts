@@ -129,7 +129,7 @@ export class RunnerProcess {
     return {
       usage: () => record.usage,
       send: (packet) => {
-        record.unanswered = !packet.text.startsWith('answer');
+        record.unanswered = packet.awaitsAnswer === true;
         if (this.#records.has(id)) this.#frames.sendPacket(id, packet);
       },
       stop: async () => {

@@ -1,14 +1,6 @@
-import type { HostOptions, RootHost } from '@alcove/host';
-import { useListeners } from '@alcove/host/capabilities/permissions';
+import { type HostOptions, RootHost } from '@alcove/host';
 import { type BatchResult, type LogEntry, memoryStorage, type PluginSource } from '@alcove/host/public';
-import {
-  AlcoveError,
-  ASYNC_DISPOSE,
-  type Capabilities,
-  type Manifest,
-  quote,
-  type RefusalEvent,
-} from '@alcove/protocol';
+import { AlcoveError, ASYNC_DISPOSE, quote, type RefusalEvent } from '@alcove/protocol';
 import { shapeOf } from '@alcove/services';
 import { showView, type TestedView } from './tested-view.ts';
 import { Uses } from './uses.ts';
@@ -46,9 +38,6 @@ export async function startTest(
   { services = {}, plugins = [], ...options }: TestOptions,
 ): Promise<TestedPlugin> {
   const uses = new Uses();
-  const grant = (manifest: Manifest): Capabilities | undefined | Promise<Capabilities | undefined> =>
-    typeof options.grant === 'function' ? options.grant(manifest) : options.grant;
-  useListeners.set(grant, (plugin, capability, target) => uses.add(plugin, capability, target));
   const standIns = Object.entries(services).map(([provide, useValue]) => ({ provide, useValue }));
   const providers = [...(options.providers ?? []), ...standIns];
   const host = createHost({
@@ -56,9 +45,9 @@ export async function startTest(
     storage: memoryStorage(),
     ...options,
     providers,
-    grant,
     onError: 'skip',
   });
+  RootHost.observeUses(host, (plugin, capability, target) => uses.add(plugin, capability, target));
   try {
     const [name, ...others] = succeeded(await host.loadPlugins(source));
     if (name === undefined || others.length > 0)

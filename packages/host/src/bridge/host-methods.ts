@@ -1,24 +1,26 @@
 import { type EmitMode, type HostMethods, NAMED_CAPABILITIES, ProtocolViolation } from '@alcove/protocol';
 import type { Version } from '../catalog/version.ts';
-import { LOG_LEVELS } from '../diagnostics/logs.ts';
-import type { PluginState } from '../plugins/state.ts';
+import { LOG_LEVELS, type PluginLog } from '../diagnostics/logs.ts';
+import type { OwnCommand } from '../registries/commands.ts';
+import type { Recipient } from '../registries/owner.ts';
 import type { Scope } from '../scope.ts';
 import type { PluginStorage } from '../storage/plugin-storage.ts';
 import { fetchForPlugin } from './fetch.ts';
+import type { InstanceCalls } from './instance-calls.ts';
 import type { Registrations } from './registrations.ts';
 import type { ServiceBindings } from './service-bindings.ts';
 
-/** The sandbox that is calling. Who it is never comes from a message. */
+/** The instance that is calling. Who it is never comes from a message. */
 export interface Caller {
   scope: Scope;
-  plugin: PluginState;
+  plugin: { readonly name: string; readonly log: PluginLog; readonly storage: PluginStorage };
   version: Version;
   registrations: Registrations;
-  offers: ServiceBindings;
+  recipient: Recipient;
+  services: ServiceBindings;
+  calls: InstanceCalls;
   /** Aborts when the sandbox ends. */
   stopped(): AbortSignal;
-  /** Wraps a call that may lead back into the plugin. */
-  reentrant<T>(call: () => Promise<T>): Promise<T>;
   onRefusedRegistration(error: Error): void;
 }
 
@@ -46,11 +48,29 @@ function duration(value: unknown): number | undefined {
 
 /** All that a guest can ask of the host. Each method checks its arguments, then asks `permissions`. */
 export function hostMethods(caller: Caller): HostMethods {
-  const { scope, plugin, version, registrations, offers } = caller;
+  const { scope, plugin, version, recipient, registrations, services, calls } = caller;
   const { permissions, code, limits } = version;
   const storage = (key: unknown): PluginStorage => {
     permissions.requireStorage(text(key));
     return plugin.storage;
+  };
+  const ownCommand = (key: string): OwnCommand | undefined => {
+    const entry = registrations.find({ kind: 'command', key, ordinal: 0 })?.entry;
+    return entry && { entry, recipient };
+  };
+  /** Throws unless the plugin may run the command. Returns it if it is the plugin's own. */
+  const requireCommand = (id: string): OwnCommand | undefined => {
+    const own = ownCommand(name(id));
+    if (!own) permissions.require('commands', id, scope.commands.ownerOf(id));
+    return own;
+  };
+  /** A request that is made through a call's handle is aborted with that call. */
+  const abortSignal = (): AbortSignal => {
+    const { cancellation } = calls.beginNested();
+    if (!cancellation) return caller.stopped();
+    const controller = new AbortController();
+    cancellation.listen((reason) => controller.abort(reason));
+    return AbortSignal.any([controller.signal, caller.stopped()]);
   };
   return {
     register(id, kind, key, details) {
@@ -65,27 +85,33 @@ export function hostMethods(caller: Caller): HostMethods {
     refused: (capability, target) => permissions.require(oneOf(capability, NAMED_CAPABILITIES), name(target)),
     log(level, message, dropped) {
       if (Number.isSafeInteger(dropped) && dropped > 0) plugin.log.drop(dropped);
-      else plugin.log.write(oneOf(level, LOG_LEVELS), code.stacks.readable(text(message)));
+      else
+        plugin.log.write(
+          oneOf(level, LOG_LEVELS),
+          code.stacks.readable(text(message)),
+          calls.request?.delivery?.call?.id,
+        );
     },
-    redraw: (place) => scope.views.redraw(plugin.name, place),
-    run(id, ...args) {
-      const own = registrations.ownCommand(name(id));
-      if (!own) permissions.require('commands', id, scope.commands.ownerOf(id));
-      return caller.reentrant(() => scope.commands.run(id, args, plugin.name, own));
+    redraw: (mount) => scope.views.redraw(plugin.name, mount),
+    run: (id, ...args) => scope.commands.run(id, args, calls.beginNested(), requireCommand(id)),
+    runWith(id, timeout, signal, ...args) {
+      if (signal !== undefined && !(signal instanceof AbortSignal))
+        throw new ProtocolViolation('something else where a signal belongs');
+      const options = { timeout: duration(timeout), signal };
+      return scope.commands.runWith(id, args, calls.beginNested(), options, requireCommand(id));
     },
     has(id) {
       if (text(id).length > 1000) return false;
-      if (registrations.ownCommand(id)) return true;
+      if (ownCommand(id)) return true;
       return scope.commands.api.has(id) && permissions.allows('commands', id, scope.commands.ownerOf(id));
     },
     emit(mode, event, timeout, stopOnError, ...args) {
       permissions.require('hooks.emit', name(event));
       const options = { timeout: duration(timeout), stopOnError: stopOnError === true };
-      return caller.reentrant(() =>
-        scope.hooks.send({ mode: oneOf(mode, MODES), name: event, args, caller: plugin.name }, options),
-      );
+      const sent = { mode: oneOf(mode, MODES), name: event, args, caller: plugin.name };
+      return scope.hooks.send(sent, calls.beginNested(), options);
     },
-    service: (token, method, ...args) => caller.reentrant(() => offers.call(name(token), text(method), args)),
+    service: (token, method, ...args) => services.call(name(token), text(method), args, calls.beginNested()),
     storageGet: (key) => storage(key).get(key),
     storageSet: (key, ttlMs, value) => storage(key).set(key, duration(ttlMs), value),
     storageDelete: (key) => storage(key).delete(key),
@@ -96,7 +122,7 @@ export function hostMethods(caller: Caller): HostMethods {
         network,
         permissions,
         code,
-        stopped: caller.stopped(),
+        stopped: abortSignal(),
         maxBufferBytes: limits.messageBytes,
       });
     },

@@ -9,13 +9,19 @@ import {
 } from '@alcove/protocol';
 import { isReachable } from '@alcove/services';
 import type { Version } from '../catalog/version.ts';
-import type { Entry } from '../registries/entry.ts';
+import type { Address, Entry } from '../registries/entry.ts';
 import { OWN_ROUTES } from '../registries/routes.ts';
-import type { Scope } from '../scope.ts';
 
 export interface Registration {
-  kind: RegistrationKind;
   entry: Entry;
+  /** Names it in a message, such as `the command "words.count"`. */
+  label: string;
+}
+
+/** The registrations of one kind under one key, and how many there have been. */
+interface SameKey {
+  added: number;
+  byOrdinal: Map<number, Registration>;
 }
 
 const KINDS: RegistrationKind[] = ['command', 'hook', 'view', 'route', 'middleware', 'service'];
@@ -37,46 +43,39 @@ function shortText(value: unknown): string | undefined {
   return typeof value === 'string' ? value.slice(0, 1000) : undefined;
 }
 
-/** Adds registrations to their registries, all or none. Returns a function that removes them. */
-export function install(scope: Scope, registrations: Registration[]): () => void {
-  for (const { kind, entry } of registrations) scope.registries[kind].check(entry);
-  const removers = registrations.map(({ kind, entry }) => scope.registries[kind].add(entry));
-  return () => {
-    for (const remove of removers) remove();
-  };
+/** Where registrations go once they are in force. */
+export interface Publisher {
+  /** Throws if the entry is refused. */
+  add(entry: Entry): void;
+  remove(entry: Entry): void;
 }
 
+/** The kinds of which a plugin has one for each key. */
+const UNIQUE: RegistrationKind[] = ['command', 'route', 'service'];
+
 /**
- * What one sandbox has registered. Nothing reaches a registry before `commit`, so a plugin that fails to
- * initialize leaves no trace, and a new version can initialize while the old one serves.
+ * What one instance has registered. Nothing reaches a registry until it has a `publisher`, so a plugin that
+ * fails to initialize leaves no trace, and a new version can initialize while the old one serves.
  */
 export class Registrations {
-  readonly #scope: Scope;
+  publisher: Publisher | undefined;
   readonly #version: Version;
   readonly #rank: number;
-  readonly #invoke: (id: number, args: unknown[], transform: boolean, label: string) => Promise<unknown>;
-  readonly #all = new Map<number, Registration & { remove?: (() => void) | undefined }>();
-  readonly #commands = new Map<string, Entry>();
-  #committed = false;
+  /** By the guest's number for it, which is also its `sequence`. */
+  readonly #all = new Map<number, Registration>();
+  readonly #byKey = new Map<RegistrationKind, Map<string, SameKey>>(KINDS.map((kind) => [kind, new Map()]));
 
-  constructor(
-    scope: Scope,
-    version: Version,
-    rank: number,
-    invoke: (id: number, args: unknown[], transform: boolean, label: string) => Promise<unknown>,
-  ) {
-    this.#scope = scope;
+  constructor(version: Version, rank: number) {
     this.#version = version;
     this.#rank = rank;
-    this.#invoke = invoke;
   }
 
-  list(): Registration[] {
-    return [...this.#all.values()];
+  entries(): Entry[] {
+    return [...this.#all.values()].map(({ entry }) => entry);
   }
 
-  ownCommand(id: string): Entry | undefined {
-    return this.#commands.get(id);
+  find({ kind, key, ordinal }: Omit<Address, 'plugin'>): Registration | undefined {
+    return this.#byKey.get(kind)?.get(key)?.byOrdinal.get(ordinal);
   }
 
   /** Every argument is whatever the sandbox sent. */
@@ -94,59 +93,40 @@ export class Registrations {
     if (kind === 'route' || (kind === 'middleware' && key !== OWN_ROUTES))
       permissions.require('routes', routePath(key));
 
-    const label = `the ${kind} ${quote(key)}`;
+    const keys = this.#byKey.get(kind) as Map<string, SameKey>;
+    const sameKey = keys.get(key) ?? { added: 0, byOrdinal: new Map() };
     const declared = kind === 'view' ? manifest.contributes.views.filter(({ slot }) => slot === key) : [];
-    const earlier =
-      declared.length > 0
-        ? this.list().filter((other) => other.kind === kind && other.entry.key === key).length
-        : 0;
+    const earlier = sameKey.byOrdinal.size;
     const entry: Entry = {
       plugin: manifest.name,
+      kind,
       key,
+      ordinal: UNIQUE.includes(kind) ? 0 : sameKey.added,
       priority: Number.isFinite(details?.priority) ? (details?.priority as number) : manifest.priority,
       rank: this.#rank,
       sequence: id,
       id: shortText(details?.id) ?? declared[earlier]?.id,
       title: shortText(details?.title) ?? declared[earlier]?.title,
       shape: kind === 'service' ? checkShape(details?.shape) : undefined,
-      invoke: (args, transform = false) => this.#invoke(id, args, transform, label),
-      hears: (name, args) => permissions.hears(name, args),
     };
-    this.#all.set(id, {
-      kind,
-      entry,
-      remove: this.#committed ? install(this.#scope, [{ kind, entry }]) : undefined,
-    });
-    if (kind === 'command') this.#commands.set(key, entry);
+    this.publisher?.add(entry);
+    const registration = { entry, label: `the ${kind} ${quote(key)}` };
+    this.#all.set(id, registration);
+    sameKey.added++;
+    sameKey.byOrdinal.set(entry.ordinal, registration);
+    keys.set(key, sameKey);
   }
 
   remove(id: number): void {
     const registration = this.#all.get(id);
     if (!registration) return;
+    const { entry } = registration;
     this.#all.delete(id);
-    registration.remove?.();
-    if (this.#commands.get(registration.entry.key) === registration.entry)
-      this.#commands.delete(registration.entry.key);
-  }
-
-  /** Throws if `commit` would. */
-  check(): void {
-    for (const { kind, entry } of this.#all.values()) this.#scope.registries[kind].check(entry);
-  }
-
-  commit(): void {
-    this.check();
-    this.#committed = true;
-    for (const registration of this.#all.values())
-      registration.remove = this.#scope.registries[registration.kind].add(registration.entry);
-  }
-
-  /** Takes everything out of the registries. Calls that are under way go on. */
-  withdraw(): void {
-    this.#committed = false;
-    for (const registration of this.#all.values()) {
-      registration.remove?.();
-      registration.remove = undefined;
-    }
+    this.publisher?.remove(entry);
+    if (this.find(entry) !== registration) return;
+    const keys = this.#byKey.get(entry.kind) as Map<string, SameKey>;
+    const { byOrdinal } = keys.get(entry.key) as SameKey;
+    byOrdinal.delete(entry.ordinal);
+    if (byOrdinal.size === 0) keys.delete(entry.key);
   }
 }

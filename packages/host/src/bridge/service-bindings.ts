@@ -1,5 +1,7 @@
 import { AlcoveError, messageOf, quote, type ServiceShape, toError } from '@alcove/protocol';
 import { assertReachable, callService, shapeOf } from '@alcove/services';
+import type { Call } from '../calls/call.ts';
+import type { Cause } from '../calls/cause.ts';
 import type { Version } from '../catalog/version.ts';
 import type { Scope } from '../scope.ts';
 
@@ -28,11 +30,12 @@ export class ServiceBindings {
     this.#send = send;
   }
 
-  async open(): Promise<void> {
+  /** Makes the application's services that the plugin is granted. `start` is what waits for them. */
+  async open(start: Cause): Promise<void> {
     const { manifest, permissions } = this.#version;
     const { services } = this.#scope;
     const granted = services.providers.tokens().filter((token) => permissions.allows('services', token));
-    await Promise.all(granted.map((token) => this.#offerFromHost(token)));
+    await Promise.all(granted.map((token) => this.#offerFromHost(token, start)));
     if (this.#closed) return;
     const interest = {
       tokens: manifest.capabilities.services ?? [],
@@ -61,16 +64,17 @@ export class ServiceBindings {
     this.#changed.clear();
   }
 
-  call(token: string, method: string, args: unknown[]): Promise<unknown> {
+  call(token: string, method: string, args: unknown[], call: Call): Promise<unknown> {
     const { manifest, permissions } = this.#version;
     const { services } = this.#scope;
     const own = this.#fromHost.get(token);
     permissions.require('services', token, services.get(token)?.plugin);
-    if (!own) return services.call(token, method, args, manifest.name);
+    if (!own) return services.call(token, method, args, call);
     assertReachable(token, own.shape, method);
     const parties = { caller: manifest.name, provider: undefined };
+    const { contexts } = this.#scope.resources;
     return services.underContract(token, method, args, parties, (checked) =>
-      callService(own.service, method, checked),
+      contexts.runService(call.cause, () => callService(own.service, method, checked)),
     );
   }
 
@@ -80,18 +84,17 @@ export class ServiceBindings {
   }
 
   /** A provider that fails is the plugin's problem only if it resolves that service. */
-  async #offerFromHost(token: string): Promise<void> {
+  async #offerFromHost(token: string, start: Cause): Promise<void> {
     const { manifest } = this.#version;
     const { services, id: tenant } = this.#scope;
+    const { contexts } = this.#scope.resources;
     try {
-      const made = services.providers.resolveFor(token, {
-        name: manifest.name,
-        version: manifest.version,
-        manifest,
-        tenant,
+      const identity = { name: manifest.name, version: manifest.version, manifest, tenant };
+      const { service, expose } = await contexts.runApplication(contexts.capture(), start, async () => {
+        const made = services.providers.resolveFor(token, identity);
+        return { ...made, service: made.service instanceof Promise ? await made.service : made.service };
       });
-      const service = made.service instanceof Promise ? await made.service : made.service;
-      const shape = shapeOf(service, made.expose);
+      const shape = shapeOf(service, expose);
       services.assertContract(token, shape, undefined);
       this.#fromHost.set(token, { service, shape });
     } catch (error) {

@@ -40,9 +40,6 @@ function freeNames({ name, dependsOn }: Manifest, capability: NamedCapability): 
 /** Told of each thing that a plugin has done with permission. */
 export type UseListener = (plugin: string, capability: string, target: string) => void;
 
-/** By the options' `grant` function, which a test kit owns, so that it needs no public option. */
-export const useListeners = new WeakMap<object, UseListener>();
-
 /** Decides everything that one plugin may do in one host. Each refusal goes to the audit trail. */
 export class Permissions {
   readonly ceilings: Capabilities[];

@@ -1,4 +1,4 @@
-import { type Capabilities, type Manifest, routePath } from '@alcove/protocol';
+import { type Capabilities, closest, didYouMean, type Manifest, quote, routePath } from '@alcove/protocol';
 import { capabilitiesSchema } from './manifest/schema.ts';
 import { check, problemsOf } from './manifest/validate.ts';
 
@@ -21,4 +21,15 @@ export function checkGrant(grant: unknown): Capabilities {
 export async function ceilingFor(grant: Grant | undefined, manifest: Manifest): Promise<Capabilities> {
   // The function gets a copy, so that it cannot change what was requested.
   return checkGrant(typeof grant === 'function' ? await grant(structuredClone(manifest)) : grant);
+}
+
+/** Any other key is a flag of the application's own, so one that looks like a slip can only get a warning. */
+export function slipsIn(ceiling: Capabilities): string[] {
+  const known = Object.keys(capabilitiesSchema.entries);
+  return Object.keys(ceiling)
+    .filter((key) => !known.includes(key) && closest(key, known) !== undefined)
+    .map(
+      (key) =>
+        `In \`grant\`, ${quote(key)} is not one of Alcove's capabilities, so it counts as a flag of the application's own.${didYouMean(key, known)}`,
+    );
 }

@@ -12,6 +12,8 @@ export interface LogEntry {
   plugin?: string;
   /** The id of the child host, if it comes from one. */
   tenant?: string;
+  /** The call that it was written for, where that is known. */
+  callId?: string;
   time: number;
 }
 
@@ -32,7 +34,7 @@ export class Logs {
     this.#tenant = tenant;
   }
 
-  write(level: LogLevel, text: string, plugin?: string): void {
+  write(level: LogLevel, text: string, plugin?: string, callId?: string): void {
     const message = printable(text);
     const tenant = this.#tenant;
     if (this.feed.active) {
@@ -42,6 +44,7 @@ export class Logs {
         time: Date.now(),
         ...(plugin !== undefined && { plugin }),
         ...(tenant !== undefined && { tenant }),
+        ...(callId !== undefined && { callId }),
       });
     }
     this.#print(
@@ -79,10 +82,10 @@ export class PluginLog {
     this.#budget = new LogBudget(linesPerSecond);
   }
 
-  write(level: LogLevel, text: string): void {
+  write(level: LogLevel, text: string, callId?: string): void {
     const lines = (text.length > MAX_LOG_LENGTH ? `${text.slice(0, MAX_LOG_LENGTH)}…` : text).split('\n');
     const allowed = this.#budget.take(lines.length);
-    if (allowed > 0) this.#logs.write(level, lines.slice(0, allowed).join('\n'), this.#plugin);
+    if (allowed > 0) this.#logs.write(level, lines.slice(0, allowed).join('\n'), this.#plugin, callId);
     if (allowed < lines.length) this.drop(lines.length - allowed);
   }
 

@@ -8,6 +8,8 @@ export interface TraceEvent {
   plugin: string | undefined;
   /** Who ran the command or sent the event. Absent for the host. */
   caller: string | undefined;
+  /** The id given to `commands.with`, or else a number that is unique in this host. */
+  callId: string;
   /** Milliseconds since 1970. */
   startTime: number;
   durationMs: number;
@@ -17,7 +19,7 @@ export interface TraceEvent {
 /** Runs `work`, and reports it if anyone is listening. */
 export function traced<T>(
   feed: Feed<TraceEvent>,
-  subject: Pick<TraceEvent, 'kind' | 'name' | 'plugin' | 'caller'>,
+  subject: Pick<TraceEvent, 'kind' | 'name' | 'plugin' | 'caller' | 'callId'>,
   work: () => Promise<T>,
 ): Promise<T> {
   if (!feed.active) return work();

@@ -1,51 +1,38 @@
-import { AlcoveError, quote, type RegistrationKind, routePath } from '@alcove/protocol';
-import type { Registration } from '../bridge/registrations.ts';
+import { type RegistrationKind, routePath } from '@alcove/protocol';
 import type { Version } from '../catalog/version.ts';
 import type { Entry } from '../registries/entry.ts';
 
+type Declaration = Pick<Entry, 'kind' | 'key' | 'id' | 'title'>;
+
 /** What a plugin that has not run yet says it will register, as far as it may. */
-export function declaredRegistrations({ manifest, permissions }: Version, rank: number): Registration[] {
+export function declaredEntries(
+  { manifest, permissions }: Version,
+  rank: number,
+  declared: 'lazy' | 'eager',
+): Entry[] {
   const { commands, hooks, views, routes } = manifest.contributes;
-  const declared: [RegistrationKind, string, Pick<Entry, 'id' | 'title'>?][] = [
-    ...commands.map(({ id, title }): [RegistrationKind, string, object] => ['command', id, { title }]),
-    ...hooks
-      .filter((name) => permissions.allows('hooks.on', name))
-      .map((name): [RegistrationKind, string] => ['hook', name]),
-    ...views
-      .filter(({ slot }) => permissions.allows('views', slot))
-      .map(({ slot, id, title }): [RegistrationKind, string, object] => ['view', slot, { id, title }]),
-    ...routes
-      .filter((route) => permissions.allows('routes', routePath(route)))
-      .map((route): [RegistrationKind, string] => ['route', route]),
+  const named = (kind: RegistrationKind) => (key: string) => ({ kind, key });
+  // A lazy plugin's views are listed so that showing one starts it. An eager one's appear when they can be drawn.
+  const listedViews =
+    declared === 'lazy' ? views.filter(({ slot }) => permissions.allows('views', slot)) : [];
+  const declarations: Declaration[] = [
+    ...commands.map(({ id, title }): Declaration => ({ kind: 'command', key: id, title })),
+    ...hooks.filter((name) => permissions.allows('hooks.on', name)).map(named('hook')),
+    ...listedViews.map(({ slot, id, title }): Declaration => ({ kind: 'view', key: slot, id, title })),
+    ...routes.filter((route) => permissions.allows('routes', routePath(route))).map(named('route')),
   ];
-  return declared.map(([kind, key, details], sequence) => ({
-    kind,
-    entry: {
-      ...details,
+  const viewsInSlot = new Map<string, number>();
+  return declarations.map((declaration, sequence) => {
+    const ordinal = declaration.kind === 'view' ? (viewsInSlot.get(declaration.key) ?? 0) : 0;
+    if (declaration.kind === 'view') viewsInSlot.set(declaration.key, ordinal + 1);
+    return {
+      ...declaration,
       plugin: manifest.name,
-      key,
+      ordinal,
       priority: manifest.priority,
       rank,
       sequence,
-      invoke: notRunning,
-    },
-  }));
-}
-
-function notRunning(this: Entry): Promise<never> {
-  const { plugin } = this;
-  return Promise.reject(
-    new AlcoveError('PLUGIN_STOPPED', `${quote(plugin as string)} is not running.`, { plugin }),
-  );
-}
-
-/** Entries that keep a plugin's places while it has no sandbox, and that start it when they are used. */
-export function standIns(registrations: Registration[], wake: Entry['wake']): Registration[] {
-  // `hears` and `invoke` are left out, because they would keep the old sandbox's connection alive.
-  return registrations.map(
-    ({ kind, entry: { plugin, key, priority, rank, sequence, id, title, shape } }) => ({
-      kind,
-      entry: { plugin, key, priority, rank, sequence, id, title, shape, wake, invoke: notRunning },
-    }),
-  );
+      declared,
+    };
+  });
 }

@@ -1,35 +1,20 @@
-import type { Scope } from '../scope.ts';
 import type { Instance } from './instance.ts';
 
 /** An idle plugin is looked at this often within `idleMs`, so that no call has to reset a timer. */
 const LOOKS = 4;
 
-function isNeeded(scope: Scope, instance: Instance): boolean {
-  const { name } = instance.version.manifest;
-  if ([...scope.instances].some(({ version }) => Object.hasOwn(version.manifest.dependsOn, name)))
-    return true;
-  return instance.registrations
-    .list()
-    .some(({ kind, entry }) => kind === 'view' && scope.views.isShown(entry.key));
-}
-
-/** Calls `onIdle` when a lazy plugin has gone unused for `idleMs`. It gets a way to ask whether that still holds. */
-export function watchIdle(
-  scope: Scope,
-  instance: Instance,
-  onIdle: (stillIdle: () => boolean) => void,
-): void {
+/** Calls `onIdle` at each look once a lazy plugin has gone unused for `idleMs`, until its instance ends. */
+export function watchIdle(instance: Instance, onIdle: () => void): void {
   const { manifest, limits } = instance.version;
   if (!manifest.lazy || limits.idleMs >= 2 ** 31) return;
   const { pending } = instance.connection;
-  let calls = -1;
-  let quiet = 0;
-  const unused = (): boolean => pending.size === 0 && pending.total === calls;
-  const stillIdle = (): boolean => unused() && !isNeeded(scope, instance);
+  let newestCall = -1;
+  let quietLooks = 0;
   const timer = setInterval(() => {
-    quiet = unused() ? quiet + 1 : 0;
-    calls = pending.size === 0 ? pending.total : -1;
-    if (quiet >= LOOKS && stillIdle()) onIdle(stillIdle);
+    const busy = pending.size > 0 || instance.calls.streams.reading > 0;
+    quietLooks = !busy && pending.lastId === newestCall ? quietLooks + 1 : 0;
+    newestCall = busy ? -1 : pending.lastId;
+    if (quietLooks >= LOOKS) onIdle();
   }, limits.idleMs / LOOKS);
-  instance.signal.addEventListener('abort', () => clearInterval(timer));
+  instance.ended.listen(() => clearInterval(timer));
 }

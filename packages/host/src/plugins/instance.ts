@@ -1,22 +1,30 @@
 import {
   AlcoveError,
-  type Greeting,
   type GuestSetup,
   type LifecycleStep,
-  type ModuleGraph,
   messageOf,
   OWN_METHODS,
   quote,
   type SandboxHandle,
   type SandboxUsage,
 } from '@alcove/protocol';
-import { Connection, maxPacketBytes, nextTask } from '@alcove/rpc';
+import { Connection, nextTask } from '@alcove/rpc';
 import { hostMethods } from '../bridge/host-methods.ts';
+import { InstanceCalls } from '../bridge/instance-calls.ts';
 import { Registrations } from '../bridge/registrations.ts';
 import { ServiceBindings } from '../bridge/service-bindings.ts';
+import type { Call } from '../calls/call.ts';
+import { after, Cancellation } from '../calls/cancellation.ts';
+import type { Cause } from '../calls/cause.ts';
 import type { Version } from '../catalog/version.ts';
+import type { Address } from '../registries/entry.ts';
+import { type Recipient, stopped } from '../registries/owner.ts';
 import type { Scope } from '../scope.ts';
+import { startSandbox } from './sandbox-start.ts';
 import type { PluginState } from './state.ts';
+
+/** The least time that a sandbox has to start. The built-in ones give up sooner, with a better message. */
+const SANDBOX_START_MS = 30_000;
 
 export interface Ending {
   error: AlcoveError;
@@ -24,284 +32,281 @@ export interface Ending {
   blameless: boolean;
 }
 
-/** One run of one version of a plugin: a sandbox, and the connection to it. */
-export class Instance {
+export interface InstanceOwner {
+  /** What is waiting for this instance's calls to end, if anything. */
+  drainerOf(instance: Instance): Cause | undefined;
+  /** The sandbox has ended by itself. */
+  onCrash(instance: Instance, ending: Ending): void;
+}
+
+/** One run of one version of a plugin: a sandbox, and the connection to it. As a `Cause` it stands for its steps. */
+export class Instance implements Recipient, Cause {
   readonly version: Version;
   readonly registrations: Registrations;
   readonly connection: Connection;
+  readonly calls: InstanceCalls;
   readonly createdAt = performance.now();
+  /** Cancelled when it ends. */
+  readonly ended = new Cancellation();
   /** Why it is over, once it is. */
   ending: Ending | undefined;
-  /** Called if the sandbox ends by itself. */
-  onCrash: ((ending: Ending) => void) | undefined;
+  /** What is waiting for its lifecycle steps. */
+  awaitedBy: Cause;
   activated = false;
-  /** The lifecycle step that it is in. */
-  step: LifecycleStep | undefined;
-  /** Calls that it made during a step, and that may lead back into it. Each resolves when it ends. */
-  readonly reentrantCalls = new Set<Promise<void>>();
   readonly #scope: Scope;
-  readonly #plugin: PluginState;
-  readonly #offers: ServiceBindings;
-  readonly #delivered = new Set<string>();
+  readonly #state: PluginState;
+  readonly #owner: InstanceOwner;
+  readonly #services: ServiceBindings;
   #handle: SandboxHandle | undefined;
-  #stopped: AbortController | undefined;
-  #gate: PromiseWithResolvers<void> | undefined;
+  #aborter: AbortController | undefined;
   #refusedRegistration: Error | undefined;
+  #loading = false;
   #initialized = false;
-  #activates = true;
-  #importing = 0;
-  #stopping: Promise<void> | undefined;
-  #ended: Promise<void> | undefined;
+  #hasActivate = true;
+  #deactivated: Promise<void> | undefined;
+  #destroyed: Promise<void> | undefined;
+  #sandboxStopped: Promise<void> | undefined;
 
-  constructor(scope: Scope, plugin: PluginState, version: Version) {
+  constructor(scope: Scope, state: PluginState, version: Version, owner: InstanceOwner, awaitedBy: Cause) {
+    const { name: plugin, counts } = state;
+    const { limits } = version;
     this.#scope = scope;
-    this.#plugin = plugin;
+    this.#state = state;
+    this.#owner = owner;
     this.version = version;
-    this.registrations = new Registrations(scope, version, plugin.rank, (...call) => this.#invoke(...call));
-    this.#offers = new ServiceBindings(scope, version, (token, shape) =>
+    this.awaitedBy = awaitedBy;
+    this.registrations = new Registrations(version, state.rank);
+    this.calls = new InstanceCalls({
+      plugin,
+      counts,
+      graceMs: limits.graceMs,
+      calls: scope.calls,
+      waits: scope.resources.waits,
+    });
+    this.#services = new ServiceBindings(scope, version, (token, shape) =>
       this.connection.notify('offer', [token], [shape]),
     );
     const methods = hostMethods({
       scope,
-      plugin,
+      plugin: state,
       version,
+      recipient: this,
       registrations: this.registrations,
-      offers: this.#offers,
-      reentrant: (call) => (this.step ? this.#reentrant(call) : call()),
-      stopped: () => this.signal,
+      services: this.#services,
+      calls: this.calls,
+      stopped: () => this.#signal(),
       onRefusedRegistration: (error) => {
-        if (this.#initialized) plugin.log.write('error', error.message);
+        if (this.#initialized) state.log.write('error', error.message);
         else this.#refusedRegistration ??= error;
       },
     });
+    const crash = (error: AlcoveError): void => this.#crash({ error, blameless: false });
     this.connection = new Connection({
       side: 'host',
-      plugin: plugin.name,
-      limits: version.limits,
+      plugin,
+      limits,
       methods: { ...methods },
       ownMethods: OWN_METHODS,
+      attribution: this.calls,
       send: (packet) => this.#handle?.send(packet),
       pause: nextTask,
       readableStack: version.code.stacks.readable,
-      onViolation: (error) => this.#crash({ error, blameless: false }),
+      onViolation: crash,
     });
-    scope.instances.add(this);
-  }
-
-  /** Aborts when it ends. */
-  get signal(): AbortSignal {
-    this.#stopped ??= new AbortController();
-    if (this.ending) this.#stopped.abort(this.ending.error);
-    return this.#stopped.signal;
+    this.calls.connect({
+      connection: this.connection,
+      drainer: () => owner.drainerOf(this),
+      onOverdue: crash,
+    });
   }
 
   get surface(): object | undefined {
     return this.#handle?.surface;
   }
 
+  get stopping(): boolean {
+    return this.#deactivated !== undefined;
+  }
+
+  get active(): boolean {
+    return this.activated && !this.stopping && !this.ending;
+  }
+
   usage(): SandboxUsage | undefined {
     return this.#handle?.usage?.();
   }
 
+  waiters(): Iterable<Cause> {
+    return [this.awaitedBy];
+  }
+
+  has(address: Address): boolean {
+    return this.registrations.find(address) !== undefined;
+  }
+
+  invoke(address: Address, args: unknown[], call: Call, transform = false): Promise<unknown> {
+    if (call.cancellation?.cancelled) return Promise.reject(call.cancellation.reason);
+    const registration = this.registrations.find(address);
+    if (!registration) {
+      const message = `The ${address.kind} ${quote(address.key)} was removed while the call was on its way.`;
+      return Promise.reject(new AlcoveError('NOT_FOUND', message, { plugin: address.plugin }));
+    }
+    const delivery = this.calls.deliver('handler', registration.label, call);
+    return this.connection.call(
+      transform ? 'transform' : 'invoke',
+      [registration.entry.sequence],
+      args,
+      delivery,
+    );
+  }
+
   /** Starts the sandbox, runs the plugin's modules, and then its `initialize`. */
   async initialize(): Promise<void> {
-    const { manifest, code, permissions } = this.version;
-    const entry = await code.graph(code.entryUrl, code.entryUrl, permissions, this.#delivered);
-    this.#start(entry);
-    await this.#offers.open();
+    const { manifest, permissions } = this.version;
+    const entry = await this.#startSandbox();
     const env = Object.entries(this.#scope.options.env ?? {}).filter(([key]) =>
       permissions.allows('env', key),
     );
     const setup: GuestSetup = {
-      entry: entry.url,
+      entry,
       manifest,
-      config: this.#plugin.configFor(manifest),
+      config: this.#state.configFor(manifest),
       env: Object.fromEntries(env),
       capabilities: permissions.granted,
       rules: permissions.rules,
     };
-    await this.connection.call('load', [], [setup], 'loading').catch((error) => {
+    this.#loading = true;
+    await this.#runStep('loading', 'load', [], [setup]).catch((error) => {
       if (error instanceof AlcoveError) throw error;
-      const { name, code: inner } = error as Error & { code?: string };
+      const { name, code } = error as Error & { code?: string };
       const reason =
-        inner === 'LOAD_FAILED' || name === 'Error' ? messageOf(error) : `${name}: ${messageOf(error)}`;
+        code === 'LOAD_FAILED' || name === 'Error' ? messageOf(error) : `${name}: ${messageOf(error)}`;
       throw new AlcoveError('LOAD_FAILED', `${quote(manifest.name)} cannot be loaded: ${reason}`, {
         plugin: manifest.name,
         cause: error,
       });
     });
-    this.#activates = (await this.#run('initialize')) !== false;
+    this.#hasActivate = (await this.#step('initialize')) !== false;
     this.#initialized = true;
     if (this.#refusedRegistration) throw this.#refusedRegistration;
   }
 
-  /** From now until it is active, calls wait. */
-  closeGate(): void {
-    this.#gate = Promise.withResolvers();
-  }
-
-  /** Resolves when it takes calls. A call that its own start may be waiting for is let through. */
-  ready(): Promise<void> | undefined {
-    if (!this.#gate || this.reentrantCalls.size > 0) return undefined;
-    const stopping = [...this.#scope.stepping].some(
-      ({ step, reentrantCalls }) => reentrantCalls.size > 0 && (step === 'deactivate' || step === 'destroy'),
-    );
-    return stopping ? undefined : this.#gate.promise;
+  /** Ends it if none of the plugin's code has run yet, as while it waits for a provider. */
+  interrupt(): void {
+    if (!this.#loading) this.kill();
   }
 
   async activate(): Promise<void> {
-    this.#offers.flush();
-    if (this.#activates) await this.#run('activate');
+    this.#services.flush();
+    if (this.#hasActivate) await this.#step('activate');
+    if (this.ending) throw this.ending.error;
     this.activated = true;
-    this.#openGate();
+  }
+
+  async configure(config: Record<string, unknown>, call: Call): Promise<void> {
+    await this.connection.call(
+      'configure',
+      [],
+      [config],
+      this.calls.deliver('step', 'its `configure`', call),
+    );
+  }
+
+  /** Runs `deactivate`, once, if the instance was activated. A failure is logged. */
+  deactivate(): Promise<void> {
+    this.#deactivated ??= this.#stopStep('deactivate', this.activated);
+    return this.#deactivated;
+  }
+
+  /** Runs `deactivate` and then `destroy`, each once, if the instance was initialized. */
+  destroy(): Promise<void> {
+    this.#destroyed ??= this.deactivate().then(() => this.#stopStep('destroy', this.#initialized));
+    return this.#destroyed;
   }
 
   /** Lets the plugin deactivate and destroy itself, then ends the sandbox whatever came of that. */
-  stop(): Promise<void> {
-    this.#stopping ??= this.#stop();
-    return this.#stopping;
-  }
-
-  async #stop(): Promise<void> {
-    const steps: LifecycleStep[] = this.activated ? ['deactivate', 'destroy'] : ['destroy'];
-    for (const step of this.#initialized ? steps : []) {
-      if (this.ending) break;
-      await this.#run(step).catch((error) =>
-        this.#plugin.log.write('error', `Its \`${step}\` failed: ${messageOf(error)}`),
-      );
-    }
+  async stop(): Promise<void> {
+    await this.destroy();
     await this.kill();
   }
 
-  /**
-   * Stops once the calls under way have finished, or have had `callMs` to. That is not waited for: one of
-   * them may be what asked for this.
-   */
-  async retire(): Promise<void> {
-    const { pending } = this.connection;
-    if (pending.size === 0) return this.stop();
-    const timer = setTimeout(() => this.stop(), Math.min(this.version.limits.callMs, 2 ** 31 - 1));
-    pending.idle().then(() => {
-      clearTimeout(timer);
-      this.stop();
-    });
-  }
-
   kill(): Promise<void> {
-    const plugin = this.#plugin.name;
-    return this.#end({
-      error: new AlcoveError('PLUGIN_STOPPED', `${quote(plugin)} has been stopped.`, { plugin }),
-      blameless: false,
-    });
+    return this.#end({ error: stopped(this.#state.name), blameless: false });
   }
 
-  #start(entry: ModuleGraph): void {
+  /** Resolves to the entry's URL once the sandbox is ready for it. None of this counts against `callMs`. */
+  async #startSandbox(): Promise<string> {
+    const { version, ended } = this;
+    const { code, permissions, limits } = version;
+    const { resources } = this.#scope;
+    const plugin = this.#state.name;
+    const delivered = new Set<string>();
+    const entry = await ended.race(code.graph(code.entryUrl, code.entryUrl, permissions, delivered));
     if (this.ending) throw this.ending.error;
-    const { limits, permissions } = this.version;
-    const {
-      busyMs,
-      memoryMb,
-      pendingCalls,
-      messageBytes,
-      messageDepth,
-      callMs,
-      references,
-      registrations,
-      logLinesPerSecond,
-    } = limits;
-    const plugin = this.#plugin.name;
-    this.#handle = this.#scope.resources.sandboxFor(permissions.granted.dom === true).start({
-      plugin,
-      identity: this.#plugin,
-      limits: { busyMs, memoryMb, pendingCalls, maxPacketBytes: maxPacketBytes(messageBytes) },
-      entry,
-      importModule: (specifier, referrer) => this.#import(specifier, referrer),
-      onPacket: (packet) => this.connection.receive(packet),
-      onEnd: (error, blameless = false) => this.#crash({ error, blameless }),
+    // The sandbox's timers and pipes outlive the call that has started it, so they must not have its context.
+    this.#handle = resources.contexts.runInNone(() =>
+      startSandbox(resources.sandboxFor(permissions.granted.dom === true), {
+        version,
+        entry,
+        delivered,
+        identity: this.#state,
+        onPacket: (packet) => this.connection.receive(packet),
+        onEnd: (error, blameless = false) => this.#crash({ error, blameless }),
+      }),
+    );
+    const startMs = Math.max(limits.callMs, SANDBOX_START_MS);
+    const clearTimer = after(startMs, () => {
+      const message = `The sandbox of ${quote(plugin)} did not start within ${startMs} ms.`;
+      this.#crash({ error: new AlcoveError('TIMEOUT', message, { plugin }), blameless: false });
     });
-    const greeting: Greeting = {
-      plugin,
-      limits: {
-        callMs,
-        pendingCalls,
-        messageBytes,
-        messageDepth,
-        references,
-        registrations,
-        logLinesPerSecond,
-      },
-    };
-    this.#handle.send({ text: JSON.stringify(greeting), blobs: [] });
+    const ready = this.connection
+      .call('ready', [], [], { label: 'starting', untimed: true })
+      .finally(clearTimer);
+    await ended.race(Promise.all([ready, this.#services.open(this)]));
+    return entry.url;
   }
 
-  async #import(specifier: string, referrer: string): Promise<ModuleGraph> {
-    const { code, permissions, limits } = this.version;
-    try {
-      if (++this.#importing > limits.pendingCalls) {
-        throw new AlcoveError(
-          'LIMIT_EXCEEDED',
-          `More than \`limits.pendingCalls\` (${limits.pendingCalls}) imports are under way.`,
-        );
-      }
-      return await code.graph(specifier, referrer, permissions, this.#delivered);
-    } finally {
-      this.#importing--;
-    }
+  #step(step: LifecycleStep): Promise<unknown> {
+    return this.#runStep(`its \`${step}\``, 'step', [step], []);
   }
 
-  async #run(step: LifecycleStep): Promise<unknown> {
-    this.step = step;
-    this.#scope.stepping.add(this);
-    try {
-      return await this.connection.call('step', [step], [], `its \`${step}\``);
-    } finally {
-      this.step = undefined;
-      this.#scope.stepping.delete(this);
-    }
+  #runStep(label: string, method: string, head: string[], args: unknown[]): Promise<unknown> {
+    const delivery = this.calls.deliver('step', label, this.#scope.calls.beginFor(this));
+    return this.connection.call(method, head, args, delivery);
   }
 
-  async #reentrant<T>(call: () => Promise<T>): Promise<T> {
-    const ended = Promise.withResolvers<void>();
-    this.reentrantCalls.add(ended.promise);
-    try {
-      return await call();
-    } finally {
-      this.reentrantCalls.delete(ended.promise);
-      ended.resolve();
-    }
+  async #stopStep(step: LifecycleStep, due: boolean): Promise<void> {
+    if (!due || this.ending) return;
+    await this.#step(step).catch((error) =>
+      this.#state.log.write('error', `Its \`${step}\` failed: ${messageOf(error)}`),
+    );
   }
 
-  #invoke(id: number, args: unknown[], transform: boolean, label: string): Promise<unknown> {
-    const { counts } = this.#plugin;
-    const method = transform ? 'transform' : 'invoke';
-    counts.calls++;
-    const gate = this.ready();
-    if (gate) return gate.then(() => this.connection.call(method, [id], args, label, counts));
-    return this.connection.call(method, [id], args, label, counts);
-  }
-
-  #openGate(): void {
-    this.#gate?.resolve();
-    this.#gate = undefined;
+  #signal(): AbortSignal {
+    this.#aborter ??= new AbortController();
+    if (this.ending) this.#aborter.abort(this.ending.error);
+    return this.#aborter.signal;
   }
 
   #crash(ending: Ending): void {
     if (this.ending) return;
     this.#end(ending);
-    this.onCrash?.(ending);
+    this.#scope.resources.contexts.runInNone(() => this.#owner.onCrash(this, ending));
   }
 
   #end(ending: Ending): Promise<void> {
     if (!this.ending) {
       this.ending = ending;
-      this.registrations.withdraw();
-      this.#offers.close();
-      this.connection.close(ending.error);
-      this.#stopped?.abort(ending.error);
-      this.#openGate();
-      this.#scope.instances.delete(this);
-      this.#ended = this.#handle?.stop();
+      // Closing aborts the signals that the plugin has passed, whose listeners are the application's.
+      this.#scope.resources.contexts.runInNone(() => {
+        this.#services.close();
+        this.connection.close(ending.error);
+        this.calls.close();
+        this.#aborter?.abort(ending.error);
+        this.ended.cancel(ending.error);
+        this.#sandboxStopped = this.#handle?.stop();
+      });
     }
-    return this.#ended ?? Promise.resolve();
+    return this.#sandboxStopped ?? Promise.resolve();
   }
 }

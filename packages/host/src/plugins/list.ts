@@ -1,6 +1,6 @@
 import type { Capabilities, Manifest, PluginStatus } from '@alcove/protocol';
 import type { Scope } from '../scope.ts';
-import type { PluginState } from './state.ts';
+import type { PluginController } from './controller.ts';
 
 export interface PluginStats {
   /** When it last became active, in milliseconds since 1970, and how long that start took. */
@@ -39,25 +39,18 @@ export interface PluginFilter {
   text?: string;
 }
 
+/** The type of `host.plugins`. */
 export interface Plugins {
+  /** The plugin as it is now, or `undefined` if none of that name is loaded. */
   get(name: string): PluginInfo | undefined;
-  /** In the order of loading. */
+  /** The plugins that pass the filter, or all, in the order of loading. */
   list(filter?: PluginFilter | ((plugin: PluginInfo) => boolean)): PluginInfo[];
   /** Calls `listener` with the list now and after each change of status. */
   subscribe(listener: (plugins: PluginInfo[]) => void): () => void;
 }
 
-function infoOf({
-  name,
-  manifest,
-  status,
-  error,
-  version,
-  counts,
-  started,
-  instance,
-  log,
-}: PluginState): PluginInfo {
+function infoOf({ state, current: instance }: PluginController): PluginInfo {
+  const { name, manifest, status, error, version, counts, started, log } = state;
   const stats: PluginStats = {
     ...(started && { startedAt: started.at, startMs: started.tookMs }),
     ...counts,
@@ -83,15 +76,15 @@ function passes(
   );
 }
 
-export function pluginsOf(scope: Scope): Plugins {
+export function pluginsOf(scope: Scope, plugins: ReadonlyMap<string, PluginController>): Plugins {
   const list: Plugins['list'] = (filter = {}) =>
-    [...scope.plugins.values()]
+    [...plugins.values()]
       .map(infoOf)
       .filter((info) => (typeof filter === 'function' ? filter(info) : passes(info, filter)));
   return {
     list,
     get(name) {
-      const plugin = scope.plugins.get(name);
+      const plugin = plugins.get(name);
       return plugin && infoOf(plugin);
     },
     subscribe: (listener) => scope.pluginChanges.watch(() => list(), listener),

@@ -2,15 +2,20 @@ import {
   AlcoveError,
   type CommandCalls,
   type CommandId,
+  type CommandRunner,
+  checkRunOptions,
   didYouMean,
   type Manifest,
   quote,
+  type RunOptions,
 } from '@alcove/protocol';
+import type { Call, Calls } from '../calls/call.ts';
 import type { Feed } from '../diagnostics/feed.ts';
 import { type TraceEvent, traced } from '../diagnostics/trace.ts';
 import { Changes } from './changes.ts';
 import { type Contracts, callUnder, commandContract } from './contracts.ts';
-import { type Entry, hostEntry, inOrder, type Registry, taken } from './entry.ts';
+import { type Entry, hostEntry, inOrder, type Registry, runHostHandler, taken } from './entry.ts';
+import { type OwnerOf, post, type Recipient } from './owner.ts';
 
 export interface CommandInfo {
   id: string;
@@ -19,12 +24,39 @@ export interface CommandInfo {
   plugin?: string;
 }
 
+export interface CallOptions extends RunOptions {
+  /** The `callId` of its log entries and trace events, of up to 200 characters. The plugin can read it. */
+  id?: string | undefined;
+}
+
+/** The type of `host.commands`. */
 export interface Commands extends CommandCalls {
+  /**
+   * Runs commands with a deadline, a signal or an id. A call that ends while it waits for its plugin never runs.
+   *
+   * @example
+   * await host.commands.with({ timeout: 2000, signal, id: 'req-7' }).run('report.build', month);
+   */
+  with(options: CallOptions): CommandRunner;
+  /** Whether the command can be run now. It does not start a lazy plugin. */
   has(id: CommandId): boolean;
-  /** Includes the declared commands of lazy plugins that have not started. */
+  /** Every command, in handler order. It includes the declared commands of lazy plugins that have not started. */
   list(): CommandInfo[];
   /** Calls `listener` with the list now and after each change. */
   subscribe(listener: (commands: CommandInfo[]) => void): () => void;
+}
+
+/** A command that its own plugin runs. It stays in the calling instance, which may not be in the registry. */
+export interface OwnCommand {
+  entry: Entry;
+  recipient: Recipient;
+}
+
+function checkCallOptions(options: CallOptions): void {
+  checkRunOptions(options, ['timeout', 'signal', 'id']);
+  const { id = '-' } = options;
+  if (typeof id !== 'string' || id === '' || id.length > 200 || !id.isWellFormed())
+    throw new TypeError('`id` must be text of 1 to 200 characters.');
 }
 
 export class CommandRegistry implements Registry {
@@ -34,15 +66,25 @@ export class CommandRegistry implements Registry {
   readonly #contracts: Contracts;
   readonly #trace: Feed<TraceEvent>;
   readonly #changes: Changes;
+  readonly #calls: Calls;
+  readonly #ownerOf: OwnerOf;
 
   readonly api: Commands = {
     register: (id, handler, options) => {
-      const entry = { ...hostEntry(id, handler), title: options?.title };
+      const entry = { ...hostEntry('command', id, handler), title: options?.title };
       if (this.#entries.has(id)) throw taken('command', entry, this.ownerOf(id));
       this.check(entry);
       return this.add(entry);
     },
-    run: (id, ...args) => this.run(id, args, undefined) as Promise<never>,
+    run: (id, ...args) => this.run(id, args, this.#calls.begin()) as Promise<never>,
+    with: (given) => {
+      checkCallOptions(given);
+      const options = { ...given };
+      return {
+        run: (id, ...args) =>
+          this.runWith(id, args, this.#calls.begin(undefined, options.id), options) as Promise<never>,
+      };
+    },
     has: (id) => this.#entries.has(id),
     list: () =>
       [...this.#entries.values()]
@@ -55,7 +97,15 @@ export class CommandRegistry implements Registry {
     subscribe: (listener) => this.#changes.watch(this.api.list, listener),
   };
 
-  constructor(contracts: Contracts, trace: Feed<TraceEvent>, onError: (error: unknown) => void) {
+  constructor(
+    calls: Calls,
+    ownerOf: OwnerOf,
+    contracts: Contracts,
+    trace: Feed<TraceEvent>,
+    onError: (error: unknown) => void,
+  ) {
+    this.#calls = calls;
+    this.#ownerOf = ownerOf;
     this.#contracts = contracts;
     this.#trace = trace;
     this.#changes = new Changes(onError);
@@ -91,31 +141,37 @@ export class CommandRegistry implements Registry {
     };
   }
 
-  /** `own` is the caller's own entry for the command, which may not be in the registry yet. */
-  run(id: string, args: unknown[], caller: string | undefined, own?: Entry): Promise<unknown> {
-    const entry = own ?? this.#entries.get(id);
+  runWith(id: string, args: unknown[], call: Call, options: RunOptions, own?: OwnCommand): Promise<unknown> {
+    const plugin = (own?.entry ?? this.#entries.get(id))?.plugin;
+    const timedOut = (): Error => {
+      const message = `The command ${quote(id)} took longer than the ${options.timeout} ms that it was given.`;
+      return new AlcoveError('TIMEOUT', message, { plugin });
+    };
+    return call.limit(options, timedOut, (limited) => this.run(id, args, limited, own));
+  }
+
+  run(id: string, args: unknown[], call: Call, own?: OwnCommand): Promise<unknown> {
+    const { caller } = call;
+    const entry = own?.entry ?? this.#entries.get(id);
     if (!entry) return Promise.reject(this.#missing(id, caller));
-    if (!entry.wake) return this.#call(entry, args, caller);
-    return entry.wake(caller).then(() => {
-      const woken = this.#entries.get(id);
-      if (!woken || woken === entry || woken.plugin !== entry.plugin) throw this.#missing(id, caller);
-      return this.run(id, args, caller);
+    const contract = commandContract(this.#contracts, id);
+    if (!contract && !this.#trace.active) return this.#send(entry, args, call, own);
+    const { plugin } = entry;
+    return traced(this.#trace, { kind: 'command', name: id, plugin, caller, callId: call.id }, () => {
+      if (!contract) return this.#send(entry, args, call, own);
+      const parties = { subject: `The command ${quote(id)}`, caller, provider: plugin };
+      return callUnder(contract, parties, args, (checked) => this.#send(entry, checked, call, own));
     });
   }
 
-  #call(entry: Entry, args: unknown[], caller: string | undefined): Promise<unknown> {
-    const { key: name, plugin } = entry;
-    const contract = commandContract(this.#contracts, name);
-    if (!contract && !this.#trace.active) return entry.invoke(args);
-    return traced(this.#trace, { kind: 'command', name, plugin, caller }, () =>
-      contract
-        ? callUnder(
-            contract,
-            { subject: `The command ${quote(name)}`, caller, provider: plugin },
-            args,
-            (checked) => entry.invoke(checked),
-          )
-        : entry.invoke(args),
+  #send(entry: Entry, args: unknown[], call: Call, own: OwnCommand | undefined): Promise<unknown> {
+    if (own) return own.recipient.invoke(entry, args, call);
+    if (entry.handler)
+      return this.#calls.track(call, runHostHandler(this.#calls.contexts, entry, args, call));
+    return post(this.#ownerOf, entry, call, 'call', (recipient) =>
+      recipient.has(entry)
+        ? recipient.invoke(entry, args, call)
+        : Promise.reject(this.#missing(entry.key, call.caller)),
     );
   }
 

@@ -67,14 +67,13 @@ export function assertMethods(
   throw new AlcoveError('CONTRACT', message, { plugin });
 }
 
-async function validate(
-  schema: StandardSchemaV1,
-  value: unknown,
-  root: string,
-  subject: string,
-  plugin: string | undefined,
-): Promise<unknown> {
-  const outcome = await schema['~standard'].validate(value);
+type Outcome = StandardSchemaV1.Result<unknown>;
+
+function validate(schema: StandardSchemaV1, value: unknown): Outcome | Promise<Outcome> {
+  return schema['~standard'].validate(value);
+}
+
+function validValue(outcome: Outcome, root: string, subject: string, plugin: string | undefined): unknown {
   if (!outcome.issues) return outcome.value;
   const problems = outcome.issues.slice(0, 10).map(({ path = [], message }) => {
     const keys = path.map((part) => (typeof part === 'object' ? part.key : part));
@@ -97,16 +96,25 @@ export async function callUnder(
   call: (args: unknown[]) => Promise<unknown>,
 ): Promise<unknown> {
   const blamed = caller ?? provider;
+  const schemas = contract.args;
   let checked = args;
-  if (Array.isArray(contract.args)) {
+  if (schemas) {
+    const isList = Array.isArray(schemas);
     // Arguments past the last schema were never checked, so they are not passed on.
-    checked = await Promise.all(
-      contract.args.map((schema, index) =>
-        validate(schema, args[index], `arguments[${index}]`, subject, blamed),
-      ),
+    const begun = isList
+      ? schemas.map((schema, index) => validate(schema, args[index]))
+      : [validate(schemas, args)];
+    // Only an asynchronous validator is awaited. Otherwise later calls would overtake this one.
+    const outcomes = begun.some((outcome) => 'then' in outcome)
+      ? await Promise.all(begun)
+      : (begun as Outcome[]);
+    const values = outcomes.map((outcome, index) =>
+      validValue(outcome, isList ? `arguments[${index}]` : 'arguments', subject, blamed),
     );
-  } else if (contract.args)
-    checked = (await validate(contract.args, args, 'arguments', subject, blamed)) as unknown[];
+    checked = isList ? values : (values[0] as unknown[]);
+  }
   const result = await call(checked);
-  return contract.result ? validate(contract.result, result, 'result', subject, provider) : result;
+  return contract.result
+    ? validValue(await validate(contract.result, result), 'result', subject, provider)
+    : result;
 }

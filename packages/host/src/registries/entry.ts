@@ -1,27 +1,33 @@
-import { AlcoveError, quote, type ServiceShape } from '@alcove/protocol';
+import { AlcoveError, quote, type RegistrationKind, type ServiceShape } from '@alcove/protocol';
+import type { Call } from '../calls/call.ts';
+import type { Contexts } from '../calls/contexts.ts';
 
-/** One thing that the host or a plugin has registered. */
-export interface Entry {
-  /** Absent for the host's own. */
+/** Names a handler in a way that outlasts a restart or a reload of its plugin. */
+export interface Address {
+  /** Absent for the application's own. */
   plugin: string | undefined;
+  kind: RegistrationKind;
   key: string;
+  /** How many of this kind and key its plugin had registered before it. It is 0 where a key is unique. */
+  ordinal: number;
+}
+
+/** What a registry holds: an address, and what is needed to list and order it. */
+export interface Entry extends Address {
   priority: number;
-  /** The owner's place in the dependency order. */
+  /** The owner's position in the dependency order. */
   rank: number;
-  /** Its place among its owner's registrations. */
+  /** Its position among its owner's registrations. */
   sequence: number;
+  /** A plugin's entries are all replaced together when it starts or stops. This numbers each such set. */
+  publication?: number;
+  /** Set if it comes from the manifest of a plugin that has not run yet, by how that plugin is to start. */
+  declared?: 'lazy' | 'eager';
   id?: string | undefined;
   title?: string | undefined;
   shape?: ServiceShape | undefined;
-  /** With `transform`, a handler that returns nothing gives its first argument as it left it. */
-  invoke(args: unknown[], transform?: boolean): Promise<unknown>;
-  /** Whether a hook's handler gets this event. */
-  hears?(name: string, args: unknown[]): boolean;
-  /**
-   * Present on a stand-in for a plugin that is lazy or restarting. Once it resolves, the real entries have
-   * taken the stand-ins' place, unless waiting for them would have held up the very start that is awaited.
-   */
-  wake?(caller: string | undefined): Promise<void>;
+  /** Only the application's own entries have one. */
+  handler?: (...args: never[]) => unknown;
 }
 
 export interface Registry {
@@ -38,20 +44,28 @@ export function inOrder(a: Entry, b: Entry): number {
 
 let hostSequence = 0;
 
-export function hostEntry(key: string, handler: (...args: never[]) => unknown, priority = 100): Entry {
+export function hostEntry(
+  kind: RegistrationKind,
+  key: string,
+  handler: (...args: never[]) => unknown,
+  priority = 100,
+): Entry {
   if (typeof key !== 'string' || typeof handler !== 'function')
     throw new TypeError('Registering takes a name and a function.');
-  return {
-    plugin: undefined,
-    key,
-    priority,
-    rank: -1,
-    sequence: ++hostSequence,
-    async invoke(args, transform) {
-      const result = await handler(...(args as never[]));
-      return transform && result === undefined ? args[0] : result;
-    },
-  };
+  return { plugin: undefined, kind, key, ordinal: 0, priority, rank: -1, sequence: ++hostSequence, handler };
+}
+
+/** Runs one of the application's own entries. A call that is cancelled rejects, though the handler goes on. */
+export function runHostHandler(
+  contexts: Contexts,
+  { handler }: Entry,
+  args: unknown[],
+  call: Call,
+): Promise<unknown> {
+  const { context, cancellation } = call;
+  if (cancellation?.cancelled) return Promise.reject(cancellation.reason);
+  const result = contexts.runApplication(context, call, async () => handler?.(...(args as never[])));
+  return cancellation ? cancellation.race(result) : result;
 }
 
 export function taken(
@@ -62,13 +76,4 @@ export function taken(
   const name = (plugin: string | undefined): string => (plugin === undefined ? 'the host' : quote(plugin));
   const message = `The ${kind} ${quote(entry.key)} belongs to ${name(owner)}, so ${name(entry.plugin)} cannot register it. Choose another name.`;
   return new AlcoveError('DUPLICATE', message, { plugin: entry.plugin });
-}
-
-/** Wakes every sleeping owner among `entries`, and resolves to the errors of those that failed to start. */
-export async function wakeAll(entries: Entry[], caller: string | undefined): Promise<Error[]> {
-  const owners = new Map(
-    entries.flatMap((entry) => (entry.wake ? [[entry.plugin, entry.wake] as const] : [])),
-  );
-  const outcomes = await Promise.allSettled([...owners.values()].map((wake) => wake(caller)));
-  return outcomes.flatMap((outcome) => (outcome.status === 'rejected' ? [outcome.reason] : []));
 }

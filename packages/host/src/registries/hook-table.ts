@@ -22,12 +22,12 @@ export class HookTable {
   }
 
   /** The handlers that get this event, in order. */
-  listeners(name: string, args: unknown[]): Entry[] {
+  listeners(name: string): Entry[] {
     const found = [...(this.#byName.get(name) ?? [])];
     for (const [pattern, entries] of this.#byPattern) {
       if (matches(pattern, name)) for (const entry of entries) found.push(entry);
     }
-    return found.filter((entry) => entry.hears?.(name, args) !== false).sort(inOrder);
+    return found.sort(inOrder);
   }
 
   #tableOf({ key }: Entry): Map<string, Set<Entry>> {

@@ -8,6 +8,7 @@ import {
   type WireRequest,
   type WireResponse,
 } from '@alcove/protocol';
+import type { Call, Calls } from '../calls/call.ts';
 import {
   bySpecificity,
   matchPath,
@@ -16,16 +17,24 @@ import {
   routeShape,
 } from '../capabilities/route-patterns.ts';
 import { discardBody } from '../network/follow.ts';
-import { type Entry, inOrder, type Registry, taken, wakeAll } from './entry.ts';
+import { type Entry, inOrder, type Registry, taken } from './entry.ts';
+import { declaredAmong, HandlerQueue } from './handler-queue.ts';
+import { type OwnerOf, post, type Recipient } from './owner.ts';
 import { confineResponse, withoutCredentials } from './route-headers.ts';
 
 /** The key of middleware that runs before its own plugin's routes only. */
 export const OWN_ROUTES = 'own';
 
-interface Match {
-  route: Entry;
-  params: Record<string, string>;
-  middleware: Entry[];
+type OnError = (error: Error & { plugin?: string }, request: string, call: Call) => void;
+
+/** One request on its way through middleware to a route. */
+interface Passage {
+  path: string[];
+  queue: HandlerQueue;
+}
+
+function routeLast(a: Entry, b: Entry): number {
+  return Number(a.kind === 'route') - Number(b.kind === 'route') || inOrder(a, b);
 }
 
 function patternOf({ key, plugin }: Entry): RoutePattern {
@@ -58,12 +67,16 @@ export class RouteRegistry {
   readonly #routes = new Map<string, { entry: Entry; pattern: RoutePattern }>();
   readonly #middleware = new Map<Entry, RoutePattern | undefined>();
   readonly #passed: string[];
-  readonly #onError: (error: Error & { plugin?: string }, request: string) => void;
+  readonly #onError: OnError;
+  readonly #calls: Calls;
+  readonly #ownerOf: OwnerOf;
 
   readonly routes: Registry = {
     check: (entry) => {
       const holder = this.#routes.get(routeShape(patternOf(entry)))?.entry;
-      if (holder && holder.plugin !== entry.plugin) throw taken('route', entry, holder.plugin);
+      // A plugin that is only about to start gives way to one that has really registered the route.
+      const givesWay = holder?.declared === 'eager' && entry.declared !== 'eager';
+      if (holder && holder.plugin !== entry.plugin && !givesWay) throw taken('route', entry, holder.plugin);
     },
     add: (entry) => {
       const pattern = patternOf(entry);
@@ -81,15 +94,20 @@ export class RouteRegistry {
     },
   };
 
-  constructor(
-    passCredentials: string[],
-    onError: (error: Error & { plugin?: string }, request: string) => void,
-  ) {
+  constructor(calls: Calls, ownerOf: OwnerOf, passCredentials: string[], onError: OnError) {
+    this.#calls = calls;
+    this.#ownerOf = ownerOf;
     this.#passed = passCredentials.map((name) => name.toLowerCase());
     this.#onError = onError;
   }
 
-  async fetch(request: Request): Promise<Response> {
+  fetch(request: Request): Promise<Response> {
+    const call = this.#calls.begin();
+    if (call.late) return Promise.resolve(plain(503, 'Service Unavailable'));
+    return this.#calls.track(call, this.#answer(request, call));
+  }
+
+  async #answer(request: Request, call: Call): Promise<Response> {
     const { pathname } = new URL(request.url);
     let path: string[];
     try {
@@ -98,19 +116,26 @@ export class RouteRegistry {
       return plain(400, 'Bad Request');
     }
     try {
-      let match = this.#match(request.method, path);
-      if (match && [match.route, ...match.middleware].some(({ wake }) => wake)) {
-        const [error] = await wakeAll([match.route, ...match.middleware], undefined);
-        if (error) throw error;
-        match = this.#match(request.method, path);
+      const list = (): Entry[] => this.#handlers(request.method, path);
+      const hasRoute = (entries: Entry[]): boolean => entries.at(-1)?.kind === 'route';
+      let handlers = list();
+      // A plugin's middleware is known only once it runs.
+      const declared = declaredAmong(handlers);
+      if (declared.length > 0) {
+        await Promise.all(declared.map((entry) => post(this.#ownerOf, entry, call, 'call', async () => {})));
+        handlers = list();
       }
-      if (!match) return this.#miss(path);
+      if (!hasRoute(handlers)) return this.#miss(path);
       const wire = await requestToWire(request, true);
-      const response = await this.#through(match, 0, {
-        ...wire,
-        headers: withoutCredentials(wire.headers, this.#passed),
-        signal: request.signal,
-      });
+      const response = await this.#onward(
+        { path, queue: new HandlerQueue(handlers, list, routeLast) },
+        call,
+        {
+          ...wire,
+          headers: withoutCredentials(wire.headers, this.#passed),
+          signal: request.signal,
+        },
+      );
       if (request.method === 'HEAD') discardBody(response);
       return responseFromWire({
         ...response,
@@ -118,27 +143,27 @@ export class RouteRegistry {
         body: request.method === 'HEAD' ? null : response.body,
       });
     } catch (error) {
-      this.#onError(toError(error), `${request.method} ${pathname}`);
+      this.#onError(toError(error), `${request.method} ${pathname}`, call);
       return error instanceof AlcoveError && error.code === 'TIMEOUT'
         ? plain(504, 'Gateway Timeout')
         : plain(500, 'Internal Server Error');
     }
   }
 
-  #match(method: string, path: string[]): Match | undefined {
+  /** The middleware for a request, in order, and then its route if it has one. */
+  #handlers(method: string, path: string[]): Entry[] {
     const takes = (pattern: RoutePattern): boolean =>
       ['*', method, method === 'HEAD' && 'GET'].includes(pattern.method);
     const [found] = this.#onPath(path)
       .filter(({ pattern }) => takes(pattern))
       .sort((a, b) => bySpecificity(a.pattern, b.pattern));
-    if (!found) return undefined;
     const middleware = [...this.#middleware]
       .filter(([entry, pattern]) =>
-        pattern ? takes(pattern) && matchPath(pattern, path) : entry.plugin === found.entry.plugin,
+        pattern ? takes(pattern) && matchPath(pattern, path) : entry.plugin === found?.entry.plugin,
       )
       .map(([entry]) => entry)
       .sort(inOrder);
-    return { route: found.entry, params: matchPath(found.pattern, path) ?? {}, middleware };
+    return found ? [...middleware, found.entry] : middleware;
   }
 
   #onPath(path: string[]): { entry: Entry; pattern: RoutePattern }[] {
@@ -152,22 +177,44 @@ export class RouteRegistry {
       : plain(404, 'Not Found');
   }
 
-  async #through(match: Match, index: number, request: WireRequest): Promise<WireResponse> {
-    const middleware = match.middleware[index];
-    if (!middleware) return checked(await match.route.invoke([request, match.params]));
+  /** Hands the request to the next handler. If that one's plugin has stopped, the request fails: none is skipped. */
+  async #onward(passage: Passage, call: Call, request: WireRequest): Promise<WireResponse> {
+    const { queue } = passage;
+    // A reload has taken the route away.
+    if (!queue.next)
+      return { status: 404, statusText: '', headers: [], body: new TextEncoder().encode('Not Found') };
+    return post(this.#ownerOf, queue.next, call, 'call', (recipient, owner) => {
+      const entry = queue.take(owner);
+      if (!entry) return this.#onward(passage, call, request);
+      if (entry.kind === 'middleware')
+        return this.#throughMiddleware(passage, entry, recipient, call, request);
+      return recipient
+        .invoke(entry, [request, matchPath(patternOf(entry), passage.path) ?? {}], call)
+        .then(checked);
+    });
+  }
+
+  async #throughMiddleware(
+    passage: Passage,
+    entry: Entry,
+    recipient: Recipient,
+    call: Call,
+    request: WireRequest,
+  ): Promise<WireResponse> {
     let spent = false;
     const next = (onward: WireRequest): Promise<WireResponse> => {
       if (spent)
         throw new AlcoveError('CONTRACT', 'Middleware may call `next` once, and only before it answers.', {
-          plugin: middleware.plugin,
+          plugin: entry.plugin,
         });
       spent = true;
       assertHttpMessage(onward);
+      const inner = call.with({ cause: this.#calls.contexts.cause() });
       // The method and URL stay, so middleware cannot reach a route outside its grant.
-      return this.#through(match, index + 1, { ...request, headers: onward.headers, body: onward.body });
+      return this.#onward(passage, inner, { ...request, headers: onward.headers, body: onward.body });
     };
     try {
-      return checked(await middleware.invoke([request, next]));
+      return checked(await recipient.invoke(entry, [request, next], call));
     } finally {
       spent = true;
     }

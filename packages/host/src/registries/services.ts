@@ -1,7 +1,9 @@
 import { AlcoveError, quote, type ServiceShape } from '@alcove/protocol';
 import { assertReachable, keyName, type ServiceKey, standInFor } from '@alcove/services';
+import type { Call, Calls } from '../calls/call.ts';
 import { assertMethods, type Contracts, callUnder, methodContract } from './contracts.ts';
 import { type Entry, type Registry, taken } from './entry.ts';
+import { type OwnerOf, post } from './owner.ts';
 import { type HostProvider, Providers } from './providers.ts';
 
 /** Which services a plugin might be allowed, so that it is told of those and not of every change. */
@@ -20,8 +22,18 @@ export class ServiceRegistry implements Registry {
   readonly #tokens = new Map<string, Set<string>>();
   readonly #watchers = new Map<string, Set<Watcher>>();
   readonly #contracts: Contracts;
+  readonly #calls: Calls;
+  readonly #ownerOf: OwnerOf;
 
-  constructor(providers: HostProvider[], parent: ServiceRegistry | undefined, contracts: Contracts) {
+  constructor(
+    calls: Calls,
+    ownerOf: OwnerOf,
+    providers: HostProvider[],
+    parent: ServiceRegistry | undefined,
+    contracts: Contracts,
+  ) {
+    this.#calls = calls;
+    this.#ownerOf = ownerOf;
     this.providers = new Providers(providers, parent?.providers, (key) => this.#standIn(key));
     this.#contracts = contracts;
   }
@@ -67,19 +79,18 @@ export class ServiceRegistry implements Registry {
     return join(this.#watchers, topics, watcher);
   }
 
-  /** Calls a plugin's service by its name, so that a stand-in outlives a restart of the provider. */
-  async call(token: string, method: string, args: unknown[], caller: string | undefined): Promise<unknown> {
-    let entry = this.#entries.get(token);
-    const owner = entry?.plugin;
-    if (entry?.wake) {
-      await entry.wake(caller);
-      entry = this.#entries.get(token);
-    }
-    if (!entry || entry.wake || entry.plugin !== owner) throw this.#missing(token, caller);
+  /** Calls a plugin's service by its name, so that a proxy outlives a restart of the provider. */
+  async call(token: string, method: string, args: unknown[], call: Call): Promise<unknown> {
+    const { caller } = call;
+    const entry = this.#entries.get(token);
+    if (!entry) throw this.#missing(token, caller);
     assertReachable(token, entry.shape as ServiceShape, method);
-    const { invoke } = entry;
-    return this.underContract(token, method, args, { caller, provider: owner }, (checked) =>
-      invoke([method, ...checked]),
+    return this.underContract(token, method, args, { caller, provider: entry.plugin }, (checked) =>
+      post(this.#ownerOf, entry, call, 'call', (recipient) =>
+        recipient.has(entry)
+          ? recipient.invoke(entry, [method, ...checked], call)
+          : Promise.reject(this.#missing(token, caller)),
+      ),
     );
   }
 
@@ -99,7 +110,7 @@ export class ServiceRegistry implements Registry {
   #standIn(key: ServiceKey): unknown {
     const shape = typeof key === 'string' ? this.#entries.get(key)?.shape : undefined;
     if (!shape) throw this.#missing(keyName(key), undefined);
-    return standInFor(shape, (method, args) => this.call(key as string, method, args, undefined));
+    return standInFor(shape, (method, args) => this.call(key as string, method, args, this.#calls.begin()));
   }
 
   #missing(token: string, plugin: string | undefined): AlcoveError {

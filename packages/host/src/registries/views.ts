@@ -1,14 +1,18 @@
 import { AlcoveError, quote, toError, type View } from '@alcove/protocol';
+import type { Call, Calls } from '../calls/call.ts';
 import type { Subscribable } from '../diagnostics/feed.ts';
-import type { Scope } from '../scope.ts';
-import type { Drawing, MountedView, PropertyKind, ViewInfo } from '../views/contract.ts';
+import type { Drawing, MountedView, PropertyKind, ViewInfo, ViewTree } from '../views/contract.ts';
+import type { RegisteredView, ViewHost } from '../views/owner.ts';
 import type { ViewMount } from '../views/view-mount.ts';
 import { Changes } from './changes.ts';
-import { type Entry, hostEntry, inOrder, type Registry } from './entry.ts';
+import { type Entry, hostEntry, inOrder, type Registry, runHostHandler } from './entry.ts';
+import { type OwnerOf, type PostKind, post } from './owner.ts';
 
 export type { Drawing, MountedView, ViewInfo, ViewTree } from '../views/contract.ts';
 
+/** The type of `host.views`. */
 export interface Views {
+  /** Adds a view of the application's own to a slot. Returns a function that removes it. */
   register(
     slot: string,
     factory: (props: never, view: View) => object | null | Promise<object | null>,
@@ -36,15 +40,21 @@ export class ViewRegistry implements Registry {
   readonly #slots = new Map<string, Map<Entry, ViewInfo>>();
   readonly #shown = new Set<{ slot: string }>();
   readonly #components = new Map<string, Record<string, PropertyKind>>();
-  readonly #mounts = new Map<number, ViewMount>();
+  readonly #mounts = new Map<number, { entry: Entry; mount: ViewMount }>();
   readonly #changes: Changes;
-  readonly #scope: Scope;
+  readonly #calls: Calls;
+  readonly #ownerOf: OwnerOf;
+  readonly #host: ViewHost;
   readonly #parent: ViewRegistry | undefined;
   #lastMount = 0;
 
   readonly api: Views = {
     register: (slot, factory, options) =>
-      this.add({ ...hostEntry(slot, factory, options?.priority), id: options?.id, title: options?.title }),
+      this.add({
+        ...hostEntry('view', slot, factory, options?.priority),
+        id: options?.id,
+        title: options?.title,
+      }),
     list: (slot) =>
       (slot === undefined ? [...this.#slots.values()] : [this.#slots.get(slot) ?? new Map<Entry, ViewInfo>()])
         .flatMap((views) => [...views].sort(([a], [b]) => inOrder(a, b)))
@@ -70,9 +80,17 @@ export class ViewRegistry implements Registry {
     define: (type, properties) => void this.#components.set(type, { ...properties }),
   };
 
-  constructor(onError: (error: unknown) => void, scope: Scope, parent: ViewRegistry | undefined) {
+  constructor(
+    calls: Calls,
+    ownerOf: OwnerOf,
+    host: ViewHost,
+    onError: (error: unknown) => void,
+    parent: ViewRegistry | undefined,
+  ) {
     this.#changes = new Changes(onError);
-    this.#scope = scope;
+    this.#calls = calls;
+    this.#ownerOf = ownerOf;
+    this.#host = host;
     this.#parent = parent;
   }
 
@@ -90,8 +108,8 @@ export class ViewRegistry implements Registry {
 
   /** `id` is whatever the sandbox sent, so it counts only for the plugin's own views. */
   redraw(plugin: string, id: number): void {
-    const place = this.#mounts.get(id);
-    if (place?.entry.plugin === plugin) place.redraw();
+    const mounted = this.#mounts.get(id);
+    if (mounted?.entry.plugin === plugin) mounted.mount.redraw();
   }
 
   check(): void {}
@@ -99,7 +117,7 @@ export class ViewRegistry implements Registry {
   add(entry: Entry): () => void {
     const { key: slot, plugin, title } = entry;
     const views = this.#slots.get(slot) ?? new Map<Entry, ViewInfo>();
-    const owner = this.#scope.plugins.get(plugin as string);
+    const owner = this.#ownerOf(plugin as string)?.state;
     const most = owner?.version.limits.viewsPerSlot ?? Infinity;
     if ([...views.keys()].filter((other) => other.plugin === plugin).length >= most) {
       owner?.log.write('error', `A view in ${quote(slot)} is past \`limits.viewsPerSlot\` (${most}).`);
@@ -111,55 +129,89 @@ export class ViewRegistry implements Registry {
       id: entry.id ?? `${plugin ?? 'host'}#${entry.sequence}`,
       ...(title !== undefined && { title }),
       ...(plugin !== undefined && { plugin }),
-      render: async (props) =>
-        (await drawing()).renderOnce(this.#scope, await this.#awake(entry), props ?? {}),
+      render: (props) => this.#render(entry, props ?? {}),
       mount: (props, listener) => this.#mount(entry, props, listener),
     });
     this.#changes.note();
     return () => {
       if (views.delete(entry) && views.size === 0) this.#slots.delete(slot);
-      for (const [id, place] of this.#mounts) {
-        if (place.entry !== entry) continue;
+      for (const [id, mounted] of this.#mounts) {
+        if (mounted.entry !== entry) continue;
         this.#mounts.delete(id);
-        place.close(true);
+        mounted.mount.close(true);
       }
       this.#changes.note();
     };
   }
 
+  async #render(entry: Entry, props: unknown): Promise<ViewTree> {
+    const call = this.#calls.begin();
+    const [{ renderOnce }, target] = await Promise.all([drawing(), this.#current(entry, call)]);
+    return renderOnce(this.#registered(target, call, 'call'), props);
+  }
+
   #mount(entry: Entry, first: unknown, listener: (drawing: Drawing) => void): MountedView {
     const id = ++this.#lastMount;
+    const call = this.#calls.beginFor(undefined);
+    const tell = (drawn: Drawing): void =>
+      this.#calls.contexts.run(call.context, undefined, () => listener(drawn));
     let props = first;
     let open = true;
-    Promise.all([drawing(), this.#awake(entry)])
+    Promise.all([drawing(), this.#current(entry, call)])
       .then(([{ ViewMount }, target]) => {
         if (!this.#slots.get(target.key)?.has(target)) throw this.#missing(target);
-        if (open) this.#mounts.set(id, new ViewMount(this.#scope, target, id, props ?? {}, listener));
+        if (!open) return;
+        // A mount's state and handlers live in one instance. The next instance's view is mounted anew.
+        const mount = new ViewMount(this.#registered(target, call, 'pinned'), id, props ?? {}, tell);
+        this.#mounts.set(id, { entry: target, mount });
       })
       .catch((error) => open && listener({ error: toError(error) }));
     return {
       update: (next) => {
         props = next;
-        this.#mounts.get(id)?.update(next ?? {});
+        this.#mounts.get(id)?.mount.update(next ?? {});
       },
       close: () => {
         open = false;
-        this.#mounts.get(id)?.close();
+        this.#mounts.get(id)?.mount.close();
         this.#mounts.delete(id);
       },
     };
   }
 
-  /** The entry itself, or the one that takes a stand-in's place once its plugin runs. */
-  async #awake(entry: Entry): Promise<Entry> {
-    if (!entry.wake) return entry;
-    await entry.wake(undefined);
-    const candidates = [...(this.#slots.get(entry.key)?.keys() ?? [])].filter(
-      (other) => other.plugin === entry.plugin && !other.wake,
-    );
-    const target = candidates.find((other) => other.id === entry.id) ?? candidates[0];
-    if (target) return target;
-    throw this.#missing(entry);
+  #registered(entry: Entry, shownBy: Call, kind: PostKind): RegisteredView {
+    const owner = this.#ownerOf(entry.plugin as string);
+    if (!owner && !entry.handler) throw this.#missing(entry);
+    const send = (args: unknown[], call: Call): Promise<unknown> =>
+      entry.handler
+        ? runHostHandler(this.#calls.contexts, entry, args, call)
+        : post(this.#ownerOf, entry, call, kind, (recipient) => recipient.invoke(entry, args, call));
+    return {
+      host: this.#host,
+      slot: entry.key,
+      owner: owner?.state,
+      identity: entry,
+      surface: owner?.current?.surface,
+      defined: (type) => this.defined(type),
+      draw: (args) => send(args, shownBy),
+      handle: (args) => send(args, this.#calls.begin()),
+    };
+  }
+
+  /** Waits for the view's plugin to run, and gives the entry that the view has then. */
+  async #current(entry: Entry, call: Call): Promise<Entry> {
+    if (entry.handler) return entry;
+    return post(this.#ownerOf, entry, call, 'call', async (_recipient, { publication }) => {
+      if (publication === entry.publication) return entry;
+      const own = [...(this.#slots.get(entry.key)?.keys() ?? [])].filter(
+        ({ plugin }) => plugin === entry.plugin,
+      );
+      const target =
+        own.find(({ id, ordinal }) => id === entry.id && (id !== undefined || ordinal === entry.ordinal)) ??
+        own[0];
+      if (target) return target;
+      throw this.#missing(entry);
+    });
   }
 
   #missing({ plugin, key }: Entry): AlcoveError {

@@ -1,146 +1,203 @@
 import { quote } from '@alcove/protocol';
-import { ceilingFor } from '../catalog/ceiling.ts';
+import type { Cause } from '../calls/cause.ts';
+import { Catalog, currentRevision } from '../catalog/catalog.ts';
 import { dependencyOrder } from '../catalog/order.ts';
-import { admit, type Version } from '../catalog/version.ts';
-import { type BatchResult, Lifecycle } from '../lifecycle/lifecycle.ts';
-import { reload } from '../lifecycle/reload.ts';
-import type { ChildHostOptions } from '../options.ts';
-import { mergeConfig, PluginState } from '../plugins/state.ts';
-import { notLoaded, Scope } from '../scope.ts';
+import type { Version } from '../catalog/version.ts';
+import { type BatchResult, Lifecycle, notLoaded } from '../lifecycle/lifecycle.ts';
+import { Reload } from '../lifecycle/reload.ts';
+import { drainHost, stopHost } from '../lifecycle/shutdown.ts';
+import type { ChildHostOptions, HostOptions } from '../options.ts';
+import { admit } from '../plugins/admit.ts';
+import type { PluginController } from '../plugins/controller.ts';
+import { mergeConfig } from '../plugins/state.ts';
+import type { Resources } from '../resources.ts';
+import { Scope } from '../scope.ts';
 
-/** One host in the tree of a root and its tenants. What happens to a plugin's code passes down the tree. */
+/** One host in the tree of a root and its tenants. A tenant takes its plugins from the catalogs above it. */
 export class Tenancy {
   readonly scope: Scope;
   readonly lifecycle: Lifecycle;
-  readonly parent: Tenancy | undefined;
+  readonly #parent: Tenancy | undefined;
   readonly #children = new Set<Tenancy>();
+  /** For each plugin that this tenant has, or is about to have, the catalogs' revision when it last took it. */
+  readonly #revisions = new Map<string, number>();
   #announced = false;
   #shutdown: Promise<void> | undefined;
 
-  constructor(scope: Scope, parent?: Tenancy) {
-    this.scope = scope;
-    this.lifecycle = new Lifecycle(scope);
-    this.parent = parent;
+  constructor(options: HostOptions, resources: Resources, parent?: Tenancy, id?: string) {
+    const plugins = new Map<string, PluginController>();
+    this.scope = new Scope(options, resources, (name) => plugins.get(name), parent?.scope, id);
+    this.lifecycle = new Lifecycle(this.scope, new Catalog(parent?.lifecycle.catalog), plugins);
+    this.#parent = parent;
   }
 
   createChild({ id, providers, env, grant, config }: ChildHostOptions): Tenancy {
     const { scope } = this;
-    scope.assertOpen();
+    scope.assertAccepting();
     const options = { ...scope.options, providers, grant, config, env: { ...scope.options.env, ...env } };
-    const child = new Tenancy(new Scope(options, scope.resources, scope, id), this);
+    const child = new Tenancy(options, scope.resources, this, id);
     this.#children.add(child);
     return child;
+  }
+
+  /** Runs an operation on one plugin, for the code that is running now. */
+  operate(name: string, operation: (plugin: PluginController) => Promise<void>): Promise<void> {
+    const { lifecycle } = this;
+    return lifecycle.operate(this.#asker(), async () => operation(lifecycle.plugin(name)));
   }
 
   /** Starts the named plugins, or all, with those that they depend on. */
   async bootstrap(names: string[] | undefined): Promise<BatchResult> {
     const { scope } = this;
-    const result = await this.lifecycle.exclusively(async () => {
-      const known = (name: string): boolean => this.#source(name) !== undefined;
-      const failed = (names ?? [])
-        .filter((name) => !known(name))
-        .map((name) => ({ plugin: name, error: notLoaded(name) }));
-      if (failed[0] && scope.options.onError === 'throw') throw failed[0].error;
-      const roots = (names ?? this.#sourceNames()).flatMap((name) => this.#source(name) ?? []);
-      const wanted = dependencyOrder(roots, (name) => this.#source(name)).order;
-      const adopted = await this.#adopt(wanted, failed);
-      try {
-        if (failed[0] && scope.options.onError === 'throw') throw failed[0].error;
-        for (const { error } of failed) scope.warn(error.message);
-        const started = await this.lifecycle.bootstrap(
-          wanted.flatMap(({ name }) => scope.plugins.get(name) ?? []),
-        );
-        return { ok: started.ok, failed: [...failed, ...started.failed] };
-      } catch (error) {
-        for (const plugin of adopted) plugin.leave();
-        throw error;
-      }
-    });
-    // Outside the lock, so that a handler can ask for an operation.
+    const asker = this.#asker();
+    const result = await this.lifecycle.operate(asker, () => this.#bootstrap(names));
+    // After the operation, so that a handler can ask for another.
     if (!this.#announced || result.ok.length > 0) {
       this.#announced = true;
-      await scope.hooks.announce('host:activated');
+      await scope.closing.race(scope.hooks.announce('host:activated', [], asker)).catch(() => {});
     }
     return result;
   }
 
-  /** `read` gives the new version. Tenants that run the plugin follow once this host has it. */
-  async reload(name: string, read: (plugin: PluginState) => Promise<Version>): Promise<void> {
-    await this.lifecycle.exclusively(async () => {
-      const plugin = this.scope.plugin(name);
-      await reload(this.scope, this.lifecycle, plugin, await read(plugin));
+  /** `read` gives the new version. Without it, a tenant takes its parent's. */
+  reload(name: string, read?: (plugin: PluginController) => Promise<Version>): Promise<void> {
+    return this.#change(name, async (plugin) => {
+      const next = await this.scope.closing.race(read ? read(plugin) : this.#take(name));
+      await this.#reload(plugin, next, false);
     });
-    await this.#passDown(name, 'reloaded', (child) => child.reload(name, () => child.inherit(name)));
   }
 
-  async unload(name: string): Promise<void> {
-    await this.lifecycle.exclusively(async () => this.lifecycle.unload(this.scope.plugin(name)));
-    await this.#passDown(name, 'unloaded', (child) => child.unload(name));
+  unload(name: string): Promise<void> {
+    return this.#change(name, (plugin) => this.#unload(plugin));
   }
 
-  /** A child's version of a plugin: its parent's code, under every grant from the root down. */
-  async inherit(name: string): Promise<Version> {
-    const parent = this.parent as Tenancy;
-    const above = parent.scope.plugins.get(name)?.version ?? (parent.parent && (await parent.inherit(name)));
-    if (!above) throw notLoaded(name);
-    const { grant } = this.scope.options;
-    const own = grant === undefined ? [] : [await ceilingFor(grant, above.manifest)];
-    return admit(this.scope, above, [...above.permissions.ceilings, ...own]);
-  }
-
-  shutdown(): Promise<void> {
-    this.#shutdown ??= this.#shutDown();
+  shutdown(drainMs: number, asker = this.#asker()): Promise<void> {
+    this.#shutdown ??= this.#shutDown(drainMs, asker);
     return this.#shutdown;
   }
 
-  async #shutDown(): Promise<void> {
-    this.scope.closed = true;
-    await Promise.all([...this.#children].map((child) => child.shutdown()));
-    await this.lifecycle.shutdown();
-    if (this.parent) this.parent.#children.delete(this);
-    else await this.scope.resources.close();
+  #asker(): Cause | undefined {
+    return this.scope.resources.contexts.cause();
   }
 
-  /** The nearest host's record of a plugin. */
-  #source(name: string): PluginState | undefined {
-    return this.scope.plugins.get(name) ?? (this.parent ? this.parent.#source(name) : undefined);
+  async #shutDown(drainMs: number, asker: Cause | undefined): Promise<void> {
+    const { scope, lifecycle } = this;
+    const drained = drainMs > 0 ? drainHost(lifecycle, drainMs, asker) : scope.close();
+    await Promise.all([drained, ...[...this.#children].map((child) => child.shutdown(drainMs, asker))]);
+    scope.close();
+    await stopHost(lifecycle, asker);
+    if (this.#parent) this.#parent.#children.delete(this);
+    else await scope.resources.close();
   }
 
-  #sourceNames(): string[] {
-    return this.parent ? this.parent.#sourceNames() : [...this.scope.plugins.keys()];
+  async #bootstrap(names: string[] | undefined): Promise<BatchResult> {
+    const { scope, lifecycle } = this;
+    const { catalog, plugins } = lifecycle;
+    const failed: BatchResult['failed'] = (names ?? [])
+      .filter((name) => !catalog.nearest(name))
+      .map((name) => ({ plugin: name, error: notLoaded(name) }));
+    if (failed[0] && scope.options.onError === 'throw') throw failed[0].error;
+    const roots = (names ?? catalog.rootNames()).flatMap((name) => catalog.nearest(name) ?? []);
+    const wanted = dependencyOrder(roots, (name) => catalog.nearest(name)).order.map(
+      ({ manifest }) => manifest.name,
+    );
+    const added: PluginController[] = [];
+    for (const name of wanted.filter((name) => !plugins.has(name))) {
+      try {
+        const version = await this.#take(name);
+        scope.commands.assertDeclarable(version.manifest);
+        added.push(lifecycle.add(version, this.#configOf(name)));
+      } catch (error) {
+        this.#revisions.delete(name);
+        failed.push({ plugin: name, error: error as Error });
+      }
+    }
+    try {
+      if (failed[0] && scope.options.onError === 'throw') throw failed[0].error;
+      for (const { error } of failed) scope.warn(error.message);
+      const started = await lifecycle.bootstrap(wanted.flatMap((name) => plugins.get(name) ?? []));
+      return { ok: started.ok, failed: [...failed, ...started.failed] };
+    } catch (error) {
+      for (const plugin of added) {
+        lifecycle.remove(plugin, false);
+        this.#revisions.delete(plugin.name);
+      }
+      throw error;
+    }
+  }
+
+  /** This tenant's version of a plugin, as its parent has it when the grants have answered. */
+  async #take(name: string): Promise<Version> {
+    const { catalog } = (this.#parent as Tenancy).lifecycle;
+    for (;;) {
+      const revision = currentRevision();
+      this.#revisions.set(name, revision);
+      const version = await this.#inherit(name);
+      if (!catalog.changeSince(name, revision)) return version;
+    }
+  }
+
+  /** The parent's code, under every grant from the root down. */
+  async #inherit(name: string): Promise<Version> {
+    const parent = this.#parent;
+    const above = parent && (parent.lifecycle.catalog.get(name) ?? (await parent.#inherit(name)));
+    if (!above) throw notLoaded(name);
+    const own = this.scope.options.grant === undefined ? [] : [await this.scope.ceilingFor(above.manifest)];
+    return admit(this.scope, above, [...above.permissions.ceilings, ...own]);
   }
 
   #configOf(name: string): Record<string, unknown> {
     const { config = {} } = this.scope.options;
-    const above =
-      this.parent && (this.parent.scope.plugins.get(name)?.overrides ?? this.parent.#configOf(name));
+    const parent = this.#parent;
+    const above = parent && (parent.lifecycle.plugins.get(name)?.state.overrides ?? parent.#configOf(name));
     return mergeConfig(above ?? {}, Object.hasOwn(config, name) ? config[name] : undefined);
   }
 
-  async #adopt(plugins: PluginState[], failed: BatchResult['failed']): Promise<PluginState[]> {
-    const adopted: PluginState[] = [];
-    for (const { name } of plugins) {
-      if (this.scope.plugins.has(name)) continue;
-      try {
-        const plugin = new PluginState(this.scope, await this.inherit(name), this.#configOf(name));
-        this.scope.commands.assertDeclarable(plugin.manifest);
-        plugin.join();
-        adopted.push(plugin);
-      } catch (error) {
-        failed.push({ plugin: name, error: error as Error });
-      }
+  /** Runs an operation that may change the catalog, and then has the tenants follow. */
+  async #change(name: string, operation: (plugin: PluginController) => Promise<void>): Promise<void> {
+    const asker = this.#asker();
+    const before = currentRevision();
+    try {
+      await this.operate(name, operation);
+    } finally {
+      if (this.lifecycle.catalog.changeSince(name, before)) await this.#reconcileChildren(name, asker);
     }
-    return adopted;
   }
 
-  async #passDown(name: string, done: string, operation: (child: Tenancy) => Promise<void>): Promise<void> {
-    for (const child of this.#children) {
-      if (!child.scope.plugins.has(name)) await child.#passDown(name, done, operation);
-      else
-        await operation(child).catch(
-          (error) =>
-            child.scope.closed || child.scope.warn(`${quote(name)} was not ${done}: ${error.message}`),
-        );
+  async #reload(plugin: PluginController, next: Version, following: boolean): Promise<void> {
+    try {
+      await new Reload(this.lifecycle, plugin, next, following).run();
+    } finally {
+      if (plugin.state.version === next) this.lifecycle.catalog.set(next);
     }
+  }
+
+  async #unload(plugin: PluginController): Promise<void> {
+    await this.lifecycle.unload(plugin);
+    this.#revisions.delete(plugin.name);
+  }
+
+  /** Tenants follow at the same time, so that one with a long call in flight holds up no other. */
+  async #reconcileChildren(name: string, asker: Cause | undefined): Promise<void> {
+    await Promise.all([...this.#children].map((child) => child.#reconcile(name, asker)));
+  }
+
+  /** Brings this tenant's plugin up to date with the catalogs above, after its own operations that are under way. */
+  async #reconcile(name: string, asker: Cause | undefined): Promise<void> {
+    const { scope, lifecycle } = this;
+    let change: string | undefined;
+    const follow = async (): Promise<void> => {
+      const plugin = lifecycle.plugins.get(name);
+      change = this.#parent?.lifecycle.catalog.changeSince(name, this.#revisions.get(name) ?? 0);
+      if (plugin && change === 'removed') await this.#unload(plugin);
+      else if (plugin && change) await this.#reload(plugin, await this.#take(name), true);
+    };
+    if (this.#revisions.has(name) && !this.#shutdown) {
+      await lifecycle.operate(asker, follow).catch((error) => {
+        const done = change === 'removed' ? 'unloaded' : 'reloaded';
+        if (!scope.closed) scope.warn(`${quote(name)} was not ${done}: ${error.message}`);
+      });
+    }
+    await this.#reconcileChildren(name, asker);
   }
 }

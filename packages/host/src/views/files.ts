@@ -3,7 +3,7 @@ import { Limiter } from '../limiter.ts';
 import { checkpointOf } from '../network/checkpoint.ts';
 import { download } from '../network/follow.ts';
 import type { Network } from '../network/network.ts';
-import type { PluginState } from '../plugins/state.ts';
+import type { ViewOwner } from './owner.ts';
 
 const READS_AT_ONCE = 4;
 
@@ -36,13 +36,13 @@ interface File {
 
 /** The images and stylesheets of one view. They come from its plugin's folder or `network` grant, or not at all. */
 export class ViewFiles {
-  readonly #plugin: PluginState;
+  readonly #plugin: ViewOwner;
   readonly #network: Network;
   readonly #limiter = new Limiter(READS_AT_ONCE);
   #files = new Map<string, File>();
   #next = new Map<string, File>();
 
-  constructor(plugin: PluginState, network: Network) {
+  constructor(plugin: ViewOwner, network: Network) {
     this.#plugin = plugin;
     this.#network = network;
   }
@@ -70,7 +70,7 @@ export class ViewFiles {
   }
 
   /** Forgets the files that were not noted since the last time. */
-  turnOver(): void {
+  forgetUnused(): void {
     this.#files = this.#next;
     this.#next = new Map();
   }

@@ -1,36 +1,32 @@
 import { AlcoveError, denialHint, quote } from '@alcove/protocol';
-import type { PluginState } from '../plugins/state.ts';
-import type { Entry } from '../registries/entry.ts';
-import type { Scope } from '../scope.ts';
 import { checkTree } from './check.ts';
 import type { ViewTree } from './contract.ts';
 import { ViewFiles } from './files.ts';
+import type { RegisteredView, ViewOwner } from './owner.ts';
 
 /** A mistake is told once for each view, not once for each drawing. */
 const MOST_WARNINGS = 20;
 
-/** Passes one view's trees on its owner's terms: its limits, its files and its right to a frame. */
+/** Checks one view's trees against its plugin's limits and grant, and adds the readers of its files. */
 export class Inspector {
-  readonly plugin: PluginState | undefined;
-  readonly #scope: Scope;
-  readonly #entry: Entry;
+  readonly plugin: ViewOwner | undefined;
+  readonly #view: RegisteredView;
   readonly #files: ViewFiles | undefined;
   readonly #warned = new Set<string>();
 
-  constructor(scope: Scope, entry: Entry) {
-    this.#scope = scope;
-    this.#entry = entry;
-    this.plugin = entry.plugin === undefined ? undefined : scope.plugin(entry.plugin);
-    this.#files = this.plugin && new ViewFiles(this.plugin, scope.resources.network);
+  constructor(view: RegisteredView) {
+    this.#view = view;
+    this.plugin = view.owner;
+    this.#files = view.owner && new ViewFiles(view.owner, view.host.network);
   }
 
   check(tree: unknown, handler: (value: unknown) => unknown): ViewTree {
     try {
       return checkTree(tree, {
-        slot: this.#entry.key,
-        plugin: this.#entry.plugin,
+        slot: this.#view.slot,
+        plugin: this.plugin?.name,
         limits: this.plugin?.version.limits ?? { viewNodes: Infinity, viewCharacters: Infinity },
-        defined: (type) => this.#scope.views.defined(type),
+        defined: this.#view.defined,
         handler,
         complete: (node) => this.#complete(node),
         warn: (message) => {
@@ -40,21 +36,21 @@ export class Inspector {
         },
       });
     } finally {
-      this.#files?.turnOver();
+      this.#files?.forgetUnused();
     }
   }
 
   log(level: 'warn' | 'error', message: string): void {
-    (this.plugin?.log ?? this.#scope.logs).write(level, message);
+    (this.plugin?.log ?? this.#view.host.logs).write(level, message);
   }
 
   close(): void {
-    this.#files?.turnOver();
+    this.#files?.forgetUnused();
   }
 
   #complete(node: ViewTree): void {
     const files = this.#files;
-    // The application's own views name what they like.
+    // The application's own views may show any image.
     if (node.type === 'image')
       node.load = files?.reader('image', node.src as string) ?? (async () => node.src);
     if (node.type !== 'frame') return;
@@ -63,23 +59,17 @@ export class Inspector {
     if (plugin.version.permissions.granted.dom !== true) throw this.#refuseFrame(plugin);
     const readers = ((node.stylesheets ?? []) as string[]).map((src) => files.reader('stylesheet', src));
     node.load = () => Promise.all(readers.map((read) => read().catch(() => '')));
-    node.surface = plugin.instance?.surface;
+    node.surface = this.#view.surface;
   }
 
-  #refuseFrame({ name: plugin, manifest, counts }: PluginState): AlcoveError {
-    const reason = this.#scope.resources.sandboxes.some(({ dom }) => dom)
-      ? denialHint('dom', manifest.capabilities.dom === true)
+  #refuseFrame({ name: plugin, version }: ViewOwner): AlcoveError {
+    const { host, slot } = this.#view;
+    const reason = host.hasDom
+      ? denialHint('dom', version.manifest.capabilities.dom === true)
       : 'No sandbox of this host has a document.';
     const message = `${quote(plugin)} may not show a frame. ${reason}`;
     const code = 'CAPABILITY_DENIED';
-    counts.refusals++;
-    this.#scope.hooks.announce('plugin:refused', {
-      plugin,
-      capability: 'dom',
-      target: this.#entry.key,
-      code,
-      message,
-    });
+    host.onRefusal({ plugin, capability: 'dom', target: slot, code, message });
     return new AlcoveError(code, message, { plugin });
   }
 }

@@ -1,5 +1,5 @@
 import type { ViewRequest } from '@alcove/protocol';
-import type { Entry } from '../registries/entry.ts';
+import type { RegisteredView } from './owner.ts';
 
 export type Handler = (event?: unknown) => unknown;
 
@@ -15,23 +15,25 @@ export const asFunction = (value: unknown): Handler | undefined =>
   typeof value === 'function' ? (value as Handler) : undefined;
 
 /** A plugin's handlers stay in its sandbox under numbers, so releasing them waits for no garbage collector. */
-export function pluginSource(entry: Entry, mount: number): Source {
-  const ask = (...request: ViewRequest): Promise<unknown> => entry.invoke(request);
+export function pluginSource(registered: RegisteredView, mount: number): Source {
+  const ask = (...request: ViewRequest): Promise<unknown> => registered.draw(request);
   return {
     draw: (props, changed) => (changed ? ask('draw', mount, props) : ask('draw', mount)),
     handler(value) {
       const id = (value as { $handler?: unknown }).$handler;
-      return typeof id === 'number' ? (event) => ask('handle', mount, id, event) : undefined;
+      return typeof id === 'number'
+        ? (event) => registered.handle(['handle', mount, id, event] satisfies ViewRequest)
+        : undefined;
     },
     close: () => void ask('close', mount).catch(() => {}),
   };
 }
 
-export function hostSource(entry: Entry, redraw: () => void): Source {
+export function hostSource(registered: RegisteredView, redraw: () => void): Source {
   const closed = new AbortController();
   const view = { state: {}, redraw, signal: closed.signal };
   return {
-    draw: (props) => entry.invoke([props, view]),
+    draw: (props) => registered.draw([props, view]),
     handler: asFunction,
     close: () => closed.abort(),
   };

@@ -1,20 +1,19 @@
 import { AlcoveError, messageOf, quote, toError, type ViewRequest } from '@alcove/protocol';
-import type { Entry } from '../registries/entry.ts';
-import type { Scope } from '../scope.ts';
 import type { Drawing, ViewTree } from './contract.ts';
 import { Inspector } from './inspector.ts';
+import type { RegisteredView } from './owner.ts';
 import { redrawThrottle } from './redraw-throttle.ts';
 import { asFunction, type Handler, hostSource, pluginSource, type Source } from './source.ts';
 
-/** Views that have been drawn. A first drawing is paced too, or registering anew would get around the limit. */
-const drawn = new WeakSet<Entry>();
+/** Views that have been drawn. A first drawing is throttled too, or registering anew would get around the limit. */
+const drawn = new WeakSet<object>();
 
 /** Draws a view once. Its functions cross as callbacks, and live for as long as the tree is held. */
-export async function renderOnce(scope: Scope, entry: Entry, props: unknown): Promise<ViewTree> {
-  const inspector = new Inspector(scope, entry);
+export async function renderOnce(view: RegisteredView, props: unknown): Promise<ViewTree> {
+  const inspector = new Inspector(view);
   if (inspector.plugin)
-    return inspector.check(await entry.invoke(['render', 0, props] satisfies ViewRequest), asFunction);
-  const source = hostSource(entry, () => {});
+    return inspector.check(await view.draw(['render', 0, props] satisfies ViewRequest), asFunction);
+  const source = hostSource(view, () => {});
   return inspector.check(await source.draw(props, true).finally(source.close), asFunction);
 }
 
@@ -23,7 +22,7 @@ export async function renderOnce(scope: Scope, entry: Entry, props: unknown): Pr
  * changed as often as it likes and never floods the page.
  */
 export class ViewMount {
-  readonly entry: Entry;
+  readonly #view: RegisteredView;
   readonly #inspector: Inspector;
   readonly #source: Source;
   readonly #listener: (drawing: Drawing) => void;
@@ -32,16 +31,16 @@ export class ViewMount {
   /** The drawing that has been asked for and has not begun. */
   #due: Promise<void> | undefined;
   #last: Promise<void> = Promise.resolve();
-  #hurry: (() => void) | undefined;
+  #skipWait: (() => void) | undefined;
   #generation = 0;
   #closed = false;
 
-  constructor(scope: Scope, entry: Entry, id: number, props: unknown, listener: (drawing: Drawing) => void) {
-    this.entry = entry;
-    this.#inspector = new Inspector(scope, entry);
+  constructor(view: RegisteredView, id: number, props: unknown, listener: (drawing: Drawing) => void) {
+    this.#view = view;
+    this.#inspector = new Inspector(view);
     this.#source = this.#inspector.plugin
-      ? pluginSource(entry, id)
-      : hostSource(entry, () => void this.redraw());
+      ? pluginSource(view, id)
+      : hostSource(view, () => void this.redraw());
     this.#listener = listener;
     this.#props = props;
     this.redraw();
@@ -50,13 +49,13 @@ export class ViewMount {
   update(props: unknown): void {
     this.#props = props;
     this.#propsChanged = true;
-    this.#hurry?.();
+    this.#skipWait?.();
     this.redraw();
   }
 
   /** Resolves when a drawing that began after this call has reached the listener. */
   redraw(): Promise<void> {
-    this.#due ??= this.#last.then(() => this.#turn()).then(() => this.#draw());
+    this.#due ??= this.#last.then(() => this.#throttle()).then(() => this.#draw());
     this.#last = this.#due;
     return this.#due;
   }
@@ -65,21 +64,21 @@ export class ViewMount {
   close(withdrawn = false): void {
     if (this.#closed) return;
     this.#closed = true;
-    this.#hurry?.();
+    this.#skipWait?.();
     this.#inspector.close();
     if (!withdrawn || !this.#inspector.plugin) this.#source.close();
   }
 
-  /** What the application asks for, by mounting or with new props, is not held against the plugin. */
-  async #turn(): Promise<void> {
+  /** What the application asks for, by mounting or with new props, does not count against `viewUpdatesPerSecond`. */
+  async #throttle(): Promise<void> {
     const { plugin } = this.#inspector;
-    if (!plugin || this.#closed || (this.#propsChanged && drawn.has(this.entry))) return;
-    drawn.add(this.entry);
+    if (!plugin || this.#closed || (this.#propsChanged && drawn.has(this.#view.identity))) return;
+    drawn.add(this.#view.identity);
     const waitMs = redrawThrottle(plugin);
     if (waitMs === 0) return;
     await new Promise<void>((resolve) => {
       const timer = setTimeout(resolve, waitMs);
-      this.#hurry = () => resolve(void clearTimeout(timer));
+      this.#skipWait = () => resolve(void clearTimeout(timer));
     });
   }
 
@@ -96,7 +95,7 @@ export class ViewMount {
       drawing = { tree: this.#inspector.check(tree, (value) => this.#wrap(value, generation)) };
     } catch (error) {
       if (this.#closed) return;
-      const subject = error instanceof AlcoveError ? '' : `Its view in ${quote(this.entry.key)} failed: `;
+      const subject = error instanceof AlcoveError ? '' : `Its view in ${quote(this.#view.slot)} failed: `;
       this.#inspector.log('error', subject + messageOf(error));
       drawing = { error: toError(error) };
     }
@@ -113,14 +112,14 @@ export class ViewMount {
     return async (event = {}) => {
       // The tree before the newest is still on the screen while the newest is on its way.
       if (this.#closed || generation < this.#generation - 1) {
-        const { plugin } = this.entry;
+        const plugin = this.#view.owner?.name;
         throw new AlcoveError('NOT_FOUND', 'This handler was released. Use the newest tree.', { plugin });
       }
       try {
         return await handler(event);
       } catch (error) {
         if (!this.#closed)
-          this.#inspector.log('error', `A handler in ${quote(this.entry.key)} failed: ${messageOf(error)}`);
+          this.#inspector.log('error', `A handler in ${quote(this.#view.slot)} failed: ${messageOf(error)}`);
         throw error;
       } finally {
         await this.redraw();

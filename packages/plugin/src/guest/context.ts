@@ -1,15 +1,19 @@
-import type { GuestSetup } from '@alcove/protocol';
+import { checkRunOptions, type GuestSetup } from '@alcove/protocol';
 import type { Provider, ServiceKey } from '@alcove/services';
 import type { Logger, PluginContext, PluginStorage } from '../context.ts';
+import { createCallHandle } from './call-handle.ts';
 import { createHooks } from './hooks.ts';
 import type { HostLink } from './host-link.ts';
 import type { Registrations } from './registrations.ts';
 import { createRoutes } from './routes.ts';
+import type { ServedCalls } from './served-calls.ts';
 import type { Services } from './services.ts';
 import { createViews } from './views.ts';
 
 export interface ContextParts {
   host: HostLink;
+  calls: ServedCalls;
+  fetch: typeof fetch;
   setup: GuestSetup;
   registrations: Registrations;
   services: Services;
@@ -44,6 +48,8 @@ function createStorage(host: HostLink, registrations: Registrations): PluginStor
 
 export function createContext({
   host,
+  calls,
+  fetch,
   setup,
   registrations,
   services,
@@ -51,7 +57,7 @@ export function createContext({
   signal,
 }: ContextParts): PluginContext {
   const title = (options: { title?: string } | undefined): string | undefined => options?.title?.toString();
-  return {
+  const ctx: PluginContext = {
     provide: (provider: Provider | string, value?: unknown) =>
       services.provide(typeof provider === 'string' ? { provide: provider, useValue: value } : provider),
     resolve: (key: ServiceKey) => services.resolve(key) as never,
@@ -62,13 +68,37 @@ export function createContext({
         registrations.assertName(id);
         return host.call('run', [id], args);
       },
+      with(options) {
+        checkRunOptions(options, ['timeout', 'signal']);
+        const { timeout = Infinity, signal } = options;
+        return {
+          async run(id, ...args) {
+            registrations.assertName(id);
+            signal?.throwIfAborted();
+            const head = [id, timeout === Infinity ? null : timeout];
+            return host.call('runWith', head, [signal, ...args]).catch((error) => {
+              // The host has only a copy of the signal's reason.
+              signal?.throwIfAborted();
+              throw error;
+            });
+          },
+        };
+      },
       has: async (id) => host.call('has', [String(id)], []),
     },
     hooks: createHooks(host, registrations),
     views: createViews(host, registrations),
-    routes: createRoutes(registrations),
+    routes: createRoutes(registrations, calls),
     storage: createStorage(host, registrations),
     log,
+    currentCall() {
+      const handle = calls.handle();
+      if (handle) return createCallHandle(handle.call, handle.resume, ctx, services, fetch);
+      throw registrations.error(
+        'CONTRACT',
+        'No call is known here. Use `ctx.currentCall()` in a handler, before its first `await`, and keep the result.',
+      );
+    },
     get config() {
       return setup.config;
     },
@@ -79,4 +109,5 @@ export function createContext({
       return signal();
     },
   };
+  return ctx;
 }

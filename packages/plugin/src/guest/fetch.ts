@@ -1,6 +1,7 @@
 import { requestBody, requestToWire, responseFromWire } from '@alcove/protocol';
 import { readableBody } from './form-body.ts';
 import type { HostLink } from './host-link.ts';
+import type { ServedCalls } from './served-calls.ts';
 
 /** `url` and `redirected` are laid over a constructed response, so its clones need them too. */
 function withOrigin(response: Response, { url, redirected }: Response = response): Response {
@@ -13,8 +14,9 @@ function withOrigin(response: Response, { url, redirected }: Response = response
 }
 
 /** The guest's `fetch`. The host performs the request, after its checks. */
-export function createFetch(host: HostLink, entry: string): typeof fetch {
+export function createFetch(host: HostLink, calls: ServedCalls, entry: string): typeof fetch {
   return async function fetch(input, given) {
+    const resume = calls.capture();
     const body = await requestBody(await readableBody(given?.body));
     const init = body === given?.body ? given : { ...given, body };
     // A relative URL means a file beside the entry.
@@ -25,9 +27,8 @@ export function createFetch(host: HostLink, entry: string): typeof fetch {
     // The caller's own signal: a request's follows it only for as long as the request is kept alive.
     const signal = init?.signal ?? (input instanceof Request ? input.signal : undefined);
     try {
-      return withOrigin(
-        responseFromWire(await host.call('fetch', [], [{ ...wire, redirect: request.redirect, signal }])),
-      );
+      const sent = { ...wire, redirect: request.redirect, signal };
+      return withOrigin(responseFromWire(await resume(() => host.call('fetch', [], [sent]))));
     } catch (error) {
       request.signal.throwIfAborted();
       throw error;

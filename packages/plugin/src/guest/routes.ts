@@ -9,21 +9,28 @@ import {
 } from '@alcove/protocol';
 import type { Middleware, PluginContext } from '../context.ts';
 import type { Registrations } from './registrations.ts';
+import type { ServedCalls } from './served-calls.ts';
 
 type Options = { priority?: number } | undefined;
 type Next = (request?: WireRequest) => Promise<WireResponse>;
 
-function overWire(middleware: Middleware): (wire: WireRequest, next: Next) => Promise<WireResponse> {
+function overWire(
+  middleware: Middleware,
+  calls: ServedCalls,
+): (wire: WireRequest, next: Next) => Promise<WireResponse> {
   return async (wire, next) => {
+    const resume = calls.captureForHandler();
     const received = await requestFromWire(wire);
     // The body has come here, so it has to be handed on from here.
-    const onward = async (request = received): Promise<Response> =>
-      responseFromWire(await next(await requestToWire(request, true)));
-    return responseToWire(await middleware(received, onward));
+    const onward = async (request = received): Promise<Response> => {
+      const sent = await requestToWire(request, true);
+      return responseFromWire(await resume(() => next(sent)));
+    };
+    return responseToWire(await resume(() => middleware(received, onward)));
   };
 }
 
-export function createRoutes(registrations: Registrations): PluginContext['routes'] {
+export function createRoutes(registrations: Registrations, calls: ServedCalls): PluginContext['routes'] {
   const assertFunction = (handler: unknown): void => {
     if (typeof handler !== 'function')
       throw registrations.error('CONTRACT', 'A route or middleware needs a function.');
@@ -33,9 +40,11 @@ export function createRoutes(registrations: Registrations): PluginContext['route
       registrations.assertName(route);
       assertFunction(handler);
       if (!registrations.admits('routes', routePath(route))) return () => {};
-      return registrations.add('route', route, async (wire: WireRequest, params: Record<string, string>) =>
-        responseToWire(await handler(await requestFromWire(wire), params)),
-      );
+      return registrations.add('route', route, async (wire: WireRequest, params: Record<string, string>) => {
+        const resume = calls.captureForHandler();
+        const request = await requestFromWire(wire);
+        return responseToWire(await resume(() => handler(request, params)));
+      });
     },
     use(...args: [string, Middleware, Options?] | [Middleware, Options?]) {
       // `own` is not a path, so it cannot be mistaken for one.
@@ -46,7 +55,9 @@ export function createRoutes(registrations: Registrations): PluginContext['route
       ];
       assertFunction(middleware);
       if (typeof args[0] === 'string') registrations.require('routes', path);
-      return registrations.add('middleware', path, overWire(middleware), { priority: options?.priority });
+      return registrations.add('middleware', path, overWire(middleware, calls), {
+        priority: options?.priority,
+      });
     },
   };
 }

@@ -21,6 +21,7 @@ import type { HostLink } from './host-link.ts';
 import { createLogger } from './logging.ts';
 import { installNodeNames } from './node-names.ts';
 import { Registrations } from './registrations.ts';
+import { ServedCalls } from './served-calls.ts';
 import { Services } from './services.ts';
 
 /** What differs from one sandbox to another. */
@@ -51,6 +52,7 @@ class Session {
 
   constructor(
     host: HostLink,
+    calls: ServedCalls,
     greeting: Greeting,
     setup: GuestSetup,
     offers: Map<string, ServiceShape>,
@@ -65,8 +67,11 @@ class Session {
     this.registrations = registrations;
     this.#setup = setup;
     this.#services = new Services(host, registrations, offers);
+    globalThis.fetch = createFetch(host, calls, setup.entry);
     this.#ctx = createContext({
       host,
+      calls,
+      fetch: globalThis.fetch,
       setup,
       registrations,
       services: this.#services,
@@ -113,11 +118,12 @@ class Session {
 
 function connect(platform: GuestPlatform, greeting: Greeting): { connection: Connection; log: Logger } {
   const offers = new Map<string, ServiceShape>();
+  const calls = new ServedCalls();
   let session: Session;
   const methods: GuestMethods = {
+    ready() {},
     async load(setup) {
-      session = new Session(host, greeting, setup, offers, log);
-      globalThis.fetch = createFetch(host, setup.entry);
+      session = new Session(host, calls, greeting, setup, offers, log);
       session.adopt(await platform.importEntry(setup.entry));
     },
     step: (step) => session.step(step),
@@ -126,6 +132,7 @@ function connect(platform: GuestPlatform, greeting: Greeting): { connection: Con
       if (shape) offers.set(token, shape);
       else offers.delete(token);
     },
+    cancel: (call, timeout) => calls.cancel(call, timeout),
     invoke: (id, ...args) => session.registrations.invoke(id, args),
     async transform(id, ...args) {
       const result = await session.registrations.invoke(id, args);
@@ -137,6 +144,7 @@ function connect(platform: GuestPlatform, greeting: Greeting): { connection: Con
     side: 'guest',
     methods: { ...methods },
     ownMethods: OWN_METHODS,
+    attribution: calls,
     send: platform.send,
     pause: platform.pause,
     onThrow: (error) => platform.onThrow?.(error),

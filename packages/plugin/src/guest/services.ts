@@ -11,6 +11,7 @@ import {
 } from '@alcove/services';
 import type { HostLink } from './host-link.ts';
 import type { Registrations } from './registrations.ts';
+import type { Resume } from './served-calls.ts';
 
 /** Code written for an in-process loader uses a result at once. This tells it why that went wrong. */
 function explainPromise(promise: Promise<unknown>, name: string): Promise<unknown> {
@@ -23,7 +24,7 @@ function explainPromise(promise: Promise<unknown>, name: string): Promise<unknow
   });
 }
 
-/** The plugin's own providers, and its stand-ins for the services that the host has offered it. */
+/** The plugin's own providers, and its proxies for the services that the host has offered it. */
 export class Services {
   readonly #container = new Container((key) => this.#remote(key));
   readonly #offers: Map<string, ServiceShape>;
@@ -72,6 +73,14 @@ export class Services {
     return this.#container.resolve(key);
   }
 
+  /** Like `resolve`, but the methods of another owner's service are called inside `resume`. */
+  resolveFor(key: ServiceKey, resume: Resume): unknown {
+    const service = this.resolve(key);
+    const shape = typeof key === 'string' && !this.#container.get(key) && this.#offers.get(key);
+    if (!shape) return service;
+    return standInFor(shape, (method, args) => resume(() => this.#call(key as string, method, args)));
+  }
+
   has(token: string): boolean {
     return this.#offers.has(token) || this.#container.get(token) !== undefined;
   }
@@ -99,11 +108,16 @@ export class Services {
         `Nobody provides the service ${quote(keyName(key))}. ${advice}`,
       );
     }
-    if (!this.#standIns.has(shape)) {
-      const call = (method: string, args: unknown[]): Promise<unknown> =>
-        explainPromise(this.#host.call('service', [key, method], args), method ? `${key}.${method}` : key);
-      this.#standIns.set(shape, standInFor(shape, call));
-    }
+    if (!this.#standIns.has(shape))
+      this.#standIns.set(
+        shape,
+        standInFor(shape, (method, args) => this.#call(key, method, args)),
+      );
     return this.#standIns.get(shape);
+  }
+
+  #call(token: string, method: string, args: unknown[]): Promise<unknown> {
+    const name = method ? `${token}.${method}` : token;
+    return explainPromise(this.#host.call('service', [token, method], args), name);
   }
 }

@@ -11,6 +11,8 @@ export interface Export {
   count: number;
   /** Whether it has left the outbox, and so counts as held by the peer. */
   sent: boolean;
+  /** The function or stream that was encoded. */
+  source?: object;
   target?: Callable;
   dispose?: () => void;
 }
@@ -48,7 +50,10 @@ export class Exports implements Exporter {
   function(value: (...args: never[]) => unknown): Wire {
     const peerId = this.#hooks.peerIdOf(value);
     if (peerId !== undefined) return [Tag.returned, peerId];
-    return [Tag.function, this.#mention(value, (entry) => Object.assign(entry, { target: value }))];
+    return [
+      Tag.function,
+      this.#mention(value, (entry) => Object.assign(entry, { source: value, target: value })),
+    ];
   }
 
   iterable(value: AsyncIterable<unknown>): Wire {
@@ -59,7 +64,7 @@ export class Exports implements Exporter {
     return [Tag.stream, this.#source(value, pullFromStream(value))];
   }
 
-  /** The peer keeps its copy of a signal until this one aborts or is collected: listeners alone must do. */
+  /** The peer keeps its copy of a signal until this one aborts or is collected, even if it only listens to it. */
   signal(value: AbortSignal): Wire {
     return [Tag.signal, this.#mention(value, this.#watcher(new WeakRef(value)))];
   }
@@ -68,6 +73,10 @@ export class Exports implements Exporter {
     const target = this.#byId.get(id as number)?.target;
     if (!target) throw new ProtocolViolation('a reference that it was not given');
     return target;
+  }
+
+  sourceOf(id: unknown): object | undefined {
+    return this.#byId.get(id as number)?.source;
   }
 
   call(id: unknown, args: unknown[]): unknown {
@@ -101,6 +110,7 @@ export class Exports implements Exporter {
 
   #source(value: object, pull: Pull): number {
     return this.#mention(value, (entry) => {
+      entry.source = value;
       entry.target = (more) => pull(more === true);
       entry.dispose = () => entry.sent && pull(false).catch(() => {});
     });

@@ -8,17 +8,29 @@ interface Import {
   stub: WeakRef<object>;
 }
 
+export type ReferenceKind = 'function' | 'stream';
+
 export interface ImportHooks {
-  call(id: number, args: unknown[]): Promise<unknown>;
+  call(id: number, args: unknown[], kind: ReferenceKind): Promise<unknown>;
+  onStreamEnd(): void;
   onRelease(id: number, count: number): void;
 }
 
-/** This side's stand-ins for the peer's functions, streams and signals. */
+const stubs = new WeakSet<object>();
+
+/** Whether a value stands for a function or a stream on the other side of a connection. */
+export function isStub(value: object): boolean {
+  return stubs.has(value);
+}
+
+/** This side's stubs for the peer's functions, streams and signals. */
 export class Imports {
   readonly #hooks: ImportHooks;
   readonly #byId = new Map<number, Import>();
   readonly #ids = new WeakMap<object, number>();
   readonly #signals = new Map<number, AbortController>();
+  readonly #unreadStreams = new Set<number>();
+  readonly #readStreams = new Set<number>();
   readonly #dropped = new FinalizationRegistry<Import>((entry) => this.#release(entry));
   #added: number[] | undefined;
 
@@ -28,6 +40,10 @@ export class Imports {
 
   get size(): number {
     return this.#byId.size + this.#signals.size;
+  }
+
+  get streams(): { unread: number; reading: number } {
+    return { unread: this.#unreadStreams.size, reading: this.#readStreams.size };
   }
 
   get signalCount(): number {
@@ -60,6 +76,7 @@ export class Imports {
     // A stub that was collected but not yet reported hands its count on.
     const entry = { id, count: (known?.count ?? 0) + 1 } as Import;
     stub = this.#stub(tag, entry);
+    stubs.add(stub);
     entry.stub = new WeakRef(stub);
     this.#byId.set(id, entry);
     this.#note(id);
@@ -87,17 +104,25 @@ export class Imports {
 
   close(reason: Error): void {
     this.#byId.clear();
+    this.#unreadStreams.clear();
+    this.#readStreams.clear();
     for (const id of this.#signals.keys()) this.abort(id, reason);
   }
 
   #stub(tag: number, entry: Import): object {
-    const call = (...args: unknown[]): Promise<unknown> => this.#hooks.call(entry.id, args);
+    const { id } = entry;
+    const kind = tag === Tag.function ? 'function' : 'stream';
+    if (kind === 'stream') this.#unreadStreams.add(id);
+    const call = (...args: unknown[]): Promise<unknown> => {
+      if (kind === 'stream' && this.#unreadStreams.delete(id)) this.#readStreams.add(id);
+      return this.#hooks.call(id, args, kind);
+    };
     // `call` is watched, not the stream around it, which can be dropped while its reader is in use.
     this.#dropped.register(call, entry);
     const release = (): void => this.#release(entry);
     if (tag === Tag.iterable) return iterableFromPull(call as Pull, release);
     if (tag === Tag.stream) return streamFromPull(call as Pull, release);
-    this.#ids.set(call, entry.id);
+    this.#ids.set(call, id);
     return call;
   }
 
@@ -120,5 +145,7 @@ export class Imports {
     if (this.#byId.get(entry.id) !== entry) return;
     this.#byId.delete(entry.id);
     this.#hooks.onRelease(entry.id, entry.count);
+    const [unread, read] = [this.#unreadStreams.delete(entry.id), this.#readStreams.delete(entry.id)];
+    if (unread || read) this.#hooks.onStreamEnd();
   }
 }

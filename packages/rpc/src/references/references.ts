@@ -4,12 +4,15 @@ import type { Head } from '../codec/encode.ts';
 import { Tag } from '../codec/wire.ts';
 import { collectGarbage } from '../garbage.ts';
 import { type Export, Exports } from './exports.ts';
-import { Imports } from './imports.ts';
+import { Imports, type ReferenceKind } from './imports.ts';
 import { ReferenceReclaimer } from './reclaimer.ts';
 
 interface Peer {
-  call(method: string, head: Head, args: unknown[], label: string): Promise<unknown>;
+  /** Calls the peer's function or stream with this id. */
+  call(id: number, args: unknown[], kind: ReferenceKind): Promise<unknown>;
   notify(method: string, head: Head, args?: unknown[]): void;
+  collectGarbage(): Promise<void>;
+  onStreamEnd(): void;
 }
 
 /** Releases are sent this many at a time, which keeps their message small. */
@@ -22,7 +25,6 @@ export class References implements Importer {
   readonly #peer: Peer;
   readonly #plugin: string;
   readonly #limit: number;
-  readonly #collectThere: () => Promise<void>;
   readonly #reclaimer = new ReferenceReclaimer();
   #releases: number[] = [];
 
@@ -37,13 +39,13 @@ export class References implements Importer {
     },
   };
 
-  constructor(peer: Peer, plugin: string, limit: number, collector: { collectThere(): Promise<void> }) {
+  constructor(plugin: string, limit: number, peer: Peer) {
     this.#peer = peer;
     this.#plugin = plugin;
     this.#limit = limit;
-    this.#collectThere = () => collector.collectThere();
     this.#imports = new Imports({
-      call: (id, args) => peer.call('call', [id], args, 'a callback or a read from its stream'),
+      call: peer.call,
+      onStreamEnd: peer.onStreamEnd,
       onRelease: (id, count) => this.#release(id, count),
     });
     this.exports = new Exports({
@@ -64,6 +66,11 @@ export class References implements Importer {
     return this.exports.held + this.#imports.size;
   }
 
+  /** How many of the peer's streams have not ended here: those that nobody has begun to read, and the others. */
+  get streams(): { unread: number; reading: number } {
+    return this.#imports.streams;
+  }
+
   import(tag: number, id: number): unknown {
     if (tag === Tag.returned) return this.exports.target(id);
     const stub = this.#imports.import(tag, id);
@@ -76,7 +83,7 @@ export class References implements Importer {
     const fresh = new Set(mentioned.filter((entry) => !entry.sent)).size;
     const fits = (): boolean => this.exports.held + fresh <= this.#limit;
     if (fresh === 0 || fits()) return void this.exports.markSent(mentioned);
-    const collectors = fresh > this.#limit ? [] : [this.#collectThere, collectGarbage];
+    const collectors = fresh > this.#limit ? [] : [this.#peer.collectGarbage, collectGarbage];
     return this.#reclaimer.reclaim(fits, collectors).then((made) => {
       if (!made) throw this.#tooMany();
       this.exports.markSent(mentioned);
@@ -90,7 +97,7 @@ export class References implements Importer {
     const fits = (): boolean => this.#imports.size - this.#imports.signalCount <= this.#limit;
     if (!added) return undefined;
     const signals = this.#imports.signalCount;
-    if (signals > this.#limit / 2 && signals % Math.ceil(this.#limit / 8) === 0) this.#collectThere();
+    if (signals > this.#limit / 2 && signals % Math.ceil(this.#limit / 8) === 0) this.#peer.collectGarbage();
     if (signals <= this.#limit && fits()) return undefined;
     const room =
       signals > this.#limit ? Promise.resolve(false) : this.#reclaimer.reclaim(fits, [collectGarbage]);

@@ -25,7 +25,7 @@ export class BatchChannel {
   readonly #inbox: Inbox;
   readonly #outbox = new Outbox(() => this.#flush());
   #exchanges = 0;
-  /** While a batch is being handled, what it gives rise to is gathered and leaves together. */
+  /** How many batches are being handled. The messages that they cause are sent together afterwards. */
   #handling = 0;
   #scheduled = false;
   #collecting: Promise<unknown> | undefined;

@@ -4,13 +4,15 @@ import { ProtocolViolation } from '@alcove/protocol';
 /**
  * A batch is text: its number in the sender's sequence, then one message a line.
  *
- *     <call id> <verb> <number of blobs> <JSON>
+ *     <call id>[/<tag>] <verb> <number of blobs> <JSON>
  *
  * The verb is a method's name, or one of the `Reply` marks. A call with id 0 wants no reply.
  */
 export interface Message {
   id: number;
   verb: string;
+  /** Says which of the host's calls a message belongs to. It has no spaces, and the connection does not read it. */
+  tag?: string | undefined;
   text: string;
   blobs: ArrayBuffer[];
 }
@@ -21,7 +23,7 @@ export const BATCH_MESSAGES = 256;
 /** A batch takes no further message once it has this size. */
 export const BATCH_BYTES = 256 * 1024;
 /** More than the headers of a full batch need. */
-const HEADER_BYTES = 64 * BATCH_MESSAGES;
+const HEADER_BYTES = 96 * BATCH_MESSAGES;
 
 /** The size past which a packet cannot have come from a sender that keeps to `messageBytes`. */
 export function maxPacketBytes(messageBytes: number): number {
@@ -35,7 +37,7 @@ export function writeBatch(sequence: number, messages: Message[]): Packet {
   let text = String(sequence);
   const blobs: ArrayBuffer[] = [];
   for (const message of messages) {
-    text += `\n${message.id} ${message.verb} ${message.blobs.length} ${message.text}`;
+    text += `\n${message.id}${message.tag === undefined ? '' : `/${message.tag}`} ${message.verb} ${message.blobs.length} ${message.text}`;
     for (const blob of message.blobs) blobs.push(blob);
   }
   return { text, blobs };
@@ -56,6 +58,20 @@ class Reader {
 
   /** Digits, and then the character `end` or the end of the batch. */
   number(end: string): number {
+    const value = this.digits();
+    if ((this.#text[this.#at++] ?? end) !== end) throw new ProtocolViolation('a malformed message');
+    return value;
+  }
+
+  /** What follows a call's id: a space, or a tag and a space. */
+  tag(): string | undefined {
+    const mark = this.#text[this.#at++];
+    if (mark === '/') return this.until(' ');
+    if (mark !== ' ') throw new ProtocolViolation('a malformed message');
+    return undefined;
+  }
+
+  digits(): number {
     const start = this.#at;
     let value = 0;
     for (
@@ -66,8 +82,7 @@ class Reader {
       value = value * 10 + digit;
     }
     const digits = this.#at - start;
-    if (digits === 0 || digits > 15 || (this.#text[this.#at++] ?? end) !== end)
-      throw new ProtocolViolation('a malformed message');
+    if (digits === 0 || digits > 15) throw new ProtocolViolation('a malformed message');
     return value;
   }
 
@@ -86,7 +101,8 @@ export function readBatch({ text, blobs }: Packet): { sequence: number; messages
   const sequence = reader.number('\n');
   const messages: Message[] = [];
   for (let used = 0; !reader.done; ) {
-    const id = reader.number(' ');
+    const id = reader.digits();
+    const tag = reader.tag();
     const verb = reader.until(' ');
     const count = reader.number(' ');
     if (used + count > blobs.length || messages.length === BATCH_MESSAGES)
@@ -94,6 +110,7 @@ export function readBatch({ text, blobs }: Packet): { sequence: number; messages
     messages.push({
       id,
       verb,
+      tag,
       text: reader.until('\n'),
       blobs: count === 0 ? NO_BLOBS : blobs.slice(used, used + count),
     });

@@ -97,6 +97,6 @@ export class Link {
     if (path) this.#asked.add(id);
     else this.#unanswered--;
     const { text, blobs } = argumentList?.[0].value ?? (type === 'RAW' && value ? value : EMPTY);
-    this.#send({ text: `${path?.[0] ?? ANSWER} ${id} ${text}`, blobs });
+    this.#send({ text: `${path?.[0] ?? ANSWER} ${id} ${text}`, blobs, awaitsAnswer: path !== undefined });
   }
 }

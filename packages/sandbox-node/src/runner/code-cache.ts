@@ -52,6 +52,7 @@ export async function warmCodeCache(): Promise<void> {
   });
   try {
     isolate.deliver({ text: JSON.stringify(greeting), blobs: [] });
+    await connection.call('ready', [], []);
     connection.notify('offer', ['service'], [{ kind: 'object', methods: ['method'], callable: false }]);
     await connection.call(
       'load',
@@ -68,8 +69,9 @@ export async function warmCodeCache(): Promise<void> {
       ],
     );
     for (const step of ['initialize', 'activate']) await connection.call('step', [step], []);
-    await connection.call('invoke', [1], [{ list: [1, 'a', undefined] }]);
-    await connection.call('invoke', [1], [1]);
+    const tracker = { label: 'a call', tag: '1' };
+    await connection.call('invoke', [1], [{ list: [1, 'a', undefined] }], tracker);
+    await connection.call('invoke', [1], [1], tracker);
     await refreshCache(booted.isolate, 'guest', GUEST_FILE);
   } finally {
     connection.close(new Error('The warm-up is over.'));

@@ -1,23 +1,22 @@
 import { AlcoveError, messageOf, quote, toError } from '@alcove/protocol';
-import { DEFAULT_CONCURRENCY } from '../lifecycle/batch.ts';
-import type { BatchResult } from '../lifecycle/lifecycle.ts';
-import { Limiter } from '../limiter.ts';
-import { limitsFor } from '../limits.ts';
-import { PluginState } from '../plugins/state.ts';
-import type { Scope } from '../scope.ts';
-import { ceilingFor } from './ceiling.ts';
-import { PluginCode } from './modules/code.ts';
-import { PluginFiles } from './modules/files.ts';
-import { inRange } from './order.ts';
+import { PluginCode } from '../catalog/modules/code.ts';
+import { PluginFiles } from '../catalog/modules/files.ts';
+import { inRange } from '../catalog/order.ts';
 import {
   Locator,
   labelOf,
   type OpenedPlugin,
   type PluginOrigin,
   type PluginSource,
-} from './sources/locate.ts';
-import { TrustedWeb } from './sources/web.ts';
-import { admit, type Version } from './version.ts';
+} from '../catalog/sources/locate.ts';
+import { TrustedWeb } from '../catalog/sources/web.ts';
+import type { Version } from '../catalog/version.ts';
+import { DEFAULT_CONCURRENCY, Limiter } from '../limiter.ts';
+import { limitsFor } from '../limits.ts';
+import { admit } from '../plugins/admit.ts';
+import type { PluginState } from '../plugins/state.ts';
+import type { Scope } from '../scope.ts';
+import type { BatchResult, Lifecycle } from './lifecycle.ts';
 
 type Outcome = { version: Version } | { label: string; error: Error };
 
@@ -35,12 +34,14 @@ function failure(label: string, thrown: unknown, plugin?: string): Error {
 /** Reads plugins into a root host: manifest, grant, then code. None of that code runs. */
 export class Loader {
   readonly #scope: Scope;
+  readonly #lifecycle: Lifecycle;
   readonly #locator: Locator;
   readonly #limiter: Limiter;
   /** A grant may be a dialog, and a user can answer one at a time. */
   readonly #consent = new Limiter(1);
 
-  constructor(scope: Scope) {
+  constructor(lifecycle: Lifecycle) {
+    const { scope } = lifecycle;
     const { options, resources } = scope;
     const { pageOrigin } = resources.platform;
     const trusted = [...(options.trustedOrigins ?? []), ...(pageOrigin === undefined ? [] : [pageOrigin])];
@@ -51,16 +52,18 @@ export class Loader {
       limitsFor(options.limits).callMs,
     );
     this.#scope = scope;
+    this.#lifecycle = lifecycle;
     this.#locator = new Locator(resources.platform, web, options.limits, options.trustedKeys);
     this.#limiter = new Limiter(options.maxConcurrentLoads ?? DEFAULT_CONCURRENCY);
   }
 
   async load(sources: PluginSource[]): Promise<BatchResult> {
     const scope = this.#scope;
-    scope.assertOpen();
+    scope.assertAccepting();
     // A sandbox can warm up while the files are read.
     scope.resources.sandboxFor(false);
-    const outcomes = (await Promise.all(sources.map((source) => this.#readAll(source)))).flat();
+    const reading = Promise.all(sources.map((source) => this.#readAll(source)));
+    const outcomes = (await scope.closing.race(reading)).flat();
     scope.assertOpen();
 
     const result: BatchResult = { ok: [], failed: [] };
@@ -69,7 +72,7 @@ export class Loader {
     for (const version of accepted) {
       const { name } = version.manifest;
       const { config = {} } = scope.options;
-      new PluginState(scope, version, Object.hasOwn(config, name) ? config[name] : undefined).join();
+      this.#lifecycle.add(version, Object.hasOwn(config, name) ? config[name] : undefined);
       result.ok.push(name);
     }
     for (const { error } of result.failed) scope.warn(error.message);
@@ -112,7 +115,8 @@ export class Loader {
         );
       }
       name = opened.manifest.name;
-      if (expectedName === undefined && this.#scope.plugins.has(name)) throw this.#duplicate(name, origin);
+      if (expectedName === undefined && this.#lifecycle.plugins.has(name))
+        throw this.#duplicate(name, origin);
       return await this.#admit(origin, opened);
     } catch (error) {
       throw failure(origin.label, error, name);
@@ -129,7 +133,7 @@ export class Loader {
       );
     }
     const limits = limitsFor(options.limits, manifest);
-    const ceiling = await this.#consent.run(() => ceilingFor(options.grant, manifest));
+    const ceiling = await this.#consent.run(() => this.#scope.ceilingFor(manifest));
     const code = new PluginCode(
       new PluginFiles(manifest, folder, limits),
       entry,
@@ -145,7 +149,8 @@ export class Loader {
 
   /** Of two plugins with one name, or that declare one command, the first that was named stays. */
   #withoutDuplicates(outcomes: Outcome[], failed: BatchResult['failed']): Version[] {
-    const { plugins, commands } = this.#scope;
+    const { commands } = this.#scope;
+    const { plugins } = this.#lifecycle;
     const accepted = new Map<string, Version>();
     for (const outcome of outcomes) {
       if ('error' in outcome) {

@@ -1,0 +1,109 @@
+import type { RunOptions } from '@alcove/protocol';
+import { after, Cancellation } from './cancellation.ts';
+import { allWaiters, type Cause } from './cause.ts';
+import type { AsyncContext, Contexts } from './contexts.ts';
+
+/** What is known of a call when it is made. It stays the same on the way to each handler. */
+export interface CallFacts {
+  /** The `callId` of logs and traces. */
+  readonly id: string;
+  /** The plugin that made it. Absent for the application. */
+  readonly caller: string | undefined;
+  readonly context: AsyncContext | undefined;
+  readonly cause: Cause | undefined;
+  readonly cancellation: Cancellation | undefined;
+  /** Whether it was made after `shutdown` began to drain, and by nothing that is being drained. */
+  readonly late: boolean;
+}
+
+/** One command, event, request, callback or lifecycle step. */
+export class Call implements CallFacts, Cause {
+  readonly id: string;
+  readonly caller: string | undefined;
+  readonly context: AsyncContext | undefined;
+  readonly cause: Cause | undefined;
+  readonly cancellation: Cancellation | undefined;
+  readonly late: boolean;
+
+  constructor(facts: CallFacts) {
+    this.id = facts.id;
+    this.caller = facts.caller;
+    this.context = facts.context;
+    this.cause = facts.cause;
+    this.cancellation = facts.cancellation;
+    this.late = facts.late;
+  }
+
+  waiters(): Iterable<Cause | undefined> {
+    return [this.cause];
+  }
+
+  /** A part of this call, with some facts of its own. */
+  with(changes: Partial<CallFacts>): Call {
+    return new Call({ ...this, cause: this, ...changes });
+  }
+
+  /** Runs `work` with a part of this call that is cancelled by the timeout, by the signal, or with this call. */
+  limit<T>(
+    { timeout, signal }: RunOptions,
+    timedOut: () => Error,
+    work: (call: Call) => Promise<T>,
+  ): Promise<T> {
+    if (timeout === undefined && signal === undefined) return work(this);
+    if (signal?.aborted) return Promise.reject(signal.reason);
+    const cancellation = new Cancellation();
+    const onAbort = (): void => cancellation.cancel(signal?.reason);
+    const clearTimer = after(timeout ?? Infinity, () => cancellation.cancel(timedOut()));
+    const unlisten = this.cancellation?.listen((reason) => cancellation.cancel(reason));
+    signal?.addEventListener('abort', onAbort);
+    return cancellation.race(work(this.with({ cancellation, cause: this }))).finally(() => {
+      clearTimer();
+      unlisten?.();
+      signal?.removeEventListener('abort', onAbort);
+    });
+  }
+}
+
+/** Makes the calls of one host. */
+export class Calls {
+  readonly contexts: Contexts;
+  /** Set when `shutdown` begins to drain. */
+  refusingNew = false;
+  /** Calls that can be unfinished while no plugin is working on them, as an event is between two handlers. */
+  readonly unfinished = new Set<Call>();
+  readonly #onFinished: () => void;
+  #lastId = 0;
+
+  constructor(contexts: Contexts, onFinished: () => void) {
+    this.contexts = contexts;
+    this.#onFinished = onFinished;
+  }
+
+  /** A call by the code that is running now. */
+  begin(caller?: string, id?: string, cancellation?: Cancellation): Call {
+    return this.beginFor(this.contexts.cause(), caller, id, cancellation);
+  }
+
+  /** A call that `cause` waits for, in the async context of the code that is running now. */
+  beginFor(cause: Cause | undefined, caller?: string, id?: string, cancellation?: Cancellation): Call {
+    return new Call({
+      id: id ?? String(++this.#lastId),
+      caller,
+      context: this.contexts.capture(),
+      cause,
+      cancellation,
+      late: this.refusingNew && ![...allWaiters(cause)].some(({ running }) => running),
+    });
+  }
+
+  /** Lists `call` as unfinished until `work` has settled. */
+  track<T>(call: Call, work: Promise<T>): Promise<T> {
+    const finish = (): void => {
+      this.unfinished.delete(call);
+      this.#onFinished();
+    };
+    if (!call.late) this.unfinished.add(call);
+    work.then(finish, finish);
+    return work;
+  }
+}

@@ -1,0 +1,38 @@
+/** `setTimeout` runs a longer delay at once. */
+export const LONGEST_DELAY_MS = 2 ** 31 - 1;
+
+/** Like `setTimeout`, but `Infinity` means never. Returns a function that clears it. */
+export function after(ms: number, task: () => void): () => void {
+  const timer = ms === Infinity ? undefined : setTimeout(task, Math.min(ms, LONGEST_DELAY_MS));
+  return () => clearTimeout(timer);
+}
+
+/** Tells work to stop. It is an `AbortController` without the events, which cost more than a call does. */
+export class Cancellation {
+  cancelled = false;
+  reason: unknown;
+  readonly #listeners = new Set<(reason: unknown) => void>();
+
+  cancel(reason: unknown): void {
+    if (this.cancelled) return;
+    this.cancelled = true;
+    this.reason = reason;
+    for (const listener of this.#listeners) listener(reason);
+    this.#listeners.clear();
+  }
+
+  /** Calls `listener` on cancellation, or at once if that has happened. Returns a function that removes it. */
+  listen(listener: (reason: unknown) => void): () => void {
+    if (this.cancelled) listener(this.reason);
+    else this.#listeners.add(listener);
+    return () => void this.#listeners.delete(listener);
+  }
+
+  /** Settles as `work` does, or rejects with the reason if cancellation comes first. */
+  race<T>(work: Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      const unlisten = this.listen((reason) => reject(reason));
+      work.then(resolve, reject).then(unlisten);
+    });
+  }
+}

@@ -1,0 +1,129 @@
+import type { Call } from '../calls/call.ts';
+import type { Cause } from '../calls/cause.ts';
+import type { Contexts } from '../calls/contexts.ts';
+import type { Waits } from '../calls/waits.ts';
+import type { Entry } from '../registries/entry.ts';
+import type { PostKind, Recipient } from '../registries/owner.ts';
+
+export interface WaitingCall {
+  /** Absent for something that only waits for the plugin to be active, such as a dependent's start. */
+  readonly entry: Entry | undefined;
+  readonly call: Call;
+  readonly kind: PostKind;
+  /** Set when the operation that has paused the plugin waits for this call, so the plugin must start for it. */
+  urgent: boolean;
+}
+
+/** What becomes of a waiting call: it goes to an instance now, or it fails, or with `undefined` it waits on. */
+export type Verdict = Recipient | Error | undefined;
+
+interface Queued extends WaitingCall {
+  deliver(recipient: Recipient): void;
+  reject(error: unknown): void;
+}
+
+/** The calls that wait for one plugin, first in, first out. It is the only place where a call waits for a plugin. */
+export class Mailbox {
+  /** The instance that calls go straight to. Absent while they must wait. */
+  recipient: Recipient | undefined;
+  readonly #queue = new Set<Queued>();
+  /** Those that something inside the host may be waiting for. Only they can be part of a deadlock. */
+  readonly #caused = new Set<Queued>();
+  readonly #contexts: Contexts;
+  readonly #waits: Waits;
+  readonly #decide: (waiting: WaitingCall) => Verdict;
+
+  constructor(contexts: Contexts, waits: Waits, decide: (waiting: WaitingCall) => Verdict) {
+    this.#contexts = contexts;
+    this.#waits = waits;
+    this.#decide = decide;
+  }
+
+  some(test: (waiting: WaitingCall) => boolean): boolean {
+    for (const waiting of this.#queue) if (test(waiting)) return true;
+    return false;
+  }
+
+  /** The causes of the waiting calls, which wait for the plugin as well. */
+  *causes(withUrgent: boolean): Iterable<Cause> {
+    for (const { call, urgent } of this.#caused) if (withUrgent || !urgent) yield call;
+  }
+
+  /** Queues a call. `deliver` runs in the call's own async context. A call that is cancelled leaves the queue. */
+  add<T>(
+    entry: Entry | undefined,
+    call: Call,
+    kind: PostKind,
+    deliver: (recipient: Recipient) => Promise<T>,
+  ): Promise<T> {
+    return new Promise<T>((resolve, reject) => {
+      let unlisten: (() => void) | undefined;
+      const leave = (): void => {
+        unlisten?.();
+        this.#queue.delete(queued);
+        if (this.#caused.delete(queued) && this.#caused.size === 0)
+          this.#waits.removeMailbox(this.#reviewCaused);
+      };
+      const queued: Queued = {
+        entry,
+        call,
+        kind,
+        urgent: false,
+        deliver: (recipient) => {
+          leave();
+          resolve(this.#contexts.run(call.context, call.cause, async () => deliver(recipient)));
+        },
+        reject: (error) => {
+          leave();
+          reject(error);
+          this.#waits.changed();
+        },
+      };
+      this.#queue.add(queued);
+      if (call.cause) {
+        this.#caused.add(queued);
+        this.#waits.addMailbox(this.#reviewCaused);
+        this.#waits.changed();
+      }
+      unlisten = call.cancellation?.listen(queued.reject);
+      this.#review([queued]);
+    });
+  }
+
+  /** Delivers the waiting calls in order, and from then on lets calls go straight to `recipient`. */
+  open(recipient: Recipient): void {
+    this.flush(recipient);
+    this.recipient = recipient;
+  }
+
+  /** Delivers the waiting calls in order, up to `end` if it is given. */
+  flush(recipient: Recipient, end?: WaitingCall): void {
+    for (const queued of this.#queue) {
+      if (queued === end) return;
+      queued.deliver(recipient);
+    }
+  }
+
+  close(): void {
+    this.recipient = undefined;
+  }
+
+  rejectAll(error: unknown): void {
+    for (const queued of this.#queue) queued.reject(error);
+  }
+
+  /** Decides afresh on every waiting call. */
+  review(): void {
+    this.#review(this.#queue);
+  }
+
+  readonly #reviewCaused = (): void => this.#review(this.#caused);
+
+  #review(calls: Iterable<Queued>): void {
+    for (const queued of calls) {
+      const verdict = this.#queue.has(queued) ? this.#decide(queued) : undefined;
+      if (verdict instanceof Error) queued.reject(verdict);
+      else if (verdict) queued.deliver(verdict);
+    }
+  }
+}

@@ -1,0 +1,58 @@
+import {
+  AlcoveError,
+  type Greeting,
+  type ModuleGraph,
+  type Sandbox,
+  type SandboxHandle,
+  type SandboxSpec,
+} from '@alcove/protocol';
+import { maxPacketBytes } from '@alcove/rpc';
+import type { Version } from '../catalog/version.ts';
+
+export interface SandboxStart extends Pick<SandboxSpec, 'identity' | 'entry' | 'onPacket' | 'onEnd'> {
+  version: Version;
+  /** The URLs of the modules that this sandbox has been given. */
+  delivered: Set<string>;
+}
+
+/** Starts a sandbox for one version of a plugin, answers its imports, and sends the greeting. */
+export function startSandbox(sandbox: Sandbox, { version, delivered, ...spec }: SandboxStart): SandboxHandle {
+  const { manifest, code, permissions, limits } = version;
+  const { busyMs, memoryMb, pendingCalls, messageBytes } = limits;
+  const { messageDepth, callMs, references, registrations, logLinesPerSecond } = limits;
+  const plugin = manifest.name;
+  let importing = 0;
+  const importModule = async (specifier: string, referrer: string): Promise<ModuleGraph> => {
+    try {
+      if (++importing > pendingCalls) {
+        throw new AlcoveError(
+          'LIMIT_EXCEEDED',
+          `More than \`limits.pendingCalls\` (${pendingCalls}) imports are under way.`,
+        );
+      }
+      return await code.graph(specifier, referrer, permissions, delivered);
+    } finally {
+      importing--;
+    }
+  };
+  const handle = sandbox.start({
+    ...spec,
+    plugin,
+    limits: { busyMs, memoryMb, pendingCalls, maxPacketBytes: maxPacketBytes(messageBytes) },
+    importModule,
+  });
+  const greeting: Greeting = {
+    plugin,
+    limits: {
+      callMs,
+      pendingCalls,
+      messageBytes,
+      messageDepth,
+      references,
+      registrations,
+      logLinesPerSecond,
+    },
+  };
+  handle.send({ text: JSON.stringify(greeting), blobs: [] });
+  return handle;
+}
