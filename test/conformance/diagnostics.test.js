@@ -147,3 +147,10 @@ test('a trace has each command and handler, with who called it', async () => {
     { kind: 'command', name: 'probe.run', caller: undefined },
   ]);
 });
+
+test('a grant key that looks like a slip gets one warning, and a flag of the application none', async () => {
+  const warning = expect.stringMatching(/"stroage" is not one of .* Did you mean "storage"\?/);
+  const slip = { stroage: true, clipboard: true };
+  for (const grant of [slip, () => slip])
+    expect((await start([probe(), probe({ name: 'other' })], { grant })).lines).toEqual([warning]);
+});

@@ -1,70 +1,53 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { start } from '../harness/index.js';
-import { createJournal, journalledPlugin as make, statuses } from '../harness/journal.js';
+import { sandbox, sleep } from '../harness/index.js';
+import { Model, PLUGINS } from '../harness/model.js';
 
-/** In dependency order. */
-const NEEDS = { a: [], b: ['a'], c: ['b'], lazy: ['a'] };
-const NAMES = Object.keys(NEEDS);
+// For a long run: VITE_MODEL_SEED=1 VITE_MODEL_RUNS=2000 npx vitest run --project isolate model
+const { VITE_MODEL_SEED = 20_261_221, VITE_MODEL_RUNS = sandbox === 'isolate' ? 30 : 4 } = import.meta.env;
 
-/** The model: a plugin can be used if it and all that it needs are switched on. */
-const usable = (on, name) => on.has(name) && NEEDS[name].every((dependency) => usable(on, dependency));
+const WEIGHTS = {
+  command: 6,
+  event: 3,
+  broadcast: 2,
+  stream: 2,
+  request: 2,
+  hurried: 1,
+  reload: 3,
+  brokenReload: 2,
+  crash: 1,
+  restart: 1,
+  tenant: 1,
+};
 
-const operation = fc.tuple(
-  fc.constantFrom('activatePlugin', 'deactivatePlugin', 'reloadPlugin', 'reinstall', 'call'),
-  fc.constantFrom(...NAMES),
-);
+const action = fc.record({
+  kind: fc.constantFrom(...Object.entries(WEIGHTS).flatMap(([kind, weight]) => Array(weight).fill(kind))),
+  name: fc.constantFrom(...Object.keys(PLUGINS)),
+  host: fc.nat(2),
+  ms: fc.constantFrom(0, 5, 25),
+  slow: fc.boolean(),
+  onward: fc.boolean(),
+  thenMs: fc.constantFrom(-1, -1, 0, 3, 10, 25, 70),
+});
 
-test('any overlapping operations end in the state that the same ones in sequence would', {
-  timeout: 180_000,
+test('each call runs once, in order, on an active version and in its own context, or fails for a documented reason', {
+  timeout: VITE_MODEL_RUNS * 30_000,
 }, async () => {
-  const folders = Object.fromEntries(
-    await Promise.all(
-      NAMES.map(async (name) => [name, await make(name, { dependsOn: NEEDS[name], lazy: name === 'lazy' })]),
-    ),
-  );
-  const property = fc.asyncProperty(
-    fc.array(operation, { minLength: 6, maxLength: 12 }),
-    async (operations) => {
-      const journal = createJournal();
-      await using host = await start(Object.values(folders), journal.options);
-      const on = new Set(NAMES);
-      const underWay = [];
-      for (const [kind, name] of operations) {
-        if (kind === 'deactivatePlugin') on.delete(name);
-        if (kind === 'activatePlugin' || kind === 'reinstall') on.add(name);
-        if (kind === 'reinstall') {
-          await host.unloadPlugin(name);
-          await host.loadPlugins([folders[name]]);
-        }
-        const started =
-          kind === 'call'
-            ? host.commands.run(`${name}.count`)
-            : kind === 'reinstall'
-              ? host.bootstrapAllAtRoot()
-              : host[kind](name);
-        underWay.push(
-          started.catch((error) =>
-            expect(error.code).toMatch(/^(DEPENDENCY_MISSING|NOT_FOUND|PLUGIN_STOPPED)$/),
-          ),
-        );
-      }
-      await Promise.all(underWay);
-
-      const expected = NAMES.filter((name) => usable(on, name));
-      const { results, errors } = await host.hooks.emit('roll:call');
-      expect([results.sort(), errors]).toEqual([expected, []]);
-      expect(NAMES.filter((name) => statuses(host)[name] === 'active')).toEqual(expected);
-      await host.shutdown();
-      const steps = journal.take();
-      const count = (step) => steps.filter((line) => line === step).length;
-      for (const name of NAMES) {
-        expect([count(`destroy ${name}`), count(`deactivate ${name}`)]).toEqual([
-          count(`initialize ${name}`),
-          count(`activate ${name}`),
-        ]);
-      }
-    },
-  );
-  await fc.assert(property, { seed: 20_261_220, numRuns: 10, endOnFailure: true });
+  const actions = fc.array(action, { minLength: 20, maxLength: 30 });
+  const property = fc.asyncProperty(fc.boolean(), actions, async (slowServices, list) => {
+    const model = new Model();
+    await model.start(slowServices);
+    for (const step of list) {
+      model[step.kind](step);
+      if (step.thenMs >= 0) await sleep(step.thenMs);
+    }
+    await model.finish();
+    expect(model.faults).toEqual([]);
+  });
+  await fc.assert(property, {
+    seed: Number(VITE_MODEL_SEED),
+    numRuns: Number(VITE_MODEL_RUNS),
+    unbiased: true,
+    endOnFailure: true,
+  });
 });

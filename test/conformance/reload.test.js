@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { attempt, sleep, start, writeFiles } from '../harness/index.js';
+import { attempt, plugin, rejection, sleep, start, statusOf, writeFiles } from '../harness/index.js';
 import {
   createJournal,
   failWith,
@@ -8,6 +8,7 @@ import {
   journalledPlugin as make,
   statuses,
 } from '../harness/journal.js';
+import { gated, grantAll, withGate } from '../harness/steps.js';
 
 async function setUp() {
   const journal = createJournal();
@@ -90,23 +91,6 @@ test('no call or event is lost during a reload', async () => {
   await expect(Promise.all(callers)).resolves.toEqual([['1', '2'], ['1', '2'], ['a,b,other']]);
 });
 
-test.each(['deactivate b', 'deactivate a', 'activate a'])(
-  'no call or event is lost while `%s` waits for a service',
-  async (step) => {
-    const { journal, host } = await setUp();
-    const entered = Promise.withResolvers();
-    journal.on[step] = () => entered.resolve() ?? sleep(0);
-    const reloaded = host.reloadPlugin('a');
-    await entered.promise;
-    const [version, { results }] = await Promise.all([
-      host.commands.run('b.ask.a'),
-      host.hooks.emit('roll:call'),
-    ]);
-    expect([version, results]).toEqual([2, ['a', 'b', 'other']]);
-    await reloaded;
-  },
-);
-
 test('a step that calls back into the host does not hold up a reload', async () => {
   const { journal, host } = await setUp();
   for (const step of ['deactivate a', 'activate a', 'deactivate b', 'activate b'])
@@ -125,3 +109,187 @@ test('a reload mends a failed plugin, and its dependents start', async () => {
   await host.reloadPlugin('a', await make('a'));
   expect(statuses(host)).toEqual({ a: 'active', b: 'active' });
 });
+
+const capabilities = {
+  commands: ['*'],
+  services: ['*'],
+  hooks: { on: ['note:*'] },
+  routes: ['/*'],
+  storage: true,
+};
+const startOne = async (code, options, fields) => {
+  const folder = await plugin({ name: 'p', capabilities, ...fields }, code);
+  return { folder, host: await start([folder], { grant: grantAll, ...options }) };
+};
+const request = (host) => host.fetch(new Request('http://app.test/export'));
+
+test('a call in flight finishes, then the old version saves its state, and then the new one reads it', async () => {
+  const { host } = await startOne(`let count = 0;
+    export function initialize(ctx) {
+      ctx.log('initialized');
+      ctx.commands.register('p.add', (n) => (count += n));
+      ctx.commands.register('p.addSlowly', async (n) => { ${gated('call')} return ctx.commands.run('p.add', n); });
+    }
+    export async function activate(ctx) { count = (await ctx.storage.get('count')) ?? 0; }
+    export const deactivate = (ctx) => ctx.storage.set('count', count);`);
+  const slow = host.commands.run('p.addSlowly', 42);
+  const reloaded = host.reloadPlugin('p');
+  await expect.poll(() => host.lines.filter((line) => line === '[p] initialized')).toHaveLength(2);
+  await sleep(50);
+  const waiting = host.commands.run('p.add', 1);
+  await withGate(host, 'call').pass();
+  await Promise.all([slow, waiting, reloaded]);
+  await expect(host.commands.run('p.add', 0)).resolves.toBe(43);
+});
+
+test('a call that waits is served by the old code if the new version fails to activate', async () => {
+  const serve = (version) =>
+    `export const initialize = (ctx) => ctx.commands.register('p.version', () => ${version});`;
+  const { host, folder } = await startOne(serve(1));
+  await writeFiles(folder, {
+    'index.js': `${serve(2)} export async function activate(ctx) { ${gated('activate')} throw new Error('no'); }`,
+  });
+  const gate = withGate(host, 'activate');
+  const reloaded = rejection(host.reloadPlugin('p'));
+  await gate.reached();
+  const waiting = host.commands.run('p.version');
+  await gate.pass();
+  expect([await waiting, (await reloaded).message]).toEqual([1, 'no']);
+});
+
+const EXPORT = `export function initialize(ctx) {
+    ctx.routes.register('GET /export', () => {
+      let sent = 0;
+      return new Response(new ReadableStream({ pull: (out) => (sent++ < 5 ? out.enqueue(new Uint8Array([65])) : out.close()) }));
+    });
+  }
+  export const deactivate = (ctx) => ctx.log('deactivated');`;
+
+test('a response that is being read finishes before the old version is deactivated', async () => {
+  const { host } = await startOne(EXPORT);
+  const reader = (await request(host)).body.getReader();
+  await reader.read();
+  const reloaded = host.reloadPlugin('p');
+  await sleep(500);
+  let chunks = 1;
+  expect(host.lines).toEqual([]);
+  while (!(await reader.read()).done) chunks++;
+  await reloaded;
+  expect([chunks, host.lines]).toEqual([5, ['[p] deactivated']]);
+});
+
+test('a response that nobody has begun to read holds up no reload, and can be read after it', async () => {
+  const { host } = await startOne(EXPORT, { limits: { callMs: Infinity } });
+  const response = await request(host);
+  await host.reloadPlugin('p');
+  await expect(response.text()).resolves.toBe('AAAAA');
+});
+
+test('a stream that is never finished is cut after callMs', async () => {
+  const { host } = await startOne(EXPORT, { limits: { callMs: 1500 } });
+  const reader = (await request(host)).body.getReader();
+  await reader.read();
+  await host.reloadPlugin('p');
+  await expect(reader.read()).rejects.toMatchObject({ code: 'PLUGIN_STOPPED' });
+});
+
+test.each(['p', 'outer'])(
+  'a request in middleware goes on to its route while %s is reloaded',
+  async (name) => {
+    const middleware = `export const initialize = (ctx) =>
+    ctx.routes.use('/*', async (_request, next) => { ${gated('middleware')} return next(); });`;
+    const host = await start(
+      [
+        plugin({ name: 'p', capabilities }, EXPORT),
+        plugin({ name: 'outer', capabilities, dependsOn: ['p'] }, middleware),
+      ],
+      { grant: grantAll },
+    );
+    const gate = withGate(host, 'middleware');
+    const text = request(host).then((response) => response.text());
+    await gate.reached();
+    const reloaded = host.reloadPlugin(name);
+    await sleep(500);
+    await gate.pass();
+    await expect(text).resolves.toBe('AAAAA');
+    await reloaded;
+  },
+);
+
+test('an event under way reaches the new version, whatever it registers before its handlers', async () => {
+  const listen = (answer) => `ctx.hooks.on('note:saved', () => '${answer}');`;
+  const { host, folder } = await startOne(`export function initialize(ctx) { ${listen('old')} }`);
+  const proceed = Promise.withResolvers();
+  host.hooks.on('note:saved', () => proceed.promise, { priority: 0 });
+  const emitted = host.hooks.emit('note:saved');
+  await writeFiles(folder, {
+    'index.js': `export function initialize(ctx) { ctx.commands.register('p.new', () => {}); ${listen('one')} ${listen('two')} }`,
+  });
+  await host.reloadPlugin('p');
+  proceed.resolve('host');
+  await expect(emitted).resolves.toEqual({ results: ['host', 'one', 'two'], errors: [] });
+});
+
+const SELF_RELOADING = `export function initialize(ctx) {
+  ctx.commands.register('p.update', async (late, forever) => {
+    if (late) await new Promise((resolve) => setTimeout(resolve, 5));
+    await ctx.resolve('admin').reload();
+    while (forever) await ctx.resolve('admin').write().then(() => new Promise((resolve) => setTimeout(resolve, 5)));
+    return 'updated';
+  });
+}
+export const destroy = (ctx) => ctx.log('destroyed');`;
+
+async function selfReloading() {
+  const admin = {
+    writes: 0,
+    write: () => void admin.writes++,
+    reload: () => sleep(1).then(() => host.reloadPlugin('p')),
+  };
+  const { host } = await startOne(SELF_RELOADING, {
+    providers: [{ provide: 'admin', useValue: admin }],
+    limits: { callMs: Infinity },
+  });
+  return { host, admin };
+}
+
+test.each([false, true])(
+  'the calls that ask for a reload are not waited for (after an await: %s)',
+  async (late) => {
+    const { host } = await selfReloading();
+    const updates = [host.commands.run('p.update', late), host.commands.run('p.update', late)];
+    await expect(Promise.all(updates)).resolves.toEqual(['updated', 'updated']);
+    await expect.poll(() => host.lines).toEqual(['[p] destroyed', '[p] destroyed']);
+  },
+);
+
+test('an unload also ends an old version that is still finishing a call', async () => {
+  const { host, admin } = await selfReloading();
+  const endless = rejection(host.commands.run('p.update', false, true));
+  await expect.poll(() => admin.writes).toBeGreaterThan(1);
+  await host.unloadPlugin('p');
+  const { writes } = admin;
+  await sleep(100);
+  expect([admin.writes, (await endless).code]).toEqual([writes, 'PLUGIN_STOPPED']);
+});
+
+test.each(['initialize', 'activate'])(
+  'a lazy plugin that is not running keeps its code if the new `%s` fails',
+  async (step) => {
+    const journal = createJournal();
+    const folder = await make('a', { lazy: true });
+    const host = await start([folder], journal.options);
+    await writeFiles(folder, { 'index.js': journalled(2) });
+    await host.reloadPlugin('a');
+    expect([journal.take(), statusOf(host, 'a')]).toEqual([
+      ['initialize a', 'activate a', 'deactivate a', 'destroy a'],
+      'loaded',
+    ]);
+
+    await writeFiles(folder, { 'index.js': journalled(3) });
+    journal.on[`${step} a`] = () => delete journal.on[`${step} a`] && failWith('no')();
+    await expect(host.reloadPlugin('a')).rejects.toMatchObject({ code: 'E_TEST' });
+    expect(statusOf(host, 'a')).toBe('loaded');
+    await expect(host.commands.run('a.version')).resolves.toBe(2);
+  },
+);

@@ -11,7 +11,13 @@ import {
   uniqueId,
   writeFiles,
 } from '../harness/index.js';
-import { createJournal, journalled, journalledPlugin as make, statuses } from '../harness/journal.js';
+import {
+  createJournal,
+  failWith,
+  journalled,
+  journalledPlugin as make,
+  statuses,
+} from '../harness/journal.js';
 
 async function tenant(host, options, plugins = 'all') {
   const child = host.createChildHost(options);
@@ -114,4 +120,41 @@ test("a child starts the named plugins with their dependencies, and follows its 
   expect(statuses(child)).toEqual({ a: 'active' });
   await host.shutdown();
   expect(child.commands.list()).toEqual([]);
+});
+
+test.each([
+  ['reload', (host) => host.reloadPlugin('a'), 2],
+  ['unload', (host) => host.unloadPlugin('a'), 'NOT_FOUND'],
+])(
+  "a tenant follows its parent's %s that comes while its own grant is being looked up",
+  async (_kind, change, expected) => {
+    const folder = await make('a');
+    const host = await start([folder], createJournal().options);
+    const [asked, answer] = [Promise.withResolvers(), Promise.withResolvers()];
+    const grant = () => asked.resolve() ?? answer.promise;
+    const grandchild = host.createChildHost({}).createChildHost({ grant });
+    const started = grandchild.bootstrap('all');
+    await asked.promise;
+    await writeFiles(folder, { 'index.js': journalled(2) });
+    const changed = change(host);
+    await expect.poll(() => host.commands.run('a.version').catch(({ code }) => code)).toBe(expected);
+    answer.resolve({ services: ['journal'] });
+    await Promise.all([started, changed]);
+    await expect(grandchild.commands.run('a.version').catch(({ code }) => code)).resolves.toBe(expected);
+  },
+);
+
+test("a tenant's lazy plugin takes a new version without starting, and goes back if that fails to start", async () => {
+  const journal = createJournal();
+  const folder = await make('a', { lazy: true });
+  const host = createHost(journal.options);
+  await host.loadPlugins([folder]);
+  const [one, two] = [await tenant(host, {}), await tenant(host, {})];
+  await writeFiles(folder, { 'index.js': journalled(2) });
+  await host.reloadPlugin('a');
+  expect(journal.take()).toEqual([]);
+  await expect(one.commands.run('a.version')).resolves.toBe(2);
+  journal.on['activate a'] = () => delete journal.on['activate a'] && failWith('no')();
+  await expect(two.commands.run('a.version')).resolves.toBe(1);
+  expect(host.lines).toEqual(['[alcove] "a" was not reloaded: no']);
 });

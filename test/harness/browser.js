@@ -17,3 +17,6 @@ export const newFolder = () => `${origins.plugins}/${uniqueId()}/`;
 export const newDataDir = uniqueId;
 
 export const writeFile = (folder, name, content) => serve(new URL(folder).pathname + name, content);
+
+/** A browser has no async context. */
+export const asyncStore = { run: (_value, work) => work(), getStore() {} };

@@ -65,8 +65,8 @@ export type ViewRequest =
 
 /** What the host asks of a guest. */
 export interface GuestMethods {
-  /** Does nothing. The answer tells the host that the sandbox has started. */
-  ready(): void;
+  /** Does nothing. The answer tells the host that the sandbox has started, and has begun all earlier calls. */
+  ping(): void;
   load(setup: GuestSetup): Promise<void>;
   /** Resolves to whether the plugin has an `activate`. Without one, a start is spared a round trip. */
   step(step: LifecycleStep): Promise<boolean>;
@@ -114,7 +114,7 @@ export interface HostMethods {
 
 /** The calls that carry the runtime's own data, not a user's arguments. */
 export const OWN_METHODS: ReadonlySet<keyof GuestMethods | keyof HostMethods> = new Set([
-  'ready',
+  'ping',
   'load',
   'cancel',
   'step',

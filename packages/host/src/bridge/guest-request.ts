@@ -3,8 +3,9 @@ import type { Delivery } from './delivery.ts';
 
 /** What a request needs to know of the instance that has sent it. */
 export interface Requester {
-  /** The calls that it is serving, oldest first. */
-  deliveries(): Iterable<Delivery>;
+  /** The calls whose handlers are known to be waiting for something, oldest first. */
+  suspendedCalls(): Iterable<Delivery>;
+  isBusy(): boolean;
   /** Its lifecycle step, if it is in one. */
   readonly step: Delivery | undefined;
   /** What is waiting for its streams to end, if anything. */
@@ -38,16 +39,22 @@ export class GuestRequest implements Cause {
     this.throughHandle = throughHandle;
   }
 
+  /** Whether it may belong to a call that is still running. */
+  get running(): boolean {
+    return !this.answered && this.#requester.isBusy();
+  }
+
   *waiters(certain: boolean): Iterable<Cause | undefined> {
     const { step } = this.#requester;
     // A plugin can keep the promise of an answer for a later call or step. After the answer, only one that was
     // running may still wait, for a callback.
     const mayWait = ({ number }: Delivery): boolean => !this.answered || number <= this.#newestCall;
-    if (step && mayWait(step)) yield step;
-    if (this.delivery?.running) yield this.delivery;
+    const named = this.delivery?.running ? this.delivery : undefined;
+    if (step && mayWait(step) && !(named && certain)) yield step;
+    if (named) yield named;
     else if (!certain) {
       if (!this.answered) yield this.#requester.streamDrainer();
-      for (const delivery of this.#requester.deliveries()) {
+      for (const delivery of this.#requester.suspendedCalls()) {
         if (!mayWait(delivery)) return;
         yield delivery;
       }

@@ -37,6 +37,9 @@ export class InstanceCalls implements CallAttribution, DeliveryListener, Request
   /** For each abandoned call whose handler has not finished, a function that clears its `graceMs` timer. */
   readonly #overdue = new Map<number, () => void>();
   #link: InstanceLink | undefined;
+  /** The guest has begun every call up to this number, and has replied to those whose handlers awaited nothing. */
+  #begunUpTo = 0;
+  #asking = false;
 
   constructor(options: InstanceCallsOptions) {
     this.#options = options;
@@ -76,9 +79,15 @@ export class InstanceCalls implements CallAttribution, DeliveryListener, Request
     );
   }
 
-  *deliveries(): Iterable<Delivery> {
-    for (const tracker of this.#link?.connection.pending.trackers() ?? [])
-      if (tracker instanceof Delivery) yield tracker;
+  /**
+   * A handler that returns at once waits for nothing, but the host cannot see that until the reply has come. So
+   * a newer call is left out until the guest has answered a question that was sent after it.
+   */
+  *suspendedCalls(): Iterable<Delivery> {
+    for (const delivery of this.#deliveries()) {
+      if (delivery.number > this.#begunUpTo) return this.#askGuest();
+      yield delivery;
+    }
   }
 
   get streams(): { unread: number; reading: number } {
@@ -87,7 +96,7 @@ export class InstanceCalls implements CallAttribution, DeliveryListener, Request
 
   /** Whether a handler or a callback is running, apart from those in `exempt`. */
   hasCalls(exempt?: Set<Cause>): boolean {
-    for (const delivery of this.deliveries())
+    for (const delivery of this.#deliveries())
       if (delivery.kind !== 'step' && delivery.kind !== 'stream' && !exempt?.has(delivery)) return true;
     return false;
   }
@@ -170,6 +179,24 @@ export class InstanceCalls implements CallAttribution, DeliveryListener, Request
   onLateReply(number: number): void {
     this.#overdue.get(number)?.();
     this.#overdue.delete(number);
+  }
+
+  *#deliveries(): Iterable<Delivery> {
+    for (const tracker of this.#link?.connection.pending.trackers() ?? [])
+      if (tracker instanceof Delivery) yield tracker;
+  }
+
+  #askGuest(): void {
+    const connection = this.#link?.connection;
+    if (!connection || this.#asking) return;
+    const { lastId } = connection.pending;
+    const answered = (): void => {
+      this.#asking = false;
+      this.#begunUpTo = lastId;
+      this.#options.waits.changed();
+    };
+    this.#asking = true;
+    connection.call('ping', [], [], { label: 'a ping', untimed: true }).then(answered, answered);
   }
 
   #cancel({ number, kind, label }: Delivery, reason: unknown): void {

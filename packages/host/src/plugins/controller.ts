@@ -233,11 +233,14 @@ export class PluginController implements Owner, Cause, InstancesOwner, Startable
       if (active && mode !== 'free') return active;
     } else if (mode === 'free') this.#start();
 
-    if (!isAwaitedBy(call.cause, this))
-      return mode === 'stopping' && kind !== 'pinned' ? stopped(this.name) : undefined;
+    const causeUnknown = call.cause instanceof UnknownCause;
+    // A refusal cannot deadlock, so a plugin that is being stopped takes only what its own steps may have caused.
+    const refusing = mode === 'stopping' && kind !== 'pinned';
+    if (!isAwaitedBy(call.cause, this, refusing && !causeUnknown))
+      return refusing ? stopped(this.name) : undefined;
     if (active) {
       // It may be an ordinary call of the application, which must not overtake earlier ones.
-      if (call.cause instanceof UnknownCause) this.mailbox.flush(active, waiting);
+      if (causeUnknown) this.mailbox.flush(active, waiting);
       return active;
     }
     if (mode === 'paused' && kind !== 'pinned') {

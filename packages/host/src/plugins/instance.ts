@@ -260,7 +260,7 @@ export class Instance implements Recipient, Cause {
       this.#crash({ error: new AlcoveError('TIMEOUT', message, { plugin }), blameless: false });
     });
     const ready = this.connection
-      .call('ready', [], [], { label: 'starting', untimed: true })
+      .call('ping', [], [], { label: 'starting', untimed: true })
       .finally(clearTimer);
     await ended.race(Promise.all([ready, this.#services.open(this)]));
     return entry.url;

@@ -86,7 +86,10 @@ export class Mailbox {
         this.#waits.changed();
       }
       unlisten = call.cancellation?.listen(queued.reject);
-      this.#review([queued]);
+      const verdict = this.#queue.has(queued) ? this.#decide(queued) : undefined;
+      // What lets this call through may let earlier ones through too, and they must go first.
+      if (verdict instanceof Error) queued.reject(verdict);
+      else if (verdict) this.#review([...this.#caused, queued]);
     });
   }
 

@@ -121,7 +121,7 @@ function connect(platform: GuestPlatform, greeting: Greeting): { connection: Con
   const calls = new ServedCalls();
   let session: Session;
   const methods: GuestMethods = {
-    ready() {},
+    ping() {},
     async load(setup) {
       session = new Session(host, calls, greeting, setup, offers, log);
       session.adopt(await platform.importEntry(setup.entry));

@@ -52,7 +52,7 @@ export async function warmCodeCache(): Promise<void> {
   });
   try {
     isolate.deliver({ text: JSON.stringify(greeting), blobs: [] });
-    await connection.call('ready', [], []);
+    await connection.call('ping', [], []);
     connection.notify('offer', ['service'], [{ kind: 'object', methods: ['method'], callable: false }]);
     await connection.call(
       'load',
