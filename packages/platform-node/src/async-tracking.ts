@@ -17,10 +17,30 @@ function emptyContext(): AsyncResource {
 
 const NONE = emptyContext();
 
+/** Whether leaving a resource's scope undoes an `enterWith`. It does unless Node has `--no-async-context-frame`. */
+function scopeUndoesEnterWith(): boolean {
+  const resource = emptyContext();
+  resource.runInAsyncScope(() => causes.enterWith({ waiters: () => [] }));
+  return resource.runInAsyncScope(() => causes.getStore()) === undefined;
+}
+
+/** `causes.run` does the same, but copies the context a second time when `work` returns. */
+function enterAndRun<T>(cause: Cause | undefined, work: () => T): T {
+  causes.enterWith(cause);
+  return work();
+}
+
+const runWithCause = scopeUndoesEnterWith() ? enterAndRun : causes.run.bind(causes);
+
 export const asyncTracking: AsyncTracking = {
   // `AsyncLocalStorage.snapshot()` does the same, but also builds a bound function, which is slow.
   capture: () => new AsyncResource('Alcove', OPTIONS),
   run: (context = NONE, cause, work) =>
-    (context as AsyncResource).runInAsyncScope(() => causes.run(cause, work)),
+    (context as AsyncResource).runInAsyncScope(
+      runWithCause as typeof enterAndRun,
+      undefined,
+      cause,
+      work,
+    ) as never,
   cause: () => causes.getStore(),
 };

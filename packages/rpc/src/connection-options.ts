@@ -9,8 +9,8 @@ export type Methods = Record<string, (...args: never[]) => unknown>;
 /** A call from the peer. `verb` is the name of a method, and `tag` is whatever the peer sent. */
 export type IncomingCall = Pick<Message, 'id' | 'verb' | 'tag'>;
 
-/** Runs an incoming call and replies to it. Returns a promise if the call has not ended yet. */
-export type Serve = () => Promise<void> | undefined;
+/** Runs an incoming call and replies to it. Returns a promise if the call has not ended yet. `answered` is set when it has. */
+export type Serve = (progress?: { answered: boolean }) => Promise<void> | undefined;
 
 /** How the owner of a connection learns which call each piece of work belongs to. */
 export interface CallAttribution {

@@ -132,7 +132,7 @@ export class Connection {
     const isReply = verb === Reply.result || verb === Reply.error || verb === Reply.overLimit;
     if (!isReply && !Object.hasOwn(this.#methods, verb))
       throw new ProtocolViolation('a call to an unknown method');
-    if (isReply && !this.pending.has(id)) this.#attribution?.onLateReply?.(id);
+    if (isReply && this.#attribution?.onLateReply && !this.pending.has(id)) this.#attribution.onLateReply(id);
     let value: unknown;
     try {
       if (isReply) value = decode(text, blobs, this.#decoding[verb === Reply.result ? 'user' : 'own']);
@@ -167,7 +167,7 @@ export class Connection {
     if (!this.#attribution) return void this.#serve(id, verb, args);
     const target = verb === 'call' ? this.references.exports.sourceOf(args[0]) : undefined;
     try {
-      this.#attribution.around(message, () => this.#serve(id, verb, args), target);
+      this.#attribution.around(message, (progress) => this.#serve(id, verb, args, progress), target);
     } catch (error) {
       this.#refuse(id, false, error);
     }
@@ -187,7 +187,12 @@ export class Connection {
     else this.pending.reject(id, this.#attribute(new AlcoveError('LIMIT_EXCEEDED', messageOf(value))));
   }
 
-  #serve(id: number, method: string, args: never[]): Promise<void> | undefined {
+  #serve(
+    id: number,
+    method: string,
+    args: never[],
+    progress?: { answered: boolean },
+  ): Promise<void> | undefined {
     const { side, limits } = this.#options;
     let result: unknown;
     try {
@@ -205,10 +210,12 @@ export class Connection {
     this.#serving++;
     return Promise.resolve(result).then(
       (value) => {
+        if (progress) progress.answered = true;
         this.#serving--;
         this.#reply(id, value);
       },
       (error) => {
+        if (progress) progress.answered = true;
         this.#serving--;
         if (error instanceof ProtocolViolation) this.#fail(error);
         else this.#replyError(id, error);

@@ -22,6 +22,7 @@ interface PendingCall {
   tracker: CallTracker | undefined;
   resolve(value: unknown): void;
   reject(error: unknown): void;
+  /** 0 for none. */
   deadline: number;
 }
 
@@ -62,7 +63,7 @@ export class PendingCalls {
 
   add(resolve: PendingCall['resolve'], reject: PendingCall['reject'], tracker?: CallTracker): number {
     const timed = this.#callMs !== Infinity && !this.#closed && !tracker?.untimed;
-    const deadline = timed ? performance.now() + this.#callMs : Infinity;
+    const deadline = timed ? performance.now() + this.#callMs : 0;
     const id = this.#calls.add({ resolve, reject, tracker, deadline });
     if (timed) this.#timer ??= this.#wake(this.#callMs);
     return id;
@@ -93,7 +94,7 @@ export class PendingCalls {
   #expire(): void {
     const now = performance.now();
     for (const [id, { deadline, tracker }] of this.#calls) {
-      if (deadline === Infinity) continue;
+      if (deadline === 0) continue;
       if (deadline > now) {
         this.#timer = this.#wake(deadline - now);
         return;

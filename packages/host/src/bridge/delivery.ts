@@ -31,7 +31,7 @@ export class Delivery implements CallTracker, Cause {
   constructor(kind: DeliveryKind, label: string, call: Call, listener: DeliveryListener) {
     this.kind = kind;
     this.label = label;
-    this.tag = encodeURIComponent(call.id);
+    this.tag = call.tag;
     this.call = call;
     this.#listener = listener;
   }

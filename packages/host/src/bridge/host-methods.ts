@@ -111,7 +111,7 @@ export function hostMethods(caller: Caller): HostMethods {
       const sent = { mode: oneOf(mode, MODES), name: event, args, caller: plugin.name };
       return scope.hooks.send(sent, calls.beginNested(), options);
     },
-    service: (token, method, ...args) => services.call(name(token), text(method), args, calls.beginNested()),
+    service: (token, method, ...args) => services.call(name(token), text(method), args, calls),
     storageGet: (key) => storage(key).get(key),
     storageSet: (key, ttlMs, value) => storage(key).set(key, duration(ttlMs), value),
     storageDelete: (key) => storage(key).delete(key),

@@ -114,7 +114,7 @@ export class InstanceCalls implements CallAttribution, DeliveryListener, Request
     return this.streams.reading > 0 ? this.drainer() : undefined;
   }
 
-  around({ id, tag, verb }: IncomingCall, serve: Serve, target: object | undefined): void {
+  around({ id, tag }: IncomingCall, serve: Serve, target: object | undefined): void {
     const { plugin, calls } = this.#options;
     const pending = this.#link?.connection.pending;
     const throughHandle = tag?.startsWith(HANDLE_MARK) === true;
@@ -134,13 +134,11 @@ export class InstanceCalls implements CallAttribution, DeliveryListener, Request
     const context = delivery?.call?.context;
     this.request = request;
     try {
-      const unfinished = contexts.run(target ? contexts.contextOf(target, context) : context, request, serve);
+      const unfinished = contexts.run(target ? contexts.contextOf(target, context) : context, request, () =>
+        serve(request),
+      );
       if (!unfinished) request.answered = true;
-      else
-        unfinished.then(() => {
-          request.answered = true;
-        });
-      if (verb === 'call') contexts.noteUnfinished(request, unfinished);
+      if (target) contexts.noteUnfinished(request, unfinished);
     } finally {
       this.request = undefined;
     }

@@ -1,9 +1,9 @@
 import { AlcoveError, messageOf, quote, type ServiceShape, toError } from '@alcove/protocol';
 import { assertReachable, callService, shapeOf } from '@alcove/services';
-import type { Call } from '../calls/call.ts';
 import type { Cause } from '../calls/cause.ts';
 import type { Version } from '../catalog/version.ts';
 import type { Scope } from '../scope.ts';
+import type { InstanceCalls } from './instance-calls.ts';
 
 /**
  * The services of one running plugin. `ctx.resolve` cannot wait for the host, so the guest is told ahead
@@ -64,17 +64,18 @@ export class ServiceBindings {
     this.#changed.clear();
   }
 
-  call(token: string, method: string, args: unknown[], call: Call): Promise<unknown> {
+  call(token: string, method: string, args: unknown[], calls: InstanceCalls): Promise<unknown> {
     const { manifest, permissions } = this.#version;
     const { services } = this.#scope;
     const own = this.#fromHost.get(token);
     permissions.require('services', token, services.get(token)?.plugin);
-    if (!own) return services.call(token, method, args, call);
+    if (!own) return services.call(token, method, args, calls.beginNested());
     assertReachable(token, own.shape, method);
     const parties = { caller: manifest.name, provider: undefined };
     const { contexts } = this.#scope.resources;
+    const { request } = calls;
     return services.underContract(token, method, args, parties, (checked) =>
-      contexts.runService(call.cause, () => callService(own.service, method, checked)),
+      contexts.runService(request, () => callService(own.service, method, checked)),
     );
   }
 

@@ -7,6 +7,8 @@ import type { AsyncContext, Contexts } from './contexts.ts';
 export interface CallFacts {
   /** The `callId` of logs and traces. */
   readonly id: string;
+  /** The id as it is sent to a guest. */
+  readonly tag: string;
   /** The plugin that made it. Absent for the application. */
   readonly caller: string | undefined;
   readonly context: AsyncContext | undefined;
@@ -19,6 +21,7 @@ export interface CallFacts {
 /** One command, event, request, callback or lifecycle step. */
 export class Call implements CallFacts, Cause {
   readonly id: string;
+  readonly tag: string;
   readonly caller: string | undefined;
   readonly context: AsyncContext | undefined;
   readonly cause: Cause | undefined;
@@ -27,6 +30,7 @@ export class Call implements CallFacts, Cause {
 
   constructor(facts: CallFacts) {
     this.id = facts.id;
+    this.tag = facts.tag;
     this.caller = facts.caller;
     this.context = facts.context;
     this.cause = facts.cause;
@@ -86,8 +90,10 @@ export class Calls {
 
   /** A call that `cause` waits for, in the async context of the code that is running now. */
   beginFor(cause: Cause | undefined, caller?: string, id?: string, cancellation?: Cancellation): Call {
+    const tag = id === undefined ? `${++this.#lastId}` : encodeURIComponent(id);
     return new Call({
-      id: id ?? String(++this.#lastId),
+      id: id ?? tag,
+      tag,
       caller,
       context: this.contexts.capture(),
       cause,

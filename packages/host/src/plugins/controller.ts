@@ -67,6 +67,10 @@ export class PluginController implements Owner, Cause, InstancesOwner, Startable
     return this.instances.current;
   }
 
+  get recipient(): Recipient | undefined {
+    return this.mailbox.recipient;
+  }
+
   get publication(): number | undefined {
     return this.addresses.publication;
   }
@@ -108,7 +112,7 @@ export class PluginController implements Owner, Cause, InstancesOwner, Startable
       return Promise.reject(
         new AlcoveError('PLUGIN_STOPPED', 'The host is shutting down.', { plugin: this.name }),
       );
-    const { recipient } = this.mailbox;
+    const { recipient } = this;
     if (recipient && (kind !== 'pinned' || this.addresses.isLive(entry))) return deliver(recipient);
     return this.mailbox.add(entry, call, kind, deliver);
   }

@@ -168,6 +168,8 @@ export class CommandRegistry implements Registry {
     if (own) return own.recipient.invoke(entry, args, call);
     if (entry.handler)
       return this.#calls.track(call, runHostHandler(this.#calls.contexts, entry, args, call));
+    const owner = this.#ownerOf(entry.plugin as string);
+    if (owner?.recipient && !call.late) return owner.recipient.invoke(entry, args, call);
     return post(this.#ownerOf, entry, call, 'call', (recipient) =>
       recipient.has(entry)
         ? recipient.invoke(entry, args, call)

@@ -25,6 +25,8 @@ export interface Owner {
   readonly publication: number | undefined;
   /** Whether it has entries, and is not being stopped for good. */
   readonly accepting: boolean;
+  /** The instance that calls go straight to, while the plugin is active and no call waits. */
+  readonly recipient: Recipient | undefined;
   /** Calls `deliver` when it is this call's turn, which is at once if the plugin is active and nothing waits. */
   post<T>(
     entry: Entry,

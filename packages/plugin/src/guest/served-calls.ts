@@ -43,7 +43,10 @@ export class ServedCalls implements CallAttribution {
   #throughHandle = false;
 
   around(call: IncomingCall, serve: Serve): void {
-    const unfinished = this.#within(call.tag === undefined ? undefined : call, false, serve);
+    // Messages are served one at a time, so there is no outer call to go back to.
+    this.#current = call.tag === undefined ? undefined : call;
+    const unfinished = serve();
+    this.#current = undefined;
     if (this.#held.size === 0 || !this.#held.has(call.id)) return;
     if (unfinished) unfinished.then(() => this.#held.delete(call.id));
     else this.#held.delete(call.id);

@@ -14,14 +14,14 @@ import type { Registrations } from './registrations.ts';
 import type { Resume } from './served-calls.ts';
 
 /** Code written for an in-process loader uses a result at once. This tells it why that went wrong. */
-function explainPromise(promise: Promise<unknown>, name: string): Promise<unknown> {
-  return Object.assign(promise, {
-    [Symbol.toPrimitive]() {
-      throw new TypeError(
-        `${name}() returned a promise. Calls between plugins are asynchronous: await it first.`,
-      );
-    },
-  });
+function explainPromise(promise: Promise<unknown>, token: string, method: string): Promise<unknown> {
+  (promise as { [Symbol.toPrimitive]?: () => never })[Symbol.toPrimitive] = () => {
+    const name = method ? `${token}.${method}` : token;
+    throw new TypeError(
+      `${name}() returned a promise. Calls between plugins are asynchronous: await it first.`,
+    );
+  };
+  return promise;
 }
 
 /** The plugin's own providers, and its proxies for the services that the host has offered it. */
@@ -117,7 +117,6 @@ export class Services {
   }
 
   #call(token: string, method: string, args: unknown[]): Promise<unknown> {
-    const name = method ? `${token}.${method}` : token;
-    return explainPromise(this.#host.call('service', [token, method], args), name);
+    return explainPromise(this.#host.call('service', [token, method], args), token, method);
   }
 }
