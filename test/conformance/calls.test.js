@@ -3,6 +3,7 @@ import { expect, test, vi } from 'vitest';
 import {
   createHost,
   inside,
+  insideOf,
   origins,
   plugin,
   probe,
@@ -215,6 +216,17 @@ test('with graceMs, a handler that outlives its call has its sandbox ended, and 
     .poll(() => crashes)
     .toMatchObject([{ code: 'TIMEOUT', message: expect.stringContaining('graceMs') }]);
   await expect(inside(host, () => globalThis.call)).resolves.toBeUndefined();
+});
+
+test("a plugin's short timeout does not start another plugin's graceMs", async () => {
+  const host = await start([probe({ name: 'hasty', capabilities: { commands: ['*'] } }), probe()], {
+    grant: grantAll,
+    limits: { graceMs: 20 },
+  });
+  const hurry = (ctx, code) => ctx.commands.with({ timeout: 20 }).run('probe.run', code);
+  await expect(insideOf(host, 'hasty', hurry, String(hang))).rejects.toMatchObject({ code: 'TIMEOUT' });
+  await sleep(200);
+  await expect(inside(host, abortReason)).resolves.toBe('TIMEOUT');
 });
 
 test('a message counts for a call only if that plugin is serving it now', async () => {

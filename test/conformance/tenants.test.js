@@ -158,3 +158,21 @@ test("a tenant's lazy plugin takes a new version without starting, and goes back
   await expect(two.commands.run('a.version')).resolves.toBe(1);
   expect(host.lines).toEqual(['[alcove] "a" was not reloaded: no']);
 });
+
+test('a tenant follows an unload that comes while it asks its grant about a reload', async () => {
+  const host = await start([make('a')], createJournal().options);
+  const [asked, answer] = [Promise.withResolvers(), Promise.withResolvers()];
+  let asks = 0;
+  const grant = async () => {
+    if (++asks === 2) await (asked.resolve() ?? answer.promise);
+    return { services: ['journal'] };
+  };
+  const child = await tenant(host, { grant });
+  const reloaded = host.reloadPlugin('a');
+  await asked.promise;
+  const unloaded = host.unloadPlugin('a');
+  await expect.poll(() => statuses(host)).toEqual({});
+  answer.resolve();
+  await Promise.all([reloaded, unloaded]);
+  expect(statuses(child)).toEqual({});
+});

@@ -24,6 +24,8 @@ export class Delivery implements CallTracker, Cause {
   number = 0;
   /** Absent once it has ended, so that whatever keeps the delivery does not keep the caller's async context. */
   call: Call | undefined;
+  /** Whether it was cancelled on behalf of another plugin, or of this one. */
+  cancelledByPlugin = false;
   readonly #listener: DeliveryListener;
   #cancellation: Cancellation | undefined;
   #unlisten: (() => void) | undefined;
@@ -52,7 +54,10 @@ export class Delivery implements CallTracker, Cause {
 
   onStart(number: number): void {
     this.number = number;
-    this.#unlisten = this.call?.cancellation?.listen((reason) => this.#listener.abandon(number, reason));
+    this.#unlisten = this.call?.cancellation?.listen((reason) => {
+      this.cancelledByPlugin = this.call?.caller !== undefined;
+      this.#listener.abandon(number, reason);
+    });
   }
 
   onPass(reference: object): void {

@@ -12,7 +12,7 @@ const CALLBACK_LABELS = { function: 'a callback', stream: 'a read from its strea
 
 export interface InstanceCallsOptions {
   plugin: string;
-  graceMs: number;
+  limits: { callMs: number; graceMs: number };
   counts: { calls: number; errors: number };
   calls: Calls;
   waits: Waits;
@@ -197,8 +197,9 @@ export class InstanceCalls implements CallAttribution, DeliveryListener, Request
     connection.call('ping', [], [], { label: 'a ping', untimed: true }).then(answered, answered);
   }
 
-  #cancel({ number, kind, label }: Delivery, reason: unknown): void {
-    const { plugin, graceMs } = this.#options;
+  #cancel({ number, kind, label, cancelledByPlugin }: Delivery, reason: unknown): void {
+    const { plugin, limits } = this.#options;
+    const { callMs, graceMs } = limits;
     // The reason itself stays here: it may name other plugins, or be the application's own value.
     const timedOut =
       reason instanceof Error &&
@@ -208,6 +209,7 @@ export class InstanceCalls implements CallAttribution, DeliveryListener, Request
     if (graceMs === Infinity || kind === 'stream' || !this.#link) return;
     const message = `${quote(plugin)} was still running ${label} \`limits.graceMs\` (${graceMs} ms) after that call had timed out or been cancelled, so its sandbox was ended. Stop when \`ctx.currentCall().signal\` aborts.`;
     const end = (): void => this.#link?.onOverdue(new AlcoveError('TIMEOUT', message, { plugin }));
-    this.#overdue.set(number, after(graceMs, end));
+    // A plugin must not be able to end another's sandbox by giving its call a short timeout.
+    this.#overdue.set(number, after(graceMs + (cancelledByPlugin ? callMs : 0), end));
   }
 }

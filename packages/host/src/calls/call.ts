@@ -1,7 +1,7 @@
 import type { RunOptions } from '@alcove/protocol';
 import { after, Cancellation } from './cancellation.ts';
 import { allWaiters, type Cause } from './cause.ts';
-import type { AsyncContext, Contexts } from './contexts.ts';
+import { type AsyncContext, type Contexts, UnknownCause } from './contexts.ts';
 
 /** What is known of a call when it is made. It stays the same on the way to each handler. */
 export interface CallFacts {
@@ -13,6 +13,8 @@ export interface CallFacts {
   readonly caller: string | undefined;
   readonly context: AsyncContext | undefined;
   readonly cause: Cause | undefined;
+  /** Whether it may as well be an ordinary call of the application, which nothing in the host waits for. */
+  readonly causeUnknown: boolean;
   readonly cancellation: Cancellation | undefined;
   /** Whether it was made after `shutdown` began to drain, and by nothing that is being drained. */
   readonly late: boolean;
@@ -25,6 +27,7 @@ export class Call implements CallFacts, Cause {
   readonly caller: string | undefined;
   readonly context: AsyncContext | undefined;
   readonly cause: Cause | undefined;
+  readonly causeUnknown: boolean;
   readonly cancellation: Cancellation | undefined;
   readonly late: boolean;
 
@@ -34,6 +37,7 @@ export class Call implements CallFacts, Cause {
     this.caller = facts.caller;
     this.context = facts.context;
     this.cause = facts.cause;
+    this.causeUnknown = facts.causeUnknown;
     this.cancellation = facts.cancellation;
     this.late = facts.late;
   }
@@ -60,7 +64,7 @@ export class Call implements CallFacts, Cause {
     const clearTimer = after(timeout ?? Infinity, () => cancellation.cancel(timedOut()));
     const unlisten = this.cancellation?.listen((reason) => cancellation.cancel(reason));
     signal?.addEventListener('abort', onAbort);
-    return cancellation.race(work(this.with({ cancellation, cause: this }))).finally(() => {
+    return cancellation.race(work(this.with({ cancellation }))).finally(() => {
       clearTimer();
       unlisten?.();
       signal?.removeEventListener('abort', onAbort);
@@ -97,6 +101,7 @@ export class Calls {
       caller,
       context: this.contexts.capture(),
       cause,
+      causeUnknown: cause instanceof UnknownCause,
       cancellation,
       late: this.refusingNew && ![...allWaiters(cause)].some(({ running }) => running),
     });

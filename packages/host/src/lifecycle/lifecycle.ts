@@ -83,7 +83,7 @@ export class Lifecycle {
   }
 
   async activate(plugin: PluginController): Promise<void> {
-    if (plugin.available) return plugin.ready(this.operations);
+    if (plugin.available) return plugin.ready(this.operations, this.scope.closing);
     if (plugin.supervisor.gaveUp) throw plugin.state.error;
     const unstarted = (name: string): PluginController | undefined => {
       const dependency = this.plugins.get(name);

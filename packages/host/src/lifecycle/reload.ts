@@ -91,7 +91,7 @@ export class Reload {
     const lifecycle = this.#lifecycle;
     const { instances, addresses } = this.#plugin;
     for (const name of Object.keys(this.#next.manifest.dependsOn))
-      await lifecycle.plugin(name).ready(lifecycle.operations);
+      await lifecycle.plugin(name).ready(lifecycle.operations, lifecycle.scope.closing);
     const launch = (): Promise<Instance> => instances.launch(this.#next, lifecycle.operations);
     const { resources, closing } = lifecycle.scope;
     const instance = await (this.#following ? closing.race(resources.reloadLimiter.run(launch)) : launch());

@@ -2,7 +2,6 @@ import { AlcoveError, type Manifest, type PluginStatus, quote } from '@alcove/pr
 import type { Call } from '../calls/call.ts';
 import type { Cancellation } from '../calls/cancellation.ts';
 import { type Cause, isAwaitedBy } from '../calls/cause.ts';
-import { UnknownCause } from '../calls/contexts.ts';
 import type { Entry } from '../registries/entry.ts';
 import { type Owner, type PostKind, type Recipient, stopped } from '../registries/owner.ts';
 import type { Scope } from '../scope.ts';
@@ -237,7 +236,7 @@ export class PluginController implements Owner, Cause, InstancesOwner, Startable
       if (active && mode !== 'free') return active;
     } else if (mode === 'free') this.#start();
 
-    const causeUnknown = call.cause instanceof UnknownCause;
+    const { causeUnknown } = call;
     // A refusal cannot deadlock, so a plugin that is being stopped takes only what its own steps may have caused.
     const refusing = mode === 'stopping' && kind !== 'pinned';
     if (!isAwaitedBy(call.cause, this, refusing && !causeUnknown))

@@ -79,7 +79,7 @@ export class Instance implements Recipient, Cause {
     this.calls = new InstanceCalls({
       plugin,
       counts,
-      graceMs: limits.graceMs,
+      limits,
       calls: scope.calls,
       waits: scope.resources.waits,
     });

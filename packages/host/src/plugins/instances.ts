@@ -91,7 +91,10 @@ export class Instances {
   /** The second step: puts the initialized instance's registrations in force. */
   async commit(): Promise<void> {
     const attempt = this.#attempt;
-    if (!attempt?.instance || attempt.failed) return attempt?.done;
+    await attempt?.done;
+    // Another that shares the attempt may have committed it meanwhile.
+    if (!attempt?.instance || attempt !== this.#attempt) return;
+    if (attempt.failed) return attempt.done;
     try {
       this.#install(attempt.instance);
     } catch (error) {

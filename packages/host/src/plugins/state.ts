@@ -13,7 +13,8 @@ const TRANSITIONS: Record<PluginStatus, PluginStatus[]> = {
   starting: ['active', 'stopping', 'failed', 'loaded', 'disabled'],
   // Back to `starting` after a crash, and for a reload.
   active: ['stopping', 'starting', 'failed'],
-  stopping: ['loaded', 'disabled', 'failed'],
+  // To `starting` if a call needs the next instance before the stop has been wound up.
+  stopping: ['loaded', 'disabled', 'failed', 'starting'],
   failed: ['starting', 'loaded', 'disabled'],
   disabled: ['starting', 'loaded', 'failed'],
 };

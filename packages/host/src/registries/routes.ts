@@ -209,7 +209,7 @@ export class RouteRegistry {
         });
       spent = true;
       assertHttpMessage(onward);
-      const inner = call.with({ cause: this.#calls.contexts.cause() });
+      const inner = call.with({ cause: this.#calls.contexts.cause(), causeUnknown: false });
       // The method and URL stay, so middleware cannot reach a route outside its grant.
       return this.#onward(passage, inner, { ...request, headers: onward.headers, body: onward.body });
     };

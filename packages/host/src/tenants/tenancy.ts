@@ -129,11 +129,13 @@ export class Tenancy {
   /** This tenant's version of a plugin, as its parent has it when the grants have answered. */
   async #take(name: string): Promise<Version> {
     const { catalog } = (this.#parent as Tenancy).lifecycle;
+    if (!this.#revisions.has(name)) this.#revisions.set(name, currentRevision());
     for (;;) {
       const revision = currentRevision();
-      this.#revisions.set(name, revision);
       const version = await this.#inherit(name);
-      if (!catalog.changeSince(name, revision)) return version;
+      if (catalog.changeSince(name, revision)) continue;
+      this.#revisions.set(name, revision);
+      return version;
     }
   }
 
@@ -198,6 +200,8 @@ export class Tenancy {
         if (!scope.closed) scope.warn(`${quote(name)} was not ${done}: ${error.message}`);
       });
     }
+    // A tenant that is shutting down takes no operation, but must have let go of a plugin that is unloaded.
+    if (lifecycle.plugins.has(name) && !this.#parent?.lifecycle.catalog.nearest(name)) await this.#shutdown;
     await this.#reconcileChildren(name, asker);
   }
 }

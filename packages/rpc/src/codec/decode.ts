@@ -4,7 +4,7 @@ import { MAX_ARGUMENTS } from './encode.ts';
 import { tooDeep, tooLarge } from './refusals.ts';
 import { longerThan, type MessageLimits, Tag } from './wire.ts';
 
-/** Gives the local stand-in for a reference. */
+/** Gives the local stub for a reference. */
 export interface Importer {
   import(tag: number, id: number): unknown;
 }

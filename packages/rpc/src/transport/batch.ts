@@ -47,6 +47,7 @@ export function writeBatch(sequence: number, messages: Message[]): Packet {
 class Reader {
   readonly #text: string;
   #at = 0;
+  #lastVerb = '';
 
   constructor(text: string) {
     this.#text = text;
@@ -69,6 +70,14 @@ class Reader {
     if (mark === '/') return this.until(' ');
     if (mark !== ' ') throw new ProtocolViolation('a malformed message');
     return undefined;
+  }
+
+  /** Most verbs repeat the one before. Giving the same string again spares hashing it for each lookup. */
+  verb(): string {
+    const end = this.#at + this.#lastVerb.length;
+    if (this.#text[end] === ' ' && this.#text.startsWith(this.#lastVerb, this.#at)) this.#at = end + 1;
+    else this.#lastVerb = this.until(' ');
+    return this.#lastVerb;
   }
 
   digits(): number {
@@ -103,7 +112,7 @@ export function readBatch({ text, blobs }: Packet): { sequence: number; messages
   for (let used = 0; !reader.done; ) {
     const id = reader.digits();
     const tag = reader.tag();
-    const verb = reader.until(' ');
+    const verb = reader.verb();
     const count = reader.number(' ');
     if (used + count > blobs.length || messages.length === BATCH_MESSAGES)
       throw new ProtocolViolation('a malformed batch');
