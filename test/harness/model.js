@@ -219,10 +219,10 @@ export class Model {
       const through = ['user'];
       const url = `http://app.test/${action.name}?order=${encodeURIComponent(JSON.stringify(order))}`;
       const response = await host.fetch(new Request(url));
-      const failed = (error) => ({ results: [], errors: [error], through });
-      if (response.ok) return response.json().then((answer) => ({ results: [answer] }), failed);
       // A response has no code, so any outage will do.
-      return failed({ code: 'HTTP', message: response.status });
+      const failed = ({ message }) => ({ results: [], errors: [{ code: 'HTTP', message }], through });
+      if (response.ok) return response.json().then((answer) => ({ results: [answer] }), failed);
+      return failed({ message: response.status });
     });
   }
 

@@ -1,5 +1,14 @@
 // Checked against the packed declarations. Each `@ts-expect-error` is a mistake that they must catch.
-import { AlcoveError, Host, Injectable, token } from 'alcove';
+import {
+  AlcoveError,
+  type Commands,
+  type Hooks,
+  Host,
+  Injectable,
+  type Plugins,
+  token,
+  type Views,
+} from 'alcove';
 import { definePlugin } from 'alcove/plugin';
 import { workerSandbox } from 'alcove/worker';
 
@@ -38,6 +47,11 @@ export default definePlugin<{ minLength: number }>({
     ctx.config.minLength satisfies number;
     ctx.commands.register('words.count', async (id) => id.length);
     ctx.commands.register('undeclared', (text: string, times: number) => text.repeat(times));
+    const call = ctx.currentCall();
+    call.resolve('notes').read(call.id) satisfies Promise<string>;
+    (await call.commands.with({ signal: call.signal }).run('words.count', 'a')) satisfies number;
+    // @ts-expect-error: only the application gives a call its id
+    ctx.commands.with({ id: 'mine' });
     // @ts-expect-error: it does not cross
     ctx.resolve('notes')._purge();
     // @ts-expect-error: the result is a number
@@ -55,6 +69,10 @@ host.hooks.on('plugin:refused', ({ plugin, capability }) => plugin + capability)
 host.hooks.on('plugin:crashed', ({ error }) => error instanceof AlcoveError && error.code === 'TIMEOUT');
 // @ts-expect-error: the argument is a string
 await host.commands.run('words.count', 1);
+host satisfies { commands: Commands; hooks: Hooks; views: Views; plugins: Plugins };
+(await host.commands.with({ timeout: 2000, id: 'req-7' }).run('words.count', 'a')) satisfies number;
+host.trace.subscribe(({ callId }) => callId satisfies string);
+await host.shutdown({ drainMs: 5000 });
 // @ts-expect-error: there is no such limit
 new Host({ limits: { busy: 1 } });
 // @ts-expect-error: a child loads no code
