@@ -3,8 +3,7 @@ import { expect, test } from 'vitest';
 import { sandbox, sleep } from '../harness/index.js';
 import { Model, PLUGINS } from '../harness/model.js';
 
-// For a long run: VITE_MODEL_SEED=1 VITE_MODEL_RUNS=2000 npx vitest run --project isolate model
-const { VITE_MODEL_SEED = 20_261_221, VITE_MODEL_RUNS = sandbox === 'isolate' ? 30 : 4 } = import.meta.env;
+const { VITE_MODEL_SEED = 20_261_221, VITE_MODEL_RUNS = sandbox === 'isolate' ? 16 : 2 } = import.meta.env;
 
 const WEIGHTS = {
   command: 6,

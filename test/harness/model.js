@@ -287,11 +287,13 @@ export class Model {
       if (this.#exact || this.#outages.length === 0)
         this.#insist(missed.length === 0, `${id} never ran in ${missed}`);
     }
+    // A start that is under way is ended without a `deactivate`.
+    const active = [...this.#hosts].flatMap(([tenant, host]) =>
+      host.plugins.list({ status: 'active' }).map(({ name }) => `${tenant ?? 'root'}/${name}`),
+    );
     await this.#hosts.get(undefined).shutdown();
     this.#closed = true;
-    this.#insist(
-      this.#activeInstance.size === 0,
-      `${[...this.#activeInstance.keys()]} were never deactivated`,
-    );
+    for (const where of active)
+      this.#insist(!this.#activeInstance.has(where), `${where} was never deactivated`);
   }
 }

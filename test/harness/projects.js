@@ -29,6 +29,13 @@ const compileUsing = {
       : undefined,
 };
 
+function excluded(sandbox, browser) {
+  // That file starts its plugins in iframes, whatever the project's sandbox is.
+  if (sandbox === 'worker') return ['test/browser/frame-view.test.js'];
+  // These start many sandboxes to test the host's own order. They run in every browser, and in every sandbox.
+  return browser === 'chromium' ? [] : ['test/conformance/{mailbox,model,operations,shutdown}.test.js'];
+}
+
 /** The conformance suite and the browser's own tests, with plugins in one kind of sandbox. */
 export function inBrowser(sandbox, browser) {
   return {
@@ -38,8 +45,7 @@ export function inBrowser(sandbox, browser) {
     test: {
       name: sandbox,
       include: ['test/conformance/**/*.test.js', 'test/browser/**/*.test.js'],
-      // That file starts its plugins in iframes, whatever the project's sandbox is.
-      exclude: sandbox === 'iframe' ? [] : ['test/browser/frame-view.test.js'],
+      exclude: excluded(sandbox, browser),
       ...timeouts,
       provide: { sandbox, browser },
       setupFiles: browser === 'chromium' ? [path('./warm-frame.js')] : [],

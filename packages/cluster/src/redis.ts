@@ -83,7 +83,7 @@ export class RedisLink {
     await this.inTime(this.#ready);
   }
 
-  /** Also bounds a server that keeps its connection open and says nothing. */
+  /** Rejects if Redis does not answer in time, also when it keeps the connection open. */
   inTime<T>(work: Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
       const timer = setTimeout(() => reject(this.unreachable()), this.#offlineMs);

@@ -8,11 +8,11 @@ export interface PoolOptions {
   runnerMemoryMb: number;
 }
 
-/** Plugins share runners only within a group. */
+/** Plugins share runners only within a group. All start in `COMMON`, and crashes move them to smaller ones. */
 type RunnerGroup = object;
 
 const COMMON: RunnerGroup = {};
-/** With no suspect among more plugins than this, they are split in two, not given a runner each. */
+/** After a crash with no suspect, up to this many plugins get a runner each. More are split into two groups. */
 const FEW = 4;
 
 /** Decides which runner a plugin goes to, and moves it after a runner has died. */

@@ -26,15 +26,16 @@ interface IsolateRecord {
   usage: SandboxUsage;
   /** Whether it was running, as far as the host can tell, when the runner was last heard from. */
   busy: boolean;
+  /** Whether it has been sent a packet that it must answer, and has not. */
   unanswered: boolean;
 }
 
 /** What is known after a runner has died. */
 export interface RunnerExit {
   plugins: SandboxSpec[];
-  /** Those that the runner named, or that were alone in it. They may have left just before. */
+  /** The plugins that the runner named as the cause, or that were alone in it. They may have ended just before. */
   culprits: SandboxSpec[];
-  /** Those that were running. */
+  /** The plugins that were running code, any of which may be the cause. */
   suspects: SandboxSpec[];
 }
 
@@ -58,7 +59,7 @@ export class RunnerProcess {
   readonly #frames: Frames<Order, Report>;
   readonly #events: RunnerEvents;
   readonly #records = new Map<number, IsolateRecord>();
-  /** The last few that the runner ended: one whose thread is stuck brings the runner down later. */
+  /** The plugins whose isolates the runner has just ended. If such a thread is stuck, the runner exits later. */
   readonly #recentlyEnded = new Map<number, SandboxSpec>();
   readonly #heartbeat: ReturnType<typeof setInterval>;
   #exitReport: Extract<Report, { type: 'dying' }> | undefined;

@@ -38,7 +38,7 @@ export class PluginController implements Owner, Cause, InstancesOwner, Startable
   readonly supervisor: Supervisor;
   readonly mailbox: Mailbox;
   /** Stands for the start or stop that is under way. */
-  readonly work: Cause = { waiters: () => [this, ...this.mailbox.causes(true)] };
+  readonly work: Cause = { waiters: () => [this, ...this.mailbox.causes()] };
   readonly #host: ControllerHost;
   /**
    * What an operation has taken over. While `paused`, calls wait unless the operation waits for them. While
@@ -98,7 +98,8 @@ export class PluginController implements Owner, Cause, InstancesOwner, Startable
 
   *waiters(): Iterable<Cause> {
     if (this.#mode !== 'free') yield this.#host.operation;
-    yield* this.mailbox.causes(false);
+    // A pause holds up no call that the operation waits for, so it cannot be part of a deadlock.
+    if (this.#mode !== 'paused') yield* this.mailbox.causes();
   }
 
   post<T>(
@@ -247,7 +248,7 @@ export class PluginController implements Owner, Cause, InstancesOwner, Startable
       return active;
     }
     if (mode === 'paused' && kind !== 'pinned') {
-      waiting.urgent = true;
+      // Only the operation's drain may be waiting for it, and then there is time for an ordinary start.
       this.#start();
       if (!isAwaitedBy(call.cause, this.work)) return undefined;
     }

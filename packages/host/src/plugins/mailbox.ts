@@ -10,8 +10,6 @@ export interface WaitingCall {
   readonly entry: Entry | undefined;
   readonly call: Call;
   readonly kind: PostKind;
-  /** Set when the operation that has paused the plugin waits for this call, so the plugin must start for it. */
-  urgent: boolean;
 }
 
 /** What becomes of a waiting call: it goes to an instance now, or it fails, or with `undefined` it waits on. */
@@ -45,8 +43,8 @@ export class Mailbox {
   }
 
   /** The causes of the waiting calls, which wait for the plugin as well. */
-  *causes(withUrgent: boolean): Iterable<Cause> {
-    for (const { call, urgent } of this.#caused) if (withUrgent || !urgent) yield call;
+  *causes(): Iterable<Cause> {
+    for (const { call } of this.#caused) yield call;
   }
 
   /** Queues a call. `deliver` runs in the call's own async context. A call that is cancelled leaves the queue. */
@@ -68,7 +66,6 @@ export class Mailbox {
         entry,
         call,
         kind,
-        urgent: false,
         deliver: (recipient) => {
           leave();
           resolve(this.#contexts.run(call.context, call.cause, async () => deliver(recipient)));

@@ -176,7 +176,7 @@ class Decoder {
 
   #error(wire: unknown[], depth: number): Error {
     const { sender, readableStack = String } = this.#options;
-    // Applications print a plugin's errors without a second thought.
+    // Applications print a plugin's errors as they are, so their text must be safe for a terminal.
     const clean = (part: unknown): string => (sender === undefined ? text(part) : printable(text(part)));
     const [name, message] = [clean(wire[1]), clean(wire[2])];
     const error = this.#keep(
@@ -207,7 +207,7 @@ class Decoder {
     return importer.import(wire[0] as number, whole(wire[1]));
   }
 
-  /** Each blob is used once. Otherwise a small message could be made to unfold into many copies. */
+  /** Each blob is used once. Otherwise a small message could decode to many copies of it. */
   #blob(wire: unknown): ArrayBuffer {
     const blob = this.#blobs[whole(wire)];
     check(blob !== undefined);

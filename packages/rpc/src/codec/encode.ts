@@ -147,7 +147,7 @@ class Encoder {
 
   #array(value: unknown[], mode: Mode, place: ViewMount): Wire {
     const { length } = value;
-    // Holes cost nothing to send, but the receiver pays for each when it walks the array.
+    // Holes take no bytes, but they count, because the receiver visits each when it walks the array.
     if (length > this.#options.limits.messageBytes) throw tooLarge(this.#options.limits);
     return isDense(value)
       ? this.#items(Tag.array, value, mode, place)

@@ -1,7 +1,7 @@
 import type { Isolate } from 'isolated-vm';
 
 /** An isolate that waits for a core is given this much more than `busyMs` of wall time. */
-export const STARVED_MS = 500;
+export const CORE_WAIT_MS = 500;
 
 function ms(nanoseconds: bigint): number {
   return Number(nanoseconds) / 1e6;
@@ -17,7 +17,7 @@ export class Activity {
   #progressed = false;
   #stalledMs = 0;
   #cpuAtProgress = 0;
-  #wallAtRest = 0;
+  #wallAtIdle = 0;
 
   constructor(isolate: Isolate) {
     this.#isolate = isolate;
@@ -45,13 +45,13 @@ export class Activity {
     this.#progressed = true;
   }
 
-  /** Whether it has run since `rest`. V8 also runs tasks of its own there, such as finalizers. */
-  ranSinceRest(): boolean {
-    return ms(this.#isolate.wallTime) - this.#wallAtRest > 1;
+  /** Whether it has run since the last `markIdle`. V8 also runs tasks of its own there, such as finalizers. */
+  ranSinceIdle(): boolean {
+    return ms(this.#isolate.wallTime) - this.#wallAtIdle > 1;
   }
 
-  rest(): void {
-    this.#wallAtRest = ms(this.#isolate.wallTime);
+  markIdle(): void {
+    this.#wallAtIdle = ms(this.#isolate.wallTime);
   }
 
   /** Called on each tick of the watchdog. Returns whether the isolate is past `busyMs`. */
@@ -64,6 +64,6 @@ export class Activity {
     }
     this.#stalledMs += elapsedMs;
     if (this.#stalledMs < busyMs) return false;
-    return this.cpuMs - this.#cpuAtProgress >= busyMs || this.#stalledMs >= busyMs + STARVED_MS;
+    return this.cpuMs - this.#cpuAtProgress >= busyMs || this.#stalledMs >= busyMs + CORE_WAIT_MS;
   }
 }

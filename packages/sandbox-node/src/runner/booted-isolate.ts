@@ -11,7 +11,7 @@ export interface IsolateOwner extends Omit<Bridge, 'script' | 'random'> {
   importModule(specifier: string, referrer: string): Promise<Module>;
   onRejection(thrown: unknown): void;
   /** V8 has lost control of the isolate, and the process cannot go on. */
-  onCatastrophe(message: string): void;
+  onFatalError(message: string): void;
 }
 
 export type EntryPoints = { [Name in keyof IsolateEntryPoints]: Reference };
@@ -27,7 +27,7 @@ export class BootedIsolate {
     this.memoryMb = memoryMb;
     this.isolate = new ivm.Isolate({
       memoryLimit: memoryMb,
-      onCatastrophicError: (message) => this.owner?.onCatastrophe(message),
+      onCatastrophicError: (message) => this.owner?.onFatalError(message),
       onUnhandledRejection: (thrown) => this.owner?.onRejection(thrown),
       importModuleDynamically: (specifier, referrer) =>
         this.owner?.importModule(specifier, referrer) ?? Promise.reject(new Error('The sandbox has ended.')),

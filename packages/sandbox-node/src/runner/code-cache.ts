@@ -38,7 +38,7 @@ export async function warmCodeCache(): Promise<void> {
     report: ignore,
     onActive: ignore,
     onGone: ignore,
-    onCatastrophe: ignore,
+    onFatalError: ignore,
   });
   const greeting: Greeting = { plugin: 'warm-up', limits: LIMITS };
   const connection: Connection = new Connection({

@@ -12,10 +12,10 @@ const TICK_MS = 50;
 const THOROUGH_EVERY = 5;
 /**
  * The time between ticks while no isolate has a task. Longer saves CPU, but a loop that V8 starts, as in a
- * finalizer, goes unseen for this long. This plus `STARVED_MS` must stay under the second by which `busyMs`
+ * finalizer, goes unseen for this long. This plus `CORE_WAIT_MS` must stay under the second by which `busyMs`
  * may be overrun.
  */
-const REST_MS = 400;
+const IDLE_TICK_MS = 400;
 /** How often the host hears that this thread is not hung. */
 const ALIVE_MS = 750;
 /** More than the watchdog itself uses between two thorough ticks. */
@@ -91,7 +91,7 @@ function start(id: number, { limits, entry }: Extract<Order, { type: 'start' }>)
       active.add(isolate);
       setFastTicks(true);
     },
-    onCatastrophe: (reason) => die(reason, [id]),
+    onFatalError: (reason) => die(reason, [id]),
     onGone() {
       isolates.delete(id);
       disposed.set(id, { isolate, waitedMs: 0 });
@@ -157,7 +157,7 @@ function setFastTicks(needed: boolean): void {
   if (needed === fastTicks) return;
   fastTicks = needed;
   clearInterval(watchdog);
-  watchdog = everyTick(fastTicks ? TICK_MS : REST_MS, watch);
+  watchdog = everyTick(fastTicks ? TICK_MS : IDLE_TICK_MS, watch);
 }
 
 const frames = new Frames<Report, Order>(output, {

@@ -4,7 +4,7 @@ import type { Module, Reference } from 'isolated-vm';
 import { GUEST_FILE } from '../bridge.ts';
 import type { EndReason, Order, Report } from '../frames.ts';
 import { MAX_SUBTLE_TEXT } from '../subtle-wire.ts';
-import { Activity, STARVED_MS } from './activity.ts';
+import { Activity, CORE_WAIT_MS } from './activity.ts';
 import type { BootedIsolate, EntryPoints, IsolateOwner } from './booted-isolate.ts';
 import { ivm } from './ivm.ts';
 import { Linker } from './linker.ts';
@@ -17,7 +17,7 @@ export interface RunnerCallbacks {
   onActive(): void;
   /** The isolate is disposed, though its thread may not have noticed yet. */
   onGone(): void;
-  onCatastrophe(reason: EndReason): void;
+  onFatalError(reason: EndReason): void;
 }
 
 type Imported = Extract<Order, { type: 'imported' }>;
@@ -83,14 +83,14 @@ export class PluginIsolate implements IsolateOwner {
     const { receive } = this.#entryPoints;
     const { text, blobs } = packet;
     this.#credit++;
-    const atRest = !this.#unobserved && this.activity.outstanding === 0;
+    const idle = !this.#unobserved && this.activity.outstanding === 0;
     if (blobs.length > 0) {
       const moved = new ivm.ExternalCopy(blobs, { transferList: blobs }).copyInto({
         release: true,
         transferIn: true,
       });
       this.#run(receive, [skew(), text, moved]);
-    } else if (atRest && !this.#gone && !this.#booted.isolate.isDisposed) {
+    } else if (idle && !this.#gone && !this.#booted.isolate.isDisposed) {
       // `applyIgnored` skips the completion callback, which is a third of a call's time. The guest's answer
       // shows that the task has run.
       this.#unobserved = true;
@@ -112,7 +112,7 @@ export class PluginIsolate implements IsolateOwner {
     if (this.#watched) this.#check(elapsedMs);
     if (this.#gone) return false;
     if (!this.#watched || !thorough || this.activity.stalledMs > 0) return true;
-    if (this.activity.ranSinceRest()) this.#probe();
+    if (this.activity.ranSinceIdle()) this.#probe();
     return this.activity.outstanding > 0 || this.#subtleSince !== undefined;
   }
 
@@ -120,7 +120,7 @@ export class PluginIsolate implements IsolateOwner {
     this.#observe();
     if (this.#booted.isolate.isDisposed) return this.outOfMemory();
     if (this.activity.overran(elapsedMs, this.limits.busyMs)) return this.end('busy');
-    if (performance.now() - (this.#subtleSince ?? Infinity) > this.limits.busyMs + STARVED_MS)
+    if (performance.now() - (this.#subtleSince ?? Infinity) > this.limits.busyMs + CORE_WAIT_MS)
       return this.end('busy');
     if (this.activity.stalledMs > 0 !== this.#reportedBusy) {
       this.#reportedBusy = !this.#reportedBusy;
@@ -182,8 +182,8 @@ export class PluginIsolate implements IsolateOwner {
     this.end('memory');
   }
 
-  onCatastrophe(message: string): void {
-    this.#runner.onCatastrophe(/memory/i.test(message) ? 'memory' : 'fault');
+  onFatalError(message: string): void {
+    this.#runner.onFatalError(/memory/i.test(message) ? 'memory' : 'fault');
   }
 
   onRejection(thrown: unknown): void {
@@ -253,7 +253,7 @@ export class PluginIsolate implements IsolateOwner {
     try {
       await this.#entryPoints?.measure.apply();
       const heap = await this.#booted.isolate.getHeapStatistics();
-      this.activity.rest();
+      this.activity.markIdle();
       const usage = {
         cpuMs: this.activity.cpuMs + this.#subtleMs,
         memoryBytes: heap.used_heap_size + heap.externally_allocated_size,
