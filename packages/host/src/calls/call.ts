@@ -3,8 +3,10 @@ import { after, Cancellation } from './cancellation.ts';
 import { allWaiters, type Cause } from './cause.ts';
 import { type AsyncContext, type Contexts, UnknownCause } from './contexts.ts';
 
-/** What is known of a call when it is made. It stays the same on the way to each handler. */
-export interface CallFacts {
+type CallFacts = Omit<Call, 'waiters' | 'with' | 'limit'>;
+
+/** One command, event, request, callback or lifecycle step. */
+export class Call implements Cause {
   /** The `callId` of logs and traces. */
   readonly id: string;
   /** The id as it is sent to a guest. */
@@ -17,18 +19,6 @@ export interface CallFacts {
   readonly causeUnknown: boolean;
   readonly cancellation: Cancellation | undefined;
   /** Whether it was made after `shutdown` began to drain, and by nothing that is being drained. */
-  readonly late: boolean;
-}
-
-/** One command, event, request, callback or lifecycle step. */
-export class Call implements CallFacts, Cause {
-  readonly id: string;
-  readonly tag: string;
-  readonly caller: string | undefined;
-  readonly context: AsyncContext | undefined;
-  readonly cause: Cause | undefined;
-  readonly causeUnknown: boolean;
-  readonly cancellation: Cancellation | undefined;
   readonly late: boolean;
 
   constructor(facts: CallFacts) {
