@@ -55,6 +55,15 @@ test.each([undefined, { drainMs: 100 }])(
   },
 );
 
+test("a tenant's long drain ends with its parent's shutdown", async () => {
+  const host = await startProbe();
+  const tenant = host.createChildHost({});
+  await tenant.bootstrap('all');
+  const endless = rejection(inside(tenant, never));
+  await Promise.all([tenant.shutdown({ drainMs: Infinity }), host.shutdown()]);
+  expect(await endless).toMatchObject({ code: 'PLUGIN_STOPPED' });
+});
+
 test('the call that asks for the shutdown is not drained', async () => {
   const quit = () => host.shutdown({ drainMs: Infinity });
   const host = await startProbe(

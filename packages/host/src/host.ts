@@ -104,7 +104,7 @@ export class BaseHost {
    * @example
    * await host.shutdown({ drainMs: 5000 }); // refuses new calls, and lets the others finish first
    */
-  shutdown(options?: ShutdownOptions): Promise<void> {
+  async shutdown(options?: ShutdownOptions): Promise<void> {
     return this.#tenancy.shutdown(checkShutdownOptions(options));
   }
 
@@ -168,6 +168,7 @@ export class RootHost extends BaseHost {
   }
 
   override async shutdown(options?: ShutdownOptions): Promise<void> {
+    checkShutdownOptions(options);
     await Promise.all([super.shutdown(options), ...[...this.#watches].map((unwatch) => unwatch())]);
   }
 }

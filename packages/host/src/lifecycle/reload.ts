@@ -148,7 +148,6 @@ export class Reload {
       throw error;
     }
     supervisor.restarts.reset();
-    supervisor.fallback = undefined;
   }
 
   #replaceAsleep(): void {
@@ -170,7 +169,6 @@ export class Reload {
     state.replaceVersion(this.#next);
     state.wanted &&= !disabled;
     supervisor.restarts.reset();
-    supervisor.fallback = undefined;
     if (!state.wanted) return;
     const { failed } = await lifecycle.start([plugin], {});
     const failure = failed.find((item) => item.plugin === plugin.name);

@@ -85,9 +85,10 @@ export class Supervisor {
     await this.#task?.done;
   }
 
-  /** Forgets what was due, for a plugin that has been stopped or replaced. */
+  /** Forgets what was due, for a plugin that has been started, stopped or replaced. */
   clear(): void {
     this.startDue = false;
+    this.fallback = undefined;
     this.#recovering = false;
     this.#initializedWith = [];
   }
@@ -168,7 +169,6 @@ export class Supervisor {
       cancellation.listen(() => instances.staged?.interrupt());
       await instances.activate();
       this.clear();
-      this.fallback = undefined;
     } catch (thrown) {
       this.#initializedWith = [];
       // The operation that has cancelled the start decides what becomes of the plugin and its waiting calls.

@@ -1,4 +1,5 @@
 import { quote } from '@alcove/protocol';
+import { after } from '../calls/cancellation.ts';
 import type { Cause } from '../calls/cause.ts';
 import { Catalog, currentRevision } from '../catalog/catalog.ts';
 import { dependencyOrder } from '../catalog/order.ts';
@@ -83,11 +84,19 @@ export class Tenancy {
   async #shutDown(drainMs: number, asker: Cause | undefined): Promise<void> {
     const { scope, lifecycle } = this;
     const drained = drainMs > 0 ? drainHost(lifecycle, drainMs, asker) : scope.close();
+    // A tenant may have begun a longer drain of its own.
+    const clearTimer = after(drainMs, () => this.#closeAll());
     await Promise.all([drained, ...[...this.#children].map((child) => child.shutdown(drainMs, asker))]);
+    clearTimer();
     scope.close();
     await stopHost(lifecycle, asker);
     if (this.#parent) this.#parent.#children.delete(this);
     else await scope.resources.close();
+  }
+
+  #closeAll(): void {
+    this.scope.close();
+    for (const child of this.#children) child.#closeAll();
   }
 
   async #bootstrap(names: string[] | undefined): Promise<BatchResult> {
