@@ -65,6 +65,27 @@ test('a call that comes while a plugin is being deactivated does not reach it', 
   await stopped;
 });
 
+test('a request that was sent before `deactivate` begins before it, also when they arrive together', async () => {
+  const code = `export function initialize(ctx) {
+      ctx.commands.register('p.busy', (ms) => { for (const until = Date.now() + ms; Date.now() < until; ); });
+      ctx.routes.register('GET /seen', () => ctx.log('request') ?? new Response());
+    }
+    export const deactivate = (ctx) => ctx.log('deactivate');`;
+  const host = await start([plugin({ name: 'p', capabilities: { routes: ['/seen'] } }, code)], {
+    grant: grantAll,
+  });
+  // While four packets are unanswered, further messages are gathered into one.
+  const underWay = [];
+  for (const ms of [300, 0, 0, 0, 0]) {
+    underWay.push(host.commands.run('p.busy', ms));
+    await sleep(0);
+  }
+  underWay.push(host.fetch(new Request('http://app.test/seen')));
+  await sleep(20);
+  await Promise.all([host.deactivatePlugin('p'), ...underWay]);
+  expect(host.lines.slice(0, 2)).toEqual(['[p] request', '[p] deactivate']);
+});
+
 describe.each(['at once', 'after an await'])('a service that emits an event %s', (when) => {
   async function setUp(fields, code) {
     const save = async () => {

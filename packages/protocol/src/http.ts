@@ -33,10 +33,13 @@ function requestTakesStream(): boolean {
   return streamsRequests;
 }
 
+function mustBeRead(body: unknown): boolean {
+  return Object.prototype.toString.call(body) === '[object ReadableStream]' && !requestTakesStream();
+}
+
 /** A body that the `Request` constructor can take. */
 export async function requestBody<Body>(body: Body): Promise<Body | ArrayBuffer> {
-  const isStream = Object.prototype.toString.call(body) === '[object ReadableStream]';
-  return isStream && !requestTakesStream() ? new Response(body as ReadableStream).arrayBuffer() : body;
+  return mustBeRead(body) ? new Response(body as ReadableStream).arrayBuffer() : body;
 }
 
 /** Checks the parts that a request and a response from a sandbox have in common. */
@@ -86,9 +89,17 @@ export async function requestToWire(request: Request, streamed: boolean): Promis
   return { method, url, headers: [...request.headers], body };
 }
 
-export async function requestFromWire({ method, url, headers, body, signal }: WireRequest): Promise<Request> {
-  const init = { method, headers, signal, duplex: 'half', body: await requestBody(body) };
-  return new Request(url, init as RequestInit);
+/** It gives a promise only if the body must be read first, so that a handler can begin before the next message. */
+export function requestFromWire({
+  method,
+  url,
+  headers,
+  body,
+  signal,
+}: WireRequest): Request | Promise<Request> {
+  const withBody = (body: unknown): Request =>
+    new Request(url, { method, headers, signal, duplex: 'half', body } as RequestInit);
+  return mustBeRead(body) ? requestBody(body).then(withBody) : withBody(body);
 }
 
 /** undici cancels the unread body of a response that has been collected, so a body keeps its response. */

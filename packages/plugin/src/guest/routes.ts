@@ -20,7 +20,8 @@ function overWire(
 ): (wire: WireRequest, next: Next) => Promise<WireResponse> {
   return async (wire, next) => {
     const resume = calls.captureForHandler();
-    const received = await requestFromWire(wire);
+    const made = requestFromWire(wire);
+    const received = made instanceof Request ? made : await made;
     // The body has come here, so it has to be handed on from here.
     const onward = async (request = received): Promise<Response> => {
       const sent = await requestToWire(request, true);
@@ -42,7 +43,8 @@ export function createRoutes(registrations: Registrations, calls: ServedCalls): 
       if (!registrations.admits('routes', routePath(route))) return () => {};
       return registrations.add('route', route, async (wire: WireRequest, params: Record<string, string>) => {
         const resume = calls.captureForHandler();
-        const request = await requestFromWire(wire);
+        const made = requestFromWire(wire);
+        const request = made instanceof Request ? made : await made;
         return responseToWire(await resume(() => handler(request, params)));
       });
     },
