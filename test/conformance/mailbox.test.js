@@ -74,6 +74,8 @@ test('a request that was sent before `deactivate` begins before it, also when th
   const host = await start([plugin({ name: 'p', capabilities: { routes: ['/seen'] } }, code)], {
     grant: grantAll,
   });
+  // The first request is slow in an isolate, which has to load `Request`.
+  await host.fetch(new Request('http://app.test/seen'));
   // While four packets are unanswered, further messages are gathered into one.
   const underWay = [];
   for (const ms of [300, 0, 0, 0, 0]) {
@@ -83,7 +85,7 @@ test('a request that was sent before `deactivate` begins before it, also when th
   underWay.push(host.fetch(new Request('http://app.test/seen')));
   await sleep(20);
   await Promise.all([host.deactivatePlugin('p'), ...underWay]);
-  expect(host.lines.slice(0, 2)).toEqual(['[p] request', '[p] deactivate']);
+  expect(host.lines.slice(1)).toEqual(['[p] request', '[p] deactivate']);
 });
 
 describe.each(['at once', 'after an await'])('a service that emits an event %s', (when) => {
