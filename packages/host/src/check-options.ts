@@ -28,6 +28,7 @@ const ROOT_OPTIONS: Record<keyof HostOptions, true> = {
   logLevel: true,
   config: true,
   contracts: true,
+  instances: true,
   sandboxes: true,
   storage: true,
   dataDir: true,
@@ -87,6 +88,7 @@ export function checkHostOptions(options: HostOptions): void {
     'logLevel',
     "'debug', 'info', 'warn', 'error' or 'silent'",
   );
+  insist([undefined, 'fields', 'json'].includes(options.instances), 'instances', "'fields' or 'json'");
   insist(maxConcurrentLoads >= 1, 'maxConcurrentLoads', 'at least 1');
   const origins = Array.isArray(trustedOrigins) && trustedOrigins.every((origin) => parseOrigin(origin));
   insist(origins, 'trustedOrigins', 'a list of origins such as "https://plugins.example.com", with no paths');

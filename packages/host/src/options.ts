@@ -1,4 +1,4 @@
-import type { LogLevel, Sandbox } from '@alcove/protocol';
+import type { Instances, LogLevel, Sandbox } from '@alcove/protocol';
 import type { Grant } from './catalog/ceiling.ts';
 import type { Logger } from './diagnostics/logs.ts';
 import type { LimitsOption } from './limits.ts';
@@ -65,6 +65,12 @@ export interface HostOptions {
   /** Laid over each manifest's `config`, by plugin name. */
   config?: Record<string, Record<string, unknown>>;
   contracts?: Contracts;
+  /**
+   * How a class instance crosses, either way. With `json` it is sent as what its `toJSON` gives, and one without
+   * that fails with `CONTRACT` if it has a getter or holds a stream. With `fields` it is sent as its own fields,
+   * whatever `toJSON` hides. The default is `fields`, with a warning for each class that `json` would treat differently.
+   */
+  instances?: Instances;
   /** A plugin runs in the first of these, or if it holds `dom`, in the first that has a document. */
   sandboxes?: Sandbox[];
   /** Replaces SQLite or IndexedDB. The host does not close it. */

@@ -7,6 +7,7 @@ import {
   type RefusalEvent,
   type RegistrationKind,
 } from '@alcove/protocol';
+import { warnOncePerClass } from '@alcove/rpc';
 import { type Call, Calls } from './calls/call.ts';
 import { Cancellation } from './calls/cancellation.ts';
 import type { UseListener } from './capabilities/permissions.ts';
@@ -48,6 +49,7 @@ export class Scope {
   readonly closing = new Cancellation();
   /** Whether any of its sandboxes has a document. */
   readonly hasDom: boolean;
+  readonly onLossyInstance: ReturnType<typeof warnOncePerClass>;
   onUse: UseListener | undefined;
   readonly #ownerOf: OwnerOf;
   readonly #warnedOf = new Set<string>();
@@ -60,6 +62,8 @@ export class Scope {
     this.id = id;
     this.tenant = parent ? (id === undefined ? undefined : parent.tenant && [...parent.tenant, id]) : [];
     this.logs = new Logs(options.logger ?? console, options.logLevel ?? 'debug', id);
+    this.onLossyInstance =
+      parent?.onLossyInstance ?? warnOncePerClass((message) => this.logs.write('warn', message));
     const onListenerError = (error: unknown): void =>
       this.logs.write('error', `A subscriber failed: ${messageOf(error)}`);
     const contracts = checkContracts(options.contracts ?? {});

@@ -27,3 +27,13 @@ export function publicOnly(lookup: LookupFunction): LookupFunction {
       callback(addresses.every(isPublicAddress) ? null : new PrivateAddressError(), found, family);
     });
 }
+
+/**
+ * The check that is left when a proxy makes the connection. The proxy resolves the name again, and may get another
+ * answer. A name that does not resolve here passes, because behind a proxy often no public name does.
+ */
+export function resolvesToPrivate(hostname: string, lookup: LookupFunction): Promise<boolean> {
+  return new Promise((resolve) =>
+    publicOnly(lookup)(hostname, { all: true }, (error) => resolve(error instanceof PrivateAddressError)),
+  );
+}

@@ -4,45 +4,83 @@ import { type Network, PrivateAddressError } from '@alcove/host';
 import { responseToWire } from '@alcove/protocol';
 import { installation } from '@alcove/sandbox-node/installation';
 import type * as Undici from 'undici';
-import { isPublicAddress, publicOnly } from './addresses.ts';
+import { isPublicAddress, resolvesToPrivate } from './addresses.ts';
+import { ConnectionPools } from './connection-pools.ts';
+import { proxySettings } from './proxy.ts';
 
-/** Sockets to one origin. Further requests wait, so that a plugin cannot use up the host's file descriptors there. */
-const CONNECTIONS = 128;
+/** Where versions of undici before 8 keep the dispatcher of the application's `fetch`. */
+const OLDER_DISPATCHER = Symbol.for('undici.globalDispatcher.1');
+/** The modes that add request headers in Node, which has no cache. */
+const CACHE_MODES = ['no-store', 'no-cache', 'reload'];
+
+function loadUndici(): typeof Undici {
+  const dispatcher = Reflect.get(globalThis, OLDER_DISPATCHER);
+  // Bundled into an ES module, undici could not `require` Node's own modules.
+  const undici = installation().require('undici');
+  // Loading it replaces that dispatcher, which may be the application's proxy.
+  if (dispatcher) Reflect.set(globalThis, OLDER_DISPATCHER, dispatcher);
+  return undici;
+}
+
+/** undici's `cause` holds the addresses of the host's sockets, so only its code goes on. */
+function withoutAddresses(error: unknown, signal: AbortSignal | undefined): unknown {
+  const { message, cause } = error as { message?: string; cause?: { code?: string; message?: string } };
+  if (cause instanceof PrivateAddressError) return cause;
+  if (!cause || signal?.aborted) return error;
+  const reason = String(cause.code ?? cause.message);
+  return new TypeError(message === 'fetch failed' ? `${message}: ${reason}` : message, {
+    cause: Object.assign(new Error(reason), cause.code && { code: cause.code }),
+  });
+}
+
+function withMappedError(body: ReadableStream, map: (error: unknown) => unknown): ReadableStream {
+  const reader = body.getReader();
+  return new ReadableStream(
+    {
+      async pull(controller) {
+        const { done, value } = await reader.read().catch((error) => Promise.reject(map(error)));
+        if (done) controller.close();
+        else controller.enqueue(value);
+      },
+      cancel: (reason) => reader.cancel(reason),
+    },
+    { highWaterMark: 0 },
+  );
+}
 
 export function guardedNetwork(): Network {
-  // Bundled into an ES module, undici could not `require` Node's own modules.
-  const { Agent, fetch }: typeof Undici = installation().require('undici');
-  // Two agents, so that a socket that was allowed to a private address is never lent to a request that is not.
-  const anywhere = new Agent({ connections: CONNECTIONS });
-  const guarded = new Agent({
-    connections: CONNECTIONS,
-    connect: { lookup: publicOnly(lookup as LookupFunction) },
-  });
+  const undici = loadUndici();
+  const pools = new ConnectionPools(undici);
   return {
-    async request({ url, method, headers, body, signal }, { allowPrivate }) {
-      // A socket looks up names only.
+    async request({ url, method, headers, body, signal, cache }, { allowPrivate, client = pools }) {
       const host = new URL(url).hostname.replace(/^\[|\]$/g, '');
-      if (!allowPrivate && isIP(host) && !isPublicAddress(host)) throw new PrivateAddressError();
-      const init = {
-        method,
-        headers,
-        body,
-        signal,
-        duplex: 'half',
-        redirect: 'manual',
-        dispatcher: allowPrivate ? anywhere : guarded,
-      };
+      const proxy = proxySettings();
+      // A socket looks up names only, and through a proxy not even those.
+      const isPrivate = async (): Promise<boolean> =>
+        isIP(host)
+          ? !isPublicAddress(host)
+          : proxy !== undefined && resolvesToPrivate(host, lookup as LookupFunction);
+      if (!allowPrivate && (await isPrivate())) throw new PrivateAddressError();
       try {
-        return responseToWire((await fetch(url, init as Undici.RequestInit)) as unknown as Response);
+        const init = {
+          method,
+          headers,
+          body,
+          signal,
+          cache: CACHE_MODES.find((mode) => mode === cache),
+          duplex: 'half',
+          redirect: 'manual',
+          dispatcher: pools.get(client, allowPrivate, proxy),
+        };
+        const response = responseToWire(
+          (await undici.fetch(url, init as Undici.RequestInit)) as unknown as Response,
+        );
+        const map = (error: unknown): unknown => withoutAddresses(error, signal);
+        return { ...response, body: response.body && withMappedError(response.body as ReadableStream, map) };
       } catch (error) {
-        const { cause } = error as { cause?: { code?: string; message?: string } };
-        if (cause instanceof PrivateAddressError) throw cause;
-        // The cause holds the addresses of the host's sockets, so only its code goes on.
-        throw cause && !signal?.aborted
-          ? new TypeError(`fetch failed: ${cause.code ?? cause.message}`)
-          : error;
+        throw withoutAddresses(error, signal);
       }
     },
-    close: async () => void (await Promise.all([anywhere.destroy(), guarded.destroy()])),
+    close: () => pools.close(),
   };
 }

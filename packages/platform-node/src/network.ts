@@ -5,9 +5,14 @@ export function nodeNetwork(): Network {
   let loaded: Promise<Network> | undefined;
   return {
     async request(request, options) {
-      loaded ??= import('./guarded-network.ts').then(({ guardedNetwork }) => guardedNetwork());
+      loaded ??= import('./guarded-network.ts')
+        .then(({ guardedNetwork }) => guardedNetwork())
+        .catch((error) => {
+          loaded = undefined;
+          throw error;
+        });
       return (await loaded).request(request, options);
     },
-    close: async () => (await loaded)?.close(),
+    close: async () => (await loaded?.catch(() => undefined))?.close(),
   };
 }

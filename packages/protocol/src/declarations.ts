@@ -74,26 +74,34 @@ export type HookHandler<N> = (
   ? unknown
   : HookResult<N> | undefined | Promise<HookResult<N> | undefined>;
 
-/** A service as it looks across the boundary: data as it is, and methods that return promises. */
+type BuiltInData =
+  readonly unknown[] | Date | RegExp | ReadonlyMap<unknown, unknown> | ReadonlySet<unknown> | ArrayBufferView;
+
+type HasMethods<T> = T extends BuiltInData
+  ? false
+  : T extends object
+    ? [Extract<T[keyof T], AnyFunction>] extends [never]
+      ? false
+      : true
+    : false;
+
+/**
+ * A service as it looks across the boundary: data as it is, and methods that return promises. The methods of a
+ * nested object are there only if the provider's `expose` names them.
+ */
 export type Remote<T> = T extends AnyFunction
   ? (...args: Parameters<T>) => Promise<Awaited<ReturnType<T>>>
-  : T extends
-        | readonly unknown[]
-        | Date
-        | RegExp
-        | ReadonlyMap<unknown, unknown>
-        | ReadonlySet<unknown>
-        | ArrayBufferView
-    ? T
-    : T extends object
-      ? [Extract<T[keyof T], AnyFunction>] extends [never]
-        ? T
-        : {
-            [K in keyof T as K extends `_${string}` ? never : T[K] extends AnyFunction ? K : never]: Remote<
-              T[K]
-            >;
-          }
-      : T;
+  : HasMethods<T> extends true
+    ? {
+        [K in keyof T as K extends `_${string}`
+          ? never
+          : T[K] extends AnyFunction
+            ? K
+            : HasMethods<T[K]> extends true
+              ? K
+              : never]: Remote<T[K]>;
+      }
+    : T;
 
 export interface EmitOptions {
   /** Milliseconds that each handler has. One that takes longer counts as failed, with `TIMEOUT`. */

@@ -9,6 +9,8 @@ export interface WireRequest {
   body: WireBody;
   signal?: AbortSignal | undefined;
   redirect?: RequestRedirect;
+  integrity?: string;
+  cache?: RequestCache;
 }
 
 export interface WireResponse {
@@ -18,9 +20,9 @@ export interface WireResponse {
   body: WireBody;
   url?: string;
   redirected?: boolean;
+  type?: ResponseType;
 }
 
-const NO_BODY = [101, 103, 204, 205, 304];
 let streamsRequests: boolean | undefined;
 
 /** Where it does not, the `Request` constructor turns a stream into the text `[object ReadableStream]`. */
@@ -100,32 +102,4 @@ export function requestFromWire({
   const withBody = (body: unknown): Request =>
     new Request(url, { method, headers, signal, duplex: 'half', body } as RequestInit);
   return mustBeRead(body) ? requestBody(body).then(withBody) : withBody(body);
-}
-
-/** undici cancels the unread body of a response that has been collected, so a body keeps its response. */
-const owners = new WeakMap<object, Response>();
-
-export function responseToWire(response: Response): WireResponse {
-  if (typeof response?.status !== 'number' || typeof response.headers?.get !== 'function') {
-    throw new AlcoveError('CONTRACT', 'A route or middleware must return a Response.');
-  }
-  const { status, statusText, body } = response;
-  if (body && typeof body === 'object') owners.set(body, response);
-  return { status, statusText, headers: [...response.headers], body };
-}
-
-export function responseFromWire({
-  status,
-  statusText,
-  headers,
-  body,
-  url,
-  redirected,
-}: WireResponse): Response {
-  const response = new Response(NO_BODY.includes(status) ? null : body, { status, statusText, headers });
-  if (url === undefined) return response;
-  return Object.defineProperties(response, {
-    url: { value: url },
-    redirected: { value: redirected === true },
-  });
 }

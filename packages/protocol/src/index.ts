@@ -10,6 +10,7 @@ export type * from './manifest.ts';
 export * from './methods.ts';
 export * from './patterns.ts';
 export * from './printable.ts';
+export * from './responses.ts';
 export * from './run-options.ts';
 export type * from './sandbox.ts';
 export * from './stopwatch.ts';

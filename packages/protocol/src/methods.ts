@@ -6,7 +6,8 @@ import type { Capabilities, Manifest } from './manifest.ts';
 /** How a service looks from the other side of the boundary. */
 export type ServiceShape =
   | { kind: 'data'; value: unknown }
-  | { kind: 'object'; methods: string[]; callable: boolean }
+  /** `paths` are those of `methods` whose dots lead through nested objects, such as `users.find`. */
+  | { kind: 'object'; methods: string[]; paths?: string[]; callable: boolean }
   | { kind: 'error'; error: Error };
 
 export interface ConnectionLimits {
@@ -17,9 +18,13 @@ export interface ConnectionLimits {
   references: number;
 }
 
+/** Whether a class instance is sent as its own fields, or as what its `toJSON` gives. */
+export type Instances = 'fields' | 'json';
+
 /** The first packet to a guest, as plain JSON. Every later one belongs to the connection. */
 export interface Greeting {
   plugin: string;
+  instances?: Instances | undefined;
   limits: ConnectionLimits & { registrations: number; logLinesPerSecond: number };
 }
 

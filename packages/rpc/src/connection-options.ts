@@ -1,4 +1,5 @@
 import type { AlcoveError, ConnectionLimits, Packet } from '@alcove/protocol';
+import type { InstanceOptions } from './codec/instances.ts';
 import type { CallTracker } from './pending-calls.ts';
 import type { ReferenceKind } from './references/imports.ts';
 import type { Message } from './transport/batch.ts';
@@ -31,7 +32,7 @@ export interface CallAttribution {
   onStreamEnd?(): void;
 }
 
-export interface ConnectionOptions {
+export interface ConnectionOptions extends InstanceOptions {
   /** The host enforces the limits. A guest keeps to them, so that its plugin gets an error in good time. */
   side: 'host' | 'guest';
   plugin: string;
@@ -47,6 +48,8 @@ export interface ConnectionOptions {
   onViolation(error: AlcoveError): void;
   /** Sees each error before it is sent as a reply. */
   onThrow?(error: Error): void;
+  /** On the host: told of a failed call to the plugin's function or stream that nobody has handled. */
+  onUnhandled?(reason: unknown): void;
   /** On the host: rewrites the stack of each error that the plugin sends. */
   readableStack?(stack: string): string;
 }

@@ -1,6 +1,7 @@
 import { AlcoveError, messageOf, type Packet, ProtocolViolation, quote, toError } from '@alcove/protocol';
 import { type DecodeOptions, decode, decodeCall } from './codec/decode.ts';
-import { type EncodeOptions, encode, encodeCall, type Head } from './codec/encode.ts';
+import { encode, encodeCall, type Head } from './codec/encode.ts';
+import type { EncodeOptions } from './codec/encoder.ts';
 import { type MessageLimits, NO_LIMITS } from './codec/wire.ts';
 import type { CallAttribution, ConnectionOptions, Methods } from './connection-options.ts';
 import { MessageWriter } from './message-writer.ts';
@@ -8,6 +9,7 @@ import { type CallTracker, PendingCalls } from './pending-calls.ts';
 import { References } from './references/references.ts';
 import { FREE_BYTES, type Message, maxPacketBytes, Reply } from './transport/batch.ts';
 import { BatchChannel } from './transport/batch-channel.ts';
+import type { Urgency } from './transport/early-sender.ts';
 
 const ignore = (): void => {};
 
@@ -27,7 +29,7 @@ export class Connection {
   #closed: Error | undefined;
 
   constructor(options: ConnectionOptions) {
-    const { limits, plugin, attribution } = options;
+    const { limits, plugin, attribution, instances, onLossyInstance, onUnhandled } = options;
     const onHost = options.side === 'host';
     this.#options = options;
     this.#attribution = attribution;
@@ -44,7 +46,15 @@ export class Connection {
       guest: !onHost,
     });
     this.references = new References(plugin, onHost ? limits.references : Infinity, {
-      call: (id, args, kind) => this.call('call', [id], args, attribution?.trackCallback?.(kind)),
+      call: (head, args, kind) =>
+        this.call(
+          'call',
+          head,
+          args,
+          attribution?.trackCallback?.(kind),
+          kind === 'function' ? 'soon' : 'batched',
+        ),
+      onUnhandled,
       notify: (method, head, args) => this.notify(method, head, args),
       collectGarbage: () => this.#channel.collectThere(),
       onStreamEnd: () => attribution?.onStreamEnd?.(),
@@ -58,7 +68,7 @@ export class Connection {
       messageBytes: Math.max(limits.messageBytes, FREE_BYTES),
       messageDepth: Math.max(limits.messageDepth, 32),
     };
-    const sending = { exporter: this.references.exports, stacks: !onHost };
+    const sending = { exporter: this.references.exports, stacks: !onHost, instances, onLossyInstance };
     this.#encoding = { user: { ...sending, limits }, own: { ...sending, limits: onHost ? NO_LIMITS : own } };
     const receiving = {
       importer: this.references,
@@ -71,7 +81,13 @@ export class Connection {
   }
 
   /** Calls `method` with `head` and then `args`. */
-  call(method: string, head: Head, args: readonly unknown[], tracker?: CallTracker): Promise<unknown> {
+  call(
+    method: string,
+    head: Head,
+    args: readonly unknown[],
+    tracker?: CallTracker,
+    urgency: Urgency = 'batched',
+  ): Promise<unknown> {
     return new Promise((resolve, reject) => {
       const id = this.pending.add(resolve, reject, tracker);
       try {
@@ -82,7 +98,8 @@ export class Connection {
         const tag = tracker ? tracker.tag : this.#attribution?.currentTag?.();
         const encoding = this.#encoding[this.#kindOf(method)];
         const encoded = this.#writer.encode(() => encodeCall(head, args, encoding));
-        const passed = this.#writer.post(id, method, tag, encoded, this.#onDropped);
+        if (encoded.requests) this.pending.retain(id, encoded.requests);
+        const passed = this.#writer.post(id, method, tag, encoded, this.#onDropped, urgency);
         if (passed) for (const { source } of passed) if (source) tracker?.onPass?.(source);
       } catch (error) {
         this.pending.reject(id, error === this.#closed ? error : this.#attribute(error));
@@ -103,11 +120,11 @@ export class Connection {
   };
 
   /** A call without a reply. */
-  notify(method: string, head: Head, args: readonly unknown[] = []): void {
+  notify(method: string, head: Head, args: readonly unknown[] = [], urgency?: Urgency): void {
     if (this.#closed) return;
     const tag = this.#attribution?.currentTag?.();
     const encoded = this.#writer.encode(() => encodeCall(head, args, this.#encoding.own), true);
-    this.#writer.post(0, method, tag, encoded, ignore);
+    this.#writer.post(0, method, tag, encoded, ignore, urgency);
   }
 
   receive(packet: Packet): void {
@@ -139,6 +156,7 @@ export class Connection {
       else value = decodeCall(text, blobs, this.#decoding[this.#kindOf(verb)]);
     } catch (error) {
       this.references.discardIncoming();
+      if (error instanceof AlcoveError) return void this.#refuse(id, isReply, error);
       // The host keeps to the protocol, so in a guest this means a value that its engine cannot build.
       const unreadable = new AlcoveError('CONTRACT', 'A value was sent that this sandbox cannot represent.');
       return void this.#refuse(id, isReply, this.#options.side === 'guest' ? unreadable : error);

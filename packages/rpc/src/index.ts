@@ -1,11 +1,14 @@
 export { decode } from './codec/decode.ts';
 export { encode } from './codec/encode.ts';
+export { type InstanceOptions, warnOncePerClass } from './codec/instances.ts';
 export * from './codec/stored.ts';
 export { NO_LIMITS } from './codec/wire.ts';
 export * from './connection.ts';
 export type * from './connection-options.ts';
 export type { CallOutcome, CallTracker, PendingCalls } from './pending-calls.ts';
 export { isStub } from './references/imports.ts';
+export { reportingUnhandled } from './references/unhandled.ts';
 export { maxPacketBytes } from './transport/batch.ts';
+export { EarlyAllowance, earlyBytes, isEarly } from './transport/early.ts';
 export { WINDOW } from './transport/link.ts';
 export * from './transport/next-task.ts';

@@ -1,8 +1,9 @@
 import { AlcoveError } from '@alcove/protocol';
-import type { Encoded } from './codec/encode.ts';
+import type { Encoded } from './codec/encoder.ts';
 import type { Export } from './references/exports.ts';
 import type { References } from './references/references.ts';
 import type { BatchChannel } from './transport/batch-channel.ts';
+import type { Urgency } from './transport/early-sender.ts';
 import type { Outgoing } from './transport/outbox.ts';
 
 /** What may wait for a peer that does not read, on top of one message of the largest size. */
@@ -46,12 +47,13 @@ export class MessageWriter {
     tag: string | undefined,
     { text, blobs, size }: Encoded,
     onDropped: OnDropped,
+    urgency?: Urgency,
   ): Export[] | undefined {
     const message: Outgoing = { id, verb, tag, text, size, blobs: blobs as ArrayBuffer[] };
     const mentioned = this.#references.exports.takeMentioned();
     const unread = blobs.length > 0 && blobs.some((blob) => 'then' in blob);
     if (mentioned || unread) message.clear = () => this.#clear(message, mentioned ?? [], unread, onDropped);
-    this.#channel.post(message);
+    this.#channel.post(message, urgency);
     return mentioned;
   }
 
@@ -67,6 +69,7 @@ export class MessageWriter {
     return Promise.all([Promise.all(message.blobs), admission]).then(
       ([blobs]) => {
         message.blobs = blobs;
+        message.size = blobs.reduce((size, blob) => size + blob.byteLength, message.text.length);
         return true;
       },
       (error) => {

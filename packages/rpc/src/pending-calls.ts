@@ -24,6 +24,7 @@ interface PendingCall {
   reject(error: unknown): void;
   /** 0 for none. */
   deadline: number;
+  retained?: object;
 }
 
 /** Calls that wait for their reply. All have the same time to live, so one timer serves them all. */
@@ -67,6 +68,12 @@ export class PendingCalls {
     const id = this.#calls.add({ resolve, reject, tracker, deadline });
     if (timed) this.#timer ??= this.#wake(this.#callMs);
     return id;
+  }
+
+  /** Keeps `value` alive until the call has ended. */
+  retain(id: number, value: object): void {
+    const call = this.#calls.get(id);
+    if (call) call.retained = value;
   }
 
   resolve(id: number, value: unknown): void {

@@ -1,8 +1,8 @@
 import type { ModuleGraph, ModuleRecord } from '@alcove/protocol';
 import type { BrowserGraph } from './messages.ts';
 
-/** Code that makes more code may use any name. */
-const MAY_USE_BUFFER = /\bBuffer\b|\beval\(|\bnew Function\(/;
+/** Code that makes more code may use any name. `toString('base64')` may be meant for a `Buffer` that it is sent. */
+const MAY_USE_BUFFER = /\bBuffer\b|\beval\(|\bnew Function\(|\.toString\(\s*['"`]/;
 
 /**
  * Prepares module graphs for one guest. A guest runs a module under a blob URL, which cannot exist before

@@ -3,7 +3,10 @@ import { type Constructor, DEPENDENCIES, type ServiceKey } from './tokens.ts';
 
 export interface ProviderBase {
   provide: ServiceKey;
-  /** The only members that other plugins, or the host's plugins, can reach. */
+  /**
+   * The only members that other plugins, or the host's plugins, can reach. A path such as `users.find` or
+   * `users.*` adds methods of a nested object.
+   */
   expose?: string[];
 }
 

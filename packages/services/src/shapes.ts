@@ -2,6 +2,7 @@ import type { ServiceShape } from '@alcove/protocol';
 import { AlcoveError, quote } from '@alcove/protocol';
 
 type Method = (...args: unknown[]) => unknown;
+type Members = Record<string, unknown>;
 
 /** The name under which a service that is itself a function is called. */
 const ITSELF = '';
@@ -40,17 +41,46 @@ function isBuiltInData(service: object): boolean {
   return ArrayBuffer.isView(service) || kind === 'Error' || service.constructor?.name === kind;
 }
 
+/** The objects that a path's names lead through, the service first. A getter runs, since `expose` has named it. */
+function objectsAlong(service: unknown, names: string[]): Members[] | undefined {
+  const objects = [service as Members];
+  for (const name of names) {
+    const next = objects.at(-1)?.[name];
+    if (Object(next) !== next) return undefined;
+    objects.push(next as Members);
+  }
+  return objects;
+}
+
+/** The methods that an entry of `expose` such as `users.find` or `users.*` makes reachable. */
+function methodsAt(service: object, path: string): string[] {
+  const names = path.split('.');
+  const last = names.pop() as string;
+  const owner = names.length > 0 && names.every(isReachable) && objectsAlong(service, names)?.at(-1);
+  if (!owner) return [];
+  const found =
+    last === '*'
+      ? [...membersOf(owner)].filter(([, { value }]) => typeof value === 'function').map(([name]) => name)
+      : [last].filter((name) => isReachable(name) && typeof owner[name] === 'function');
+  return found
+    .filter((name) => isReachable(name) && !name.includes('.'))
+    .map((name) => [...names, name].join('.'));
+}
+
 export function shapeOf(service: unknown, expose?: string[]): ServiceShape {
   const callable = typeof service === 'function';
   if (!callable && (typeof service !== 'object' || service === null)) return { kind: 'data', value: service };
   if (!expose && isBuiltInData(service)) return { kind: 'data', value: service };
   const members = [...membersOf(service)];
   const exposed = members.filter(([name]) => !expose || expose.includes(name));
-  if (callable || members.some(([, member]) => typeof member.value === 'function')) {
+  // A member whose own name has a dot in it comes before a path.
+  const nested = (expose ?? []).flatMap((path) => methodsAt(service, path));
+  const paths = [...new Set(nested)].filter((path) => !members.some(([name]) => name === path));
+  if (callable || paths.length > 0 || members.some(([, member]) => typeof member.value === 'function')) {
     const methods = exposed.filter(
       ([name, member]) => typeof member.value === 'function' && isReachable(name),
     );
-    return { kind: 'object', methods: methods.map(([name]) => name), callable };
+    return { kind: 'object', methods: [...methods.map(([name]) => name), ...paths], paths, callable };
   }
   const fields = exposed.filter(([, member]) => member.enumerable && 'value' in member);
   return { kind: 'data', value: Object.fromEntries(fields.map(([name, member]) => [name, member.value])) };
@@ -66,8 +96,24 @@ export function assertReachable(token: string, shape: ServiceShape, method: stri
   );
 }
 
+function isPath(shape: ServiceShape, method: string): boolean {
+  return shape.kind === 'object' && shape.paths?.includes(method) === true;
+}
+
 /** Calls a method that `assertReachable` has passed. */
-export async function callService(service: unknown, method: string, args: unknown[]): Promise<unknown> {
+export async function callService(
+  service: unknown,
+  shape: ServiceShape,
+  method: string,
+  args: unknown[],
+): Promise<unknown> {
+  if (isPath(shape, method)) {
+    const names = method.split('.');
+    const last = names.pop() as string;
+    const objects = objectsAlong(service, names) ?? [];
+    const result = await (objects.at(-1) as Record<string, Method> | undefined)?.[last]?.(...args);
+    return objects.includes(result as Members) ? undefined : result;
+  }
   const result = await (method === ITSELF
     ? (service as Method)(...args)
     : (service as Record<string, Method>)[method]?.(...args));
@@ -87,13 +133,22 @@ export function standInFor(
     (...args: unknown[]) =>
       call(method, args);
   const standIn = shape.callable ? stub(ITSELF) : {};
-  for (const method of shape.methods) {
-    Object.defineProperty(standIn, method, {
-      value: stub(method),
-      enumerable: true,
-      configurable: true,
-      writable: true,
-    });
+  const paths = new Set(shape.paths);
+  // Found by their paths and not on their parents, where a name such as `length` may be taken.
+  const parts = new Map<string, object>();
+  const define = (owner: object, name: string, path: string, value: object): object => {
+    Object.defineProperty(owner, name, { value, enumerable: true, configurable: true, writable: true });
+    parts.set(path, value);
+    return value;
+  };
+  for (const method of shape.methods) if (!paths.has(method)) define(standIn, method, method, stub(method));
+  for (const method of paths) {
+    let owner: object = standIn;
+    let path = '';
+    for (const name of method.split('.')) {
+      path += path ? `.${name}` : name;
+      owner = parts.get(path) ?? define(owner, name, path, paths.has(path) ? stub(path) : {});
+    }
   }
   return standIn;
 }

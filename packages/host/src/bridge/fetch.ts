@@ -1,12 +1,15 @@
 import {
+  AlcoveError,
   assertHttpMessage,
   ProtocolViolation,
+  readAll,
   responseToWire,
   type WireRequest,
   type WireResponse,
 } from '@alcove/protocol';
 import type { Permissions } from '../capabilities/permissions.ts';
 import type { PluginCode } from '../catalog/modules/code.ts';
+import { matchesHashes } from '../hashes.ts';
 import { checkpointOf } from '../network/checkpoint.ts';
 import { follow } from '../network/follow.ts';
 import type { Network } from '../network/network.ts';
@@ -49,29 +52,55 @@ async function ownFile(url: URL, { code, permissions }: FetchContext): Promise<W
     status: 200,
     statusText: 'OK',
     headers: [['content-type', type]],
-    body: bytes as Uint8Array<ArrayBuffer>,
+    // A `Buffer` would make the sandbox load that class.
+    body: new Uint8Array(bytes.buffer as ArrayBuffer, bytes.byteOffset, bytes.length),
     url: url.href,
   };
+}
+
+/** Reads the body whole, because none of it may be handed on before all of it has been checked. */
+async function verified(response: WireResponse, integrity: string, maxBytes: number): Promise<WireResponse> {
+  const tooLarge = (): Error =>
+    new AlcoveError(
+      'LIMIT_EXCEEDED',
+      `A response with \`integrity\` is read whole, and this one is larger than \`limits.messageBytes\` (${maxBytes}).`,
+    );
+  const body =
+    response.body instanceof ReadableStream
+      ? await readAll(response.body, maxBytes, tooLarge)
+      : response.body;
+  if (!globalThis.crypto?.subtle)
+    throw new TypeError(
+      'fetch failed: `integrity` cannot be checked on a page that is not served over HTTPS',
+    );
+  if (body === null || (await matchesHashes(integrity, body)) === false)
+    throw new TypeError('fetch failed: integrity mismatch', { cause: new Error('integrity mismatch') });
+  return { ...response, body };
 }
 
 /** Performs a plugin's `fetch`. `wire` is whatever the sandbox sent. */
 export async function fetchForPlugin(wire: WireRequest, context: FetchContext): Promise<WireResponse> {
   assertHttpMessage(wire);
-  const { method, body, redirect } = wire;
+  const { method, url, signal, integrity = '' } = wire;
   if (
-    typeof method !== 'string' ||
-    typeof wire.url !== 'string' ||
-    !(wire.signal === undefined || wire.signal instanceof AbortSignal)
+    ![method, url, integrity].every((field) => typeof field === 'string') ||
+    !(signal === undefined || signal instanceof AbortSignal)
   ) {
     throw new ProtocolViolation('a malformed request');
   }
+  const response = await perform(wire, context);
+  return integrity === '' ? response : verified(response, integrity, context.maxBufferBytes);
+}
+
+async function perform(wire: WireRequest, context: FetchContext): Promise<WireResponse> {
+  const { method, body, redirect, cache } = wire;
   if (/^(connect|trace|track)$/i.test(method)) throw new TypeError(`The method ${method} is not allowed.`);
   const url = new URL(wire.url);
   if (method === 'GET' && context.code.owns(url)) return ownFile(url, context);
-  if (url.protocol === 'data:') return responseToWire(await fetch(url));
+  if (url.protocol === 'data:') return { ...responseToWire(await fetch(url)), url: url.href };
   const signal = wire.signal ? AbortSignal.any([wire.signal, context.stopped]) : context.stopped;
   const headers = wire.headers.filter(([name]) => !FORBIDDEN.test(name.trim()));
-  const request: WireRequest = { method, url: url.href, headers, body, signal, redirect };
+  const request: WireRequest = { method, url: url.href, headers, body, signal, redirect, cache };
   const response = await follow(
     context.network,
     request,

@@ -26,17 +26,24 @@ interface SameKey {
 
 const KINDS: RegistrationKind[] = ['command', 'hook', 'view', 'route', 'middleware', 'service'];
 
+function checkNames(names: unknown, isValid: (name: string) => boolean): string[] {
+  const valid =
+    Array.isArray(names) &&
+    names.length <= 10_000 &&
+    Array.from(names).every((name) => typeof name === 'string' && isValid(name));
+  if (!valid) throw new ProtocolViolation('a malformed service');
+  return names;
+}
+
 function checkShape(shape: ServiceShape | undefined): ServiceShape {
   if (shape?.kind === 'data') return { kind: 'data', value: shape.value };
-  const methods: unknown = shape?.kind === 'object' && shape.methods;
-  if (
-    !Array.isArray(methods) ||
-    methods.length > 10_000 ||
-    !Array.from(methods).every((name) => typeof name === 'string' && isReachable(name))
-  ) {
-    throw new ProtocolViolation('a malformed service');
-  }
-  return { kind: 'object', methods, callable: (shape as { callable?: unknown }).callable === true };
+  const given = shape?.kind === 'object' ? shape : undefined;
+  return {
+    kind: 'object',
+    methods: checkNames(given?.methods, isReachable),
+    paths: checkNames(given?.paths ?? [], (path) => path.length <= 200 && path.split('.').every(isReachable)),
+    callable: given?.callable === true,
+  };
 }
 
 function shortText(value: unknown): string | undefined {

@@ -75,7 +75,7 @@ export class ServiceBindings {
     const { contexts } = this.#scope.resources;
     const { request } = calls;
     return services.underContract(token, method, args, parties, (checked) =>
-      contexts.runService(request, () => callService(own.service, method, checked)),
+      contexts.runService(request, () => callService(own.service, own.shape, method, checked)),
     );
   }
 

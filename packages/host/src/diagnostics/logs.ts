@@ -1,4 +1,11 @@
-import { LogBudget, type LogLevel, MAX_LOG_LENGTH, messageOf, printable } from '@alcove/protocol';
+import {
+  AlcoveError,
+  LogBudget,
+  type LogLevel,
+  MAX_LOG_LENGTH,
+  messageOf,
+  printable,
+} from '@alcove/protocol';
 import { Feed } from './feed.ts';
 
 /** Anything shaped like `console`. It gets one string a call. */
@@ -87,6 +94,16 @@ export class PluginLog {
     const allowed = this.#budget.take(lines.length);
     if (allowed > 0) this.#logs.write(level, lines.slice(0, allowed).join('\n'), this.#plugin, callId);
     if (allowed < lines.length) this.drop(lines.length - allowed);
+  }
+
+  /** For a failed call into the plugin that the application has not handled. */
+  unhandled(reason: unknown): void {
+    const { stack } =
+      reason instanceof Error && !(reason instanceof AlcoveError) ? reason : { stack: undefined };
+    this.write(
+      'error',
+      `A call to one of its functions failed, and nothing handled that: ${stack ?? messageOf(reason)}`,
+    );
   }
 
   drop(lines: number): void {

@@ -11,6 +11,8 @@ import { type Network, PrivateAddressError } from './network.ts';
 
 /** Says which URLs a request may go to. */
 export interface Checkpoint {
+  /** Whose requests these are. See `RequestOptions`. */
+  client?: object;
   /** Throws for a URL that is not allowed. Returns whether its address may be a private one. */
   admit(url: URL): boolean;
   refuse(url: URL, reason: string): never;
@@ -18,22 +20,30 @@ export interface Checkpoint {
 
 const MOST_REDIRECTS = 20;
 const REDIRECTS = [301, 302, 303, 307, 308];
+/** What a request loses with its body. */
+const BODY_HEADERS = /^content-(encoding|language|location|type|length)$/i;
 
 export function discardBody({ body }: WireResponse): void {
   if (body instanceof ReadableStream) body.cancel().catch(() => {});
 }
 
+/** A header has one character for each byte, and servers send a `Location` in UTF-8. */
+function asUtf8(header: string): string {
+  return new TextDecoder().decode(Uint8Array.from(header, (character) => character.charCodeAt(0)));
+}
+
 function redirected(request: WireRequest, status: number, url: URL): WireRequest {
   const sameOrigin = url.origin === new URL(request.url).origin;
   const headers = request.headers.filter(([name]) => sameOrigin || name.toLowerCase() !== 'authorization');
-  const toGet = status === 303 ? request.method !== 'HEAD' : status < 303 && request.method === 'POST';
+  const toGet =
+    status === 303 ? !/^(GET|HEAD)$/.test(request.method) : status < 303 && request.method === 'POST';
   if (toGet)
     return {
       ...request,
       url: url.href,
       method: 'GET',
       body: null,
-      headers: headers.filter(([name]) => !/^content-/i.test(name)),
+      headers: headers.filter(([name]) => !BODY_HEADERS.test(name)),
     };
   if (request.body instanceof ReadableStream)
     throw new TypeError('A request whose body is a stream cannot follow a redirect.');
@@ -52,7 +62,7 @@ export async function follow(
     const url = new URL(request.url);
     const allowPrivate = checkpoint.admit(url);
     const response = await network
-      .request({ ...request, url: url.href }, { allowPrivate, maxBufferBytes })
+      .request({ ...request, url: url.href }, { allowPrivate, maxBufferBytes, client: checkpoint.client })
       .catch((error) => {
         if (!(error instanceof PrivateAddressError)) throw error;
         checkpoint.refuse(
@@ -63,14 +73,17 @@ export async function follow(
     if (response.status === 0)
       checkpoint.refuse(url, 'It redirects, and a browser does not tell where to. Use the final URL.');
     const location = response.headers.find(([name]) => name === 'location')?.[1];
-    if (!REDIRECTS.includes(response.status) || location === undefined || first.redirect === 'manual') {
+    const redirects = REDIRECTS.includes(response.status) && first.redirect !== 'manual';
+    if (redirects && first.redirect === 'error') {
+      discardBody(response);
+      throw new TypeError('The request was redirected, and its `redirect` is "error".');
+    }
+    if (!redirects || location === undefined) {
       url.hash = '';
       return { ...response, url: url.href, redirected: hops > 0 };
     }
     discardBody(response);
-    if (first.redirect === 'error')
-      throw new TypeError('The request was redirected, and its `redirect` is "error".');
-    request = redirected(request, response.status, new URL(location, url));
+    request = redirected(request, response.status, new URL(asUtf8(location), url));
   }
   throw new TypeError(`The request was redirected more than ${MOST_REDIRECTS} times.`);
 }

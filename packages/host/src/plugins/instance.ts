@@ -111,6 +111,9 @@ export class Instance implements Recipient, Cause {
       send: (packet) => this.#handle?.send(packet),
       pause: nextTask,
       readableStack: version.code.stacks.readable,
+      instances: scope.options.instances,
+      onLossyInstance: scope.onLossyInstance,
+      onUnhandled: (reason) => state.log.unhandled(reason),
       onViolation: crash,
     });
     this.calls.connect({
@@ -247,6 +250,7 @@ export class Instance implements Recipient, Cause {
     this.#handle = resources.contexts.runInNone(() =>
       startSandbox(resources.sandboxFor(permissions.granted.dom === true), {
         version,
+        instances: this.#scope.options.instances,
         entry,
         delivered,
         identity: this.#state,

@@ -1,6 +1,7 @@
 import {
   AlcoveError,
   type Greeting,
+  type Instances,
   type ModuleGraph,
   type Sandbox,
   type SandboxHandle,
@@ -11,12 +12,16 @@ import type { Version } from '../catalog/version.ts';
 
 export interface SandboxStart extends Pick<SandboxSpec, 'identity' | 'entry' | 'onPacket' | 'onEnd'> {
   version: Version;
+  instances: Instances | undefined;
   /** The URLs of the modules that this sandbox has been given. */
   delivered: Set<string>;
 }
 
 /** Starts a sandbox for one version of a plugin, answers its imports, and sends the greeting. */
-export function startSandbox(sandbox: Sandbox, { version, delivered, ...spec }: SandboxStart): SandboxHandle {
+export function startSandbox(
+  sandbox: Sandbox,
+  { version, instances, delivered, ...spec }: SandboxStart,
+): SandboxHandle {
   const { manifest, code, permissions, limits } = version;
   const { busyMs, memoryMb, pendingCalls, messageBytes } = limits;
   const { messageDepth, callMs, references, registrations, logLinesPerSecond } = limits;
@@ -43,6 +48,7 @@ export function startSandbox(sandbox: Sandbox, { version, delivered, ...spec }: 
   });
   const greeting: Greeting = {
     plugin,
+    instances,
     limits: {
       callMs,
       pendingCalls,

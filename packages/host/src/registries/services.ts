@@ -1,4 +1,5 @@
 import { AlcoveError, quote, type ServiceShape } from '@alcove/protocol';
+import { reportingUnhandled } from '@alcove/rpc';
 import { assertReachable, keyName, type ServiceKey, standInFor } from '@alcove/services';
 import type { Call, Calls } from '../calls/call.ts';
 import { assertMethods, type Contracts, callUnder, methodContract } from './contracts.ts';
@@ -108,9 +109,13 @@ export class ServiceRegistry implements Registry {
   }
 
   #standIn(key: ServiceKey): unknown {
-    const shape = typeof key === 'string' ? this.#entries.get(key)?.shape : undefined;
-    if (!shape) throw this.#missing(keyName(key), undefined);
-    return standInFor(shape, (method, args) => this.call(key as string, method, args, this.#calls.begin()));
+    const entry = typeof key === 'string' ? this.#entries.get(key) : undefined;
+    if (!entry?.shape) throw this.#missing(keyName(key), undefined);
+    const log = this.#ownerOf(entry.plugin as string)?.state.log;
+    const report = (reason: unknown): void => log?.unhandled(reason);
+    return standInFor(entry.shape, (method, args) =>
+      reportingUnhandled(this.call(entry.key, method, args, this.#calls.begin()), args, report),
+    );
   }
 
   #missing(token: string, plugin: string | undefined): AlcoveError {

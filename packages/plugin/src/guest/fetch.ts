@@ -3,16 +3,6 @@ import { readableBody } from './form-body.ts';
 import type { HostLink } from './host-link.ts';
 import type { ServedCalls } from './served-calls.ts';
 
-/** `url` and `redirected` are laid over a constructed response, so its clones need them too. */
-function withOrigin(response: Response, { url, redirected }: Response = response): Response {
-  const clone = (): Response => withOrigin(Response.prototype.clone.call(response), response);
-  return Object.defineProperties(response, {
-    url: { value: url },
-    redirected: { value: redirected },
-    clone: { value: clone, writable: true, configurable: true },
-  });
-}
-
 /** The guest's `fetch`. The host performs the request, after its checks. */
 export function createFetch(host: HostLink, calls: ServedCalls, entry: string): typeof fetch {
   return async function fetch(input, given) {
@@ -27,8 +17,9 @@ export function createFetch(host: HostLink, calls: ServedCalls, entry: string): 
     // The caller's own signal: a request's follows it only for as long as the request is kept alive.
     const signal = init?.signal ?? (input instanceof Request ? input.signal : undefined);
     try {
-      const sent = { ...wire, redirect: request.redirect, signal };
-      return withOrigin(responseFromWire(await resume(() => host.call('fetch', [], [sent]))));
+      const { redirect, integrity, cache } = request;
+      const sent = { ...wire, redirect, integrity, cache, signal };
+      return responseFromWire(await resume(() => host.call('fetch', [], [sent])));
     } catch (error) {
       request.signal.throwIfAborted();
       throw error;

@@ -14,7 +14,8 @@ export function createLogger(host: HostLink, linesPerSecond: number): Logger {
   const at =
     (level: LogLevel) =>
     (...values: unknown[]): void => {
-      if (budget.take(1) > 0) host.notify('log', [level, format(values).slice(0, MAX_LOG_LENGTH + 1), 0]);
+      if (budget.take(1) > 0)
+        host.notify('log', [level, format(values).slice(0, MAX_LOG_LENGTH + 1), 0], [], 'now');
       else if (dropped++ === 0) setTimeout(reportDropped, 0);
     };
   return Object.assign(at('info'), {

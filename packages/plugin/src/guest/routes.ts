@@ -2,8 +2,8 @@ import {
   requestFromWire,
   requestToWire,
   responseFromWire,
-  responseToWire,
   routePath,
+  servedResponseToWire,
   type WireRequest,
   type WireResponse,
 } from '@alcove/protocol';
@@ -27,7 +27,7 @@ function overWire(
       const sent = await requestToWire(request, true);
       return responseFromWire(await resume(() => next(sent)));
     };
-    return responseToWire(await resume(() => middleware(received, onward)));
+    return servedResponseToWire(await resume(() => middleware(received, onward)));
   };
 }
 
@@ -45,7 +45,7 @@ export function createRoutes(registrations: Registrations, calls: ServedCalls): 
         const resume = calls.captureForHandler();
         const made = requestFromWire(wire);
         const request = made instanceof Request ? made : await made;
-        return responseToWire(await resume(() => handler(request, params)));
+        return servedResponseToWire(await resume(() => handler(request, params)));
       });
     },
     use(...args: [string, Middleware, Options?] | [Middleware, Options?]) {

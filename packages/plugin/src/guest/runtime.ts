@@ -8,7 +8,7 @@ import {
   type Packet,
   type ServiceShape,
 } from '@alcove/protocol';
-import { Connection } from '@alcove/rpc';
+import { Connection, warnOncePerClass } from '@alcove/rpc';
 import { Injectable, token } from '@alcove/services';
 import type { Logger, Plugin, PluginContext } from '../context.ts';
 import { definePlugin } from '../index.ts';
@@ -148,6 +148,7 @@ function connect(platform: GuestPlatform, greeting: Greeting): { connection: Con
     send: platform.send,
     pause: platform.pause,
     onThrow: (error) => platform.onThrow?.(error),
+    onLossyInstance: warnOncePerClass((message) => log.warn('%s', message)),
     onViolation() {},
   });
   const host = connection as Pick<Connection, keyof HostLink> as HostLink;

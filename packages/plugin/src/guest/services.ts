@@ -90,7 +90,7 @@ export class Services {
     const shape = shapeOf(service, expose);
     const call = (method: string, ...args: unknown[]): Promise<unknown> => {
       assertReachable(token, shape, method);
-      return callService(service, method, args);
+      return callService(service, shape, method, args);
     };
     return this.#registrations.add('service', token, call, { shape });
   }

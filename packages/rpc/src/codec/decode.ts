@@ -1,12 +1,17 @@
 import { AlcoveError, ProtocolViolation, printable } from '@alcove/protocol';
 import { uniformStack } from '@alcove/protocol/stack-frames';
+import { check, type Fields, record, text, whole } from './checks.ts';
 import { MAX_ARGUMENTS } from './encode.ts';
+import { nodeBuffer } from './node-buffers.ts';
 import { tooDeep, tooLarge } from './refusals.ts';
+import { webValueFromWire } from './web-values.ts';
 import { longerThan, type MessageLimits, Tag } from './wire.ts';
 
 /** Gives the local stub for a reference. */
 export interface Importer {
   import(tag: number, id: number): unknown;
+  /** Called on `holder`, `stub` is to call the method at `index` of `table`. */
+  bindMethod(holder: object, stub: object, table: object, index: number): void;
 }
 
 export interface DecodeOptions {
@@ -18,53 +23,56 @@ export interface DecodeOptions {
   readableStack?: ((stack: string) => string) | undefined;
 }
 
-type Fields = Record<string, unknown>;
-
 const { parse } = JSON;
+const SEEN = new RegExp(`\\[${Tag.seen},(\\d+)\\]`, 'g');
 const VIEW =
   /^(DataView|(Int|Uint)(8|16|32)Array|Uint8ClampedArray|Float(16|32|64)Array|Big(Int|Uint)64Array)$/;
 const ERRORS = new Map<string, ErrorConstructor>(
   [EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError].map((type) => [type.name, type]),
 );
 
-function check(condition: boolean): asserts condition {
-  if (!condition) throw new ProtocolViolation('a malformed value');
-}
-
-function text(wire: unknown): string {
-  check(typeof wire === 'string');
-  return wire;
-}
-
-function whole(wire: unknown): number {
-  check(Number.isSafeInteger(wire) && (wire as number) >= 0);
-  return wire as number;
-}
-
-function record(wire: unknown): Fields {
-  check(typeof wire === 'object' && wire !== null && !Array.isArray(wire));
-  return wire as Fields;
-}
-
 /** Defines, never assigns: an assignment to `__proto__` would run its setter. */
 function define(target: object, key: string, value: unknown, enumerable: boolean): void {
   Object.defineProperty(target, key, { value, enumerable, writable: true, configurable: true });
 }
 
-/** Walks breadth first, as the encoder does. */
+/** The numbers of the objects that `source` may refer back to. A match inside a string costs only its entry. */
+function sharedObjects(source: string): Map<number, unknown> | undefined {
+  if (!source.includes(`[${Tag.seen},`)) return undefined;
+  const shared = new Map<number, unknown>();
+  for (const [, number] of source.matchAll(SEEN)) shared.set(Number(number), undefined);
+  return shared;
+}
+
+/**
+ * Walks breadth first, as the encoder does. It turns what `JSON.parse` gave into the value where it lies, and keeps
+ * nothing for each object, so that a value needs little more memory than its JSON.
+ */
 class Decoder {
   readonly #options: DecodeOptions;
   readonly #blobs: (ArrayBuffer | undefined)[];
-  readonly #seen: unknown[] = [];
-  readonly #unfilled: (() => void)[] = [];
+  readonly #shared: Map<number, unknown> | undefined;
+  /** The containers at `#depth` whose members are still in wire form, or functions that fill a container. */
+  #unfilled: (Fields | unknown[] | (() => void))[] = [];
+  #depth = 0;
+  #objects = 0;
 
-  constructor(blobs: ArrayBuffer[], options: DecodeOptions) {
+  constructor(source: string, blobs: ArrayBuffer[], options: DecodeOptions) {
     this.#blobs = blobs;
     this.#options = options;
+    this.#shared = sharedObjects(source);
   }
 
   finish<T>(value: T): T {
-    for (const fill of this.#unfilled) fill();
+    while (this.#unfilled.length > 0) {
+      const level = this.#unfilled;
+      const depth = this.#depth++;
+      this.#unfilled = [];
+      for (const container of level) {
+        if (typeof container === 'function') container();
+        else this.#fill(container, depth);
+      }
+    }
     return value;
   }
 
@@ -72,15 +80,20 @@ class Decoder {
     if (typeof wire !== 'object' || wire === null) return wire;
     if (!Array.isArray(wire)) return this.#fields(wire as Fields, depth);
     switch (wire[0]) {
+      case Tag.array:
+        wire.shift();
+        return wire.every(isSimple) ? this.#keep(wire, depth) : this.#nested(wire, depth);
       case Tag.undefined:
         return undefined;
       case Tag.number:
         return Number(text(wire[1]));
       case Tag.bigint:
         return text(wire[1]).startsWith('-') ? -BigInt(`0x${wire[1].slice(1)}`) : BigInt(`0x${wire[1]}`);
-      case Tag.seen:
-        check(whole(wire[1]) < this.#seen.length);
-        return this.#seen[wire[1]];
+      case Tag.seen: {
+        const shared = this.#shared?.get(whole(wire[1]));
+        check(shared !== undefined);
+        return shared;
+      }
       case Tag.function:
       case Tag.returned:
         return this.#reference(wire);
@@ -94,25 +107,39 @@ class Decoder {
     return this.#keep(fields, depth);
   }
 
-  #nested(fields: Fields, depth: number): Fields {
-    return this.#container(fields, depth, () => {
-      for (const key of Object.keys(fields)) {
-        const field = fields[key];
-        // JSON.parse made every key an own property, `__proto__` too, so this runs no setter.
-        if (!isSimple(field)) fields[key] = this.value(field, depth + 1);
-      }
-    });
+  #nested<T extends Fields | unknown[]>(container: T, depth: number): T {
+    this.#unfilled.push(depth === this.#depth ? container : () => this.#fill(container, depth));
+    return this.#keep(container, depth);
+  }
+
+  #fill(container: Fields | unknown[], depth: number): void {
+    if (Array.isArray(container)) {
+      for (let index = 0; index < container.length; index++)
+        container[index] = this.value(container[index], depth + 1);
+      return;
+    }
+    for (const key of Object.keys(container)) {
+      const field = container[key];
+      if (isSimple(field)) continue;
+      // JSON.parse made every key an own property, `__proto__` too, so this runs no setter.
+      container[key] =
+        Array.isArray(field) && field[0] === Tag.method
+          ? this.#method(field, container)
+          : this.value(field, depth + 1);
+    }
+  }
+
+  #method([, method, table, index]: unknown[], holder: Fields): unknown {
+    check(Array.isArray(method) && (method[0] === Tag.function || method[0] === Tag.returned));
+    check(Array.isArray(table) && table[0] === Tag.function);
+    const stub = this.#reference(method) as object;
+    this.#options.importer?.bindMethod(holder, stub, this.#reference(table) as object, whole(index));
+    return stub;
   }
 
   #object(wire: unknown[], depth: number): unknown {
     const item = (index: number): unknown => this.value(wire[index], depth + 1);
     switch (wire[0]) {
-      case Tag.array: {
-        const array: unknown[] = [];
-        return this.#container(array, depth, () => {
-          for (let index = 1; index < wire.length; index++) array.push(item(index));
-        });
-      }
       case Tag.keyedArray: {
         if (whole(wire[1]) > this.#options.limits.messageBytes) throw tooLarge(this.#options.limits);
         const array: unknown[] = [];
@@ -157,6 +184,7 @@ class Decoder {
         return this.#blob(wire[1]);
       case Tag.view: {
         check(VIEW.test(text(wire[1])));
+        if (wire[3] === 'Buffer') return nodeBuffer(this.#blob(wire[2]));
         const View = (globalThis as unknown as Fields)[text(wire[1])] as new (buffer: ArrayBuffer) => unknown;
         return new View(this.#blob(wire[2]));
       }
@@ -168,6 +196,15 @@ class Decoder {
         if (wire.length === 3) return new Blob(parts, { type });
         return new File(parts, text(wire[3]), { type, lastModified: Number(wire[4]) });
       }
+      case Tag.url:
+      case Tag.searchParams:
+      case Tag.headers:
+      case Tag.request:
+      case Tag.response:
+        return webValueFromWire(wire, (part) => {
+          check(Array.isArray(part) && [Tag.buffer, Tag.stream, Tag.signal].includes(part[0]));
+          return this.#leaf(part);
+        });
       default:
         check(wire[0] === Tag.iterable || wire[0] === Tag.stream || wire[0] === Tag.signal);
         return this.#reference(wire);
@@ -222,7 +259,8 @@ class Decoder {
 
   #keep<T>(value: T, depth: number): T {
     if (depth >= this.#options.limits.messageDepth) throw tooDeep(this.#options.limits);
-    this.#seen.push(value);
+    if (this.#shared?.has(this.#objects)) this.#shared.set(this.#objects, value);
+    this.#objects++;
     return value;
   }
 }
@@ -239,7 +277,7 @@ function read(source: string, blobs: ArrayBuffer[], options: DecodeOptions, isCa
     const wire = parse(source);
     if (isCall) check(Array.isArray(wire) && wire.length <= 2 * MAX_ARGUMENTS);
     if (isCall ? wire.every(isSimple) : isSimple(wire)) return wire;
-    const decoder = new Decoder(blobs, options);
+    const decoder = new Decoder(source, blobs, options);
     return decoder.finish(
       isCall ? wire.map((item: unknown) => decoder.value(item, 0)) : decoder.value(wire, 0),
     );

@@ -15,15 +15,19 @@ export function tooDeep({ messageDepth }: MessageLimits): AlcoveError {
   );
 }
 
-export function cannotCross(root: string, path: (string | number)[], kind: string): AlcoveError {
+/** `kind` is what the value at `path` is, such as `symbol`. */
+export function cannotCross(
+  root: string,
+  path: (string | number)[],
+  kind: string,
+  advice = kind === 'Promise'
+    ? 'Calls between plugins are asynchronous: await it first.'
+    : 'Send plain data in its place.',
+): AlcoveError {
   const steps = path.map((key) => {
     if (typeof key === 'number') return `[${key}]`;
     return /^[A-Za-z_$][\w$]*$/.test(key) ? `.${key}` : `[${quote(key)}]`;
   });
-  const advice =
-    kind === 'Promise'
-      ? 'Calls between plugins are asynchronous: await it first.'
-      : 'Send plain data in its place.';
   return new AlcoveError(
     'CONTRACT',
     `${root}${steps.join('')} is ${/^[aeio]/i.test(kind) ? 'an' : 'a'} ${kind}, which cannot be sent. ${advice}`,

@@ -3,24 +3,25 @@ import { decode } from './decode.ts';
 import { encode } from './encode.ts';
 import { NO_LIMITS } from './wire.ts';
 
-const VERSION = 1;
+const LATEST_FORMAT = 2;
 
 /**
  * Data as bytes, to be kept. Functions, signals and streams are refused by their path,
  * which starts with `root`.
  *
  * Format 1 is a version byte, then parts: each a 32-bit little-endian length and that many bytes.
- * The first part is the JSON of `wire.ts` in UTF-8, and the others are its blobs.
+ * The first part is the JSON of `wire.ts` in UTF-8, and the others are its blobs. Format 2 adds the tags of
+ * `URL`, `URLSearchParams` and `Headers`. Only a value that holds one of those is written in it.
  */
 export async function serialize(value: unknown, root: string): Promise<Uint8Array<ArrayBuffer>> {
-  const { text, blobs } = encode(value, root, { limits: NO_LIMITS });
+  const { text, blobs, hasWebValues } = encode(value, root, { limits: NO_LIMITS });
   const parts = [
     new TextEncoder().encode(text),
     ...(await Promise.all(blobs)).map((blob) => new Uint8Array(blob)),
   ];
   const bytes = new Uint8Array(parts.reduce((size, part) => size + 4 + part.length, 1));
   const view = new DataView(bytes.buffer);
-  bytes[0] = VERSION;
+  bytes[0] = hasWebValues ? 2 : 1;
   let offset = 1;
   for (const part of parts) {
     view.setUint32(offset, part.length, true);
@@ -31,10 +32,10 @@ export async function serialize(value: unknown, root: string): Promise<Uint8Arra
 }
 
 export function deserialize(bytes: Uint8Array): unknown {
-  if (bytes[0] !== VERSION) {
+  if (bytes[0] !== 1 && bytes[0] !== LATEST_FORMAT) {
     throw new AlcoveError(
       'VERSION_MISMATCH',
-      `A stored value has format ${bytes[0]}, and this version of Alcove reads format ${VERSION}. Upgrade Alcove.`,
+      `A stored value has format ${bytes[0]}, and this version of Alcove reads formats up to ${LATEST_FORMAT}. Upgrade Alcove.`,
     );
   }
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);

@@ -26,6 +26,12 @@ export const Tag = {
   stream: 18,
   signal: 19,
   abortedSignal: 20,
+  url: 21,
+  searchParams: 22,
+  headers: 23,
+  request: 24,
+  response: 25,
+  method: 26,
 } as const;
 
 export type Wire = string | number | boolean | null | Wire[] | { [key: string]: Wire };

@@ -1,5 +1,6 @@
 import { Tag } from '../codec/wire.ts';
 import { iterableFromPull, type Pull, streamFromPull } from './streams.ts';
+import { reportingUnhandled } from './unhandled.ts';
 
 interface Import {
   id: number;
@@ -8,10 +9,18 @@ interface Import {
   stub: WeakRef<object>;
 }
 
+/** How to call a method on the object that it was sent in. It holds the table's stub, so that it is not released. */
+interface Method {
+  table: object;
+  head: number[];
+}
+
 export type ReferenceKind = 'function' | 'stream';
 
 export interface ImportHooks {
-  call(id: number, args: unknown[], kind: ReferenceKind): Promise<unknown>;
+  /** `head` is the id of the peer's function or stream, or that of a table of methods and an index. */
+  call(head: number[], args: unknown[], kind: ReferenceKind): Promise<unknown>;
+  onUnhandled: ((reason: unknown) => void) | undefined;
   onStreamEnd(): void;
   onRelease(id: number, count: number): void;
 }
@@ -28,6 +37,8 @@ export class Imports {
   readonly #hooks: ImportHooks;
   readonly #byId = new Map<number, Import>();
   readonly #ids = new WeakMap<object, number>();
+  /** By the copy that a method has arrived in, and then by its stub. */
+  readonly #methods = new WeakMap<object, Map<object, Method>>();
   readonly #signals = new Map<number, AbortController>();
   readonly #unreadStreams = new Set<number>();
   readonly #readStreams = new Set<number>();
@@ -83,6 +94,13 @@ export class Imports {
     return stub;
   }
 
+  bindMethod(holder: object, stub: object, table: object, index: number): void {
+    const id = this.#ids.get(table);
+    if (id === undefined) return;
+    const methods = this.#methods.get(holder) ?? new Map();
+    this.#methods.set(holder, methods.set(stub, { table, head: [id, index] }));
+  }
+
   abort(id: unknown, reason: unknown): void {
     const controller = this.#signals.get(id as number);
     this.forget(id);
@@ -111,19 +129,37 @@ export class Imports {
 
   #stub(tag: number, entry: Import): object {
     const { id } = entry;
-    const kind = tag === Tag.function ? 'function' : 'stream';
-    if (kind === 'stream') this.#unreadStreams.add(id);
-    const call = (...args: unknown[]): Promise<unknown> => {
-      if (kind === 'stream' && this.#unreadStreams.delete(id)) this.#readStreams.add(id);
-      return this.#hooks.call(id, args, kind);
+    if (tag === Tag.function) return this.#function(entry);
+    this.#unreadStreams.add(id);
+    const pull = (more: boolean): Promise<unknown> => {
+      if (this.#unreadStreams.delete(id)) this.#readStreams.add(id);
+      return this.#hooks.call([id], [more], 'stream');
     };
-    // `call` is watched, not the stream around it, which can be dropped while its reader is in use.
-    this.#dropped.register(call, entry);
+    // `pull` is watched, not the stream around it, which can be dropped while its reader is in use.
+    this.#dropped.register(pull, entry);
     const release = (): void => this.#release(entry);
-    if (tag === Tag.iterable) return iterableFromPull(call as Pull, release);
-    if (tag === Tag.stream) return streamFromPull(call as Pull, release);
-    this.#ids.set(call, id);
+    if (tag === Tag.stream) return streamFromPull(pull as Pull, release);
+    return iterableFromPull(pull as Pull, release, (step) => this.#reporting(step, []));
+  }
+
+  #function(entry: Import): object {
+    const callOn = (holder: unknown, args: unknown[]): Promise<unknown> => {
+      const head = this.#methods.get(holder as object)?.get(call)?.head ?? [entry.id];
+      return this.#reporting(this.#hooks.call(head, args, 'function'), args);
+    };
+    const { call } = {
+      call(...args: unknown[]): Promise<unknown> {
+        return callOn(this, args);
+      },
+    };
+    this.#dropped.register(call, entry);
+    this.#ids.set(call, entry.id);
     return call;
+  }
+
+  #reporting<T>(call: Promise<T>, args: unknown[]): Promise<T> {
+    const { onUnhandled } = this.#hooks;
+    return onUnhandled ? reportingUnhandled(call, args, onUnhandled) : call;
   }
 
   #signal(id: number): AbortSignal {

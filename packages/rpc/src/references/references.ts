@@ -4,12 +4,12 @@ import type { Head } from '../codec/encode.ts';
 import { Tag } from '../codec/wire.ts';
 import { collectGarbage } from '../garbage.ts';
 import { type Export, Exports } from './exports.ts';
-import { Imports, type ReferenceKind } from './imports.ts';
+import { type ImportHooks, Imports } from './imports.ts';
 import { ReferenceReclaimer } from './reclaimer.ts';
 
 interface Peer {
-  /** Calls the peer's function or stream with this id. */
-  call(id: number, args: unknown[], kind: ReferenceKind): Promise<unknown>;
+  call: ImportHooks['call'];
+  onUnhandled: ImportHooks['onUnhandled'];
   notify(method: string, head: Head, args?: unknown[]): void;
   collectGarbage(): Promise<void>;
   onStreamEnd(): void;
@@ -45,6 +45,7 @@ export class References implements Importer {
     this.#limit = limit;
     this.#imports = new Imports({
       call: peer.call,
+      onUnhandled: peer.onUnhandled,
       onStreamEnd: peer.onStreamEnd,
       onRelease: (id, count) => this.#release(id, count),
     });
@@ -76,6 +77,10 @@ export class References implements Importer {
     const stub = this.#imports.import(tag, id);
     if (this.#imports.addedCount > this.#limit) throw this.#tooMany();
     return stub;
+  }
+
+  bindMethod(holder: object, stub: object, table: object, index: number): void {
+    this.#imports.bindMethod(holder, stub, table, index);
   }
 
   /** Counts a message's references as held by the peer. Returns a promise only if room must be made. */

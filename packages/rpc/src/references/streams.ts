@@ -30,8 +30,12 @@ export function pullFromStream(stream: ReadableStream): Pull {
   };
 }
 
-/** `release` is called once, when the stream has ended in any way. */
-export function iterableFromPull(pull: Pull, release: () => void): AsyncIterableIterator<unknown> {
+/** `release` is called once, when the stream has ended in any way. `wrap` sees the promise of each step. */
+export function iterableFromPull(
+  pull: Pull,
+  release: () => void,
+  wrap = (step: ReturnType<Pull>) => step,
+): AsyncIterableIterator<unknown> {
   let ended = false;
   const step = async (more: boolean): Promise<IteratorResult<unknown>> => {
     if (ended) return DONE;
@@ -48,8 +52,8 @@ export function iterableFromPull(pull: Pull, release: () => void): AsyncIterable
     }
   };
   return {
-    next: () => step(true),
-    return: () => step(false),
+    next: () => wrap(step(true)),
+    return: () => wrap(step(false)),
     [Symbol.asyncIterator]() {
       return this;
     },

@@ -2,6 +2,8 @@ import type { Packet } from '@alcove/protocol';
 import { ProtocolViolation } from '@alcove/protocol';
 import { collectGarbage, sleep } from '../garbage.ts';
 import { BATCH_MESSAGES } from './batch.ts';
+import { EARLY_MARK, EarlyAllowance, earlyBytes, isEarly } from './early.ts';
+import { EarlySender, type Urgency } from './early-sender.ts';
 import { Inbox, type InboxHooks } from './inbox.ts';
 import { EMPTY, Link, WINDOW } from './link.ts';
 import { Outbox, type Outgoing } from './outbox.ts';
@@ -24,6 +26,11 @@ export class BatchChannel {
   readonly #link: Link;
   readonly #inbox: Inbox;
   readonly #outbox = new Outbox(() => this.#flush());
+  /** In a guest. */
+  readonly #early: EarlySender | undefined;
+  /** On the host: the early bytes since it last sent a packet, and those that it has not handled yet. */
+  readonly #earlySinceSent = new EarlyAllowance();
+  readonly #earlyUnhandled = new EarlyAllowance();
   #exchanges = 0;
   /** How many batches are being handled. The messages that they cause are sent together afterwards. */
   #handling = 0;
@@ -48,8 +55,12 @@ export class BatchChannel {
           return EMPTY;
         },
       },
-      options.send,
+      (packet) => {
+        this.#earlySinceSent.refund();
+        options.send(packet);
+      },
     );
+    if (options.guest) this.#early = new EarlySender(this.#outbox, options.send);
   }
 
   /** The bytes that wait to be sent. */
@@ -57,17 +68,25 @@ export class BatchChannel {
     return this.#outbox.bytes;
   }
 
-  post(message: Outgoing): void {
+  /** Without an `urgency`, the message waits at least until the running code has returned. */
+  post(message: Outgoing, urgency?: Urgency): void {
     this.#outbox.push(message);
+    if (urgency && this.#early?.isDue(urgency)) {
+      this.#early.send();
+      // What is too large for that may still go in an exchange.
+      if (this.#outbox.ready > 0) this.#flush();
+    }
     if (this.#scheduled || (this.#handling > 0 && this.#outbox.ready < BATCH_MESSAGES)) return;
     this.#scheduled = true;
     this.#flushSoon();
   }
 
   receive(packet: Packet): void {
+    this.#early?.onReceive();
     let size = packet.text.length;
     for (const blob of packet.blobs) size += blob.byteLength;
     if (size > this.#options.maxPacketBytes) this.#options.fail(new ProtocolViolation('an oversized packet'));
+    else if (!this.#early && isEarly(packet)) this.#receiveEarly(packet);
     else if (!this.#link.receive(packet))
       this.#options.fail(new ProtocolViolation('a packet outside the protocol'));
   }
@@ -87,6 +106,15 @@ export class BatchChannel {
     this.#outbox.close();
   }
 
+  async #receiveEarly(packet: Packet): Promise<void> {
+    const bytes = earlyBytes(packet);
+    if (!this.#earlySinceSent.spend(bytes) || !this.#earlyUnhandled.spend(bytes))
+      return this.#options.fail(new ProtocolViolation('too much without waiting for an answer'));
+    await this.#handle({ text: packet.text.slice(EARLY_MARK.length), blobs: packet.blobs });
+    this.#earlyUnhandled.refund(bytes);
+    this.#flush();
+  }
+
   async #flushSoon(): Promise<void> {
     await undefined;
     this.#scheduled = false;
@@ -98,11 +126,15 @@ export class BatchChannel {
       const batch = this.#outbox.take();
       if (batch !== EMPTY) this.#exchange(batch);
     }
+    // Only an answer gives the allowance back, so the next busy stretch would start with too little.
+    if (this.#exchanges === 0 && this.#early?.runsLow) this.#exchange(this.#outbox.takeEmpty());
   }
 
   async #exchange(batch: Packet): Promise<void> {
     this.#exchanges++;
+    const sentEarly = this.#early?.sent ?? 0;
     const answer = await this.#link.remote.exchange(batch);
+    this.#early?.confirm(sentEarly);
     await this.#handle(answer);
     this.#exchanges--;
     this.#flush();
@@ -111,7 +143,7 @@ export class BatchChannel {
   async #answer(batch: Packet): Promise<Packet> {
     await this.#handle(batch);
     const answer = this.#outbox.take();
-    if (this.#outbox.ready > 0) this.#flushSoon();
+    if (this.#outbox.ready > 0 || this.#early?.runsLow) this.#flushSoon();
     return answer;
   }
 

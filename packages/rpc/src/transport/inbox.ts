@@ -36,9 +36,14 @@ export class Inbox {
   accept(batch: Packet): Promise<void> | undefined {
     if (batch.text === '' || this.#closed) return undefined;
     const { sequence, messages } = readBatch(batch);
-    // Calls and answers pass through comlink at different speeds, but only two windows are under way.
+    // Calls and answers pass through comlink at different speeds, but only two windows of them are under way.
     const ahead = sequence - this.#next;
-    if (!Number.isInteger(ahead) || ahead < 0 || ahead > 2 * WINDOW || this.#waiting.has(sequence)) {
+    if (
+      !Number.isInteger(ahead) ||
+      ahead < 0 ||
+      ahead > 2 * WINDOW + this.#waiting.size ||
+      this.#waiting.has(sequence)
+    ) {
       throw new ProtocolViolation('a batch out of sequence');
     }
     return new Promise((done) => {

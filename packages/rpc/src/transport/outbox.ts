@@ -50,6 +50,11 @@ export class Outbox {
     return messages.length > 0 ? writeBatch(this.#sequence++, messages) : EMPTY;
   }
 
+  /** A batch without messages. Its answer shows that the peer has handled all earlier ones. */
+  takeEmpty(): Packet {
+    return writeBatch(this.#sequence++, []);
+  }
+
   close(): void {
     this.#queue = [];
     this.#head = 0;
@@ -64,9 +69,12 @@ export class Outbox {
   }
 
   #hold(message: Outgoing, clearance: Promise<boolean>): void {
+    const { size } = message;
     this.#held = true;
     message.clear = undefined;
     clearance.then((cleared) => {
+      // A request's body had no size until it was read.
+      this.bytes += message.size - size;
       if (!cleared) this.#shift(message);
       this.#held = false;
       this.#onReady();

@@ -1,5 +1,5 @@
 import { importFlood, type ModuleGraph, messageOf, type Packet, type SandboxSpec } from '@alcove/protocol';
-import { WINDOW } from '@alcove/rpc';
+import { EarlyAllowance, earlyBytes, isEarly, WINDOW } from '@alcove/rpc';
 import type { Module, Reference } from 'isolated-vm';
 import { GUEST_FILE } from '../bridge.ts';
 import type { EndReason, Order, Report } from '../frames.ts';
@@ -44,6 +44,8 @@ export class PluginIsolate implements IsolateOwner {
   #cancelWake: (() => void) | undefined;
   /** How many packets the guest may still send: one for each that it got, and `WINDOW` more. */
   #credit = WINDOW;
+  /** Early packets are counted apart, from the last packet that the guest got. */
+  readonly #earlyAllowance = new EarlyAllowance();
   #importing = 0;
   #lastRequest = 0;
   #rejections = 0;
@@ -83,6 +85,7 @@ export class PluginIsolate implements IsolateOwner {
     const { receive } = this.#entryPoints;
     const { text, blobs } = packet;
     this.#credit++;
+    this.#earlyAllowance.refund();
     const idle = !this.#unobserved && this.activity.outstanding === 0;
     if (blobs.length > 0) {
       const moved = new ivm.ExternalCopy(blobs, { transferList: blobs }).copyInto({
@@ -140,15 +143,19 @@ export class PluginIsolate implements IsolateOwner {
   }
 
   send(text: unknown, blobs: unknown = []): void {
-    if (typeof text !== 'string' || !Array.isArray(blobs) || --this.#credit < 0) {
-      return this.end('fault', 'it sent packets outside the protocol');
-    }
+    const outsideProtocol = (): void => this.end('fault', 'it sent packets outside the protocol');
+    if (typeof text !== 'string' || !Array.isArray(blobs)) return outsideProtocol();
     let size = text.length;
     for (const blob of blobs) size += blob instanceof ArrayBuffer ? blob.byteLength : Infinity;
     if (size > this.limits.maxPacketBytes || size === Infinity)
       return this.end('flood', 'sent more than `limits.messageBytes` at once');
-    this.#unobserved = false;
-    this.#runner.sendPacket({ text, blobs });
+    const packet = { text, blobs };
+    const early = isEarly(packet);
+    if (early ? !this.#earlyAllowance.spend(earlyBytes(packet)) : --this.#credit < 0)
+      return outsideProtocol();
+    // An early packet comes from a task that is still running.
+    if (!early) this.#unobserved = false;
+    this.#runner.sendPacket(packet);
   }
 
   wake(delayMs: unknown): void {

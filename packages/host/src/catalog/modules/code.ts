@@ -179,7 +179,7 @@ export class PluginCode {
       const file = await this.#files.download(
         href.split('#')[0] as string,
         this.#network,
-        checkpointOf(permissions, 'imports'),
+        checkpointOf(permissions, 'imports', this),
       );
       const source = this.#sourceOf(url, file.bytes);
       await this.stacks.addFile(href, source);
