@@ -8,7 +8,14 @@ export { decodeText } from './catalog/manifest/text.ts';
 export { computedImports } from './catalog/modules/analyze.ts';
 export { builtInAbsent, isBuiltIn, JSX_SPECIFIERS, PLUGIN_SPECIFIER } from './catalog/modules/builtins.ts';
 export * from './catalog/modules/bundler.ts';
-export { directoryOf, joinPath, OutsideFolder, type PluginFolder } from './catalog/sources/folder.ts';
+export {
+  decodePath,
+  directoryOf,
+  encodePath,
+  joinPath,
+  OutsideFolder,
+  type PluginFolder,
+} from './catalog/sources/folder.ts';
 export type { LocalPlugin } from './catalog/sources/locations.ts';
 export { FileTooLarge } from './file-too-large.ts';
 export { BaseHost, RootHost } from './host.ts';

@@ -44,7 +44,9 @@ export function watchPlugins(
       const path = state.version.watchPath;
       if (path === undefined || watchers.has(name)) continue;
       const { trigger, cancel } = reloadLater(name);
-      const { ready, stop } = files.watch(path, trigger);
+      const { ready, stop } = files.watch(path, trigger, (error) =>
+        scope.logs.write('warn', `Changes to ${quote(name)} may be missed: ${messageOf(error)}`),
+      );
       watchers.set(name, { path, ready, stop: () => stop().finally(cancel) });
     }
   };

@@ -37,13 +37,22 @@ async function open(name: string): Promise<IDBDatabase> {
     request.result.createObjectStore('values');
     request.result.createObjectStore('usage');
   };
-  return resultOf(request).catch((error) => {
-    if (error?.name !== 'VersionError') throw error;
-    throw new AlcoveError(
-      'VERSION_MISMATCH',
-      `The storage has a later format than ${FORMAT}, which this version of Alcove reads. Upgrade Alcove.`,
+  return resultOf(request);
+}
+
+function asAlcoveError(error: unknown): AlcoveError {
+  const name = (error as Error | null)?.name ?? 'AbortError';
+  if (name === 'QuotaExceededError')
+    return new AlcoveError(
+      'LIMIT_EXCEEDED',
+      'The browser has no room left for this site. Delete something first.',
     );
-  });
+  if (name !== 'VersionError')
+    return new AlcoveError('LOAD_FAILED', `The browser's storage has failed (${name}).`);
+  return new AlcoveError(
+    'VERSION_MISMATCH',
+    `The storage has a later format than ${FORMAT}, which this version of Alcove reads. Upgrade Alcove.`,
+  );
 }
 
 /** Removes entries, and resolves to what the scope then takes. */
@@ -65,26 +74,51 @@ async function remove(
 export function indexedDbStorage(name: string): StorageAdapter {
   let opening: Promise<IDBDatabase> | undefined;
 
-  const transact = async <T>(mode: IDBTransactionMode, work: (stores: Stores) => Promise<T>): Promise<T> => {
-    opening ??= open(name).then((database) => {
-      // Another tab wants to upgrade or delete it.
-      database.onversionchange = () => adapter.close?.();
+  /** The next operation opens the database again. Transactions that have begun still finish. */
+  const drop = async (connection: Promise<IDBDatabase> | undefined): Promise<void> => {
+    if (opening === connection) opening = undefined;
+    (await connection?.catch(() => undefined))?.close();
+  };
+  const connect = (): Promise<IDBDatabase> => {
+    const connection: Promise<IDBDatabase> = open(name).then((database) => {
+      // Another tab wants to upgrade or delete it, or the browser has closed it, as when the site's data is cleared.
+      database.onversionchange = database.onclose = () => drop(connection);
       return database;
     });
-    const transaction = (await opening).transaction(['entries', 'values', 'usage'], mode);
-    const committed = new Promise((resolve, reject) => {
-      transaction.oncomplete = resolve;
-      transaction.onabort = () => reject(transaction.error);
-    });
-    const store = (storeName: keyof Stores): IDBObjectStore => transaction.objectStore(storeName);
-    const [result] = await Promise.all([
-      work({ entries: store('entries'), values: store('values'), usage: store('usage') }),
-      committed,
-    ]);
-    return result;
+    return connection;
   };
 
-  const adapter: StorageAdapter = {
+  const transact = async <T>(
+    mode: IDBTransactionMode,
+    work: (stores: Stores) => Promise<T>,
+    again = false,
+  ): Promise<T> => {
+    opening ??= connect();
+    const connection = opening;
+    let transaction: IDBTransaction | undefined;
+    try {
+      const begun = (await connection).transaction(['entries', 'values', 'usage'], mode);
+      transaction = begun;
+      const committed = new Promise((resolve, reject) => {
+        begun.oncomplete = resolve;
+        begun.onabort = () => reject(begun.error);
+      });
+      const store = (storeName: keyof Stores): IDBObjectStore => begun.objectStore(storeName);
+      const [result] = await Promise.all([
+        work({ entries: store('entries'), values: store('values'), usage: store('usage') }),
+        committed,
+      ]);
+      return result;
+    } catch (error) {
+      drop(connection);
+      // The connection was closing, and its event had not come yet. Nothing has been done.
+      if (!transaction && !again && (error as Error).name === 'InvalidStateError')
+        return transact(mode, work, true);
+      throw asAlcoveError(error);
+    }
+  };
+
+  return {
     get: (scope, key) =>
       transact('readonly', async ({ entries, values }) =>
         isLive(await resultOf(entries.get([scope, key]))) ? resultOf(values.get([scope, key])) : undefined,
@@ -115,14 +149,6 @@ export function indexedDbStorage(name: string): StorageAdapter {
         usage.put(used - replaced + write.size, scope);
         return true;
       }),
-    async close() {
-      const closing = opening;
-      opening = undefined;
-      await closing?.then(
-        (database) => database.close(),
-        () => {},
-      );
-    },
+    close: () => drop(opening),
   };
-  return adapter;
 }

@@ -1,5 +1,5 @@
 import { closeSync, constants, fstatSync, open, read, readSync } from 'node:fs';
-import { realpath, stat } from 'node:fs/promises';
+import { readdir, realpath, stat } from 'node:fs/promises';
 import { isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
@@ -46,6 +46,20 @@ export async function readBounded(path: string, maxBytes: number): Promise<Uint8
   }
 }
 
+/** The files at any depth under a folder, without links, hidden files and `node_modules`. */
+export async function listFiles(folder: string): Promise<string[]> {
+  const paths: string[] = [];
+  const prefixes = [''];
+  for (const prefix of prefixes) {
+    for (const entry of (await unlessAbsent(readdir(join(folder, prefix), { withFileTypes: true }))) ?? []) {
+      if (entry.name.startsWith('.') || entry.name === 'node_modules') continue;
+      if (entry.isDirectory()) prefixes.push(`${prefix}${entry.name}/`);
+      else if (entry.isFile()) paths.push(prefix + entry.name);
+    }
+  }
+  return paths;
+}
+
 /** A folder on a disk. Links are followed, but not out of it. */
 export function diskFolder(location: string): PluginFolder {
   const root = toPath(location);
@@ -66,6 +80,10 @@ export function diskFolder(location: string): PluginFolder {
     async read(path, maxBytes) {
       const found = await locate(path);
       return found && readBounded(found.real, maxBytes);
+    },
+    async list(directory) {
+      const found = await locate(directory);
+      return found ? listFiles(found.real) : [];
     },
     async realPath(path) {
       const found = await locate(path);

@@ -35,7 +35,7 @@ async function codeOf(root: string, { baseUrl = '.', entry }: Manifest): Promise
   } catch (error) {
     if (error instanceof OutsideFolder)
       throw new Error(
-        `${quote(error.message || entry)} lies outside the plugin's folder. Move it in, or make it a package.`,
+        `${quote(error.message || entry)}${error.place ? `, imported ${error.place},` : ''} lies outside the plugin's folder. Move it in, or make it a package.`,
       );
     throw error;
   }
@@ -65,6 +65,10 @@ export async function buildPlugin(folder: string): Promise<BuiltPlugin> {
   }
 
   const warnings = code.absent.sort().map((problem) => `This throws if it is reached: ${problem}`);
+  for (const file of code.unread)
+    warnings.push(
+      `tsconfig.json extends ${quote(file)}, which is not in the plugin's folder or a package. Its settings are not used.`,
+    );
   if (code.computes)
     warnings.push(
       'A computed import() reaches only .js and .json files, which are copied as they are and share no module with the bundle.',
@@ -72,7 +76,7 @@ export async function buildPlugin(folder: string): Promise<BuiltPlugin> {
   const files = await assetsOf(root, code.computes, warnings);
   const entry = code.entry.replace(/(\.\w+)?$/, '.js');
   const toRoot = '../'.repeat(entry.split('/').length - 1) || './';
-  const map = JSON.parse(code.map) as { sources: string[] };
+  const { map } = code;
   map.sources = map.sources.map((source) => source.replace(/^plugin:/, toRoot));
   const link = `//# sourceMappingURL=${encodeURIComponent(posix.basename(entry))}.map\n`;
   files.set(entry, Buffer.from(withOwnUrls(code.source, toRoot) + link));

@@ -1,9 +1,8 @@
 import { existsSync } from 'node:fs';
 import { readFile, realpath, stat } from 'node:fs/promises';
 import { dirname, isAbsolute, join, relative, sep } from 'node:path';
-import { type BundleFiles, decodeText, OutsideFolder } from '@alcove/host';
-import { encodePath } from '@alcove/host/catalog/sources/folder';
-import { unlessAbsent } from '@alcove/platform-node/disk-folder';
+import { type BundleFiles, decodeText, encodePath, OutsideFolder } from '@alcove/host';
+import { listFiles, unlessAbsent } from '@alcove/platform-node/disk-folder';
 import { messageOf, quote } from '@alcove/protocol';
 
 /** Stands for the plugin's folder in a bundle, whose real URL is known only when it runs. */
@@ -46,6 +45,7 @@ export function projectFiles(root: string): BundleFiles {
   return {
     find,
     source,
+    list: (directory) => listFiles(onDisk(directory)),
     bytes: (path) => readFile(onDisk(path)),
     settings: async (path) => (await find(path)) && source(path),
     urlOf: (path) => FOLDER_URL + encodePath(path),

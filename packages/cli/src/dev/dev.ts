@@ -3,6 +3,7 @@ import { unlessAbsent } from '@alcove/platform-node/disk-folder';
 import { watchPath } from '@alcove/platform-node/watch';
 import { quote } from '@alcove/protocol';
 import { serveUntilSignal } from '../http-server.ts';
+import { describeFailure } from '../output.ts';
 import { devServer } from './server.ts';
 import { Session, type SessionOptions } from './session.ts';
 
@@ -15,10 +16,14 @@ export async function dev(folder: string, options: SessionOptions & { port: numb
   await using session = new Session(folder, options);
   await session.host.loadPlugins(options.with ?? []);
   let timer: ReturnType<typeof setTimeout> | undefined;
-  const watcher = watchPath(folder, () => {
-    clearTimeout(timer);
-    timer = setTimeout(() => session.rebuild(), SETTLE_MS);
-  });
+  const watcher = watchPath(
+    folder,
+    () => {
+      clearTimeout(timer);
+      timer = setTimeout(() => session.rebuild(), SETTLE_MS);
+    },
+    (error) => console.error(`Changes may be missed: ${describeFailure(error)}`),
+  );
   try {
     await watcher.ready;
     await session.rebuild();

@@ -72,7 +72,10 @@ export class PluginStorage {
         await nextTask();
         this.#sliceStart = Date.now();
       }
-      return operation();
+      return operation().catch((error) => {
+        if (error instanceof AlcoveError) error.plugin ??= this.#plugin;
+        throw error;
+      });
     });
     this.#last = result.then(
       () => {},

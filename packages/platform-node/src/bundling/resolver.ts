@@ -1,4 +1,4 @@
-import { type BundleFiles, directoryOf, joinPath, parseJson } from '@alcove/host';
+import { type BundleFiles, decodePath, directoryOf, joinPath, parseJson } from '@alcove/host';
 import { exports as resolveExports, imports as resolveImports } from 'resolve.exports';
 
 interface PackageJson {
@@ -20,6 +20,13 @@ export interface CompilerOptions {
 /** A file's path, `false` for one that a package's `browser` field leaves out, or `undefined` for none. */
 type Resolved = string | false | undefined;
 
+/** In a `tsconfig.json`'s paths, the folder of the plugin's own one. */
+// biome-ignore lint/suspicious/noTemplateCurlyInString: TypeScript spells it so
+export const CONFIG_DIR = '${configDir}';
+
+/** A package's `exports` or `imports` do not list what was asked for. */
+export class NotExported extends Error {}
+
 const ENDINGS = ['', '.ts', '.tsx', '.js', '.jsx', '.mjs', '.cjs', '.mts', '.cts', '.json'];
 
 /**
@@ -39,11 +46,15 @@ export class Resolver {
 
   async resolve(specifier: string, importer: string, required: boolean): Promise<Resolved> {
     const directory = directoryOf(importer);
-    if (/^(\.\.?(\/|$)|\/)/.test(specifier))
-      return this.#forBrowser(await this.#fileOrFolder(joinPath(directory, specifier)));
+    if (/^(\.\.?(\/|$)|\/)/.test(specifier)) {
+      const find = (path: string): Promise<string | undefined> =>
+        this.#fileOrFolder(joinPath(directory, path));
+      // An `import` takes a URL, in which `%20` is a space. Bundlers take it as it is written.
+      return this.#forBrowser((await find(specifier)) ?? (await find(decodePath(specifier))));
+    }
     const owner = await this.#owner(directory);
     if (owner && specifier.startsWith('#'))
-      return this.#target(owner.root, resolveImports(owner.json, specifier, conditions(required)));
+      return this.#target(owner.root, () => resolveImports(owner.json, specifier, conditions(required)));
     const replacement = browserMap(owner?.json).get(specifier);
     if (replacement === false) return false;
     if (owner && replacement?.startsWith('.')) return this.#fileOrFolder(joinPath(owner.root, replacement));
@@ -70,10 +81,11 @@ export class Resolver {
         continue;
       const middle = specifier.slice(before.length, specifier.length - (after ?? '').length);
       for (const target of targets) {
+        const base = target.startsWith(CONFIG_DIR) ? '' : joinPath('', baseUrl);
         const found = await this.#fileOrFolder(
           joinPath(
-            joinPath('', baseUrl),
-            target.replace('*', () => middle),
+            base,
+            target.replace(CONFIG_DIR, '.').replace('*', () => middle),
           ),
         );
         if (found !== undefined) return found;
@@ -88,14 +100,21 @@ export class Resolver {
       const root = joinPath(directory, `node_modules/${name}`);
       const json = await this.#package(root);
       if (json?.exports)
-        return this.#target(root, resolveExports({ ...json, name }, `.${subpath}`, conditions(required)));
+        return this.#target(root, () =>
+          resolveExports({ ...json, name }, `.${subpath}`, conditions(required)),
+        );
       const found = await this.#fileOrFolder(joinPath(root, `.${subpath}`), required);
       if (found !== undefined || directory === '') return found;
     }
   }
 
-  async #target(root: string, targets: ReturnType<typeof resolveImports>): Promise<string | undefined> {
-    const [target] = targets || [];
+  async #target(root: string, targets: () => ReturnType<typeof resolveImports>): Promise<string | undefined> {
+    let target: string | undefined;
+    try {
+      [target] = targets() || [];
+    } catch (error) {
+      throw new NotExported(`${(error as Error).message}.`);
+    }
     if (target === undefined) return undefined;
     return target.startsWith('.') ? this.#file(joinPath(root, target)) : this.#inPackage(target, root, false);
   }

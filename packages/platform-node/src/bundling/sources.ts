@@ -1,6 +1,7 @@
-import { type BundleFiles, computedImports, IMPORT_FROM } from '@alcove/host';
+import { type BundleFiles, computedImports, encodePath, IMPORT_FROM } from '@alcove/host';
 import type { Loader } from 'esbuild';
-import { withEsbuild } from './esbuild.ts';
+import { mayComputeRequire, REQUIRE_MARKS, withComputedRequires } from './computed-requires.ts';
+import type { Compiler } from './esbuild.ts';
 
 const LOADERS: [RegExp, Loader][] = [
   [/\.[cm]?ts$/, 'ts'],
@@ -15,13 +16,30 @@ export interface Source {
   loader: Loader;
   /** Whether it has an `import()` whose target cannot be known before it runs. */
   computes: boolean;
+  /** If `contents` is not the file's own text, the source map that leads back to that. */
+  map?: string;
+}
+
+/** A source map's names are URLs to esbuild, which would decode a `%` in a plain path. */
+const TRANSFORMED = 'transformed:';
+
+/** The file that esbuild means by a name in a message or a source map. */
+export function pathOfSource(name: string): string {
+  return name.startsWith(TRANSFORMED)
+    ? decodeURIComponent(name.slice(TRANSFORMED.length))
+    : name.replace(/^plugin:/, '');
 }
 
 /**
  * A file as esbuild should see it. A bundle has one URL for many files, so a file that asks for its own, or
  * imports by a computed specifier, is given that URL here.
  */
-export async function sourceOf(files: BundleFiles, path: string, tsconfigRaw: string): Promise<Source> {
+export async function sourceOf(
+  files: BundleFiles,
+  path: string,
+  tsconfigRaw: string,
+  { transform }: Compiler,
+): Promise<Source> {
   const loader = LOADERS.find(([pattern]) => pattern.test(path))?.[1] ?? 'js';
   const original = await files.source(path);
   if (loader === 'json' || loader === 'text') return { contents: original, loader, computes: false };
@@ -29,20 +47,21 @@ export async function sourceOf(files: BundleFiles, path: string, tsconfigRaw: st
   const text = original.includes('sourceMappingURL')
     ? `${original}\n//# sourceMappingURL=about:blank`
     : original;
-  if (!/\bimport\s*(\(|\.\s*meta)/.test(text)) return { contents: text, loader, computes: false };
+  // A comment may stand between `import` and its bracket.
+  if (!/\bimport\s*[(./<-]/.test(text) && !mayComputeRequire(text))
+    return { contents: text, loader, computes: false };
 
   const url = files.urlOf(path);
-  const define = { 'import.meta.url': JSON.stringify(url) };
-  let { code } = await withEsbuild(({ transform }) =>
-    transform(text, {
-      loader,
-      define,
-      tsconfigRaw,
-      sourcefile: path,
-      sourcemap: 'inline',
-      sourcesContent: false,
-    }),
-  );
+  const define = { 'import.meta.url': JSON.stringify(url), ...REQUIRE_MARKS };
+  const { code: marked, map } = await transform(text, {
+    loader,
+    define,
+    tsconfigRaw,
+    sourcefile: TRANSFORMED + encodePath(path),
+    sourcemap: 'both',
+    sourcesContent: false,
+  });
+  let code = withComputedRequires(marked);
   const computed = computedImports(code);
   // Later ones first, and ends before starts, so that the positions hold even where they are nested.
   const edits = computed.flatMap(({ start, end }) => [
@@ -51,5 +70,5 @@ export async function sourceOf(files: BundleFiles, path: string, tsconfigRaw: st
   ]);
   for (const { at, text: inserted } of edits.sort((a, b) => b.at - a.at))
     code = code.slice(0, at) + inserted + code.slice(at);
-  return { contents: code, loader: 'js', computes: computed.length > 0 };
+  return { contents: code, loader: 'js', computes: computed.length > 0, map };
 }

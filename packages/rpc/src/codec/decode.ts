@@ -79,7 +79,7 @@ class Decoder {
   value(wire: unknown, depth: number): unknown {
     if (typeof wire !== 'object' || wire === null) return wire;
     if (!Array.isArray(wire)) return this.#fields(wire as Fields, depth);
-    switch (wire[0]) {
+    switch (wire.length === 0 ? Tag.array : wire[0]) {
       case Tag.array:
         wire.shift();
         return wire.every(isSimple) ? this.#keep(wire, depth) : this.#nested(wire, depth);

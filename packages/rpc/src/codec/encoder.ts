@@ -186,6 +186,8 @@ export class Encoder {
 
   #array(value: unknown[], mode: Mode, place: Place): Wire {
     const { length } = value;
+    // Parsed, `[]` takes less memory than `[0]`. Stored values keep the tag, which earlier releases need.
+    if (length === 0 && this.#options.exporter && isDense(value)) return [];
     // Holes take no bytes, but they count, because the receiver visits each when it walks the array.
     if (length > this.#options.limits.messageBytes) throw tooLarge(this.#options.limits);
     return isDense(value)

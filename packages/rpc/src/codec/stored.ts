@@ -38,6 +38,14 @@ export function deserialize(bytes: Uint8Array): unknown {
       `A stored value has format ${bytes[0]}, and this version of Alcove reads formats up to ${LATEST_FORMAT}. Upgrade Alcove.`,
     );
   }
+  try {
+    return readParts(bytes);
+  } catch {
+    throw new AlcoveError('LOAD_FAILED', 'A stored value is damaged. Delete it, or store it again.');
+  }
+}
+
+function readParts(bytes: Uint8Array): unknown {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
   const parts: Uint8Array[] = [];
   for (let offset = 1; offset < bytes.length; ) {

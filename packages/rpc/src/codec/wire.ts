@@ -1,6 +1,6 @@
 /**
  * A value travels as JSON, with binary data beside it. Strings, finite numbers, booleans, `null` and
- * objects stand for themselves. Every JSON array starts with one of these tags.
+ * objects stand for themselves. Every JSON array but `[]` starts with one of these tags.
  *
  * Plugin storage keeps values in this form, so a tag's number and layout never change.
  */

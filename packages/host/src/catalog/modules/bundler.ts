@@ -2,6 +2,8 @@
 export interface BundleFiles {
   /** The path with links followed, or `undefined` if there is no such file. */
   find(path: string): Promise<string | undefined>;
+  /** As `PluginFolder.list`. It is empty where there is none. */
+  list(directory: string): Promise<string[]>;
   /** The text of a module. */
   source(path: string): Promise<string>;
   /** The bytes of a file that is imported as data. */

@@ -1,7 +1,15 @@
-import { AlcoveError, type ModuleGraph, type ModuleRecord, messageOf, quote } from '@alcove/protocol';
+import {
+  AlcoveError,
+  type ModuleGraph,
+  type ModuleRecord,
+  messageOf,
+  printable,
+  quote,
+} from '@alcove/protocol';
 import type { Permissions } from '../../capabilities/permissions.ts';
 import { checkpointOf } from '../../network/checkpoint.ts';
 import type { Network } from '../../network/network.ts';
+import { position } from '../manifest/text.ts';
 import { OutsideFolder } from '../sources/folder.ts';
 import { type Analysis, analyze } from './analyze.ts';
 import {
@@ -26,6 +34,8 @@ interface Module extends ModuleRecord {
 class NeedsBundling extends Error {}
 
 const OUTSIDE = "It lies outside the plugin's folder.";
+/** The errors that name the import which led to them. */
+const placed = new WeakSet<Error>();
 const TYPED = /\.([cm]?tsx?|jsx)$/;
 
 /**
@@ -113,20 +123,22 @@ export class PluginCode {
   }
 
   async #crawl(root: string, permissions: Permissions, delivered: Set<string>): Promise<Module[]> {
-    const seen = new Set([root]);
+    // For each module, what names the place of the import that first led to it.
+    const seen = new Map<string, ((error: unknown) => never) | undefined>([[root, undefined]]);
     const modules: Module[] = [];
     for (let wave = delivered.has(root) ? [] : [root]; wave.length > 0; ) {
       const read = await Promise.all(
-        wave.map((url) => this.#modules.get(url) ?? this.#module(url, permissions)),
+        wave.map((url) => this.#modules.get(url) ?? this.#module(url, permissions).catch(seen.get(url))),
       );
       wave = [];
       for (const module of read) {
         // A tenant with a narrower grant shares what the root has read, but not its right to it.
         for (const url of module.via) permissions.requireOrigin('imports', new URL(url));
         modules.push(module);
-        for (const { url } of module.imports) {
-          if (!seen.has(url) && !delivered.has(url)) wave.push(url);
-          seen.add(url);
+        for (const { url, start } of module.imports) {
+          if (seen.has(url)) continue;
+          if (!delivered.has(url)) wave.push(url);
+          seen.set(url, (error) => this.#throwAtImport(error, module.url, module.source, start));
         }
       }
     }
@@ -229,17 +241,31 @@ export class PluginCode {
     via: string[],
     permissions: Permissions,
   ): Module {
-    const resolved = imports.map(({ type, ...found }) => ({
-      ...found,
-      url: this.#resolve(found.specifier, base, type, permissions),
-    }));
+    const resolved = imports.map(({ type, ...found }) => {
+      try {
+        return { ...found, url: this.#resolve(found.specifier, base, type, permissions) };
+      } catch (error) {
+        return this.#throwAtImport(error, url, source, found.start);
+      }
+    });
     return { url, source, imports: resolved, dynamicImports, via };
+  }
+
+  /** Adds the place of the import that has failed to the error's message, unless that names one already. */
+  #throwAtImport(error: unknown, importer: string, source: string, offset: number): never {
+    if (error instanceof Error && !placed.has(error) && !this.#generated.has(importer))
+      error.message += printable(
+        ` It is imported in ${quote(this.#name(importer))}, ${position(source, offset)}.`,
+      );
+    if (error instanceof Error) placed.add(error);
+    throw error;
   }
 
   #filesForBundler(): BundleFiles {
     const files = this.#files;
     return {
       find: (path) => files.find(path),
+      list: (directory) => files.list(directory),
       bytes: (path) => files.bytes(path),
       settings: (path) => files.settings(path),
       urlOf: (path) => files.urlOf(path),
@@ -269,7 +295,12 @@ export class PluginCode {
       for (const [path, url] of urls) this.#bundled.set(path, url);
       return urls.get(entry) as string;
     } catch (error) {
-      if (error instanceof OutsideFolder) permissions.refuseUrl('imports', error.message || entry, OUTSIDE);
+      if (error instanceof OutsideFolder)
+        permissions.refuseUrl(
+          'imports',
+          error.message || entry,
+          error.place ? `${OUTSIDE} It is imported ${error.place}.` : OUTSIDE,
+        );
       throw error instanceof AlcoveError ? error : this.#files.failure(messageOf(error));
     }
   }

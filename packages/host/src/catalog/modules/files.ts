@@ -4,7 +4,7 @@ import type { Limits } from '../../limits.ts';
 import { type Checkpoint, download } from '../../network/follow.ts';
 import type { Network } from '../../network/network.ts';
 import { decodeText } from '../manifest/text.ts';
-import { encodePath, OutsideFolder, overLimit, type PluginFolder } from '../sources/folder.ts';
+import { decodePath, encodePath, OutsideFolder, overLimit, type PluginFolder } from '../sources/folder.ts';
 import type { BundleFiles } from './bundler.ts';
 import { Integrity } from './integrity.ts';
 
@@ -42,13 +42,7 @@ export class PluginFiles implements BundleFiles {
 
   /** For a URL that the folder `owns`. A separator that hides in an escape would lead out of it. */
   pathOf(url: URL): string {
-    const parts = (url.href.slice(this.base.length).split(/[?#]/)[0] as string).split('/').map((part) => {
-      try {
-        return decodeURIComponent(part);
-      } catch {
-        return part;
-      }
-    });
+    const parts = (url.href.slice(this.base.length).split(/[?#]/)[0] as string).split('/').map(decodePath);
     if (parts.some((part) => part === '..' || /[/\\\0]/.test(part))) throw new OutsideFolder();
     return parts.filter((part) => part !== '' && part !== '.').join('/');
   }
@@ -56,6 +50,10 @@ export class PluginFiles implements BundleFiles {
   async find(path: string): Promise<string | undefined> {
     if (this.#folder.realPath) return this.#folder.realPath(path);
     return (await this.read(path, false)) && path;
+  }
+
+  async list(directory: string): Promise<string[]> {
+    return (await this.#folder.list?.(directory)) ?? [];
   }
 
   async bytes(path: string): Promise<Uint8Array> {

@@ -82,6 +82,8 @@ export function openArchive(bytes: Uint8Array, label: string, limits: Limits): A
   };
   try {
     for (const entry of zipEntries(bytes)) {
+      // Some archivers, such as Dropbox's, list the root itself.
+      if (/^[/\\]$/.test(entry.name)) continue;
       const path = pathOf(entry);
       if (/[/\\]$/.test(entry.name) || path.startsWith('__MACOSX/')) continue;
       if (entries.has(path)) throw new Error(`it holds ${quote(path)} twice`);
@@ -96,6 +98,13 @@ export function openArchive(bytes: Uint8Array, label: string, limits: Limits): A
   return {
     label,
     assertWithin,
+    async list(directory) {
+      const prefix = top + (directory && `${directory.normalize()}/`);
+      const paths = [...entries.keys()].filter((path) => path.startsWith(prefix));
+      return paths
+        .map((path) => path.slice(prefix.length))
+        .filter((path) => !/(^|\/)(\.|node_modules\/)/.test(path));
+    },
     async read(path, maxBytes) {
       const entry = entries.get(top + path.normalize());
       if (!entry) return undefined;

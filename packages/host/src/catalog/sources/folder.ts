@@ -10,12 +10,20 @@ export interface PluginFolder {
   readonly watchPath?: string;
   /** Resolves to `undefined` if there is no such file. Throws `FileTooLarge` before it reads past `maxBytes`. */
   read(path: string, maxBytes: number): Promise<Uint8Array | undefined>;
+  /**
+   * The files at any depth under `directory`, relative to it, without hidden ones and `node_modules`. A folder on a
+   * server cannot be listed.
+   */
+  list?(directory: string): Promise<string[]>;
   /** The path with links followed, or `undefined` if there is no such file. Only folders with links have it. */
   realPath?(path: string): Promise<string | undefined>;
 }
 
 /** A path leads out of the plugin's folder, by a link or by its spelling. */
-export class OutsideFolder extends Error {}
+export class OutsideFolder extends Error {
+  /** Where it is imported, such as `in "index.ts", line 1, column 8`, if that is known. */
+  place: string | undefined;
+}
 
 /** Joins a relative path, written by a plugin, to a folder's path. */
 export function joinPath(directory: string, relative: string): string {
@@ -40,6 +48,15 @@ export function encodePath(path: string): string {
     .join('/');
 }
 
+/** A `%` that starts no escape stands for itself, as it does in a URL. */
+export function decodePath(path: string): string {
+  try {
+    return decodeURIComponent(path.replace(/%(?![\da-f]{2})/gi, '%25'));
+  } catch {
+    return path;
+  }
+}
+
 /** A folder inside another one. Nothing above it can be read. */
 export function subfolder(folder: PluginFolder, directory: string): PluginFolder {
   if (directory === '') return folder;
@@ -48,6 +65,7 @@ export function subfolder(folder: PluginFolder, directory: string): PluginFolder
     ...(folder.url !== undefined && { url: `${folder.url}${encodePath(directory)}/` }),
     ...(folder.watchPath !== undefined && { watchPath: folder.watchPath }),
     read: (path, maxBytes) => folder.read(`${directory}/${path}`, maxBytes),
+    list: async (path) => (await folder.list?.(joinPath(directory, path))) ?? [],
   };
 }
 

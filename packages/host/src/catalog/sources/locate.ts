@@ -3,7 +3,15 @@ import { FileTooLarge } from '../../file-too-large.ts';
 import { type LimitsOption, limitsFor } from '../../limits.ts';
 import { isFields, MANIFEST_FILES } from '../manifest/other-loaders.ts';
 import { type ManifestInput, readManifest, toManifest } from '../manifest/read.ts';
-import { directoryOf, joinPath, OutsideFolder, overLimit, type PluginFolder, subfolder } from './folder.ts';
+import {
+  decodePath,
+  directoryOf,
+  joinPath,
+  OutsideFolder,
+  overLimit,
+  type PluginFolder,
+  subfolder,
+} from './folder.ts';
 import type { LocalPlugin, Locations } from './locations.ts';
 import { isWebUrl, type TrustedWeb } from './web.ts';
 
@@ -150,7 +158,7 @@ export class Locator {
       files && !isWebUrl(location) ? files.folder(location) : this.#web.folder(this.#webUrl(location).href);
     if (baseUrl !== undefined) return this.#withEntry(manifest, folder);
     const file = (isUrl ? new URL(entry).pathname : entry).split('/').pop() as string;
-    return { manifest, folder, entry: joinPath('', isUrl ? decodeURIComponent(file) : file) };
+    return { manifest, folder, entry: joinPath('', isUrl ? decodePath(file) : file) };
   }
 
   async #manifest(bytes: Uint8Array, label: string): Promise<Manifest> {
@@ -183,7 +191,7 @@ export class Locator {
         ? folder
         : this.#web.folder(new URL('.', url).href);
     const path = (url.origin + url.pathname).slice((home.url as string).length);
-    return { manifest, folder: home, entry: inside(manifest, 'entry', decodeURIComponent(path)) };
+    return { manifest, folder: home, entry: inside(manifest, 'entry', decodePath(path)) };
   }
 
   async #bounded<T>(

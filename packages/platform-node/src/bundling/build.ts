@@ -1,0 +1,216 @@
+import { resolve } from 'node:path';
+import {
+  type BundleRequest,
+  builtInAbsent,
+  isBuiltIn,
+  JSX_SPECIFIERS,
+  OutsideFolder,
+  PLUGIN_SPECIFIER,
+} from '@alcove/host';
+import { AlcoveError, quote } from '@alcove/protocol';
+import type {
+  OnLoadResult,
+  OnResolveArgs,
+  OnResolveResult,
+  OutputFile,
+  PartialMessage,
+  Plugin,
+} from 'esbuild';
+import { COMPUTED_REQUIRE, filesUnder, requirerOf } from './computed-requires.ts';
+import { type Compiler, withEsbuild } from './esbuild.ts';
+import { describe, errorsOf, ON_DISK, PLACED, placeOf } from './problems.ts';
+import { type CompilerOptions, NotExported, Resolver } from './resolver.ts';
+import { pathOfSource, type Source, sourceOf } from './sources.ts';
+
+/** Nothing is written there. */
+export const OUT = resolve('/alcove-bundle');
+/** The settings of a plugin's `tsconfig.json` that change what its code means. */
+const HONOURED = /^(jsx\w*|experimentalDecorators|useDefineForClassFields|verbatimModuleSyntax)$/;
+
+/** One build. esbuild reads no file itself: every import is resolved and loaded through `request.files`. */
+export class Build {
+  /** The plugin's own files that went in, and whether any has a computed `import()`. */
+  readonly ownFiles = new Set<string>();
+  computes = false;
+  /** The URLs that are imported, and the imports that could not be found but that code may do without. */
+  readonly urls = new Set<string>();
+  readonly absent: string[] = [];
+  readonly #importers = new Map<string, string>();
+  readonly #ahead: boolean;
+  readonly #request: BundleRequest;
+  readonly #resolver: Resolver;
+  readonly #tsconfigRaw: string;
+  readonly #sources = new Map<string, Source>();
+  /** The files that computed `require` calls have brought in, and those that are left out of them. */
+  readonly #matched = new Set<string>();
+  readonly #leftOut = new Set<string>();
+  readonly #unloadable = new Set<string>();
+  #refusal: unknown;
+
+  /** A build `ahead` of time is for the plugin's author, who gets more detail. */
+  constructor(request: BundleRequest, options: CompilerOptions, ahead: boolean) {
+    this.#ahead = ahead;
+    this.#request = request;
+    this.#resolver = new Resolver(request.files, options);
+    const honoured = Object.fromEntries(Object.entries(options).filter(([name]) => HONOURED.test(name)));
+    this.#tsconfigRaw = JSON.stringify({ compilerOptions: honoured });
+  }
+
+  /** A file that only a computed `require` may name need not be one that can be bundled. It is then left out. */
+  async run(entries: string[]): Promise<OutputFile[]> {
+    for (;;) {
+      this.#refusal = undefined;
+      this.#matched.clear();
+      this.absent.length = 0;
+      try {
+        return await withEsbuild((compiler) => this.#build(entries, compiler));
+      } catch (error) {
+        const named = errorsOf(error).map(({ location }) => pathOfSource(location?.file ?? ''));
+        if (this.#matched.size === 0 || named.length === 0) throw this.#errorFor(error);
+        // The first time, only those that the errors name. Otherwise the cause lies in what one of them imports.
+        const broken = [...named, ...this.#unloadable].filter((path) => this.#matched.has(path));
+        const suspects = broken.length > 0 && this.#leftOut.size === 0 ? broken : this.#matched;
+        for (const path of suspects) this.#leftOut.add(path);
+      }
+    }
+  }
+
+  #errorFor(failure: unknown): unknown {
+    const refusal = this.#refusal;
+    const location = errorsOf(failure).find(({ detail }) => detail === refusal)?.location;
+    if (refusal instanceof OutsideFolder && location) refusal.place = placeOf(location, this.#sources);
+    return refusal ?? new Error(describe(failure, this.#sources));
+  }
+
+  async #build(entries: string[], compiler: Compiler): Promise<OutputFile[]> {
+    const { outputFiles } = await compiler.build({
+      entryPoints: entries.map((path, index) => ({ in: path, out: String(index) })),
+      bundle: true,
+      splitting: entries.length > 1,
+      format: 'esm',
+      platform: 'browser',
+      target: 'es2024',
+      define: { 'process.env.NODE_ENV': '"production"' },
+      sourcemap: 'external',
+      sourcesContent: this.#ahead,
+      outdir: OUT,
+      absWorkingDir: resolve('/'),
+      write: false,
+      logLevel: 'silent',
+      logOverride: { 'empty-glob': 'error' },
+      tsconfigRaw: this.#tsconfigRaw,
+      plugins: [this.#plugin(compiler)],
+    });
+    return outputFiles;
+  }
+
+  #plugin(compiler: Compiler): Plugin {
+    // An error is returned, not thrown, so that esbuild places it at the import and not in its own code.
+    const failure = (error: unknown, subject: string, detail?: string): { errors: PartialMessage[] } => {
+      // esbuild would flatten a refusal into text, and its code would be lost.
+      const refusal =
+        error instanceof OutsideFolder ? new OutsideFolder(subject) : error instanceof AlcoveError && error;
+      if (refusal) this.#refusal ??= refusal;
+      return { errors: [{ text: describe(error), detail: detail ?? refusal }] };
+    };
+    const filter = /(?:)/;
+    return {
+      name: 'alcove',
+      setup: (builder) => {
+        builder.onResolve({ filter }, (args) =>
+          this.#resolve(args).catch((error) => failure(error, args.path)),
+        );
+        builder.onLoad({ filter, namespace: 'stub' }, ({ pluginData }) => ({ contents: pluginData }));
+        builder.onLoad({ filter, namespace: 'plugin' }, ({ path, with: attributes }) =>
+          this.#load(path, attributes.type, compiler).catch((error) => {
+            this.#unloadable.add(path);
+            return failure(error, path, PLACED);
+          }),
+        );
+        // Only a computed path that `sourceOf` has missed leads here. esbuild resolves those itself, on the disk.
+        builder.onLoad({ filter }, () => ({ errors: [{ text: 'outside', detail: ON_DISK }] }));
+      },
+    };
+  }
+
+  async #resolve({
+    path: specifier,
+    importer,
+    kind,
+    with: attributes,
+  }: OnResolveArgs): Promise<OnResolveResult> {
+    if (kind === 'entry-point') {
+      this.#importers.set(specifier, '');
+      return { path: specifier, namespace: 'plugin' };
+    }
+    const required = kind === 'require-call';
+    const stub = (contents: string): OnResolveResult => ({
+      path: specifier,
+      namespace: 'stub',
+      pluginData: contents,
+    });
+    if (specifier.startsWith(COMPUTED_REQUIRE)) {
+      const prefix = specifier.slice(COMPUTED_REQUIRE.length);
+      const found = [...(await filesUnder(this.#request.files, importer, prefix))];
+      const kept = found.filter(([, path]) => !this.#leftOut.has(path) && this.#importers.get(path) !== '');
+      for (const [, path] of kept) this.#matched.add(path);
+      for (const [, path] of found)
+        if (this.#leftOut.has(path))
+          this.absent.push(
+            `${quote(path)} was left out of a computed \`require\`, because bundling failed with it.`,
+          );
+      // It takes the importer's path, so that its own specifiers are resolved from there.
+      return {
+        ...stub(requirerOf(kept.map(([name]) => name))),
+        path: importer,
+        suffix: `?${encodeURIComponent(prefix)}`,
+      };
+    }
+    if (JSX_SPECIFIERS.includes(specifier) || (specifier === PLUGIN_SPECIFIER && required))
+      return stub(`export * from '${PLUGIN_SPECIFIER}';`);
+    // The host checks a URL as it does in any other module.
+    if (specifier === PLUGIN_SPECIFIER || (URL.canParse(specifier) && !isBuiltIn(specifier))) {
+      if (specifier !== PLUGIN_SPECIFIER) this.urls.add(specifier);
+      return { path: specifier, external: true };
+    }
+
+    const path = await this.#resolver
+      .resolve(specifier, importer, required)
+      .catch((error) => (error instanceof NotExported ? error : Promise.reject(error)));
+    if (path === false) return stub('module.exports = {};');
+    if (typeof path !== 'string') {
+      const problem = isBuiltIn(specifier)
+        ? builtInAbsent(specifier)
+        : (path?.message ?? `${quote(specifier)} is not in the plugin's folder or its own node_modules.`);
+      // Code may try a `require` or an `import()` and go on without it.
+      const traced = `${problem}\n  Imported by ${this.#chainTo(importer).join(' → ')}`;
+      if (kind === 'import-statement') throw new Error(this.#ahead ? traced : problem);
+      this.absent.push(traced);
+      return stub(`throw new Error(${JSON.stringify(problem)});`);
+    }
+    if (!this.#importers.has(path)) this.#importers.set(path, importer);
+    const loaded = required || attributes.type ? undefined : this.#request.loaded(path);
+    if (loaded !== undefined) return { path: loaded, external: true };
+    return { path, namespace: 'plugin', sideEffects: !(await this.#resolver.isPure(path)) };
+  }
+
+  #chainTo(path: string): string[] {
+    const chain: string[] = [];
+    for (let file: string | undefined = path; file; file = this.#importers.get(file)) chain.unshift(file);
+    return chain;
+  }
+
+  async #load(path: string, type: string | undefined, compiler: Compiler): Promise<OnLoadResult> {
+    if (type === 'bytes') return { contents: await this.#request.files.bytes(path), loader: 'binary' };
+    if (type === 'text') return { contents: await this.#request.files.source(path), loader: 'text' };
+    const source =
+      this.#sources.get(path) ?? (await sourceOf(this.#request.files, path, this.#tsconfigRaw, compiler));
+    this.#sources.set(path, source);
+    const { contents, loader, computes } = source;
+    if (!path.includes('node_modules/')) {
+      this.ownFiles.add(path);
+      this.computes ||= computes;
+    }
+    return { contents, loader };
+  }
+}
