@@ -28,3 +28,18 @@ test('a database of format 1 opens whole, and a later one is refused', async () 
   await expect(read(1)).resolves.toEqual(FORMAT_1.value);
   await expect(read(2)).rejects.toMatchObject({ code: 'VERSION_MISMATCH' });
 });
+
+test('storage works again after an open has failed, and after another tab has deleted the database', async () => {
+  const dataDir = newDataDir();
+  const remove = () =>
+    new Promise((onsuccess) => Object.assign(indexedDB.deleteDatabase(dataDir), { onsuccess }));
+  await createFormat1(dataDir, 2);
+  const host = await startProbe({ storage: true }, { dataDir });
+  const write = (key) =>
+    inside(host, (ctx, name) => ctx.storage.set(name, 1).then(() => ctx.storage.keys()), key);
+  await expect(write('a')).rejects.toMatchObject({ code: 'VERSION_MISMATCH' });
+  for (const key of ['b', 'c']) {
+    await remove();
+    await expect(write(key)).resolves.toEqual([key]);
+  }
+});

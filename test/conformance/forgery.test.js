@@ -150,6 +150,11 @@ test.each([
     'register',
     '[99,"service","s",{"shape":{"kind":"object","methods":[0,"then"]}}]',
   ],
+  [
+    'a path through a prototype',
+    'register',
+    '[99,"service","s",{"shape":{"kind":"object","methods":[0],"paths":[0,"a.__proto__.b"]}}]',
+  ],
   ['a registration under an id that is in use', 'register', '[1,"command","again",{}]'],
   ['a result that is a thenable', '=', '{"then":[15,1]}', 4],
 ])('%s ends its sandbox, and harms nobody else', async (_case, verb, json, id) => {

@@ -98,6 +98,53 @@ test('own and class methods are reachable, and nothing else is', async () => {
   await expect(inside(host, (ctx) => Object.keys(ctx.resolve('reader')))).resolves.toEqual(['read']);
 });
 
+test('`expose` takes paths, and what they do not name stays hidden', async () => {
+  const users = new Notes();
+  const db = {
+    get users() {
+      return users;
+    },
+    orders: Object.assign(new Notes(), { lines: { count: () => 3, wipe() {} } }),
+    admin: { wipe() {} },
+    'a.b': () => 'dotted',
+    a: { b: () => 'nested' },
+  };
+  const expose = [
+    'users.read',
+    'users._purge',
+    'users.constructor',
+    'orders.*',
+    'orders.lines.count',
+    'a.b',
+    'no.such',
+  ];
+  const host = await startProbe(
+    { services: ['db'] },
+    { providers: [{ provide: 'db', useValue: db, expose }] },
+  );
+  const seen = await inside(host, async (ctx) => {
+    const { users, orders, ...rest } = ctx.resolve('db');
+    const results = [users.read(1), orders.chain(), orders.lines.count(), rest['a.b']()];
+    return [
+      ...[users, orders, orders.lines, rest].map((part) => Object.keys(part).sort()),
+      await Promise.all(results),
+    ];
+  });
+  expect(seen).toEqual([
+    ['read'],
+    ['chain', 'inherited', 'lines', 'own', 'read'],
+    ['count'],
+    ['a.b'],
+    ['note 1', undefined, 3, 'dotted'],
+  ]);
+
+  await inside(
+    host,
+    "(ctx) => void ctx.provide({ provide: 'own', useValue: { tools: { n: 2, get() { return this.n; } } }, expose: ['tools.get'] })",
+  );
+  await expect(host.resolve('own').tools.get()).resolves.toBe(2);
+});
+
 test('data arrives as a copy, and a function as one that returns a promise', async () => {
   const settings = { sizes: [1] };
   const providers = [

@@ -79,6 +79,7 @@ test.each([
 
 test('an archive loads from bytes, with or without a top folder', async () => {
   await runs(zip(files));
+  await runs(zip({ '/': '', ...files }));
   await runs(zip(files, './', { level: 0 }).buffer);
   await runs(new Blob([zip(files, 'packed-1.0/')]));
 });

@@ -89,9 +89,7 @@ test('anything else is refused by its path, in both directions', async () => {
   await expect(echo(host, { list: [0, { 'a b': Symbol() }] })).rejects.toThrow(
     'arguments[0].list[1]["a b"] is a symbol',
   );
-  await expect(echo(host, { url: new URL('https://example.com') })).rejects.toThrow(
-    'arguments[0].url is a URL',
-  );
+  await expect(echo(host, { form: new FormData() })).rejects.toThrow('arguments[0].form is a FormData');
   await expect(inside(host, () => ({ cache: new WeakMap() }))).rejects.toThrow('result.cache is a WeakMap');
   await expect(inside(host, () => [Promise.resolve()])).rejects.toThrow(/result\[0\] is a Promise.*await/);
   await expect(echo(host, 'still fine')).resolves.toBe('still fine');
@@ -108,6 +106,41 @@ test('functions cross, nested too, and keep their identity', async () => {
   await expect(inside(host, (_ctx, f) => f === globalThis.kept, double)).resolves.toBe(true);
   const adder = await inside(host, () => (a) => (b) => a + b);
   await expect((await adder(1))(2)).resolves.toBe(3);
+});
+
+test('a method runs on the object that it was sent in, and on no other', async () => {
+  const host = await start([probe(), probe({ name: 'other' })]);
+  function close(by) {
+    this.closedBy = by;
+    return this.id;
+  }
+  const tickets = [1, 2, 3].map((id) => ({ id, close }));
+  const use = async (_ctx, { list: [a, b] }, c, alone) => [
+    await b.close('me'),
+    await a.close.call(c, 'borrowed'),
+    await a.close.call({ id: 4 }).catch((error) => error.name),
+    a.close === b.close && a.close === alone,
+  ];
+  await expect(inside(host, use, { list: tickets }, tickets[2], close)).resolves.toEqual([
+    2,
+    3,
+    'TypeError',
+    true,
+  ]);
+  expect(tickets.map(({ closedBy }) => closedBy)).toEqual([undefined, 'me', 'borrowed']);
+
+  const counter = await inside(host, '() => ({ n: 0, add() { return ++this.n; } })');
+  await counter.add();
+  await expect(insideOf(host, 'other', (_ctx, passed) => passed.add(), counter)).resolves.toBe(2);
+});
+
+test('many objects with one method take two references', async () => {
+  const host = await startProbe({}, { limits: { references: 2 } });
+  function describe() {
+    return this.id;
+  }
+  const rows = Array.from({ length: 50 }, (_, id) => ({ id, describe }));
+  await expect(inside(host, (_ctx, list) => list[49].describe(), rows)).resolves.toBe(49);
 });
 
 test('a function passes from one plugin to another through the host', async () => {

@@ -15,6 +15,7 @@ import { workerSandbox } from 'alcove/worker';
 interface Notes {
   read(id: string): string;
   _purge(): void;
+  tags: { list(): string[] };
 }
 
 declare global {
@@ -41,6 +42,7 @@ class Counter {
 export default definePlugin<{ minLength: number }>({
   async initialize(ctx) {
     ctx.resolve('notes').read('a') satisfies Promise<string>;
+    ctx.resolve('notes').tags.list() satisfies Promise<string[]>;
     ctx.resolve<Notes>('other').read('a') satisfies Promise<string>;
     ctx.resolve(LIMITS).most satisfies number;
     ctx.resolve(Counter) satisfies Counter;
@@ -73,6 +75,7 @@ host satisfies { commands: Commands; hooks: Hooks; views: Views; plugins: Plugin
 (await host.commands.with({ timeout: 2000, id: 'req-7' }).run('words.count', 'a')) satisfies number;
 host.trace.subscribe(({ callId }) => callId satisfies string);
 await host.shutdown({ drainMs: 5000 });
+new Host({ instances: 'json' });
 // @ts-expect-error: there is no such limit
 new Host({ limits: { busy: 1 } });
 // @ts-expect-error: a child loads no code

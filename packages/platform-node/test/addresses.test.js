@@ -1,6 +1,6 @@
 import { PrivateAddressError } from '@alcove/host';
 import { expect, test } from 'vitest';
-import { isPublicAddress, publicOnly } from '../src/addresses.ts';
+import { isPublicAddress, publicOnly, resolvesToPrivate } from '../src/addresses.ts';
 
 // Addresses are only classed here. Nothing connects to one.
 const PUBLIC = ['1.1.1.1', '172.32.0.1', '2606:4700::1', '::ffff:1.1.1.1', '64:ff9b::101:101'];
@@ -23,4 +23,11 @@ test('a name is refused if any address that it resolves to is not public', async
   expect(await outcome([{ address: '1.1.1.1' }])).toBeNull();
   for (const found of ['10.0.0.1', [{ address: '1.1.1.1' }, { address: '::1' }]])
     expect(await outcome(found)).toBeInstanceOf(PrivateAddressError);
+});
+
+test('before a proxy, a name is refused only if it resolves to an address that is not public', async () => {
+  const verdict = (error, address) =>
+    resolvesToPrivate('example.com', (_name, _options, callback) => callback(error, [{ address }]));
+  const verdicts = [verdict(null, '10.0.0.1'), verdict(null, '1.1.1.1'), verdict(new Error('ENOTFOUND'))];
+  expect(await Promise.all(verdicts)).toEqual([true, false, false]);
 });

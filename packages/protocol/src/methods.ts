@@ -29,7 +29,9 @@ export interface Greeting {
 }
 
 export interface GuestSetup {
+  /** The module to import, and the file that it stands for. They differ if the plugin has been bundled. */
   entry: string;
+  entryFile: string;
   manifest: Manifest;
   config: Record<string, unknown>;
   env: Record<string, unknown>;

@@ -64,6 +64,47 @@ test('a peer may leave five exchanges unanswered, and no more', () => {
   expect(onViolation).toHaveBeenCalledOnce();
 });
 
+test('early packets are handled in order, up to a bound for each packet that the peer gets', async () => {
+  const { receive, add, onViolation } = hostSide();
+  receive('early 1\n2 add 0 [3,4]');
+  receive('early 0\n1 add 0 [1,2]');
+  await expect.poll(() => add.mock.calls.flat()).toEqual([1, 2, 3, 4]);
+  const send = async (from, count) => {
+    for (let sequence = from; sequence < from + count; sequence++) {
+      receive(`early ${sequence}\n0 = 0 1${' '.repeat(128 * 1024)}`);
+      await nextTask();
+    }
+  };
+  await send(2, 90);
+  expect(onViolation).not.toHaveBeenCalled();
+  await send(92, 10);
+  expect(onViolation).toHaveBeenCalledOnce();
+});
+
+test('a method table serves only the methods that were sent in it', async () => {
+  const { connection, receive, sent, onViolation } = hostSide();
+  const holder = {
+    id: 7,
+    get() {
+      return this.id;
+    },
+  };
+  connection.call('anything', [], [holder]).catch(() => {});
+  receive('exchange a 0\n1 call 0 [2,0]');
+  await expect.poll(() => sent.join()).toContain('1 = 0 7');
+  receive('exchange b 1\n2 call 0 [2,"length"]');
+  await expect.poll(() => onViolation.mock.calls.length).toBe(1);
+});
+
+test('only a value with a URL or headers is stored in format 2, and a damaged one is no fault of the plugin', async () => {
+  const [old, recent] = await Promise.all(
+    [[Buffer.of(1), []], new URL('https://a.test/')].map((value) => serialize(value, 'value')),
+  );
+  expect([old[0], recent[0], deserialize(recent).href]).toEqual([1, 2, 'https://a.test/']);
+  expect(new TextDecoder().decode(old)).toContain('[0,[10,"Uint8Array",0,"Buffer"],[0]]');
+  expect(() => deserialize(recent.subarray(0, 9))).toThrow(expect.objectContaining({ code: 'LOAD_FAILED' }));
+});
+
 const withBlob = (wire) => decode(JSON.stringify(wire), [new ArrayBuffer(4)], { limits, sender: 'p' });
 
 test('a blob is used once, and only by a typed array', () => {
@@ -82,7 +123,7 @@ const { wire } = fc.letrec((tie) => ({
   wire: fc.oneof(
     { maxDepth: 4 },
     fc.oneof(fc.nat(3), key, fc.constantFrom(null, -1, 1e12, 'Uint8Array', 'Function', '(')),
-    fc.tuple(fc.nat(21), fc.array(tie('wire'), { maxLength: 4 })).map(([tag, rest]) => [tag, ...rest]),
+    fc.tuple(fc.nat(27), fc.array(tie('wire'), { maxLength: 4 })).map(([tag, rest]) => [tag, ...rest]),
     fc.dictionary(key, tie('wire'), { maxKeys: 3 }),
   ),
 }));

@@ -165,13 +165,14 @@ export class Instance implements Recipient, Cause {
 
   /** Starts the sandbox, runs the plugin's modules, and then its `initialize`. */
   async initialize(): Promise<void> {
-    const { manifest, permissions } = this.version;
+    const { manifest, permissions, code } = this.version;
     const entry = await this.#startSandbox();
     const env = Object.entries(this.#scope.options.env ?? {}).filter(([key]) =>
       permissions.allows('env', key),
     );
     const setup: GuestSetup = {
       entry,
+      entryFile: code.entryUrl,
       manifest,
       config: this.#state.configFor(manifest),
       env: Object.fromEntries(env),
@@ -181,9 +182,9 @@ export class Instance implements Recipient, Cause {
     this.#loading = true;
     await this.#runStep('loading', 'load', [], [setup]).catch((error) => {
       if (error instanceof AlcoveError) throw error;
-      const { name, code } = error as Error & { code?: string };
+      const { name, code: kind } = error as Error & { code?: string };
       const reason =
-        code === 'LOAD_FAILED' || name === 'Error' ? messageOf(error) : `${name}: ${messageOf(error)}`;
+        kind === 'LOAD_FAILED' || name === 'Error' ? messageOf(error) : `${name}: ${messageOf(error)}`;
       throw new AlcoveError('LOAD_FAILED', `${quote(manifest.name)} cannot be loaded: ${reason}`, {
         plugin: manifest.name,
         cause: error,

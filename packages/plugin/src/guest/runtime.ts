@@ -67,7 +67,7 @@ class Session {
     this.registrations = registrations;
     this.#setup = setup;
     this.#services = new Services(host, registrations, offers);
-    globalThis.fetch = createFetch(host, calls, setup.entry);
+    globalThis.fetch = createFetch(host, calls, setup.entryFile);
     this.#ctx = createContext({
       host,
       calls,
