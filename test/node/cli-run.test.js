@@ -5,6 +5,8 @@ import { alcove } from '../harness/processes.js';
 
 const CODE = `export function initialize(ctx) {
   ctx.commands.register('args', (...args) => (console.log('working'), args));
+  class Price { cents = 5; toJSON() { return '0.05'; } }
+  ctx.commands.register('values', () => [Buffer.of(1), new URL('a:b'), new Headers({ a: 'b' }), new Price()]);
   ctx.commands.register('held', () => ctx.capabilities);
   ctx.commands.register('fetch', async (url) => (await fetch(url)).status);
   ctx.commands.register('fail', () => { throw new Error('it broke'); });
@@ -30,6 +32,11 @@ test('a string result is printed as it is, from a folder, a folder of plugins or
       stdout: 'Hello, you!\n',
       stderr: '',
     });
+});
+
+test('bytes and web values are printed as JSON, and an instance as --instances says', async () => {
+  const { stdout, stderr } = await alcove(['run', await tool(), 'values', '--instances', 'json']);
+  expect([JSON.parse(stdout), stderr]).toEqual([[[1], 'a:b', [['a', 'b']], '0.05'], '']);
 });
 
 test('arguments are JSON, strings or files, and logs go to stderr', async () => {

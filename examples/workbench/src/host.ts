@@ -24,6 +24,7 @@ export const refusals = createStore<(RefusalEvent & { id: number })[]>([]);
 export const host = new Host({
   version: '1.0.0',
   sandboxUrl,
+  instances: 'json',
   // The user types the address and is then asked, so any will do.
   trustedOrigins: ['*'],
   providers: [{ provide: 'notes', useValue: { list: notes.get } }],

@@ -13,7 +13,12 @@ export function describeFailure(thrown: unknown): string {
 }
 
 /** JSON has no form for these, and would print `{}` or fail. */
-function jsonForm(_key: string, value: unknown): unknown {
+function jsonForm(this: Record<string, unknown>, key: string, converted: unknown): unknown {
+  // A `Buffer` is printed as any other bytes are, not by its `toJSON`.
+  const value = ArrayBuffer.isView(this[key]) ? this[key] : converted;
+  if (value instanceof Headers || value instanceof URLSearchParams) return [...value];
+  if (value instanceof Request) return { method: value.method, url: value.url, headers: value.headers };
+  if (value instanceof Response) return { status: value.status, headers: value.headers };
   if (typeof value === 'bigint') return value.toString();
   if (value instanceof Map)
     return [...value.keys()].every((key) => typeof key === 'string') ? Object.fromEntries(value) : [...value];
@@ -32,6 +37,7 @@ export function toJson(value: unknown): string {
 /** Prints a string as it is and anything else as JSON. A stream's items are printed as they come. */
 export async function printResult(result: unknown): Promise<void> {
   if (result === undefined) return;
+  if (result instanceof Response) return printResult(await result.text());
   if (typeof result === 'object' && result !== null && Symbol.asyncIterator in result) {
     for await (const item of result as AsyncIterable<unknown>) await printResult(item);
     return;

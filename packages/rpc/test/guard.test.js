@@ -81,6 +81,23 @@ test('early packets are handled in order, up to a bound for each packet that the
   expect(onViolation).toHaveBeenCalledOnce();
 });
 
+test('an early packet never overtakes a batch that a busy guest could then not send', async () => {
+  for (let ticks = 0; ticks < 16; ticks++) {
+    const sent = [];
+    const beforeLoop = Promise.withResolvers();
+    const work = async () => {
+      guest.notify('first', []);
+      for (let tick = 0; tick < ticks; tick++) await undefined;
+      guest.notify('log', [], [], 'now');
+      beforeLoop.resolve(sent.join());
+    };
+    const options = { side: 'guest', plugin: 'p', limits, ownMethods: new Set(), pause: nextTask };
+    const guest = new Connection({ ...options, methods: { work }, send: ({ text }) => sent.push(text) });
+    guest.receive({ text: 'exchange a 0\n1 work 0 []', blobs: [] });
+    expect(await beforeLoop.promise).toMatch(/first.*log/s);
+  }
+});
+
 test('a method table serves only the methods that were sent in it', async () => {
   const { connection, receive, sent, onViolation } = hostSide();
   const holder = {

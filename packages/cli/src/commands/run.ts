@@ -4,6 +4,7 @@ import { Host } from '@alcove/platform-node';
 import { messageOf, quote } from '@alcove/protocol';
 import type { Command } from 'commander';
 import { type AllowOptions, grantOf, withAllowOptions } from '../allow.ts';
+import { type InstancesOptions, instancesOption } from '../instances.ts';
 import { printResult, stderrLogger } from '../output.ts';
 import { startPlugins } from '../start.ts';
 import { type TrustOptions, trustedKeysOf, withTrustOption } from '../trust.ts';
@@ -38,12 +39,13 @@ async function run(
   plugins: string,
   command: string,
   args: string[],
-  options: AllowOptions & TrustOptions,
+  options: AllowOptions & TrustOptions & InstancesOptions,
 ): Promise<void> {
   const values = await Promise.all(args.map(parseArgument));
   await using host = new Host({
     grant: grantOf(options),
     trustedKeys: await trustedKeysOf(options),
+    instances: options.instances,
     logger: stderrLogger,
     onError: 'skip',
   });
@@ -58,5 +60,8 @@ export function addRun(program: Command): void {
     .argument('<plugins>', 'a plugin, an archive, a folder of plugins, or a glob')
     .argument('<command>', "the command's id")
     .argument('[args...]', 'its arguments');
-  withTrustOption(withAllowOptions(command)).addHelpText('after', EXAMPLES).action(run);
+  withTrustOption(withAllowOptions(command))
+    .addOption(instancesOption())
+    .addHelpText('after', EXAMPLES)
+    .action(run);
 }

@@ -2,11 +2,12 @@ import { Host } from '@alcove/platform-node';
 import type { Command } from 'commander';
 import { parsePort } from '../address.ts';
 import { type AllowOptions, grantOf, withAllowOptions } from '../allow.ts';
+import { type InstancesOptions, instancesOption } from '../instances.ts';
 import { examples, stderrLogger } from '../output.ts';
 import { startPlugins } from '../start.ts';
 import { type TrustOptions, trustedKeysOf, withTrustOption } from '../trust.ts';
 
-interface ServeOptions extends AllowOptions, TrustOptions {
+interface ServeOptions extends AllowOptions, TrustOptions, InstancesOptions {
   host: string;
   port: number;
 }
@@ -20,6 +21,7 @@ async function serve(plugins: string, options: ServeOptions): Promise<void> {
   await using host = new Host({
     grant,
     trustedKeys: await trustedKeysOf(options),
+    instances: options.instances,
     logger: stderrLogger,
     onError: 'skip',
   });
@@ -42,6 +44,7 @@ export function addServe(program: Command): void {
     .option('-p, --port <port>', 'the port, or 0 for a free one', parsePort, 3000)
     .option('--host <address>', 'the address to listen on', '127.0.0.1');
   withTrustOption(withAllowOptions(command))
+    .addOption(instancesOption())
     .addHelpText(
       'after',
       examples('serve ./plugins', "serve api.zip --port 8080 --allow storage --allow 'routes=/api/*'"),

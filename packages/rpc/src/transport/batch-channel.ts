@@ -140,12 +140,16 @@ export class BatchChannel {
     this.#flush();
   }
 
-  async #answer(batch: Packet): Promise<Packet> {
+  async #answer(batch: Packet): Promise<() => Packet> {
     await this.#handle(batch);
+    return this.#takeAnswer;
+  }
+
+  readonly #takeAnswer = (): Packet => {
     const answer = this.#outbox.take();
     if (this.#outbox.ready > 0 || this.#early?.runsLow) this.#flushSoon();
     return answer;
-  }
+  };
 
   async #handle(batch: Packet): Promise<void> {
     this.#handling++;

@@ -2,12 +2,18 @@ import type { Packet } from '@alcove/protocol';
 import { expose, wrap } from 'comlink';
 
 /** All that one side can ask of the other through comlink. */
-export interface LinkMethods {
+export interface LinkMethods<Answer = Packet> {
   /** Hands over a batch of messages. The answer carries the batch that is waiting to go the other way. */
-  exchange(batch: Packet): Promise<Packet>;
+  exchange(batch: Packet): Promise<Answer>;
   /** Asks for a garbage collection, so that dropped references are released. */
   collect(nothing: Packet): Promise<Packet>;
 }
+
+/**
+ * This side's methods. An answer is made only when comlink sends it, some microtasks after the method has resolved.
+ * A batch that was numbered before then would never leave if the guest began a loop meanwhile, and would hold up all later ones.
+ */
+type LinkTable = LinkMethods<() => Packet>;
 
 export const EMPTY: Packet = { text: '', blobs: [] };
 
@@ -23,7 +29,7 @@ interface ComlinkMessage {
   type: string;
   path?: [string];
   argumentList?: [{ value: Packet }];
-  value?: Packet;
+  value?: Packet | (() => Packet);
 }
 
 /**
@@ -54,13 +60,13 @@ class DetachableEndpoint {
  */
 export class Link {
   readonly remote: LinkMethods;
-  readonly #table: LinkMethods;
+  readonly #table: LinkTable;
   readonly #endpoint = new DetachableEndpoint();
   readonly #asked = new Set<string>();
   readonly #send: (packet: Packet) => void;
   #unanswered = 0;
 
-  constructor(table: LinkMethods, send: (packet: Packet) => void) {
+  constructor(table: LinkTable, send: (packet: Packet) => void) {
     this.#table = table;
     this.#send = send;
     const endpoint = this.#endpoint;
@@ -96,7 +102,8 @@ export class Link {
   #post({ id, type, path, argumentList, value }: ComlinkMessage): void {
     if (path) this.#asked.add(id);
     else this.#unanswered--;
-    const { text, blobs } = argumentList?.[0].value ?? (type === 'RAW' && value ? value : EMPTY);
+    const given = argumentList?.[0].value ?? (type === 'RAW' && value ? value : EMPTY);
+    const { text, blobs } = typeof given === 'function' ? given() : given;
     this.#send({ text: `${path?.[0] ?? ANSWER} ${id} ${text}`, blobs, awaitsAnswer: path !== undefined });
   }
 }

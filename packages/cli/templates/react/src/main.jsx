@@ -2,7 +2,7 @@ import { Host } from 'alcove';
 import { AlcoveProvider, PlugPoint } from 'alcove/react';
 import { createRoot } from 'react-dom/client';
 
-const host = new Host({ grant: { views: ['Sidebar'] } });
+const host = new Host({ grant: { views: ['Sidebar'] }, instances: 'json' });
 await host.loadPlugins(['/plugins/greeter/']);
 await host.bootstrapAllAtRoot();
 
