@@ -49,7 +49,7 @@ test('a computed require finds its files in a folder, an archive and a build, an
     'node_modules/dep/package.json': '{ "name": "dep", "exports": "./index.js" }',
     'node_modules/dep/index.js': `try { require('dep/unlisted'); } catch {}
       exports.load = (name) => {
-        try { return [require('./languages/' + name), require(\`./data/all-\${name}.json\`), "require('./' + name)"]; }
+        try { return [require(name + 1 === 'no' ? './index.js' : './languages/' + name), require(\`./data/all-\${name}.json\`), "require('./' + name)"]; }
         catch (error) { return error.code; }
       };
       exports.unused = (name) => [require('./absent/' + name), require('../../../' + name), require(name)];`,
@@ -81,11 +81,15 @@ test("no computed path reads the host's files, or tells whether one exists", asy
     (path) => `require(arg ? '${path}' + arg : 'x')`,
     (path) => `require('\\x2e/${path}' + arg)`,
     (path) => `require('${path}' + arg + '\\\\"$')`,
+    (path) => `require(// why\n '.' + ('/${path}' + arg))`,
+    // The lexer reads this call as part of a regular expression, so only the build's own refusal is left.
+    (path) => `function () {} / require('${path}' + arg) / 2`,
     (path) => `import /* */ ('${path}' + arg)`,
   ];
   const outcome = async (expression) => {
     const code = `exports.initialize = (ctx) => ctx.commands.register('get', (arg) => ${expression});`;
     const { host, errors } = await attempt([plugin('a', { 'index.js': code, 'own/secret.json': '"own"' })]);
+    expect('a' in errors).toBe(expression.includes('function'));
     const error = errors.a ?? (await rejection(host.commands.run('get', 'secret.json')));
     return error.message.replaceAll(/(there|never)/g, '');
   };

@@ -16,7 +16,7 @@ import type {
   PartialMessage,
   Plugin,
 } from 'esbuild';
-import { COMPUTED_REQUIRE, filesUnder, requirerOf } from './computed-requires.ts';
+import { type Candidates, COMPUTED_REQUIRE, filesUnder, requirerOf } from './computed-requires.ts';
 import { type Compiler, withEsbuild } from './esbuild.ts';
 import { describe, errorsOf, ON_DISK, PLACED, placeOf } from './problems.ts';
 import { type CompilerOptions, NotExported, Resolver } from './resolver.ts';
@@ -150,20 +150,12 @@ export class Build {
       pluginData: contents,
     });
     if (specifier.startsWith(COMPUTED_REQUIRE)) {
-      const prefix = specifier.slice(COMPUTED_REQUIRE.length);
-      const found = [...(await filesUnder(this.#request.files, importer, prefix))];
-      const kept = found.filter(([, path]) => !this.#leftOut.has(path) && this.#importers.get(path) !== '');
-      for (const [, path] of kept) this.#matched.add(path);
-      for (const [, path] of found)
-        if (this.#leftOut.has(path))
-          this.absent.push(
-            `${quote(path)} was left out of a computed \`require\`, because bundling failed with it.`,
-          );
+      const json = specifier.slice(COMPUTED_REQUIRE.length);
       // It takes the importer's path, so that its own specifiers are resolved from there.
       return {
-        ...stub(requirerOf(kept.map(([name]) => name))),
+        ...stub(await this.#requirer(JSON.parse(json), importer)),
         path: importer,
-        suffix: `?${encodeURIComponent(prefix)}`,
+        suffix: `?${encodeURIComponent(json)}`,
       };
     }
     if (JSX_SPECIFIERS.includes(specifier) || (specifier === PLUGIN_SPECIFIER && required))
@@ -192,6 +184,25 @@ export class Build {
     const loaded = required || attributes.type ? undefined : this.#request.loaded(path);
     if (loaded !== undefined) return { path: loaded, external: true };
     return { path, namespace: 'plugin', sideEffects: !(await this.#resolver.isPure(path)) };
+  }
+
+  async #requirer({ prefixes, specifiers }: Candidates, importer: string): Promise<string> {
+    const kept = new Set(specifiers);
+    for (const prefix of prefixes) {
+      for (const [name, path] of await filesUnder(this.#request.files, importer, prefix)) {
+        // An entry stays an ES module of its own.
+        if (this.#importers.get(path) === '') continue;
+        if (this.#leftOut.has(path))
+          this.absent.push(
+            `${quote(path)} was left out of a computed \`require\`, because bundling failed with it.`,
+          );
+        else {
+          kept.add(name);
+          this.#matched.add(path);
+        }
+      }
+    }
+    return requirerOf([...kept]);
   }
 
   #chainTo(path: string): string[] {

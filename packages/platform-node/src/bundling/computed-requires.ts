@@ -1,13 +1,15 @@
-import { type BundleFiles, directoryOf, joinPath, OutsideFolder } from '@alcove/host';
+import { type BundleFiles, computedImports, directoryOf, joinPath, OutsideFolder } from '@alcove/host';
 
-/** The specifier of a module that serves one computed `require`: this, and the text that its argument starts with. */
+/** The specifier of a module that serves one computed `require`: this, and its `Candidates` as JSON. */
 export const COMPUTED_REQUIRE = 'alcove-require:';
 
 /** What esbuild renames the real `require` to, so that it can be told from the same word in a string. As long as the names. */
 export const REQUIRE_MARKS = { require: '$alcvR_', 'module.require': '$alcvModuleR__' };
 
-const MARKED =
-  /\$alcv(ModuleR_|R)_(\(\s*(?:\/\*[^*]*\*\/\s*)*(?:(["'])(\.\.?\/[^"'\\]*)\3 \+|`(\.\.?\/[^`\\$]*)\$\{))?/g;
+const MARK = /\$alcv(?:ModuleR_|R)_/g;
+/** In an argument as esbuild prints it: a relative path that more is joined to, and a whole specifier in a conditional. */
+const PREFIX = /["'`](\.\.?\/[^"'`\\$\n]*)(?:["'`] \+|\$\{)/g;
+const BRANCH = /[?:] ["']([^"'\\\n]+)["'](?! \+)/g;
 const REQUIRABLE = /(?<!\.d)\.([cm]?[jt]s|json)$/;
 const ENDINGS = ['', '.js', '.json', '.cjs', '.ts', '/index.js', '/index.json', '/index.ts'];
 
@@ -16,35 +18,59 @@ export function mayComputeRequire(source: string): boolean {
   return /\brequire\b(?!\s*\(\s*(['"])[^'"\\\n]*\1\s*\))|\\u(\{0*|00)(7[125]|6[59])/.test(source);
 }
 
-/**
- * Takes the marks out again, and turns `require('./languages/' + name)` into a call of a module that knows those
- * files. Left as it is, esbuild would look for them on the host's own disk.
- */
-export function withComputedRequires(marked: string): string {
-  return marked.replace(
-    MARKED,
-    (_all, name: string, call: string | undefined, _quote, joined?: string, template?: string) => {
-      if (call === undefined) return name === 'R' ? 'require' : 'module.require';
-      return `require(${JSON.stringify(COMPUTED_REQUIRE + (joined ?? template))})${call}`;
-    },
-  );
+/** What a computed `require` may ask for. */
+export interface Candidates {
+  prefixes: string[];
+  specifiers: string[];
 }
 
-/** The files that a specifier which starts with `prefix` may name, by specifier. */
+/** The argument of each marked call that is not a literal, by the place of its mark. The lexer knows only `import()`. */
+function computedArguments(marked: string): Map<number, string> {
+  const asImports = marked.replace(MARK, (mark, at) =>
+    marked[at + mark.length] === '(' ? 'import'.padEnd(mark.length) : mark,
+  );
+  try {
+    return new Map(
+      computedImports(asImports).map(({ keyword, start, end }) => [keyword, marked.slice(start, end)]),
+    );
+  } catch {
+    // The lexer takes some divisions for regular expressions. The build fails later if a path had to be rewritten.
+    return new Map();
+  }
+}
+
+/**
+ * Takes the marks out again, and turns `require('./languages/' + name)` into a call of a module that knows those
+ * files. Wherever text is joined in the argument, esbuild would otherwise look for them on the host's own disk.
+ */
+export function withComputedRequires(marked: string): string {
+  const computed = /\$alcv\w+\((?!"[^"\\]*"\))/.test(marked) ? computedArguments(marked) : undefined;
+  return marked.replace(MARK, (mark, at: number) => {
+    const argument = computed?.get(at) ?? '';
+    if (!/\+|\$\{/.test(argument)) return mark === REQUIRE_MARKS.require ? 'require' : 'module.require';
+    const all = (pattern: RegExp): string[] => [
+      ...new Set(Array.from(argument.matchAll(pattern), ([, text]) => text as string)),
+    ];
+    const candidates: Candidates = { prefixes: all(PREFIX), specifiers: all(BRANCH) };
+    return `require(${JSON.stringify(COMPUTED_REQUIRE + JSON.stringify(candidates))})`;
+  });
+}
+
+/** The files that a specifier which starts with `prefix` may name. */
 export async function filesUnder(
   files: BundleFiles,
   importer: string,
   prefix: string,
-): Promise<Map<string, string>> {
+): Promise<[specifier: string, path: string][]> {
   const relative = prefix.slice(0, prefix.lastIndexOf('/') + 1);
   try {
     const directory = joinPath(directoryOf(importer), relative);
     const names = (await files.list(directory)).filter(
       (name) => (relative + name).startsWith(prefix) && REQUIRABLE.test(name),
     );
-    return new Map(names.sort().map((name) => [relative + name, joinPath(directory, name)]));
+    return names.sort().map((name) => [relative + name, joinPath(directory, name)]);
   } catch (error) {
-    if (error instanceof OutsideFolder) return new Map();
+    if (error instanceof OutsideFolder) return [];
     throw error;
   }
 }

@@ -48,8 +48,8 @@ export async function sourceOf(
     ? `${original}\n//# sourceMappingURL=about:blank`
     : original;
   // A comment may stand between `import` and its bracket.
-  if (!/\bimport\s*[(./<-]/.test(text) && !mayComputeRequire(text))
-    return { contents: text, loader, computes: false };
+  const mayImport = /\bimport\s*[(./<-]/.test(text);
+  if (!mayImport && !mayComputeRequire(text)) return { contents: text, loader, computes: false };
 
   const url = files.urlOf(path);
   const define = { 'import.meta.url': JSON.stringify(url), ...REQUIRE_MARKS };
@@ -62,7 +62,7 @@ export async function sourceOf(
     sourcesContent: false,
   });
   let code = withComputedRequires(marked);
-  const computed = computedImports(code);
+  const computed = mayImport ? computedImports(code) : [];
   // Later ones first, and ends before starts, so that the positions hold even where they are nested.
   const edits = computed.flatMap(({ start, end }) => [
     { at: start, text: `${JSON.stringify(`${IMPORT_FROM}${url} `)}+(` },

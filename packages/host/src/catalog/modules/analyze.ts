@@ -58,9 +58,9 @@ export function analyze(original: string, url: string): Analysis {
   return analysis;
 }
 
-/** Where each `import()` with a computed specifier has its argument. */
-export function computedImports(source: string): { start: number; end: number }[] {
-  return lex(source)[0].flatMap(({ n, d, s, e }) =>
-    d >= 0 && n === undefined ? [{ start: s, end: e }] : [],
+/** Where each `import()` with a computed specifier has its keyword and its argument. */
+export function computedImports(source: string): { keyword: number; start: number; end: number }[] {
+  return lex(source)[0].flatMap(({ n, d, s, e, ss }) =>
+    d >= 0 && n === undefined ? [{ keyword: ss, start: s, end: e }] : [],
   );
 }
