@@ -53,6 +53,24 @@ test('cycles and shared objects keep their shape', async () => {
   expect(copy.b.get('k')).toBe(copy.a);
 });
 
+test('a long array keeps its order, its shared objects and the paths of what is refused', async () => {
+  const host = await startProbe({}, { limits: { messageDepth: 4 } });
+  const shared = { n: 1 };
+  const long = (make) => Array.from({ length: 4097 }, (_, index) => make(index));
+  const rows = long((id) => ({ id, shared, list: id === 3000 ? long(String) : [] }));
+  const copy = await echo(host, { rows, again: rows, last: rows[4096], numbers: long(Number) });
+  expect(copy).toEqual({ rows, again: rows, last: rows[4096], numbers: long(Number) });
+  const same = [
+    copy.again === copy.rows,
+    copy.last === copy.rows[4096],
+    copy.rows[0].shared === copy.last.shared,
+  ];
+  expect(same).toEqual([true, true, true]);
+  const ending = (_ctx, deep) => [...Array(3000).keys(), deep ? [[[[]]]] : Symbol()];
+  await expect(inside(host, ending, false)).rejects.toThrow('result[3000] is a symbol');
+  await expect(inside(host, ending, true)).rejects.toThrow('messageDepth');
+});
+
 test('a view gives away only the bytes that it shows', async () => {
   const view = new Uint8Array([9, 9, 1, 2, 9]).subarray(2, 4);
   await expect(

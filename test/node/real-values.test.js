@@ -106,6 +106,20 @@ test('an EventEmitter that captures rejections gets them', async () => {
   expect([(await rejection(failed)).message, host.lines]).toEqual(['no stock', []]);
 });
 
+test('12 MB of rows go into a sandbox of 64 MB and come back', async () => {
+  const row = (id) => ({
+    id,
+    name: `user ${id}`,
+    email: `user${id}@example.com`,
+    tags: ['a', 'b'],
+    address: { city: 'Oslo', zip: '0150' },
+  });
+  const rows = Array.from({ length: 100_000 }, (_, id) => row(id));
+  const host = await startProbe({}, { limits: { memoryMb: 64, busyMs: 25_000 } });
+  const back = await host.commands.run('probe.echo', rows);
+  expect([back.length, back.at(-1)]).toEqual([rows.length, rows.at(-1)]);
+});
+
 test.each([
   [
     'rows',

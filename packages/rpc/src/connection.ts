@@ -1,7 +1,7 @@
 import { AlcoveError, messageOf, type Packet, ProtocolViolation, quote, toError } from '@alcove/protocol';
 import { type DecodeOptions, decode, decodeCall } from './codec/decode.ts';
 import { encode, encodeCall, type Head } from './codec/encode.ts';
-import type { EncodeOptions } from './codec/encoder.ts';
+import type { EncodeOptions } from './codec/encode-options.ts';
 import { type MessageLimits, NO_LIMITS } from './codec/wire.ts';
 import type { CallAttribution, ConnectionOptions, Methods } from './connection-options.ts';
 import { MessageWriter } from './message-writer.ts';
@@ -68,7 +68,13 @@ export class Connection {
       messageBytes: Math.max(limits.messageBytes, FREE_BYTES),
       messageDepth: Math.max(limits.messageDepth, 32),
     };
-    const sending = { exporter: this.references.exports, stacks: !onHost, instances, onLossyInstance };
+    const sending = {
+      exporter: this.references.exports,
+      stacks: !onHost,
+      inParts: !onHost,
+      instances,
+      onLossyInstance,
+    };
     this.#encoding = { user: { ...sending, limits }, own: { ...sending, limits: onHost ? NO_LIMITS : own } };
     const receiving = {
       importer: this.references,

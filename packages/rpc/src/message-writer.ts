@@ -1,5 +1,5 @@
 import { AlcoveError } from '@alcove/protocol';
-import type { Encoded } from './codec/encoder.ts';
+import type { Encoded } from './codec/encode-options.ts';
 import type { Export } from './references/exports.ts';
 import type { References } from './references/references.ts';
 import type { BatchChannel } from './transport/batch-channel.ts';

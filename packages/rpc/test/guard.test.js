@@ -130,6 +130,13 @@ test('a blob is used once, and only by a typed array', () => {
   expect(() => withBlob([10, 'Object', 0])).toThrow(ProtocolViolation);
 });
 
+test('the parts of a long array are held to the depth limit, and must all be there', () => {
+  const read = (text) => decode(text, [], { limits: { ...limits, messageDepth: 3 } });
+  expect(read('{"a":[27,2]}\t[0,1]\t[0,{}]')).toEqual({ a: [1, {}] });
+  expect(() => read('{"a":[27,1]}\t[0,{"b":{}}]')).toThrow('messageDepth');
+  expect(() => read('[27,9007199254740991]\t[0,1]')).toThrow(ProtocolViolation);
+});
+
 test("an error's fields hide none of its methods", () => {
   const error = withBlob([13, 'Error', 'no', null, { toString: 1, hasOwnProperty: 1, kept: 1 }]);
   expect([String(error), { ...error }]).toEqual(['Error: no', { kept: 1 }]);
@@ -140,7 +147,7 @@ const { wire } = fc.letrec((tie) => ({
   wire: fc.oneof(
     { maxDepth: 4 },
     fc.oneof(fc.nat(3), key, fc.constantFrom(null, -1, 1e12, 'Uint8Array', 'Function', '(')),
-    fc.tuple(fc.nat(27), fc.array(tie('wire'), { maxLength: 4 })).map(([tag, rest]) => [tag, ...rest]),
+    fc.tuple(fc.nat(28), fc.array(tie('wire'), { maxLength: 4 })).map(([tag, rest]) => [tag, ...rest]),
     fc.dictionary(key, tie('wire'), { maxKeys: 3 }),
   ),
 }));

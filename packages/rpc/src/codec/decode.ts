@@ -54,6 +54,7 @@ class Decoder {
   readonly #shared: Map<number, unknown> | undefined;
   /** The containers at `#depth` whose members are still in wire form, or functions that fill a container. */
   #unfilled: (Fields | unknown[] | (() => void))[] = [];
+  readonly #longArrays: { array: unknown[]; parts: number; depth: number }[] = [];
   #depth = 0;
   #objects = 0;
 
@@ -63,7 +64,23 @@ class Decoder {
     this.#shared = sharedObjects(source);
   }
 
-  finish<T>(value: T): T {
+  /** `nextJson` parses the next part of the message. */
+  finish<T>(value: T, nextJson: () => unknown): T {
+    this.#fillAll();
+    for (const { array, parts, depth } of this.#longArrays) {
+      for (let count = 0; count < parts; count++) {
+        const part = nextJson();
+        check(Array.isArray(part) && part.shift() === Tag.array);
+        this.#depth = depth + 1;
+        this.#fill(part, depth);
+        this.#fillAll();
+        for (const item of part) array.push(item);
+      }
+    }
+    return value;
+  }
+
+  #fillAll(): void {
     while (this.#unfilled.length > 0) {
       const level = this.#unfilled;
       const depth = this.#depth++;
@@ -73,7 +90,6 @@ class Decoder {
         else this.#fill(container, depth);
       }
     }
-    return value;
   }
 
   value(wire: unknown, depth: number): unknown {
@@ -140,6 +156,11 @@ class Decoder {
   #object(wire: unknown[], depth: number): unknown {
     const item = (index: number): unknown => this.value(wire[index], depth + 1);
     switch (wire[0]) {
+      case Tag.longArray: {
+        const array: unknown[] = [];
+        this.#longArrays.push({ array, parts: whole(wire[1]), depth });
+        return this.#keep(array, depth);
+      }
       case Tag.keyedArray: {
         if (whole(wire[1]) > this.#options.limits.messageBytes) throw tooLarge(this.#options.limits);
         const array: unknown[] = [];
@@ -273,13 +294,20 @@ function read(source: string, blobs: ArrayBuffer[], options: DecodeOptions, isCa
   let room = options.limits.messageBytes;
   for (const blob of blobs) room -= blob.byteLength;
   if (longerThan(source, room)) throw tooLarge(options.limits);
+  let at = 0;
+  const nextJson = (): ReturnType<typeof parse> => {
+    const start = at;
+    at = source.indexOf('\t', start) + 1 || source.length + 1;
+    return parse(source.slice(start, at - 1));
+  };
   try {
-    const wire = parse(source);
+    const wire = nextJson();
     if (isCall) check(Array.isArray(wire) && wire.length <= 2 * MAX_ARGUMENTS);
     if (isCall ? wire.every(isSimple) : isSimple(wire)) return wire;
     const decoder = new Decoder(source, blobs, options);
     return decoder.finish(
       isCall ? wire.map((item: unknown) => decoder.value(item, 0)) : decoder.value(wire, 0),
+      nextJson,
     );
   } catch (error) {
     throw error instanceof AlcoveError ? error : new ProtocolViolation('a malformed value');

@@ -1,5 +1,6 @@
 import { AlcoveError } from '@alcove/protocol';
-import { type Encoded, type EncodeOptions, Encoder } from './encoder.ts';
+import type { Encoded, EncodeOptions } from './encode-options.ts';
+import { Encoder } from './encoder.ts';
 import { standsForItself } from './leaves.ts';
 import { tooLarge } from './refusals.ts';
 import { longerThan, type Wire } from './wire.ts';

@@ -1,47 +1,14 @@
 import { quote } from '@alcove/protocol';
 import { withScriptNames } from '@alcove/protocol/stack-frames';
 import type { Fields } from './checks.ts';
-import {
-  classNameOf,
-  errorFields,
-  hasToJson,
-  type InstanceOptions,
-  isInstance,
-  jsonOf,
-  kindOf,
-  lostGetter,
-} from './instances.ts';
+import type { Encoded, EncodeOptions } from './encode-options.ts';
+import { classNameOf, errorFields, hasToJson, isInstance, jsonOf, kindOf, lostGetter } from './instances.ts';
 import { leafToWire, primitiveToWire, standsForItself } from './leaves.ts';
 import { MessageSize } from './message-size.ts';
 import { type Callable, MethodTable, mayUseThis } from './methods.ts';
 import { cannotCross, tooDeep, tooLarge } from './refusals.ts';
 import { requestValueToWire, responseValueToWire, webDataToWire } from './web-values.ts';
-import { type MessageLimits, Tag, type Wire } from './wire.ts';
-
-/** Turns what cannot be copied into references. */
-export interface Exporter {
-  function(value: Callable): Wire;
-  iterable(value: AsyncIterable<unknown>): Wire;
-  stream(value: ReadableStream): Wire;
-  signal(value: AbortSignal): Wire;
-}
-
-export interface EncodeOptions extends InstanceOptions {
-  limits: MessageLimits;
-  /** Without one, only data can be encoded. */
-  exporter?: Exporter;
-  /** Whether errors keep their stack. The host's never do. */
-  stacks?: boolean;
-}
-
-export interface Encoded {
-  text: string;
-  blobs: MessageSize['blobs'];
-  size: number;
-  hasWebValues?: boolean;
-  /** A request's signal follows the one that it was made with only while the request is alive. */
-  requests?: object[] | undefined;
-}
+import { PART_ITEMS, Tag, type Wire } from './wire.ts';
 
 /**
  * What happens to the parts of a value that are not data. `live` sends them. `data`, inside a class instance, leaves
@@ -54,6 +21,8 @@ type Key = string | number | undefined;
 interface Container {
   copy: unknown[] | Fields;
   source: object;
+  /** For a part of a long array: the index of its first item. */
+  offset?: number;
   mode: Mode;
   parent: Container | undefined;
   key: Key;
@@ -82,6 +51,7 @@ export class Encoder {
   readonly #size: MessageSize;
   readonly #seen = new Map<object, number>();
   #unfilled: Container[] = [];
+  readonly #longArrays: { items: unknown[]; length: number; mode: Mode; place: Place }[] = [];
   /** What each instance's `toJSON` gave, so that shared instances and cycles keep their shape. */
   #replacements: Map<object, unknown> | undefined;
   #methods: MethodTable | undefined;
@@ -95,14 +65,18 @@ export class Encoder {
   }
 
   finish(wire: Wire): Encoded {
-    while (this.#unfilled.length > 0) {
-      const level = this.#unfilled;
-      this.#unfilled = [];
-      for (const container of level) this.#fill(container);
+    let text = this.#textOf(wire);
+    for (const { items, length, mode, place } of this.#longArrays) {
+      for (let offset = 0; offset < length; offset += PART_ITEMS) {
+        const part = Array.from(
+          { length: Math.min(PART_ITEMS, length - offset) },
+          (_, index) => items[offset + index],
+        );
+        text += `\t${this.#textOf(this.#items(Tag.array, part, mode, place, offset))}`;
+      }
     }
-    // A sandbox needs this memory for the text.
+    // A sandbox needs this memory to join the text.
     this.#seen.clear();
-    const text = stringify(wire);
     const size = this.#size.finish(text);
     return {
       text,
@@ -124,12 +98,21 @@ export class Encoder {
     return this.#function(value as Callable, place);
   }
 
+  #textOf(wire: Wire): string {
+    while (this.#unfilled.length > 0) {
+      const level = this.#unfilled;
+      this.#unfilled = [];
+      for (const container of level) this.#fill(container);
+    }
+    return stringify(wire);
+  }
+
   #fill(container: Container): void {
-    const { copy, mode } = container;
+    const { copy, mode, offset = 0 } = container;
     if (Array.isArray(copy)) {
       const perEntry = copy[0] === Tag.map ? 2 : 1;
       for (let index = 1; index < copy.length; index++)
-        copy[index] = this.value(copy[index], mode, container, Math.floor((index - 1) / perEntry));
+        copy[index] = this.value(copy[index], mode, container, offset + Math.floor((index - 1) / perEntry));
       return;
     }
     for (const key of Object.keys(copy)) {
@@ -186,17 +169,19 @@ export class Encoder {
 
   #array(value: unknown[], mode: Mode, place: Place): Wire {
     const { length } = value;
-    // Parsed, `[]` takes less memory than `[0]`. Stored values keep the tag, which earlier releases need.
-    if (length === 0 && this.#options.exporter && isDense(value)) return [];
     // Holes take no bytes, but they count, because the receiver visits each when it walks the array.
     if (length > this.#options.limits.messageBytes) throw tooLarge(this.#options.limits);
-    return isDense(value)
-      ? this.#items(Tag.array, value, mode, place)
-      : [Tag.keyedArray, length, this.#fields(value, { ...(value as object) }, mode, place)];
+    if (!isDense(value))
+      return [Tag.keyedArray, length, this.#fields(value, { ...(value as object) }, mode, place)];
+    // Parsed, `[]` takes less memory than `[0]`. Stored values keep the tag, which earlier releases need.
+    if (length === 0 && this.#options.exporter) return [];
+    if (length <= PART_ITEMS || !this.#options.inParts) return this.#items(Tag.array, value, mode, place);
+    this.#longArrays.push({ items: value, length, mode, place });
+    return [Tag.longArray, Math.ceil(length / PART_ITEMS)];
   }
 
   /** Most containers hold only values that stand for themselves. A copy of one is its wire form already. */
-  #items(tag: number, items: unknown[], mode: Mode, { parent, key, depth }: Place): Wire {
+  #items(tag: number, items: unknown[], mode: Mode, { parent, key, depth }: Place, offset = 0): Wire {
     const copy: unknown[] = new Array(items.length + 1);
     copy[0] = tag;
     let bytes = 0;
@@ -205,7 +190,7 @@ export class Encoder {
       copy[index + 1] = item;
       bytes += standsForItself(item) ? (typeof item === 'string' ? item.length : 1) : Number.NaN;
     }
-    if (Number.isNaN(bytes)) this.#unfilled.push({ copy, source: items, mode, parent, key, depth });
+    if (Number.isNaN(bytes)) this.#unfilled.push({ copy, source: items, offset, mode, parent, key, depth });
     else this.#size.spend(bytes);
     return copy as Wire;
   }

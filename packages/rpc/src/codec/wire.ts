@@ -32,7 +32,14 @@ export const Tag = {
   request: 24,
   response: 25,
   method: 26,
+  longArray: 27,
 } as const;
+
+/**
+ * A guest sends a longer array in parts of this many items, so that it never holds the wire form of
+ * them all. The parts follow the value's JSON, each after a tab, in the order in which the arrays were met.
+ */
+export const PART_ITEMS = 2048;
 
 export type Wire = string | number | boolean | null | Wire[] | { [key: string]: Wire };
 

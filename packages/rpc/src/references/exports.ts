@@ -1,5 +1,5 @@
 import { AlcoveError, ProtocolViolation } from '@alcove/protocol';
-import type { Exporter } from '../codec/encoder.ts';
+import type { Exporter } from '../codec/encode-options.ts';
 import { Tag, type Wire } from '../codec/wire.ts';
 import { type Pull, pullFromIterable, pullFromStream } from './streams.ts';
 
