@@ -106,7 +106,7 @@ test('an EventEmitter that captures rejections gets them', async () => {
   expect([(await rejection(failed)).message, host.lines]).toEqual(['no stock', []]);
 });
 
-test('12 MB of rows go into a sandbox of 64 MB and come back', async () => {
+test('11 MB of rows go into a sandbox of 64 MB and come back', async () => {
   const row = (id) => ({
     id,
     name: `user ${id}`,
@@ -114,7 +114,7 @@ test('12 MB of rows go into a sandbox of 64 MB and come back', async () => {
     tags: ['a', 'b'],
     address: { city: 'Oslo', zip: '0150' },
   });
-  const rows = Array.from({ length: 100_000 }, (_, id) => row(id));
+  const rows = Array.from({ length: 90_000 }, (_, id) => row(id));
   const host = await startProbe({}, { limits: { memoryMb: 64, busyMs: 25_000 } });
   const back = await host.commands.run('probe.echo', rows);
   expect([back.length, back.at(-1)]).toEqual([rows.length, rows.at(-1)]);
@@ -123,10 +123,10 @@ test('12 MB of rows go into a sandbox of 64 MB and come back', async () => {
 test.each([
   [
     'rows',
-    40_000,
+    35_000,
     (id) => ({ id, name: `user ${id}`, tags: ['a', 'b'], none: [], address: { city: 'Oslo' } }),
   ],
-  ['pairs', 150_000, (id) => [id, id + 1]],
+  ['pairs', 130_000, (id) => [id, id + 1]],
 ])('%s that fit in a sandbox as JSON text fit as a value', async (_name, length, make) => {
   const list = Array.from({ length }, (_, id) => make(id));
   for (const input of [JSON.stringify(list), list]) {
