@@ -1,140 +1,199 @@
+import { randomBytes } from 'node:crypto';
 import { AlcoveError, quote } from '@alcove/protocol';
-import type { Queue } from 'bullmq';
-import type { JobData, JobResult } from './jobs.ts';
-import type { RedisLink } from './redis.ts';
+import type { EventReader, QueueEvent } from './events.ts';
+import type { JobStore, NewJob } from './job-store.ts';
+import type { JobData } from './jobs.ts';
+import { Outbox } from './outbox.ts';
 
-interface Call extends PromiseWithResolvers<JobResult> {
-  id: string;
-  data: JobData;
-  priority: number;
-  submissions: number;
-  /** The sweep in which it was last submitted or found. */
+interface Call extends NewJob, PromiseWithResolvers<string> {
+  /** `sending` lasts until Redis has answered or the connection has broken. */
+  stage: 'unsent' | 'sending' | 'sent';
+  /** Whether it has ever left this process. */
+  mayRun: boolean;
+  /** Whether another caller has used its key, and may need its event too. */
+  shared: boolean;
+  /** The sweep in which it was last sent or found. */
   seen: number;
-  missing: boolean;
 }
 
 const SWEEP_MS = 1000;
 const SWEPT_AT_ONCE = 500;
-/** The largest priority number that BullMQ takes. */
-const LAST_PRIORITY = 2 ** 21 - 1;
 
 /**
- * The calls that one caller waits for. Outcomes come from the queue's events. A sweep, once a second, looks
- * up the jobs of calls that are slow to end, so that none waits for ever on a job that Redis has lost, or on a Redis that is gone.
+ * The calls that one caller waits for. Outcomes come from the queue's events. A sweep, once a second, looks up the
+ * jobs of calls that are slow to end, so that none waits for ever on an event, a lost job or a Redis that is gone.
  */
 export class Calls {
   readonly #calls = new Map<string, Call>();
-  readonly #backlogs = new Map<string | undefined, number>();
-  readonly #queue: Queue<JobData, JobResult>;
-  readonly #link: RedisLink;
-  readonly #hearsEvents: () => boolean;
+  /** The calls that are `sending`. One that ends meanwhile stays here. */
+  readonly #sending = new Set<string>();
+  readonly #outbox = new Outbox<Call>((batch) => this.#send(batch));
+  readonly #store: JobStore;
+  readonly #events: EventReader;
   readonly #timer = setInterval(() => this.#sweep(), SWEEP_MS);
+  /** What the ids of this caller's jobs without a key start with. Redis writes an id a dozen times, so it is short. */
+  readonly #prefix = `${randomBytes(9).toString('base64url')}.`;
+  #jobs = 0;
   #sweeps = 0;
   #sweeping = false;
 
-  constructor(queue: Queue<JobData, JobResult>, link: RedisLink, hearsEvents: () => boolean) {
-    this.#queue = queue;
-    this.#link = link;
-    this.#hearsEvents = hearsEvents;
+  constructor(store: JobStore, events: EventReader) {
+    this.#store = store;
+    this.#events = events;
+    events.listen((batch) => this.#hear(batch));
   }
 
-  /** Calls with the same id share one job. */
-  add(id: string, data: JobData): Promise<JobResult> {
+  /** Resolves to the job's result as JSON. Calls with the same id share one job. */
+  add(data: JobData, id = this.#prefix + (this.#jobs++).toString(36)): Promise<string> {
     const known = this.#calls.get(id);
     if (known) return known.promise;
-    // A tenant's nth waiting call goes behind every other tenant's earlier ones, so tenants take turns.
-    const backlog = this.#backlogs.get(data.tenant) ?? 0;
-    this.#backlogs.set(data.tenant, backlog + 1);
+    const { promise, resolve, reject } = Promise.withResolvers<string>();
     const call: Call = {
-      ...Promise.withResolvers(),
+      promise,
+      resolve,
+      reject,
       id,
       data,
-      priority: Math.min(backlog, LAST_PRIORITY),
-      submissions: 0,
+      stage: 'unsent',
+      mayRun: false,
+      shared: false,
       seen: 0,
-      missing: false,
     };
     this.#calls.set(id, call);
-    this.#submit(call);
-    return call.promise;
+    this.#outbox.add(call);
+    return promise;
   }
 
-  complete(id: string, result: JobResult): void {
-    this.#take(id)?.resolve(result);
-  }
-
-  fail(id: string, error: unknown): void {
-    this.#take(id)?.reject(error);
-  }
-
-  close(): void {
+  async close(): Promise<void> {
     clearInterval(this.#timer);
+    this.#events.close();
+    await this.#store.settled();
   }
 
-  #take(id: string): Call | undefined {
-    const call = this.#calls.get(id);
-    if (!call) return undefined;
-    this.#calls.delete(id);
-    const backlog = (this.#backlogs.get(call.data.tenant) as number) - 1;
-    if (backlog > 0) this.#backlogs.set(call.data.tenant, backlog);
-    else this.#backlogs.delete(call.data.tenant);
+  /** The call, if it has not ended yet. Whoever gets it must settle it. */
+  #take(call: Call | undefined): Call | undefined {
+    if (!call || !this.#isOpen(call)) return undefined;
+    this.#calls.delete(call.id);
+    this.#outbox.delete(call);
     return call;
   }
 
-  async #submit(call: Call): Promise<void> {
-    const { id: jobId, data, priority } = call;
-    Object.assign(call, { submissions: call.submissions + 1, seen: this.#sweeps, missing: false });
-    const keyed = data.fingerprint !== undefined;
-    try {
-      await this.#queue.add('call', data, { jobId, priority, ...(keyed && { removeOnComplete: false }) });
-      if (keyed) await this.#lookUp(call);
-    } catch (error) {
-      // Redis has refused it, as when it is full. After any other error the job may be there: the sweep will see.
-      if ((error as Error).name === 'ReplyError')
-        this.fail(
-          jobId,
-          new AlcoveError('LIMIT_EXCEEDED', `Redis refused the call: ${(error as Error).message}`),
-        );
+  #isOpen(call: Call): boolean {
+    return this.#calls.get(call.id) === call;
+  }
+
+  /** A job with a key stays for `keyMs`. One that is being sent stays until then, so that a repeat adds nothing. */
+  #isRemovable(id: string): boolean {
+    return id.startsWith(this.#prefix) && !this.#sending.has(id);
+  }
+
+  #failAll(error: AlcoveError): void {
+    for (const call of this.#calls.values()) {
+      const message = call.mayRun ? `${error.message} The call may still run.` : error.message;
+      this.#take(call)?.reject(new AlcoveError(error.code, message));
     }
   }
 
-  async #lookUp(call: Call): Promise<void> {
-    const job = await this.#queue.getJob(call.id);
-    if (!this.#calls.has(call.id)) return;
-    if (job?.returnvalue) return this.complete(call.id, job.returnvalue);
-    // A job that has just ended is gone too, so its event is given one more sweep to arrive.
-    const lost = !job && call.missing;
-    Object.assign(call, { seen: this.#sweeps, missing: !job && this.#hearsEvents() });
-    if (!lost) return;
-    if (call.submissions < call.data.attempts) return this.#submit(call);
-    this.fail(
-      call.id,
-      new AlcoveError(
-        'PLUGIN_CRASHED',
-        `Redis no longer has the call to ${quote(call.data.command)} or its outcome. It may have run.`,
-      ),
-    );
+  #hear(events: QueueEvent[]): void {
+    const [jobIds, eventIds]: [string[], string[]] = [[], []];
+    for (const { id, name, jobId = '', detail } of events) {
+      const call = this.#calls.get(jobId);
+      if (call && name === 'duplicated') {
+        // The job was there already, and may have completed long ago. If this fails, the sweep asks again.
+        call.shared = true;
+        this.#store.stateOf(jobId).then(
+          ({ result }) => this.#complete(call, result),
+          () => {},
+        );
+      }
+      // Redis frees events in blocks, so an outcome's memory is free only when the events around it are gone too.
+      if (call ? !call.shared : name === 'drained' || jobId.startsWith(this.#prefix)) eventIds.push(id);
+      if (name === 'completed') {
+        this.#take(call)?.resolve(detail);
+        if (this.#isRemovable(jobId)) jobIds.push(jobId);
+      } else if (name === 'failed') {
+        this.#take(call)?.reject(
+          new AlcoveError('PLUGIN_CRASHED', `The worker could not finish the call: ${detail}`),
+        );
+      }
+    }
+    this.#store.remove(jobIds, eventIds);
+  }
+
+  #complete(call: Call, result: string | null): void {
+    if (result === null) return;
+    this.#take(call)?.resolve(result);
+    if (this.#isRemovable(call.id)) this.#store.remove([call.id]);
+  }
+
+  async #send(batch: Call[]): Promise<void> {
+    for (const call of batch) {
+      call.mayRun = true;
+      call.stage = 'sending';
+      this.#sending.add(call.id);
+    }
+    try {
+      await this.#store.add(batch).catch((error) => this.#failRefused(batch, error));
+      // If this fails, the sweep does it.
+      this.#store.assignTurns(batch).catch(() => {});
+    } catch (error) {
+      this.#failAll(error as AlcoveError);
+    }
+    this.#sending.clear();
+    for (const call of batch) {
+      call.stage = 'sent';
+      call.seen = this.#sweeps;
+    }
+    const ended = batch.filter((call) => !this.#isOpen(call) && this.#isRemovable(call.id));
+    this.#store.remove(ended.map(({ id }) => id));
+  }
+
+  /** Redis may have taken a part of the batch, as when it became full on the way. */
+  async #failRefused(batch: Call[], error: AlcoveError): Promise<void> {
+    if (error.code === 'TIMEOUT') throw error;
+    const states = await Promise.all(batch.map(({ id }) => this.#store.stateOf(id)));
+    for (const [index, call] of batch.entries()) {
+      if (!states[index]?.exists) this.#take(call)?.reject(new AlcoveError(error.code, error.message));
+    }
+  }
+
+  #handleLoss(call: Call): void {
+    if (!this.#isOpen(call)) return;
+    const { command, attempts } = call.data;
+    if (attempts > 1) {
+      call.data = { ...call.data, attempts: attempts - 1 };
+      call.stage = 'unsent';
+      this.#outbox.add(call);
+    } else {
+      const message = `Redis no longer has the call to ${quote(command)} or its outcome. It may have run.`;
+      this.#take(call)?.reject(new AlcoveError('PLUGIN_CRASHED', message));
+    }
   }
 
   async #sweep(): Promise<void> {
     if (this.#sweeping) return;
     this.#sweeps++;
-    const due = [...this.#calls.values()].filter(({ seen }) => this.#sweeps - seen >= 2);
+    const due = [...this.#calls.values()]
+      .filter(({ stage, seen }) => stage === 'sent' && this.#sweeps - seen >= 2)
+      .sort((a, b) => a.seen - b.seen)
+      .slice(0, SWEPT_AT_ONCE);
     if (due.length === 0) return;
     this.#sweeping = true;
     try {
-      await this.#link.ready();
-      const longestUnseen = due.sort((a, b) => a.seen - b.seen).slice(0, SWEPT_AT_ONCE);
-      // A connection that breaks meanwhile leaves its questions unanswered, and the next sweep asks again.
-      const broken = Promise.withResolvers<void>();
-      this.#link.client.once('close', broken.resolve);
-      const asked = Promise.race([
-        Promise.allSettled(longestUnseen.map((call) => this.#lookUp(call))),
-        broken.promise,
-      ]);
-      await this.#link.inTime(asked).finally(() => this.#link.client.off('close', broken.resolve));
-    } catch {
-      for (const id of this.#calls.keys()) this.fail(id, this.#link.unreachable('The call may still run.'));
+      // This comes first because it fails on a replica, which may not have every job.
+      await this.#store.assignTurns(due);
+      const states = await Promise.all(
+        due.map(async (call) => ({ call, ...(await this.#store.stateOf(call.id)) })),
+      );
+      // A job that has failed or is past `keyMs` is gone too, but has left an event.
+      await this.#events.catchUp();
+      for (const { call, exists, result } of states) {
+        call.seen = this.#sweeps;
+        if (!exists) this.#handleLoss(call);
+        else if (this.#isOpen(call)) this.#complete(call, result);
+      }
+    } catch (error) {
+      this.#failAll(error as AlcoveError);
     }
     this.#sweeping = false;
   }

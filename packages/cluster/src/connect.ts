@@ -1,4 +1,4 @@
-import { createHash, randomBytes } from 'node:crypto';
+import { createHash } from 'node:crypto';
 import {
   AlcoveError,
   type CommandArguments,
@@ -7,8 +7,11 @@ import {
   quote,
 } from '@alcove/protocol';
 import { Calls } from './calls.ts';
-import { JOB_FORMAT, type JobData, type JobResult, outcomeOf, pack, QUEUE } from './jobs.ts';
-import { assertCount, connectedLink, peer, type RedisOptions } from './redis.ts';
+import { EventReader } from './events.ts';
+import { JobStore } from './job-store.ts';
+import { JOB_FORMAT, type JobData, type JobResult, outcomeOf, pack } from './jobs.ts';
+import { assertCount, type RedisOptions } from './options.ts';
+import { openQueue } from './queue.ts';
 
 export type ConnectOptions = RedisOptions;
 
@@ -32,11 +35,8 @@ export interface Cluster extends AsyncDisposable {
   close(): Promise<void>;
 }
 
-/** How many of the queue's events Redis keeps. A call makes four, and a caller that reconnects reads on from its last. */
+/** The most events that Redis keeps. A call makes four, which its caller removes when it has read them. */
 const EVENTS = 50_000;
-
-/** The queue's events that a caller listens to. */
-const HEARD: unknown[] = ['completed', 'failed', 'error'];
 
 function hash(...parts: unknown[]): string {
   return createHash('sha256').update(JSON.stringify(parts)).digest('hex');
@@ -73,47 +73,14 @@ async function jobOf(
  * await cluster.run('markdown.render', ['# Hi'], { tenant: 'acme', attempts: 3 });
  */
 export async function connect(options: ConnectOptions): Promise<Cluster> {
-  const { Queue, QueueEvents } = await peer(import('bullmq'));
-  const { queue: name = QUEUE } = options;
-  // An `add` that was sent twice could start a call again that has already run.
-  const link = await connectedLink(options, false);
-  const [[seconds], listening] = await link
-    .inTime(link.client.time())
-    .then(async (time) => [time, await connectedLink(options)] as const)
-    .catch((error) => {
-      link.close();
-      throw error;
-    });
-  const queue = new Queue<JobData, JobResult>(name, {
-    connection: link.client,
-    streams: { events: { maxLen: EVENTS } },
+  const linked = await openQueue(options, { streams: { events: { maxLen: EVENTS } } });
+  const { queue, link } = linked;
+  const events = await EventReader.open(options, linked).catch((error) => {
+    link.close();
+    throw error;
   });
-  const calls = new Calls(queue, link, () => listening.online);
-  // From a time, not from "now": the first read may start after the first call has ended.
-  const events = new QueueEvents(name, {
-    connection: listening.client,
-    lastEventId: `${Number(seconds) * 1000 - 1}-0`,
-  });
-  // BullMQ emits each event again under a name with the job's id, and looking those up is a tenth of a caller's work.
-  const emit = events.emit.bind(events);
-  events.emit = (event, ...details) => HEARD.includes(event) && emit(event, ...details);
-  events.on('completed', ({ jobId, returnvalue }) =>
-    calls.complete(jobId, returnvalue as unknown as JobResult),
-  );
-  events.on('failed', ({ jobId, failedReason }) =>
-    calls.fail(
-      jobId,
-      new AlcoveError('PLUGIN_CRASHED', `The worker could not finish the call: ${failedReason}`),
-    ),
-  );
-  // These repeat what the links report, and may hold the password.
-  queue.on('error', () => {});
-  events.on('error', () => {});
-
+  const calls = new Calls(new JobStore(linked), events);
   const underWay = new Set<Promise<unknown>>();
-  // Redis writes a job's id a dozen times, so it is short.
-  const caller = randomBytes(9).toString('base64url');
-  let jobs = 0;
   let closing: Promise<void> | undefined;
 
   const run = async (command: string, args: unknown, runOptions: RunOptions): Promise<unknown> => {
@@ -121,10 +88,8 @@ export async function connect(options: ConnectOptions): Promise<Cluster> {
     const job = await jobOf(command, args, runOptions);
     const { key } = runOptions;
     await link.ready();
-    const result = await calls.add(
-      key === undefined ? `${caller}.${(jobs++).toString(36)}` : `key-${hash(job.tenant ?? null, key)}`,
-      job,
-    );
+    const id = key === undefined ? undefined : `key-${hash(job.tenant ?? null, key)}`;
+    const result: JobResult = JSON.parse(await calls.add(job, id));
     if (result.fingerprint === job.fingerprint) return outcomeOf(result);
     throw new AlcoveError(
       'DUPLICATE',
@@ -133,10 +98,9 @@ export async function connect(options: ConnectOptions): Promise<Cluster> {
   };
   const shutDown = async (): Promise<void> => {
     await Promise.allSettled(underWay);
-    calls.close();
-    await link.inTime(Promise.all([events.close(), queue.close()])).catch(() => {});
+    await calls.close();
+    await link.inTime(queue.close()).catch(() => {});
     link.close();
-    listening.close();
   };
   const close = (): Promise<void> => {
     closing ??= shutDown();

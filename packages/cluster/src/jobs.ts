@@ -2,7 +2,6 @@ import { AlcoveError, type ErrorCode, toError } from '@alcove/protocol';
 import { decode, encode, NO_LIMITS } from '@alcove/rpc';
 
 export const JOB_FORMAT = 1;
-export const QUEUE = 'alcove';
 
 /** A call as it waits in Redis. */
 export interface JobData {

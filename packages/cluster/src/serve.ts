@@ -2,8 +2,9 @@ import type { ChildHost, Logger } from '@alcove/platform-node';
 import { AlcoveError, quote } from '@alcove/protocol';
 import type { Job } from 'bullmq';
 import { batchJobs } from './batch-jobs.ts';
-import { failureOf, JOB_FORMAT, type JobData, type JobResult, pack, QUEUE, unpack } from './jobs.ts';
-import { assertCount, connectedLink, peer, type RedisOptions } from './redis.ts';
+import { failureOf, JOB_FORMAT, type JobData, type JobResult, pack, unpack } from './jobs.ts';
+import { assertCount, LONGEST_TIMER_MS, type RedisOptions } from './options.ts';
+import { startWorker } from './start-worker.ts';
 import { type CreateTenant, Tenants } from './tenants.ts';
 
 export interface ServeOptions extends RedisOptions {
@@ -21,7 +22,7 @@ export interface ServeOptions extends RedisOptions {
   keyMs?: number;
   /** A worker that is silent for this long counts as dead, and its calls go to others. The default is 10,000. */
   deadMs?: number;
-  /** Hears when Redis goes away and comes back. The default is `console`. */
+  /** Hears when Redis goes away or refuses the worker, and when that is over. The default is `console`. */
   logger?: Logger;
 }
 
@@ -29,9 +30,6 @@ export interface ClusterWorker extends AsyncDisposable {
   /** Takes no more calls, finishes those that it has, and stops its tenants. The host stays the caller's. */
   close(): Promise<void>;
 }
-
-/** BullMQ counts dead workers for a whole queue. Each call has its own `attempts`, so that count is set aside. */
-const ANY_STALLS = 1_000_000;
 
 function assertRunnable({ data, attemptsStarted }: Job<JobData>): void {
   if (data.format !== JOB_FORMAT) {
@@ -62,16 +60,10 @@ export async function serve(host: ChildHost, options: ServeOptions): Promise<Clu
     keyMs = 3_600_000,
     deadMs = 10_000,
   } = options;
-  const {
-    queue: name = QUEUE,
-    logger = console,
-    createTenant = (id) => host.createChildHost({ id }),
-  } = options;
+  const { logger = console, createTenant = (id) => host.createChildHost({ id }) } = options;
   for (const [option, value] of Object.entries({ concurrency, maxTenants, tenantIdleMs, keyMs, deadMs }))
     assertCount(option, value);
-  const { Queue, Worker } = await peer(import('bullmq'));
-  const link = await connectedLink(options);
-  const tenants = new Tenants(createTenant, maxTenants, Math.min(tenantIdleMs, 2 ** 31 - 1));
+  const tenants = new Tenants(createTenant, maxTenants, Math.min(tenantIdleMs, LONGEST_TIMER_MS));
   const running = new Set<Promise<unknown>>();
 
   const perform = async (job: Job<JobData>): Promise<JobResult> => {
@@ -91,41 +83,14 @@ export async function serve(host: ChildHost, options: ServeOptions): Promise<Clu
     return { ...(await outcome.finally(() => running.delete(outcome))), fingerprint: job.data.fingerprint };
   };
 
-  const connection = link.client;
-  const timing = {
-    lockDuration: deadMs,
-    stalledInterval: Math.ceil(deadMs / 2),
-    maxStalledCount: ANY_STALLS,
-  };
-  // A job with a key asks to be kept.
-  const removal = { removeOnComplete: { count: 0 }, removeOnFail: { count: 0 } };
-  // These repeat what the link reports, once for each try, and may hold the password.
-  const worker = new Worker(name, answer, { connection, concurrency, ...timing, ...removal }).on(
-    'error',
-    () => {},
-  );
-  const queue = new Queue(name, { connection, skipMetasUpdate: true }).on('error', () => {});
-  const sweep = (): unknown => link.online && queue.clean(keyMs, 10_000, 'completed').catch(() => {});
-  const sweeper = setInterval(sweep, Math.min(keyMs, 5000));
-
-  let away = false;
-  const note = (nowAway: boolean, text: string): void => {
-    if (away !== nowAway) (logger.warn ?? logger.log)?.call(logger, `[alcove] ${text}`);
-    away = nowAway;
-  };
-  connection
-    .on('reconnecting', () => note(true, 'Redis is out of reach. Reconnecting.'))
-    .on('ready', () => note(false, 'Redis is back.'));
+  const stopWorker = await startWorker(options, { concurrency, keyMs, deadMs, logger }, answer);
 
   let closing: Promise<void> | undefined;
   const shutDown = async (): Promise<void> => {
-    clearInterval(sweeper);
-    const drained = worker.close();
-    while (running.size > 0) await Promise.allSettled(running);
-    // Outcomes that Redis does not take in time are lost with their locks, and the calls count as stalled.
-    await link.inTime(drained).catch(() => void worker.disconnect().catch(() => {}));
+    await stopWorker(async () => {
+      while (running.size > 0) await Promise.allSettled(running);
+    });
     await tenants.close();
-    link.close();
   };
   const close = (): Promise<void> => {
     closing ??= shutDown();

@@ -1,7 +1,7 @@
 import type { StorageAdapter } from '@alcove/platform-node';
-import type { Redis } from 'ioredis';
-import { QUEUE } from './jobs.ts';
-import { RedisLink, type RedisOptions } from './redis.ts';
+import { RedisLink, type Script } from './link.ts';
+import { storagePrefix } from './names.ts';
+import type { RedisOptions } from './options.ts';
 
 /**
  * Format 1 has four keys for each scope: values and sizes by key, expiry times, and the total size. Every
@@ -20,10 +20,13 @@ const PRELUDE = `
   for _, key in ipairs(redis.call('ZRANGEBYSCORE', expiry, '-inf', ARGV[1])) do remove(key) end
 `;
 
+/** A write that changes nothing. A replica refuses it, so after a failover nothing is read from the old primary. */
+const ON_PRIMARY = "redis.call('ZREMRANGEBYSCORE', expiry, '-inf', ARGV[1])";
+
 const SCRIPTS = {
-  read: "return redis.call('HGET', values, ARGV[2])",
-  list: "return redis.call('HKEYS', sizes)",
-  erase: 'remove(ARGV[2])',
+  read: `${ON_PRIMARY} return redis.call('HGET', values, ARGV[2])`,
+  list: `${ON_PRIMARY} return redis.call('HKEYS', sizes)`,
+  erase: `${ON_PRIMARY} remove(ARGV[2])`,
   write: `
     local key, size, most = ARGV[2], tonumber(ARGV[4]), tonumber(ARGV[5])
     local replaced = tonumber(redis.call('HGET', sizes, key) or 0)
@@ -34,7 +37,18 @@ const SCRIPTS = {
     return 1`,
 };
 
-type Script = (...args: (string | number | Buffer)[]) => Promise<unknown>;
+type ScriptName = keyof typeof SCRIPTS;
+
+interface Connection {
+  link: RedisLink;
+  scripts: Record<ScriptName, Script<unknown>>;
+}
+
+async function open(options: RedisOptions): Promise<Connection> {
+  const link = await RedisLink.open(options, { forPlugins: true });
+  const scripts = Object.entries(SCRIPTS).map(([name, body]) => [name, link.script(name, PRELUDE + body)]);
+  return { link, scripts: Object.fromEntries(scripts) };
+}
 
 /**
  * Makes `ctx.storage` the same on every worker. Close it after the host has shut down.
@@ -43,32 +57,23 @@ type Script = (...args: (string | number | Buffer)[]) => Promise<unknown>;
  * const host = new Host({ storage: redisStorage(process.env.REDIS_URL) });
  */
 export function redisStorage(
-  redis: string,
+  redis: RedisOptions['redis'],
   options: Omit<RedisOptions, 'redis'> = {},
 ): Required<StorageAdapter> {
-  const { queue = QUEUE } = options;
-  let opening: Promise<RedisLink> | undefined;
-  const open = async (): Promise<RedisLink> => {
-    const link = await RedisLink.open({ ...options, redis }, false);
-    for (const [name, body] of Object.entries(SCRIPTS))
-      link.client.defineCommand(name, { numberOfKeys: PARTS.length, lua: PRELUDE + body });
-    return link;
-  };
+  const settings = { ...options, redis };
+  let opening: Promise<Connection> | undefined;
   const run = async <T>(
-    script: keyof typeof SCRIPTS,
+    name: ScriptName,
     scope: string,
-    ...args: Parameters<Script>
+    ...args: (string | number | Buffer)[]
   ): Promise<T> => {
-    opening ??= open();
-    const link = await opening;
-    await link.ready();
-    const keys = PARTS.map((part) => `${queue}:storage:1:${scope}:${part}`);
-    const command = (link.client as Redis & Record<string, Script>)[`${script}Buffer`] as Script;
-    // ioredis's error holds the whole command, and a plugin gets to see it.
-    const reply = command
-      .call(link.client, ...keys, Date.now(), ...args)
-      .catch((error) => Promise.reject(new Error(`Redis refused: ${error.message}`)));
-    return link.inTime(reply as Promise<T>);
+    const prefix = storagePrefix(settings, scope);
+    const keys = PARTS.map((part) => `${prefix}:${part}`);
+    opening ??= open(settings);
+    const { link, scripts } = await opening;
+    const command = () => scripts[name](keys, [Date.now(), ...args]) as Promise<T>;
+    // A change that ran twice could undo what another worker has stored in between.
+    return name === 'read' || name === 'list' ? link.ask(command) : link.send(command);
   };
   return {
     get: async (scope, key) => (await run<Buffer | null>('read', scope, key)) ?? undefined,
@@ -91,7 +96,7 @@ export function redisStorage(
       const closing = opening;
       opening = undefined;
       await closing?.then(
-        (link) => link.close(),
+        ({ link }) => link.close(),
         () => {},
       );
     },

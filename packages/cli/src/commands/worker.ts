@@ -14,13 +14,25 @@ interface WorkerOptions extends AllowOptions, TrustOptions {
 /** What this command needs of `alcove/cluster`. It is loaded by name, as an application would load it. */
 interface ClusterModule {
   serve(host: Host, options: object): Promise<AsyncDisposable>;
-  redisStorage(url: string, options: object): Required<StorageAdapter>;
+  redisStorage(redis: string | object, options: object): Required<StorageAdapter>;
 }
 
 const CLUSTER: string = 'alcove/cluster';
 
+/** A URL, or ioredis's options as JSON. */
+function serverOf(text: string): string | object {
+  if (!text.trimStart().startsWith('{')) return text;
+  try {
+    return JSON.parse(text);
+  } catch {
+    // The parser's own message quotes the text, which may hold the password.
+    throw new Error('`--redis` starts with "{", but is not valid JSON.');
+  }
+}
+
 async function work(plugins: string, options: WorkerOptions): Promise<void> {
-  const { redis, queue, concurrency } = options;
+  const { queue, concurrency } = options;
+  const redis = serverOf(options.redis);
   const { serve, redisStorage }: ClusterModule = await import(CLUSTER);
   const storage = redisStorage(redis, { queue });
   try {
@@ -46,7 +58,11 @@ export function addWorker(program: Command): void {
     .command('worker')
     .description("run plugins' commands for a cluster, with their storage in Redis")
     .argument('<plugins>', 'a plugin, an archive, a folder of plugins, or a glob')
-    .addOption(new Option('--redis <url>', 'the Redis server').env('REDIS_URL').makeOptionMandatory())
+    .addOption(
+      new Option('--redis <url>', "the Redis server, or ioredis's options as JSON")
+        .env('REDIS_URL')
+        .makeOptionMandatory(),
+    )
     .option('--queue <name>', "the queue's name", 'alcove')
     .option('--concurrency <count>', 'how many calls run at once', Number, 16);
   withTrustOption(withAllowOptions(command))

@@ -1,0 +1,88 @@
+import type { JobData } from './jobs.ts';
+import type { RedisLink, Script } from './link.ts';
+import type { LinkedQueue } from './queue.ts';
+import { isRefusal } from './redis-errors.ts';
+import { type AssignTurns, LAST_PRIORITY, turnsOf } from './turns.ts';
+
+export interface NewJob {
+  id: string;
+  data: JobData;
+}
+
+export interface JobState {
+  exists: boolean;
+  /** Once the job has completed: its result as JSON. */
+  result: string | null;
+}
+
+/**
+ * Takes the number of jobs, their ids, and then ids of events. BullMQ's own `remove` is a script for each job, and
+ * adds an event. Redis runs these commands when it is full too.
+ */
+const REMOVE = `
+  local completed, events, prefix, jobs = KEYS[1], KEYS[2], KEYS[3], tonumber(ARGV[1])
+  for index = 2, jobs + 1 do
+    if redis.call('ZREM', completed, ARGV[index]) == 1 then redis.call('DEL', prefix .. ARGV[index]) end
+  end
+  if #ARGV > jobs + 1 then redis.call('XDEL', events, unpack(ARGV, jobs + 2)) end
+`;
+
+/**
+ * A caller's jobs in Redis. A job stays there with its outcome until the caller removes it, so an outcome does not
+ * depend on an event's arrival.
+ */
+export class JobStore {
+  readonly assignTurns: AssignTurns;
+  readonly #queue: LinkedQueue['queue'];
+  readonly #link: RedisLink;
+  readonly #remove: Script<void>;
+  readonly #removals = new Set<Promise<unknown>>();
+
+  constructor(linked: LinkedQueue) {
+    this.assignTurns = turnsOf(linked);
+    this.#queue = linked.queue;
+    this.#link = linked.link;
+    this.#remove = linked.link.script('removeDelivered', REMOVE);
+  }
+
+  /**
+   * Also resolves if the connection broke, and the jobs may or may not be there. They are not sent again, because
+   * that could start a call that has already run.
+   */
+  async add(jobs: NewJob[]): Promise<void> {
+    const bulk = jobs.map(({ id, data }) => ({
+      name: 'call',
+      data,
+      opts: { jobId: id, priority: LAST_PRIORITY, removeOnComplete: false },
+    }));
+    await this.#link.send(() =>
+      this.#queue.addBulk(bulk).catch((error) => {
+        if (isRefusal(error)) throw error;
+      }),
+    );
+  }
+
+  /** Unlike BullMQ's `getJob`, this does not fetch the arguments. */
+  async stateOf(id: string): Promise<JobState> {
+    const [name, result = null] = await this.#link.ask(() =>
+      this.#link.client.hmget(this.#queue.toKey(id), 'name', 'returnvalue'),
+    );
+    return { exists: name !== null, result };
+  }
+
+  /** Removes completed jobs and events. If that fails, the workers remove them later. */
+  remove(jobIds: string[], eventIds: string[] = []): void {
+    if (jobIds.length === 0 && eventIds.length === 0) return;
+    const keys = ['completed', 'events', ''].map((name) => this.#queue.toKey(name));
+    const removal: Promise<unknown> = this.#link
+      .ask(() => this.#remove(keys, [jobIds.length, ...jobIds, ...eventIds]))
+      .catch(() => {})
+      .then(() => this.#removals.delete(removal));
+    this.#removals.add(removal);
+  }
+
+  /** Waits for the removals under way, unless Redis is away. */
+  async settled(): Promise<void> {
+    if (this.#link.online) await Promise.all(this.#removals);
+  }
+}

@@ -1,0 +1,46 @@
+import { nextTask } from '@alcove/rpc';
+import type { NewJob } from './job-store.ts';
+
+/** Enough to spare most writes, and few enough that workers start on them while the next are made. */
+const BATCH_JOBS = 64;
+const BATCH_CHARACTERS = 1_000_000;
+
+/** Sends jobs in batches, one batch at a time. A write costs both ends more than a small job does. */
+export class Outbox<Job extends NewJob> {
+  readonly #jobs = new Set<Job>();
+  readonly #send: (batch: Job[]) => Promise<void>;
+  #sending = false;
+
+  /** `send` must not reject. */
+  constructor(send: (batch: Job[]) => Promise<void>) {
+    this.#send = send;
+  }
+
+  add(job: Job): void {
+    this.#jobs.add(job);
+    if (!this.#sending) this.#drain();
+  }
+
+  /** Takes a job back, if it has not been sent yet. */
+  delete(job: Job): void {
+    this.#jobs.delete(job);
+  }
+
+  async #drain(): Promise<void> {
+    this.#sending = true;
+    await nextTask();
+    while (this.#jobs.size > 0) await this.#send(this.#takeBatch());
+    this.#sending = false;
+  }
+
+  #takeBatch(): Job[] {
+    const batch: Job[] = [];
+    let characters = 0;
+    for (const job of this.#jobs) {
+      this.#jobs.delete(job);
+      characters += job.data.args.length;
+      if (batch.push(job) === BATCH_JOBS || characters >= BATCH_CHARACTERS) break;
+    }
+    return batch;
+  }
+}

@@ -1,0 +1,103 @@
+import type { Logger } from '@alcove/platform-node';
+import type { Job, Worker } from 'bullmq';
+import type { JobData, JobResult } from './jobs.ts';
+import { RETRY_MS } from './link.ts';
+import { LONGEST_TIMER_MS, type RedisOptions } from './options.ts';
+import { peer } from './peer.ts';
+import { type LinkedQueue, openQueue } from './queue.ts';
+import { isRefusal } from './redis-errors.ts';
+import { WorkerLog } from './worker-log.ts';
+
+export interface WorkerSettings {
+  concurrency: number;
+  keyMs: number;
+  deadMs: number;
+  logger: Logger;
+}
+
+/** Takes no more jobs, waits for `finished`, hands in the outcomes and closes the connections. */
+export type StopWorker = (finished: () => Promise<void>) => Promise<void>;
+
+/** BullMQ counts dead workers for a whole queue. Each call has its own `attempts`, so that count is set aside. */
+const ANY_STALLS = 1_000_000;
+const CLEANED_AT_ONCE = 10_000;
+/** How long an event stays that no caller has removed. */
+const EVENT_MS = 300_000;
+const REFUSED_PAUSE_MS = 500;
+
+/** Removes keys that have run out, and outcomes that no caller has collected. */
+async function clean({ queue, link }: LinkedQueue, keyMs: number): Promise<void> {
+  let removed: string[];
+  do removed = await queue.clean(keyMs, CLEANED_AT_ONCE, 'completed');
+  while (removed.length === CLEANED_AT_ONCE);
+  const [seconds] = await link.client.time();
+  // Redis before 6.2 has no MINID. There, only the limit on the number of events holds.
+  await link.client.xtrim(queue.toKey('events'), 'MINID', Number(seconds) * 1000 - EVENT_MS).catch(() => {});
+}
+
+/** Cleans regularly. That also finds a Redis Cluster's node that is down, which ioredis does not report. */
+function keepCleaning(linked: LinkedQueue, keyMs: number, log: WorkerLog): NodeJS.Timeout {
+  let cleaning = false;
+  const cleanOnce = async (): Promise<void> => {
+    if (cleaning || !linked.link.online) return;
+    cleaning = true;
+    const cleaned = clean(linked, keyMs).then(
+      () => log.back(),
+      (error) => isRefusal(error) && log.refused(error),
+    );
+    await linked.link.inTime(cleaned).catch(() => linked.link.closed || log.away());
+    await cleaned;
+    cleaning = false;
+  };
+  return setInterval(cleanOnce, Math.min(keyMs, 5000));
+}
+
+/** Reports each kind of refusal, and pauses after one: BullMQ would ask again at once, without end. */
+function handleRefusals(worker: Worker<JobData, JobResult>, log: WorkerLog): void {
+  worker.on('active', () => log.accepted());
+  // The other errors repeat what the link reports, once for each try.
+  worker.on('error', async (error) => {
+    if (!isRefusal(error) || worker.closing) return;
+    log.refused(error);
+    if (worker.isPaused() || !worker.isRunning()) return;
+    await worker.pause(true);
+    setTimeout(() => worker.closing || worker.resume(), REFUSED_PAUSE_MS).unref();
+  });
+}
+
+/** Runs BullMQ's worker on a link of its own. If it cannot start, nothing stays open. */
+export async function startWorker(
+  options: RedisOptions,
+  { concurrency, keyMs, deadMs, logger }: WorkerSettings,
+  answer: (job: Job<JobData>) => Promise<JobResult>,
+): Promise<StopWorker> {
+  const { Worker } = await peer(import('bullmq'));
+  const linked = await openQueue(options, { skipMetasUpdate: true }, { resend: true, recoverMs: deadMs });
+  const { queue, link } = linked;
+  const worker = new Worker(queue.name, answer, {
+    connection: link.client,
+    concurrency,
+    lockDuration: deadMs,
+    stalledInterval: Math.min(Math.ceil(deadMs / 2), LONGEST_TIMER_MS),
+    maxStalledCount: ANY_STALLS,
+    drainDelay: link.blockMs / 1000,
+    runRetryDelay: RETRY_MS,
+    // A job can ask to be kept. One that does not has its outcome in an event.
+    removeOnComplete: { count: 0 },
+    removeOnFail: { count: 0 },
+  });
+  const log = new WorkerLog(logger, link);
+  handleRefusals(worker, log);
+  link.client.on('reconnecting', () => log.away());
+  link.client.on('ready', () => log.back());
+  const cleaner = keepCleaning(linked, keyMs, log);
+
+  return async (finished) => {
+    clearInterval(cleaner);
+    const drained = worker.close();
+    await finished();
+    // Outcomes that Redis does not take in time are lost with their locks, and the calls count as stalled.
+    await link.inTime(drained).catch(() => void worker.disconnect().catch(() => {}));
+    link.close();
+  };
+}
