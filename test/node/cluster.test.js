@@ -94,7 +94,8 @@ test("a plugin's error is not retried, and finished jobs are cleared away", asyn
   let runs = 0;
   const { pass, client } = await setUp({ gate: () => Promise.reject(new Error(`run ${++runs}`)) });
   await expect(pass('a', { attempts: 3 })).rejects.toThrow('run 1');
-  expect([runs, await jobsIn(client)]).toEqual([1, []]);
+  await expect.poll(() => jobsIn(client)).toEqual([]);
+  expect(runs).toBe(1);
 });
 
 test('the same key gives the same outcome without a second run, for keyMs', async () => {
@@ -153,7 +154,9 @@ test("one tenant's backlog does not starve another", async () => {
     ...Array.from({ length: 100 }, () => pass('heavy', { tenant: 'heavy' })),
     pass('light', { tenant: 'light' }),
   ];
-  await expect.poll(async () => (await jobsIn(client)).length).toBe(101);
+  // All but the two that run have their turns.
+  await expect.poll(() => client.zcount('bull:alcove:prioritized', 0, 1000 * 2 ** 32)).toBe(99);
+  await expect.poll(() => order.length).toBe(2);
   release.resolve();
   await Promise.all(calls);
   const events = await client.xrange('bull:alcove:events', '-', '+');

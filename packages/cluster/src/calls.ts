@@ -4,6 +4,7 @@ import type { EventReader, QueueEvent } from './events.ts';
 import type { JobStore, NewJob } from './job-store.ts';
 import type { JobData } from './jobs.ts';
 import { Outbox } from './outbox.ts';
+import type { Turns } from './turns.ts';
 
 interface Call extends NewJob, PromiseWithResolvers<string> {
   /** `sending` lasts until Redis has answered or the connection has broken. */
@@ -18,6 +19,15 @@ interface Call extends NewJob, PromiseWithResolvers<string> {
 
 const SWEEP_MS = 1000;
 const SWEPT_AT_ONCE = 500;
+/** While calls are under way, jobs with small outcomes are removed this many at a time, or by the next sweep. */
+const REMOVED_AT_ONCE = 100;
+
+/**
+ * An event holds a copy of the outcome. Removing events costs a tenth of Redis's work, so small ones are left to the
+ * limit on their number. Redis frees events in blocks, so the events after a large one are removed with it.
+ */
+const LARGE_OUTCOME = 256;
+const NEARBY_EVENTS = 1000;
 
 /**
  * The calls that one caller waits for. Outcomes come from the queue's events. A sweep, once a second, looks up the
@@ -27,18 +37,24 @@ export class Calls {
   readonly #calls = new Map<string, Call>();
   /** The calls that are `sending`. One that ends meanwhile stays here. */
   readonly #sending = new Set<string>();
+  /** The jobs that have been delivered, and are yet to be removed. */
+  readonly #delivered: string[] = [];
   readonly #outbox = new Outbox<Call>((batch) => this.#send(batch));
   readonly #store: JobStore;
+  readonly #turns: Turns;
   readonly #events: EventReader;
   readonly #timer = setInterval(() => this.#sweep(), SWEEP_MS);
   /** What the ids of this caller's jobs without a key start with. Redis writes an id a dozen times, so it is short. */
   readonly #prefix = `${randomBytes(9).toString('base64url')}.`;
   #jobs = 0;
+  /** How many more events count as near the last large outcome. */
+  #nearLargeOutcome = 0;
   #sweeps = 0;
   #sweeping = false;
 
-  constructor(store: JobStore, events: EventReader) {
+  constructor(store: JobStore, turns: Turns, events: EventReader) {
     this.#store = store;
+    this.#turns = turns;
     this.#events = events;
     events.listen((batch) => this.#hear(batch));
   }
@@ -67,6 +83,7 @@ export class Calls {
   async close(): Promise<void> {
     clearInterval(this.#timer);
     this.#events.close();
+    this.#removeDelivered();
     await this.#store.settled();
   }
 
@@ -83,8 +100,12 @@ export class Calls {
   }
 
   /** A job with a key stays for `keyMs`. One that is being sent stays until then, so that a repeat adds nothing. */
-  #isRemovable(id: string): boolean {
-    return id.startsWith(this.#prefix) && !this.#sending.has(id);
+  #noteDelivered(id: string): void {
+    if (id.startsWith(this.#prefix) && !this.#sending.has(id)) this.#delivered.push(id);
+  }
+
+  #removeDelivered(eventIds: string[] = []): void {
+    this.#store.remove(this.#delivered.splice(0), eventIds);
   }
 
   #failAll(error: AlcoveError): void {
@@ -95,7 +116,7 @@ export class Calls {
   }
 
   #hear(events: QueueEvent[]): void {
-    const [jobIds, eventIds]: [string[], string[]] = [[], []];
+    const eventIds: string[] = [];
     for (const { id, name, jobId = '', detail } of events) {
       const call = this.#calls.get(jobId);
       if (call && name === 'duplicated') {
@@ -106,24 +127,26 @@ export class Calls {
           () => {},
         );
       }
-      // Redis frees events in blocks, so an outcome's memory is free only when the events around it are gone too.
-      if (call ? !call.shared : name === 'drained' || jobId.startsWith(this.#prefix)) eventIds.push(id);
+      if (detail.length > LARGE_OUTCOME) this.#nearLargeOutcome = NEARBY_EVENTS;
+      const isOwn = call ? !call.shared : name === 'drained' || jobId.startsWith(this.#prefix);
+      if (this.#nearLargeOutcome-- > 0 && isOwn) eventIds.push(id);
       if (name === 'completed') {
         this.#take(call)?.resolve(detail);
-        if (this.#isRemovable(jobId)) jobIds.push(jobId);
+        this.#noteDelivered(jobId);
       } else if (name === 'failed') {
         this.#take(call)?.reject(
           new AlcoveError('PLUGIN_CRASHED', `The worker could not finish the call: ${detail}`),
         );
       }
     }
-    this.#store.remove(jobIds, eventIds);
+    if (eventIds.length > 0 || this.#calls.size === 0 || this.#delivered.length >= REMOVED_AT_ONCE)
+      this.#removeDelivered(eventIds);
   }
 
   #complete(call: Call, result: string | null): void {
     if (result === null) return;
     this.#take(call)?.resolve(result);
-    if (this.#isRemovable(call.id)) this.#store.remove([call.id]);
+    this.#noteDelivered(call.id);
   }
 
   async #send(batch: Call[]): Promise<void> {
@@ -135,7 +158,7 @@ export class Calls {
     try {
       await this.#store.add(batch).catch((error) => this.#failRefused(batch, error));
       // If this fails, the sweep does it.
-      this.#store.assignTurns(batch).catch(() => {});
+      this.#turns.assignSoon(batch);
     } catch (error) {
       this.#failAll(error as AlcoveError);
     }
@@ -143,9 +166,9 @@ export class Calls {
     for (const call of batch) {
       call.stage = 'sent';
       call.seen = this.#sweeps;
+      if (!this.#isOpen(call)) this.#noteDelivered(call.id);
     }
-    const ended = batch.filter((call) => !this.#isOpen(call) && this.#isRemovable(call.id));
-    this.#store.remove(ended.map(({ id }) => id));
+    if (this.#calls.size === 0) this.#removeDelivered();
   }
 
   /** Redis may have taken a part of the batch, as when it became full on the way. */
@@ -171,6 +194,7 @@ export class Calls {
   }
 
   async #sweep(): Promise<void> {
+    this.#removeDelivered();
     if (this.#sweeping) return;
     this.#sweeps++;
     const due = [...this.#calls.values()]
@@ -181,7 +205,7 @@ export class Calls {
     this.#sweeping = true;
     try {
       // This comes first because it fails on a replica, which may not have every job.
-      await this.#store.assignTurns(due);
+      await this.#turns.assign(due);
       const states = await Promise.all(
         due.map(async (call) => ({ call, ...(await this.#store.stateOf(call.id)) })),
       );

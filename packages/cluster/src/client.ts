@@ -11,6 +11,8 @@ export interface Recovery {
   offlineMs: number;
   /** Whether ioredis sends a command again until it has an answer, however long that takes. */
   resend: boolean;
+  /** Ends all reconnecting, also that of the copies that BullMQ makes of the client. */
+  closed: AbortSignal;
 }
 
 /** Errors name a server by `address`, because a URL and the options hold the password. */
@@ -26,7 +28,9 @@ const USAGE =
 
 const CLUSTER_RETRY_MS = 100;
 
-const retryStrategy = (tries: number): number => Math.min(100 * tries, 1000);
+function retryStrategyOf({ closed }: Recovery): (tries: number) => number | null {
+  return (tries) => (closed.aborted ? null : Math.min(100 * tries, 1000));
+}
 
 /** What the guarantees rest on. These replace the application's own values. */
 function fixedOptions({ silentMs, resend }: Recovery) {
@@ -44,7 +48,8 @@ function fixedOptions({ silentMs, resend }: Recovery) {
 function fixedServerOptions(recovery: Recovery) {
   return {
     ...fixedOptions(recovery),
-    retryStrategy,
+    retryStrategy: retryStrategyOf(recovery),
+    sentinelRetryStrategy: retryStrategyOf(recovery),
     lazyConnect: false,
     enableOfflineQueue: true,
     // After a failover the old primary is a replica, and a new connection leads to the new one. 2 also resends.
@@ -118,7 +123,7 @@ function fromClusterOptions({ Cluster }: Peer, given: RedisClusterOptions, recov
   const [host, ...otherHosts] = new Set(nodes.map((node) => node.host));
   const client = new Cluster(nodes, {
     ...options,
-    clusterRetryStrategy: retryStrategy,
+    clusterRetryStrategy: retryStrategyOf(recovery),
     clusterNodeRetryStrategy: null,
     retryDelayOnFailover: CLUSTER_RETRY_MS,
     retryDelayOnClusterDown: CLUSTER_RETRY_MS,

@@ -12,6 +12,7 @@ import { JobStore } from './job-store.ts';
 import { JOB_FORMAT, type JobData, type JobResult, outcomeOf, pack } from './jobs.ts';
 import { assertCount, type RedisOptions } from './options.ts';
 import { openQueue } from './queue.ts';
+import { Turns } from './turns.ts';
 
 export type ConnectOptions = RedisOptions;
 
@@ -35,7 +36,7 @@ export interface Cluster extends AsyncDisposable {
   close(): Promise<void>;
 }
 
-/** The most events that Redis keeps. A call makes four, which its caller removes when it has read them. */
+/** The most events that Redis keeps. A call makes four, and a caller that reconnects reads on from its last. */
 const EVENTS = 50_000;
 
 function hash(...parts: unknown[]): string {
@@ -79,7 +80,7 @@ export async function connect(options: ConnectOptions): Promise<Cluster> {
     link.close();
     throw error;
   });
-  const calls = new Calls(new JobStore(linked), events);
+  const calls = new Calls(new JobStore(linked), new Turns(linked), events);
   const underWay = new Set<Promise<unknown>>();
   let closing: Promise<void> | undefined;
 

@@ -2,7 +2,7 @@ import type { JobData } from './jobs.ts';
 import type { RedisLink, Script } from './link.ts';
 import type { LinkedQueue } from './queue.ts';
 import { isRefusal } from './redis-errors.ts';
-import { type AssignTurns, LAST_PRIORITY, turnsOf } from './turns.ts';
+import { LAST_PRIORITY } from './turns.ts';
 
 export interface NewJob {
   id: string;
@@ -21,8 +21,14 @@ export interface JobState {
  */
 const REMOVE = `
   local completed, events, prefix, jobs = KEYS[1], KEYS[2], KEYS[3], tonumber(ARGV[1])
-  for index = 2, jobs + 1 do
-    if redis.call('ZREM', completed, ARGV[index]) == 1 then redis.call('DEL', prefix .. ARGV[index]) end
+  if jobs > 0 then
+    -- A job that was lost and sent again may be waiting or running while its first outcome arrives.
+    local allCompleted, keys = redis.call('ZREM', completed, unpack(ARGV, 2, jobs + 1)) == jobs, {}
+    for index = 2, jobs + 1 do
+      local key = prefix .. ARGV[index]
+      if allCompleted or redis.call('HEXISTS', key, 'finishedOn') == 1 then table.insert(keys, key) end
+    end
+    if #keys > 0 then redis.call('DEL', unpack(keys)) end
   end
   if #ARGV > jobs + 1 then redis.call('XDEL', events, unpack(ARGV, jobs + 2)) end
 `;
@@ -32,14 +38,12 @@ const REMOVE = `
  * depend on an event's arrival.
  */
 export class JobStore {
-  readonly assignTurns: AssignTurns;
   readonly #queue: LinkedQueue['queue'];
   readonly #link: RedisLink;
   readonly #remove: Script<void>;
   readonly #removals = new Set<Promise<unknown>>();
 
   constructor(linked: LinkedQueue) {
-    this.assignTurns = turnsOf(linked);
     this.#queue = linked.queue;
     this.#link = linked.link;
     this.#remove = linked.link.script('removeDelivered', REMOVE);

@@ -28,11 +28,18 @@ export class RedisLink {
   readonly blockMs: number;
   readonly #address: string | undefined;
   readonly #offlineMs: number;
+  readonly #closing: AbortController;
   #problem: unknown;
   #ready: PromiseWithResolvers<void> | undefined;
-  #closed = false;
 
-  private constructor(client: Client, address: string | undefined, offlineMs: number, silentMs: number) {
+  private constructor(
+    client: Client,
+    address: string | undefined,
+    offlineMs: number,
+    silentMs: number,
+    closing: AbortController,
+  ) {
+    this.#closing = closing;
     this.client = client;
     this.blockMs = Math.min(Math.floor(silentMs / 2), 5000);
     this.#address = address;
@@ -54,8 +61,14 @@ export class RedisLink {
     assertCount('offlineMs', givenMs);
     const offlineMs = Math.min(givenMs, LONGEST_TIMER_MS);
     const silentMs = Math.min(Math.max(Math.ceil(recoverMs / 2), LEAST_SILENT_MS), LONGEST_TIMER_MS);
-    const { client, address } = await createClient(redis, { silentMs, offlineMs, resend });
-    return new RedisLink(client, forPlugins ? undefined : address, offlineMs, silentMs);
+    const closing = new AbortController();
+    const { client, address } = await createClient(redis, {
+      silentMs,
+      offlineMs,
+      resend,
+      closed: closing.signal,
+    });
+    return new RedisLink(client, forPlugins ? undefined : address, offlineMs, silentMs, closing);
   }
 
   get online(): boolean {
@@ -63,7 +76,7 @@ export class RedisLink {
   }
 
   get closed(): boolean {
-    return this.#closed;
+    return this.#closing.signal.aborted;
   }
 
   /** Resolves once it is connected. Nothing is queued meanwhile, so a call that failed here never runs later. */
@@ -99,7 +112,7 @@ export class RedisLink {
   /** Alcove's error for one of ioredis's. */
   errorFor(error: unknown): AlcoveError {
     if (error instanceof AlcoveError) return error;
-    if (this.#closed) return new AlcoveError('PLUGIN_STOPPED', 'The connection to Redis has been closed.');
+    if (this.closed) return new AlcoveError('PLUGIN_STOPPED', 'The connection to Redis has been closed.');
     const reason = this.#describe(error);
     if (!isRefusal(error))
       return new AlcoveError('TIMEOUT', `${this.#name} did not finish a command (${reason}).`);
@@ -110,7 +123,7 @@ export class RedisLink {
   }
 
   close(): void {
-    this.#closed = true;
+    this.#closing.abort();
     this.client.disconnect();
     this.#wake();
   }
@@ -142,7 +155,7 @@ export class RedisLink {
   }
 
   async #connected(): Promise<void> {
-    if (this.#closed) return;
+    if (this.closed) return;
     this.#ready ??= Promise.withResolvers();
     await this.#ready.promise;
   }
@@ -152,11 +165,11 @@ export class RedisLink {
     const tries = async (): Promise<T> => {
       for (;;) {
         if (!this.online) await this.#connected();
-        if (!awaited || this.#closed) throw new Error('Nothing waits for the command any more.');
+        if (!awaited || this.closed) throw new Error('Nothing waits for the command any more.');
         try {
           return await command();
         } catch (error) {
-          if (this.#closed || !(isRefusal(error) ? isTemporary(error) : repeatable)) throw error;
+          if (this.closed || !(isRefusal(error) ? isTemporary(error) : repeatable)) throw error;
           await sleep(RETRY_MS);
           this.#note(error);
         }

@@ -2,7 +2,7 @@ import { nextTask } from '@alcove/rpc';
 import type { NewJob } from './job-store.ts';
 
 /** Enough to spare most writes, and few enough that workers start on them while the next are made. */
-const BATCH_JOBS = 64;
+const BATCH_JOBS = 16;
 const BATCH_CHARACTERS = 1_000_000;
 
 /** Sends jobs in batches, one batch at a time. A write costs both ends more than a small job does. */

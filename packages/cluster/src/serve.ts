@@ -87,9 +87,7 @@ export async function serve(host: ChildHost, options: ServeOptions): Promise<Clu
 
   let closing: Promise<void> | undefined;
   const shutDown = async (): Promise<void> => {
-    await stopWorker(async () => {
-      while (running.size > 0) await Promise.allSettled(running);
-    });
+    await stopWorker(running);
     await tenants.close();
   };
   const close = (): Promise<void> => {

@@ -1,7 +1,7 @@
 import type { Logger } from '@alcove/platform-node';
 import type { Job, Worker } from 'bullmq';
 import type { JobData, JobResult } from './jobs.ts';
-import { RETRY_MS } from './link.ts';
+import { RETRY_MS, type RedisLink } from './link.ts';
 import { LONGEST_TIMER_MS, type RedisOptions } from './options.ts';
 import { peer } from './peer.ts';
 import { type LinkedQueue, openQueue } from './queue.ts';
@@ -15,8 +15,8 @@ export interface WorkerSettings {
   logger: Logger;
 }
 
-/** Takes no more jobs, waits for `finished`, hands in the outcomes and closes the connections. */
-export type StopWorker = (finished: () => Promise<void>) => Promise<void>;
+/** Takes no more jobs, hands in the outcomes of those that are `running`, and closes the connections. */
+export type StopWorker = (running: Set<Promise<unknown>>) => Promise<void>;
 
 /** BullMQ counts dead workers for a whole queue. Each call has its own `attempts`, so that count is set aside. */
 const ANY_STALLS = 1_000_000;
@@ -53,16 +53,44 @@ function keepCleaning(linked: LinkedQueue, keyMs: number, log: WorkerLog): NodeJ
 }
 
 /** Reports each kind of refusal, and pauses after one: BullMQ would ask again at once, without end. */
-function handleRefusals(worker: Worker<JobData, JobResult>, log: WorkerLog): void {
+function handleRefusals(worker: Worker<JobData, JobResult>, log: WorkerLog, stopped: AbortSignal): void {
   worker.on('active', () => log.accepted());
   // The other errors repeat what the link reports, once for each try.
   worker.on('error', async (error) => {
-    if (!isRefusal(error) || worker.closing) return;
+    if (!isRefusal(error) || stopped.aborted) return;
     log.refused(error);
     if (worker.isPaused() || !worker.isRunning()) return;
     await worker.pause(true);
-    setTimeout(() => worker.closing || worker.resume(), REFUSED_PAUSE_MS).unref();
+    setTimeout(() => stopped.aborted || worker.resume(), REFUSED_PAUSE_MS).unref();
   });
+}
+
+/**
+ * Pauses the worker and waits for its jobs. BullMQ's `close` would do that too, but cannot be cut short when Redis is
+ * gone, and its timers would then keep the process alive.
+ */
+async function drain(
+  worker: Worker<JobData, JobResult>,
+  link: RedisLink,
+  running: Set<Promise<unknown>>,
+): Promise<void> {
+  // `pause` waits for nothing if a refusal has paused the worker already.
+  if (worker.isPaused()) await worker.resume();
+  const paused = worker.pause();
+  paused.catch(() => {});
+  // A job that was on its way to this worker may still start.
+  do {
+    while (running.size > 0) await Promise.allSettled(running);
+    // Outcomes that Redis does not take in time are lost with their locks, and the calls count as stalled.
+    await link.inTime(paused).catch(() => {});
+  } while (running.size > 0);
+}
+
+/** BullMQ opens its blocking connection again if it was waiting for that to come back when the worker was closed. */
+async function keepClosedWithLink(worker: Worker<JobData, JobResult>, link: RedisLink): Promise<void> {
+  const blocking = await worker.getBackend().blockingClient;
+  blocking?.on('error', () => {});
+  blocking?.on('ready', () => link.closed && blocking.disconnect());
 }
 
 /** Runs BullMQ's worker on a link of its own. If it cannot start, nothing stays open. */
@@ -87,17 +115,28 @@ export async function startWorker(
     removeOnFail: { count: 0 },
   });
   const log = new WorkerLog(logger, link);
-  handleRefusals(worker, log);
+  const stopping = new AbortController();
+  handleRefusals(worker, log, stopping.signal);
   link.client.on('reconnecting', () => log.away());
   link.client.on('ready', () => log.back());
   const cleaner = keepCleaning(linked, keyMs, log);
 
-  return async (finished) => {
+  const close = async (): Promise<void> => {
     clearInterval(cleaner);
-    const drained = worker.close();
-    await finished();
-    // Outcomes that Redis does not take in time are lost with their locks, and the calls count as stalled.
-    await link.inTime(drained).catch(() => void worker.disconnect().catch(() => {}));
+    const closed = worker.close(true);
     link.close();
+    await closed;
+  };
+  await link
+    .send(() => worker.waitUntilReady().then(() => keepClosedWithLink(worker, link)))
+    .catch(async (error) => {
+      stopping.abort();
+      await close();
+      throw error;
+    });
+  return async (running) => {
+    stopping.abort();
+    await drain(worker, link, running);
+    await close();
   };
 }

@@ -1,7 +1,11 @@
+import type { RedisLink, Script } from './link.ts';
 import type { LinkedQueue } from './queue.ts';
 
-/** The largest priority number that BullMQ takes. A job waits there until it is given its turn. */
-export const LAST_PRIORITY = 2 ** 21 - 1;
+/**
+ * A job waits at this priority until it is given its turn. BullMQ allows four times as much, but Redis is slower
+ * with scores of that size.
+ */
+export const LAST_PRIORITY = 2 ** 19;
 
 /**
  * BullMQ keeps waiting jobs in a sorted set, under their priority times 2^32 plus a counter. Here a priority is a
@@ -16,7 +20,7 @@ const ASSIGN_TURNS = `
   local waiting, lastTurns = KEYS[1], KEYS[2]
   local TURN, LAST = 2 ^ 32, ${LAST_PRIORITY}
   local first = redis.call('ZRANGE', waiting, 0, 0, 'WITHSCORES')[2]
-  local current = first and math.floor(first / TURN) or LAST
+  local current = first and math.min(math.floor(first / TURN), LAST) or LAST
 
   -- Either is a write, so a replica refuses the script and the link looks for the primary.
   if current == LAST then
@@ -38,27 +42,64 @@ const ASSIGN_TURNS = `
     current = 1
   end
 
-  local turns = {}
+  local hasNoTurn, turns, scores = {}, {}, {}
+  for _, id in ipairs(redis.call('ZRANGEBYSCORE', waiting, LAST * TURN, '+inf')) do hasNoTurn[id] = true end
   for index = 1, #ARGV, 2 do
     local id, tenant = ARGV[index], ARGV[index + 1]
-    local score = tonumber(redis.call('ZSCORE', waiting, id))
-    if score and score >= LAST * TURN then
+    if hasNoTurn[id] then
       local last = turns[tenant] or tonumber(redis.call('ZSCORE', lastTurns, tenant))
       turns[tenant] = math.min(last and last + 2 or current + 1, LAST - 1)
-      redis.call('ZADD', waiting, turns[tenant] * TURN + score % TURN, id)
+      table.insert(scores, string.format('%d', turns[tenant] * TURN))
+      table.insert(scores, id)
     end
   end
+  if #scores > 0 then redis.call('ZADD', waiting, unpack(scores)) end
   for tenant, turn in pairs(turns) do redis.call('ZADD', lastTurns, turn, tenant) end
 `;
 
-export type AssignTurns = (jobs: { id: string; data: { tenant?: string | undefined } }[]) => Promise<void>;
+/** How long a tenant's further jobs may wait for their turns, so that one script does many. */
+const GATHER_MS = 25;
+const GATHERED_JOBS = 500;
 
-/** Makes tenants take turns. A job that has its turn already, or waits no longer, is left alone. */
-export function turnsOf({ queue, link }: LinkedQueue): AssignTurns {
-  const script = link.script<void>('assignTurns', ASSIGN_TURNS);
-  const keys = [queue.toKey('prioritized'), queue.toKey('turns')];
-  return (jobs) => {
+interface Job {
+  id: string;
+  data: { tenant?: string | undefined };
+}
+
+/** Makes tenants take turns. */
+export class Turns {
+  readonly #link: RedisLink;
+  readonly #script: Script<void>;
+  readonly #keys: string[];
+  readonly #gathered: Job[] = [];
+  #lastTenant: string | undefined;
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor({ queue, link }: LinkedQueue) {
+    this.#link = link;
+    this.#script = link.script('assignTurns', ASSIGN_TURNS);
+    this.#keys = [queue.toKey('prioritized'), queue.toKey('turns')];
+  }
+
+  /** A job that has its turn already, or waits no longer, is left alone. */
+  assign(jobs: Job[]): Promise<void> {
     const args = jobs.flatMap(({ id, data }) => [id, data.tenant ?? '']);
-    return link.ask(() => script(keys, args));
-  };
+    return this.#link.ask(() => this.#script(this.#keys, args));
+  }
+
+  /** Assigns at once, unless these only add to the jobs that one tenant has just sent. Failures are ignored. */
+  assignSoon(jobs: Job[]): void {
+    const sameTenant = jobs.every(({ data }) => data.tenant === this.#lastTenant);
+    this.#lastTenant = jobs.at(-1)?.data.tenant;
+    this.#gathered.push(...jobs);
+    if (!this.#timer || !sameTenant || this.#gathered.length >= GATHERED_JOBS) this.#assignGathered();
+  }
+
+  #assignGathered(): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    if (this.#gathered.length === 0) return;
+    this.assign(this.#gathered.splice(0)).catch(() => {});
+    this.#timer = setTimeout(() => this.#assignGathered(), GATHER_MS).unref();
+  }
 }
