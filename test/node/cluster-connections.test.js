@@ -99,6 +99,23 @@ describe.concurrent('refusals', () => {
     ]);
   });
 
+  test('on a replica a worker says so once, and a call times out and never runs', async ({ rig, expect }) => {
+    const nowhere = await rig.relay((await rig.redis()).port);
+    nowhere.dropsAnswers = () => true;
+    const { url, admin } = await rig.redis({ settings: [`replicaof ${LOOPBACK} ${nowhere.port}`] });
+    const runs = [];
+    const { lines } = await rig.serve({ redis: url }, (name) => runs.push(name));
+    const early = (await rig.connect({ redis: url, offlineMs: 1500 })).run('run', ['early']);
+    await expect(early).rejects.toMatchObject({
+      code: 'TIMEOUT',
+      message: expect.stringContaining('READONLY'),
+    });
+    expect(lines).toEqual([expect.stringContaining('(READONLY'), expect.stringContaining('out of reach')]);
+    await admin.replicaof('NO', 'ONE');
+    await (await rig.connect({ redis: url })).run('run', ['late']);
+    expect(runs).toEqual(['late']);
+  });
+
   test('a worker says that its password has stopped working, and does not show it', async ({
     rig,
     expect,

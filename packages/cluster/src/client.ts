@@ -13,6 +13,8 @@ export interface Recovery {
   resend: boolean;
   /** Ends all reconnecting, also that of the copies that BullMQ makes of the client. */
   closed: AbortSignal;
+  /** Hears the refusal of a replica, which ioredis does not pass on when it resends. */
+  onReplica(error: Error): void;
 }
 
 /** Errors name a server by `address`, because a URL and the options hold the password. */
@@ -53,7 +55,11 @@ function fixedServerOptions(recovery: Recovery) {
     lazyConnect: false,
     enableOfflineQueue: true,
     // After a failover the old primary is a replica, and a new connection leads to the new one. 2 also resends.
-    reconnectOnError: ({ message }: Error) => /\bREADONLY\b/.test(message) && (recovery.resend ? 2 : 1),
+    reconnectOnError(error: Error) {
+      if (!/\bREADONLY\b/.test(error.message)) return false;
+      recovery.onReplica(error);
+      return recovery.resend ? 2 : 1;
+    },
   } as const;
 }
 
@@ -79,14 +85,15 @@ function fromUrl({ Redis }: Peer, text: string, recovery: Recovery): NamedClient
   } catch {
     throw new TypeError('In the user name and password of the URL in `redis`, write "%" as "%25".');
   }
-  // ioredis lets the query's `tls` replace the option, so an empty one would turn TLS off.
   const tls = (url.searchParams.get('tls') || url.protocol === 'rediss:') as ServerOptions['tls'];
-  url.searchParams.delete('tls');
+  const fixed = fixedServerOptions(recovery);
+  // ioredis lets the query replace any option, so an empty `tls` there would turn TLS off.
+  for (const name of ['tls', ...Object.keys(fixed)]) url.searchParams.delete(name);
   // ioredis knows `rediss://` only in lower case and at the very start, which is how `href` has it.
   const client = new Redis(url.href, {
     connectTimeout: recovery.silentMs,
     ...(tls && { tls, ...withServerName(tls, url.hostname.replace(/^\[|\]$/g, '')) }),
-    ...fixedServerOptions(recovery),
+    ...fixed,
   });
   return { client, address: url.host };
 }

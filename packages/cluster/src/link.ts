@@ -26,6 +26,8 @@ export class RedisLink {
   readonly client: Client;
   /** How long a command may block, so that its connection does not count as silent. */
   readonly blockMs: number;
+  /** Hears refusals that reach no command, such as that of a password. */
+  onRefusal: (error: unknown) => void = () => {};
   readonly #address: string | undefined;
   readonly #offlineMs: number;
   readonly #closing: AbortController;
@@ -49,7 +51,8 @@ export class RedisLink {
     );
     client.on('node error', (error) => this.#note(error));
     client.on('ready', () => {
-      this.#problem = undefined;
+      // A replica accepts the connection and refuses again, so that problem is over only when a command succeeds.
+      if (!isTemporary(this.#problem)) this.#problem = undefined;
       this.#wake();
     });
   }
@@ -67,8 +70,16 @@ export class RedisLink {
       offlineMs,
       resend,
       closed: closing.signal,
+      onReplica: (error) => link.#note(error),
     });
-    return new RedisLink(client, forPlugins ? undefined : address, offlineMs, silentMs, closing);
+    const link: RedisLink = new RedisLink(
+      client,
+      forPlugins ? undefined : address,
+      offlineMs,
+      silentMs,
+      closing,
+    );
+    return link;
   }
 
   get online(): boolean {
@@ -138,6 +149,7 @@ export class RedisLink {
 
   /** A refusal says more than the broken connection that follows it. */
   #note(error: unknown): void {
+    if (isRefusal(error)) this.onRefusal(error);
     if (isRefusal(error) || !isRefusal(this.#problem)) this.#problem = error;
   }
 
@@ -167,11 +179,13 @@ export class RedisLink {
         if (!this.online) await this.#connected();
         if (!awaited || this.closed) throw new Error('Nothing waits for the command any more.');
         try {
-          return await command();
+          const answer = await command();
+          this.#problem = undefined;
+          return answer;
         } catch (error) {
           if (this.closed || !(isRefusal(error) ? isTemporary(error) : repeatable)) throw error;
-          await sleep(RETRY_MS);
           this.#note(error);
+          await sleep(RETRY_MS);
         }
       }
     };

@@ -1,8 +1,8 @@
 import { nextTask } from '@alcove/rpc';
 import type { NewJob } from './job-store.ts';
 
-/** Enough to spare most writes, and few enough that workers start on them while the next are made. */
-const BATCH_JOBS = 16;
+/** A batch waits for the one before it, so it must be large enough for a Redis that is far away. */
+const BATCH_JOBS = 250;
 const BATCH_CHARACTERS = 1_000_000;
 
 /** Sends jobs in batches, one batch at a time. A write costs both ends more than a small job does. */

@@ -35,7 +35,10 @@ async function clean({ queue, link }: LinkedQueue, keyMs: number): Promise<void>
   await link.client.xtrim(queue.toKey('events'), 'MINID', Number(seconds) * 1000 - EVENT_MS).catch(() => {});
 }
 
-/** Cleans regularly. That also finds a Redis Cluster's node that is down, which ioredis does not report. */
+/**
+ * Cleans regularly and after each reconnection. Its answer also shows whether Redis is there: ioredis counts as
+ * ready while it is connected to a replica, or while the queue's node of a Redis Cluster is down.
+ */
 function keepCleaning(linked: LinkedQueue, keyMs: number, log: WorkerLog): NodeJS.Timeout {
   let cleaning = false;
   const cleanOnce = async (): Promise<void> => {
@@ -43,12 +46,17 @@ function keepCleaning(linked: LinkedQueue, keyMs: number, log: WorkerLog): NodeJ
     cleaning = true;
     const cleaned = clean(linked, keyMs).then(
       () => log.back(),
-      (error) => isRefusal(error) && log.refused(error),
+      (error) => {
+        if (!isRefusal(error)) return;
+        log.back();
+        log.refused(error);
+      },
     );
     await linked.link.inTime(cleaned).catch(() => linked.link.closed || log.away());
     await cleaned;
     cleaning = false;
   };
+  linked.link.client.on('ready', cleanOnce);
   return setInterval(cleanOnce, Math.min(keyMs, 5000));
 }
 
@@ -118,7 +126,7 @@ export async function startWorker(
   const stopping = new AbortController();
   handleRefusals(worker, log, stopping.signal);
   link.client.on('reconnecting', () => log.away());
-  link.client.on('ready', () => log.back());
+  link.onRefusal = (error) => log.refused(error);
   const cleaner = keepCleaning(linked, keyMs, log);
 
   const close = async (): Promise<void> => {
