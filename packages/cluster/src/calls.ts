@@ -9,6 +9,7 @@ import type { Turns } from './turns.ts';
 interface Call extends NewJob, PromiseWithResolvers<string> {
   /** `sending` lasts until Redis has answered or the connection has broken. */
   stage: 'unsent' | 'sending' | 'sent';
+  ended: boolean;
   /** Whether it has ever left this process. */
   mayRun: boolean;
   /** Whether another caller has used its key, and may need its event too. */
@@ -19,6 +20,8 @@ interface Call extends NewJob, PromiseWithResolvers<string> {
 
 const SWEEP_MS = 1000;
 const SWEPT_AT_ONCE = 500;
+/** With more calls under way than this, fewer trips to Redis matter more than a moment's delay. */
+const BUSY_CALLS = 50;
 /** While calls are under way, jobs with small outcomes are removed this many at a time, or by the next sweep. */
 const REMOVED_AT_ONCE = 100;
 
@@ -56,7 +59,10 @@ export class Calls {
     this.#store = store;
     this.#turns = turns;
     this.#events = events;
-    events.listen((batch) => this.#hear(batch));
+    events.listen(
+      (batch) => this.#hear(batch),
+      () => this.#calls.size > BUSY_CALLS,
+    );
   }
 
   /** Resolves to the job's result as JSON. Calls with the same id share one job. */
@@ -71,6 +77,7 @@ export class Calls {
       id,
       data,
       stage: 'unsent',
+      ended: false,
       mayRun: false,
       shared: false,
       seen: 0,
@@ -89,14 +96,11 @@ export class Calls {
 
   /** The call, if it has not ended yet. Whoever gets it must settle it. */
   #take(call: Call | undefined): Call | undefined {
-    if (!call || !this.#isOpen(call)) return undefined;
+    if (!call || call.ended) return undefined;
+    call.ended = true;
     this.#calls.delete(call.id);
     this.#outbox.delete(call);
     return call;
-  }
-
-  #isOpen(call: Call): boolean {
-    return this.#calls.get(call.id) === call;
   }
 
   /** A job with a key stays for `keyMs`. One that is being sent stays until then, so that a repeat adds nothing. */
@@ -166,7 +170,7 @@ export class Calls {
     for (const call of batch) {
       call.stage = 'sent';
       call.seen = this.#sweeps;
-      if (!this.#isOpen(call)) this.#noteDelivered(call.id);
+      if (call.ended) this.#noteDelivered(call.id);
     }
     if (this.#calls.size === 0) this.#removeDelivered();
   }
@@ -181,7 +185,7 @@ export class Calls {
   }
 
   #handleLoss(call: Call): void {
-    if (!this.#isOpen(call)) return;
+    if (call.ended) return;
     const { command, attempts } = call.data;
     if (attempts > 1) {
       call.data = { ...call.data, attempts: attempts - 1 };
@@ -214,7 +218,7 @@ export class Calls {
       for (const { call, exists, result } of states) {
         call.seen = this.#sweeps;
         if (!exists) this.#handleLoss(call);
-        else if (this.#isOpen(call)) this.#complete(call, result);
+        else if (!call.ended) this.#complete(call, result);
       }
     } catch (error) {
       this.#failAll(error as AlcoveError);

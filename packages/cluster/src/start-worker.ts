@@ -1,5 +1,6 @@
 import type { Logger } from '@alcove/platform-node';
 import type { Job, Worker } from 'bullmq';
+import { batchOutcomes } from './batch-outcomes.ts';
 import type { JobData, JobResult } from './jobs.ts';
 import { RETRY_MS, type RedisLink } from './link.ts';
 import { LONGEST_TIMER_MS, type RedisOptions } from './options.ts';
@@ -110,7 +111,8 @@ export async function startWorker(
   const { Worker } = await peer(import('bullmq'));
   const linked = await openQueue(options, { skipMetasUpdate: true }, { resend: true, recoverMs: deadMs });
   const { queue, link } = linked;
-  const worker = new Worker(queue.name, answer, {
+  const joinBatch = batchOutcomes(link.client);
+  const worker = new Worker(queue.name, (job: Job<JobData>) => answer(job).finally(joinBatch), {
     connection: link.client,
     concurrency,
     lockDuration: deadMs,

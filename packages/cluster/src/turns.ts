@@ -14,7 +14,8 @@ export const LAST_PRIORITY = 2 ** 19;
  * - A job's turn is after the current one. So the current turn always ends, and no job waits for ever.
  * - It is two after its tenant's last. So a tenant with nothing waiting goes between two calls of a backlog.
  *
- * This is a script because the turns are those of all callers, and move while a job is on its way.
+ * This is a script because the turns are those of all callers, and move while a job is on its way. It takes each
+ * job's id and tenant, and returns how many tenants have a turn beside the first job's.
  */
 const ASSIGN_TURNS = `
   local waiting, lastTurns = KEYS[1], KEYS[2]
@@ -55,24 +56,28 @@ const ASSIGN_TURNS = `
   end
   if #scores > 0 then redis.call('ZADD', waiting, unpack(scores)) end
   for tenant, turn in pairs(turns) do redis.call('ZADD', lastTurns, turn, tenant) end
+  return redis.call('ZCARD', lastTurns) - (redis.call('ZSCORE', lastTurns, ARGV[2]) and 1 or 0)
 `;
 
-/** How long a tenant's further jobs may wait for their turns, so that one script does many. */
-const GATHER_MS = 25;
-const GATHERED_JOBS = 500;
+/** How long jobs may go without turns while their tenant is the only one. Most have run by then, and need none. */
+const ALONE_MS = 100;
+const ASSIGNED_AT_ONCE = 500;
 
 interface Job {
   id: string;
   data: { tenant?: string | undefined };
+  ended: boolean;
 }
 
 /** Makes tenants take turns. */
 export class Turns {
   readonly #link: RedisLink;
-  readonly #script: Script<void>;
+  readonly #script: Script<number>;
   readonly #keys: string[];
-  readonly #gathered: Job[] = [];
+  readonly #pending: Job[] = [];
   #lastTenant: string | undefined;
+  /** Whether no other tenant was waiting when turns were last assigned. */
+  #alone = false;
   #timer: NodeJS.Timeout | undefined;
 
   constructor({ queue, link }: LinkedQueue) {
@@ -81,25 +86,27 @@ export class Turns {
     this.#keys = [queue.toKey('prioritized'), queue.toKey('turns')];
   }
 
-  /** A job that has its turn already, or waits no longer, is left alone. */
-  assign(jobs: Job[]): Promise<void> {
+  /** Takes at least one job. A job that has its turn already, or waits no longer, is left alone. */
+  async assign(jobs: Job[]): Promise<void> {
     const args = jobs.flatMap(({ id, data }) => [id, data.tenant ?? '']);
-    return this.#link.ask(() => this.#script(this.#keys, args));
+    this.#alone = (await this.#link.ask(() => this.#script(this.#keys, args))) === 0;
   }
 
-  /** Assigns at once, unless these only add to the jobs that one tenant has just sent. Failures are ignored. */
+  /** Assigns at once, unless there is nobody to take turns with. Failures are ignored. */
   assignSoon(jobs: Job[]): void {
     const sameTenant = jobs.every(({ data }) => data.tenant === this.#lastTenant);
     this.#lastTenant = jobs.at(-1)?.data.tenant;
-    this.#gathered.push(...jobs);
-    if (!this.#timer || !sameTenant || this.#gathered.length >= GATHERED_JOBS) this.#assignGathered();
+    this.#pending.push(...jobs);
+    const canWait = this.#timer && this.#alone && sameTenant && this.#pending.length < ASSIGNED_AT_ONCE;
+    if (!canWait) this.#assignPending();
   }
 
-  #assignGathered(): void {
+  #assignPending(): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    if (this.#gathered.length === 0) return;
-    this.assign(this.#gathered.splice(0)).catch(() => {});
-    this.#timer = setTimeout(() => this.#assignGathered(), GATHER_MS).unref();
+    const jobs = this.#pending.splice(0).filter(({ ended }) => !ended);
+    if (jobs.length === 0) return;
+    this.assign(jobs).catch(() => {});
+    this.#timer = setTimeout(() => this.#assignPending(), ALONE_MS).unref();
   }
 }
