@@ -20,8 +20,6 @@ interface Call extends NewJob, PromiseWithResolvers<string> {
 
 const SWEEP_MS = 1000;
 const SWEPT_AT_ONCE = 500;
-/** With more calls under way than this, fewer trips to Redis matter more than a moment's delay. */
-const BUSY_CALLS = 50;
 /** While calls are under way, jobs with small outcomes are removed this many at a time, or by the next sweep. */
 const REMOVED_AT_ONCE = 100;
 
@@ -59,10 +57,7 @@ export class Calls {
     this.#store = store;
     this.#turns = turns;
     this.#events = events;
-    events.listen(
-      (batch) => this.#hear(batch),
-      () => this.#calls.size > BUSY_CALLS,
-    );
+    events.listen((batch) => this.#hear(batch));
   }
 
   /** Resolves to the job's result as JSON. Calls with the same id share one job. */
@@ -160,7 +155,7 @@ export class Calls {
       this.#sending.add(call.id);
     }
     try {
-      await this.#store.add(batch).catch((error) => this.#failRefused(batch, error));
+      await this.#store.add(batch, (call, error) => this.#take(call)?.reject(error));
       // If this fails, the sweep does it.
       this.#turns.assignSoon(batch);
     } catch (error) {
@@ -173,15 +168,6 @@ export class Calls {
       if (call.ended) this.#noteDelivered(call.id);
     }
     if (this.#calls.size === 0) this.#removeDelivered();
-  }
-
-  /** Redis may have taken a part of the batch, as when it became full on the way. */
-  async #failRefused(batch: Call[], error: AlcoveError): Promise<void> {
-    if (error.code === 'TIMEOUT') throw error;
-    const states = await Promise.all(batch.map(({ id }) => this.#store.stateOf(id)));
-    for (const [index, call] of batch.entries()) {
-      if (!states[index]?.exists) this.#take(call)?.reject(new AlcoveError(error.code, error.message));
-    }
   }
 
   #handleLoss(call: Call): void {

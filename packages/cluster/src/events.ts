@@ -15,7 +15,6 @@ export interface QueueEvent {
 type Entry = [id: string, fields: string[]];
 
 const READ_AT_ONCE = 1000;
-const BUSY_PAUSE_MS = 2;
 
 function eventOf([id, fields]: Entry): QueueEvent {
   const event: QueueEvent = { id, name: '', jobId: undefined, detail: '' };
@@ -60,12 +59,11 @@ export class EventReader {
     return new EventReader(key, link, await RedisLink.open(options), last?.[0] ?? '0-0');
   }
 
-  /** Passes on the events since `open`, until it is closed. While `isBusy`, it reads less often and more at once. */
-  async listen(listener: (events: QueueEvent[]) => void, isBusy: () => boolean): Promise<void> {
+  /** Passes on the events since `open`, until it is closed. */
+  async listen(listener: (events: QueueEvent[]) => void): Promise<void> {
     this.#listener = listener;
     const { client, blockMs } = this.#blocking;
     while (!this.#blocking.closed) {
-      if (isBusy()) await sleep(BUSY_PAUSE_MS);
       const from = this.#lastId;
       await client.xread('COUNT', READ_AT_ONCE, 'BLOCK', blockMs, 'STREAMS', this.#key, from).then(
         (streams) => this.#pass(from, streams?.[0]?.[1] ?? []),

@@ -1,7 +1,9 @@
+import type { AlcoveError } from '@alcove/protocol';
+import { batchWrites } from './batch-writes.ts';
 import type { JobData } from './jobs.ts';
 import type { RedisLink, Script } from './link.ts';
 import type { LinkedQueue } from './queue.ts';
-import { isRefusal } from './redis-errors.ts';
+import { isRefusal, isTemporary } from './redis-errors.ts';
 import { LAST_PRIORITY } from './turns.ts';
 
 export interface NewJob {
@@ -41,11 +43,13 @@ export class JobStore {
   readonly #queue: LinkedQueue['queue'];
   readonly #link: RedisLink;
   readonly #remove: Script<void>;
+  readonly #joinBatch: ReturnType<typeof batchWrites>;
   readonly #removals = new Set<Promise<unknown>>();
 
   constructor(linked: LinkedQueue) {
     this.#queue = linked.queue;
     this.#link = linked.link;
+    this.#joinBatch = batchWrites(linked.link.client);
     this.#remove = linked.link.script('removeDelivered', REMOVE);
   }
 
@@ -53,17 +57,30 @@ export class JobStore {
    * Also resolves if the connection broke, and the jobs may or may not be there. They are not sent again, because
    * that could start a call that has already run.
    */
-  async add(jobs: NewJob[]): Promise<void> {
-    const bulk = jobs.map(({ id, data }) => ({
-      name: 'call',
-      data,
-      opts: { jobId: id, priority: LAST_PRIORITY, removeOnComplete: false },
-    }));
-    await this.#link.send(() =>
-      this.#queue.addBulk(bulk).catch((error) => {
-        if (isRefusal(error)) throw error;
-      }),
-    );
+  async add<Job extends NewJob>(
+    jobs: Job[],
+    onRefused: (job: Job, error: AlcoveError) => void,
+  ): Promise<void> {
+    const unsent = new Set(jobs);
+    const addOne = async (job: Job): Promise<unknown> => {
+      try {
+        await this.#joinBatch();
+        await this.#queue.add('call', job.data, {
+          jobId: job.id,
+          priority: LAST_PRIORITY,
+          removeOnComplete: false,
+        });
+      } catch (error) {
+        if (isTemporary(error)) return error;
+        if (isRefusal(error)) onRefused(job, this.#link.errorFor(error));
+      }
+      unsent.delete(job);
+      return undefined;
+    };
+    await this.#link.send(async () => {
+      const temporaryRefusal = (await Promise.all(Array.from(unsent, addOne))).find(Boolean);
+      if (temporaryRefusal) throw temporaryRefusal;
+    });
   }
 
   /** Unlike BullMQ's `getJob`, this does not fetch the arguments. */

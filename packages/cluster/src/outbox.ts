@@ -5,7 +5,7 @@ import type { NewJob } from './job-store.ts';
 const BATCH_JOBS = 250;
 const BATCH_CHARACTERS = 1_000_000;
 
-/** Sends jobs in batches, one batch at a time. A write costs both ends more than a small job does. */
+/** Sends jobs in batches, one batch at a time, so that a long backlog does not look like a Redis that is slow. */
 export class Outbox<Job extends NewJob> {
   readonly #jobs = new Set<Job>();
   readonly #send: (batch: Job[]) => Promise<void>;

@@ -1,6 +1,6 @@
 import type { Logger } from '@alcove/platform-node';
 import type { Job, Worker } from 'bullmq';
-import { batchOutcomes } from './batch-outcomes.ts';
+import { batchWrites } from './batch-writes.ts';
 import type { JobData, JobResult } from './jobs.ts';
 import { RETRY_MS, type RedisLink } from './link.ts';
 import { LONGEST_TIMER_MS, type RedisOptions } from './options.ts';
@@ -111,7 +111,7 @@ export async function startWorker(
   const { Worker } = await peer(import('bullmq'));
   const linked = await openQueue(options, { skipMetasUpdate: true }, { resend: true, recoverMs: deadMs });
   const { queue, link } = linked;
-  const joinBatch = batchOutcomes(link.client);
+  const joinBatch = batchWrites(link.client);
   const worker = new Worker(queue.name, (job: Job<JobData>) => answer(job).finally(joinBatch), {
     connection: link.client,
     concurrency,

@@ -1,0 +1,32 @@
+import type { Client } from './client.ts';
+
+/** Enough to spare most writes, and few enough that Redis works on them while the next are made. */
+const COMMANDS_A_WRITE = 16;
+
+/**
+ * A write costs both ends more than a small command does, so commands that are ready together are sent together.
+ * Await the returned function just before a command. ioredis's own `enableAutoPipelining` is slower than single
+ * writes here, because it waits for the answers to one pipeline before it sends the next.
+ */
+export function batchWrites(client: Client): () => Promise<void> | undefined {
+  let commands = 0;
+  const waiting: (() => void)[] = [];
+  const hold = (): void => {
+    // The client of a Redis Cluster has no socket of its own.
+    const stream = 'stream' in client ? client.stream : undefined;
+    stream?.cork();
+    // Called from a promise's callback, this runs when all such callbacks have run.
+    process.nextTick(() => {
+      stream?.uncork();
+      const next = waiting.splice(0, COMMANDS_A_WRITE);
+      commands = next.length;
+      if (commands > 0) queueMicrotask(hold);
+      for (const proceed of next) proceed();
+    });
+  };
+  return () => {
+    if (commands === COMMANDS_A_WRITE) return new Promise((resolve) => waiting.push(resolve));
+    if (commands++ === 0) hold();
+    return undefined;
+  };
+}
