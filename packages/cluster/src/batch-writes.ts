@@ -1,7 +1,7 @@
 import type { Client } from './client.ts';
 
 /** Enough to spare most writes, and few enough that Redis works on them while the next are made. */
-const COMMANDS_A_WRITE = 16;
+const COMMANDS_A_WRITE = 8;
 
 /**
  * A write costs both ends more than a small command does, so commands that are ready together are sent together.
