@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { QueueEvents } from 'bullmq';
+import Decimal from 'decimal.js';
 import { describe } from 'vitest';
 import { test } from '../harness/cluster.js';
 import { rejection } from '../harness/index.js';
@@ -184,4 +185,17 @@ describe.concurrent('turns', () => {
     await Promise.all(calls);
     expect(order).toEqual(['a', 'b', 'a', 'a']);
   });
+});
+
+test('arguments and results cross as `instances` says, with buffers and URLs', async ({ rig, expect }) => {
+  const { url: redis } = await rig.redis();
+  const { lines } = await rig.serve({ redis }, (...args) => [...args, new Decimal(2)]);
+  const cluster = await rig.connect({ redis, instances: 'json' });
+  const [decimal, bytes, url, unset] = await cluster.run('run', [
+    new Decimal('0.1'),
+    Buffer.from('hi'),
+    new URL('a:b'),
+  ]);
+  expect([decimal, bytes.toString(), url.href, unset.d]).toEqual(['0.1', 'hi', 'a:b', [2]]);
+  expect(lines).toEqual([expect.stringContaining('An instance of Decimal was sent as its own fields')]);
 });

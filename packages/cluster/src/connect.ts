@@ -6,15 +6,24 @@ import {
   type CommandResult,
   quote,
 } from '@alcove/protocol';
+import type { InstanceOptions } from '@alcove/rpc';
 import { Calls } from './calls.ts';
 import { EventReader } from './events.ts';
 import { JobStore } from './job-store.ts';
-import { JOB_FORMAT, type JobData, type JobResult, outcomeOf, pack } from './jobs.ts';
+import {
+  instanceOptions,
+  JOB_FORMAT,
+  type JobData,
+  type JobResult,
+  outcomeOf,
+  type PackOptions,
+  pack,
+} from './jobs.ts';
 import { assertCount, type RedisOptions } from './options.ts';
 import { openQueue } from './queue.ts';
 import { Turns } from './turns.ts';
 
-export type ConnectOptions = RedisOptions;
+export type ConnectOptions = RedisOptions & PackOptions;
 
 export interface RunOptions {
   /** The child host to run in. Without it, the call runs in the worker's own host. */
@@ -47,6 +56,7 @@ async function jobOf(
   command: string,
   args: unknown,
   { tenant, key, attempts = 1 }: RunOptions,
+  instances: InstanceOptions,
 ): Promise<JobData> {
   if (typeof command !== 'string' || !Array.isArray(args))
     throw new TypeError('`run` takes a command and an array of its arguments.');
@@ -55,7 +65,7 @@ async function jobOf(
       throw new TypeError(`\`${name}\` must be a string that is not empty.`);
   }
   assertCount('attempts', attempts);
-  const packed = await pack(args, 'arguments');
+  const packed = await pack(args, 'arguments', instances);
   return {
     format: JOB_FORMAT,
     command,
@@ -74,6 +84,7 @@ async function jobOf(
  * await cluster.run('markdown.render', ['# Hi'], { tenant: 'acme', attempts: 3 });
  */
 export async function connect(options: ConnectOptions): Promise<Cluster> {
+  const instances = instanceOptions(options, (line) => console.warn(line));
   const linked = await openQueue(options, { streams: { events: { maxLen: EVENTS } } });
   const { queue, link } = linked;
   const events = await EventReader.open(options, linked).catch((error) => {
@@ -86,7 +97,7 @@ export async function connect(options: ConnectOptions): Promise<Cluster> {
 
   const run = async (command: string, args: unknown, runOptions: RunOptions): Promise<unknown> => {
     if (closing) throw new AlcoveError('PLUGIN_STOPPED', 'This connection to the cluster has been closed.');
-    const job = await jobOf(command, args, runOptions);
+    const job = await jobOf(command, args, runOptions, instances);
     const { key } = runOptions;
     await link.ready();
     const id = key === undefined ? undefined : `key-${hash(job.tenant ?? null, key)}`;

@@ -1,5 +1,5 @@
-import { AlcoveError, type ErrorCode, toError } from '@alcove/protocol';
-import { decode, encode, NO_LIMITS } from '@alcove/rpc';
+import { AlcoveError, type ErrorCode, type Instances, toError } from '@alcove/protocol';
+import { decode, encode, type InstanceOptions, NO_LIMITS, warnOncePerClass } from '@alcove/rpc';
 
 export const JOB_FORMAT = 1;
 
@@ -24,9 +24,20 @@ export interface JobResult {
 
 const DATA = { limits: NO_LIMITS };
 
+export interface PackOptions {
+  /** How a class instance in the arguments or results that this side sends crosses, as the host's option says. */
+  instances?: Instances;
+}
+
+export function instanceOptions({ instances }: PackOptions, warn: (line: string) => void): InstanceOptions {
+  if (![undefined, 'fields', 'json'].includes(instances))
+    throw new TypeError("`instances` must be 'fields' or 'json'.");
+  return { instances, onLossyInstance: warnOncePerClass((message) => warn(`[alcove] ${message}`)) };
+}
+
 /** Data as lines of text: the JSON of its wire form, then each of its blobs in Base64. */
-export async function pack(value: unknown, root: string): Promise<string> {
-  const { text, blobs } = encode(value, root, DATA);
+export async function pack(value: unknown, root: string, options: InstanceOptions): Promise<string> {
+  const { text, blobs } = encode(value, root, { ...DATA, ...options });
   if (blobs.length === 0) return text;
   return [text, ...(await Promise.all(blobs)).map((blob) => Buffer.from(blob).toString('base64'))].join('\n');
 }
@@ -41,11 +52,11 @@ export function unpack(packed: string): unknown {
   );
 }
 
-export async function failureOf(thrown: unknown): Promise<JobResult> {
+export async function failureOf(thrown: unknown, options: InstanceOptions): Promise<JobResult> {
   // Only the worker can tell the runtime's errors from a plugin's, whatever name those give themselves.
   return {
     kind: thrown instanceof AlcoveError ? 'runtime' : 'thrown',
-    value: await pack(toError(thrown), 'error'),
+    value: await pack(toError(thrown), 'error', options),
   };
 }
 

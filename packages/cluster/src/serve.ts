@@ -2,12 +2,21 @@ import type { ChildHost, Logger } from '@alcove/platform-node';
 import { AlcoveError, quote } from '@alcove/protocol';
 import type { Job } from 'bullmq';
 import { batchJobs } from './batch-jobs.ts';
-import { failureOf, JOB_FORMAT, type JobData, type JobResult, pack, unpack } from './jobs.ts';
+import {
+  failureOf,
+  instanceOptions,
+  JOB_FORMAT,
+  type JobData,
+  type JobResult,
+  type PackOptions,
+  pack,
+  unpack,
+} from './jobs.ts';
 import { assertCount, LONGEST_TIMER_MS, type RedisOptions } from './options.ts';
 import { startWorker } from './start-worker.ts';
 import { type CreateTenant, Tenants } from './tenants.ts';
 
-export interface ServeOptions extends RedisOptions {
+export interface ServeOptions extends RedisOptions, PackOptions {
   /** How many calls this worker runs at once. The default is 16. */
   concurrency?: number;
   /**
@@ -63,6 +72,7 @@ export async function serve(host: ChildHost, options: ServeOptions): Promise<Clu
   const { logger = console, createTenant = (id) => host.createChildHost({ id }) } = options;
   for (const [option, value] of Object.entries({ concurrency, maxTenants, tenantIdleMs, keyMs, deadMs }))
     assertCount(option, value);
+  const instances = instanceOptions(options, (line) => (logger.warn ?? logger.log)?.call(logger, line));
   const tenants = new Tenants(createTenant, maxTenants, Math.min(tenantIdleMs, LONGEST_TIMER_MS));
   const running = new Set<Promise<unknown>>();
 
@@ -74,11 +84,15 @@ export async function serve(host: ChildHost, options: ServeOptions): Promise<Clu
       target.commands.run(command, ...(unpack(args) as unknown[]));
     return {
       kind: 'result',
-      value: await pack(await (tenant === undefined ? call(host) : tenants.use(tenant, call)), 'result'),
+      value: await pack(
+        await (tenant === undefined ? call(host) : tenants.use(tenant, call)),
+        'result',
+        instances,
+      ),
     };
   };
   const answer = async (job: Job<JobData>): Promise<JobResult> => {
-    const outcome = perform(job).catch(failureOf);
+    const outcome = perform(job).catch((error) => failureOf(error, instances));
     running.add(outcome);
     return { ...(await outcome.finally(() => running.delete(outcome))), fingerprint: job.data.fingerprint };
   };

@@ -1,11 +1,12 @@
 import { Host, type StorageAdapter } from '@alcove/platform-node';
 import { type Command, Option } from 'commander';
 import { type AllowOptions, grantOf, withAllowOptions } from '../allow.ts';
+import { type InstancesOptions, instancesOption } from '../instances.ts';
 import { examples, stderrLogger } from '../output.ts';
 import { startPlugins } from '../start.ts';
 import { type TrustOptions, trustedKeysOf, withTrustOption } from '../trust.ts';
 
-interface WorkerOptions extends AllowOptions, TrustOptions {
+interface WorkerOptions extends AllowOptions, TrustOptions, InstancesOptions {
   redis: string;
   queue: string;
   concurrency: number;
@@ -39,6 +40,7 @@ async function work(plugins: string, options: WorkerOptions): Promise<void> {
     await using host = new Host({
       grant: grantOf(options),
       trustedKeys: await trustedKeysOf(options),
+      instances: options.instances,
       storage,
       logger: stderrLogger,
       onError: 'skip',
@@ -66,6 +68,7 @@ export function addWorker(program: Command): void {
     .option('--queue <name>', "the queue's name", 'alcove')
     .option('--concurrency <count>', 'how many calls run at once', Number, 16);
   withTrustOption(withAllowOptions(command))
+    .addOption(instancesOption())
     .addHelpText('after', examples('worker ./plugins --redis redis://127.0.0.1:6379 --allow storage'))
     .action(work);
 }
