@@ -19,6 +19,7 @@ test("a rejection from a plugin's function is logged against it if nobody handle
   await expect((async () => await fail('in a function'))()).rejects.toThrow('in a function');
   await rejection(fail('chained').then(String).finally(String));
   await expect(Promise.all([fail('with others')])).rejects.toThrow('with others');
+  await expect(fail(new Event('given')).catch(({ code }) => code)).resolves.toBe('CONTRACT');
   fail('ignored');
   fail('after then').then(String).finally(String);
   host.resolve('tools').fail('service');

@@ -23,5 +23,8 @@ export function proxySettings(): ProxySettings | undefined {
     httpsProxy: read('https_proxy'),
     noProxy: read('no_proxy'),
   };
+  // The parser's own error would quote the URL, with its password, to a plugin.
+  if ([settings.httpProxy, settings.httpsProxy].some((url) => url && !URL.canParse(url)))
+    throw new TypeError("fetch failed: the host's proxy setting is not a URL");
   return settings.httpProxy || settings.httpsProxy ? settings : undefined;
 }

@@ -16,6 +16,8 @@ export class MessageWriter {
   readonly #channel: BatchChannel;
   readonly #references: References;
   readonly #messageBytes: number;
+  /** The references in what was just encoded. */
+  #mentioned: Export[] | undefined;
 
   constructor(channel: BatchChannel, references: References, messageBytes: number) {
     this.#channel = channel;
@@ -25,6 +27,9 @@ export class MessageWriter {
 
   /** Runs `encoder`, and takes back its references if it throws. An `urgent` message ignores the backlog. */
   encode(encoder: () => Encoded, urgent = false): Encoded {
+    const { exports } = this.#references;
+    // A getter, a `toJSON` or a warning may send a message while another is being encoded.
+    const outer = exports.takeMentioned();
     try {
       if (!urgent && this.#channel.backlog > BACKLOG_BYTES + this.#messageBytes) {
         throw new AlcoveError(
@@ -32,10 +37,11 @@ export class MessageWriter {
           'Too much data is waiting to cross. Await earlier calls first.',
         );
       }
-      return encoder();
+      const encoded = encoder();
+      this.#mentioned = exports.takeMentioned(outer);
+      return encoded;
     } catch (error) {
-      const { exports } = this.#references;
-      exports.retract(exports.takeMentioned());
+      exports.retract(exports.takeMentioned(outer));
       throw error;
     }
   }
@@ -50,7 +56,8 @@ export class MessageWriter {
     urgency?: Urgency,
   ): Export[] | undefined {
     const message: Outgoing = { id, verb, tag, text, size, blobs: blobs as ArrayBuffer[] };
-    const mentioned = this.#references.exports.takeMentioned();
+    const mentioned = this.#mentioned;
+    this.#mentioned = undefined;
     const unread = blobs.length > 0 && blobs.some((blob) => 'then' in blob);
     if (mentioned || unread) message.clear = () => this.#clear(message, mentioned ?? [], unread, onDropped);
     this.#channel.post(message, urgency);

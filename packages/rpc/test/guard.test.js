@@ -98,6 +98,22 @@ test('an early packet never overtakes a batch that a busy guest could then not s
   }
 });
 
+test("a message that is sent while another is encoded takes none of that one's references", async () => {
+  const { connection } = hostSide();
+  const passed = [];
+  const call = (label, value) =>
+    connection.call('anything', [], [value], { label, onPass: () => passed.push(label) }).catch(() => {});
+  const later = {
+    get value() {
+      call('inner', 1);
+      return 1;
+    },
+  };
+  call('outer', [() => {}, later]);
+  expect(passed).toEqual(['outer']);
+  connection.close(new Error('over'));
+});
+
 test('a method table serves only the methods that were sent in it', async () => {
   const { connection, receive, sent, onViolation } = hostSide();
   const holder = {

@@ -40,10 +40,10 @@ export class Exports implements Exporter {
     this.#hooks = hooks;
   }
 
-  /** The references that were encoded since the last call. */
-  takeMentioned(): Export[] | undefined {
+  /** The references that were encoded since the last call. Later ones are added to `next`. */
+  takeMentioned(next?: Export[]): Export[] | undefined {
     const mentioned = this.#mentioned;
-    this.#mentioned = undefined;
+    this.#mentioned = next;
     return mentioned;
   }
 

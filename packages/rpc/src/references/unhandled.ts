@@ -13,6 +13,7 @@ const { then } = Promise.prototype;
  */
 class ReportingPromise<T> extends Promise<T> {
   #asked = false;
+  #forEvent = false;
   #report: Report | undefined;
 
   static override get [Symbol.species](): PromiseConstructor {
@@ -20,7 +21,12 @@ class ReportingPromise<T> extends Promise<T> {
   }
 
   /** Settles as `source` does. A rejection of `origin` is the plugin's, and any other is the application's own. */
-  static following<T>(source: Promise<T>, report: Report, origin?: Promise<unknown>): Promise<T> {
+  static following<T>(
+    source: Promise<T>,
+    report: Report,
+    origin?: Promise<unknown>,
+    forEvent = false,
+  ): Promise<T> {
     let failure: { reason: unknown } | undefined;
     if (origin) {
       then.call(origin, undefined, (reason) => {
@@ -38,14 +44,21 @@ class ReportingPromise<T> extends Promise<T> {
       });
     });
     promise.#report = report;
+    promise.#forEvent = forEvent;
     return promise;
   }
 
   // biome-ignore lint/suspicious/noThenProperty: it is a promise
   override then<A = T, B = never>(onValue?: Handler<T, A>, onError?: Handler<unknown, B>): Promise<A | B> {
+    // Node's `EventTarget` asks for its listener's rejection in this way, only to throw it as an uncaught exception.
+    if (this.#forEvent && !onValue) return new Promise(() => {});
     this.#asked = true;
     const next = super.then(onValue, onError);
     return typeof onError === 'function' ? next : this.#passOn(next);
+  }
+
+  override catch<B = never>(onError?: Handler<unknown, B>): Promise<T | B> {
+    return this.then((value) => value, onError);
   }
 
   override finally(onEnd?: (() => void) | null): Promise<T> {
@@ -62,7 +75,5 @@ export function reportingUnhandled<T>(
   args: readonly unknown[],
   report: Report,
 ): Promise<T> {
-  // Node's `EventTarget` asks for its listener's rejection only to throw it as an uncaught exception.
-  if (args[0] instanceof Event) return call.catch(report) as Promise<T>;
-  return ReportingPromise.following(call, report);
+  return ReportingPromise.following(call, report, undefined, args[0] instanceof Event);
 }
