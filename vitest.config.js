@@ -3,6 +3,8 @@ import { inBrowser, inOneProcess, onNode, shared } from './test/harness/projects
 
 /** Its host is in a page, so it need not run again under another Node. */
 const WORKBENCH = 'test/node/workbench.test.js';
+/** It mostly waits for Redis. The other cluster tests run under each Node. */
+const CLUSTER = 'test/node/cluster.test.js';
 
 export default defineConfig({
   test: {
@@ -10,8 +12,9 @@ export default defineConfig({
     projects: [
       onNode('unit', ['packages/*/test/**/*.test.js']),
       onNode('isolate', ['test/conformance/**/*.test.js'], { provide: { shareRunner: true } }),
-      onNode('node', ['test/node/**/*.test.js'], { exclude: [WORKBENCH] }),
+      onNode('node', ['test/node/**/*.test.js'], { exclude: [WORKBENCH, CLUSTER] }),
       onNode('workbench', [WORKBENCH]),
+      onNode('cluster', [CLUSTER]),
       inBrowser('worker', 'chromium'),
       inBrowser('iframe', 'chromium'),
       inOneProcess(),

@@ -49,7 +49,8 @@ test("it gives what Node's gives", async () => {
     ['200 très bien'],
     ['205 Reset'],
     ['302 Found\r\nlocation: /é/日本?q=ü'],
-    ['302 Found'],
+    // With a body, Node 26 fails to read it.
+    ['302 Found', { method: 'HEAD' }],
     ['302 Found', { redirect: 'error' }],
     ['302 Found\r\nlocation: /to', { redirect: 'manual' }],
     ...[301, 302, 303, 307, 308].map((status) => [`${status} Moved\r\nlocation: /to`, post]),
