@@ -1,5 +1,5 @@
 import { defineConfig } from 'vitest/config';
-import { inBrowser, inOneProcess, onNode, shared } from './test/harness/projects.js';
+import { inBrowser, inOneProcess, onNode, shared, withInput } from './test/harness/projects.js';
 
 /** Its host is in a page, so it need not run again under another Node. */
 const WORKBENCH = 'test/node/workbench.test.js';
@@ -18,6 +18,7 @@ export default defineConfig({
       inBrowser('worker', 'chromium'),
       inBrowser('iframe', 'chromium'),
       inOneProcess(),
+      withInput('chromium'),
     ],
   },
 });

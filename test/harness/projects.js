@@ -20,6 +20,11 @@ export function onNode(name, include, options = {}) {
   };
 }
 
+/** The tests that need a real pointer and keyboard. They run on Node, and drive the browser from outside. */
+export function withInput(browser) {
+  return onNode('input', ['test/input/**/*.test.js'], { provide: { drivenBrowser: browser } });
+}
+
 /** WebKit cannot parse `await using`, so it is compiled away, as an application's bundler would. */
 const compileUsing = {
   name: 'compile-using',

@@ -29,8 +29,8 @@ export async function launchWebKit() {
   };
   process.on('exit', close);
 
-  const send = async (path, body) => {
-    const init = body && { method: 'POST', body: JSON.stringify(body) };
+  const send = async (path, body, method = body ? 'POST' : 'GET') => {
+    const init = { method, body: JSON.stringify(body) };
     const { value } = await (await fetch(`http://127.0.0.1:${port}${path}`, init)).json();
     if (value?.error) throw new Error(`WebKit: ${value.error}: ${value.message}`);
     return value;
@@ -41,6 +41,6 @@ export async function launchWebKit() {
     await sleep(20);
   }
   const { sessionId } = await send('/session', { capabilities: {} });
-  const command = (name, body) => send(`/session/${sessionId}/${name}`, body);
+  const command = (name, ...rest) => send(`/session/${sessionId}/${name}`, ...rest);
   return { command, goto: (url) => command('url', { url }), close };
 }

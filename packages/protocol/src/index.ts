@@ -5,6 +5,7 @@ export * from './endings.ts';
 export * from './errors.ts';
 export * from './http.ts';
 export * from './import-flood.ts';
+export * from './links.ts';
 export * from './log-budget.ts';
 export type * from './manifest.ts';
 export * from './methods.ts';

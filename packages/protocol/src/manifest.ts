@@ -18,6 +18,8 @@ export interface Capabilities {
   imports?: string[];
   /** Whether it runs in an iframe, with a document of its own. */
   dom?: boolean;
+  /** What its document may ask of the page: `clipboard` and `downloads`. `true` is a flag of the application's own. */
+  frame?: boolean | string[];
   /** Any other key, set to `true`, means what the application makes it mean. */
   [flag: string]: boolean | string[] | { on?: string[]; emit?: string[] } | undefined;
 }

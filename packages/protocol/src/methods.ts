@@ -117,6 +117,10 @@ export interface HostMethods {
   storageDelete(key: string): Promise<void>;
   storageKeys(prefix: string): Promise<string[]>;
   fetch(request: WireRequest): Promise<WireResponse>;
+  /** These three are for a plugin with a document. `parts` has the content by media type. */
+  open(href: string): Promise<void>;
+  copy(parts: Record<string, ArrayBuffer>): Promise<void>;
+  download(name: string, content: ArrayBuffer): Promise<void>;
 }
 
 /** The calls that carry the runtime's own data, not a user's arguments. */

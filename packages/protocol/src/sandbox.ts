@@ -52,6 +52,13 @@ export interface SandboxUsage {
   memoryBytes: number;
 }
 
+/** What the page does for a plugin's document. Each resolves to false, and does nothing, without a recent gesture. */
+export interface PageActions {
+  open(url: string): Promise<boolean>;
+  copy(parts: Record<string, ArrayBuffer>): Promise<boolean>;
+  download(name: string, content: ArrayBuffer): Promise<boolean>;
+}
+
 export interface SandboxHandle {
   /** May be called at once: packets wait until the sandbox is ready. */
   send(packet: Packet): void;
@@ -60,6 +67,8 @@ export interface SandboxHandle {
   usage?(): SandboxUsage;
   /** A `Surface`, if the plugin has a document. The host passes it to whoever draws views, unread. */
   readonly surface?: object | undefined;
+  /** Present if the plugin has a document. */
+  readonly page?: PageActions | undefined;
 }
 
 /** A way to run a guest runtime in confinement. It knows no policy: it carries packets and keeps time. */

@@ -1,6 +1,6 @@
 /** A plugin's document, as a sandbox hands it to whoever shows it in a slot. */
 export interface Surface {
-  /** Hidden, and beside the page's body. Moving it would reload the frame. */
+  /** At first hidden, and beside the page's body. Only `moveBefore` moves it without a reload. */
   holder: HTMLElement;
   /** In the holder's closed shadow root. */
   frame: HTMLIFrameElement;
@@ -9,5 +9,11 @@ export interface Surface {
    * expression for a function, which is called there with the port's other end.
    */
   port: MessagePort;
+  /** Aborts when the sandbox ends. */
+  closed: AbortSignal;
   setColorScheme(scheme: string): void;
+  /** Resolves when the focus that the page has given to `frame` has arrived there. */
+  whenFocused(): Promise<void>;
+  /** Ends the sandbox, through no fault of the plugin's, if the page has taken `holder` out of the document. */
+  checkAttached(): void;
 }

@@ -2,7 +2,7 @@ import guest from 'bundle:@alcove/sandbox-iframe/guest/main';
 import pageScript from 'bundle:@alcove/sandbox-iframe/page/main';
 import { everyTick, messageOf } from '@alcove/protocol';
 import type { Surface } from '@alcove/protocol/surface';
-import type { FrameNotice, FromGuest, Realm, Start } from './messages.ts';
+import type { FrameNotice, FromGuest, Realm, Start, ToFrame } from './messages.ts';
 import { FRAME_FLAGS, framePage } from './policy.ts';
 
 /** A frame that has loaded answers at once, unless its script was not allowed to run. */
@@ -26,6 +26,8 @@ export class Frame {
   readonly ready: Promise<MessagePort>;
   /** Called if the frame loses its guest after it was ready. */
   onLost: ((why: string) => void) | undefined;
+  /** Called if the page takes the frame out of the document, which ends all that runs in it. */
+  onRemoved: (() => void) | undefined;
   /** Present for a frame with a document. */
   readonly surface: Surface | undefined;
   readonly #holder = document.createElement('div');
@@ -33,6 +35,10 @@ export class Frame {
   readonly #surfaceChannel = new MessageChannel();
   readonly #guestChannel = new MessageChannel();
   readonly #frameChannel = new MessageChannel();
+  readonly #closed = new AbortController();
+  readonly #questions = new Map<number, (yes: boolean) => void>();
+  #lastQuestion = 0;
+  #answers = false;
   #timer: ReturnType<typeof setInterval> | undefined;
 
   constructor(realm: Realm, sandboxUrl: string | undefined, spare = false) {
@@ -41,7 +47,10 @@ export class Frame {
         holder: this.#holder,
         frame: this.#frame,
         port: this.#surfaceChannel.port1,
-        setColorScheme: (scheme) => this.#frameChannel.port1.postMessage(scheme),
+        closed: this.#closed.signal,
+        setColorScheme: (scheme) => this.#tell(scheme),
+        whenFocused: async () => void (await this.#ask('focus')),
+        checkAttached: () => void (this.attached || this.onRemoved?.()),
       };
     }
     this.ready = new Promise((resolve, reject) => {
@@ -55,8 +64,13 @@ export class Frame {
         if (patienceMs < 0) fail('Its frame did not answer');
       });
       this.#frameChannel.port1.onmessage = ({ data }: MessageEvent<FrameNotice>) => {
-        if (data.type === 'started') patienceMs = START_MS;
-        else if (data.type === 'needsBlob') needsBlob = true;
+        if (data.type === 'started') {
+          patienceMs = START_MS;
+          this.#answers = data.answers === true;
+        } else if (data.type === 'answer') {
+          this.#questions.get(data.question)?.(data.yes);
+          this.#questions.delete(data.question);
+        } else if (data.type === 'needsBlob') needsBlob = true;
         else fail(data.why);
       };
       const port = this.#guestChannel.port1;
@@ -68,8 +82,8 @@ export class Frame {
         resolve(port);
       };
       try {
-        this.#attach(sandboxUrl, (target) => {
-          if (!target) return fail('its frame was moved or reloaded');
+        this.#attach(realm, sandboxUrl, (target) => {
+          if (!target) return this.onRemoved ? this.onRemoved() : fail('its frame was moved or reloaded');
           patienceMs = ANSWER_MS;
           // The page listens to no window message, so there is none for a plugin to forge.
           target.postMessage({ realm, guest, spare, needsBlob } satisfies Start, '*', [
@@ -89,18 +103,34 @@ export class Frame {
     return this.#holder.isConnected;
   }
 
+  /** Whether the user has just clicked or typed in it. The outer frame answers, where no plugin code runs. */
+  hasGesture(): Promise<boolean> {
+    return this.#ask('gesture');
+  }
+
   /** Removing the frame ends its worker too, even one that never yields. */
   close(): void {
     clearInterval(this.#timer);
     this.#guestChannel.port1.close();
     this.#frameChannel.port1.close();
     this.#surfaceChannel.port1.close();
+    this.#closed.abort();
     this.#holder.remove();
   }
 
-  #attach(sandboxUrl: string | undefined, onLoad: (target: Window | null) => void): void {
+  async #ask(about: 'gesture' | 'focus'): Promise<boolean> {
+    if (!this.#answers) return false;
+    this.#tell({ question: ++this.#lastQuestion, about });
+    return new Promise((resolve) => this.#questions.set(this.#lastQuestion, resolve));
+  }
+
+  #tell(message: ToFrame): void {
+    this.#frameChannel.port1.postMessage(message);
+  }
+
+  #attach(realm: Realm, sandboxUrl: string | undefined, onLoad: (target: Window | null) => void): void {
     const frame = this.#frame;
-    frame.setAttribute('sandbox', FRAME_FLAGS);
+    frame.setAttribute('sandbox', FRAME_FLAGS[realm]);
     frame.referrerPolicy = 'no-referrer';
     if (sandboxUrl === undefined) frame.srcdoc = framePage(pageScript, true);
     else frame.src = sandboxUrl;

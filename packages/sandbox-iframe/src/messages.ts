@@ -1,4 +1,4 @@
-import type { ModuleRecord, Packet } from '@alcove/protocol';
+import type { HostMethods, ModuleRecord, Packet } from '@alcove/protocol';
 
 /** Where the guest runtime runs: in a worker of the frame, or in the document of a frame nested in it. */
 export type Realm = 'worker' | 'document';
@@ -14,9 +14,24 @@ export interface Start {
   needsBlob?: boolean;
 }
 
+/**
+ * What the page tells the outer frame: a colour scheme, or a question. `gesture` asks whether the user has just
+ * clicked or typed in the frame, and `focus` is answered once the frame has the focus.
+ */
+export type ToFrame = string | { question: number; about: 'gesture' | 'focus' };
+
+/** What the code that completes a plugin's document gets from the guest. */
+export interface DocumentHost extends Pick<HostMethods, 'open' | 'copy' | 'download'> {
+  entryUrl: string;
+  fetch(url: string): Promise<Response>;
+  warn(message: string): void;
+}
+
 /** What the outer frame tells the page. It never runs plugin code. */
 export type FrameNotice =
-  | { type: 'started' }
+  /** A `sandbox.html` from before there were questions leaves out `answers`. */
+  | { type: 'started'; answers?: true }
+  | { type: 'answer'; question: number; yes: boolean }
   /** In this browser only a worker from a blob URL can load modules. */
   | { type: 'needsBlob' }
   | { type: 'failed'; why: string };
@@ -38,6 +53,8 @@ export interface BrowserGraph {
   modules: BrowserModule[];
   /** An expression whose value is a function that gives `Buffer`. It comes with the first graph that may use it. */
   buffer?: string | undefined;
+  /** An expression whose value is a function of a `DocumentHost`. It comes with a document's entry. */
+  document?: string | undefined;
 }
 
 /** Request 0 is the entry, which the guest never has to ask for. */

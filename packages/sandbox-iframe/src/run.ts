@@ -5,6 +5,7 @@ import {
   type ModuleGraph,
   messageOf,
   type Packet,
+  type PageActions,
   type SandboxHandle,
   type SandboxSpec,
 } from '@alcove/protocol';
@@ -13,8 +14,11 @@ import { Graphs } from './graphs.ts';
 import { asPacket, type FromGuest, postPacket, type ToGuest } from './messages.ts';
 import { Watchdog } from './watchdog.ts';
 
+const REMOVED = 'the page removed or moved its frame';
+
 /** One plugin's run in a frame: it passes packets, answers imports, and ends a guest that does not yield. */
 export class FrameRun implements SandboxHandle {
+  page: PageActions | undefined;
   readonly #frame: Frame;
   readonly #spec: SandboxSpec;
   readonly #graphs = new Graphs();
@@ -28,6 +32,7 @@ export class FrameRun implements SandboxHandle {
     this.#frame = frame;
     this.#spec = spec;
     frame.onLost = (why) => this.#end(endings.crashed(spec, why));
+    frame.onRemoved = () => this.#end(endings.crashed(spec, REMOVED), true);
     frame.ready.then(
       (port) => this.#connect(port),
       (error) => this.#end(endings.unavailable(spec, messageOf(error))),
@@ -55,17 +60,12 @@ export class FrameRun implements SandboxHandle {
     this.#post = port.postMessage.bind(port) as (message: unknown) => void;
     port.onmessage = ({ data }) => this.#receive(data);
     port.onmessageerror = () => this.#receive(undefined);
-    this.#answer(0, Promise.resolve(spec.entry));
+    this.#answer(0, Promise.resolve(spec.entry), this.#supportDocument());
     for (const packet of this.#early.splice(0)) this.send(packet);
     this.#watchdog = new Watchdog(
       spec.limits.busyMs,
       (nonce) => this.#tell({ type: 'ping', nonce }),
-      () =>
-        this.#end(
-          this.#frame.attached
-            ? endings.busy(spec)
-            : endings.crashed(spec, 'its frame was removed from the page'),
-        ),
+      () => (this.#frame.attached ? this.#end(endings.busy(spec)) : this.#frame.onRemoved?.()),
     );
   }
 
@@ -88,10 +88,18 @@ export class FrameRun implements SandboxHandle {
     } else this.#end(endings.crashed(spec, 'it sent a message outside the protocol'));
   }
 
-  async #answer(request: number, graph: Promise<ModuleGraph>): Promise<void> {
+  async #answer(
+    request: number,
+    graph: Promise<ModuleGraph>,
+    script?: Promise<string | undefined>,
+  ): Promise<void> {
     this.#importing++;
     try {
-      this.#tell({ type: 'imported', request, graph: await this.#graphs.prepare(await graph) });
+      const [prepared, document] = await Promise.all([
+        graph.then((modules) => this.#graphs.prepare(modules)),
+        script,
+      ]);
+      this.#tell({ type: 'imported', request, graph: { ...prepared, document } });
     } catch (error) {
       this.#tell({
         type: 'imported',
@@ -102,13 +110,21 @@ export class FrameRun implements SandboxHandle {
     this.#importing--;
   }
 
+  /** Resolves to the code that runs in a document before its plugin. */
+  async #supportDocument(): Promise<string | undefined> {
+    if (!this.#frame.surface) return undefined;
+    const { documentScript, pageActions } = await import('./document-support.ts');
+    this.page = pageActions(() => this.#frame.hasGesture());
+    return documentScript;
+  }
+
   #tell(message: ToGuest): void {
     this.#post?.(message);
   }
 
-  #end(error: AlcoveError): void {
+  #end(error: AlcoveError, blameless = false): void {
     if (this.#over) return;
     this.stop();
-    this.#spec.onEnd(error);
+    this.#spec.onEnd(error, blameless);
   }
 }

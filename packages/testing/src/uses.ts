@@ -12,6 +12,7 @@ const VISIBLE = [
   'routes',
   'network',
   'imports',
+  'frame',
 ] as const;
 
 /** What plugins have done with permission. */

@@ -38,6 +38,10 @@ export interface PlugPointProps extends HTMLAttributes<HTMLElement> {
   name: string;
   /** What each view's factory is called with. */
   props?: unknown;
+  /** The keys that the page hears while a frame has the focus, such as `Mod+K F6`. */
+  shortcuts?: string;
+  /** `overlay` keeps plugins' frames out of the slot, and lays them over it. */
+  frames?: 'overlay';
 }
 
 /** Shows the views of one slot, or its children while there are none. */

@@ -1,12 +1,20 @@
-import { type EmitMode, type HostMethods, NAMED_CAPABILITIES, ProtocolViolation } from '@alcove/protocol';
+import {
+  type EmitMode,
+  type HostMethods,
+  NAMED_CAPABILITIES,
+  type PageActions,
+  ProtocolViolation,
+} from '@alcove/protocol';
 import type { Version } from '../catalog/version.ts';
 import { LOG_LEVELS, type PluginLog } from '../diagnostics/logs.ts';
 import type { OwnCommand } from '../registries/commands.ts';
 import type { Recipient } from '../registries/owner.ts';
 import type { Scope } from '../scope.ts';
 import type { PluginStorage } from '../storage/plugin-storage.ts';
+import { duration, name, oneOf, text } from './arguments.ts';
 import { fetchForPlugin } from './fetch.ts';
 import type { InstanceCalls } from './instance-calls.ts';
+import { pageRequests } from './page-requests.ts';
 import type { Registrations } from './registrations.ts';
 import type { ServiceBindings } from './service-bindings.ts';
 
@@ -21,30 +29,11 @@ export interface Caller {
   calls: InstanceCalls;
   /** Aborts when the sandbox ends. */
   stopped(): AbortSignal;
+  page(): PageActions | undefined;
   onRefusedRegistration(error: Error): void;
 }
 
 const MODES: EmitMode[] = ['emit', 'parallel', 'first', 'waterfall'];
-
-function text(value: unknown): string {
-  if (typeof value === 'string') return value;
-  throw new ProtocolViolation('something else where a string belongs');
-}
-
-/** A name is matched against patterns, so its length is bounded. */
-function name(value: unknown): string {
-  if (text(value).length <= 1000) return value as string;
-  throw new ProtocolViolation('a name without end');
-}
-
-function oneOf<T>(value: unknown, choices: readonly T[]): T {
-  if (choices.includes(value as T)) return value as T;
-  throw new ProtocolViolation('an unknown option');
-}
-
-function duration(value: unknown): number | undefined {
-  return typeof value === 'number' && value >= 0 ? value : undefined;
-}
 
 /** All that a guest can ask of the host. Each method checks its arguments, then asks `permissions`. */
 export function hostMethods(caller: Caller): HostMethods {
@@ -73,6 +62,7 @@ export function hostMethods(caller: Caller): HostMethods {
     return AbortSignal.any([controller.signal, caller.stopped()]);
   };
   return {
+    ...pageRequests(permissions, caller.page),
     register(id, kind, key, details) {
       try {
         registrations.add(id, kind, key, details);

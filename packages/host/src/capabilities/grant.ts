@@ -1,11 +1,12 @@
 import { type Capabilities, matches, type NamedCapability } from '@alcove/protocol';
 import { commonOrigin } from './origins.ts';
 
-export type ListCapability = NamedCapability | 'network' | 'imports';
+export type ListCapability = NamedCapability | 'network' | 'imports' | 'frame';
 
 export function listOf(capabilities: Capabilities, capability: ListCapability): string[] | undefined {
   if (capability === 'hooks.on') return capabilities.hooks?.on;
   if (capability === 'hooks.emit') return capabilities.hooks?.emit;
+  if (capability === 'frame') return Array.isArray(capabilities.frame) ? capabilities.frame : undefined;
   return capabilities[capability];
 }
 

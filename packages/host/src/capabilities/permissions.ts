@@ -1,10 +1,13 @@
 import {
   AlcoveError,
   allows,
+  asLink,
   type Capabilities,
   denial,
   denialHint,
+  LINK_RULE,
   type Manifest,
+  matchesAny,
   NAMED_CAPABILITIES,
   type NamedCapability,
   quote,
@@ -28,6 +31,10 @@ export interface PermissionsOptions {
 }
 
 const VERBS: Record<OriginCapability, string> = { network: 'fetch', imports: 'import' };
+
+type FrameAction = 'link' | 'clipboard' | 'downloads';
+
+const FRAME_VERBS: Record<FrameAction, string> = { link: 'open', clipboard: 'copy', downloads: 'download' };
 
 function freeNames({ name, dependsOn }: Manifest, capability: NamedCapability): string[] {
   if (capability === 'hooks.emit') return [`${name}:*`];
@@ -120,6 +127,24 @@ export class Permissions {
     );
   }
 
+  /** A link needs no grant, in a document as in a view. Returns its URL. */
+  requireLink(href: string): string {
+    return asLink(href) ?? this.#refuseAction('link', href, `A link must be ${LINK_RULE}.`);
+  }
+
+  requireFrame(action: 'clipboard' | 'downloads', target: string): void {
+    const { manifest, onUse } = this.#options;
+    const lists = [manifest.capabilities, ...this.ceilings].map((each) => listOf(each, 'frame') ?? []);
+    if (lists.every((list) => matchesAny(list, action))) return onUse?.(this.#plugin, 'frame', action);
+    const hint = denialHint('frame', matchesAny(lists[0] ?? [], action));
+    this.#refuseAction(action, target, `That needs "${action}". ${hint}`);
+  }
+
+  refuseWithoutGesture(action: FrameAction, target: string): never {
+    const where = action === 'link' ? 'its frame, and one for each link' : 'the page';
+    this.#refuseAction(action, target, `That needs a recent click or key press in ${where}.`);
+  }
+
   /** Returns whether the URL's host may have a loopback or private address. */
   requireOrigin(capability: OriginCapability, url: URL): boolean {
     this.#origins[capability] ??= [this.#options.manifest.capabilities, ...this.ceilings].map(
@@ -150,6 +175,12 @@ export class Permissions {
       'ORIGIN_DENIED',
       `${quote(this.#plugin)} may not ${VERBS[capability]} ${quote(target)}. ${reason}`,
     );
+  }
+
+  #refuseAction(action: FrameAction, target: string, reason: string): never {
+    const message = `${quote(this.#plugin)} may not ${FRAME_VERBS[action]} ${quote(target)}. ${reason}`;
+    if (action === 'link') this.#refuse('dom', target, 'CAPABILITY_DENIED', message);
+    this.#refuse('frame', action, 'CAPABILITY_DENIED', message);
   }
 
   #dependsOn(plugin: string): boolean {

@@ -95,6 +95,7 @@ export class Instance implements Recipient, Cause {
       services: this.#services,
       calls: this.calls,
       stopped: () => this.#signal(),
+      page: () => this.#handle?.page,
       onRefusedRegistration: (error) => {
         if (this.#initialized) state.log.write('error', error.message);
         else this.#refusedRegistration ??= error;

@@ -94,9 +94,11 @@ export class ViewFiles {
       maxBytes: room(),
       tooLarge,
     };
-    const bytes = code.owns(url)
-      ? await code.asset(url, permissions)
-      : (await download(url.href, options))?.bytes;
+    let bytes: Uint8Array | undefined;
+    // A build makes a `data:` URL of an imported image.
+    if (url.protocol === 'data:') bytes = new Uint8Array(await (await fetch(url)).arrayBuffer());
+    else if (code.owns(url)) bytes = await code.asset(url, permissions);
+    else bytes = (await download(url.href, options))?.bytes;
     if (!bytes) throw new AlcoveError('NOT_FOUND', `There is no file ${quote(src)}.`, { plugin });
     if (bytes.length > room()) throw tooLarge();
     file.bytes = bytes.length;

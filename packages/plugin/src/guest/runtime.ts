@@ -29,7 +29,10 @@ export interface GuestPlatform {
   send(packet: Packet): void;
   /** Resolves in a later turn of the event loop. */
   pause(): Promise<void>;
-  importEntry(url: string): Promise<Record<string, unknown>>;
+  importEntry(
+    url: string,
+    plugin: { host: HostLink; log: Logger; entryFile: string },
+  ): Promise<Record<string, unknown>>;
   /** Sees each error that a handler lets out. */
   onThrow?(error: Error): void;
 }
@@ -124,7 +127,7 @@ function connect(platform: GuestPlatform, greeting: Greeting): { connection: Con
     ping() {},
     async load(setup) {
       session = new Session(host, calls, greeting, setup, offers, log);
-      session.adopt(await platform.importEntry(setup.entry));
+      session.adopt(await platform.importEntry(setup.entry, { host, log, entryFile: setup.entryFile }));
     },
     step: (step) => session.step(step),
     configure: (config) => session.configure(config),

@@ -1,7 +1,7 @@
 import { defineLazily } from '@alcove/plugin/guest/lazy-global';
 import { startGuest } from '@alcove/plugin/guest/runtime';
 import { nextTask } from '@alcove/rpc';
-import { asPacket, type FromGuest, postPacket, type ToGuest } from '../messages.ts';
+import { asPacket, type DocumentHost, type FromGuest, postPacket, type ToGuest } from '../messages.ts';
 import { Linker } from './linker.ts';
 import { evaluate, probeModules } from './module-urls.ts';
 
@@ -35,6 +35,7 @@ export function boot(port: MessagePort): void {
   const expect = (request: number): Promise<string> =>
     imports.set(request, Promise.withResolvers()).get(request)?.promise as Promise<string>;
   const entry = expect(0);
+  let completeDocument: string | undefined;
   let lastRequest = 0;
   const importModule = async (specifier: unknown, referrer: string): Promise<unknown> => {
     tell({ type: 'import', request: ++lastRequest, specifier: `${specifier}`, referrer });
@@ -45,7 +46,19 @@ export function boot(port: MessagePort): void {
   const guest = startGuest({
     send: (packet) => postPacket(post, packet),
     pause: nextTask,
-    importEntry: async () => linker.import(await entry),
+    async importEntry(_url, { host, log, entryFile }) {
+      const url = await entry;
+      if (completeDocument)
+        evaluate(completeDocument)({
+          entryUrl: entryFile,
+          fetch: globalThis.fetch,
+          warn: (message) => log.warn('%s', message),
+          open: (...args) => host.call('open', [], args),
+          copy: (...args) => host.call('copy', [], args),
+          download: (...args) => host.call('download', [], args),
+        } satisfies DocumentHost);
+      return linker.import(url);
+    },
   });
 
   const onControl = (message: ToGuest): void => {
@@ -54,6 +67,7 @@ export function boot(port: MessagePort): void {
     if (graph) {
       const { buffer } = graph;
       if (buffer && !('Buffer' in globalThis)) defineLazily('Buffer', () => evaluate(buffer)());
+      completeDocument ??= graph.document;
       linker.add(graph);
       imports.get(request)?.resolve(graph.url);
     } else

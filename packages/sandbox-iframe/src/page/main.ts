@@ -1,4 +1,4 @@
-import type { FrameNotice, FromGuest, Start } from '../messages.ts';
+import type { FrameNotice, FromGuest, Start, ToFrame } from '../messages.ts';
 import { FRAME_FLAGS, framePage } from '../policy.ts';
 
 const script = document.currentScript?.textContent ?? '';
@@ -43,7 +43,7 @@ async function startWorker(
 /** A frame can navigate itself anywhere, unless it is nested in one whose policy forbids that. */
 function startDocument({ guest }: Start, ports: MessagePort[], notify: (notice: FrameNotice) => void): void {
   const frame = document.createElement('iframe');
-  frame.setAttribute('sandbox', FRAME_FLAGS);
+  frame.setAttribute('sandbox', FRAME_FLAGS.document);
   frame.title = 'Plugin';
   frame.style.cssText = 'position:fixed;inset:0;width:100%;height:100%;border:0';
   frame.srcdoc = framePage(script, false);
@@ -52,6 +52,23 @@ function startDocument({ guest }: Start, ports: MessagePort[], notify: (notice: 
     frame.contentWindow?.postMessage({ realm: 'here', guest } satisfies Start, '*', ports);
   };
   document.body.append(frame);
+  // The page can focus only this frame, as a dialog does when it opens. The keys must go to the plugin's.
+  addEventListener('focus', () =>
+    setTimeout(() => document.hasFocus() && document.activeElement !== frame && frame.focus()),
+  );
+}
+
+function onPageMessage(message: ToFrame, notify: (notice: FrameNotice) => void): void {
+  if (typeof message === 'string') {
+    // A frame is transparent only if its colour scheme is that of the document around it.
+    document.documentElement.style.colorScheme = message;
+    return;
+  }
+  const answer = (yes: boolean): void => notify({ type: 'answer', question: message.question, yes });
+  // A gesture counts for the frame that it is made in and those around it, so one in the page does not count here.
+  if (message.about === 'gesture') answer(navigator.userActivation.isActive);
+  else if (document.hasFocus()) answer(true);
+  else addEventListener('focus', () => answer(true), { once: true });
 }
 
 function boot(expression: string, port: MessagePort): void {
@@ -72,13 +89,10 @@ async function onStart({ source, data, ports }: MessageEvent<Start>): Promise<vo
     }
     return;
   }
-  // A frame is transparent only if its colour scheme is that of the document around it.
-  second.onmessage = (event) => {
-    document.documentElement.style.colorScheme = event.data;
-  };
   const notify = (notice: FrameNotice): void => second.postMessage(notice);
+  second.onmessage = (event) => onPageMessage(event.data, notify);
   try {
-    notify({ type: 'started' });
+    notify({ type: 'started', answers: true });
     await (data.realm === 'worker' ? startWorker : startDocument)(data, [port, third as MessagePort], notify);
   } catch (error) {
     notify({ type: 'failed', why: String(error) });

@@ -1,17 +1,32 @@
 import type { ViewTree } from '@alcove/host/views/contract';
 import type { Surface } from '@alcove/protocol/surface';
-import { type BuiltIn, part, setAttribute } from '../component.ts';
-import type { Claim } from './overlay.ts';
+import { type BuiltIn, part, setAttribute, setText } from '../component.ts';
+import type { Claim, ShownDocument } from './shown-document.ts';
 
 /** Keeps a frame's room in the view. The code that shows it is fetched when there is one to show. */
 export function frame(_first: ViewTree, owner: string): BuiltIn {
   const element = part('div', 'frame');
   element.role = 'group';
-  const claim: Claim = { placeholder: element, title: owner, height: undefined, stylesheets: [] };
+  const notice = part('div', 'fallback frame-elsewhere');
+  const text = notice.appendChild(new Text());
+  const bring = notice.appendChild(part('button', 'button variant-quiet'));
+  bring.type = 'button';
+  bring.textContent = 'Show it here';
+  const claim: Claim = {
+    placeholder: element,
+    title: owner,
+    height: undefined,
+    stylesheets: [],
+    setElsewhere(elsewhere) {
+      if (!elsewhere) notice.remove();
+      else if (!notice.parentNode) element.append(notice);
+    },
+  };
   let surface: Surface | undefined;
-  let release: (() => void) | undefined;
+  let shown: ShownDocument | undefined;
   let wanted: string | undefined;
   let turn = 0;
+  bring.onclick = () => shown?.claim(claim);
   return {
     element,
     update(node) {
@@ -19,24 +34,27 @@ export function frame(_first: ViewTree, owner: string): BuiltIn {
       claim.title = (node.title as string | undefined) || owner;
       claim.height = node.height as number | undefined;
       setAttribute(element, 'aria-label', claim.title);
-      const stylesheets = JSON.stringify(node.stylesheets);
-      if (node.surface === surface && stylesheets === wanted) return;
+      setText(text, `“${claim.title}” is shown in another place.`);
+      const hrefs = (node.stylesheets ?? []) as string[];
+      if (node.surface === surface && JSON.stringify(hrefs) === wanted) return shown?.refresh();
       surface = node.surface as Surface;
-      wanted = stylesheets;
+      wanted = JSON.stringify(hrefs);
       const mine = ++turn;
-      Promise.all([import('./overlay.ts'), (node.load as () => Promise<string[]>)()]).then(
-        ([{ Overlay }, texts]) => {
+      Promise.all([import('./shown-document.ts'), (node.load as () => Promise<string[]>)()]).then(
+        ([{ ShownDocument }, texts]) => {
           if (mine !== turn) return;
-          release?.();
-          claim.stylesheets = texts;
-          release = Overlay.of(surface as Surface).claim(claim);
+          claim.stylesheets = hrefs.map((href, index) => ({ href, text: texts[index] ?? '' }));
+          const next = ShownDocument.of(surface as Surface);
+          if (next !== shown) shown?.release(claim);
+          shown = next;
+          shown.claim(claim);
         },
         reportError,
       );
     },
     remove() {
       turn++;
-      release?.();
+      shown?.release(claim);
     },
   };
 }

@@ -2,24 +2,20 @@ import type { Surface } from '@alcove/protocol/surface';
 import { tabbable } from 'tabbable';
 
 /**
- * Focusing the frame and telling its document reach their process by different ways. If the first comes
- * last it takes the focus from the document again, so the document is reminded at these times.
- */
-const REMINDERS_MS = [50, 150, 400, 1000, 2500];
-
-/**
- * A frame is last in the document, wherever it is shown. This puts it in the tab order where its placeholder
+ * An overlay is last in the document, wherever it is shown. This puts it in the tab order where its placeholder
  * is: the placeholder passes the focus in, and a guard on each side of the frame passes it on.
  */
 export class TabOrder {
   readonly #frame: HTMLIFrameElement;
   readonly #guards: HTMLElement[];
-  readonly #enter: (last: boolean, again: boolean) => void;
+  readonly #whenFocused: () => Promise<void>;
+  readonly #enter: (last: boolean) => void;
   #listening: AbortController | undefined;
   #placeholder: HTMLElement | undefined;
   #leaving = false;
 
-  constructor({ frame }: Surface, enter: (last: boolean, again: boolean) => void) {
+  constructor({ frame, whenFocused }: Surface, enter: (last: boolean) => void) {
+    this.#whenFocused = whenFocused;
     this.#frame = frame;
     this.#enter = enter;
     this.#guards = [-1, 1].map((step) => {
@@ -27,7 +23,6 @@ export class TabOrder {
       guard.onfocus = () => this.#leave(step);
       return guard;
     });
-    frame.tabIndex = -1;
     frame.before(this.#guards[0] as HTMLElement);
     frame.after(this.#guards[1] as HTMLElement);
   }
@@ -35,22 +30,22 @@ export class TabOrder {
   follow(placeholder: HTMLElement | undefined): void {
     this.#listening?.abort();
     this.#placeholder = placeholder;
+    this.#arm(false);
     if (!placeholder) return;
     this.#listening = new AbortController();
     const options = { signal: this.#listening.signal };
     let backwards = false;
-    let reminders: ReturnType<typeof setTimeout>[] = [];
     const onKey = ({ shiftKey }: KeyboardEvent): void => {
       backwards = shiftKey;
     };
-    const onFocus = (): void => {
+    const onFocus = async (): Promise<void> => {
       if (this.#leaving) return;
       this.#arm(true);
       this.#frame.focus();
       const last = backwards;
-      this.#enter(last, false);
-      for (const reminder of reminders) clearTimeout(reminder);
-      reminders = REMINDERS_MS.map((ms) => setTimeout(() => this.#focused && this.#enter(last, true), ms));
+      // The focus and a message reach the frame by different ways. If the focus came last, it would undo the message.
+      await this.#whenFocused();
+      if (this.#focused) this.#enter(last);
     };
     addEventListener('keydown', onKey, { ...options, capture: true });
     placeholder.addEventListener('focus', onFocus, options);

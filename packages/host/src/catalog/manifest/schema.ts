@@ -52,6 +52,8 @@ export const hooksSchema = v.object(
   'must be an object such as { "on": ["note:*"] }',
 );
 
+const FRAME_ITEMS = 'must be "clipboard" or "downloads"';
+
 export const capabilitiesSchema = v.objectWithRest(
   {
     commands: names,
@@ -64,6 +66,12 @@ export const capabilitiesSchema = v.objectWithRest(
     network: origins,
     imports: origins,
     dom: v.optional(flag),
+    frame: v.optional(
+      v.union(
+        [flag, list(v.picklist(['clipboard', 'downloads', '*'], FRAME_ITEMS), '["clipboard"]')],
+        'must be a list such as ["clipboard", "downloads"]',
+      ),
+    ),
   },
   v.optional(v.boolean("is not one of Alcove's capabilities, so it must be true or false")),
   'must be an object such as { "storage": true }',

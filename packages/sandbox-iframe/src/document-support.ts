@@ -1,0 +1,3 @@
+// A chunk of its own, which a page downloads only for a plugin with a document.
+export { default as documentScript } from 'bundle:@alcove/sandbox-iframe/document/main';
+export { pageActions } from './page-actions.ts';
