@@ -19,18 +19,21 @@ const frames = () => document.querySelectorAll('[data-alcove-sandbox]').length;
 
 test("a plugin has none of the page's cookies, storage or DOM", async () => {
   localStorage.setItem('secret', 'page');
+  sessionStorage.setItem('secret', 'page');
   Reflect.set(document, 'cookie', 'secret=page');
   expect(document.cookie).toContain('secret=page');
   const reached = await inside(await startProbe(), async () => {
     const ways = {
-      localStorage: () => localStorage.getItem('secret'),
-      sessionStorage: () => sessionStorage.length,
+      // A document has storage of its own, in memory.
+      localStorage: () => localStorage.getItem('secret') ?? Promise.reject(),
+      sessionStorage: () => sessionStorage.getItem('secret') ?? Promise.reject(),
       indexedDB: () =>
         new Promise((onsuccess, onerror) => Object.assign(indexedDB.open('page'), { onsuccess, onerror })),
       caches: () => caches.keys(),
       files: () => navigator.storage.getDirectory(),
       // WebKit does not throw. It shows no cookie and keeps none.
       cookie: () => (Reflect.set(document, 'cookie', 'own=1') && document.cookie) || Promise.reject(),
+      inheritedCookie: () => Reflect.get(Document.prototype, 'cookie', document) || Promise.reject(),
       inheritedCaches: () => Reflect.get(WorkerGlobalScope.prototype, 'caches', globalThis).keys(),
       parent: () => parent.document.title,
       top: () => top.document.title,
@@ -70,6 +73,14 @@ test.runIf(sandbox === 'iframe')('a plugin cannot navigate its own frame', async
   await host.commands.run('escaper.navigate', `${origins.other}/echo?id=${id}`).catch(() => {});
   await sleep(500);
   expect(await hits(id)).toEqual([]);
+});
+
+test.runIf(sandbox === 'iframe')('a plugin that replaces its document is ended', async () => {
+  const host = await startProbe();
+  const crashes = [];
+  host.hooks.on('plugin:crashed', ({ error }) => void crashes.push(error.message));
+  await inside(host, () => void setTimeout(() => location.reload()));
+  await expect.poll(() => crashes).toEqual([expect.stringContaining('navigate or replace its document')]);
 });
 
 test('by default a plugin has a document only if it is granted `dom`, and no frame outlasts the host', async () => {

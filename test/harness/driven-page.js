@@ -45,8 +45,17 @@ export function drivenPages() {
     headers,
   }) {
     const folder = `/${uniqueId()}/`;
-    const manifest = { name: 'framed', version: '1.0.0', entry: 'index.js', capabilities: { ...GRANT, ...capabilities } };
-    const own = { 'plugin.json': JSON.stringify(manifest), 'index.js': pluginCode(body, frame, code), ...files };
+    const manifest = {
+      name: 'framed',
+      version: '1.0.0',
+      entry: 'index.js',
+      capabilities: { ...GRANT, ...capabilities },
+    };
+    const own = {
+      'plugin.json': JSON.stringify(manifest),
+      'index.js': pluginCode(body, frame, code),
+      ...files,
+    };
     const html = `<!doctype html><html lang="en"><meta charset="utf-8"><title>Page</title>${page}<script type="module">${pageScript({ ...GRANT, ...grant })}</script>`;
     await Promise.all([
       serve(`${folder}index.html`, html, headers),
@@ -75,7 +84,10 @@ export function drivenPages() {
         const where = async () => {
           const [outer, inner] = await Promise.all([
             box(),
-            inside((own) => [innerWidth, document.querySelector(own).getBoundingClientRect().toJSON()], selector),
+            inside(
+              (own) => [innerWidth, document.querySelector(own).getBoundingClientRect().toJSON()],
+              selector,
+            ),
           ]);
           const [width, { x, y, height }] = inner;
           const scale = outer.width / width;
@@ -83,7 +95,9 @@ export function drivenPages() {
         };
         await inside((own) => {
           globalThis.pointed = false;
-          document.querySelector(own).addEventListener('pointermove', () => Object.assign(globalThis, { pointed: true }));
+          document
+            .querySelector(own)
+            .addEventListener('pointermove', () => Object.assign(globalThis, { pointed: true }));
         }, selector);
         // Which frame is under the pointer is known only after the next paint.
         let moves = 0;

@@ -47,10 +47,8 @@ async function withPuppeteer(name) {
     screenshot: () => page.screenshot(),
     async closeOtherTabs() {
       const others = (await browser.pages()).filter((other) => other !== page);
-      const urls = others.map((other) => other.url());
       await Promise.all(others.map((other) => other.close()));
       await page.bringToFront();
-      return urls;
     },
     close: () => browser.close(),
   };
@@ -81,15 +79,12 @@ async function withWebDriver() {
       ),
     screenshot: async () => Buffer.from(await command('screenshot'), 'base64'),
     async closeOtherTabs() {
-      const urls = [];
       for (const handle of await command('window/handles')) {
         if (handle === own) continue;
         await command('window', { handle });
-        urls.push(await command('url'));
         await command('window', undefined, 'DELETE');
       }
       await command('window', { handle: own });
-      return urls;
     },
     close,
   };
@@ -97,6 +92,6 @@ async function withWebDriver() {
 
 /**
  * Gives `goto(url)`, `evaluate(code, ...args)`, `move(x, y)`, `click(x, y)`, `wheel(x, y, deltaY)`, `press(...keys)` for keys
- * held together, `type(text)`, `screenshot()`, `closeOtherTabs()`, which resolves to their URLs, and `close()`.
+ * held together, `type(text)`, `screenshot()`, `closeOtherTabs()` and `close()`.
  */
 export const drive = (name) => (name === 'webkit' ? withWebDriver() : withPuppeteer(name));

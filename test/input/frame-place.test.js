@@ -14,30 +14,50 @@ const COUNTER = {
 };
 const count = (page) => page.inside(() => document.querySelector('button').textContent);
 
-test.each(['', 'frames="overlay"'])('Tab goes through a frame in reading order, both ways (%s)', async (attribute) => {
-  const page = await open({
-    ...COUNTER,
-    page: `<input id="before"><alcove-slot name="Main" ${attribute}></alcove-slot><input id="after"><input>`,
-  });
-  await expect.poll(page.height).toBe(200);
-  const focused = async () =>
-    (await page.evaluate(() => document.activeElement.id)) ||
-    page.inside(() => document.hasFocus() && document.activeElement.id);
-  await page.click(20, 15);
-  for (const id of ['first', 'last', 'after']) {
-    await page.press('Tab');
-    await expect.poll(focused).toBe(id);
-  }
-  for (const id of ['last', 'first', 'before']) {
-    await page.press('Shift', 'Tab');
-    await expect.poll(focused).toBe(id);
-  }
-});
+test.each(['', 'frames="overlay"'])(
+  'Tab goes through a frame in reading order, both ways (%s)',
+  async (attribute) => {
+    const page = await open({
+      ...COUNTER,
+      page: `<input id="before"><alcove-slot name="Main" ${attribute}></alcove-slot><input id="after"><input>`,
+    });
+    await expect.poll(page.height).toBe(200);
+    const focused = async () =>
+      (await page.evaluate(() => document.activeElement.id)) ||
+      page.inside(() => document.hasFocus() && document.activeElement.id);
+    await page.click(20, 15);
+    for (const id of ['first', 'last', 'after']) {
+      await page.press('Tab');
+      await expect.poll(focused).toBe(id);
+    }
+    for (const id of ['last', 'first', 'before']) {
+      await page.press('Shift', 'Tab');
+      await expect.poll(focused).toBe(id);
+    }
+    if (attribute === '') return;
+    // A focus trap calls `focus()` on the stops that it finds. WebKit follows once the user has touched the frame.
+    await page.clickOn('#last');
+    await page.click(20, 15);
+    await expect.poll(focused).toBe('before');
+    await page.evaluate(() =>
+      document.querySelector('alcove-slot').shadowRoot.querySelector('[tabindex]').focus(),
+    );
+    await expect.poll(focused).toMatch(/first|last/);
+  },
+);
 
 inSlot('a frame in a modal dialog takes clicks and keys, and Escape closes the dialog', async () => {
   const page = await open({
     ...COUNTER,
-    page: '<dialog style="width: 400px"><alcove-slot name="Main"></alcove-slot><button>Close</button></dialog>',
+    page: `<dialog style="width: 400px"><alcove-slot name="Main"></alcove-slot><button>Close</button></dialog>
+      <script>
+        const create = document.createElement.bind(document);
+        document.createElement = (tag) => {
+          const element = create(tag);
+          if (tag === 'iframe') window.focusFrame ??= () => element.focus();
+          return element;
+        };
+      </script>`,
   });
   const isOpen = () => page.evaluate(() => document.querySelector('dialog').open);
   await page.evaluate(() => document.querySelector('dialog').showModal());
@@ -49,8 +69,11 @@ inSlot('a frame in a modal dialog takes clicks and keys, and Escape closes the d
   await page.press('Escape');
   await expect.poll(isOpen).toBe(false);
 
-  // This time the dialog gives the focus to the frame.
-  await page.evaluate(() => document.querySelector('dialog').showModal());
+  // A dialog that opens, or a focus trap, gives the focus to the frame and not to the plugin's document.
+  await page.evaluate(() => {
+    document.querySelector('dialog').showModal();
+    focusFrame();
+  });
   await expect.poll(() => page.inside(() => document.hasFocus())).toBe(true);
   await page.press('Escape');
   await expect.poll(isOpen).toBe(false);
@@ -83,7 +106,9 @@ test('of two places, one has the frame, and the other says so and can take it', 
   const slot = '<alcove-slot name="Main" style="width: 400px"></alcove-slot>';
   const page = await open({ ...COUNTER, page: slot + slot, frame: { title: 'Counter' } });
   const texts = () =>
-    page.evaluate(() => [...document.querySelectorAll('alcove-slot')].map(({ shadowRoot }) => shadowRoot.textContent));
+    page.evaluate(() =>
+      [...document.querySelectorAll('alcove-slot')].map(({ shadowRoot }) => shadowRoot.textContent),
+    );
   const notice = '“Counter” is shown in another place.Show it here';
   await expect.poll(texts).toEqual([notice, '']);
   await page.clickOn('button');

@@ -100,7 +100,7 @@ export class Frame {
   }
 
   get attached(): boolean {
-    return this.#holder.isConnected;
+    return this.#frame.isConnected;
   }
 
   /** Whether the user has just clicked or typed in it. The outer frame answers, where no plugin code runs. */
@@ -114,6 +114,7 @@ export class Frame {
     this.#guestChannel.port1.close();
     this.#frameChannel.port1.close();
     this.#surfaceChannel.port1.close();
+    this.#frame.remove();
     this.#closed.abort();
     this.#holder.remove();
   }

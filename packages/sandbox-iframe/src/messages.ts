@@ -23,6 +23,7 @@ export type ToFrame = string | { question: number; about: 'gesture' | 'focus' };
 /** What the code that completes a plugin's document gets from the guest. */
 export interface DocumentHost extends Pick<HostMethods, 'open' | 'copy' | 'download'> {
   entryUrl: string;
+  mayCopy: boolean;
   fetch(url: string): Promise<Response>;
   warn(message: string): void;
 }

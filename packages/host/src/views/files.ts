@@ -27,6 +27,17 @@ function toDataUrl(bytes: Uint8Array, src: string): string {
   throw new AlcoveError('CONTRACT', `${quote(src)} is not a PNG, JPEG, GIF, WebP, AVIF or SVG image.`);
 }
 
+/** Not with `fetch`, which a page's policy may forbid for such a URL. */
+function fromDataUrl({ href }: URL): Uint8Array {
+  const comma = href.indexOf(',');
+  const text = href
+    .slice(comma + 1)
+    .replace(/%([\da-f]{2})/gi, (_all, hex) => String.fromCharCode(Number.parseInt(hex, 16)));
+  return Uint8Array.from(/;\s*base64$/i.test(href.slice(0, comma)) ? atob(text) : text, (char) =>
+    char.charCodeAt(0),
+  );
+}
+
 interface File {
   bytes: number;
   content?: Promise<string>;
@@ -96,7 +107,7 @@ export class ViewFiles {
     };
     let bytes: Uint8Array | undefined;
     // A build makes a `data:` URL of an imported image.
-    if (url.protocol === 'data:') bytes = new Uint8Array(await (await fetch(url)).arrayBuffer());
+    if (url.protocol === 'data:') bytes = fromDataUrl(url);
     else if (code.owns(url)) bytes = await code.asset(url, permissions);
     else bytes = (await download(url.href, options))?.bytes;
     if (!bytes) throw new AlcoveError('NOT_FOUND', `There is no file ${quote(src)}.`, { plugin });

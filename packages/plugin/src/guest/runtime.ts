@@ -31,7 +31,7 @@ export interface GuestPlatform {
   pause(): Promise<void>;
   importEntry(
     url: string,
-    plugin: { host: HostLink; log: Logger; entryFile: string },
+    plugin: { host: HostLink; log: Logger; setup: GuestSetup },
   ): Promise<Record<string, unknown>>;
   /** Sees each error that a handler lets out. */
   onThrow?(error: Error): void;
@@ -127,7 +127,7 @@ function connect(platform: GuestPlatform, greeting: Greeting): { connection: Con
     ping() {},
     async load(setup) {
       session = new Session(host, calls, greeting, setup, offers, log);
-      session.adopt(await platform.importEntry(setup.entry, { host, log, entryFile: setup.entryFile }));
+      session.adopt(await platform.importEntry(setup.entry, { host, log, setup }));
     },
     step: (step) => session.step(step),
     configure: (config) => session.configure(config),

@@ -46,11 +46,12 @@ export function boot(port: MessagePort): void {
   const guest = startGuest({
     send: (packet) => postPacket(post, packet),
     pause: nextTask,
-    async importEntry(_url, { host, log, entryFile }) {
+    async importEntry(_url, { host, log, setup }) {
       const url = await entry;
       if (completeDocument)
         evaluate(completeDocument)({
-          entryUrl: entryFile,
+          entryUrl: setup.entryFile,
+          mayCopy: [setup.capabilities.frame].flat().some((name) => name === 'clipboard' || name === '*'),
           fetch: globalThis.fetch,
           warn: (message) => log.warn('%s', message),
           open: (...args) => host.call('open', [], args),

@@ -3,6 +3,9 @@ import { FRAME_FLAGS, framePage } from '../policy.ts';
 
 const script = document.currentScript?.textContent ?? '';
 
+/** Ticks are counted, not time, because the nested document may keep this thread busy. */
+const [ANSWER_TICKS, TICK_MS] = [10, 100];
+
 async function startWorker(
   { guest, spare, needsBlob }: Start,
   ports: MessagePort[],
@@ -40,6 +43,24 @@ async function startWorker(
   worker.postMessage(null, ports.slice(0, 1));
 }
 
+/**
+ * Gives the listener for the nested frame's later `load` events. WebKit fires one for a change of fragment too, so
+ * the document is asked whether it is still there. One that has been replaced cannot answer.
+ */
+function checkOnLoad(port: MessagePort, onReplaced: () => void): () => void {
+  let timer: ReturnType<typeof setInterval> | undefined;
+  port.onmessage = ({ data: same }) => {
+    clearInterval(timer);
+    timer = undefined;
+    if (same !== true) onReplaced();
+  };
+  return () => {
+    let ticks = 0;
+    timer ??= setInterval(() => ++ticks === ANSWER_TICKS && onReplaced(), TICK_MS);
+    port.postMessage(null);
+  };
+}
+
 /** A frame can navigate itself anywhere, unless it is nested in one whose policy forbids that. */
 function startDocument({ guest }: Start, ports: MessagePort[], notify: (notice: FrameNotice) => void): void {
   const frame = document.createElement('iframe');
@@ -48,8 +69,11 @@ function startDocument({ guest }: Start, ports: MessagePort[], notify: (notice: 
   frame.style.cssText = 'position:fixed;inset:0;width:100%;height:100%;border:0';
   frame.srcdoc = framePage(script, false);
   frame.onload = () => {
-    frame.onload = () => notify({ type: 'failed', why: 'it tried to navigate or replace its document' });
-    frame.contentWindow?.postMessage({ realm: 'here', guest } satisfies Start, '*', ports);
+    const { port1, port2 } = new MessageChannel();
+    frame.onload = checkOnLoad(port1, () =>
+      notify({ type: 'failed', why: 'it tried to navigate or replace its document' }),
+    );
+    frame.contentWindow?.postMessage({ realm: 'here', guest } satisfies Start, '*', [...ports, port2]);
   };
   document.body.append(frame);
   // The page can focus only this frame, as a dialog does when it opens. The keys must go to the plugin's.
@@ -82,6 +106,8 @@ async function onStart({ source, data, ports }: MessageEvent<Start>): Promise<vo
   if (data.realm === 'here') {
     // The code that fits a document into a slot comes from the slot, so a page without one does not carry it.
     second.onmessage = (event) => boot(event.data, second);
+    const root = document.documentElement;
+    if (third) third.onmessage = () => third.postMessage(document.documentElement === root);
     try {
       boot(data.guest, port);
     } catch (error) {

@@ -3,54 +3,77 @@ import { setAttribute } from '../component.ts';
 import type { Placement } from './placement.ts';
 import { beforeRemoval, canWatchRemovals } from './removals.ts';
 
-type Movable = Element & { moveBefore(node: Node, before: Node | null): void };
+type Root = ShadowRoot & { moveBefore?(node: Node, before: Node | null): void };
 
-function moveInto(parent: Element, holder: HTMLElement): void {
-  if (holder.parentNode !== parent) (parent as Movable).moveBefore(holder, null);
+/** A frame in a closed shadow root is not among `window.frames`, so no other plugin's frame can address it. */
+const closedRoot = (): Root => document.createElement('div').attachShadow({ mode: 'closed' });
+
+let movesFrames: boolean | undefined;
+
+/** Tried once, because browsers differ in which moves keep a frame. Firefox reloads it if its root's host is moved. */
+function tryMove(): boolean {
+  const [from, to, frame] = [closedRoot(), closedRoot(), document.createElement('iframe')];
+  if (!to.moveBefore) return false;
+  from.append(frame);
+  document.documentElement.append(from.host, to.host);
+  const before = frame.contentWindow;
+  to.moveBefore(frame, null);
+  const kept = frame.contentWindow === before;
+  for (const { host } of [from, to]) host.remove();
+  return kept;
 }
 
 /**
  * Keeps a plugin's frame inside its placeholder. A frame that leaves the document is destroyed, and the plugin
- * with it, so it moves back beside the body just before the page removes or moves anything that it is in.
+ * with it, so it moves back to its holder just before the page removes or moves anything that it is in.
  */
 export class InSlot implements Placement {
   readonly tracks = false;
-  readonly #surface: Surface;
+  readonly #frame: HTMLIFrameElement;
+  readonly #home: Root;
+  readonly #root = closedRoot();
   readonly #onMovedOut: () => void;
   #unwatch: (() => void) | undefined;
 
   static canShowAt(placeholder: HTMLElement): boolean {
-    return 'moveBefore' in placeholder && placeholder.ownerDocument === document && canWatchRemovals();
+    movesFrames ??= tryMove();
+    return movesFrames && placeholder.ownerDocument === document && canWatchRemovals();
   }
 
   /** `onMovedOut` is called after the page's change, when the placeholder may be somewhere else. */
-  constructor(surface: Surface, onMovedOut: () => void) {
-    this.#surface = surface;
+  constructor({ frame }: Surface, onMovedOut: () => void) {
+    this.#frame = frame;
+    this.#home = frame.getRootNode() as Root;
     this.#onMovedOut = onMovedOut;
+    (this.#root.host as HTMLElement).style.cssText = 'height:100%;overflow:clip';
   }
 
   update(placeholder: HTMLElement | undefined, focusable: boolean): boolean {
-    const { holder, frame } = this.#surface;
-    if (!placeholder?.isConnected || !holder.isConnected) {
+    const box = this.#root.host;
+    if (box.parentNode !== placeholder || !placeholder.isConnected) {
       this.#moveOut();
-      holder.style.cssText = 'display:none';
-      return false;
+      box.remove();
     }
-    if (!this.#unwatch) holder.style.cssText = 'display:block;height:100%;overflow:clip';
-    this.#unwatch ??= beforeRemoval(holder, () => {
-      this.#moveOut();
-      queueMicrotask(this.#onMovedOut);
-    });
-    moveInto(placeholder, holder);
-    setAttribute(frame, 'tabindex', focusable ? undefined : -1);
+    if (!placeholder?.isConnected || !this.#frame.isConnected) return false;
+    if (!this.#unwatch) {
+      if (!box.parentNode) placeholder.append(box);
+      this.#root.moveBefore?.(this.#frame, null);
+      this.#unwatch = beforeRemoval(box, () => {
+        this.#moveOut();
+        queueMicrotask(this.#onMovedOut);
+      });
+    }
+    setAttribute(this.#frame, 'tabindex', focusable ? undefined : -1);
     return placeholder.checkVisibility();
   }
 
   #moveOut(): void {
-    const { holder } = this.#surface;
-    this.#unwatch?.();
+    if (!this.#unwatch) return;
+    this.#unwatch();
     this.#unwatch = undefined;
-    if (holder.isConnected && holder.parentNode !== document.documentElement)
-      moveInto(document.documentElement, holder);
+    if (!this.#frame.isConnected) return;
+    // A framework that owns the whole document may have cleared the empty holder away.
+    if (!this.#home.isConnected) document.documentElement.append(this.#home.host);
+    this.#home.moveBefore?.(this.#frame, null);
   }
 }

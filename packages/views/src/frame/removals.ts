@@ -11,7 +11,8 @@ const all: Taken = (node, args) => [node, ...args];
 const inRange: Taken = (range, args) => [(range as Range).commonAncestorContainer, ...args];
 
 const CHILD = { before: each, after: each, replaceWith: all };
-const PARENT = { append: each, prepend: each, replaceChildren: all };
+/** In Firefox even `moveBefore` reloads a frame that is in a shadow root of the moved node. */
+const PARENT = { append: each, prepend: each, replaceChildren: all, moveBefore: first };
 const MARKUP = { innerHTML: self, setHTML: self, setHTMLUnsafe: self };
 
 const ways = (): [prototype: object, names: Record<string, Taken>][] => [
