@@ -35,8 +35,8 @@ const compileUsing = {
 };
 
 function excluded(sandbox, browser) {
-  // That file starts its plugins in iframes, whatever the project's sandbox is.
-  if (sandbox === 'worker') return ['test/browser/frame-view.test.js'];
+  // Those files start their plugins in iframes, whatever the project's sandbox is.
+  if (sandbox === 'worker') return ['test/browser/frame-*.test.js'];
   // These start many sandboxes to test the host's own order. They run in every browser, and in every sandbox.
   return browser === 'chromium' ? [] : ['test/conformance/{mailbox,model,operations,shutdown}.test.js'];
 }

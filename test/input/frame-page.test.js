@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { drivenPages } from '../harness/driven-page.js';
 import { hits, origins, uniqueId } from '../harness/web.js';
@@ -33,7 +34,7 @@ test('no link ends the plugin: fragments work, others open in a tab, and the res
 
   await page.clickOn('#out');
   await expect.poll(() => hits(id)).toHaveLength(1);
-  expect((await hits(id))[0].headers.referer).toBeUndefined();
+  expect((await hits(id))[0].headers.referer ?? '').toBe('');
   await page.closeOtherTabs();
   expect(await page.restarts()).toBe(0);
 });
@@ -54,6 +55,14 @@ test("a link opens only for a gesture in the plugin's own frame", async () => {
   }, `${origins.other}/echo?id=${id}`);
   await expect.poll(page.refusals).toHaveLength(3);
   expect((await page.refusals())[0].message).toContain('recent click or key press in its frame');
+
+  // Even with a gesture, the browser opens nothing for the plugin itself.
+  await page.inside((href) => {
+    Event.prototype.composedPath = () => [];
+    document.body.innerHTML = `<a target="_blank" href="${href}">Out</a>`;
+  }, `${origins.other}/echo?id=${id}`);
+  await page.clickOn('a');
+  await sleep(500);
   expect([await hits(id), await page.restarts()]).toEqual([[], 0]);
 });
 

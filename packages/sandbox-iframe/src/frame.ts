@@ -49,7 +49,7 @@ export class Frame {
         port: this.#surfaceChannel.port1,
         closed: this.#closed.signal,
         setColorScheme: (scheme) => this.#tell(scheme),
-        whenFocused: async () => void (await this.#ask('focus')),
+        whenFocused: async () => void (await this.#ask()),
         checkAttached: () => void (this.attached || this.onRemoved?.()),
       };
     }
@@ -103,9 +103,9 @@ export class Frame {
     return this.#frame.isConnected;
   }
 
-  /** Whether the user has just clicked or typed in it. The outer frame answers, where no plugin code runs. */
-  hasGesture(): Promise<boolean> {
-    return this.#ask('gesture');
+  /** Resolves to false, and opens nothing, unless the user has just clicked or typed in the frame. */
+  openLink(url: string): Promise<boolean> {
+    return this.#ask(url);
   }
 
   /** Removing the frame ends its worker too, even one that never yields. */
@@ -119,9 +119,9 @@ export class Frame {
     this.#holder.remove();
   }
 
-  async #ask(about: 'gesture' | 'focus'): Promise<boolean> {
+  async #ask(open?: string): Promise<boolean> {
     if (!this.#answers) return false;
-    this.#tell({ question: ++this.#lastQuestion, about });
+    this.#tell({ question: ++this.#lastQuestion, open });
     return new Promise((resolve) => this.#questions.set(this.#lastQuestion, resolve));
   }
 

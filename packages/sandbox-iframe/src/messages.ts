@@ -15,10 +15,10 @@ export interface Start {
 }
 
 /**
- * What the page tells the outer frame: a colour scheme, or a question. `gesture` asks whether the user has just
- * clicked or typed in the frame, and `focus` is answered once the frame has the focus.
+ * What the page tells the outer frame: a colour scheme, or a question. With `open`, the answer says whether that
+ * link was opened. Without, it comes once the frame has the focus.
  */
-export type ToFrame = string | { question: number; about: 'gesture' | 'focus' };
+export type ToFrame = string | { question: number; open: string | undefined };
 
 /** What the code that completes a plugin's document gets from the guest. */
 export interface DocumentHost extends Pick<HostMethods, 'open' | 'copy' | 'download'> {

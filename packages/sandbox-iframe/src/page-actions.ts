@@ -1,7 +1,5 @@
 import type { PageActions } from '@alcove/protocol';
 
-/** A browser that does not use up a gesture on a new tab would let one click open any number. */
-const BETWEEN_LINKS_MS = 500;
 /** No event says when the browser has read a download. */
 const KEEP_DOWNLOAD_MS = 60_000;
 
@@ -14,30 +12,19 @@ async function pageHasGesture(): Promise<boolean> {
   return true;
 }
 
-/** `frameHasGesture` says whether the user has just clicked or typed in the plugin's own frame. */
-export function pageActions(frameHasGesture: () => Promise<boolean>): PageActions {
-  let openedAt = -Infinity;
-  return {
-    async open(url) {
-      if (!(await frameHasGesture()) || !(await pageHasGesture())) return false;
-      if (performance.now() - openedAt < BETWEEN_LINKS_MS) return false;
-      openedAt = performance.now();
-      window.open(url, '_blank', 'noopener,noreferrer');
-      return true;
-    },
-    async copy(parts) {
-      if (!(await pageHasGesture())) return false;
-      const blobs = Object.entries(parts).map(([type, bytes]) => [type, new Blob([bytes], { type })]);
-      await navigator.clipboard.write([new ClipboardItem(Object.fromEntries(blobs))]);
-      return true;
-    },
-    async download(name, bytes) {
-      if (!(await pageHasGesture())) return false;
-      // The URL has the page's origin, so it must have a type that no browser shows or runs.
-      const href = URL.createObjectURL(new Blob([bytes], { type: 'application/octet-stream' }));
-      Object.assign(document.createElement('a'), { href, download: name }).click();
-      setTimeout(() => URL.revokeObjectURL(href), KEEP_DOWNLOAD_MS);
-      return true;
-    },
-  };
-}
+export const pageActions: Omit<PageActions, 'open'> = {
+  async copy(parts) {
+    if (!(await pageHasGesture())) return false;
+    const blobs = Object.entries(parts).map(([type, bytes]) => [type, new Blob([bytes], { type })]);
+    await navigator.clipboard.write([new ClipboardItem(Object.fromEntries(blobs))]);
+    return true;
+  },
+  async download(name, bytes) {
+    if (!(await pageHasGesture())) return false;
+    // The URL has the page's origin, so it must have a type that no browser shows or runs.
+    const href = URL.createObjectURL(new Blob([bytes], { type: 'application/octet-stream' }));
+    Object.assign(document.createElement('a'), { href, download: name }).click();
+    setTimeout(() => URL.revokeObjectURL(href), KEEP_DOWNLOAD_MS);
+    return true;
+  },
+};

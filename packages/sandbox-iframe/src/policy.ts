@@ -1,8 +1,13 @@
 /**
  * A frame's `sandbox` attribute. Without `allow-same-origin`, each frame has an origin that is nobody's. Without
- * `allow-forms` no `submit` event fires; the policy's `form-action` is what keeps a form from being sent.
+ * `allow-forms` no `submit` event fires; the policy's `form-action` is what keeps a form from being sent. The frame
+ * around a document opens its links, and runs no plugin code.
  */
-export const FRAME_FLAGS = { worker: 'allow-scripts', document: 'allow-scripts allow-forms' };
+export const FRAME_FLAGS = {
+  worker: 'allow-scripts',
+  document: 'allow-scripts allow-forms allow-popups allow-popups-to-escape-sandbox',
+  nested: 'allow-scripts allow-forms',
+};
 
 /**
  * No network of any kind. Script may come from the frame itself only, and a plugin is free to run its own.

@@ -114,7 +114,7 @@ export class FrameRun implements SandboxHandle {
   async #supportDocument(): Promise<string | undefined> {
     if (!this.#frame.surface) return undefined;
     const { documentScript, pageActions } = await import('./document-support.ts');
-    this.page = pageActions(() => this.#frame.hasGesture());
+    this.page = { ...pageActions, open: (url) => this.#frame.openLink(url) };
     return documentScript;
   }
 

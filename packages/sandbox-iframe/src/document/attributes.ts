@@ -13,6 +13,9 @@ const ELEMENTS: Record<string, string> = {
 export const ATTRIBUTES = Object.keys(ELEMENTS);
 export const WITH_FILES = Object.values(ELEMENTS).join();
 
+/** Stands for a file that could not be read. The browser fails on it, and this time the plugin hears the error. */
+const NO_FILE = 'data:,';
+
 interface Replacement {
   given: string;
   /** What the attribute holds once the files have been read. */
@@ -52,10 +55,9 @@ export class Attributes {
       given,
       done: this.#files.rewrite(given, references, this.#base).then((written) => {
         if (all.get(name) !== replacement) return;
-        replacement.written = written;
+        replacement.written = written === given && name !== 'style' ? NO_FILE : written;
         if (element.getAttribute(name) !== given) return;
-        // Set even if nothing could be read: the browser then fails again, and this time the plugin hears it.
-        this.#setAttribute.call(element, name, written);
+        this.#setAttribute.call(element, name, replacement.written);
         if (element.parentNode instanceof HTMLMediaElement && name === 'src') element.parentNode.load();
       }),
     };
@@ -79,7 +81,7 @@ export class Attributes {
   }
 
   readonly hideEarlyError = (event: Event): void => {
-    if (event.target instanceof Element && this.pending(event.target).length > 0)
-      event.stopImmediatePropagation();
+    if (!(event.target instanceof Element) || this.pending(event.target).length === 0) return;
+    event.stopImmediatePropagation();
   };
 }

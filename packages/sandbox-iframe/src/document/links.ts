@@ -1,4 +1,4 @@
-import { messageOf } from '@alcove/protocol';
+import { asLink, messageOf } from '@alcove/protocol';
 import type { DocumentHost } from '../messages.ts';
 import { OWN_ADDRESS } from './base-url.ts';
 import { beforeDefault } from './default-action.ts';
@@ -37,8 +37,12 @@ export function routeLinks(
     // The browser would replace the document with the script's result, if that is a string.
     else if (/^javascript:/i.test(href))
       new Function(href.slice(11).replace(/(%\w\w)+/g, decodeURIComponent))();
-    else if (fileName === null) host.open(href).catch(report);
-    else download(href, fileName).catch(report);
+    else if (fileName !== null) download(href, fileName).catch(report);
+    else {
+      // This passes the gesture on to the outer frame, which opens the link once the host has allowed it.
+      if (asLink(href)) parent.postMessage(null, '*');
+      host.open(href).catch(report);
+    }
   };
   const onClick = (event: Event): void => {
     if (!(event instanceof MouseEvent) || (event.type === 'auxclick' && event.button !== MIDDLE_BUTTON))

@@ -1,5 +1,6 @@
 import type { FrameNotice, FromGuest, Start, ToFrame } from '../messages.ts';
 import { FRAME_FLAGS, framePage } from '../policy.ts';
+import { linkOpener } from './open-link.ts';
 
 const script = document.currentScript?.textContent ?? '';
 
@@ -64,7 +65,7 @@ function checkOnLoad(port: MessagePort, onReplaced: () => void): () => void {
 /** A frame can navigate itself anywhere, unless it is nested in one whose policy forbids that. */
 function startDocument({ guest }: Start, ports: MessagePort[], notify: (notice: FrameNotice) => void): void {
   const frame = document.createElement('iframe');
-  frame.setAttribute('sandbox', FRAME_FLAGS.document);
+  frame.setAttribute('sandbox', FRAME_FLAGS.nested);
   frame.title = 'Plugin';
   frame.style.cssText = 'position:fixed;inset:0;width:100%;height:100%;border:0';
   frame.srcdoc = framePage(script, false);
@@ -82,15 +83,18 @@ function startDocument({ guest }: Start, ports: MessagePort[], notify: (notice: 
   );
 }
 
-function onPageMessage(message: ToFrame, notify: (notice: FrameNotice) => void): void {
+function onPageMessage(
+  message: ToFrame,
+  openLink: (url: string) => boolean,
+  notify: (notice: FrameNotice) => void,
+): void {
   if (typeof message === 'string') {
     // A frame is transparent only if its colour scheme is that of the document around it.
     document.documentElement.style.colorScheme = message;
     return;
   }
   const answer = (yes: boolean): void => notify({ type: 'answer', question: message.question, yes });
-  // A gesture counts for the frame that it is made in and those around it, so one in the page does not count here.
-  if (message.about === 'gesture') answer(navigator.userActivation.isActive);
+  if (message.open !== undefined) answer(openLink(message.open));
   else if (document.hasFocus()) answer(true);
   else addEventListener('focus', () => answer(true), { once: true });
 }
@@ -116,7 +120,10 @@ async function onStart({ source, data, ports }: MessageEvent<Start>): Promise<vo
     return;
   }
   const notify = (notice: FrameNotice): void => second.postMessage(notice);
-  second.onmessage = (event) => onPageMessage(event.data, notify);
+  if (data.realm === 'document') {
+    const openLink = linkOpener();
+    second.onmessage = (event) => onPageMessage(event.data, openLink, notify);
+  }
   try {
     notify({ type: 'started', answers: true });
     await (data.realm === 'worker' ? startWorker : startDocument)(data, [port, third as MessagePort], notify);
