@@ -52,4 +52,6 @@ export interface ConnectionOptions extends InstanceOptions {
   onUnhandled?(reason: unknown): void;
   /** On the host: rewrites the stack of each error that the plugin sends. */
   readableStack?(stack: string): string;
+  /** On the host: sees each message's text before it is decoded. That message and later ones wait for a returned promise. */
+  beforeDecode?(text: string): Promise<void> | undefined;
 }

@@ -137,6 +137,11 @@ export class Connection {
     if (!this.#closed) this.#channel.receive(packet);
   }
 
+  /** Resolves once the messages that have been received are handled. */
+  get drained(): Promise<void> {
+    return this.#channel.drained;
+  }
+
   /** Rejects every pending and later call with `reason`, and releases all references. */
   close(reason: Error): void {
     if (this.#closed) return;
@@ -151,6 +156,12 @@ export class Connection {
   }
 
   #handle(message: Message): Promise<void> | undefined {
+    const held = this.#options.beforeDecode?.(message.text);
+    if (!held) return this.#decode(message);
+    return held.then(() => (this.#closed ? undefined : this.#decode(message)));
+  }
+
+  #decode(message: Message): Promise<void> | undefined {
     const { id, verb, text, blobs } = message;
     const isReply = verb === Reply.result || verb === Reply.error || verb === Reply.overLimit;
     if (!isReply && !Object.hasOwn(this.#methods, verb))

@@ -11,6 +11,7 @@ import {
 import { Connection, nextTask } from '@alcove/rpc';
 import { hostMethods } from '../bridge/host-methods.ts';
 import { InstanceCalls } from '../bridge/instance-calls.ts';
+import { MapWait } from '../bridge/map-wait.ts';
 import { Registrations } from '../bridge/registrations.ts';
 import { ServiceBindings } from '../bridge/service-bindings.ts';
 import type { Call } from '../calls/call.ts';
@@ -57,6 +58,7 @@ export class Instance implements Recipient, Cause {
   readonly #state: PluginState;
   readonly #owner: InstanceOwner;
   readonly #services: ServiceBindings;
+  readonly #mapWait: MapWait;
   #handle: SandboxHandle | undefined;
   #aborter: AbortController | undefined;
   #refusedRegistration: Error | undefined;
@@ -102,6 +104,7 @@ export class Instance implements Recipient, Cause {
       },
     });
     const crash = (error: AlcoveError): void => this.#crash({ error, blameless: false });
+    this.#mapWait = new MapWait(version);
     this.connection = new Connection({
       side: 'host',
       plugin,
@@ -112,6 +115,7 @@ export class Instance implements Recipient, Cause {
       send: (packet) => this.#handle?.send(packet),
       pause: nextTask,
       readableStack: version.code.stacks.readable,
+      beforeDecode: (text) => this.#mapWait.begin(text),
       instances: scope.options.instances,
       onLossyInstance: scope.onLossyInstance,
       onUnhandled: (reason) => state.log.unhandled(reason),
@@ -257,7 +261,7 @@ export class Instance implements Recipient, Cause {
         delivered,
         identity: this.#state,
         onPacket: (packet) => this.connection.receive(packet),
-        onEnd: (error, blameless = false) => this.#crash({ error, blameless }),
+        onEnd: (error, blameless = false) => this.#onSandboxEnd({ error, blameless }),
       }),
     );
     const startMs = Math.max(limits.callMs, SANDBOX_START_MS);
@@ -292,6 +296,12 @@ export class Instance implements Recipient, Cause {
     this.#aborter ??= new AbortController();
     if (this.ending) this.#aborter.abort(this.ending.error);
     return this.#aborter.signal;
+  }
+
+  /** Messages that wait for a source map are handled first. A sandbox's last error often says why it has ended. */
+  #onSandboxEnd(ending: Ending): void {
+    if (this.#mapWait.active) this.connection.drained.then(() => this.#crash(ending));
+    else this.#crash(ending);
   }
 
   #crash(ending: Ending): void {

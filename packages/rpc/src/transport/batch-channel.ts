@@ -68,6 +68,10 @@ export class BatchChannel {
     return this.#outbox.bytes;
   }
 
+  get drained(): Promise<void> {
+    return this.#inbox.drained;
+  }
+
   /** Without an `urgency`, the message waits at least until the running code has returned. */
   post(message: Outgoing, urgency?: Urgency): void {
     this.#outbox.push(message);

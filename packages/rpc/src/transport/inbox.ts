@@ -22,6 +22,8 @@ export interface InboxHooks {
  * like one long one.
  */
 export class Inbox {
+  /** Resolves once the batches that could be handled so far have been. */
+  drained: Promise<void> = Promise.resolve();
   readonly #hooks: InboxHooks;
   readonly #waiting = new Map<number, { messages: Message[]; done: () => void }>();
   #next = 0;
@@ -48,7 +50,7 @@ export class Inbox {
     }
     return new Promise((done) => {
       this.#waiting.set(sequence, { messages, done });
-      if (!this.#running) this.#run();
+      if (!this.#running) this.drained = this.#run();
     });
   }
 

@@ -71,6 +71,16 @@ export class PluginFiles implements BundleFiles {
     return bytes && this.text(path, bytes);
   }
 
+  /**
+   * The text of a source map that is read later than its `module`. Without a hash, nothing shows that it is still
+   * that module's map, except that the module's file has not changed.
+   */
+  async sourceMap(path: string, module: { url: string; source: string }): Promise<string | undefined> {
+    const map = await this.settings(path);
+    if (map === undefined || this.#integrity.lists(path)) return map;
+    return (await this.settings(this.pathOf(new URL(module.url)))) === module.source ? map : undefined;
+  }
+
   text(file: string, bytes: Uint8Array): string {
     try {
       return decodeText(bytes);

@@ -21,6 +21,10 @@ export class Integrity {
     this.#hashes = integrity && new Map(Object.entries(integrity).map(([file, hash]) => [keyOf(file), hash]));
   }
 
+  lists(file: string): boolean {
+    return this.#hashes?.has(file) === true;
+  }
+
   /** A file that is not `required` to be listed must still match if it is. */
   async verify(file: string, bytes: Uint8Array, required: boolean): Promise<void> {
     const listed = this.#hashes?.get(file);

@@ -1,8 +1,8 @@
-// Loaded only for a plugin that has a source map.
+// Loaded only once a source map has been read.
 import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping';
 
 /** Lines and columns count from 1, as they do in a stack. */
-export interface ViewMount {
+export interface Place {
   url: string;
   line: number;
   column: number;
@@ -11,7 +11,7 @@ export interface ViewMount {
 export interface SourceMap {
   /** How much there is to decode, which happens at the first look-up. */
   size: number;
-  originalOf(place: ViewMount): ViewMount | undefined;
+  originalOf(place: Place): Place | undefined;
 }
 
 /** It throws for a text that is not a source map, and so may a look-up. */

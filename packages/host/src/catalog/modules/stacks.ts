@@ -1,6 +1,7 @@
+import { after } from '../../calls/cancellation.ts';
 import type { GeneratedModule } from './bundler.ts';
 import type { PluginFiles } from './files.ts';
-import type { readSourceMap, SourceMap, ViewMount } from './source-map.ts';
+import type { Place, readSourceMap, SourceMap } from './source-map.ts';
 
 // Maps are read on the host's own thread, and a decoded one takes many times its size.
 const MAX_MAP_LENGTH = 32 * 1024 * 1024;
@@ -9,6 +10,11 @@ const MAX_MAPPINGS = 6 * 1024 * 1024;
 const PLACE = /^(\(?)(.+):(\d{1,9}):(\d{1,9})([),]*)$/;
 /** A frame, and the brace with which a logged error's fields begin. */
 const FRAME = /^( +at .*(?::\d{1,9}|[)>]))(,| \{.*)?$/;
+/** A place at the start of a message's text, which is JSON. */
+const PLACE_IN_MESSAGE = /^([^\s"\\]+):(\d{1,9}):(\d{1,9})/;
+/** A message is searched for this many places, each of this length. */
+const MAX_PLACES = 1000;
+const MAX_PLACE_LENGTH = 1000;
 /** A sandbox that puts code before a module's first line says how much, after its URL. */
 const SHIFT = /#alcove-shift=(\d+)$/;
 
@@ -17,6 +23,10 @@ interface Script {
   file: string | undefined;
   shift?: number;
   lines?: number;
+  /** Reads its map from the plugin's folder. It is set until that has begun. */
+  fetchMap?: (() => Promise<void>) | undefined;
+  /** Set while stacks wait for that. */
+  fetching?: Promise<void> | undefined;
   unread?: { text: string; url: string } | undefined;
   map?: SourceMap;
 }
@@ -27,12 +37,14 @@ export class Stacks {
   readonly #scripts = new Map<string, Script>();
   #read: typeof readSourceMap | undefined;
   #mappings = 0;
+  /** How many maps have not been asked for yet, or are being waited for. */
+  #outstanding = 0;
 
   constructor(files: PluginFiles) {
     this.#files = files;
   }
 
-  /** Notes a file of the plugin's, and reads the map that it names. One that cannot be read is done without. */
+  /** Notes a file of the plugin's, and the map that it names. One that cannot be read is done without. */
   async addFile(url: string, source: string): Promise<void> {
     if (this.#scripts.has(url)) return;
     const script: Script = { file: url };
@@ -47,7 +59,12 @@ export class Stacks {
       if (link.startsWith('data:')) return await this.#addMap(script, link, url);
       const target = new URL(link, url);
       if (!this.#files.owns(target)) return;
-      await this.#addMap(script, await this.#files.settings(this.#files.pathOf(target)), target.href);
+      const path = this.#files.pathOf(target);
+      if (!this.#files.owns(new URL(url)))
+        return await this.#addMap(script, await this.#files.settings(path), target.href);
+      script.fetchMap = async () =>
+        this.#addMap(script, await this.#files.sourceMap(path, { url, source }), target.href);
+      this.#outstanding++;
     } catch {}
   }
 
@@ -56,6 +73,25 @@ export class Stacks {
     const script: Script = { file: undefined, ...wraps };
     this.#scripts.set(url, script);
     await this.#addMap(script, map, url);
+  }
+
+  /**
+   * Reads the maps of the places that a plugin's message names, if it has to. Each map is asked for once, and waited
+   * for up to `waitMs`. One that comes later serves later stacks.
+   */
+  fetchMapsFor(message: string, waitMs: number): Promise<unknown> | undefined {
+    if (this.#outstanding === 0) return undefined;
+    const waits = new Set<Promise<void>>();
+    const { base } = this.#files;
+    let at = message.indexOf(base);
+    for (let count = 0; at >= 0 && count < MAX_PLACES; count++, at = message.indexOf(base, at + 1)) {
+      const [, url, line, column] = PLACE_IN_MESSAGE.exec(message.slice(at, at + MAX_PLACE_LENGTH)) ?? [];
+      const place = url && this.#inFile({ url, line: Number(line), column: Number(column) });
+      const script = place && this.#scripts.get(place.url);
+      const wait = script && this.#fetch(script, waitMs);
+      if (wait) waits.add(wait);
+    }
+    return waits.size > 0 ? Promise.all(waits) : undefined;
   }
 
   /** `text` is a stack, or a log entry that may hold some. */
@@ -71,6 +107,22 @@ export class Stacks {
     }
     return result.replace(/^\n/, '') + text.slice(lines.join('\n').length);
   };
+
+  #fetch(script: Script, waitMs: number): Promise<void> | undefined {
+    const { fetchMap } = script;
+    if (!fetchMap) return script.fetching;
+    script.fetchMap = undefined;
+    script.fetching = new Promise<void>((resolve) => {
+      const clearTimer = after(waitMs, resolve);
+      fetchMap()
+        .then(resolve, () => resolve())
+        .finally(clearTimer);
+    }).then(() => {
+      script.fetching = undefined;
+      this.#outstanding--;
+    });
+    return script.fetching;
+  }
 
   async #addMap(script: Script, text: string | undefined, url: string): Promise<void> {
     if (!text || text.length > MAX_MAP_LENGTH) return;
@@ -89,7 +141,13 @@ export class Stacks {
     return own ? words.join(' ') : undefined;
   }
 
-  #origin({ url, line, column }: ViewMount): ViewMount | undefined {
+  #origin(place: Place): Place | undefined {
+    const inFile = this.#inFile(place);
+    return inFile && (this.#lookUp(this.#scripts.get(inFile.url), inFile) ?? inFile);
+  }
+
+  /** The place in one of the plugin's files that a place in a running module stands for. */
+  #inFile({ url, line, column }: Place): Place | undefined {
     const script = this.#scripts.get(url.replace(SHIFT, ''));
     if (!script || line > (script.lines ?? line)) return undefined;
     if (line === 1) column -= Number(SHIFT.exec(url)?.[1] ?? 0) + (script.shift ?? 0);
@@ -97,10 +155,10 @@ export class Stacks {
       ? { url: script.file, line, column }
       : this.#lookUp(script, { url, line, column });
     if (!inFile || inFile.url.startsWith('alcove:') || inFile.column < 1) return undefined;
-    return this.#lookUp(this.#scripts.get(inFile.url), inFile) ?? inFile;
+    return inFile;
   }
 
-  #lookUp(script: Script | undefined, place: ViewMount): ViewMount | undefined {
+  #lookUp(script: Script | undefined, place: Place): Place | undefined {
     try {
       if (script?.unread) {
         const { text, url } = script.unread;
