@@ -28,11 +28,12 @@ async function targetOf(given: string): Promise<Target | undefined> {
   }
 }
 
-/** Watches a folder or a file, and goes on to whatever takes its place. */
+/** Watches a folder or a file, and goes on to whatever takes its place. `ignored` is the real path of a folder in it. */
 export function watchPath(
   given: string,
   onChange: () => void,
   onError: (error: unknown) => void,
+  ignored?: string,
 ): { ready: Promise<void>; stop(): Promise<void> } {
   const since = Date.now();
   const reported = new Set<unknown>();
@@ -57,7 +58,8 @@ export function watchPath(
       watcher = watch(path, {
         followSymlinks: false,
         alwaysStat: true,
-        ignored: (file) => UNWATCHED.test(relative(path, file)),
+        ignored: (file) =>
+          UNWATCHED.test(relative(path, file)) || (ignored !== undefined && relative(ignored, file) === ''),
       })
         // The first scan also catches what was saved while it was starting.
         .on('all', (_event, _file, stats) => (scanned || (stats?.mtimeMs ?? 0) > since + 1) && look(true))
