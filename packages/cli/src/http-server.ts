@@ -4,6 +4,7 @@ import type { AddressInfo } from 'node:net';
 import { messageOf } from '@alcove/protocol';
 import { getRequestListener } from '@hono/node-server';
 import { isLoopback } from './address.ts';
+import { untilSignal } from './signals.ts';
 
 export interface Serving {
   hostname: string;
@@ -39,14 +40,11 @@ export async function serveUntilSignal({
   await once(server.listen(port, hostname), 'listening').catch((error) => {
     throw new Error(`Cannot listen on port ${port}: ${messageOf(error)}. Choose another with --port.`);
   });
-  const { promise: signalled, resolve: stop } = Promise.withResolvers<unknown>();
-  process.on('SIGINT', stop).on('SIGTERM', stop);
+  const signalled = untilSignal();
   onListening(
     `http://${hostname.includes(':') ? `[${hostname}]` : hostname}:${(server.address() as AddressInfo).port}/`,
   );
   await signalled;
-  // A second signal ends the process at once.
-  process.off('SIGINT', stop).off('SIGTERM', stop);
   const deadline = setTimeout(() => server.closeAllConnections(), graceMs);
   await once(server.close(), 'close');
   clearTimeout(deadline);

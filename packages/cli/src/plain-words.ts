@@ -12,6 +12,8 @@ const PHRASES = new Map([
   ['imports', 'load code from'],
   ['storage', 'keep data of its own'],
   ['dom', 'have a document of its own'],
+  ['clipboard', 'copy to the clipboard from its document'],
+  ['downloads', 'save files from its document as downloads'],
 ]);
 
 export function requestsOf({ capabilities: { hooks, ...others } }: Manifest): string[] {

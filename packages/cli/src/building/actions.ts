@@ -1,16 +1,20 @@
-import { mkdir, writeFile } from 'node:fs/promises';
+import { mkdir, realpath, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { printable, quote } from '@alcove/protocol';
-import { printResult } from '../output.ts';
+import { describeFailure, printResult } from '../output.ts';
+import { untilSignal } from '../signals.ts';
 import { archiveOf } from './archive.ts';
 import { type BuiltPlugin, buildPlugin } from './build.ts';
 import { publicKeyOf, readPrivateKey, writeKeyPair } from './keys.ts';
-import { writeBuild } from './write.ts';
+import { requireFolder, runOnSave } from './on-save.ts';
+import { requireNoFile, writeBuild } from './write.ts';
 
 interface Options {
   out?: string;
   key?: string;
   json?: boolean;
+  minify?: boolean;
+  watch?: boolean;
 }
 
 function report(
@@ -29,16 +33,32 @@ function report(
   );
 }
 
-export async function build(folder: string, { out = join(folder, 'dist'), json }: Options): Promise<void> {
-  const built = await buildPlugin(folder);
-  await writeBuild(out, built.files);
-  await report(built, out, json);
+export async function build(
+  folder: string,
+  { out = join(folder, 'dist'), json, minify, watch }: Options,
+): Promise<void> {
+  const once = async (): Promise<void> => {
+    const built = await buildPlugin(folder, { minify });
+    await writeBuild(out, built.files);
+    await report(built, out, json);
+  };
+  if (!watch) return once();
+  await requireFolder(folder);
+  // Only a folder that exists has a real path, by which the watcher knows the build's own writes.
+  await requireNoFile(out);
+  await mkdir(out, { recursive: true });
+  const signalled = untilSignal();
+  const again = (): Promise<void> =>
+    once().catch((error) => console.error(`alcove: ${describeFailure(error)}`));
+  await using _watching = await runOnSave(folder, again, await realpath(out));
+  console.error(printable(`alcove: Watching ${quote(folder)}. Press Ctrl+C to stop.`));
+  await signalled;
 }
 
-export async function pack(folder: string, { out, key, json }: Options): Promise<void> {
+export async function pack(folder: string, { out, key, json, minify }: Options): Promise<void> {
   if (out !== undefined && !/\.zip$/i.test(out)) throw new Error(`--out ${quote(out)} must end in .zip.`);
   const privateKey = key === undefined ? undefined : await readPrivateKey(key);
-  const built = await buildPlugin(folder);
+  const built = await buildPlugin(folder, { minify });
   const { name, version } = built.manifest;
   const file = out ?? join(folder, `${name.replace('@', '').replace('/', '-')}-${version}.zip`);
   await mkdir(dirname(file), { recursive: true });

@@ -5,6 +5,7 @@ import { IMPORT_FROM, joinPath, MANIFEST_FILES, OutsideFolder } from '@alcove/ho
 import { readManifest } from '@alcove/host/catalog/manifest/read';
 import { isWebUrl } from '@alcove/host/catalog/sources/web';
 import { bundleAhead, type SingleFile } from '@alcove/platform-node/bundling/bundle';
+import { minified } from '@alcove/platform-node/bundling/minify';
 import { unlessAbsent } from '@alcove/platform-node/disk-folder';
 import { AlcoveError, type Manifest, quote } from '@alcove/protocol';
 import { assetsOf } from './assets.ts';
@@ -27,11 +28,15 @@ async function manifestIn(folder: string): Promise<Manifest> {
   );
 }
 
-async function codeOf(root: string, { baseUrl = '.', entry }: Manifest): Promise<SingleFile> {
+async function codeOf(root: string, { baseUrl = '.', entry, capabilities }: Manifest): Promise<SingleFile> {
   if (isWebUrl(baseUrl) || isWebUrl(entry))
     throw new Error('Only code in the plugin\'s folder can be built. Make "entry" and "baseUrl" relative.');
   try {
-    return await bundleAhead(projectFiles(root), joinPath(joinPath('', baseUrl), entry));
+    return await bundleAhead(
+      projectFiles(root),
+      joinPath(joinPath('', baseUrl), entry),
+      capabilities.dom === true,
+    );
   } catch (error) {
     if (error instanceof OutsideFolder)
       throw new Error(
@@ -51,7 +56,7 @@ function withOwnUrls(source: string, toRoot: string): string {
 }
 
 /** Builds a plugin in memory. Files keep their places, so that paths relative to the entry still hold. */
-export async function buildPlugin(folder: string): Promise<BuiltPlugin> {
+export async function buildPlugin(folder: string, { minify = false } = {}): Promise<BuiltPlugin> {
   const given = await manifestIn(folder);
   const root = await realpath(folder);
   const code = await codeOf(root, given);
@@ -65,6 +70,7 @@ export async function buildPlugin(folder: string): Promise<BuiltPlugin> {
   }
 
   const warnings = code.absent.sort().map((problem) => `This throws if it is reached: ${problem}`);
+  warnings.push(...code.warnings);
   for (const file of code.unread)
     warnings.push(
       `tsconfig.json extends ${quote(file)}, which is not in the plugin's folder or a package. Its settings are not used.`,
@@ -76,10 +82,11 @@ export async function buildPlugin(folder: string): Promise<BuiltPlugin> {
   const files = await assetsOf(root, code.computes, warnings);
   const entry = code.entry.replace(/(\.\w+)?$/, '.js');
   const toRoot = '../'.repeat(entry.split('/').length - 1) || './';
-  const { map } = code;
-  map.sources = map.sources.map((source) => source.replace(/^plugin:/, toRoot));
+  const whole = { source: withOwnUrls(code.source, toRoot), map: code.map };
+  const { source, map } = minify ? await minified(whole) : whole;
+  map.sources = map.sources.map((name) => name.replace(/^plugin:/, toRoot));
   const link = `//# sourceMappingURL=${encodeURIComponent(posix.basename(entry))}.map\n`;
-  files.set(entry, Buffer.from(withOwnUrls(code.source, toRoot) + link));
+  files.set(entry, Buffer.from(source + link));
   files.set(`${entry}.map`, Buffer.from(JSON.stringify(map)));
 
   const hashes = [...files]

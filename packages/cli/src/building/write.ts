@@ -5,10 +5,14 @@ import { unlessAbsent } from '@alcove/platform-node/disk-folder';
 import { quote } from '@alcove/protocol';
 import { BUILD_RECORD } from './assets.ts';
 
-/** Replaces an earlier build. A file that no build wrote is neither removed nor replaced. */
-export async function writeBuild(out: string, files: Map<string, Uint8Array>): Promise<void> {
+export async function requireNoFile(out: string): Promise<void> {
   if ((await unlessAbsent(stat(out)))?.isFile())
     throw new Error(`${quote(out)} is a file. Give --out a folder.`);
+}
+
+/** Replaces an earlier build. A file that no build wrote is neither removed nor replaced. */
+export async function writeBuild(out: string, files: Map<string, Uint8Array>): Promise<void> {
+  await requireNoFile(out);
   const record = await unlessAbsent(readFile(join(out, BUILD_RECORD), 'utf8'));
   const earlier = (JSON.parse(record ?? '[]') as string[]).map((path) => joinPath('', path));
   const present = (await unlessAbsent(readdir(out, { recursive: true }))) ?? [];

@@ -20,8 +20,13 @@ export function addAuthoring(program: Command): void {
     .description('bundle a plugin into one module, with a source map, its assets and their hashes')
     .argument('[dir]', "the plugin's folder", '.')
     .option('-o, --out <dir>', 'where to write it (default: dist in that folder)')
+    .option('--minify', 'make the module smaller; stacks still name the sources')
+    .option('-w, --watch', 'build again on each save, until stopped')
     .option('--json', 'print the result as JSON')
-    .addHelpText('after', examples('build', 'build plugins/chart --out public/chart'))
+    .addHelpText(
+      'after',
+      examples('build', 'build --minify', 'build plugins/chart --out public/chart --watch'),
+    )
     .action(async (folder, options) => (await actions()).build(folder, options));
   program
     .command('keygen')
@@ -36,6 +41,7 @@ export function addAuthoring(program: Command): void {
     .argument('[dir]', "the plugin's folder", '.')
     .option('--key <file>', 'sign it with this private key')
     .option('-o, --out <file>', 'where to write it (default: <name>-<version>.zip in that folder)')
+    .option('--minify', 'make the module smaller; stacks still name the sources')
     .option('--json', 'print the result as JSON')
     .addHelpText('after', examples('pack --key alcove.key', 'pack plugins/chart --out chart.zip'))
     .action(async (folder, options) => (await actions()).pack(folder, options));

@@ -16,9 +16,10 @@ import type {
   PartialMessage,
   Plugin,
 } from 'esbuild';
+import { AssetImports, FORM_QUERY } from './asset-imports.ts';
 import { type Candidates, COMPUTED_REQUIRE, filesUnder, requirerOf } from './computed-requires.ts';
 import { type Compiler, withEsbuild } from './esbuild.ts';
-import { describe, errorsOf, ON_DISK, PLACED, placeOf } from './problems.ts';
+import { describe, describeMessage, errorsOf, ON_DISK, PLACED, placeOf } from './problems.ts';
 import { type CompilerOptions, NotExported, Resolver } from './resolver.ts';
 import { pathOfSource, type Source, sourceOf } from './sources.ts';
 
@@ -26,6 +27,13 @@ import { pathOfSource, type Source, sourceOf } from './sources.ts';
 export const OUT = resolve('/alcove-bundle');
 /** The settings of a plugin's `tsconfig.json` that change what its code means. */
 const HONOURED = /^(jsx\w*|experimentalDecorators|useDefineForClassFields|verbatimModuleSyntax)$/;
+
+export interface BuildTarget {
+  /** A build ahead of time is for the plugin's author, who gets more detail. */
+  ahead: boolean;
+  /** Whether the code will have a document. */
+  dom: boolean;
+}
 
 /** One build. esbuild reads no file itself: every import is resolved and loaded through `request.files`. */
 export class Build {
@@ -35,6 +43,8 @@ export class Build {
   /** The URLs that are imported, and the imports that could not be found but that code may do without. */
   readonly urls = new Set<string>();
   readonly absent: string[] = [];
+  readonly #assets: AssetImports;
+  #compilerWarnings: string[] = [];
   readonly #importers = new Map<string, string>();
   readonly #ahead: boolean;
   readonly #request: BundleRequest;
@@ -47,13 +57,18 @@ export class Build {
   readonly #unloadable = new Set<string>();
   #refusal: unknown;
 
-  /** A build `ahead` of time is for the plugin's author, who gets more detail. */
-  constructor(request: BundleRequest, options: CompilerOptions, ahead: boolean) {
+  constructor(request: BundleRequest, options: CompilerOptions, { ahead, dom }: BuildTarget) {
     this.#ahead = ahead;
     this.#request = request;
-    this.#resolver = new Resolver(request.files, options);
+    this.#resolver = new Resolver(request.files, options, dom ? ['module'] : undefined);
     const honoured = Object.fromEntries(Object.entries(options).filter(([name]) => HONOURED.test(name)));
     this.#tsconfigRaw = JSON.stringify({ compilerOptions: honoured });
+    this.#assets = new AssetImports(request.files, options, this.#tsconfigRaw, dom);
+  }
+
+  /** What the bundle leaves out, or may get wrong. */
+  get warnings(): string[] {
+    return [...new Set([...this.#compilerWarnings, ...this.#assets.warnings])].sort();
   }
 
   /** A file that only a computed `require` may name need not be one that can be bundled. It is then left out. */
@@ -78,12 +93,12 @@ export class Build {
   #errorFor(failure: unknown): unknown {
     const refusal = this.#refusal;
     const location = errorsOf(failure).find(({ detail }) => detail === refusal)?.location;
-    if (refusal instanceof OutsideFolder && location) refusal.place = placeOf(location, this.#sources);
+    if (refusal instanceof OutsideFolder && location) refusal.place ||= placeOf(location, this.#sources);
     return refusal ?? new Error(describe(failure, this.#sources));
   }
 
   async #build(entries: string[], compiler: Compiler): Promise<OutputFile[]> {
-    const { outputFiles } = await compiler.build({
+    const { outputFiles, warnings } = await compiler.build({
       entryPoints: entries.map((path, index) => ({ in: path, out: String(index) })),
       bundle: true,
       splitting: entries.length > 1,
@@ -101,6 +116,8 @@ export class Build {
       tsconfigRaw: this.#tsconfigRaw,
       plugins: [this.#plugin(compiler)],
     });
+    if (this.#ahead)
+      this.#compilerWarnings = warnings.map((warning) => describeMessage(warning, this.#sources));
     return outputFiles;
   }
 
@@ -109,7 +126,11 @@ export class Build {
     const failure = (error: unknown, subject: string, detail?: string): { errors: PartialMessage[] } => {
       // esbuild would flatten a refusal into text, and its code would be lost.
       const refusal =
-        error instanceof OutsideFolder ? new OutsideFolder(subject) : error instanceof AlcoveError && error;
+        error instanceof OutsideFolder
+          ? error.place
+            ? error
+            : new OutsideFolder(subject)
+          : error instanceof AlcoveError && error;
       if (refusal) this.#refusal ??= refusal;
       return { errors: [{ text: describe(error), detail: detail ?? refusal }] };
     };
@@ -118,7 +139,7 @@ export class Build {
       name: 'alcove',
       setup: (builder) => {
         builder.onResolve({ filter }, (args) =>
-          this.#resolve(args).catch((error) => failure(error, args.path)),
+          this.#resolve(args, compiler).catch((error) => failure(error, args.path)),
         );
         builder.onLoad({ filter, namespace: 'stub' }, ({ pluginData }) => ({ contents: pluginData }));
         builder.onLoad({ filter, namespace: 'plugin' }, ({ path, with: attributes }) =>
@@ -133,12 +154,10 @@ export class Build {
     };
   }
 
-  async #resolve({
-    path: specifier,
-    importer,
-    kind,
-    with: attributes,
-  }: OnResolveArgs): Promise<OnResolveResult> {
+  async #resolve(
+    { path: specifier, importer, kind, with: attributes }: OnResolveArgs,
+    compiler: Compiler,
+  ): Promise<OnResolveResult> {
     if (kind === 'entry-point') {
       this.#importers.set(specifier, '');
       return { path: specifier, namespace: 'plugin' };
@@ -167,7 +186,7 @@ export class Build {
     }
 
     const path = await this.#resolver
-      .resolve(specifier, importer, required)
+      .resolve(specifier.replace(FORM_QUERY, ''), importer, required)
       .catch((error) => (error instanceof NotExported ? error : Promise.reject(error)));
     if (path === false) return stub('module.exports = {};');
     if (typeof path !== 'string') {
@@ -181,6 +200,12 @@ export class Build {
       return stub(`throw new Error(${JSON.stringify(problem)});`);
     }
     if (!this.#importers.has(path)) this.#importers.set(path, importer);
+    const source = this.#sources.get(importer);
+    const asset = await this.#assets.moduleFor(
+      { specifier, path, importer, source, kind, type: attributes.type },
+      compiler,
+    );
+    if (asset) return { ...stub(asset.contents), path, suffix: `?${asset.form}` };
     const loaded = required || attributes.type ? undefined : this.#request.loaded(path);
     if (loaded !== undefined) return { path: loaded, external: true };
     return { path, namespace: 'plugin', sideEffects: !(await this.#resolver.isPure(path)) };

@@ -1,7 +1,8 @@
 import { relative, sep } from 'node:path';
 import { type Bundle, type BundleRequest, encodePath } from '@alcove/host';
 import { quote } from '@alcove/protocol';
-import { Build, OUT } from './build.ts';
+import { Build, type BuildTarget, OUT } from './build.ts';
+import type { MappedCode } from './minify.ts';
 import { Resolver } from './resolver.ts';
 import { pathOfSource } from './sources.ts';
 import { CompilerSettings } from './tsconfig.ts';
@@ -17,34 +18,42 @@ function withUrls(map: string | undefined, { files }: BundleRequest): string | u
 
 async function prepare(
   request: BundleRequest,
-  ahead: boolean,
+  target: BuildTarget,
 ): Promise<{ job: Build; entry: string; unread: string[] }> {
   const { files } = request;
   const { options, unread } = await CompilerSettings.read(files);
   const entry = await new Resolver(files, options).resolve(`./${request.entry}`, '', false);
   if (!entry) throw new Error(`it has no file ${quote(request.entry)}.`);
-  return { job: new Build(request, options, ahead), entry, unread };
+  return { job: new Build(request, options, target), entry, unread };
 }
 
-export interface SingleFile extends Pick<Build, 'computes' | 'urls' | 'absent'> {
+export interface SingleFile extends Pick<Build, 'computes' | 'urls' | 'absent' | 'warnings'> {
   /** The entry's path, with its ending found. */
   entry: string;
   source: string;
   /** Its sources are `plugin:` and a path, as in a URL. */
-  map: { sources: string[] };
+  map: MappedCode['map'];
   /** The files that `tsconfig.json` extends and that were not found. */
   unread: string[];
 }
 
 /** What `alcove build` makes, by the same rules as a host that bundles while it loads. */
-export async function bundleAhead(files: BundleRequest['files'], path: string): Promise<SingleFile> {
+export async function bundleAhead(
+  files: BundleRequest['files'],
+  path: string,
+  dom: boolean,
+): Promise<SingleFile> {
   const { job, entry, unread } = await prepare(
     { entry: path, files, loaded: () => undefined, outputUrl: '' },
-    true,
+    { ahead: true, dom },
   );
   const outputs = await job.run([entry]);
   const text = (ending: string): string => outputs.find((file) => file.path.endsWith(ending))?.text ?? '';
   const map = JSON.parse(text('.map')) as SingleFile['map'];
+  // The text of a generated module would put each inlined file in the map as well.
+  map.sourcesContent = map.sources.map((source, index) =>
+    source.startsWith('stub:') ? null : (map.sourcesContent?.[index] ?? null),
+  );
   map.sources = map.sources.map((source) =>
     source.startsWith('stub:') ? source : `plugin:${encodePath(pathOfSource(source))}`,
   );
@@ -56,12 +65,13 @@ export async function bundleAhead(files: BundleRequest['files'], path: string): 
     computes: job.computes,
     urls: job.urls,
     absent: job.absent,
+    warnings: job.warnings,
   };
 }
 
 export async function bundle(request: BundleRequest): Promise<Bundle> {
   const { outputUrl } = request;
-  const { job, entry } = await prepare(request, false);
+  const { job, entry } = await prepare(request, { ahead: false, dom: false });
   let entries = [entry];
   let outputs = await job.run(entries);
   if (job.computes && job.ownFiles.size > 1) {

@@ -27,8 +27,13 @@ export function describe(failure: unknown, sources?: Map<string, Source>): strin
     return "a `require` computes its path in a way that cannot be followed. Write it as `require('./folder/' + name)`.";
   const [first] = errors;
   if (!first) return messageOf(failure);
-  const { location, detail } = first;
-  const text = first.text.replaceAll('"plugin:', '"');
+  return describeMessage(first, sources);
+}
+
+/** An error or a warning, at its place in the author's own file. */
+export function describeMessage(message: Message, sources?: Map<string, Source>): string {
+  const { location, detail } = message;
+  const text = message.text.replaceAll('"plugin:', '"').replace(/"stub:([^"]*)\?[\w-]+"/g, '"$1"');
   if (!location || detail === PLACED) return text;
   return `${placeOf(location, sources)}: ${text}`;
 }

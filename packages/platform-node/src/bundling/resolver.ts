@@ -6,6 +6,7 @@ interface PackageJson {
   main?: unknown;
   module?: unknown;
   browser?: unknown;
+  style?: unknown;
   exports?: never;
   imports?: never;
   sideEffects?: unknown;
@@ -36,10 +37,13 @@ const ENDINGS = ['', '.ts', '.tsx', '.js', '.jsx', '.mjs', '.cjs', '.mts', '.cts
 export class Resolver {
   readonly #files: BundleFiles;
   readonly #options: CompilerOptions;
+  readonly #conditions: string[];
   readonly #packages = new Map<string, Promise<PackageJson | undefined>>();
   readonly #found = new Map<string, Promise<string | undefined>>();
 
-  constructor(files: BundleFiles, options: CompilerOptions) {
+  /** `conditions` choose among a package's builds, beside `browser`. Most sandboxes are like a worker: they have no document. */
+  constructor(files: BundleFiles, options: CompilerOptions, conditions = ['worker', 'module']) {
+    this.#conditions = conditions;
     this.#files = files;
     this.#options = options;
   }
@@ -54,7 +58,7 @@ export class Resolver {
     }
     const owner = await this.#owner(directory);
     if (owner && specifier.startsWith('#'))
-      return this.#target(owner.root, () => resolveImports(owner.json, specifier, conditions(required)));
+      return this.#target(owner.root, () => resolveImports(owner.json, specifier, this.#choice(required)));
     const replacement = browserMap(owner?.json).get(specifier);
     if (replacement === false) return false;
     if (owner && replacement?.startsWith('.')) return this.#fileOrFolder(joinPath(owner.root, replacement));
@@ -67,6 +71,10 @@ export class Resolver {
     return (
       path.includes('node_modules/') && (await this.#owner(directoryOf(path)))?.json.sideEffects === false
     );
+  }
+
+  #choice(required: boolean): { browser: boolean; require: boolean; conditions: string[] } {
+    return { browser: true, require: required, conditions: this.#conditions };
   }
 
   async #alias(specifier: string): Promise<string | undefined> {
@@ -101,7 +109,7 @@ export class Resolver {
       const json = await this.#package(root);
       if (json?.exports)
         return this.#target(root, () =>
-          resolveExports({ ...json, name }, `.${subpath}`, conditions(required)),
+          resolveExports({ ...json, name }, `.${subpath}`, this.#choice(required)),
         );
       const found = await this.#fileOrFolder(joinPath(root, `.${subpath}`), required);
       if (found !== undefined || directory === '') return found;
@@ -124,6 +132,7 @@ export class Resolver {
     if (file !== undefined) return file;
     const json = await this.#package(path);
     for (const main of [
+      this.#conditions.includes('style') && json?.style,
       json?.browser,
       ...(required ? [json?.main, json?.module] : [json?.module, json?.main]),
       '.',
@@ -187,11 +196,6 @@ export async function readJson<T>(files: BundleFiles, path: string): Promise<T |
 function remember<T>(cache: Map<string, T>, key: string, make: () => T): T {
   if (!cache.has(key)) cache.set(key, make());
   return cache.get(key) as T;
-}
-
-/** A sandbox is like a worker: it has no Node, and no document. */
-function conditions(required: boolean): { browser: boolean; require: boolean; conditions: string[] } {
-  return { browser: true, require: required, conditions: ['worker', 'module'] };
 }
 
 function browserMap(json: PackageJson | undefined): Map<string, string | false> {

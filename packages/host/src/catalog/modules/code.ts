@@ -37,6 +37,8 @@ const OUTSIDE = "It lies outside the plugin's folder.";
 /** The errors that name the import which led to them. */
 const placed = new WeakSet<Error>();
 const TYPED = /\.([cm]?tsx?|jsx)$/;
+/** Stylesheets, images and fonts, for which a bundler makes modules. */
+const ASSET = /\.(css|svg|a?png|jpe?g|gif|webp|avif|bmp|ico|woff2?|[ot]tf|mp[34]|m4a|ogg|wav|webm)$/i;
 
 /**
  * One version of a plugin's code. The host reads every module and hands the source in, so this is the one
@@ -199,7 +201,7 @@ export class PluginCode {
     }
     const path = this.#files.pathOf(url);
     const isData = url.hash === '#text' || url.hash === '#bytes';
-    if (!isData && TYPED.test(path))
+    if (!isData && (TYPED.test(path) || ASSET.test(path)))
       throw new NeedsBundling(`${quote(path)} is not plain JavaScript. Build the plugin first.`);
     const bytes = await this.#files.read(path, true).catch((error) => {
       throw error instanceof OutsideFolder ? permissions.refuseUrl('imports', href, OUTSIDE) : error;

@@ -1,0 +1,143 @@
+import type { BundleFiles } from '@alcove/host';
+import { quote } from '@alcove/protocol';
+import type { OnResolveArgs } from 'esbuild';
+import type { Compiler } from './esbuild.ts';
+import { dataUrlOf, mediaTypeOf } from './media.ts';
+import { type CompilerOptions, Resolver } from './resolver.ts';
+import type { Source } from './sources.ts';
+import { isCssModule, type Stylesheet, StylesheetBuild } from './stylesheet.ts';
+
+/** The end of a specifier that says what the import should give. */
+export const FORM_QUERY = /\?(url|raw|inline)$/;
+
+/** What an import gives of a file that is not code. */
+type Form = 'url' | 'text' | 'bundled-text' | 'applied' | 'class-names' | 'sheet' | 'nothing';
+
+export interface AssetImport extends Pick<OnResolveArgs, 'kind' | 'importer'> {
+  specifier: string;
+  /** The file that it names, and the importer's code. */
+  path: string;
+  source: Source | undefined;
+  /** Its `type` attribute. */
+  type: string | undefined;
+}
+
+const exporting = (value: string): string => `export default ${JSON.stringify(value)};`;
+
+/** A plugin that requests `dom` may run without it. */
+const applying = (css: string): string =>
+  `globalThis.document?.head.append(Object.assign(document.createElement('style'), { textContent: ${JSON.stringify(css)} }));`;
+
+/** Code that takes a CSS module for its `text` still gets that, wherever a string is expected. */
+function exportingNames(names: [string, string][], text: string | undefined): string {
+  const map = `Object.fromEntries(${JSON.stringify(names)})`;
+  const asText = `Object.defineProperty(${map}, Symbol.toPrimitive, { value: () => ${JSON.stringify(text)} })`;
+  const named = names
+    .filter(([name]) => name !== 'default')
+    .map(
+      ([name, value], index) =>
+        `const name${index} = ${JSON.stringify(value)}; export { name${index} as ${JSON.stringify(name)} };`,
+    );
+  return [`export default ${text === undefined ? map : asText};`, ...named].join('\n');
+}
+
+/** Makes the modules that stand for imported stylesheets, images and fonts. */
+export class AssetImports {
+  readonly warnings = new Set<string>();
+  readonly #files: BundleFiles;
+  readonly #resolver: Resolver;
+  readonly #tsconfigRaw: string;
+  readonly #dom: boolean;
+  readonly #printed = new Map<Source, string>();
+  readonly #sheets = new Map<string, Stylesheet>();
+
+  constructor(files: BundleFiles, options: CompilerOptions, tsconfigRaw: string, dom: boolean) {
+    this.#files = files;
+    this.#resolver = new Resolver(files, options, ['style']);
+    this.#tsconfigRaw = tsconfigRaw;
+    this.#dom = dom;
+  }
+
+  /** `undefined` for a file that is loaded as any other is: as code, JSON, text or bytes. */
+  async moduleFor(
+    found: AssetImport,
+    compiler: Compiler,
+  ): Promise<{ form: Form; contents: string } | undefined> {
+    const form = await this.#formOf(found, compiler);
+    return form && { form, contents: await this.#contentsOf(found.path, form, compiler) };
+  }
+
+  async #formOf(found: AssetImport, compiler: Compiler): Promise<Form | undefined> {
+    const { specifier, path, importer, type } = found;
+    const query = FORM_QUERY.exec(specifier)?.[1];
+    const isCss = /\.css$/i.test(path);
+    if (type === 'text' || type === 'bytes') return undefined;
+    if (query === 'raw') return 'text';
+    if (/\.(s[ac]ss|less|styl)$/i.test(path))
+      throw new Error(`${quote(path)} is not plain CSS. Compile it first, and import the result.`);
+    if (query === 'url' && isCss)
+      throw new Error(
+        `A frame cannot load ${quote(path)} by a URL. Import it without "?url", and it is applied.`,
+      );
+    if (query) return isCss ? 'bundled-text' : 'url';
+    const imported = `${quote(path)}, imported in ${quote(importer)},`;
+    if (/\.svg$/i.test(path)) {
+      this.warnings.add(
+        `${imported} is the SVG's text. For a URL to use as a \`src\`, end the import with "?url". For text, end it with "?raw".`,
+      );
+      return 'text';
+    }
+    if (!isCss) return mediaTypeOf(path) ? 'url' : undefined;
+    if (type === 'css' && this.#dom) return 'sheet';
+    const bare = await this.#isBare(found, compiler);
+    if (this.#dom && isCssModule(path)) return 'class-names';
+    if (this.#dom && bare) return 'applied';
+    if (bare || isCssModule(path) || type === 'css')
+      this.warnings.add(
+        `${imported} is not applied: the plugin has no document. Request "dom" under "capabilities", or remove the import.`,
+      );
+    else if (this.#dom && /@import|url\(\s*["']?(?!data:|#|["'])/i.test(await this.#files.source(path)))
+      this.warnings.add(
+        `${imported} is the file's text, without the files that it refers to. To bundle those, end the import with "?inline".`,
+      );
+    return bare ? 'nothing' : 'text';
+  }
+
+  /** Whether the importer takes no value from the file. esbuild does not say, but prints such an import in one way. */
+  async #isBare({ specifier, kind, source }: AssetImport, { transform }: Compiler): Promise<boolean> {
+    if (!source) return false;
+    const printed =
+      this.#printed.get(source) ??
+      (
+        await transform(source.contents, {
+          loader: source.loader,
+          tsconfigRaw: this.#tsconfigRaw,
+          charset: 'utf8',
+        })
+      ).code;
+    this.#printed.set(source, printed);
+    const name = JSON.stringify(specifier).replace(/[^\w"]/g, '\\$&');
+    const statement =
+      kind === 'import-statement'
+        ? `^import ${name};`
+        : `(^ *|, |&& |\\) )(void |await )?(require|import)\\(${name}\\)(;|, )`;
+    return new RegExp(statement, 'm').test(printed);
+  }
+
+  async #contentsOf(path: string, form: Form, compiler: Compiler): Promise<string> {
+    if (form === 'url') return exporting(await dataUrlOf(this.#files, path));
+    // The importer may import the text as well. If it does not, the bundle leaves that out.
+    const text = await this.#files.source(path);
+    if (form === 'text' || form === 'nothing') return exporting(text);
+    const sheet =
+      this.#sheets.get(path) ?? (await new StylesheetBuild(this.#files, this.#resolver).run(path, compiler));
+    this.#sheets.set(path, sheet);
+    const { css, names, warnings } = sheet;
+    for (const warning of warnings) this.warnings.add(warning);
+    if (form === 'bundled-text') return exporting(css);
+    if (form === 'applied') return `${applying(css)}\n${exporting(text)}`;
+    if (form === 'sheet')
+      return `const sheet = new CSSStyleSheet(); sheet.replaceSync(${JSON.stringify(css)}); export default sheet;`;
+    return `${applying(css)}\n${exportingNames(names, path.includes('node_modules/') ? undefined : text)}`;
+  }
+}
