@@ -11,14 +11,20 @@ import { AlcoveError, type Manifest, quote } from '@alcove/protocol';
 import { assetsOf } from './assets.ts';
 import { FOLDER_URL, projectFiles } from './project-files.ts';
 
+interface BuildOptions {
+  minify?: boolean | undefined;
+  /** The manifest's name in the folder, if it has none of the usual ones. */
+  manifestFile?: string | undefined;
+}
+
 export interface BuiltPlugin {
   manifest: Manifest;
   files: Map<string, Uint8Array>;
   warnings: string[];
 }
 
-async function manifestIn(folder: string): Promise<Manifest> {
-  for (const name of MANIFEST_FILES) {
+async function manifestIn(folder: string, file: string | undefined): Promise<Manifest> {
+  for (const name of file ? [file] : MANIFEST_FILES) {
     const bytes = await unlessAbsent(readFile(join(folder, name)));
     if (bytes) return readManifest(bytes, join(folder, name));
   }
@@ -56,8 +62,11 @@ function withOwnUrls(source: string, toRoot: string): string {
 }
 
 /** Builds a plugin in memory. Files keep their places, so that paths relative to the entry still hold. */
-export async function buildPlugin(folder: string, { minify = false } = {}): Promise<BuiltPlugin> {
-  const given = await manifestIn(folder);
+export async function buildPlugin(
+  folder: string,
+  { minify, manifestFile }: BuildOptions = {},
+): Promise<BuiltPlugin> {
+  const given = await manifestIn(folder, manifestFile);
   const root = await realpath(folder);
   const code = await codeOf(root, given);
   const remote = Object.entries(given.integrity ?? {}).filter(([file]) => isWebUrl(file));

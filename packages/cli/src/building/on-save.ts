@@ -14,7 +14,7 @@ export async function requireFolder(folder: string): Promise<void> {
 
 /**
  * Runs `task` now, and again after each save in `folder`, one run at a time. It resolves after the first run.
- * `task` reports its own failures. Changes under `ignored`, a real path, count for nothing.
+ * If that fails it rejects, and a later failure is printed. Changes under `ignored`, a real path, count for nothing.
  */
 export async function runOnSave(
   folder: string,
@@ -29,7 +29,7 @@ export async function runOnSave(
     queued = true;
     running = running.then(() => {
       queued = false;
-      return task();
+      return task().catch((error) => console.error(`alcove: ${describeFailure(error)}`));
     });
   };
   const watcher = watchPath(
@@ -41,14 +41,18 @@ export async function runOnSave(
     (error) => console.error(`Changes may be missed: ${describeFailure(error)}`),
     ignored,
   );
-  await watcher.ready;
-  run();
-  await running;
-  return {
-    async [Symbol.asyncDispose]() {
-      await watcher.stop();
-      clearTimeout(timer);
-      await running;
-    },
+  const stop = async (): Promise<void> => {
+    await watcher.stop();
+    clearTimeout(timer);
+    await running;
   };
+  const first = watcher.ready.then(task);
+  running = first.catch(() => {});
+  try {
+    await first;
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+  return { [Symbol.asyncDispose]: stop };
 }

@@ -1,6 +1,7 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { parsePort } from '../address.ts';
 import { withAllowOptions } from '../allow.ts';
+import { SANDBOXES } from '../dev/messages.ts';
 import { examples } from '../output.ts';
 
 export function addDev(program: Command): void {
@@ -11,6 +12,12 @@ export function addDev(program: Command): void {
     )
     .argument('[dir]', "the plugin's folder", '.')
     .option('-p, --port <port>', 'the port on 127.0.0.1, or 0 for a free one', parsePort, 4100)
+    .addOption(
+      new Option(
+        '--sandbox <kind>',
+        'where it runs (default: iframe if it requests dom, or else isolate)',
+      ).choices(SANDBOXES),
+    )
     .option(
       '--with <plugins>',
       'also start these, such as its dependencies (repeatable)',
@@ -19,7 +26,7 @@ export function addDev(program: Command): void {
   withAllowOptions(command)
     .addHelpText(
       'after',
-      `\nWithout --allow, it grants all that the manifest requests.\n${examples('dev', 'dev plugins/chart --allow views --with plugins/markdown')}`,
+      `\nWithout --allow, it grants all that the manifest requests.\n${examples('dev', 'dev --sandbox worker', 'dev plugins/chart --allow views --with plugins/markdown')}`,
     )
     .action(async (folder, options) => (await import('../dev/dev.ts')).dev(folder, options));
 }

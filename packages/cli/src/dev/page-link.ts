@@ -1,61 +1,33 @@
-import type { Drawing, MountedView } from '@alcove/platform-node';
-import { describeFailure } from '../output.ts';
-import type { DevEvent, DevRequest } from './messages.ts';
-import type { Session } from './session.ts';
+import { printable } from '@alcove/protocol';
+import { IsolateLink } from './isolate-link.ts';
+import { type DevEvent, type DevRequest, SANDBOXES } from './messages.ts';
+import type { Project } from './project.ts';
 
-type Call = (...args: unknown[]) => unknown;
-
-interface ViewMount {
-  mounted?: MountedView;
-  /** The functions of the last two drawings, which is as long as the host keeps them. */
-  calls: Map<number, Call>[];
-}
-
-/** One open page, and the views that it shows. */
+/** One open page. It loads again when the sandbox changes, so it has one session at most. */
 export class PageLink {
-  readonly #session: Session;
-  readonly #send: (event: DevEvent) => void;
-  readonly #mounts = new Map<number, ViewMount>();
+  readonly #project: Project;
+  readonly #isolate: IsolateLink | undefined;
   readonly #unsubscribe: () => void;
-  #lastCall = 0;
 
-  constructor(session: Session, send: (event: DevEvent) => void) {
-    this.#session = session;
-    this.#send = send;
-    this.#unsubscribe = session.subscribe(send);
+  constructor(project: Project, send: (event: DevEvent) => void) {
+    this.#project = project;
+    this.#unsubscribe = project.subscribe((build) => send({ kind: 'build', build }));
+    this.#isolate = project.session && new IsolateLink(project.session, send);
   }
 
   async handle(request: DevRequest): Promise<unknown> {
-    if (request.kind === 'run') return this.#session.host.commands.run(request.id, ...request.args);
-    const place = this.#mounts.get(request.place);
-    if (request.kind === 'update') return place?.mounted?.update(request.props);
-    if (request.kind === 'call')
-      return place?.calls.find((calls) => calls.has(request.call))?.get(request.call)?.(...request.args);
-    place?.mounted?.close();
-    this.#mounts.delete(request.place);
-    if (request.kind !== 'mount') return undefined;
-    const fresh: ViewMount = { calls: [] };
-    this.#mounts.set(request.place, fresh);
-    fresh.mounted = this.#session
-      .view(request.key)
-      ?.mount(request.props, (drawing) => this.#draw(request.place, fresh, drawing));
-    return undefined;
+    if (request.kind === 'print') return console.error(printable(request.lines.join('\n')));
+    if (request.kind === 'choose') {
+      if (!SANDBOXES.includes(request.sandbox))
+        throw new Error(`A sandbox is one of ${SANDBOXES.join(', ')}.`);
+      return this.#project.choose(request.sandbox);
+    }
+    if (!this.#isolate) throw new Error('The plugin does not run in an isolate.');
+    return this.#isolate.handle(request);
   }
 
   close(): void {
     this.#unsubscribe();
-    for (const { mounted } of this.#mounts.values()) mounted?.close();
-  }
-
-  #draw(id: number, place: ViewMount, { tree, error }: Drawing): void {
-    if (error) return this.#send({ kind: 'drawing', place: id, error: describeFailure(error) });
-    const calls = new Map<number, Call>();
-    place.calls = [calls, ...place.calls.slice(0, 1)];
-    const json = JSON.stringify(tree, (_key, value) => {
-      if (typeof value !== 'function') return value;
-      calls.set(++this.#lastCall, value);
-      return { $call: this.#lastCall };
-    });
-    this.#send({ kind: 'drawing', place: id, tree: JSON.parse(json) });
+    this.#isolate?.close();
   }
 }

@@ -6,21 +6,28 @@ import { PACKAGE_ROOT } from '../installation.ts';
 import { describeFailure, toJson } from '../output.ts';
 import type { DevEvent, DevRequest } from './messages.ts';
 import { PageLink } from './page-link.ts';
-import type { Session } from './session.ts';
+import type { Project } from './project.ts';
 
 const FILES = new Map([
   ['/', ['dist/dev/page.html', 'text/html; charset=utf-8']],
   ['/page.css', ['dist/dev/page.css', 'text/css']],
+  ['/logo.svg', ['dist/dev/logo.svg', 'image/svg+xml']],
 ]);
 /** A page that has stopped reading is dropped past this many events, and reconnects. */
 const BACKLOG = 10_000;
 
-function reply(body: BodyInit, type = 'text/plain', status = 200): Response {
+/** A host on the page makes its plugin's requests, so the page may connect to other origins. */
+const PAGE_POLICY = "default-src 'self'; connect-src *; img-src 'self' data:; frame-ancestors 'none'";
+/** The sandbox's page has a policy of its own, which a header must not narrow. */
+const SANDBOX_POLICY = "frame-ancestors 'self'";
+
+function reply(body: BodyInit, type = 'text/plain', status = 200, policy = PAGE_POLICY): Response {
   const headers = {
     'content-type': type,
     'cache-control': 'no-store',
+    'referrer-policy': 'same-origin',
     'x-content-type-options': 'nosniff',
-    'content-security-policy': "default-src 'self'; img-src data:; frame-ancestors 'none'",
+    'content-security-policy': policy,
   };
   return new Response(body, { status, headers });
 }
@@ -29,13 +36,32 @@ function reply(body: BodyInit, type = 'text/plain', status = 200): Response {
 function isOwn({ url, method, headers }: Request): boolean {
   const { origin } = new URL(url);
   const site = headers.get('sec-fetch-site') ?? 'none';
+  // The page's host makes its plugin's requests from this origin too. They have no referrer, and a plugin can set none.
+  if (site === 'same-origin' && headers.get('sec-fetch-dest') === 'empty' && !headers.has('referer'))
+    return false;
   return (
     ['none', 'same-origin'].includes(site) &&
     (headers.get('origin') ?? (method === 'GET' && origin)) === origin
   );
 }
 
-export function devServer(session: Session): (request: Request) => Promise<Response> {
+/** The page's own files, the package's browser build, and the plugins that a page runs. */
+async function fileAt(pathname: string, project: Project): Promise<Response | undefined> {
+  const read = (file: string): Promise<string> => readFile(join(PACKAGE_ROOT, file), 'utf8');
+  const [file, type] = FILES.get(pathname) ?? [];
+  if (file) return reply(await read(file), type);
+  if (pathname === '/page.js') return reply(pageScript, 'text/javascript');
+  if (pathname === '/sandbox.html')
+    return reply(await read('dist/sandbox.html'), 'text/html; charset=utf-8', 200, SANDBOX_POLICY);
+  const script =
+    /^\/(views|browser)\/[\w-]+\.js$/.test(pathname) && (await unlessAbsent(read(`dist${pathname}`)));
+  if (script) return reply(script, 'text/javascript');
+  const other = /^\/with\/(\d+)\.zip$/.exec(pathname)?.[1];
+  const archive = pathname === '/plugin.zip' ? project.built?.archive : project.others?.[Number(other)];
+  return archive && reply(archive as Uint8Array<ArrayBuffer>, 'application/zip');
+}
+
+export function devServer(project: Project): (request: Request) => Promise<Response> {
   const links = new Map<string, PageLink>();
   const events = (): ReadableStream<Uint8Array> => {
     const page = crypto.randomUUID();
@@ -52,7 +78,7 @@ export function devServer(session: Session): (request: Request) => Promise<Respo
           stream.close();
         };
         send({ kind: 'hello', page });
-        links.set(page, new PageLink(session, send));
+        links.set(page, new PageLink(project, send));
       },
       cancel: close,
     });
@@ -60,14 +86,8 @@ export function devServer(session: Session): (request: Request) => Promise<Respo
   return async (request) => {
     if (!isOwn(request)) return reply('Only the dev page itself may ask.', 'text/plain', 403);
     const { pathname } = new URL(request.url);
-    const [file, type] = FILES.get(pathname) ?? [];
-    if (file) return reply(await readFile(join(PACKAGE_ROOT, file), 'utf8'), type);
-    if (pathname === '/page.js') return reply(pageScript, 'text/javascript');
-    // The element, and the chunks that it imports.
-    const script =
-      /^\/[\w-]+\.js$/.test(pathname) &&
-      (await unlessAbsent(readFile(join(PACKAGE_ROOT, 'dist/views', pathname), 'utf8')));
-    if (script) return reply(script, 'text/javascript');
+    const file = await fileAt(pathname, project);
+    if (file) return file;
     if (pathname === '/events') return reply(events(), 'text/event-stream');
     const link = links.get(pathname.slice(1));
     if (!link || request.method !== 'POST') return reply('Not found.', 'text/plain', 404);

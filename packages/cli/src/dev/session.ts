@@ -1,48 +1,40 @@
-import { Host, memoryStorage, type ViewInfo } from '@alcove/platform-node';
-import { printable } from '@alcove/protocol';
-import { type AllowOptions, grantOf } from '../allow.ts';
-import { archiveOf } from '../building/archive.ts';
-import { buildPlugin } from '../building/build.ts';
-import { describeFailure, stderrLogger } from '../output.ts';
-import type { DevEvent, DevState } from './messages.ts';
-
-export interface SessionOptions extends AllowOptions {
-  with?: string[];
-}
+// It runs on the server for an isolate, and on the page for the browser's sandboxes.
+import type { RootHost } from '@alcove/host';
+import type { ViewInfo } from '@alcove/host/public';
+import { describeFailure } from '../output.ts';
+import { requestsOf } from '../plain-words.ts';
+import type { DevLine, DevState, SessionEvent } from './messages.ts';
 
 const KEPT_LINES = 500;
 
 /** The plugin under development, in its host. */
 export class Session {
-  readonly host: Host;
-  readonly #folder: string;
-  readonly #listeners = new Set<(event: DevEvent) => void>();
-  readonly #lines: DevEvent[] = [];
+  readonly host: RootHost;
+  readonly #print: (line: string) => void;
+  readonly #listeners = new Set<(event: SessionEvent) => void>();
+  readonly #lines: DevLine[] = [];
   readonly #keys = new WeakMap<ViewInfo, number>();
   readonly #slots = new Set<string>();
   #lastKey = 0;
   #name: string | undefined;
   #problem = '';
-  #building: Promise<void> = Promise.resolve();
 
-  constructor(folder: string, { allow, allowAll = allow === undefined }: SessionOptions) {
-    this.#folder = folder;
-    this.host = new Host({
-      grant: grantOf({ allow, allowAll }),
-      storage: memoryStorage(),
-      logger: stderrLogger,
-      onError: 'throw',
-    });
-    this.host.logs.subscribe(({ plugin = 'alcove', level, message }) =>
-      this.#note('log', `${level} [${plugin}] ${message}`),
+  /** `print` writes to the terminal. */
+  constructor(host: RootHost, print: (line: string) => void) {
+    this.host = host;
+    this.#print = print;
+    host.logs.subscribe(({ plugin = 'alcove', level, message, time }) =>
+      this.#note({ kind: 'log', label: level, plugin, text: message, time }),
     );
-    this.host.hooks.on('plugin:refused', ({ code, message }) => this.#note('refusal', `${code} ${message}`));
-    this.host.plugins.subscribe(() => this.#publishState());
-    this.host.commands.subscribe(() => this.#publishState());
+    host.hooks.on('plugin:refused', ({ plugin, code, message }) =>
+      this.#note({ kind: 'refusal', label: code, plugin, text: message, time: Date.now() }),
+    );
+    host.plugins.subscribe(() => this.#publishState());
+    host.commands.subscribe(() => this.#publishState());
   }
 
   /** Tells `listener` what has happened so far, and then what happens. */
-  subscribe(listener: (event: DevEvent) => void): () => void {
+  subscribe(listener: (event: SessionEvent) => void): () => void {
     for (const event of [{ kind: 'state', state: this.#state() } as const, ...this.#lines]) listener(event);
     this.#listeners.add(listener);
     return () => void this.#listeners.delete(listener);
@@ -52,41 +44,29 @@ export class Session {
     return this.host.views.list().find((view) => this.#keys.get(view) === key);
   }
 
-  /** A build that fails leaves the last good one running. */
-  rebuild(): Promise<void> {
-    this.#building = this.#building.then(async () => {
-      try {
-        await this.#load();
-        this.#problem = '';
-        console.error(`alcove: "${this.#name}" is up to date.`);
-      } catch (error) {
-        this.#problem = describeFailure(error);
-        console.error(`alcove: ${this.#problem}`);
-      }
-      this.#publishState();
-    });
-    return this.#building;
+  /** A build that fails to start leaves the last good one running. */
+  async load(name: string, archive: Uint8Array): Promise<void> {
+    try {
+      await this.#replace(name, archive);
+      this.#problem = '';
+      this.#print(`alcove: "${name}" is up to date.`);
+    } catch (error) {
+      this.#problem = describeFailure(error);
+      this.#print(`alcove: ${this.#problem}`);
+    }
+    this.#publishState();
   }
 
-  async [Symbol.asyncDispose](): Promise<void> {
-    await this.#building;
-    await this.host.shutdown();
-  }
-
-  async #load(): Promise<void> {
-    const { manifest, files, warnings } = await buildPlugin(this.#folder);
-    for (const warning of warnings) console.error(`alcove: ${printable(warning)}`);
-    const archive = await archiveOf(files);
+  async #replace(name: string, archive: Uint8Array): Promise<void> {
     const running = this.#name === undefined ? undefined : this.host.plugins.get(this.#name);
-    if (running?.name === manifest.name && running.status === 'active')
-      await this.host.reloadPlugin(manifest.name, archive);
+    if (running?.name === name && running.status === 'active') await this.host.reloadPlugin(name, archive);
     else {
       if (running) await this.host.unloadPlugin(running.name);
       await this.host.loadPlugins(archive);
-      this.#name = manifest.name;
+      this.#name = name;
       await this.host.bootstrapAllAtRoot();
     }
-    await this.host.activatePlugin(manifest.name);
+    await this.host.activatePlugin(name);
   }
 
   #state(): DevState {
@@ -97,9 +77,14 @@ export class Session {
       return { key: this.#keys.get(view) as number, slot, id, plugin, title };
     });
     return {
-      title: plugin ? `${plugin.name} ${plugin.manifest.version}: ${plugin.status}` : 'No plugin is loaded',
+      plugin: plugin && {
+        name: plugin.name,
+        version: plugin.manifest.version,
+        status: plugin.status,
+        requests: requestsOf(plugin.manifest),
+      },
       problem: this.#problem || (plugin?.error ? describeFailure(plugin.error) : ''),
-      commands: this.host.commands.list().map(({ id }) => id),
+      commands: this.host.commands.list().map(({ id, title }) => ({ id, title })),
       views,
     };
   }
@@ -114,8 +99,8 @@ export class Session {
     }
   }
 
-  #note(kind: 'log' | 'refusal', text: string): void {
-    if (this.#lines.push({ kind, text }) > KEPT_LINES) this.#lines.shift();
-    for (const listener of this.#listeners) listener({ kind, text });
+  #note(line: DevLine): void {
+    if (this.#lines.push(line) > KEPT_LINES) this.#lines.shift();
+    for (const listener of this.#listeners) listener(line);
   }
 }

@@ -2,6 +2,7 @@ import type { BundleFiles } from '@alcove/host';
 import { quote } from '@alcove/protocol';
 import type { OnResolveArgs } from 'esbuild';
 import type { Compiler } from './esbuild.ts';
+import { ImportUses } from './import-uses.ts';
 import { dataUrlOf, mediaTypeOf } from './media.ts';
 import { type CompilerOptions, Resolver } from './resolver.ts';
 import type { Source } from './sources.ts';
@@ -46,15 +47,14 @@ export class AssetImports {
   readonly warnings = new Set<string>();
   readonly #files: BundleFiles;
   readonly #resolver: Resolver;
-  readonly #tsconfigRaw: string;
+  readonly #uses: ImportUses;
   readonly #dom: boolean;
-  readonly #printed = new Map<Source, string>();
   readonly #sheets = new Map<string, Stylesheet>();
 
   constructor(files: BundleFiles, options: CompilerOptions, tsconfigRaw: string, dom: boolean) {
     this.#files = files;
     this.#resolver = new Resolver(files, options, ['style']);
-    this.#tsconfigRaw = tsconfigRaw;
+    this.#uses = new ImportUses(tsconfigRaw);
     this.#dom = dom;
   }
 
@@ -68,7 +68,7 @@ export class AssetImports {
   }
 
   async #formOf(found: AssetImport, compiler: Compiler): Promise<Form | undefined> {
-    const { specifier, path, importer, type } = found;
+    const { specifier, path, importer, source, kind, type } = found;
     const query = FORM_QUERY.exec(specifier)?.[1];
     const isCss = /\.css$/i.test(path);
     if (type === 'text' || type === 'bytes') return undefined;
@@ -82,6 +82,7 @@ export class AssetImports {
     if (query) return isCss ? 'bundled-text' : 'url';
     const imported = `${quote(path)}, imported in ${quote(importer)},`;
     if (/\.svg$/i.test(path)) {
+      if (source && (await this.#uses.isOnlyUrl(source, specifier, compiler))) return 'url';
       this.warnings.add(
         `${imported} is the SVG's text. For a URL to use as a \`src\`, end the import with "?url". For text, end it with "?raw".`,
       );
@@ -89,7 +90,7 @@ export class AssetImports {
     }
     if (!isCss) return mediaTypeOf(path) ? 'url' : undefined;
     if (type === 'css' && this.#dom) return 'sheet';
-    const bare = await this.#isBare(found, compiler);
+    const bare = source !== undefined && (await this.#uses.isBare(source, specifier, kind, compiler));
     if (this.#dom && isCssModule(path)) return 'class-names';
     if (this.#dom && bare) return 'applied';
     if (bare || isCssModule(path) || type === 'css')
@@ -101,27 +102,6 @@ export class AssetImports {
         `${imported} is the file's text, without the files that it refers to. To bundle those, end the import with "?inline".`,
       );
     return bare ? 'nothing' : 'text';
-  }
-
-  /** Whether the importer takes no value from the file. esbuild does not say, but prints such an import in one way. */
-  async #isBare({ specifier, kind, source }: AssetImport, { transform }: Compiler): Promise<boolean> {
-    if (!source) return false;
-    const printed =
-      this.#printed.get(source) ??
-      (
-        await transform(source.contents, {
-          loader: source.loader,
-          tsconfigRaw: this.#tsconfigRaw,
-          charset: 'utf8',
-        })
-      ).code;
-    this.#printed.set(source, printed);
-    const name = JSON.stringify(specifier).replace(/[^\w"]/g, '\\$&');
-    const statement =
-      kind === 'import-statement'
-        ? `^import ${name};`
-        : `(^ *|, |&& |\\) )(void |await )?(require|import)\\(${name}\\)(;|, )`;
-    return new RegExp(statement, 'm').test(printed);
   }
 
   async #contentsOf(path: string, form: Form, compiler: Compiler): Promise<string> {
