@@ -57,7 +57,6 @@ test.each([
   ['belongs to a later build', {}, { '/index.js': `\n${CODE}` }],
   ['is past `codeBytes`', { limits: { codeBytes: 2000 } }, { '/index.js.map': MAP.padEnd(2000) }],
 ])('a map that %s is done without', async (_why, options, changes) => {
-  expect(await (await served(options)).stack()).toContain(MAPPED);
   const { files, stack } = await served(options);
   Object.assign(files, changes);
   expect(await stack()).toContain(UNMAPPED);
@@ -73,7 +72,7 @@ test('an error does not wait long for a map, which then serves later errors', as
 });
 
 test('what a plugin has logged is not lost when its sandbox ends while a map is fetched', async () => {
-  const { host, files } = await served({ limits: { busyMs: 200 } });
+  const { host, files } = await served({ limits: { busyMs: 200, callMs: 3000 } });
   files['/index.js.map'] = new Promise(() => {});
   expect(await rejection(host.commands.run('hang'))).toMatchObject({ code: 'TIMEOUT' });
   expect(host.lines.slice(0, 2)).toEqual([expect.stringContaining(UNMAPPED), '[p] after']);

@@ -16,6 +16,8 @@ const OLDER_FONTS =
 /** The rules of Tailwind, which mean nothing to a browser. */
 const UNPROCESSED = /(?:^|[{};])(@(?:tailwind|apply|theme|utility))\b/;
 
+const NAME_IN_IMAGE_SET = /image-set\((?:[^;}]*,\s*)?"(?!data:)/;
+
 /** One property of the object that esbuild makes of a CSS module. */
 const NAME = /[{,]("(?:[^"\\]|\\.)*"|[^"{,:]+):("(?:[^"\\]|\\.)*")/g;
 
@@ -83,6 +85,10 @@ export class StylesheetBuild {
     if (rule)
       notes.push(
         `${quote(path)} uses ${rule}, which a browser ignores. Run Tailwind first, and import what it writes.`,
+      );
+    if (NAME_IN_IMAGE_SET.test(text('.css')))
+      notes.push(
+        `${quote(path)} names a file in image-set() by a string, which is not bundled. Put url() around it.`,
       );
     return { css: await this.#withFiles(text('.css').trim()), names: namesIn(text('.js')), warnings: notes };
   }
