@@ -80,11 +80,12 @@ test('an image is a URL, and SVG and CSS stay text unless they are used or asked
   const files = {
     'index.js': getting(
       `import png from './a.png'; import text from './a.svg'; import url from './a.svg?url'; import raw from './a.png?raw';
-      import css from './a.css'; import inline from './a.css?inline'; import { view } from './view.js'; import { both } from './both.js'`,
-      '[png, text, url, raw, css, inline, view.src, both[0].src]',
+      import css from './a.css'; import inline from './a.css?inline'; import { view } from './view.js'; import { both } from './both.js'; import old from './old.cjs'`,
+      '[png, text, url, raw, css, inline, view.src, both[0].src, old]',
     ),
     'view.js': "import logo from './a.svg'; export const view = { type: 'image', alt: 'logo', src: logo };",
     'both.js': "import logo from './a.svg'; export const both = [{ type: 'image', src: logo }, logo];",
+    'old.cjs': "exports.css = require('./a.css'); exports.png = require('./a.png');",
     'a.png': 'png',
     'a.svg': SVG,
     'a.css': 'a { top: url(a.png) }',
@@ -102,6 +103,7 @@ test('an image is a URL, and SVG and CSS stay text unless they are used or asked
       `a{top:url("${png}")}`,
       svg,
       SVG,
+      { css: files['a.css'], png },
     ]);
   expect(warnings).toEqual(
     ['both.js', 'index.js'].map((file) => expect.stringMatching(`"a.svg", imported in "${file}".*\\?url`)),
@@ -124,7 +126,8 @@ test("a plugin without dom gets packages' builds for workers, and a warning for 
 
 test('what a build leaves out is a warning that names its place', async () => {
   const folder = await plugin(DOM, {
-    'index.js': "import './a.css';\nexport const a = typeof a === 'nul';",
+    'index.js': "import './a.css';\nexport const a = typeof a === 'nul';\nexport * from './b.jsx';",
+    'b.jsx': 'export const b = <p />;',
     'a.css':
       '@import "https://fonts.test/a.css";\na { top: url(gone.png) }\nb { top: url(plugin.json) }\n@tailwind base;',
   });
@@ -135,6 +138,7 @@ test('what a build leaves out is a warning that names its place', async () => {
       /in "a\.css", line 2, .*"gone\.png" is not in the plugin's folder/,
       /in "a\.css", line 3, .*"plugin\.json" is not bundled/,
       /in "index\.js", line 2, .*"nul"/,
+      /`React`, which is not imported/,
     ].map((pattern) => expect.stringMatching(pattern)),
   );
 });

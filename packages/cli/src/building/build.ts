@@ -80,6 +80,10 @@ export async function buildPlugin(
 
   const warnings = code.absent.sort().map((problem) => `This throws if it is reached: ${problem}`);
   warnings.push(...code.warnings);
+  if (/\bReact\.createElement\(/.test(code.source) && !/\bReact\s*=/.test(code.source))
+    warnings.push(
+      'JSX has become calls of `React`, which is not imported. In tsconfig.json, set "jsx" to "react-jsx" and name a "jsxImportSource". Solid\'s JSX needs its own compiler first.',
+    );
   for (const file of code.unread)
     warnings.push(
       `tsconfig.json extends ${quote(file)}, which is not in the plugin's folder or a package. Its settings are not used.`,

@@ -12,7 +12,7 @@ import { isCssModule, type Stylesheet, StylesheetBuild } from './stylesheet.ts';
 export const FORM_QUERY = /\?(url|raw|inline)$/;
 
 /** What an import gives of a file that is not code. */
-type Form = 'url' | 'text' | 'bundled-text' | 'applied' | 'class-names' | 'sheet' | 'nothing';
+type Form = 'url' | 'text' | 'bundled-text' | 'applied' | 'class-names' | 'sheet';
 
 export interface AssetImport extends Pick<OnResolveArgs, 'kind' | 'importer'> {
   specifier: string;
@@ -22,8 +22,6 @@ export interface AssetImport extends Pick<OnResolveArgs, 'kind' | 'importer'> {
   /** Its `type` attribute. */
   type: string | undefined;
 }
-
-const exporting = (value: string): string => `export default ${JSON.stringify(value)};`;
 
 /** A plugin that requests `dom` may run without it. */
 const applying = (css: string): string =>
@@ -62,9 +60,11 @@ export class AssetImports {
   async moduleFor(
     found: AssetImport,
     compiler: Compiler,
-  ): Promise<{ form: Form; contents: string } | undefined> {
+  ): Promise<{ suffix: string; contents: string } | undefined> {
     const form = await this.#formOf(found, compiler);
-    return form && { form, contents: await this.#contentsOf(found.path, form, compiler) };
+    // The suffix tells one file's modules apart.
+    const suffix = `?${form}${found.kind === 'require-call' ? '-required' : ''}`;
+    return form && { suffix, contents: await this.#contentsOf(found, form, compiler) };
   }
 
   async #formOf(found: AssetImport, compiler: Compiler): Promise<Form | undefined> {
@@ -75,6 +75,10 @@ export class AssetImports {
     if (query === 'raw') return 'text';
     if (/\.(s[ac]ss|less|styl)$/i.test(path))
       throw new Error(`${quote(path)} is not plain CSS. Compile it first, and import the result.`);
+    if (!query && /\.wasm$/i.test(path))
+      throw new Error(
+        `${quote(path)} is not a module. Import it \`with { type: 'bytes' }\`, and instantiate that.`,
+      );
     if (query === 'url' && isCss)
       throw new Error(
         `A frame cannot load ${quote(path)} by a URL. Import it without "?url", and it is applied.`,
@@ -101,14 +105,16 @@ export class AssetImports {
       this.warnings.add(
         `${imported} is the file's text, without the files that it refers to. To bundle those, end the import with "?inline".`,
       );
-    return bare ? 'nothing' : 'text';
+    return 'text';
   }
 
-  async #contentsOf(path: string, form: Form, compiler: Compiler): Promise<string> {
+  async #contentsOf({ path, kind }: AssetImport, form: Form, compiler: Compiler): Promise<string> {
+    const exporting = (value: string): string =>
+      `${kind === 'require-call' ? 'module.exports =' : 'export default'} ${JSON.stringify(value)};`;
     if (form === 'url') return exporting(await dataUrlOf(this.#files, path));
     // The importer may import the text as well. If it does not, the bundle leaves that out.
     const text = await this.#files.source(path);
-    if (form === 'text' || form === 'nothing') return exporting(text);
+    if (form === 'text') return exporting(text);
     const sheet =
       this.#sheets.get(path) ?? (await new StylesheetBuild(this.#files, this.#resolver).run(path, compiler));
     this.#sheets.set(path, sheet);

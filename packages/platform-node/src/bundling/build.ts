@@ -205,7 +205,7 @@ export class Build {
       { specifier, path, importer, source, kind, type: attributes.type },
       compiler,
     );
-    if (asset) return { ...stub(asset.contents), path, suffix: `?${asset.form}` };
+    if (asset) return { ...stub(asset.contents), path, suffix: asset.suffix };
     const loaded = required || attributes.type ? undefined : this.#request.loaded(path);
     if (loaded !== undefined) return { path: loaded, external: true };
     return { path, namespace: 'plugin', sideEffects: !(await this.#resolver.isPure(path)) };
