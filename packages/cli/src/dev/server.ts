@@ -10,6 +10,7 @@ import type { Project } from './project.ts';
 
 const FILES = new Map([
   ['/', ['dist/dev/page.html', 'text/html; charset=utf-8']],
+  ['/theme.css', ['dist/dev/theme.css', 'text/css']],
   ['/page.css', ['dist/dev/page.css', 'text/css']],
   ['/logo.svg', ['dist/dev/logo.svg', 'image/svg+xml']],
 ]);
