@@ -18,7 +18,7 @@ export function withAllowOptions(command: Command): Command {
   return command
     .option(
       '--allow <capability>',
-      'grant one, such as storage, dom, clipboard, downloads or services=notes,search (repeatable)',
+      'grant one, such as storage or services=notes,search (repeatable)',
       (item, all: string[] = []) => [...all, item],
     )
     .option('--allow-all', 'grant all that each manifest requests, except private addresses');

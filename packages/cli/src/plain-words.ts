@@ -12,8 +12,7 @@ const PHRASES = new Map([
   ['imports', 'load code from'],
   ['storage', 'keep data of its own'],
   ['dom', 'have a document of its own'],
-  ['clipboard', 'copy to the clipboard from its document'],
-  ['downloads', 'save files from its document as downloads'],
+  ['frame', 'use, from its document,'],
 ]);
 
 export function requestsOf({ capabilities: { hooks, ...others } }: Manifest): string[] {
@@ -22,7 +21,12 @@ export function requestsOf({ capabilities: { hooks, ...others } }: Manifest): st
       if (Array.isArray(value))
         return value.length > 0 ? [`asks to ${PHRASES.get(key)} ${value.join(', ')}`] : [];
       if (!value) return [];
-      return [PHRASES.has(key) ? `asks to ${PHRASES.get(key)}` : `asks for the application's "${key}"`];
+      // `frame: true` is an application's own flag.
+      return [
+        PHRASES.has(key) && key !== 'frame'
+          ? `asks to ${PHRASES.get(key)}`
+          : `asks for the application's "${key}"`,
+      ];
     },
   );
   return lines.length > 0 ? lines : ['asks for nothing'];

@@ -81,7 +81,13 @@ export class Attributes {
   }
 
   readonly hideEarlyError = (event: Event): void => {
-    if (!(event.target instanceof Element) || this.pending(event.target).length === 0) return;
-    event.stopImmediatePropagation();
+    const { target } = event;
+    if (!(target instanceof Element)) return;
+    // Firefox reports its own attempt even after the image has begun to load another URL.
+    const outdated =
+      target instanceof HTMLImageElement &&
+      this.#replacements.has(target) &&
+      (!target.complete || target.naturalWidth > 0);
+    if (this.pending(target).length > 0 || (outdated && event.isTrusted)) event.stopImmediatePropagation();
   };
 }
