@@ -35,14 +35,69 @@ interface Stack extends Container {
   align?: 'start' | 'center' | 'end' | 'stretch';
 }
 
-interface Field {
+type Variant = 'default' | 'primary' | 'quiet' | 'danger';
+type Options = readonly (string | { value: string; label?: string; disabled?: boolean })[];
+
+interface Described {
+  /** Its name among a form's `values`. Without one, that is its label. */
+  name?: string;
+  /** Shown below it. */
+  hint?: string | undefined;
+  /** Shown below it, and marks it as wrong. */
+  error?: string | undefined;
+  /** Its form is not submitted while it is empty. */
+  required?: boolean;
+  disabled?: boolean;
+}
+
+interface Field<Value = string> extends Described {
   label: string;
   /** Keeps the label for screen readers only. */
   hideLabel?: boolean;
-  value?: string;
-  disabled?: boolean;
-  onChange?: Handler<{ value: string }>;
+  value?: Value;
+  onChange?: Handler<{ value: Value }>;
 }
+
+interface TypedField<Value> extends Field<Value> {
+  onInput?: Handler<{ value: Value }>;
+  onSubmit?: Handler<{ value: Value }>;
+}
+
+interface Range {
+  min?: number;
+  max?: number;
+  step?: number;
+}
+
+/** An application that declares one of these names in `Alcove.Components` replaces it. */
+interface ReplaceableComponents {
+  /** An empty one holds `null`. */
+  numberField: TypedField<number | null> & Range & { placeholder?: string };
+  /** Dates are written as `2030-12-31`. An empty one holds `''`. */
+  dateField: TypedField<string> & { min?: string; max?: string };
+  slider: Omit<TypedField<number>, 'onSubmit'> & Range;
+  radioGroup: Field & { options: Options };
+  form: Container & {
+    label?: string;
+    /** `values` has each field's value under its `name`. Annotate the parameter to give them their types. */
+    onSubmit?(event: { values: Record<string, string | number | boolean | null> }): unknown;
+  };
+  tabs: { label?: string; value?: string; children?: ViewChild; onChange?: Handler<{ value: string }> };
+  /** One panel of `tabs`. */
+  tab: { label: string; value?: string; children?: ViewChild };
+  dialog: { title?: string; open?: boolean; children?: ViewChild; onClose?: Handler<object> };
+  menu: {
+    label: string;
+    items: Options;
+    variant?: Variant;
+    disabled?: boolean;
+    onSelect?: Handler<{ value: string }>;
+  };
+  divider: Record<never, never>;
+}
+
+/** Every tag of a view's JSX, with its properties. */
+export type Tags = Alcove.Components & Omit<ReplaceableComponents, keyof Alcove.Components>;
 
 interface BuiltInComponents {
   text: {
@@ -58,25 +113,26 @@ interface BuiltInComponents {
   button: {
     label?: string;
     children?: Caption;
-    variant?: 'default' | 'primary' | 'quiet' | 'danger';
+    variant?: Variant;
+    /** Submits the form that it is in. */
+    submit?: boolean;
     disabled?: boolean;
     onClick?: Handler<object>;
   };
   link: { href: string; label?: string; children?: Caption };
   image: { src: string; alt: string; width?: number; height?: number };
-  textField: Field & {
+  textField: TypedField<string> & {
     placeholder?: string;
     multiline?: boolean;
     maxLength?: number;
-    onInput?: Handler<{ value: string }>;
-    onSubmit?: Handler<{ value: string }>;
+    /** Hides what is typed. */
+    secret?: boolean;
   };
-  select: Field & { options: readonly (string | { value: string; label?: string })[] };
-  checkbox: {
+  select: Field & { options: Options };
+  checkbox: Described & {
     label?: string;
     children?: Caption;
     checked?: boolean;
-    disabled?: boolean;
     onChange?: Handler<{ checked: boolean }>;
   };
   list: { children?: ViewChild; ordered?: boolean };

@@ -1,5 +1,5 @@
 // What compilers import for `"jsxImportSource": "alcove/plugin"`. Every sandbox supplies it at run time.
-import type { ViewChild, ViewNode } from './components.ts';
+import type { Tags, ViewChild, ViewNode } from './components.ts';
 
 type Props = Record<string, unknown>;
 type Key = string | number;
@@ -9,7 +9,7 @@ export declare namespace JSX {
   type Element = ViewNode;
   type ElementType = keyof IntrinsicElements | ((props: never) => ViewChild);
   type IntrinsicElements = {
-    [Type in keyof Alcove.Components]: Alcove.Components[Type] & IntrinsicAttributes;
+    [Type in keyof Tags]: Tags[Type] & IntrinsicAttributes;
   };
   interface IntrinsicAttributes {
     key?: Key;

@@ -1,4 +1,5 @@
 import type { ViewTree } from '@alcove/host/views/contract';
+import type { UserActions } from './user-actions.ts';
 
 export type Child = ViewTree | string;
 
@@ -18,8 +19,26 @@ export interface BuiltIn extends Component {
   childrenOf?(node: ViewTree): Child[];
 }
 
-/** `owner` is the name that the user knows the view by. */
-export type Create = (node: ViewTree, owner: string) => BuiltIn;
+/** What the components of one view share. */
+export interface ViewContext {
+  /** The plugin's name, as the host gives it. The application's own views have none. */
+  plugin: string | undefined;
+  actions: UserActions;
+}
+
+/** `owner` is the name that the user knows the view by. The plugin chooses it. */
+export type Create = (node: ViewTree, owner: string, context: ViewContext) => BuiltIn;
+
+/** An entry of `options` or `items`. */
+export interface Choice {
+  value: string;
+  label: string;
+  disabled?: boolean;
+}
+
+let lastId = 0;
+
+export const newId = (): string => `alcove-${++lastId}`;
 
 export function part<Tag extends keyof HTMLElementTagNameMap>(
   tag: Tag,
@@ -46,11 +65,4 @@ export function setParts(element: Element, node: ViewTree, properties: string[])
     node[name] ? (node[name] === true ? name : `${name}-${node[name]}`) : [],
   );
   setAttribute(element, 'part', [node.type, ...names].join(' '));
-}
-
-/** Resolves when the view has been drawn after the handler. The host logs a handler's failure. */
-export async function send(handler: unknown, event: object): Promise<void> {
-  try {
-    if (typeof handler === 'function') await handler(event);
-  } catch {}
 }

@@ -1,6 +1,6 @@
 import type { ViewTree } from '@alcove/host/views/contract';
 import { arrange } from './arrange.ts';
-import { type BuiltIn, type Child, setText } from './component.ts';
+import { type BuiltIn, type Child, setText, type ViewContext } from './component.ts';
 import { creatorOf } from './components/catalogue.ts';
 
 /** One child as it is on the page. */
@@ -15,8 +15,9 @@ export interface Drawn {
 
 function kindOf(child: Child): string {
   if (typeof child === 'string') return '';
-  // These two properties choose the element.
-  return JSON.stringify([child.type, child.key, child.multiline === true, child.ordered === true]);
+  // These properties choose the element.
+  const multiline = child.multiline === true && child.secret !== true;
+  return JSON.stringify([child.type, child.key, multiline, child.ordered === true]);
 }
 
 function firstLabel(child: Child): string | undefined {
@@ -53,7 +54,13 @@ export function erase(all: Iterable<Drawn>): void {
 }
 
 /** Changes what is in `parent` from `drawn` to `children`. If it throws, `drawn` still lists all there is to erase. */
-export function draw(parent: Element, drawn: Drawn[], children: Child[], owner: string): void {
+export function draw(
+  parent: Element,
+  drawn: Drawn[],
+  children: Child[],
+  owner: string,
+  context: ViewContext,
+): void {
   const wanted = children.map((child) => {
     const kind = kindOf(child);
     return { kind, likeness: kind + (firstLabel(child) ?? '') };
@@ -65,7 +72,7 @@ export function draw(parent: Element, drawn: Drawn[], children: Child[], owner: 
     const old = matches[index];
     if (old) return Object.assign(old, { likeness });
     if (typeof child === 'string') return { kind, likeness, node: new Text(), children: [] };
-    const component = creatorOf(child.type)(child, owner);
+    const component = creatorOf(child.type)(child, owner, context);
     return { kind, likeness, node: component.element, component, children: [] };
   });
   erase(unused);
@@ -76,7 +83,7 @@ export function draw(parent: Element, drawn: Drawn[], children: Child[], owner: 
     if (component) component.update(child);
     else setText(node, child);
     if (component?.content)
-      draw(component.content, inner, component.childrenOf?.(child) ?? child.children ?? [], owner);
+      draw(component.content, inner, component.childrenOf?.(child) ?? child.children ?? [], owner, context);
   }
   arrange(
     parent,

@@ -2,10 +2,12 @@ import type { Drawing, MountedView } from '@alcove/host/views/contract';
 import { part, setAttribute } from './component.ts';
 import { type Drawn, draw, erase } from './draw.ts';
 import type { SlotView } from './slot-host.ts';
+import { UserActions } from './user-actions.ts';
 
 /** One view in a slot. It outlasts its plugin's restart or reload, so that nothing flickers or loses focus. */
 export class ShownView {
   readonly element = part('div', 'view');
+  readonly #actions = new UserActions();
   #drawn: Drawn[] = [];
   #view: SlotView | undefined;
   #mounted: MountedView | undefined;
@@ -37,7 +39,8 @@ export class ShownView {
   #draw(view: SlotView, { tree, error }: Drawing): void {
     try {
       if (!tree) throw error;
-      draw(this.element, this.#drawn, [tree], view.title ?? view.plugin ?? view.id);
+      const context = { plugin: view.plugin, actions: this.#actions };
+      draw(this.element, this.#drawn, [tree], view.title ?? view.plugin ?? view.id, context);
     } catch (thrown) {
       erase(this.#drawn.splice(0));
       this.#fallBack(view);

@@ -10,14 +10,15 @@ const tones = (['muted', 'accent', 'success', 'warning', 'danger'] as const).map
 /** `.name` stands for the part of that name. */
 const RULES = `
 :host { display: flex; flex-direction: column; gap: ${gap}; contain: paint }
-:host([hidden]), .view:empty, .card-title:empty { display: none }
+:host([hidden]), .view:empty, :is(.card-title, .dialog-title, .dialog-owner, .hint):empty, .tab-panel[hidden] { display: none }
 * { box-sizing: border-box }
 :focus-visible { outline: 2px solid ${themed('accent')}; outline-offset: -2px }
 .view { display: flex; flex-direction: column; flex: none; min-width: 0; max-width: 100%; contain: paint; overflow-wrap: anywhere }
-.row, .column, .card-content { display: flex; gap: ${gap}; min-width: 0 }
+.row, .column, .card-content, .form, .tab-panel, .dialog-content { display: flex; gap: ${gap}; min-width: 0 }
 .row { flex-wrap: wrap; align-items: center }
-.column, .card-content { flex-direction: column }
-:is(.view, .column:not(.align-stretch, .align-center, .align-end), .card-content) > :is(.button, .badge, .link, .checkbox) { align-self: start }
+.column, .card-content, .form, .tab-panel, .dialog-content { flex-direction: column }
+.form, .tab-panel, .dialog-content { gap: calc(${gap} * 1.5) }
+:is(.view, .column:not(.align-stretch, .align-center, .align-end), .card-content, .form, .tab-panel, .dialog-content) > :is(.button, .badge, .link, .checkbox, .menu) { align-self: start }
 .row > :is(.field, .progress, .frame) { flex: 1 1 8em }
 .gap-none { gap: 0 }
 .gap-small { gap: calc(${gap} / 2) }
@@ -55,13 +56,57 @@ ${tones.join('\n')}
 .variant-danger { color: ${themed('danger')} }
 .disabled, :disabled { opacity: 0.55; cursor: default }
 .field, .progress { display: flex; flex-direction: column; gap: 0.25em; min-width: 0 }
-:is(.field, .progress) > .label { color: ${themed('muted')}; font-size: 0.875em }
+:is(.field, .checkbox) > label { display: contents }
+:is(.field, .progress) .label { color: ${themed('muted')}; font-size: 0.875em }
 .label-hidden { position: absolute; width: 1px; height: 1px; overflow: hidden; clip-path: inset(50%); white-space: nowrap }
+.label-required::after { content: " *" / ""; color: ${themed('danger')} }
+.hint, .error { font-size: 0.875em }
+.hint { color: ${themed('muted')} }
+.error { color: ${themed('danger')} }
+.error:empty { position: absolute }
 .input { width: 100% }
+.input[aria-invalid] { border-color: ${themed('danger')}; outline-color: ${themed('danger')} }
 textarea { min-height: 4.5em; resize: vertical }
-.checkbox { display: inline-flex; align-items: center; gap: 0.5em; min-height: 24px }
-.checkbox-input { flex: none; margin: 2px; accent-color: ${themed('accent')} }
-.checkbox-input:focus-visible { outline-offset: 0 }
+.checkbox { display: inline-grid; grid-template-columns: auto 1fr; align-items: center; column-gap: 0.5em }
+.checkbox .label, .radio { display: flex; align-items: center; min-height: 24px }
+.checkbox > :is(.hint, .error) { grid-column: 2 }
+.checkbox .label-required::after { white-space: pre }
+.radio { align-self: start; gap: 0.5em }
+.radio-options { display: flex; flex-direction: column; min-width: 0; margin: 0; padding: 0; border: 0 }
+.radio-options:disabled .radio-input { opacity: 1 }
+.checkbox-input, .radio-input { flex: none; margin: 2px; accent-color: ${themed('accent')} }
+:is(.checkbox-input, .radio-input):focus-visible { outline-offset: 0 }
+.slider { display: grid; grid-template-columns: 1fr auto }
+.slider :is(.slider-input, .hint, .error) { grid-column: 1 / -1 }
+.slider-input { grid-row: 2; width: 100%; min-height: 24px; margin: 0; accent-color: ${themed('accent')} }
+.slider-value { grid-area: 1 / 2; font-size: 0.875em; font-variant-numeric: tabular-nums }
+.divider { align-self: stretch; margin: 0; border: 0; border-top: ${border} }
+.row > .divider { border-top: 0; border-inline-start: ${border} }
+.tabs { min-width: 0 }
+.tab-list { display: flex; flex-wrap: wrap; margin-bottom: calc(${gap} * 1.5); box-shadow: inset 0 -1px ${themed('border')} }
+.tab, .menu-item, .dialog-close { padding: 0.4em 0.75em; border: 0; background: none; color: inherit; font: inherit; cursor: pointer }
+.tab { border-bottom: 2px solid transparent; color: ${themed('muted')}; font-weight: 500 }
+.tab:hover, .tab-selected { color: inherit }
+.tab-selected { border-color: ${themed('accent')} }
+.menu { display: inline-flex }
+.menu > .button::after { content: ""; display: inline-block; width: 0.4em; height: 0.4em; margin-inline-start: 0.6em; border: solid; border-width: 0 1.5px 1.5px 0; vertical-align: 0.25em; rotate: 45deg }
+.menu-list, .dialog { border: ${border}; border-radius: ${radius}; background: ${themed('surface')}; color: inherit }
+.menu-list { inset: auto; width: max-content; min-width: 10em; max-width: min(20em, 90vw); max-height: min(20em, 45vh); margin: 0; padding: 4px; box-shadow: 0 6px 20px #0003 }
+.menu-item { display: block; width: 100%; border-radius: calc(${radius} / 1.5); text-align: start }
+.menu-item:is(:hover, :focus) { background: color-mix(in srgb, currentColor 8%, transparent) }
+.menu-item[aria-disabled] { opacity: 0.55; cursor: default }
+.dialog { padding: 0; overflow: hidden }
+.dialog[open] { display: flex; flex-direction: column }
+.dialog:not(:modal) { position: static; width: auto; margin: 0 }
+.dialog:modal { width: min(30em, 100vw - 32px); max-height: min(44em, 100dvh - 64px); margin-top: max(32px, min(12dvh, 50dvh - 22em)); box-shadow: 0 16px 48px #0005 }
+.dialog::backdrop { background: #0007 }
+.dialog-header { display: grid; flex: none; grid-template-columns: minmax(0, 1fr) auto; align-items: center; padding: calc(${gap} * 1.5) calc(${gap} * 2); border-bottom: ${border} }
+.dialog-owner { color: ${themed('muted')}; font-size: 0.875em }
+.dialog-title { overflow: hidden; font-size: 1.1em; font-weight: 650; text-overflow: ellipsis; white-space: nowrap }
+.dialog-close { grid-area: 1 / 2 / 3; width: 32px; height: 32px; padding: 0; border-radius: ${radius}; color: ${themed('muted')}; font-size: 20px; line-height: 1 }
+.dialog-close:hover { background: color-mix(in srgb, currentColor 12%, transparent) }
+.dialog-content { padding: calc(${gap} * 2); overflow: auto; contain: paint }
+.dialog-content > * { flex: none }
 .progress-bar { width: 100%; accent-color: ${themed('accent')} }
 .progress-bar[value] { height: 6px; appearance: none; border: 0; border-radius: 3px; overflow: hidden; background: ${themed('border')} }
 .progress-bar[value]::-webkit-progress-bar { background: none }

@@ -1,6 +1,6 @@
 import { AlcoveError, didYouMean, quote } from '@alcove/protocol';
 import type { Limits } from '../limits.ts';
-import { COMPONENTS, type Component, INLINE, type Kind } from './components.ts';
+import { COMPONENTS, type Component, INLINE, type Kind, TAB } from './components.ts';
 import type { PropertyKind, ViewTree } from './contract.ts';
 
 /** Browsers lay out by recursion, and a deep tree can take the page down. */
@@ -21,9 +21,19 @@ export interface TreeRules {
 }
 
 type Fields = Record<string, unknown>;
+/** What a list of children may hold. */
+type Content = 'children' | 'inline' | 'tabs';
 
 const isText = (value: unknown): value is string | number =>
   typeof value === 'string' || typeof value === 'number';
+
+function isDate(text: string): boolean {
+  const time = /^\d{4,6}-\d\d-\d\d$/.test(text)
+    ? Date.parse(`+${text.padStart(12, '0')}T00:00Z`)
+    : Number.NaN;
+  // Some engines read 31 February as a day in March.
+  return new Date(time).getUTCDate() === Number(text.slice(-2));
+}
 
 /** Builds a new tree from what is allowed in a plugin's. Nothing of the plugin's is passed on as it came. */
 class TreeCheck {
@@ -31,6 +41,8 @@ class TreeCheck {
   #nodes = 0;
   #characters = 0;
   #frames = 0;
+  /** How many dialogs the component that is being checked lies in. */
+  #dialogs = 0;
 
   constructor(rules: TreeRules) {
     this.#rules = rules;
@@ -45,23 +57,30 @@ class TreeCheck {
     );
   }
 
-  #node(given: unknown, path: string, depth: number, inline = false): ViewTree {
+  #node(given: unknown, path: string, depth: number, content: Content = 'children'): ViewTree {
     const { type, key, ...fields } = (typeof (given as Fields)?.type === 'string' ? given : {}) as Fields;
     if (typeof type !== 'string') throw this.#invalid(path, 'must be an object with a `type`.');
-    const { properties, required = [], caption } = this.#component(type, path);
-    if (inline && !INLINE.includes(type))
+    if (content === 'tabs' && type !== 'tab') throw this.#invalid(path, 'is inside tabs, and must be a tab.');
+    const component = content === 'tabs' ? TAB : this.#component(type, path);
+    const { properties, required = [], caption } = component;
+    if (content === 'inline' && !INLINE.includes(type))
       throw this.#invalid(path, `is a ${type}, which cannot be inside text.`);
     if (type === 'frame' && ++this.#frames > 1)
       throw this.#invalid(path, 'is a second frame, and a plugin has one document.');
+    // A frame would keep the keys that close the dialog.
+    if (type === 'frame' && this.#dialogs > 0)
+      throw this.#invalid(path, 'is a frame, which cannot be inside a dialog.');
+    const isDialog = component === COMPONENTS.get('dialog');
+    if (isDialog) this.#dialogs++;
     const node: ViewTree = { type };
     if (key !== undefined && key !== null) node.key = this.#text(key, `${path}.key`);
     for (const [name, value] of Object.entries(fields)) {
-      if (value === undefined || value === null) continue;
+      if (value === undefined || (value === null && properties[name] !== 'numberOrNull')) continue;
       const at = `${path}.${name}`;
       if (Object.hasOwn(properties, name))
         node[name] = this.#value(properties[name] as Kind, value, at, depth);
       else if (name === 'children' && caption) {
-        const parts = this.#children(value, at, depth, true);
+        const parts = this.#children(value, at, depth, 'inline');
         if (!parts.every(isText)) throw this.#invalid(at, 'must be text.');
         if (parts.length > 0) node[caption] ??= parts.join('');
       } else {
@@ -70,6 +89,7 @@ class TreeCheck {
         this.#rules.warn(`A ${type} has no property ${quote(name)}, so it is left out.`);
       }
     }
+    if (isDialog) this.#dialogs--;
     const missing = required.find(
       (name) => node[name] === undefined || (name === 'label' && (node.label as string).trim() === ''),
     );
@@ -80,8 +100,10 @@ class TreeCheck {
 
   #component(type: string, path: string): Component {
     const properties = this.#rules.defined(type);
-    const component = COMPONENTS.get(type) ?? (properties && { properties });
-    if (component) return component;
+    const builtIn = COMPONENTS.get(type);
+    if (properties && (!builtIn || builtIn.replaceable)) return { properties };
+    if (builtIn) return builtIn;
+    if (type === 'tab') throw this.#invalid(path, 'is a tab, which must be directly inside tabs.');
     const hint = didYouMean(type.slice(0, 100), [...COMPONENTS.keys()]);
     throw this.#invalid(path, `has the type ${quote(type)}, which is not a component.${hint}`);
   }
@@ -96,6 +118,13 @@ class TreeCheck {
         return this.#text(value, path);
       case 'number':
         return insist(Number.isFinite(value), 'a number');
+      case 'numberOrNull':
+        return insist(value === null || Number.isFinite(value), 'a number, or null for none');
+      case 'date':
+        return insist(
+          value === '' || (typeof value === 'string' && isDate(value)),
+          'a date such as "2030-12-31", or "" for none',
+        );
       case 'boolean':
         return insist(typeof value === 'boolean', 'true or false');
       case 'handler': {
@@ -110,17 +139,28 @@ class TreeCheck {
       }
       case 'children':
       case 'inline':
-        return this.#children(value, path, depth, kind === 'inline');
+      case 'tabs':
+        return this.#children(value, path, depth, kind);
       case 'strings':
         return this.#list(value, path, (item, at) => this.#text(item, at));
       case 'options':
         return this.#list(value, path, (item, at) => {
-          const { value, label = value } = (isText(item) ? { value: item } : (item ?? {})) as Fields;
-          return { value: this.#text(value, `${at}.value`), label: this.#text(label, `${at}.label`) };
+          const {
+            value,
+            label = value,
+            disabled,
+          } = (isText(item) ? { value: item } : (item ?? {})) as Fields;
+          return {
+            value: this.#text(value, `${at}.value`),
+            label: this.#text(label, `${at}.label`),
+            ...(this.#value('boolean', disabled ?? false, `${at}.disabled`, depth) === true && {
+              disabled: true,
+            }),
+          };
         });
       case 'rows':
         return this.#list(value, path, (row, rowAt) =>
-          this.#list(row, rowAt, (cell, at) => this.#child(cell, at, depth, false) ?? ''),
+          this.#list(row, rowAt, (cell, at) => this.#child(cell, at, depth, 'children') ?? ''),
         );
       default:
         return insist(
@@ -131,20 +171,20 @@ class TreeCheck {
   }
 
   /** Nested lists are flattened, and what JSX leaves of a false condition is dropped. */
-  #children(value: unknown, path: string, depth: number, inline: boolean): (ViewTree | string)[] {
+  #children(value: unknown, path: string, depth: number, content: Content): (ViewTree | string)[] {
     this.#descend(depth);
     return this.#list(Array.isArray(value) ? value : [value], path, (item, at) =>
       Array.isArray(item)
-        ? this.#children(item, at, depth + 1, inline)
-        : (this.#child(item, at, depth, inline) ?? []),
+        ? this.#children(item, at, depth + 1, content)
+        : (this.#child(item, at, depth, content) ?? []),
     ).flat();
   }
 
-  #child(value: unknown, path: string, depth: number, inline: boolean): ViewTree | string | undefined {
+  #child(value: unknown, path: string, depth: number, content: Content): ViewTree | string | undefined {
     if (value === undefined || value === null || typeof value === 'boolean') return undefined;
-    if (isText(value)) return this.#text(value, path);
+    if (isText(value) && content !== 'tabs') return this.#text(value, path);
     this.#descend(depth + 1);
-    return this.#node(value, path, depth + 1, inline);
+    return this.#node(value, path, depth + 1, content);
   }
 
   #list<T>(value: unknown, path: string, check: (item: unknown, path: string) => T): T[] {

@@ -1,19 +1,32 @@
 import type { PropertyKind } from './contract.ts';
 
-/** `inline` is children that fit in a line of text. */
-export type Kind = PropertyKind | 'inline' | 'options' | 'rows';
+/** `inline` is children that fit in a line of text, and `tabs` is children that are each a `tab`. */
+export type Kind = PropertyKind | 'inline' | 'tabs' | 'options' | 'rows' | 'date' | 'numberOrNull';
 
 export interface Component {
   properties: Record<string, Kind>;
   required?: string[];
   /** The property that text between its tags goes to. */
   caption?: string;
+  /** An application's own component of the same name is used instead. */
+  replaceable?: boolean;
 }
 
 const tone = ['neutral', 'muted', 'accent', 'success', 'warning', 'danger'];
 const gap = ['none', 'small', 'medium', 'large'];
 const align = ['start', 'center', 'end', 'stretch'];
-const control = { label: 'string', disabled: 'boolean', onChange: 'handler' } as const;
+const control = {
+  label: 'string',
+  name: 'string',
+  hint: 'string',
+  error: 'string',
+  required: 'boolean',
+  disabled: 'boolean',
+  onChange: 'handler',
+} as const;
+const input = { ...control, hideLabel: 'boolean', onInput: 'handler' } as const;
+const range = { min: 'number', max: 'number', step: 'number' } as const;
+const variant = ['default', 'primary', 'quiet', 'danger'];
 
 /** The allow-list. No property names a style, an attribute or markup. */
 export const COMPONENTS = new Map<string, Component>(
@@ -33,7 +46,8 @@ export const COMPONENTS = new Map<string, Component>(
     button: {
       properties: {
         label: 'string',
-        variant: ['default', 'primary', 'quiet', 'danger'],
+        variant,
+        submit: 'boolean',
         disabled: 'boolean',
         onClick: 'handler',
       },
@@ -47,14 +61,15 @@ export const COMPONENTS = new Map<string, Component>(
     },
     textField: {
       properties: {
-        ...control,
-        hideLabel: 'boolean',
+        ...input,
         value: 'string',
         placeholder: 'string',
         multiline: 'boolean',
         maxLength: 'number',
-        onInput: 'handler',
+        secret: 'boolean',
         onSubmit: 'handler',
+        // The guest sets it: the last handler may yet change `value`.
+        deferred: 'boolean',
       },
       required: ['label'],
     },
@@ -76,7 +91,47 @@ export const COMPONENTS = new Map<string, Component>(
     column: { properties: { children: 'children', gap, align } },
     card: { properties: { children: 'children', title: 'string', gap } },
     frame: { properties: { title: 'string', height: 'number', stylesheets: 'strings' } },
+    numberField: {
+      properties: { ...input, ...range, value: 'numberOrNull', placeholder: 'string', onSubmit: 'handler' },
+      required: ['label'],
+      replaceable: true,
+    },
+    dateField: {
+      properties: { ...input, value: 'date', min: 'date', max: 'date', onSubmit: 'handler' },
+      required: ['label'],
+      replaceable: true,
+    },
+    slider: { properties: { ...input, ...range, value: 'number' }, required: ['label'], replaceable: true },
+    radioGroup: {
+      properties: { ...control, hideLabel: 'boolean', value: 'string', options: 'options' },
+      required: ['label', 'options'],
+      replaceable: true,
+    },
+    form: {
+      properties: { label: 'string', children: 'children', gap, onSubmit: 'handler' },
+      replaceable: true,
+    },
+    tabs: {
+      properties: { label: 'string', value: 'string', children: 'tabs', onChange: 'handler' },
+      replaceable: true,
+    },
+    dialog: {
+      properties: { title: 'string', open: 'boolean', children: 'children', onClose: 'handler' },
+      replaceable: true,
+    },
+    menu: {
+      properties: { label: 'string', items: 'options', variant, disabled: 'boolean', onSelect: 'handler' },
+      required: ['label', 'items'],
+      replaceable: true,
+    },
+    divider: { properties: {}, replaceable: true },
   }),
 );
+
+/** It exists only inside `tabs`, so it takes no name from the application. */
+export const TAB: Component = {
+  properties: { label: 'string', value: 'string', children: 'children' },
+  required: ['label'],
+};
 
 export const INLINE = ['text', 'link', 'badge', 'image'];

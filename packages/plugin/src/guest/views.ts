@@ -1,7 +1,11 @@
 import type { View, ViewRequest } from '@alcove/protocol';
 import type { PluginContext, ViewFactory } from '../context.ts';
+import { DeferredEdits } from './deferred-edits.ts';
 import type { HostLink } from './host-link.ts';
+import { explainReactError, refuseReactElement, refuseReactElements } from './react-mistakes.ts';
 import type { Handler, Registrations } from './registrations.ts';
+
+type Fields = Record<string, unknown>;
 
 /** One view in one place of the application. */
 class ViewMount {
@@ -9,12 +13,13 @@ class ViewMount {
   readonly view: View;
   /** Those of the newest tree and of the one before it, which the user sees until the newest arrives. */
   #handlers: Map<number, Handler>[] = [];
+  readonly #deferred: DeferredEdits;
   #lastHandler = 0;
   #controller: AbortController | undefined;
   #stale = false;
   #closed = false;
 
-  constructor(onStale: () => void) {
+  constructor(host: HostLink, onStale: () => void) {
     // Made on first use, because an isolate has to load `AbortController` first.
     const signal = (): AbortSignal => {
       this.#controller ??= new AbortController();
@@ -31,22 +36,40 @@ class ViewMount {
         return signal();
       },
     };
+    this.#deferred = new DeferredEdits(host, this.view);
+  }
+
+  /** Gives the tree with its functions as they are, and closes the view. */
+  async drawOnce(factory: ViewFactory): Promise<unknown> {
+    try {
+      const tree = await this.#build(factory);
+      refuseReactElements(tree);
+      return tree;
+    } finally {
+      this.close();
+    }
   }
 
   async draw(factory: ViewFactory): Promise<unknown> {
     const handlers = new Map<number, Handler>();
     this.#handlers = [handlers, ...this.#handlers.slice(0, 1)];
     this.#stale = false;
-    const number = (value: unknown): unknown => {
+    const number = (value: unknown, owner?: Fields): unknown => {
       if (typeof value === 'function') {
-        handlers.set(++this.#lastHandler, value as Handler);
+        handlers.set(++this.#lastHandler, (event) => this.#run(value as Handler, event, owner));
         return { $handler: this.#lastHandler };
       }
       if (typeof value !== 'object' || value === null) return value;
-      if (Array.isArray(value)) return value.map(number);
-      return Object.fromEntries(Object.entries(value).map(([name, field]) => [name, number(field)]));
+      if (Array.isArray(value)) return value.map((item) => number(item));
+      refuseReactElement(value);
+      const node = value as Fields;
+      const copy = Object.fromEntries(
+        Object.entries(node).map(([name, field]) => [name, number(field, node)]),
+      );
+      if (node.type === 'textField' && this.#deferred.has(node.label, node.value)) copy.deferred = true;
+      return copy;
     };
-    return number(await factory(this.props, this.view));
+    return number(await this.#build(factory));
   }
 
   handle(id: number, event: unknown): unknown {
@@ -61,6 +84,21 @@ class ViewMount {
     this.#handlers = [];
     this.#controller?.abort();
   }
+
+  async #build(factory: ViewFactory): Promise<unknown> {
+    try {
+      return await factory(this.props, this.view);
+    } catch (thrown) {
+      throw explainReactError(thrown);
+    }
+  }
+
+  #run(handler: Handler, event: unknown, owner: Fields | undefined): unknown {
+    if (owner?.type === 'textField')
+      return this.#deferred.run(owner.label, (event as Fields | null)?.value, () => handler(event));
+    if (owner?.type === 'button' || owner?.type === 'form') this.#deferred.endWaits();
+    return handler(event);
+  }
 }
 
 export function createViews(host: HostLink, registrations: Registrations): PluginContext['views'] {
@@ -71,13 +109,14 @@ export function createViews(host: HostLink, registrations: Registrations): Plugi
       const mounts = new Map<number, ViewMount>();
       const serve = (...[verb, id, first, second]: ViewRequest): unknown => {
         if (verb === 'render') {
-          const once = new ViewMount(() => {});
-          return Promise.resolve(factory(first, once.view)).finally(() => once.close());
+          const once = new ViewMount(host, () => {});
+          once.props = first;
+          return once.drawOnce(factory);
         }
         let mount = mounts.get(id);
         if (verb === 'handle') return mount?.handle(first, second);
         if (verb === 'close') return void (mounts.delete(id) && mount?.close());
-        mount ??= new ViewMount(() => host.notify('redraw', [id]));
+        mount ??= new ViewMount(host, () => host.notify('redraw', [id]));
         mounts.set(id, mount);
         mount.props = first ?? mount.props ?? {};
         return mount.draw(factory);

@@ -1,18 +1,28 @@
 import type { ViewTree } from '@alcove/host/views/contract';
 import type { Component, Create } from '../component.ts';
 import { frame } from '../frame/placeholder.ts';
+import { button } from './button.ts';
+import { checkbox, radioGroup, select } from './choices.ts';
 import { card, list, pieces, stack, table } from './containers.ts';
-import { badge, heading, link, progress, text } from './content.ts';
-import { button, checkbox, select } from './controls.ts';
+import { badge, divider, heading, link, progress, text } from './content.ts';
+import { dialog } from './dialog.ts';
+import { form } from './form.ts';
 import { image } from './image.ts';
-import { textField } from './text-field.ts';
+import { dateField, numberField, slider, textField } from './inputs.ts';
+import { menu } from './menu.ts';
+import { tabPanel, tabs } from './tabs.ts';
 
 const BUILT_IN = new Map<string, Create>(
   Object.entries({
     ...{ text, heading, button, link, image, textField, select, checkbox, list, table, badge, progress },
     ...{ row: stack, column: stack, card, frame },
     ...pieces,
+    '#tab-panel': tabPanel,
   }),
+);
+/** An application's own component of one of these names is drawn instead. */
+const REPLACEABLE = new Map<string, Create>(
+  Object.entries({ numberField, dateField, slider, radioGroup, tabs, dialog, menu, divider, form }),
 );
 const defined = new Map<string, Create>();
 
@@ -31,7 +41,7 @@ export function defineComponent<Node = ViewTree>(type: string, create: () => Com
 }
 
 export function creatorOf(type: string): Create {
-  const create = BUILT_IN.get(type) ?? defined.get(type);
+  const create = BUILT_IN.get(type) ?? defined.get(type) ?? REPLACEABLE.get(type);
   if (create) return create;
   throw new TypeError(`Nothing draws the component "${type}". Call \`defineComponent\` for it.`);
 }

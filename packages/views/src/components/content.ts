@@ -57,6 +57,10 @@ export function badge(): BuiltIn {
   };
 }
 
+export function divider(): BuiltIn {
+  return { element: part('hr', 'divider'), update() {} };
+}
+
 export function progress(): BuiltIn {
   const element = part('label', 'progress');
   const label = element.appendChild(part('span', 'label'));

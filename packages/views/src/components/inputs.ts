@@ -1,0 +1,95 @@
+import type { ViewTree } from '@alcove/host/views/contract';
+import { type BuiltIn, part, setAttribute, setText, type ViewContext } from '../component.ts';
+import type { Value } from './echoes.ts';
+import { labelledField } from './field.ts';
+import { followTyping } from './typing.ts';
+
+interface InputKind {
+  /** The field's part. */
+  name: string;
+  control: HTMLInputElement | HTMLTextAreaElement;
+  read(): Value;
+  attributes(node: ViewTree): Record<string, unknown>;
+  /** Called when the control's value may have changed. */
+  onShown?(): void;
+}
+
+function inputField(kind: InputKind, first: ViewTree, context: ViewContext): BuiltIn {
+  const { name, control, read, attributes, onShown } = kind;
+  const field = labelledField(`field ${name}`, control, read);
+  const typing = followTyping(control, first, read, context, onShown);
+  return {
+    ...typing,
+    element: field.element,
+    update(node) {
+      // The browser must not offer the user's addresses and passwords to a plugin.
+      for (const [attribute, value] of Object.entries({ autocomplete: 'off', ...attributes(node) }))
+        setAttribute(control, attribute, value);
+      field.update(node);
+      typing.update(node);
+      onShown?.();
+    },
+  };
+}
+
+const numberIn = ({ valueAsNumber }: HTMLInputElement): number | null =>
+  Number.isFinite(valueAsNumber) ? valueAsNumber : null;
+
+/**
+ * Browsers ignore `autocomplete="off"` on a password. `new-password` is the one value that keeps them all from
+ * filling in the page's saved login. The other attributes ask the same of password managers' extensions.
+ */
+const NO_SAVED_LOGIN = {
+  autocomplete: 'new-password',
+  'data-1p-ignore': '',
+  'data-bwignore': '',
+  'data-lpignore': 'true',
+};
+
+export function textField(first: ViewTree, _owner: string, context: ViewContext): BuiltIn {
+  const control = part(first.multiline && !first.secret ? 'textarea' : 'input', 'input');
+  // A browser goes on treating a field that was once a password as one.
+  let wasSecret = false;
+  const attributes = ({ placeholder, maxLength, secret }: ViewTree): Record<string, unknown> => {
+    wasSecret ||= secret === true;
+    return {
+      placeholder,
+      maxlength: maxLength,
+      ...(wasSecret && NO_SAVED_LOGIN),
+      type: secret ? 'password' : undefined,
+    };
+  };
+  return inputField({ name: 'text-field', control, read: () => control.value, attributes }, first, context);
+}
+
+export function numberField(first: ViewTree, _owner: string, context: ViewContext): BuiltIn {
+  const control = Object.assign(part('input', 'input'), { type: 'number' });
+  const attributes = ({ placeholder, min, max, step = 'any' }: ViewTree) => ({ placeholder, min, max, step });
+  return inputField(
+    { name: 'number-field', control, read: () => numberIn(control), attributes },
+    first,
+    context,
+  );
+}
+
+export function dateField(first: ViewTree, _owner: string, context: ViewContext): BuiltIn {
+  const control = Object.assign(part('input', 'input'), { type: 'date' });
+  // Without a `max`, a browser waits for six digits of the year.
+  const attributes = ({ min, max }: ViewTree) => ({ min, max: max || '9999-12-31' });
+  return inputField({ name: 'date-field', control, read: () => control.value, attributes }, first, context);
+}
+
+export function slider(first: ViewTree, _owner: string, context: ViewContext): BuiltIn {
+  const control = Object.assign(part('input', 'slider-input'), { type: 'range' });
+  const shown = Object.assign(part('span', 'slider-value'), { ariaHidden: 'true' });
+  const kind: InputKind = {
+    name: 'slider',
+    control,
+    read: () => numberIn(control),
+    attributes: ({ min, max, step }) => ({ min, max, step }),
+    onShown: () => setText(shown, control.value),
+  };
+  const field = inputField(kind, first, context);
+  field.element.append(shown);
+  return field;
+}
