@@ -20,6 +20,12 @@ await bundle({
 });
 await bundle({
   ...options,
-  entryPoints: { vue: '@alcove/views/vue', 'jsx-runtime': '@alcove/plugin/jsx-runtime' },
+  entryPoints: {
+    vue: '@alcove/views/vue',
+    'jsx-runtime': '@alcove/plugin/jsx-runtime',
+    'plugin-react': '@alcove/plugin/react/index',
+    'react-jsx-runtime': '@alcove/plugin/react/jsx-runtime',
+    'react-jsx-dev-runtime': '@alcove/plugin/react/jsx-dev-runtime',
+  },
   plugins: [elementStaysApart],
 });
