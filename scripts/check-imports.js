@@ -17,7 +17,7 @@ const ALLOWED = {
   'sandbox-node': ['protocol', 'rpc', 'plugin', NODE],
   'sandbox-iframe': ['protocol', 'rpc', 'plugin'],
   'sandbox-worker': ['protocol', 'sandbox-iframe'],
-  'platform-node': ['protocol', 'host', 'sandbox-node', NODE],
+  'platform-node': ['protocol', 'plugin', 'host', 'sandbox-node', NODE],
   'platform-browser': ['protocol', 'host', 'sandbox-iframe', 'sandbox-worker'],
   views: BELOW_THE_TOP,
   cluster: [...BELOW_THE_TOP, 'platform-node', NODE],

@@ -20,6 +20,7 @@ import { AssetImports, FORM_QUERY } from './asset-imports.ts';
 import { type Candidates, COMPUTED_REQUIRE, filesUnder, requirerOf } from './computed-requires.ts';
 import { type Compiler, withEsbuild } from './esbuild.ts';
 import { describe, describeMessage, errorsOf, ON_DISK, PLACED, placeOf } from './problems.ts';
+import { REACT_SPECIFIER, reactModule, withReactRuntime } from './react.ts';
 import { type CompilerOptions, NotExported, Resolver } from './resolver.ts';
 import { pathOfSource, type Source, sourceOf } from './sources.ts';
 
@@ -177,6 +178,7 @@ export class Build {
         suffix: `?${encodeURIComponent(json)}`,
       };
     }
+    if (specifier === REACT_SPECIFIER) return stub(await reactModule(this.#resolver, importer));
     if (JSX_SPECIFIERS.includes(specifier) || (specifier === PLUGIN_SPECIFIER && required))
       return stub(`export * from '${PLUGIN_SPECIFIER}';`);
     // The host checks a URL as it does in any other module.
@@ -186,7 +188,7 @@ export class Build {
     }
 
     const path = await this.#resolver
-      .resolve(specifier.replace(FORM_QUERY, ''), importer, required)
+      .resolve(withReactRuntime(specifier.replace(FORM_QUERY, '')), importer, required)
       .catch((error) => (error instanceof NotExported ? error : Promise.reject(error)));
     if (path === false) return stub('module.exports = {};');
     if (typeof path !== 'string') {
