@@ -1,57 +1,131 @@
 import type { Drawing, ViewInfo, ViewTree } from '@alcove/host/public';
 import { AlcoveError, quote } from '@alcove/protocol';
+import { type FieldValue, isField, nameOfTab, type Placed, ViewState } from './view-state.ts';
 
 /** A view as a user meets it. Each action resolves after the drawing that follows it. */
 export interface TestedView {
   /** The latest drawing. Reading either throws if that drawing failed. */
   readonly tree: ViewTree;
-  /** Its texts, titles and labels, one a line. */
+  /** The texts, titles, labels, hints and errors that are visible, one a line. */
   readonly text: string;
+  /** Presses a button or a tab. */
   press(label: string): Promise<void>;
-  /** Sets a text field, a select or a checkbox. */
-  fill(label: string, value: string | boolean): Promise<void>;
-  /** Presses Enter in a text field that holds `value`. */
-  submit(label: string, value: string): Promise<void>;
+  /** Sets a field: a checkbox to a boolean, a number field or a slider to a number, and any other to a string. */
+  fill(label: string, value: string | number | boolean | null): Promise<void>;
+  /** Presses Enter in a field, which then holds `value` if that is given. */
+  submit(label: string, value?: string | number | null): Promise<void>;
+  /** Picks an item of a menu by the item's label. */
+  choose(menu: string, item: string): Promise<void>;
+  /** Closes the topmost dialog, as Escape does. */
+  dismiss(): Promise<void>;
   close(): void;
 }
 
-function partsOf(part: unknown): (ViewTree | string)[] {
-  if (typeof part === 'string') return [part];
-  if (Array.isArray(part)) return part.flatMap(partsOf);
-  if (typeof part !== 'object' || part === null) return [];
-  const node = part as ViewTree;
-  return [node, ...partsOf([node.title, node.label, node.text, node.columns, node.rows, node.children])];
+interface Choice {
+  value: string;
+  label: string;
+  disabled?: boolean;
+}
+
+const formOf = ({ within }: Placed): ViewTree | undefined => within.find(({ type }) => type === 'form');
+const isFormField = (placed: Placed): boolean => isField(placed.node) && formOf(placed) !== undefined;
+const isTab = ({ node, within }: Placed): boolean => node.type === 'tab' && within[0]?.type === 'tabs';
+const pathOf = ({ node, within }: Placed): string =>
+  JSON.stringify([node, ...within].map(({ type, key, label }) => [type, key, label]));
+const listOf = (names: unknown[]): string => names.map((name) => quote(String(name))).join(', ') || 'none';
+
+async function call(handler: unknown, event: object): Promise<void> {
+  if (typeof handler === 'function') await handler(event);
 }
 
 export async function showView(view: ViewInfo, props: unknown): Promise<TestedView> {
+  const state = new ViewState();
   let latest: Drawing;
   const { promise: drawn, resolve } = Promise.withResolvers<void>();
   const mounted = view.mount(props, (drawing) => {
     latest = drawing;
+    if (drawing.tree) state.follow(drawing.tree);
     resolve();
   });
   const tree = (): ViewTree => {
     if (latest.error) throw latest.error;
     return latest.tree;
   };
-  const fire = async (label: string, handlers: string[], event: object): Promise<void> => {
-    const controls = partsOf(tree()).filter(
-      (part): part is ViewTree => typeof part !== 'string' && handlers.some((name) => part[name]),
+  const failure = (code: 'NOT_FOUND' | 'CONTRACT', problem: string): AlcoveError =>
+    new AlcoveError(code, `${problem}.`, { plugin: view.plugin });
+  const topDialog = (): ViewTree | undefined =>
+    state.placed(tree()).findLast(({ node }) => node.type === 'dialog')?.node;
+
+  /** The one control with this label that has one of `handlers`, or that works without one. */
+  const find = (label: string, handlers: string[], works: (placed: Placed) => boolean): Placed => {
+    const controls = state
+      .placed(tree())
+      .filter((placed) => handlers.some((name) => placed.node[name]) || works(placed));
+    const labelled = controls.filter(({ node }) => node.label === label);
+    const dialog = topDialog();
+    const inDialog = labelled.filter(({ within }) => dialog && within.includes(dialog));
+    const [control, second] = inDialog.length > 0 ? inDialog : labelled;
+    if (second) throw failure('NOT_FOUND', `${quote(label)} labels several controls`);
+    if (control?.node.disabled) throw failure('NOT_FOUND', `${quote(label)} is disabled`);
+    if (control) return control;
+    const known = listOf(controls.map(({ node }) => node.label));
+    throw failure(
+      'NOT_FOUND',
+      `${quote(label)} is not among the controls with ${handlers.join(' or ')}: ${known}`,
     );
-    const [control, second] = controls.filter((part) => part.label === label);
-    if (!control || second || control.disabled) {
-      const known = controls.map((part) => quote(String(part.label))).join(', ') || 'none';
-      const problem = control
-        ? second
-          ? 'labels several controls'
-          : 'is disabled'
-        : `is not among the controls with ${handlers.join(' or ')}: ${known}`;
-      throw new AlcoveError('NOT_FOUND', `${quote(label)} ${problem}.`, { plugin: view.plugin });
-    }
-    for (const name of handlers)
-      await (control[name] as ((event: object) => Promise<unknown>) | undefined)?.(event);
-    tree();
   };
+  /** A drawing replaces every component, and releases the handlers of older ones. */
+  const renewed = (old: Placed): Placed =>
+    state.placed(tree()).find((placed) => pathOf(placed) === pathOf(old)) ?? old;
+
+  const choiceIn = (node: ViewTree, choices: Choice[], by: keyof Choice, wanted: unknown): Choice => {
+    const enabled = choices.filter(({ disabled }) => !disabled);
+    const choice = enabled.find((one) => one[by] === wanted);
+    if (choice) return choice;
+    const known = listOf(enabled.map((one) => one[by]));
+    throw failure(
+      'NOT_FOUND',
+      `${quote(String(wanted))} is not among the choices of ${quote(String(node.label))}: ${known}`,
+    );
+  };
+  const enter = async (control: Placed, value: FieldValue): Promise<void> => {
+    const { node } = control;
+    const takesNumber = node.type === 'numberField' || node.type === 'slider';
+    if (takesNumber && typeof value === 'string' && typeof node.value !== 'string')
+      throw failure('CONTRACT', `${quote(String(node.label))} is a ${node.type}, and takes a number`);
+    if (node.type === 'radioGroup' && (node.options as Choice[] | undefined)?.[0]?.label !== undefined)
+      choiceIn(node, node.options as Choice[], 'value', value);
+    state.enter(node, value);
+    const event = typeof value === 'boolean' ? { checked: value } : { value };
+    await call(node.onInput, event);
+    await call(renewed(control).node.onChange, event);
+  };
+  const submitForm = async (form: ViewTree | undefined): Promise<void> => {
+    if (!form) return;
+    const fields = state.fieldsOf(form);
+    const problem = fields.map((field) => state.problemOf(field)).find(Boolean);
+    if (problem) throw failure('CONTRACT', `The form was not submitted: ${problem}`);
+    const values = Object.fromEntries(
+      fields.map((field) => [field.name ?? field.label, state.valueIn(field)]),
+    );
+    await call(form.onSubmit, { values });
+  };
+  const press = async (control: Placed): Promise<void> => {
+    const { node, within } = control;
+    if (node.disabled) throw failure('NOT_FOUND', `${quote(String(node.label))} is disabled`);
+    if (isTab(control))
+      return enter({ node: within[0] as ViewTree, within: within.slice(1) }, nameOfTab(node));
+    await call(node.onClick, {});
+    if (node.submit) await submitForm(formOf(renewed(control)));
+  };
+  /** An action fails if the drawing after it does. */
+  const action =
+    <Args extends unknown[]>(act: (...args: Args) => Promise<void>) =>
+    async (...args: Args): Promise<void> => {
+      await act(...args);
+      tree();
+    };
+
   await drawn;
   tree();
   return {
@@ -59,14 +133,39 @@ export async function showView(view: ViewInfo, props: unknown): Promise<TestedVi
       return tree();
     },
     get text() {
-      return partsOf(tree())
+      return state
+        .parts(tree())
         .filter((part) => typeof part === 'string')
         .join('\n');
     },
-    press: (label) => fire(label, ['onClick'], {}),
-    fill: (label, value) =>
-      fire(label, ['onInput', 'onChange'], typeof value === 'boolean' ? { checked: value } : { value }),
-    submit: (label, value) => fire(label, ['onSubmit'], { value }),
+    press: action((label) =>
+      press(find(label, ['onClick'], (placed) => isTab(placed) || placed.node.submit === true)),
+    ),
+    fill: action((label, value) => enter(find(label, ['onInput', 'onChange'], isFormField), value)),
+    submit: action(async (label, value) => {
+      const control = find(label, ['onSubmit'], isFormField);
+      const { node } = control;
+      if (node.type === 'form' && value === undefined) return submitForm(node);
+      if (node.onSubmit)
+        return call(node.onSubmit, { value: value === undefined ? state.valueIn(node) : value });
+      if (value !== undefined) await enter(control, value);
+      const form = formOf(renewed(control));
+      const button = state
+        .placed(tree(), true)
+        .find((placed) => placed.node.submit && formOf(placed) === form);
+      return button ? press(button) : submitForm(form);
+    }),
+    choose: action((menu, item) => {
+      const { node } = find(menu, ['onSelect'], () => false);
+      return call(node.onSelect, {
+        value: choiceIn(node, (node.items ?? []) as Choice[], 'label', item).value,
+      });
+    }),
+    dismiss: action(() => {
+      const onClose = topDialog()?.onClose;
+      if (!onClose) throw failure('NOT_FOUND', 'No dialog with `onClose` is open');
+      return call(onClose, {});
+    }),
     close: () => mounted.close(),
   };
 }

@@ -1,0 +1,114 @@
+import type { ViewTree } from '@alcove/host/public';
+import { quote } from '@alcove/protocol';
+
+export type FieldValue = string | number | boolean | null;
+
+/** A component of a tree, with those that it lies in, innermost first. */
+export interface Placed {
+  node: ViewTree;
+  within: ViewTree[];
+}
+
+const FIELDS = ['textField', 'numberField', 'dateField', 'slider', 'select', 'radioGroup', 'checkbox'];
+
+export const isField = ({ type }: ViewTree): boolean => FIELDS.includes(type);
+export const nameOfTab = ({ value, label }: ViewTree): string => (value ?? label) as string;
+
+const tabsOf = ({ type, children = [] }: ViewTree): ViewTree[] =>
+  type === 'tabs' ? children.filter((child): child is ViewTree => (child as ViewTree).type === 'tab') : [];
+const heldBy = (node: ViewTree): unknown => (node.type === 'checkbox' ? node.checked : node.value);
+
+function identityOf(node: ViewTree): string {
+  return JSON.stringify([node.type, node.key, node.name, node.label, tabsOf(node).map(nameOfTab)]);
+}
+
+/** What a page shows in a field that has no `value`. */
+function defaultOf({ type, options, required, min = 0, max = 100, step = 1 }: ViewTree): FieldValue {
+  if (type === 'checkbox') return false;
+  if (type === 'numberField') return null;
+  if (type === 'slider') {
+    const [from, to, by] = [min, max, step] as [number, number, number];
+    return from + Math.round((to - from) / 2 / by) * by;
+  }
+  if (type !== 'select' || required) return '';
+  return (options as { value: string; disabled?: boolean }[]).find(({ disabled }) => !disabled)?.value ?? '';
+}
+
+/** What a page would keep beside the tree: the open tabs, and what the user has entered and the plugin does not hold. */
+export class ViewState {
+  readonly #entered = new Map<string, { value: FieldValue; held: unknown }>();
+
+  /** Forgets the entries of controls that have left, or whose value the plugin has changed. */
+  follow(tree: ViewTree): void {
+    const held = new Map(this.placed(tree, true).map(({ node }) => [identityOf(node), heldBy(node)]));
+    for (const [identity, entry] of this.#entered)
+      if (!held.has(identity) || held.get(identity) !== entry.held) this.#entered.delete(identity);
+  }
+
+  enter(node: ViewTree, value: FieldValue): void {
+    const held = heldBy(node);
+    if (held === undefined || !(node.onInput || node.onChange))
+      this.#entered.set(identityOf(node), { value, held });
+  }
+
+  valueIn(node: ViewTree): FieldValue {
+    const entry = this.#entered.get(identityOf(node));
+    if (entry) return entry.value;
+    return heldBy(node) === undefined ? defaultOf(node) : (heldBy(node) as FieldValue);
+  }
+
+  /** The strings and components that a user sees, in order. `hidden` adds the contents of the other tabs. */
+  parts(part: unknown, hidden = false, within: ViewTree[] = []): (Placed | string)[] {
+    if (typeof part === 'string') return [part];
+    if (Array.isArray(part)) return part.flatMap((item) => this.parts(item, hidden, within));
+    if (typeof part !== 'object' || part === null) return [];
+    const node = part as ViewTree;
+    if (node.type === 'dialog' && node.open === false) return [];
+    const children = hidden || this.#showsChildren(node, within[0]) ? node.children : [];
+    const inner = [
+      node.title,
+      node.label,
+      node.text,
+      node.hint,
+      node.error,
+      node.columns,
+      node.rows,
+      children,
+    ];
+    return [{ node, within }, ...this.parts(inner, hidden, [node, ...within])];
+  }
+
+  placed(tree: ViewTree, hidden = false): Placed[] {
+    return this.parts(tree, hidden).filter((part) => typeof part !== 'string');
+  }
+
+  /** The fields that a form submits, those in hidden tabs too. */
+  fieldsOf(form: ViewTree): ViewTree[] {
+    return this.placed(form, true)
+      .filter(({ node, within }) => isField(node) && within.find(({ type }) => type === 'form') === form)
+      .map(({ node }) => node);
+  }
+
+  /** Why a browser would not submit the field's form. */
+  problemOf(node: ViewTree): string | undefined {
+    if (node.disabled) return undefined;
+    const value = this.valueIn(node);
+    const label = quote(node.label as string);
+    if (value === '' || value === null || value === false)
+      return node.required ? `${label} is required` : undefined;
+    // Dates compare as text in the same way.
+    const { min, max, step } = node as { min?: number; max?: number; step?: number };
+    if (min !== undefined && String(min) !== '' && (value as number) < min)
+      return `${label} is below its \`min\``;
+    if (max !== undefined && String(max) !== '' && (value as number) > max)
+      return `${label} is above its \`max\``;
+    const steps = step ? ((value as number) - (min ?? 0)) / step : 0;
+    return Math.abs(steps - Math.round(steps)) > 1e-7 ? `${label} does not fit its \`step\`` : undefined;
+  }
+
+  #showsChildren(node: ViewTree, parent: ViewTree | undefined): boolean {
+    const tabs = parent ? tabsOf(parent) : [];
+    if (!parent || !tabs.includes(node)) return true;
+    return node === (tabs.find((tab) => nameOfTab(tab) === this.valueIn(parent)) ?? tabs[0]);
+  }
+}
