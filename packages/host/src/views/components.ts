@@ -68,8 +68,8 @@ export const COMPONENTS = new Map<string, Component>(
         maxLength: 'number',
         secret: 'boolean',
         onSubmit: 'handler',
-        // The guest sets it: the last handler may yet change `value`.
-        deferred: 'boolean',
+        // The guest sets it: where the text that was typed is waiting to become `value`.
+        deferred: ['timer', 'elsewhere'],
       },
       required: ['label'],
     },

@@ -1,33 +1,16 @@
 import type { View } from '@alcove/protocol';
 import type { HostLink } from './host-link.ts';
+import { WatchedTimers } from './watched-timers.ts';
 
-/** What the last handler of one text field has left behind. */
+/** What the handlers of one text field have left behind. */
 interface Edit {
+  /** What the last of them was given. */
   text: unknown;
-  /** The timers that it set, and that have not fired. */
-  timers: number;
-  /** Whether it called the host and did not wait for the answer. */
+  timers: WatchedTimers;
+  /** Whether one called the host and did not wait for the answer. */
   calling: boolean;
-  /** The names in `view.state` under which it kept the text. */
+  /** The names in `view.state` under which the last one kept the text. */
   keptAs: string[];
-}
-
-/** Runs `task`, and tells of each timer that it sets and, later, of each of those that fires. */
-function watchingTimers(task: () => unknown, onSet: () => void, onFired: () => void): unknown {
-  const original = globalThis.setTimeout;
-  const watched = (callback: (...args: unknown[]) => void, ms?: number, ...args: unknown[]): unknown => {
-    onSet();
-    return original(() => {
-      onFired();
-      callback(...args);
-    }, ms);
-  };
-  Reflect.set(globalThis, 'setTimeout', watched);
-  try {
-    return task();
-  } finally {
-    if ((globalThis.setTimeout as unknown) === watched) Reflect.set(globalThis, 'setTimeout', original);
-  }
 }
 
 /**
@@ -47,31 +30,40 @@ export class DeferredEdits {
 
   /** Runs a handler of the text field that has this label. */
   run(label: unknown, text: unknown, handler: () => unknown): unknown {
-    const edit: Edit = { text, timers: 0, calling: false, keptAs: [] };
-    this.#edits.set(label, edit);
-    const calls = this.#host.pending.size;
-    const onFired = (): void => {
-      if (--edit.timers === 0 && this.#edits.get(label) === edit) this.#view.redraw();
+    const { state, redraw } = this.#view;
+    const edit = this.#edits.get(label) ?? {
+      text,
+      timers: new WatchedTimers(redraw),
+      calling: false,
+      keptAs: [],
     };
-    const result = watchingTimers(handler, () => edit.timers++, onFired);
-    const { state } = this.#view;
-    edit.calling = this.#host.pending.size > calls && !(result instanceof Promise);
-    edit.keptAs = Object.keys(state).filter((name) => state[name] === text);
+    this.#edits.set(label, edit);
+    edit.text = text;
+    const holders = (): string[] => Object.keys(state).filter((name) => state[name] === text);
+    const byChance = holders().filter((name) => !edit.keptAs.includes(name));
+    const calls = this.#host.pending.size;
+    const result = edit.timers.run(handler);
+    edit.calling ||= this.#host.pending.size > calls && !(result instanceof Promise);
+    edit.keptAs = holders().filter((name) => !byChance.includes(name));
     return result;
   }
 
-  /** Whether the field's `value` may yet become what was typed. Ask once for each drawing of it. */
-  has(label: unknown, value: unknown): boolean {
+  /** Where the text that was typed is waiting, if the field's `value` may yet become that text. */
+  of(label: unknown, value: unknown): 'timer' | 'elsewhere' | undefined {
     const edit = this.#edits.get(label);
-    if (!edit || value === undefined) return false;
+    if (!edit || value === undefined) return undefined;
+    if (edit.timers.anyWaiting) return value === edit.text ? undefined : 'timer';
     const isKept = edit.keptAs.some((name) => this.#view.state[name] === edit.text);
-    if (value !== edit.text && (edit.timers > 0 || edit.calling || isKept)) return true;
+    if (value !== edit.text && (edit.calling || isKept)) return 'elsewhere';
     this.#edits.delete(label);
-    return false;
+    return undefined;
   }
 
   /** The user has gone on to press something, and the fields should show what comes of that. */
   endWaits(): void {
-    for (const edit of this.#edits.values()) Object.assign(edit, { timers: 0, calling: false });
+    for (const edit of this.#edits.values()) {
+      edit.timers.forget();
+      edit.calling = false;
+    }
   }
 }

@@ -66,8 +66,8 @@ class ViewMount {
       const copy = Object.fromEntries(
         Object.entries(node).map(([name, field]) => [name, number(field, node)]),
       );
-      if (node.type === 'textField' && this.#deferred.has(node.label, node.value)) copy.deferred = true;
-      return copy;
+      const deferred = node.type === 'textField' && this.#deferred.of(node.label, node.value);
+      return deferred ? { ...copy, deferred } : copy;
     };
     return number(await this.#build(factory));
   }

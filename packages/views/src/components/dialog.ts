@@ -75,6 +75,8 @@ export function dialog(first: ViewTree, _owner: string, { plugin, actions }: Vie
     content,
     childrenOf: ({ open, children = [] }) => (open === false ? [] : children),
     update(next) {
+      // Another title is another dialog, such as a question that follows the one that was closed.
+      if (next.title !== node.title && state !== 'open') state = 'closed';
       node = next;
       setText(title, node.title);
       follow();

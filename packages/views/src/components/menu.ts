@@ -15,11 +15,11 @@ const MARGIN = 4;
 
 /** Below the button, or above it where there is no room, and inside the window. */
 function place(list: HTMLElement, button: HTMLElement): void {
-  const { left, top, bottom } = button.getBoundingClientRect();
+  const { left, right, top, bottom } = button.getBoundingClientRect();
   const { offsetWidth: width, offsetHeight: height } = list;
   const fitsBelow = bottom + MARGIN + height <= innerHeight;
   const furthest = document.documentElement.clientWidth - width - MARGIN;
-  list.style.left = `${Math.max(Math.min(left, furthest), MARGIN)}px`;
+  list.style.left = `${Math.max(left <= furthest ? left : Math.min(right - width, furthest), MARGIN)}px`;
   list.style.top = `${Math.max(fitsBelow ? bottom + MARGIN : top - MARGIN - height, MARGIN)}px`;
 }
 

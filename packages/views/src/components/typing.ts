@@ -3,7 +3,7 @@ import type { BuiltIn, ViewContext } from '../component.ts';
 import { send } from '../user-actions.ts';
 import { Echoes, type Value } from './echoes.ts';
 
-type Told = 'input' | 'change' | 'submit';
+type EventKind = 'input' | 'change' | 'submit';
 type Input = HTMLInputElement | HTMLTextAreaElement;
 
 /** Enter, or Ctrl+Enter where Enter starts a new line. Safari marks the Enter that ends a composition by its code alone. */
@@ -39,8 +39,10 @@ export function followTyping(
   let known: unknown;
   let unanswered = 0;
   let composing = false;
-  /** The kind of event that told the plugin of the last edit, until the control has acted on the answer. */
-  let told: Told | undefined;
+  /** Whether `onInput` has not been told of the last edit. */
+  let held = false;
+  /** The event that told the plugin of the last edit, until the control has acted on the answer. */
+  let told: { kind: EventKind; value: Value } | undefined;
   /** What the control held after its last `onChange`, so that the browser's own `change` does not repeat it. */
   let committed: Value | undefined;
 
@@ -53,28 +55,31 @@ export function followTyping(
     onShown();
   };
   const answerIsFinal = (): boolean => {
-    if (node.type !== 'textField' || told === 'submit' || echoes.timing === 'prompt') return true;
-    if (echoes.timing === 'late') return false;
+    // At the end of a composition, the text may have changed before the `input` event that says so.
+    if (told?.value !== read()) return false;
+    if (node.type !== 'textField' || told.kind === 'submit') return true;
+    if (node.deferred === 'timer' || echoes.timing === 'late') return false;
+    if (echoes.timing === 'prompt') return true;
     // The application's own views have no guest to report a handler that has put the text aside.
-    return plugin === undefined ? told === 'change' : !node.deferred;
+    return plugin === undefined ? told.kind === 'change' : !node.deferred;
   };
   const follow = (): void => {
     if (unanswered > 0 || composing) return;
     const value = node.value as Value | undefined;
     const changed = value !== known;
-    const final = told !== undefined && answerIsFinal();
+    const final = answerIsFinal();
     known = value;
     if (final || value === read()) told = undefined;
     if (value === undefined) return;
     if (final || value === read() || (changed && !echoes.take(value))) write(value);
   };
-  const tell = async (handler: unknown, kind: Told): Promise<void> => {
+  const tell = async (handler: unknown, kind: EventKind): Promise<void> => {
     if (!handler) return;
     const [value, before] = [read(), node.value];
     echoes.sent(value);
     unanswered++;
     const answer = kind === 'submit' ? actions.send(handler, { value }) : send(handler, { value });
-    told = told === 'submit' ? told : kind;
+    if (told?.kind !== 'submit') told = { kind, value };
     await answer;
     unanswered--;
     echoes.answered(value, before, node.value);
@@ -85,6 +90,8 @@ export function followTyping(
     composing = false;
     if (read() === committed) return;
     committed = read();
+    if (held) tell(node.onInput, 'input');
+    held = false;
     if (node.onChange) tell(node.onChange, 'change');
     else follow();
   };
@@ -95,7 +102,8 @@ export function followTyping(
     actions.uncommitted.add(commit);
     onShown();
     // Half of a number or of a date, such as "-", has no value yet.
-    if (!control.validity.badInput) tell(node.onInput, 'input');
+    held = control.validity.badInput;
+    if (!held) tell(node.onInput, 'input');
   };
   // A date fires `change` while it is being typed.
   control.onchange = () => control.validity.badInput || commit();
