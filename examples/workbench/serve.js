@@ -9,6 +9,16 @@ import { build, preview } from 'vite';
 
 const root = fileURLToPath(new URL('.', import.meta.url));
 
+/** `external: ['alcove/plugin']` would leave out `alcove/plugin/react` too, which has to be bundled with React. */
+const suppliedBySandbox = {
+  name: 'supplied-by-sandbox',
+  setup: (builder) =>
+    builder.onResolve({ filter: /^alcove\/plugin(\/jsx-runtime)?$/ }, ({ path }) => ({
+      path,
+      external: true,
+    })),
+};
+
 /** Writes each plugin as a folder and as a `.zip`. */
 async function buildPlugins(outDir) {
   for (const name of readdirSync(join(root, 'plugins'))) {
@@ -21,7 +31,7 @@ async function buildPlugins(outDir) {
       minify: true,
       format: 'esm',
       jsx: 'automatic',
-      external: ['alcove/plugin'],
+      plugins: [suppliedBySandbox],
     });
     for (const file of readdirSync(folder).filter((entry) => !/\.tsx?$/.test(entry)))
       writeFileSync(join(out, file), readFileSync(join(folder, file)));

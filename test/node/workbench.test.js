@@ -1,4 +1,5 @@
 import { execFile } from 'node:child_process';
+import { createHmac } from 'node:crypto';
 import { promisify } from 'node:util';
 import axe from 'axe-core';
 import { zipSync } from 'fflate';
@@ -192,6 +193,43 @@ test('the React app in the frame is in the tab order, and keeps its state while 
   expect(await (await app.chart()).locator('[aria-pressed=true]').textContent()).toBe('Lines');
 });
 
+test('the settings form in React is filled in by keyboard, and what it saves outlasts the page', async () => {
+  const { page, button, note } = await open();
+  const { keyboard } = page;
+  const press = async (...keys) => {
+    for (const key of keys) await keyboard.press(key);
+  };
+  const dialog = page.getByRole('dialog', { name: 'Front matter settings From the plugin “front-matter”' });
+  const focused = (locator) => locator.and(page.locator(':focus')).waitFor();
+  await button('Options').focus();
+  await press('ArrowUp', 'ArrowUp', 'Enter');
+  await focused(dialog.getByLabel('Author'));
+  await press('Shift+Tab', 'ArrowRight', 'Tab', 'ArrowDown', 'Tab');
+  await keyboard.type('12');
+  await press('Tab');
+  await keyboard.type('open');
+  await dialog.getByText('Use at least 8 characters.').waitFor();
+  await keyboard.type(' sesame');
+  await dialog.getByText('Use at least 8 characters.').waitFor({ state: 'hidden' });
+  // The author is required, and is in the other tab.
+  await press('Enter');
+  await focused(dialog.getByLabel('Author'));
+  await keyboard.type('Ada');
+  await dialog.getByLabel('Date').fill('2030-01-31');
+  await dialog.getByRole('slider').focus();
+  await press('ArrowLeft', 'Tab', 'Space', 'Enter');
+  await focused(button('Options'));
+
+  const signature = createHmac('sha256', 'open sesame')
+    .update(await note.inputValue())
+    .digest('hex');
+  const header = `title = "Welcome" author = "Ada" date = "2030-01-31" summary = "Plugins you need" minutes = 7 draft = true signature = "${signature}"`;
+  await page.getByText(header).waitFor();
+  await page.reload();
+  await page.getByText(header).waitFor();
+  expect(await dialog.count()).toBe(0);
+});
+
 test("the palette runs a plugin's command by keyboard", async () => {
   const { page } = await open();
   await page.keyboard.press('Control+k');
@@ -246,7 +284,16 @@ test.each(['light', 'dark'])('every screen passes axe-core in %s', async (colorS
   };
   // A frame's content belongs to the landmark that its slot is in.
   await audit(await app.chart(), { rules: { region: { enabled: false } } });
+  await button('Options').click();
   await audit();
+  await page.getByRole('menuitem', { name: 'Settings' }).click();
+  await page.getByLabel('Author').waitFor();
+  await audit();
+  await page.getByRole('tab', { name: 'Site' }).click();
+  await page.getByLabel('Passphrase').fill('short');
+  await page.getByText('Use at least 8 characters.').waitFor();
+  await audit();
+  await page.keyboard.press('Escape');
   await page.keyboard.press('Control+k');
   await page.getByRole('listbox').waitFor();
   await audit();

@@ -14,7 +14,7 @@ declare global {
  * The plugins that come with the application, and need no consent. A name leaves this set if its plugin did
  * not load, or another plugin could take the name and the trust with it.
  */
-export const bundled = new Set(['markdown', 'word-count', 'chart']);
+export const bundled = new Set(['markdown', 'word-count', 'front-matter', 'chart']);
 
 const KEPT = 200;
 let lastId = 0;

@@ -1,0 +1,33 @@
+import type { Note } from '../../src/contract.ts';
+import type { Settings } from './settings.ts';
+
+/** Lets a site that knows the passphrase check who wrote the note. */
+export async function signatureOf(body: string, passphrase: string): Promise<string> {
+  const bytes = (text: string) => new TextEncoder().encode(text);
+  const key = await crypto.subtle.importKey(
+    'raw',
+    bytes(passphrase),
+    { name: 'HMAC', hash: 'SHA-256' },
+    false,
+    ['sign'],
+  );
+  const digest = new Uint8Array(await crypto.subtle.sign('HMAC', key, bytes(body)));
+  return Array.from(digest, (byte) => byte.toString(16).padStart(2, '0')).join('');
+}
+
+export function headerOf(note: Note, settings: Settings, signature: string): string[] {
+  const words = note.body.match(/[\p{L}\p{N}][\p{L}\p{N}'’]*/gu) ?? [];
+  const entries = Object.entries({
+    title: note.title,
+    author: settings.author,
+    date: settings.date || new Date(note.editedAt).toISOString().slice(0, 10),
+    summary: words.slice(0, settings.summaryWords).join(' '),
+    minutes: Math.ceil(words.length / settings.wordsPerMinute),
+    draft: settings.draft,
+    signature,
+  });
+  const separator = settings.format === 'toml' ? ' = ' : ': ';
+  return entries
+    .filter(([, value]) => value)
+    .map(([name, value]) => name + separator + JSON.stringify(value));
+}
