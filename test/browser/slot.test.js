@@ -2,35 +2,7 @@ import { defineComponent } from 'alcove/element';
 import axe from 'axe-core';
 import { expect, onTestFinished, test } from 'vitest';
 import { inside, insideOf, plugin, probe, sleep, start, startProbe, writeFiles } from '../harness/index.js';
-
-const grant = { views: ['*'] };
-
-function slotFor(host, props) {
-  const slot = Object.assign(document.createElement('alcove-slot'), { name: 'Panel', host, props });
-  document.body.append(slot);
-  onTestFinished(() => slot.remove());
-  const all = (selector) => [...slot.shadowRoot.querySelectorAll(selector)];
-  const find = async (selector) => {
-    await expect.poll(() => all(selector).length).toBeGreaterThan(0);
-    return all(selector)[0];
-  };
-  return { slot, all, find, text: () => slot.shadowRoot.textContent };
-}
-
-async function show(code, props) {
-  const host = await startProbe(grant);
-  await inside(host, code);
-  return { host, ...slotFor(host, props) };
-}
-
-const mirror = (ctx) => void ctx.views.register('Panel', ({ tree }) => tree);
-
-function type(input, text) {
-  for (const character of text) {
-    input.setRangeText(character, input.selectionStart, input.selectionEnd, 'end');
-    input.dispatchEvent(new InputEvent('input'));
-  }
-}
+import { grant, mirror, show, slotFor, type } from '../harness/slots.js';
 
 const tones = ['neutral', 'muted', 'accent', 'success', 'warning', 'danger'];
 const EVERYTHING = [
@@ -56,6 +28,39 @@ const EVERYTHING = [
       { type: 'progress', label: 'Goal', value: 1, max: 4 },
     ],
   },
+  {
+    type: 'form',
+    label: 'Settings',
+    children: [
+      {
+        type: 'textField',
+        label: 'Key',
+        secret: true,
+        required: true,
+        hint: 'From your account',
+        error: 'Too short',
+      },
+      {
+        type: 'tabs',
+        children: [
+          {
+            type: 'tab',
+            label: 'First',
+            children: [
+              { type: 'numberField', label: 'Count', value: 3 },
+              { type: 'dateField', label: 'Due', value: '2030-01-31' },
+              { type: 'slider', label: 'Volume', value: 3 },
+              { type: 'radioGroup', label: 'Mode', options: ['a', 'b'], required: true, error: 'Choose one' },
+            ],
+          },
+          { type: 'tab', label: 'Second' },
+        ],
+      },
+      { type: 'divider' },
+      { type: 'menu', label: 'More', items: ['Copy'] },
+    ],
+  },
+  { type: 'dialog', title: 'Notice', children: ['Saved'] },
   { type: 'list', ordered: true, children: ['one', { type: 'text', text: 'two', code: true }] },
   { type: 'table', label: 'Words', columns: ['Word', 'Uses'], rows: [['a', { type: 'badge', text: 2 }]] },
   { type: 'image', src: 'absent.png', alt: 'A logo' },

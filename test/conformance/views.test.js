@@ -85,6 +85,12 @@ describe('the allow-list', () => {
       [{ type: 'progress', label: 'a', value: Number.NaN }, 'must be a number'],
       [{ type: 'text', children: [{ type: 'card' }] }, 'cannot be inside text'],
       [{ type: 'image', src: 'a.png' }, 'needs `alt`'],
+      [{ type: 'numberField', label: 'a', value: '1' }, 'must be a number, or null'],
+      [{ type: 'dateField', label: 'a', value: '2030-02-31' }, 'must be a date'],
+      [{ type: 'tabs', children: ['a'] }, 'must be an object'],
+      [{ type: 'tabs', children: [{ type: 'card' }] }, 'must be a tab'],
+      [{ type: 'tab', label: 'a' }, 'directly inside tabs'],
+      [{ type: 'dialog', children: [{ type: 'frame' }] }, 'cannot be inside a dialog'],
     ]) {
       const error = await rejection(render(tree));
       expect(error).toMatchObject({ code: 'CONTRACT', plugin: 'probe' });
@@ -114,6 +120,11 @@ describe('the allow-list', () => {
     expect((await rejection(render(tree))).code).toBe('CONTRACT');
     render.host.views.define('rating', { stars: 'number', size: ['small', 'large'] });
     expect(await render(tree)).toEqual({ type: 'rating', stars: 3, size: 'small' });
+
+    const tabs = { type: 'tabs', names: ['a'], children: ['text'] };
+    expect((await rejection(render(tabs))).code).toBe('CONTRACT');
+    render.host.views.define('tabs', { names: 'strings', children: 'children' });
+    expect(await render(tabs)).toEqual(tabs);
   });
 
   test('a frame needs `dom`', async () => {

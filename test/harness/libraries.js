@@ -13,6 +13,19 @@ export function library(name, host) {
   return prepared.get(key);
 }
 
+/** `test-plugins/react-views`, as a bundler other than Alcove's makes it. */
+export async function reactViews() {
+  const entry = fileURLToPath(new URL('../../test-plugins/react-views/index.js', import.meta.url));
+  const { outputFiles } = await build({
+    entryPoints: [entry],
+    bundle: true,
+    format: 'esm',
+    minify: true,
+    write: false,
+  });
+  return outputFiles[0].text;
+}
+
 async function prepare(name, host) {
   if (!/^[\w-]+$/.test(name)) throw new Error(`There is no library ${name}.`);
   const entry = new URL(`../../test-plugins/libraries/${name}.js`, import.meta.url);

@@ -29,6 +29,7 @@ async function answer(request, response) {
   if (path === '/hits') return json(hits.get(id) ?? []);
   if (path.startsWith('/libraries/'))
     return json(await (await import('./libraries.js')).library(path.slice(11), request.headers.host));
+  if (path === '/react-views') return response.end(await (await import('./libraries.js')).reactViews());
   if (path === '/echo')
     return response.setHeader('set-cookie', 'from=server').setHeader('x-reply', 'yes') && json(hit);
   if (path === '/redirect')

@@ -61,6 +61,7 @@ test.each([
     moduleResolution,
     types: [],
     skipLibCheck: false,
+    jsx: 'react-jsx',
   };
   await writeFiles(project.folder, { 'tsconfig.json': { compilerOptions, include: ['types'] } });
   expect(await node([join(ROOT, 'node_modules/typescript/bin/tsc')], { cwd: project.folder })).toMatchObject({
