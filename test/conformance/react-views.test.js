@@ -35,10 +35,10 @@ async function mount(slot, props) {
 test('each place has its own state, keeps it for new props, and cleans up', async () => {
   const first = await mount('Counter', { name: 'a', unit: ' cats' });
   const second = await tested.view('Counter', { name: 'b', unit: ' dogs' });
-  const count = () => first.latest().tree?.children[0].children.join('');
+  const count = () => first.latest().tree?.children[0].children[0];
   const add = () => first.latest().tree.children[1].onClick();
   await add();
-  expect([count(), second.text]).toEqual(['1 cats', '0\n dogs\nAdd']);
+  expect([count(), second.text]).toEqual(['1 cats', '0 dogs\nAdd']);
   first.update({ name: 'a', unit: ' mice' });
   await expect.poll(count).toBe('1 mice');
   second.close();

@@ -1,3 +1,8 @@
+/** It does not throw in a plugin that has frozen its globals. */
+function setGlobals(values: object): void {
+  for (const [name, value] of Object.entries(values)) Reflect.set(globalThis, name, value);
+}
+
 /** Keeps track of the timers that some code sets, and of those that they set in turn. */
 export class WatchedTimers {
   readonly #waiting = new Set<unknown>();
@@ -25,11 +30,11 @@ export class WatchedTimers {
         clear(id);
       },
     };
-    Object.assign(globalThis, watched);
+    setGlobals(watched);
     try {
       return task();
     } finally {
-      Object.assign(globalThis, original);
+      setGlobals(original);
     }
   }
 

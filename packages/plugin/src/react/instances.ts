@@ -59,10 +59,14 @@ function nodeOf(instance: Instance, dispatch: Dispatch): ViewNode {
   };
 }
 
+/** Neighbouring texts are joined, as in `Pressed {count} times`. */
 function childrenOf({ children }: Parent, dispatch: Dispatch): ViewChild[] {
-  return children
-    .filter(({ hidden }) => !hidden)
-    .map((child) => ('text' in child ? child.text : nodeOf(child, dispatch)));
+  const shown: ViewChild[] = [];
+  for (const child of children.filter(({ hidden }) => !hidden)) {
+    if (!('text' in child)) shown.push(nodeOf(child, dispatch));
+    else shown.push(typeof shown.at(-1) === 'string' ? shown.pop() + child.text : child.text);
+  }
+  return shown;
 }
 
 /** The view's tree for what React has rendered. */
