@@ -164,10 +164,12 @@ test('a layout that goes by the viewport gets a usable height, and keeps it', as
 test('an open menu or dialog makes room, and gives it back', async () => {
   const { run, height } = await shownFrame({
     body: `<div style="height: 120px"></div><dialog style="padding: 0; border: 0"><div style="width: 9px; height: 300px"></div></dialog>
+      <aside hidden style="position: fixed; inset: 0"><div style="max-height: 100%; overflow: auto"><div style="height: 280px"></div></div></aside>
       <ul hidden style="position: absolute; top: 100px; margin: 0; width: 50px; height: 196px"></ul>`,
   });
   for (const [toggle, open] of [
     [() => void document.querySelector('ul').toggleAttribute('hidden'), 300],
+    [() => void document.querySelector('aside').toggleAttribute('hidden'), 280],
     [() => document.querySelector('dialog')[document.querySelector(':modal') ? 'close' : 'showModal'](), 348],
   ]) {
     await run(toggle);

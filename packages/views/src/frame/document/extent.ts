@@ -17,12 +17,26 @@ function isTransformed({ transform, translate, rotate, scale }: CSSStyleDeclarat
   return [transform, translate, rotate, scale].some((value) => value !== 'none');
 }
 
+function scrolledIn(element: Element): number {
+  const hidden = element.scrollHeight - element.clientHeight;
+  return hidden > 0 && /auto|scroll/.test(getComputedStyle(element).overflowY) ? hidden : 0;
+}
+
 function floatingBottom(element: Element, fixed: boolean): number {
   const { top, bottom, left, right, height } = element.getBoundingClientRect();
   const inSight = element.checkVisibility({ opacityProperty: true, visibilityProperty: true });
   // A box of one pixel is text for screen readers, and one beyond an edge is a closed drawer.
   if (!inSight || height <= 1 || right <= 0 || left >= innerWidth || (fixed && bottom <= 0)) return 0;
   if (element.matches('dialog:modal')) return element.scrollHeight + DIALOG_MARGIN;
+  // Libraries cover the viewport, and fit a menu or a dialog into that. It scrolls where it needs more room.
+  if (fixed && top === 0 && Math.abs(bottom - innerHeight) < 1)
+    return (
+      bottom +
+      [element, ...element.querySelectorAll('*')].reduce(
+        (most, inner) => Math.max(most, scrolledIn(inner)),
+        0,
+      )
+    );
   // A centred box that is too high sticks out at both ends.
   const end = fixed ? bottom - Math.min(top, 0) : bottom + scrollY;
   return Math.abs(end - innerHeight) < 1 || element.parentElement?.getBoundingClientRect().bottom === bottom
@@ -49,7 +63,7 @@ export function measureContent(): Extent {
     if (counts && overflows && style.display !== 'inline') reach(element.getBoundingClientRect().bottom);
     const hidden = element.scrollHeight - element.clientHeight;
     if (style.overflowY !== 'visible' && element !== document.body) {
-      if (/auto|scroll/.test(style.overflowY)) extent.scrolled = Math.max(extent.scrolled, hidden);
+      if (counts) extent.scrolled = Math.max(extent.scrolled, scrolledIn(element));
       return;
     }
     if (element instanceof SVGElement) return;
