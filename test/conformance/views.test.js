@@ -278,6 +278,9 @@ describe('images', () => {
   test("an image comes from the plugin's folder, and must be one", async () => {
     const render = await withFiles({ 'logo.svg': SVG });
     expect(await image(render, './logo.svg')).toBe(`data:image/svg+xml;base64,${btoa(SVG)}`);
+    for (const src of [`data:image/svg+xml,${encodeURIComponent(SVG)}`, `data:image/png;base64,${btoa(SVG)}`])
+      expect(await image(render, src)).toBe(`data:image/svg+xml;base64,${btoa(SVG)}`);
+    expect((await rejection(image(render, 'data:text/html,<script></script>'))).code).toBe('CONTRACT');
     expect((await rejection(image(render, 'plugin.json'))).code).toBe('CONTRACT');
     expect((await rejection(image(render, '../logo.svg'))).code).toBe('ORIGIN_DENIED');
   });

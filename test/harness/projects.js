@@ -37,8 +37,13 @@ const compileUsing = {
 function excluded(sandbox, browser) {
   // Those files start their plugins in iframes, whatever the project's sandbox is.
   if (sandbox === 'worker') return ['test/browser/frame-*.test.js'];
-  // These start many sandboxes to test the host's own order. They run in every browser, and in every sandbox.
-  return browser === 'chromium' ? [] : ['test/conformance/{mailbox,model,operations,shutdown}.test.js'];
+  // These test the host's own order or the page's own code. They run in every browser, and in every sandbox.
+  return browser === 'chromium'
+    ? []
+    : [
+        'test/conformance/{mailbox,model,operations,reload,shutdown,signing,tenants}.test.js',
+        'test/browser/{forms,indexed-db,slot,view-bindings}.test.js',
+      ];
 }
 
 /** The conformance suite and the browser's own tests, with plugins in one kind of sandbox. */

@@ -72,7 +72,7 @@ export function App(): ReactElement {
           {managing ? (
             <PluginPanel onInstall={() => setDialog('install')} />
           ) : (
-            <PlugPoint name="Sidebar" props={{ note }}>
+            <PlugPoint name="Sidebar" props={{ note }} shortcuts="Control+K Meta+K">
               <p className="muted">No plugin shows anything here.</p>
             </PlugPoint>
           )}

@@ -16,6 +16,8 @@ const KNOWN: Record<string, string> = {
   'hooks.on notes:changed': 'Know when a note changes',
   'commands notes.new': 'Create notes',
   'commands notes.delete': 'Delete your notes',
+  'frame clipboard': 'Copy to your clipboard',
+  'frame downloads': 'Save files as downloads',
   storage: 'Keep its own data in this browser',
   dom: 'Run a page of its own, which could freeze this tab or leak what it reads',
 };
@@ -30,6 +32,7 @@ const OTHERS: Record<string, string> = {
   'hooks.emit': 'Send the event',
   env: 'Read the setting',
   routes: 'Answer requests for',
+  frame: 'Let its page use',
 };
 
 export function permissionsOf({ hooks, ...others }: Capabilities): Permission[] {

@@ -29,14 +29,16 @@ function parse(items: string[]): Capabilities {
   for (const item of items) {
     const [, key = '', list] = /^([^=]*)(?:=(.*))?$/s.exec(item) ?? [];
     const names = list === undefined ? ['*'] : list.split(',').map((name) => name.trim());
-    if (LISTS.includes(key)) grant[key] = [...((grant[key] as string[]) ?? []), ...names];
+    // Without a list, `frame` is a flag of the application's own.
+    if (LISTS.includes(key) || (key === 'frame' && list !== undefined && list !== 'true'))
+      grant[key] = [...(Array.isArray(grant[key]) ? grant[key] : []), ...names];
     else if (Object.hasOwn(HOOKS, key)) {
       for (const way of HOOKS[key] ?? [])
         grant.hooks = { ...grant.hooks, [way]: [...(grant.hooks?.[way] ?? []), ...names] };
     } else if (key !== '' && (list === undefined || list === 'true')) grant[key] = true;
     else
       throw new Error(
-        `--allow ${quote(item)}: only ${[...LISTS, ...Object.keys(HOOKS)].join(', ')} take a list.`,
+        `--allow ${quote(item)}: only ${[...LISTS, 'frame', ...Object.keys(HOOKS)].join(', ')} take a list.`,
       );
   }
   return grant;

@@ -12,7 +12,7 @@ const PHRASES = new Map([
   ['imports', 'load code from'],
   ['storage', 'keep data of its own'],
   ['dom', 'have a document of its own'],
-  ['frame', 'use, from its document,'],
+  ['frame', 'let its document use'],
 ]);
 
 export function requestsOf({ capabilities: { hooks, ...others } }: Manifest): string[] {

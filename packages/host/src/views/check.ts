@@ -1,11 +1,10 @@
-import { AlcoveError, didYouMean, quote } from '@alcove/protocol';
+import { AlcoveError, asLink, didYouMean, LINK_RULE, quote } from '@alcove/protocol';
 import type { Limits } from '../limits.ts';
 import { COMPONENTS, type Component, INLINE, type Kind, TAB } from './components.ts';
 import type { PropertyKind, ViewTree } from './contract.ts';
 
 /** Browsers lay out by recursion, and a deep tree can take the page down. */
 const MAX_DEPTH = 64;
-const SCHEMES = ['https:', 'http:', 'mailto:'];
 
 export interface TreeRules {
   slot: string;
@@ -132,10 +131,8 @@ class TreeCheck {
         return insist(handler !== undefined, 'a function', handler);
       }
       case 'url': {
-        const text = this.#text(value, path);
-        const url = URL.canParse(text) ? new URL(text) : undefined;
-        const valid = url !== undefined && SCHEMES.includes(url.protocol) && !url.username && !url.password;
-        return insist(valid, 'a whole https:, http: or mailto: URL without credentials', url?.href);
+        const href = asLink(this.#text(value, path));
+        return insist(href !== undefined, LINK_RULE, href);
       }
       case 'children':
       case 'inline':
