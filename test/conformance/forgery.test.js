@@ -141,6 +141,7 @@ test.each([
   ['a method that is not in the table', 'constructor', '[]'],
   ['text that is not JSON', 'run', '[}'],
   ['an argument of the wrong type', 'run', '[{"length":1}]'],
+  ['a download that is not bytes', 'download', '["a.txt","text"]'],
   ['a value of an unknown kind', 'has', '["x",[99]]'],
   ['a constructor that is no typed array', 'has', '["x",[10,"Function",0]]'],
   ['a reference that was never given', 'has', '["x",[16,1]]'],

@@ -68,6 +68,8 @@ inSlot('a frame in a modal dialog takes clicks and keys, and Escape closes the d
   expect(await count(page)).toBe('1');
   await page.press('Escape');
   await expect.poll(isOpen).toBe(false);
+  await page.click(700, 20);
+  await expect.poll(() => page.inside(() => document.hasFocus())).toBe(false);
 
   // A dialog that opens, or a focus trap, gives the focus to the frame and not to the plugin's document.
   await page.evaluate(() => {
@@ -103,8 +105,11 @@ test('a frame is scaled with its container', async () => {
 });
 
 test('of two places, one has the frame, and the other says so and can take it', async () => {
-  const slot = '<alcove-slot name="Main" style="width: 400px"></alcove-slot>';
-  const page = await open({ ...COUNTER, page: slot + slot, frame: { title: 'Counter' } });
+  const page = await open({ ...COUNTER, frame: { title: 'Counter' } });
+  await page.evaluate(() => {
+    const first = document.querySelector('alcove-slot');
+    first.after(Object.assign(first.cloneNode(), { host }));
+  });
   const texts = () =>
     page.evaluate(() =>
       [...document.querySelectorAll('alcove-slot')].map(({ shadowRoot }) => shadowRoot.textContent),

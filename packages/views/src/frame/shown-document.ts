@@ -172,7 +172,8 @@ export class ShownDocument {
       const { frame } = this.#surface;
       const focused = document.hasFocus() && (frame.getRootNode() as ShadowRoot).activeElement === frame;
       const shortcut = this.#shortcuts.parsed.find(({ name }) => name === message.name);
-      if (shortcut && focused && this.#visible && this.#shown) fireKey(this.#shown.placeholder, shortcut);
+      if (shortcut && focused && this.#shown?.placeholder.checkVisibility())
+        fireKey(this.#shown.placeholder, shortcut);
     }
   }
 
