@@ -10,7 +10,8 @@ const pageScript = (grant) => `
   import { Host } from '/dist/browser/index.js';
   import { iframeSandbox } from '/dist/browser/iframe.js';
   import '/dist/views/element.js';
-  window.host = new Host({ grant: ${JSON.stringify(grant)}, sandboxes: [iframeSandbox({ warm: false })], onError: 'throw' });
+  window.lines = [];
+  window.host = new Host({ logger: { log: (line) => lines.push(line) }, grant: ${JSON.stringify(grant)}, sandboxes: [iframeSandbox({ warm: false })], onError: 'throw' });
   window.refusals = [];
   host.hooks.on('plugin:refused', (refusal) => void refusals.push(refusal));
   for (const slot of document.querySelectorAll('alcove-slot')) slot.host = host;

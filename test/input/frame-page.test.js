@@ -92,6 +92,17 @@ test('a router can use the address and the history, and neither has the address 
   expect(await page.restarts()).toBe(0);
 });
 
+test("under a page's `base-uri` policy, `#` links still work, and the log says that the address is not hidden", async () => {
+  const page = await open({
+    body: '<a href="#end">End</a>',
+    headers: { 'content-security-policy': "base-uri 'none'" },
+  });
+  await page.clickOn('a');
+  await expect.poll(() => page.inside(() => location.hash)).toBe('#end');
+  expect(await page.evaluate(() => lines.join())).toContain('`sandboxUrl`');
+  expect(await page.restarts()).toBe(0);
+});
+
 test('a form fires `submit` for a click and for Enter, and is never sent', async () => {
   const id = uniqueId();
   const page = await open({

@@ -36,7 +36,7 @@ async function open(options) {
   const button = (name, within = page) => within.getByRole('button', { name });
   await button('84 words').waitFor();
   const chart = async () => {
-    await expect.poll(() => page.locator('[part=frame][tabindex]').count()).toBe(1);
+    await expect.poll(() => page.locator('[part=frame] > div:not([part]):visible').count()).toBe(1);
     for (const frame of page.frames()) if (await frame.locator('.switch').count()) return frame;
     throw new Error('No frame holds the chart.');
   };
