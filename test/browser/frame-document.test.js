@@ -36,6 +36,27 @@ test('a document has storage in memory, and its dialogs say why they do nothing'
   await expect(run(() => localStorage.length)).resolves.toBe(0);
 });
 
+// test/input shows both working after a click. Nobody clicks or types here.
+test('a plugin that is granted copying and downloading gets neither without a gesture', async () => {
+  const { host, run } = await framed();
+  const refusals = [];
+  host.hooks.on('plugin:refused', ({ target, message }) => void refusals.push([target, message]));
+  // A driver's own script may count as a gesture for a few seconds after the page opens.
+  await expect.poll(() => navigator.userActivation.isActive).toBe(false);
+  await run(async () => {
+    await navigator.clipboard.writeText('text').catch(() => {});
+    const href = URL.createObjectURL(new Blob(['text']));
+    Object.assign(document.createElement('a'), { href, download: 'a.txt' }).click();
+  });
+  const reason = expect.stringContaining('recent click or key press in the page');
+  await expect
+    .poll(() => refusals.toSorted())
+    .toEqual([
+      ['clipboard', reason],
+      ['downloads', reason],
+    ]);
+});
+
 test('an image from its folder or a granted origin shows, and any other is a reported refusal', async () => {
   const id = uniqueId();
   await serve(`/${id}.svg`, svg(7), { 'content-type': 'image/svg+xml' });

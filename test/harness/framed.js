@@ -3,7 +3,7 @@ import { iframeSandbox } from 'alcove/iframe';
 import { onTestFinished } from 'vitest';
 import { origins, plugin, start } from './index.js';
 
-const grant = { views: ['*'], dom: true, network: [origins.granted] };
+const grant = { views: ['*'], dom: true, network: [origins.granted], frame: ['clipboard', 'downloads'] };
 
 /** Starts `framed`, a plugin whose document has `body`, and shows it in a slot 200 wide at (10, 20). */
 export async function framed({

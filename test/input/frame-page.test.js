@@ -66,6 +66,18 @@ test("a link opens only for a gesture in the plugin's own frame", async () => {
   expect([await hits(id), await page.restarts()]).toEqual([[], 0]);
 });
 
+test('one click opens one link', async () => {
+  const id = uniqueId();
+  const url = `${origins.other}/echo?id=${id}`;
+  const page = await open({
+    body: `<button onclick="window.open('${url}'); window.open('${url}&second')">Open</button>`,
+  });
+  await page.clickOn('button');
+  await expect.poll(page.refusals).toMatchObject([{ capability: 'dom', target: `${url}&second` }]);
+  await expect.poll(() => hits(id)).toHaveLength(1);
+  await page.closeOtherTabs();
+});
+
 test('a router can use the address and the history, and neither has the address of the page', async () => {
   const page = await open({});
   const seen = await page.inside(() => {
