@@ -13,6 +13,7 @@ const ALLOWED = {
   services: ['protocol'],
   rpc: ['protocol'],
   plugin: SHARED,
+  builtins: ['protocol'],
   host: SHARED,
   'sandbox-node': ['protocol', 'rpc', 'plugin', NODE],
   'sandbox-iframe': ['protocol', 'rpc', 'plugin'],
