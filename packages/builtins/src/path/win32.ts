@@ -1,0 +1,3 @@
+import path from './index.ts';
+
+export default path.win32;

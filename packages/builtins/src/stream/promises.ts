@@ -1,0 +1,3 @@
+import stream from './index.ts';
+
+export default stream.promises;

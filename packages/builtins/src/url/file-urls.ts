@@ -1,0 +1,65 @@
+import { checkType, invalidType, invalidValue } from '../argument-checks.ts';
+import { nodeError } from '../errors.ts';
+import { ownPath } from '../own-path.ts';
+import path from '../path/index.ts';
+import { domainToUnicode } from './domains.ts';
+
+interface Options {
+  windows?: boolean;
+}
+
+/** Tells a `URL` from the result of `url.parse` without touching the global, which an isolate would have to compile. */
+export function isUrl(value: unknown): value is URL {
+  const url = value as Record<string, unknown> | undefined;
+  return Boolean(url?.href && url.protocol && url.auth === undefined && url.path === undefined);
+}
+
+const invalidPath = (reason: string): Error =>
+  nodeError(TypeError, 'ERR_INVALID_FILE_URL_PATH', `File URL path ${reason}`);
+
+function windowsPath({ hostname, pathname }: URL): string {
+  if (/%2f|%5c/i.test(pathname)) throw invalidPath('must not include encoded \\ or / characters');
+  const decoded = decodeURIComponent(pathname.replaceAll('/', '\\'));
+  if (hostname !== '') return `\\\\${domainToUnicode(hostname)}${decoded}`;
+  if (!/^.[a-z]:/i.test(decoded)) throw invalidPath('must be absolute');
+  return decoded.slice(1);
+}
+
+export function fileURLToPath(input: string | URL, options?: Options): string {
+  const url = typeof input === 'string' ? new URL(input) : input;
+  if (!isUrl(url)) throw invalidType('path', 'of type string or an instance of URL', input);
+  // A plugin's `import.meta.url` is not a `file:` URL.
+  const own = ownPath(url);
+  if (own !== undefined) return own;
+  if (url.protocol !== 'file:')
+    throw nodeError(TypeError, 'ERR_INVALID_URL_SCHEME', 'The URL must be of scheme file');
+  if (options?.windows) return windowsPath(url);
+  if (url.hostname !== '')
+    throw nodeError(
+      TypeError,
+      'ERR_INVALID_FILE_URL_HOST',
+      'File URL host must be "localhost" or empty on linux',
+    );
+  if (/%2f/i.test(url.pathname)) throw invalidPath('must not include encoded / characters');
+  return decodeURIComponent(url.pathname);
+}
+
+function fileUrl(host: string, pathname: string): URL {
+  const escaped = pathname.replace(
+    /[\0- "#%?[\\\]^|~]/g,
+    (character) => `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`,
+  );
+  return new URL(`file://${host}${escaped.startsWith('/') ? '' : '/'}${escaped}`);
+}
+
+export function pathToFileURL(file: string, options?: Options): URL {
+  checkType(file, 'path', 'string');
+  const withEnd = (resolved: string, end: RegExp): string =>
+    end.test(file) && !resolved.endsWith('/') ? `${resolved}/` : resolved;
+  if (!options?.windows) return fileUrl('', withEnd(path.resolve(file), /\/$/));
+  if (!file.startsWith('\\\\'))
+    return fileUrl('', withEnd(path.win32.resolve(file).replaceAll('\\', '/'), /[/\\]$/));
+  const [, host, rest] = /^\\\\(?:\?\\UNC\\)?([^\\]+)(\\.*)$/s.exec(file) ?? [];
+  if (!host || !rest) throw invalidValue('path', file, 'must have a UNC server name and resource path');
+  return fileUrl(host === '?' ? '' : host, rest.replaceAll('\\', '/'));
+}
