@@ -1,41 +1,32 @@
-// The slash asks for the package, not for Node's module.
-import { Buffer } from 'buffer/';
+// Written here because the `buffer` package follows a Node of many years ago, and decodes into arrays of numbers.
+import { Bytes } from './node-buffer/bytes.ts';
+import { invalidType } from './node-buffer/errors.ts';
+import { methods } from './node-buffer/methods.ts';
+import { statics } from './node-buffer/statics.ts';
 
-type Method = (this: unknown, ...args: unknown[]) => unknown;
-
-const isUrlSafe = (encoding: unknown): boolean =>
-  typeof encoding === 'string' && /^base64url$/i.test(encoding);
-
-/** The package predates `base64url`, but its `base64` reads both alphabets. An encoding is never the data. */
-function acceptUrlSafe(owner: object, names: string[], from: number): void {
-  for (const name of names) {
-    const original = Reflect.get(owner, name) as Method;
-    Reflect.set(owner, name, function (this: unknown, ...args: unknown[]) {
-      return original.apply(
-        this,
-        args.map((arg, index) => (index >= from && isUrlSafe(arg) ? 'base64' : arg)),
-      );
-    });
-  }
+/** The old way to make a buffer, with or without `new`. */
+function create(value: unknown, encodingOrOffset?: unknown, length?: unknown): Bytes {
+  if (typeof value !== 'number') return statics.from(value, encodingOrOffset, length);
+  if (typeof encodingOrOffset === 'string') throw invalidType('string', 'of type string', value);
+  return statics.alloc(value);
 }
 
-acceptUrlSafe(Buffer, ['isEncoding'], 0);
-acceptUrlSafe(Buffer, ['from', 'byteLength'], 1);
-acceptUrlSafe(Buffer, ['alloc'], 2);
-acceptUrlSafe(Buffer.prototype, ['write', 'fill', 'indexOf', 'lastIndexOf'], 1);
+const getter = (name: 'buffer' | 'byteOffset'): PropertyDescriptor => ({
+  enumerable: true,
+  get(this: unknown) {
+    return this instanceof Bytes ? this[name] : undefined;
+  },
+});
 
-const toText = Buffer.prototype.toString;
-Buffer.prototype.toString = function (encoding, start, end) {
-  if (!isUrlSafe(encoding)) return toText.call(this, encoding, start, end);
-  return toText
-    .call(this, 'base64', start, end)
-    .replaceAll('+', '-')
-    .replaceAll('/', '_')
-    .replaceAll('=', '');
-};
-Object.defineProperty(Buffer, 'name', { value: 'Buffer' });
+create.prototype = Object.assign(Bytes.prototype, methods, { constructor: create });
+Object.defineProperties(Bytes.prototype, { parent: getter('buffer'), offset: getter('byteOffset') });
+Object.defineProperties(create, {
+  name: { value: 'Buffer' },
+  [Symbol.species]: { value: Bytes, configurable: true },
+});
+Object.setPrototypeOf(Object.assign(create, statics), Uint8Array);
 
-export { Buffer };
+export const Buffer = create as typeof create & typeof statics;
 
 /** For a browser's guest, which is handed this module as a script. */
 export const boot = (): unknown => Buffer;
