@@ -1,3 +1,5 @@
 declare module '@frida/path';
 declare module '@pkgjs/parseargs';
 declare module 'punycode/punycode.es6.js';
+declare module 'unenv/node/querystring';
+declare module 'unenv/node/url';

@@ -9,7 +9,7 @@ import {
 import { dispose } from '../disposal.ts';
 import type { EventEmitter, EventName, Listener } from './emitter.ts';
 
-type Source = Partial<EventEmitter & EventTarget & { pause(): void; resume(): void }>;
+type Source = Partial<EventEmitter> & Partial<EventTarget> & { pause?(): unknown; resume?(): unknown };
 
 interface Options {
   signal?: AbortSignal;

@@ -49,7 +49,7 @@ function styleText(styles: string | string[], text: string, options: StyleOption
     .flat()
     .filter((style) => style !== 'none')
     .map((style) => {
-      const pair = inspect.colors[style];
+      const pair = (inspect.colors as unknown as Record<string, [number, number]>)[style];
       if (!pair)
         throw invalidValue('format', style, `must be one of: ${Object.keys(inspect.colors).join(', ')}`);
       return pair;
@@ -62,7 +62,7 @@ function styleText(styles: string | string[], text: string, options: StyleOption
     const [start, end] = [`\x1b[${open}m`, `\x1b[${close}m`];
     // A nested style's end would end this one too. Bold and dim share an end, so it has to stay.
     const resumed = close === 22 ? end + start : start;
-    const body = inner.replaceAll(end, (_match, at: number) =>
+    const body = inner.replaceAll(end, (_match: string, at: number) =>
       at + end.length < inner.length ? resumed : end,
     );
     return start + body + end;

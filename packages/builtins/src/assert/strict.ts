@@ -1,0 +1,3 @@
+import assert from './index.ts';
+
+export default assert.strict;

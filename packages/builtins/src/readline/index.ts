@@ -1,0 +1,3 @@
+import promises from './promises.ts';
+
+export default { ...promises, promises };

@@ -1,0 +1,3 @@
+import { createInterface, Interface } from './interface.ts';
+
+export default { Interface, createInterface };
