@@ -5,3 +5,15 @@ declare module 'bundle:*' {
 }
 
 declare module '#installed-files';
+
+/** Node's modules for a sandbox, by file name. A large one is loaded when it is asked for. */
+declare module 'builtins:files' {
+  const files: Record<string, string | (() => Promise<{ default: string }>)>;
+  export default files;
+}
+
+/** What a host has read ahead of the plugin's folder, for a sandbox that cannot wait for a file. */
+declare module 'alcove:own-files' {
+  const files: import('@alcove/protocol').FilesReadAhead | undefined;
+  export default files;
+}

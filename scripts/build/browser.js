@@ -1,4 +1,5 @@
-import { bundle, expression, external, write } from '../bundling.js';
+import { builtInFiles } from '../builtins.js';
+import { bundle, expression, external, PLUGINS, write } from '../bundling.js';
 
 await bundle({
   entryPoints: {
@@ -13,6 +14,7 @@ await bundle({
   splitting: true,
   target: 'es2022',
   external,
+  plugins: [...PLUGINS, builtInFiles],
 });
 
 const { outputFiles } = await bundle({

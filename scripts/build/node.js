@@ -1,4 +1,5 @@
 import { chmodSync } from 'node:fs';
+import { builtInFiles } from '../builtins.js';
 import { bundle, external, PLUGINS, patch } from '../bundling.js';
 
 /** fdir looks for an optional package from its own URL, which it lacks in an application's CommonJS bundle. */
@@ -23,6 +24,6 @@ await bundle({
   // An older Node must get far enough to say that it is too old.
   target: 'node20',
   external: [...external, '#installed-files'],
-  plugins: [...PLUGINS, noRequireInFdir],
+  plugins: [...PLUGINS, noRequireInFdir, builtInFiles],
 });
 chmodSync('dist/node/cli.js', 0o755);

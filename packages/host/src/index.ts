@@ -6,8 +6,10 @@ export { parseJson } from './catalog/manifest/json.ts';
 export { MANIFEST_FILES } from './catalog/manifest/other-loaders.ts';
 export { decodeText } from './catalog/manifest/text.ts';
 export { computedImports } from './catalog/modules/analyze.ts';
-export { builtInAbsent, isBuiltIn, JSX_SPECIFIERS, PLUGIN_SPECIFIER } from './catalog/modules/builtins.ts';
+export { notBuiltIn } from './catalog/modules/builtins.ts';
 export * from './catalog/modules/bundler.ts';
+export { fileNamesOf, visiblePath } from './catalog/modules/file-names.ts';
+export { JSX_SPECIFIERS, PLUGIN_SPECIFIER } from './catalog/modules/plugin-module.ts';
 export {
   decodePath,
   directoryOf,

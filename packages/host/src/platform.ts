@@ -1,5 +1,6 @@
 import type { Sandbox } from '@alcove/protocol';
 import type { AsyncTracking } from './calls/contexts.ts';
+import type { BuiltIns } from './catalog/modules/builtins.ts';
 import type { Bundler } from './catalog/modules/bundler.ts';
 import type { Locations } from './catalog/sources/locations.ts';
 import type { Network } from './network/network.ts';
@@ -12,5 +13,6 @@ export interface Platform extends Locations {
   network(): Network;
   /** Without it, a call's cause is known only up to the first `await` of the application's code. */
   asyncTracking?: AsyncTracking;
+  builtIns: BuiltIns;
   bundle?: Bundler;
 }

@@ -29,6 +29,7 @@ export class Host extends RootHost {
       sandboxes: () => [workerSandbox({ sandboxUrl }), iframeSandbox({ sandboxUrl })],
       storage: (name = '.alcove') => indexedDbStorage(name),
       network: browserNetwork,
+      builtIns: { load: () => import('builtins:files'), waitsForFiles: false },
       pageUrl: globalThis.document?.baseURI,
       pageOrigin: globalThis.location?.origin,
     };

@@ -85,6 +85,13 @@ export function diskFolder(location: string): PluginFolder {
       const found = await locate(directory);
       return found ? listFiles(found.real) : [];
     },
+    async names(directory) {
+      const found = await locate(directory);
+      const entries = found && (await unlessAbsent(readdir(found.real, { withFileTypes: true })));
+      return (entries ?? []).flatMap((entry) =>
+        entry.isDirectory() ? `${entry.name}/` : entry.isFile() ? entry.name : [],
+      );
+    },
     async realPath(path) {
       const found = await locate(path);
       return found && (await unlessAbsent(stat(found.real)))?.isFile() ? found.inside : undefined;

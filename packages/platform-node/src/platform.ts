@@ -19,6 +19,7 @@ export function nodePlatform(): Platform {
     storage: (dataDir = '.alcove') => sqliteStorage(resolve(cwd, dataDir)),
     network: nodeNetwork,
     asyncTracking,
+    builtIns: { load: () => import('builtins:files'), waitsForFiles: true },
     files: { find: findPlugins, folder: diskFolder, watch: watchPath },
     bundle: async (request) => (await import('./bundling/bundle.ts')).bundle(request),
   };

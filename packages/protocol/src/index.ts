@@ -1,4 +1,5 @@
 export * from './access.ts';
+export * from './builtin-names.ts';
 export * from './declarations.ts';
 export * from './dispose.ts';
 export * from './endings.ts';
@@ -9,6 +10,7 @@ export * from './links.ts';
 export * from './log-budget.ts';
 export type * from './manifest.ts';
 export * from './methods.ts';
+export * from './own-files.ts';
 export * from './patterns.ts';
 export * from './printable.ts';
 export * from './responses.ts';

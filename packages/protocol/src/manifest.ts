@@ -42,6 +42,8 @@ export interface Manifest {
   version: string;
   entry: string;
   baseUrl?: string;
+  /** Which builds of npm packages are bundled, and what `process` claims to be. Unset means `browser`. */
+  packages?: 'browser' | 'node';
   engines: { host?: string };
   /** Version ranges by plugin name. */
   dependsOn: Record<string, string>;

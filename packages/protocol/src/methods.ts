@@ -32,6 +32,8 @@ export interface GuestSetup {
   /** The module to import, and the file that it stands for. They differ if the plugin has been bundled. */
   entry: string;
   entryFile: string;
+  /** The URL of the plugin's folder. */
+  folderUrl: string;
   manifest: Manifest;
   config: Record<string, unknown>;
   env: Record<string, unknown>;

@@ -1,4 +1,5 @@
 import type { AlcoveError } from './errors.ts';
+import type { FolderEntry } from './own-files.ts';
 
 /** What a sandbox carries between host and guest, whole and in order. */
 export interface Packet {
@@ -42,6 +43,8 @@ export interface SandboxSpec {
   entry: ModuleGraph;
   /** Answers an `import()`. It rejects when the host refuses. */
   importModule(specifier: string, referrer: string): Promise<ModuleGraph>;
+  /** Answers `fs`, in a sandbox that can stop and wait. It rejects when the host refuses. */
+  readEntry(path: string): Promise<FolderEntry>;
   onPacket(packet: Packet): void;
   /** The sandbox ended by itself. `blameless` says that it may have been another plugin's fault. */
   onEnd(error: AlcoveError, blameless?: boolean): void;

@@ -1,3 +1,5 @@
+import type { EntryAnswer } from '@alcove/protocol';
+
 /**
  * All that joins an isolate to its runner. The functions are isolated-vm callbacks, which copy their
  * arguments; they go to the guest runtime alone and are never put where plugin code can reach them.
@@ -14,6 +16,10 @@ export interface Bridge {
   random(): ArrayBuffer;
   /** Starts one `crypto.subtle` operation, which `subtleDone` answers. One at a time is allowed. */
   subtle(text: string, bytes: ArrayBuffer): void;
+  /** Asks the host what is at a path of the plugin's folder. The first integer of the result is set once it has answered. */
+  askEntry(path: string): SharedArrayBuffer | undefined;
+  /** That answer. One at a time is allowed. */
+  takeEntry(): EntryAnswer | undefined;
 }
 
 export const RANDOM_BYTES = 16 * 1024;

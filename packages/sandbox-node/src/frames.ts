@@ -1,5 +1,5 @@
 import type { Writable } from 'node:stream';
-import type { ModuleGraph, Packet, SandboxSpec, SandboxUsage } from '@alcove/protocol';
+import type { EntryAnswer, ModuleGraph, Packet, SandboxSpec, SandboxUsage } from '@alcove/protocol';
 import { release } from './release.ts';
 
 /** What the host tells a runner about one isolate, or with id 0, about the runner. */
@@ -7,6 +7,7 @@ export type Order =
   | { type: 'start'; limits: SandboxSpec['limits']; entry: ModuleGraph }
   | { type: 'stop' }
   | { type: 'imported'; request: number; graph?: ModuleGraph; error?: { message: string; code?: string } }
+  | { type: 'entry'; answer: EntryAnswer }
   | { type: 'warm' };
 
 export type EndReason = 'busy' | 'memory' | 'flood' | 'fault';
@@ -15,6 +16,7 @@ export type EndReason = 'busy' | 'memory' | 'flood' | 'fault';
 export type Report =
   | { type: 'ended'; reason: EndReason; detail: string }
   | { type: 'import'; request: number; specifier: string; referrer: string }
+  | { type: 'readEntry'; path: string }
   | { type: 'usage'; usage: SandboxUsage }
   /** The isolate has been running for a while, or has stopped doing so. */
   | { type: 'busy'; busy: boolean }

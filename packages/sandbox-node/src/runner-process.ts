@@ -51,6 +51,10 @@ function ending(spec: SandboxSpec, reason: EndReason, detail: string): AlcoveErr
   return reason === 'flood' ? endings.flood(spec, detail) : endings.crashed(spec, detail);
 }
 
+function refusal(error: AlcoveError): { error: { message: string; code: string } } {
+  return { error: { message: messageOf(error), code: error?.code } };
+}
+
 /** The host's side of one runner process. */
 export class RunnerProcess {
   readonly exited: Promise<void>;
@@ -190,6 +194,7 @@ export class RunnerProcess {
       record.usage = { cpuMs: Number(report.usage.cpuMs), memoryBytes: Number(report.usage.memoryBytes) };
     else if (report.type === 'busy') record.busy = report.busy;
     else if (report.type === 'import') this.#import(id, spec, report);
+    else if (report.type === 'readEntry') this.#readEntry(id, spec, String(report.path));
     else if (report.type === 'ended') {
       this.#recentlyEnded.set(id, spec);
       setTimeout(() => this.#recentlyEnded.delete(id), HUNG_MS).unref();
@@ -203,11 +208,15 @@ export class RunnerProcess {
     spec: SandboxSpec,
     { request, specifier, referrer }: Extract<Report, { type: 'import' }>,
   ): Promise<void> {
-    const answer = await spec.importModule(String(specifier), String(referrer)).then(
-      (graph) => ({ graph }),
-      (error) => ({ error: { message: messageOf(error), code: error?.code } }),
-    );
+    const answer = await spec
+      .importModule(String(specifier), String(referrer))
+      .then((graph) => ({ graph }), refusal);
     if (this.#records.has(id)) this.#frames.sendControl(id, { type: 'imported', request, ...answer });
+  }
+
+  async #readEntry(id: number, spec: SandboxSpec, path: string): Promise<void> {
+    const answer = await spec.readEntry(path).then((entry) => ({ entry }), refusal);
+    if (this.#records.has(id)) this.#frames.sendControl(id, { type: 'entry', answer });
   }
 
   /** `interrupted` says that a signal to the whole group came before the runner was ready to ignore it. */

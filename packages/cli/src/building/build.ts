@@ -9,6 +9,7 @@ import { minified } from '@alcove/platform-node/bundling/minify';
 import { unlessAbsent } from '@alcove/platform-node/disk-folder';
 import { AlcoveError, type Manifest, quote } from '@alcove/protocol';
 import { assetsOf } from './assets.ts';
+import { packageData } from './package-data.ts';
 import { FOLDER_URL, projectFiles } from './project-files.ts';
 
 interface BuildOptions {
@@ -34,15 +35,12 @@ async function manifestIn(folder: string, file: string | undefined): Promise<Man
   );
 }
 
-async function codeOf(root: string, { baseUrl = '.', entry, capabilities }: Manifest): Promise<SingleFile> {
+async function codeOf(root: string, manifest: Manifest): Promise<SingleFile> {
+  const { baseUrl = '.', entry } = manifest;
   if (isWebUrl(baseUrl) || isWebUrl(entry))
     throw new Error('Only code in the plugin\'s folder can be built. Make "entry" and "baseUrl" relative.');
   try {
-    return await bundleAhead(
-      projectFiles(root),
-      joinPath(joinPath('', baseUrl), entry),
-      capabilities.dom === true,
-    );
+    return await bundleAhead(projectFiles(root), joinPath(joinPath('', baseUrl), entry), manifest);
   } catch (error) {
     if (error instanceof OutsideFolder)
       throw new Error(
@@ -92,7 +90,12 @@ export async function buildPlugin(
     warnings.push(
       'A computed import() reaches only .js and .json files, which are copied as they are and share no module with the bundle.',
     );
+  if (given.packages === undefined && code.otherBuilds.length > 0)
+    warnings.push(
+      `These packages have another build for Node, which may behave differently: ${code.otherBuilds.join(', ')}. Their browser builds were bundled. Set "packages" to "node" or "browser" in the manifest to choose.`,
+    );
   const files = await assetsOf(root, code.computes, warnings);
+  for (const [path, bytes] of await packageData(projectFiles(root), code.fileReaders)) files.set(path, bytes);
   const entry = code.entry.replace(/(\.\w+)?$/, '.js');
   const toRoot = '../'.repeat(entry.split('/').length - 1) || './';
   const whole = { source: withOwnUrls(code.source, toRoot), map: code.map };

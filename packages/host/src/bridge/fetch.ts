@@ -44,7 +44,7 @@ export interface FetchContext {
 }
 
 async function ownFile(url: URL, { code, permissions }: FetchContext): Promise<WireResponse> {
-  const bytes = await code.asset(url, permissions);
+  const bytes = await code.ownFiles.read(url, permissions);
   if (!bytes) return { status: 404, statusText: 'Not Found', headers: [], body: null, url: url.href };
   const type =
     MEDIA_TYPES.get(url.pathname.split('.').pop()?.toLowerCase() ?? '') ?? 'application/octet-stream';

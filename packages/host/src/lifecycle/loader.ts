@@ -134,16 +134,12 @@ export class Loader {
     }
     const limits = limitsFor(options.limits, manifest);
     const ceiling = await this.#consent.run(() => this.#scope.ceilingFor(manifest));
-    const code = new PluginCode(
-      new PluginFiles(manifest, folder, limits),
-      entry,
-      resources.network,
-      resources.platform.bundle,
-    );
+    const files = new PluginFiles(manifest, folder, limits);
+    const code = new PluginCode(files, entry, manifest.packages === 'node', resources);
     const version = admit(this.#scope, { manifest, code, limits, origin, watchPath: folder.watchPath }, [
       ceiling,
     ]);
-    await this.#limiter.run(() => code.graph(code.entryUrl, code.entryUrl, version.permissions));
+    await this.#limiter.run(() => code.entryGraph(version.permissions));
     return version;
   }
 

@@ -178,6 +178,7 @@ export class Instance implements Recipient, Cause {
     const setup: GuestSetup = {
       entry,
       entryFile: code.entryUrl,
+      folderUrl: code.folderUrl,
       manifest,
       config: this.#state.configFor(manifest),
       env: Object.fromEntries(env),
@@ -250,7 +251,7 @@ export class Instance implements Recipient, Cause {
     const { resources } = this.#scope;
     const plugin = this.#state.name;
     const delivered = new Set<string>();
-    const entry = await ended.race(code.graph(code.entryUrl, code.entryUrl, permissions, delivered));
+    const entry = await ended.race(code.entryGraph(permissions, delivered));
     if (this.ending) throw this.ending.error;
     // The sandbox's timers and pipes outlive the call that has started it, so they must not have its context.
     this.#handle = resources.contexts.runInNone(() =>

@@ -45,6 +45,7 @@ export function startSandbox(
     plugin,
     limits: { busyMs, memoryMb, pendingCalls, maxPacketBytes: maxPacketBytes(messageBytes) },
     importModule,
+    readEntry: (path) => code.ownFiles.entry(path, permissions, Math.min(messageBytes, memoryMb * 2 ** 20)),
   });
   const greeting: Greeting = {
     plugin,

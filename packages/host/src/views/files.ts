@@ -108,7 +108,7 @@ export class ViewFiles {
     let bytes: Uint8Array | undefined;
     // A build makes a `data:` URL of an imported image.
     if (url.protocol === 'data:') bytes = fromDataUrl(url);
-    else if (code.owns(url)) bytes = await code.asset(url, permissions);
+    else if (code.owns(url)) bytes = await code.ownFiles.read(url, permissions);
     else bytes = (await download(url.href, options))?.bytes;
     if (!bytes) throw new AlcoveError('NOT_FOUND', `There is no file ${quote(src)}.`, { plugin });
     if (bytes.length > room()) throw tooLarge();

@@ -1,13 +1,12 @@
 import { resolve } from 'node:path';
 import {
   type BundleRequest,
-  builtInAbsent,
-  isBuiltIn,
   JSX_SPECIFIERS,
+  notBuiltIn,
   OutsideFolder,
   PLUGIN_SPECIFIER,
 } from '@alcove/host';
-import { AlcoveError, quote } from '@alcove/protocol';
+import { AlcoveError, builtInName, quote } from '@alcove/protocol';
 import type {
   OnLoadResult,
   OnResolveArgs,
@@ -19,9 +18,10 @@ import type {
 import { AssetImports, FORM_QUERY } from './asset-imports.ts';
 import { type Candidates, COMPUTED_REQUIRE, filesUnder, requirerOf } from './computed-requires.ts';
 import { type Compiler, withEsbuild } from './esbuild.ts';
+import { OtherBuilds } from './other-builds.ts';
 import { describe, describeMessage, errorsOf, ON_DISK, PLACED, placeOf } from './problems.ts';
 import { REACT_SPECIFIER, reactModule, withReactRuntime } from './react.ts';
-import { type CompilerOptions, NotExported, Resolver } from './resolver.ts';
+import { CONDITIONS, type CompilerOptions, NotExported, Resolver } from './resolver.ts';
 import { pathOfSource, type Source, sourceOf } from './sources.ts';
 
 /** Nothing is written there. */
@@ -44,6 +44,7 @@ export class Build {
   /** The URLs that are imported, and the imports that could not be found but that code may do without. */
   readonly urls = new Set<string>();
   readonly absent: string[] = [];
+  readonly otherBuilds: OtherBuilds | undefined;
   readonly #assets: AssetImports;
   #compilerWarnings: string[] = [];
   readonly #importers = new Map<string, string>();
@@ -61,7 +62,12 @@ export class Build {
   constructor(request: BundleRequest, options: CompilerOptions, { ahead, dom }: BuildTarget) {
     this.#ahead = ahead;
     this.#request = request;
-    this.#resolver = new Resolver(request.files, options, dom ? ['module'] : undefined);
+    this.#resolver = new Resolver(
+      request.files,
+      options,
+      CONDITIONS[request.asNode ? 'node' : dom ? 'dom' : 'worker'],
+    );
+    if (ahead && !dom && !request.asNode) this.otherBuilds = new OtherBuilds(request.files, options);
     const honoured = Object.fromEntries(Object.entries(options).filter(([name]) => HONOURED.test(name)));
     this.#tsconfigRaw = JSON.stringify({ compilerOptions: honoured });
     this.#assets = new AssetImports(request.files, options, this.#tsconfigRaw, dom);
@@ -70,6 +76,13 @@ export class Build {
   /** What the bundle leaves out, or may get wrong. */
   get warnings(): string[] {
     return [...new Set([...this.#compilerWarnings, ...this.#assets.warnings])].sort();
+  }
+
+  get fileReaders(): Map<string, string> {
+    const readers = [...this.#sources].filter(
+      ([path, { readsFiles }]) => readsFiles && path.includes('node_modules/'),
+    );
+    return new Map(readers.map(([path, { contents }]) => [path, contents]));
   }
 
   /** A file that only a computed `require` may name need not be one that can be bundled. It is then left out. */
@@ -181,8 +194,15 @@ export class Build {
     if (specifier === REACT_SPECIFIER) return stub(await reactModule(this.#resolver, importer));
     if (JSX_SPECIFIERS.includes(specifier) || (specifier === PLUGIN_SPECIFIER && required))
       return stub(`export * from '${PLUGIN_SPECIFIER}';`);
+    const builtIn = builtInName(specifier);
+    const ofNode = (): OnResolveResult =>
+      required
+        ? { ...stub(`import all from 'node:${builtIn}'; module.exports = all;`), path: `node:${builtIn}` }
+        : { path: `node:${builtIn}`, external: true, sideEffects: false };
+    const prefixed = specifier.startsWith('node:');
+    if (builtIn && prefixed) return ofNode();
     // The host checks a URL as it does in any other module.
-    if (specifier === PLUGIN_SPECIFIER || (URL.canParse(specifier) && !isBuiltIn(specifier))) {
+    if (specifier === PLUGIN_SPECIFIER || (URL.canParse(specifier) && !prefixed)) {
       if (specifier !== PLUGIN_SPECIFIER) this.urls.add(specifier);
       return { path: specifier, external: true };
     }
@@ -190,11 +210,15 @@ export class Build {
     const path = await this.#resolver
       .resolve(withReactRuntime(specifier.replace(FORM_QUERY, '')), importer, required)
       .catch((error) => (error instanceof NotExported ? error : Promise.reject(error)));
+    if (!(path instanceof Error)) await this.otherBuilds?.compare(specifier, importer, required, path);
     if (path === false) return stub('module.exports = {};');
-    if (typeof path !== 'string') {
-      const problem = isBuiltIn(specifier)
-        ? builtInAbsent(specifier)
-        : (path?.message ?? `${quote(specifier)} is not in the plugin's folder or its own node_modules.`);
+    if (typeof path !== 'string' && builtIn) return ofNode();
+    if (typeof path !== 'string' || path.endsWith('.node')) {
+      const problem = prefixed
+        ? notBuiltIn(specifier)
+        : typeof path === 'string'
+          ? `${quote(path)} is a native addon, which a sandbox cannot run. Use a JavaScript or WebAssembly build.`
+          : (path?.message ?? `${quote(specifier)} is not in the plugin's folder or its own node_modules.`);
       // Code may try a `require` or an `import()` and go on without it.
       const traced = `${problem}\n  Imported by ${this.#chainTo(importer).join(' → ')}`;
       if (kind === 'import-statement') throw new Error(this.#ahead ? traced : problem);
@@ -242,7 +266,8 @@ export class Build {
     if (type === 'bytes') return { contents: await this.#request.files.bytes(path), loader: 'binary' };
     if (type === 'text') return { contents: await this.#request.files.source(path), loader: 'text' };
     const source =
-      this.#sources.get(path) ?? (await sourceOf(this.#request.files, path, this.#tsconfigRaw, compiler));
+      this.#sources.get(path) ??
+      (await sourceOf(this.#request.files, path, this.#tsconfigRaw, compiler, this.#ahead));
     this.#sources.set(path, source);
     const { contents, loader, computes } = source;
     if (!path.includes('node_modules/')) {

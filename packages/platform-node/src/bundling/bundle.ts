@@ -1,6 +1,6 @@
 import { relative, sep } from 'node:path';
 import { type Bundle, type BundleRequest, encodePath } from '@alcove/host';
-import { quote } from '@alcove/protocol';
+import { type Manifest, quote } from '@alcove/protocol';
 import { Build, type BuildTarget, OUT } from './build.ts';
 import type { MappedCode } from './minify.ts';
 import { Resolver } from './resolver.ts';
@@ -28,6 +28,10 @@ async function prepare(
 }
 
 export interface SingleFile extends Pick<Build, 'computes' | 'urls' | 'absent' | 'warnings'> {
+  /** The packages of which `"packages": "node"` would bundle other files. */
+  otherBuilds: string[];
+  /** The text of each of its packages' files that may read a file beside it, by path. */
+  fileReaders: Map<string, string>;
   /** The entry's path, with its ending found. */
   entry: string;
   source: string;
@@ -41,10 +45,11 @@ export interface SingleFile extends Pick<Build, 'computes' | 'urls' | 'absent' |
 export async function bundleAhead(
   files: BundleRequest['files'],
   path: string,
-  dom: boolean,
+  { capabilities, packages }: Manifest,
 ): Promise<SingleFile> {
+  const dom = capabilities.dom === true;
   const { job, entry, unread } = await prepare(
-    { entry: path, files, loaded: () => undefined, outputUrl: '' },
+    { entry: path, files, asNode: packages === 'node', loaded: () => undefined, outputUrl: '' },
     { ahead: true, dom },
   );
   const outputs = await job.run([entry]);
@@ -66,6 +71,8 @@ export async function bundleAhead(
     urls: job.urls,
     absent: job.absent,
     warnings: job.warnings,
+    otherBuilds: job.otherBuilds?.names ?? [],
+    fileReaders: job.fileReaders,
   };
 }
 

@@ -28,22 +28,26 @@ export const CONFIG_DIR = '${configDir}';
 /** A package's `exports` or `imports` do not list what was asked for. */
 export class NotExported extends Error {}
 
+/** What chooses among a package's builds. Without `node`, so does `browser`. Most sandboxes have no document, like a worker. */
+export const CONDITIONS = { worker: ['worker', 'module'], dom: ['module'], node: ['node'] };
+
 const ENDINGS = ['', '.ts', '.tsx', '.js', '.jsx', '.mjs', '.cjs', '.mts', '.cts', '.json'];
 
 /**
- * Finds the file that an import means, as a browser bundler does. It sees only the plugin's folder, so
+ * Finds the file that an import means, as a bundler does. It sees only the plugin's folder, so
  * no `package.json` or `tsconfig.json` can lead anywhere else; esbuild's own resolver sees the whole disk.
  */
 export class Resolver {
   readonly #files: BundleFiles;
   readonly #options: CompilerOptions;
   readonly #conditions: string[];
+  readonly #browser: boolean;
   readonly #packages = new Map<string, Promise<PackageJson | undefined>>();
   readonly #found = new Map<string, Promise<string | undefined>>();
 
-  /** `conditions` choose among a package's builds, beside `browser`. Most sandboxes are like a worker: they have no document. */
-  constructor(files: BundleFiles, options: CompilerOptions, conditions = ['worker', 'module']) {
+  constructor(files: BundleFiles, options: CompilerOptions, conditions = CONDITIONS.worker) {
     this.#conditions = conditions;
+    this.#browser = !conditions.includes('node');
     this.#files = files;
     this.#options = options;
   }
@@ -59,7 +63,7 @@ export class Resolver {
     const owner = await this.#owner(directory);
     if (owner && specifier.startsWith('#'))
       return this.#target(owner.root, () => resolveImports(owner.json, specifier, this.#choice(required)));
-    const replacement = browserMap(owner?.json).get(specifier);
+    const replacement = this.#browser ? browserMap(owner?.json).get(specifier) : undefined;
     if (replacement === false) return false;
     if (owner && replacement?.startsWith('.')) return this.#fileOrFolder(joinPath(owner.root, replacement));
     const aliased = importer.includes('node_modules/') ? undefined : await this.#alias(specifier);
@@ -74,7 +78,7 @@ export class Resolver {
   }
 
   #choice(required: boolean): { browser: boolean; require: boolean; conditions: string[] } {
-    return { browser: true, require: required, conditions: this.#conditions };
+    return { browser: this.#browser, require: required, conditions: this.#conditions };
   }
 
   async #alias(specifier: string): Promise<string | undefined> {
@@ -133,8 +137,10 @@ export class Resolver {
     const json = await this.#package(path);
     for (const main of [
       this.#conditions.includes('style') && json?.style,
-      json?.browser,
-      ...(required ? [json?.main, json?.module] : [json?.module, json?.main]),
+      this.#browser && json?.browser,
+      ...(required || this.#conditions === CONDITIONS.node
+        ? [json?.main, json?.module]
+        : [json?.module, json?.main]),
       '.',
     ]) {
       if (typeof main !== 'string') continue;
@@ -159,7 +165,7 @@ export class Resolver {
   }
 
   async #forBrowser(path: string | undefined): Promise<Resolved> {
-    const owner = path === undefined ? undefined : await this.#owner(directoryOf(path));
+    const owner = path === undefined || !this.#browser ? undefined : await this.#owner(directoryOf(path));
     for (const [from, to] of browserMap(owner?.json)) {
       const root = owner?.root as string;
       if (!ENDINGS.some((ending) => joinPath(root, from) + ending === path)) continue;

@@ -1,4 +1,11 @@
-import { type BundleFiles, computedImports, encodePath, IMPORT_FROM } from '@alcove/host';
+import {
+  type BundleFiles,
+  computedImports,
+  encodePath,
+  fileNamesOf,
+  IMPORT_FROM,
+  visiblePath,
+} from '@alcove/host';
 import type { Loader } from 'esbuild';
 import { mayComputeRequire, REQUIRE_MARKS, withComputedRequires } from './computed-requires.ts';
 import type { Compiler } from './esbuild.ts';
@@ -16,6 +23,8 @@ export interface Source {
   loader: Loader;
   /** Whether it has an `import()` whose target cannot be known before it runs. */
   computes: boolean;
+  /** Whether it seems to read files that lie near it. */
+  readsFiles?: boolean;
   /** If `contents` is not the file's own text, the source map that leads back to that. */
   map?: string;
 }
@@ -30,6 +39,15 @@ export function pathOfSource(name: string): string {
     : name.replace(/^plugin:/, '');
 }
 
+/** A bundler does not follow a `require` that an ES module has made for itself. So that one gets another name, as long. */
+function withPlainRequire(source: string): string {
+  return source.replace(
+    /\b((?:const|let|var)\s+)require(?=\s*=\s*(?:\/\*[^*]{0,20}\*\/\s*)?[\w.]{0,20}createRequire\(\s*import\.meta\.url\s*\))/,
+    (_all, declaration: string) =>
+      /\brequire\s*\.\s*resolve\b|[{,]\s*require\s*(,|\}|as\b)/.test(source) ? _all : `${declaration}$alcvU_`,
+  );
+}
+
 /**
  * A file as esbuild should see it. A bundle has one URL for many files, so a file that asks for its own, or
  * imports by a computed specifier, is given that URL here.
@@ -39,20 +57,31 @@ export async function sourceOf(
   path: string,
   tsconfigRaw: string,
   { transform }: Compiler,
+  ahead: boolean,
 ): Promise<Source> {
   const loader = LOADERS.find(([pattern]) => pattern.test(path))?.[1] ?? 'js';
   const original = await files.source(path);
   if (loader === 'json' || loader === 'text') return { contents: original, loader, computes: false };
   // The host follows a file's own map. esbuild goes by the last comment, and would look on the disk.
-  const text = original.includes('sourceMappingURL')
-    ? `${original}\n//# sourceMappingURL=about:blank`
-    : original;
+  const text =
+    withPlainRequire(original) +
+    (original.includes('sourceMappingURL') ? '\n//# sourceMappingURL=about:blank' : '');
   // A comment may stand between `import` and its bracket.
   const mayImport = /\bimport\s*[(./<-]/.test(text);
-  if (!mayImport && !mayComputeRequire(text)) return { contents: text, loader, computes: false };
+  const namesItself = /__(dir|file)name\b|\bimport\.meta\b/.test(text);
+  if (!mayImport && !namesItself && !mayComputeRequire(text))
+    return { contents: text, loader, computes: false };
 
   const url = files.urlOf(path);
-  const define = { 'import.meta.url': JSON.stringify(url), ...REQUIRE_MARKS };
+  const { dirname, filename } = fileNamesOf(path);
+  const define = {
+    'import.meta.url': JSON.stringify(ahead ? files.urlOf(visiblePath(path)) : url),
+    'import.meta.dirname': JSON.stringify(dirname),
+    'import.meta.filename': JSON.stringify(filename),
+    __dirname: JSON.stringify(dirname),
+    __filename: JSON.stringify(filename),
+    ...REQUIRE_MARKS,
+  };
   const { code: marked, map } = await transform(text, {
     loader,
     define,
@@ -70,5 +99,6 @@ export async function sourceOf(
   ]);
   for (const { at, text: inserted } of edits.sort((a, b) => b.at - a.at))
     code = code.slice(0, at) + inserted + code.slice(at);
-  return { contents: code, loader: 'js', computes: computed.length > 0, map };
+  const readsFiles = namesItself && /\b(readFile|readdir|createReadStream|openSync)/.test(text);
+  return { contents: code, loader: 'js', computes: computed.length > 0, readsFiles, map };
 }

@@ -1,8 +1,33 @@
+import type { BuiltInSupport } from '@alcove/protocol';
+
 type Task = (...args: unknown[]) => void;
 
 function bound(task: Task, args: unknown[]): () => void {
   if (typeof task !== 'function') throw new TypeError('The callback must be a function.');
   return () => task(...args);
+}
+
+function hrtime([seconds = 0, nanoseconds = 0]: number[] = []): number[] {
+  const elapsed = Math.round(performance.now() * 1e6) - seconds * 1e9 - nanoseconds;
+  return [Math.floor(elapsed / 1e9), elapsed % 1e9];
+}
+hrtime.bigint = (): bigint => BigInt(Math.round(performance.now() * 1e6));
+
+/** Each write is one entry in the log. */
+function output(level: 'info' | 'error'): object {
+  return {
+    write(chunk: string | Uint8Array, ...rest: unknown[]): boolean {
+      const text = typeof chunk === 'string' ? chunk : new TextDecoder().decode(chunk);
+      console[level]('%s', text.replace(/\r?\n$/, ''));
+      const done = rest.at(-1);
+      if (typeof done === 'function') queueMicrotask(() => done());
+      return true;
+    },
+  };
+}
+
+export function provideForBuiltIns(support: BuiltInSupport): void {
+  Object.defineProperty(globalThis, Symbol.for('alcove.builtins'), { value: support });
 }
 
 /**
@@ -23,6 +48,15 @@ export function installNodeNames(pause: () => Promise<void>): void {
       reportError(thrown);
     }
   };
+  // A timer is a number here, and Node's code calls these on it. No timer keeps a sandbox alive, so they do nothing.
+  for (const name of ['ref', 'unref'])
+    Object.defineProperty(Number.prototype, name, {
+      value(this: number): number {
+        return this;
+      },
+      writable: true,
+      configurable: true,
+    });
   Object.assign(globalThis, {
     global: globalThis,
     setImmediate(task: Task, ...args: unknown[]): number {
@@ -37,6 +71,12 @@ export function installNodeNames(pause: () => Promise<void>): void {
       browser: true,
       version: '',
       versions: {},
+      platform: 'linux',
+      arch: 'x64',
+      hrtime,
+      stdout: output('info'),
+      stderr: output('error'),
+      emitWarning: (warning: unknown) => console.warn('%s', `${warning}`),
       cwd: () => '/',
       nextTick: (task: Task, ...args: unknown[]) => queueMicrotask(bound(task, args)),
     },

@@ -1,5 +1,7 @@
 import {
   AlcoveError,
+  ENTRY_EXPORT,
+  type EntryAnswer,
   type Greeting,
   type GuestMethods,
   type GuestSetup,
@@ -19,7 +21,7 @@ import { pluginOf } from './entry.ts';
 import { createFetch } from './fetch.ts';
 import type { HostLink } from './host-link.ts';
 import { createLogger } from './logging.ts';
-import { installNodeNames } from './node-names.ts';
+import { installNodeNames, provideForBuiltIns } from './node-names.ts';
 import { Registrations } from './registrations.ts';
 import { ServedCalls } from './served-calls.ts';
 import { Services } from './services.ts';
@@ -35,6 +37,8 @@ export interface GuestPlatform {
   ): Promise<Record<string, unknown>>;
   /** Sees each error that a handler lets out. */
   onThrow?(error: Error): void;
+  /** Waits for what is at a path of the plugin's folder, if this sandbox can. */
+  readEntry?(path: string): EntryAnswer;
 }
 
 export interface Guest {
@@ -127,7 +131,10 @@ function connect(platform: GuestPlatform, greeting: Greeting): { connection: Con
     ping() {},
     async load(setup) {
       session = new Session(host, calls, greeting, setup, offers, log);
-      session.adopt(await platform.importEntry(setup.entry, { host, log, setup }));
+      const { folderUrl, entryFile } = setup;
+      provideForBuiltIns({ folderUrl, entryFile, fetch: globalThis.fetch, readEntry: platform.readEntry });
+      const exports = await platform.importEntry(setup.entry, { host, log, setup });
+      session.adopt((exports[ENTRY_EXPORT] as typeof exports | undefined) ?? exports);
     },
     step: (step) => session.step(step),
     configure: (config) => session.configure(config),

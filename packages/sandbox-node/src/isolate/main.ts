@@ -1,4 +1,5 @@
 import { startGuest } from '@alcove/plugin/guest/runtime';
+import type { EntryAnswer } from '@alcove/protocol';
 import type { Bridge, IsolateEntryPoints } from '../bridge.ts';
 import { release } from '../release.ts';
 import type { SubtleMessage } from '../subtle-wire.ts';
@@ -15,7 +16,7 @@ const then = uncurry(Promise.prototype.then);
 
 /** The first code to run in an isolate, before the runner knows which plugin it is for. */
 export function boot(bridge: Bridge, memoryMb: number, language: string): IsolateEntryPoints {
-  const { send, wake, outOfMemory, script, random, subtle } = bridge;
+  const { send, wake, outOfMemory, script, random, subtle, askEntry, takeEntry } = bridge;
   const timers = new Timers((delayMs) => wake(+delayMs));
   const later = (task: () => void, delayMs = 0): void => void timers.set(task, delayMs, [], false);
   const pause = (): Promise<void> => new Promise((resolve) => later(resolve));
@@ -100,6 +101,11 @@ export function boot(bridge: Bridge, memoryMb: number, language: string): Isolat
     pause,
     importEntry: (url) => import(url),
     onThrow,
+    readEntry(path) {
+      // The isolate's own thread waits, so the time counts against `busyMs`.
+      Atomics.wait(new Int32Array(askEntry(`${path}`) as SharedArrayBuffer), 0, 0);
+      return takeEntry() as EntryAnswer;
+    },
   });
 
   return {

@@ -166,6 +166,7 @@ const frames = new Frames<Report, Order>(output, {
     if (order.type === 'start') start(id, order);
     else if (order.type === 'stop') isolates.get(id)?.end();
     else if (order.type === 'imported') isolates.get(id)?.imported(order);
+    else if (order.type === 'entry') isolates.get(id)?.entryRequest.answer(order.answer);
     else {
       wantsSpare = true;
       setTimeout(warmCodeCache, CODE_CACHE_DELAY_MS);

@@ -1,4 +1,11 @@
-import { importFlood, type ModuleGraph, messageOf, type Packet, type SandboxSpec } from '@alcove/protocol';
+import {
+  type EntryAnswer,
+  importFlood,
+  type ModuleGraph,
+  messageOf,
+  type Packet,
+  type SandboxSpec,
+} from '@alcove/protocol';
 import { EarlyAllowance, earlyBytes, isEarly, WINDOW } from '@alcove/rpc';
 import type { Module, Reference } from 'isolated-vm';
 import { GUEST_FILE } from '../bridge.ts';
@@ -6,6 +13,7 @@ import type { EndReason, Order, Report } from '../frames.ts';
 import { MAX_SUBTLE_TEXT } from '../subtle-wire.ts';
 import { Activity, CORE_WAIT_MS } from './activity.ts';
 import type { BootedIsolate, EntryPoints, IsolateOwner } from './booted-isolate.ts';
+import { EntryRequest } from './entry-request.ts';
 import { ivm } from './ivm.ts';
 import { Linker } from './linker.ts';
 import { performSubtle } from './subtle.ts';
@@ -34,6 +42,7 @@ function skew(): number {
 export class PluginIsolate implements IsolateOwner {
   readonly activity: Activity;
   readonly limits: SandboxSpec['limits'];
+  readonly entryRequest = new EntryRequest();
   readonly #booted: BootedIsolate;
   readonly #runner: RunnerCallbacks;
   readonly #imports = new Map<number, (answer: Imported) => void>();
@@ -183,6 +192,17 @@ export class PluginIsolate implements IsolateOwner {
       this.#subtleMs += tookMs;
       if (this.#entryPoints) this.#run(this.#entryPoints.subtleDone, [skew(), answer.text, answer.bytes]);
     });
+  }
+
+  askEntry(path: unknown): SharedArrayBuffer | undefined {
+    const signal = this.entryRequest.begin(path);
+    if (signal) this.#runner.report({ type: 'readEntry', path: path as string });
+    else this.end('fault', 'it read files outside the protocol');
+    return signal;
+  }
+
+  takeEntry(): EntryAnswer | undefined {
+    return this.entryRequest.take();
   }
 
   outOfMemory(): void {

@@ -31,8 +31,8 @@ export interface ManifestInput extends Partial<Omit<Manifest, 'dependsOn' | 'con
 export type ManifestError = AlcoveError & { problems: string[] };
 
 const MOST_PROBLEMS = 50;
-/** Fields of npm's `package.json` that are one letter away from ours. */
-const INNOCENT = ['types', 'authors'];
+/** Fields of other tools that are a letter or two away from ours. */
+const INNOCENT = ['types', 'authors', 'package', 'packaged', 'packager', 'packageId'];
 
 function invalid(file: string, all: string[], plugin?: string): ManifestError {
   const problems = all.slice(0, MOST_PROBLEMS);
@@ -107,7 +107,9 @@ function normalize(fields: v.InferOutput<typeof manifestSchema>): Manifest {
 /** Checks a manifest of any supported loader and gives it in Alcove's one form. `file` names it in errors. */
 export function toManifest(raw: unknown, file: string): Manifest {
   if (!isFields(raw)) throw invalid(file, ['It must be an object with "name", "version" and "entry".']);
-  const fields = translate(raw);
+  const fields = { ...translate(raw) };
+  // Other tools list packages under this name.
+  if (typeof fields.packages !== 'string') delete fields.packages;
   const result = check(manifestSchema, fields);
   const problems = [...misspelt(raw), ...problemsOf(result.issues, Object.keys(capabilitiesSchema.entries))];
   if (result.success && problems.length === 0) return normalize(result.output);

@@ -136,6 +136,7 @@ export const manifestSchema = v.object(
     ),
     entry: label,
     baseUrl: v.optional(label),
+    packages: v.optional(v.picklist(['browser', 'node'], 'must be "browser" or "node"')),
     engines: v.optional(enginesSchema),
     dependsOn: v.optional(
       v.lazy((input) =>

@@ -2,6 +2,7 @@ import type { StaticImport } from '@alcove/protocol';
 // The JavaScript build, because a page's policy may forbid WebAssembly.
 import { parse } from 'es-module-lexer/minimal/js';
 import { position } from '../manifest/text.ts';
+import { fileNamesOf } from './file-names.ts';
 
 export interface Analysis {
   source: string;
@@ -25,13 +26,17 @@ function lex(source: string): ReturnType<typeof parse> {
 }
 
 /** A hoisted function, so that it works even when a cycle calls into a module before its body has run. */
-function metaFunction(url: string): string {
-  const meta = `{ url: ${JSON.stringify(url)}, resolve: (specifier) => new URL(specifier, ${JSON.stringify(url)}).href }`;
+function metaFunction(url: string, path: string | undefined): string {
+  const names = path === undefined ? '' : `...${JSON.stringify(fileNamesOf(path))},`;
+  const meta = `{ ${names} url: ${JSON.stringify(url)}, resolve: (specifier) => new URL(specifier, ${JSON.stringify(url)}).href }`;
   return `\n;function $alcoveM_() { return $alcoveM_.meta ??= ${meta}; }`;
 }
 
-/** Finds a module's imports, and gives it the `import.meta` of `url` whatever URL a sandbox runs it under. */
-export function analyze(original: string, url: string): Analysis {
+/**
+ * Finds a module's imports, and gives it the `import.meta` of `url` whatever URL a sandbox runs it under. A file of
+ * the plugin's own has a `path`.
+ */
+export function analyze(original: string, url: string, path?: string): Analysis {
   const [found, exports] = lex(original);
   const analysis: Analysis = { source: '', imports: [], dynamicImports: [], isModule: exports.length > 0 };
   let copied = 0;
@@ -54,7 +59,7 @@ export function analyze(original: string, url: string): Analysis {
       analysis.imports.push({ specifier: n ?? '', start: s - 1, end: e + 1, statementStart: ss, type });
     }
   }
-  replace(original.length, original.length, usesMeta ? metaFunction(url) : '');
+  replace(original.length, original.length, usesMeta ? metaFunction(url, path) : '');
   return analysis;
 }
 

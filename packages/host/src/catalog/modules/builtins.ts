@@ -1,24 +1,54 @@
-import { quote } from '@alcove/protocol';
+import { builtInName, quote } from '@alcove/protocol';
+import { directoryOf, joinPath } from '../sources/folder.ts';
+import type { BundleFiles } from './bundler.ts';
 
-const BUILT_INS = new Set(
-  `assert async_hooks buffer child_process cluster console constants crypto dgram diagnostics_channel dns domain events fs
-  http http2 https inspector module net os path perf_hooks process punycode querystring readline repl stream string_decoder
-  sys timers tls trace_events tty url util v8 vm wasi worker_threads zlib`.split(/\s+/),
-);
+/** The sandbox's versions of Node's modules, and the parts that they share, have URLs under this one. */
+export const BUILT_IN_URL = 'alcove:node/';
+/** It makes `process` and the timers those of Node, for `"packages": "node"`. */
+export const AS_NODE_URL = `${BUILT_IN_URL}as-node.js`;
 
-export function isBuiltIn(specifier: string): boolean {
-  return specifier.startsWith('node:') || BUILT_INS.has(specifier.split('/')[0] as string);
+/** Their code by file name. A large file is loaded when it is asked for. */
+export type BuiltInFiles = Record<string, string | (() => Promise<{ default: string }>)>;
+
+/** How a platform gives plugins Node's modules. */
+export interface BuiltIns {
+  load(): Promise<{ default: BuiltInFiles }>;
+  /** Whether its sandboxes can stop and wait for a file. If not, the host reads ahead what `fs` may need. */
+  waitsForFiles: boolean;
 }
 
-export function builtInAbsent(specifier: string): string {
-  return `${quote(specifier)} is built into Node, and a sandbox has none of Node's modules. Use capabilities instead: \`storage\` for data, \`network\` for fetch, or a service of the host.`;
+export function notBuiltIn(specifier: string): string {
+  return `${quote(specifier)} is not one of Node's modules.`;
 }
 
-export const PLUGIN_SPECIFIER = 'alcove/plugin';
-/** Compilers make these names from `jsxImportSource`. They are the same module. */
-export const JSX_SPECIFIERS = ['alcove/plugin/jsx-runtime', 'alcove/plugin/jsx-dev-runtime'];
-export const PLUGIN_URL = 'alcove:plugin';
+export async function builtInSource(builtIns: BuiltIns, url: string): Promise<string | undefined> {
+  const { default: files } = await builtIns.load();
+  const name = url.slice(BUILT_IN_URL.length);
+  const file = Object.hasOwn(files, name) ? files[name] : undefined;
+  return typeof file === 'function' ? (await file()).default : file;
+}
 
-/** The guest runtime holds the real exports. */
-export const PLUGIN_SOURCE =
-  "export const { definePlugin, token, Injectable, createElement, Fragment, jsx, jsx: jsxs, jsx: jsxDEV } = globalThis[Symbol.for('alcove.plugin')];";
+/** Whether a package that `importer` can reach has the same bare name as one of Node's modules. It then wins. */
+export async function isShadowed(files: BundleFiles, importer: string, specifier: string): Promise<boolean> {
+  if (specifier.startsWith('node:')) return false;
+  const manifest = `node_modules/${specifier.split('/')[0]}/package.json`;
+  for (let directory = directoryOf(importer); ; directory = directoryOf(directory)) {
+    // A server may answer every path with a page, or refuse those that it lacks.
+    const text = await files.settings(joinPath(directory, manifest)).catch(() => undefined);
+    if (text?.trimStart().startsWith('{')) return true;
+    if (directory === '') return false;
+  }
+}
+
+/**
+ * Imports of the modules that code asks for with `createRequire` or `process.getBuiltinModule`. Those cannot wait
+ * for a module, so it has to be there already.
+ */
+export function importsForRequires(source: string, asNode: boolean): string {
+  if (!source.includes('createRequire') && !(asNode && source.includes('getBuiltinModule'))) return '';
+  const calls = source.matchAll(
+    /(?:[Rr]equire\w{0,9}|Module|\))(?:\?\.)?\(\s*['"`]([\w:/]{2,30})['"`]\s*\)/g,
+  );
+  const names = new Set(Array.from(calls, ([, specifier = '']) => builtInName(specifier)));
+  return [...names].map((name) => (name ? `\n;import "node:${name}";` : '')).join('');
+}

@@ -16,6 +16,8 @@ export interface BundleFiles {
 export interface BundleRequest {
   entry: string;
   files: BundleFiles;
+  /** Whether packages get their builds for Node. */
+  asNode: boolean;
   /** The URL of the module that already stands for a file, which must not be bundled a second time. */
   loaded(path: string): string | undefined;
   /** The bundle's modules get URLs under this one. */
@@ -31,7 +33,7 @@ export interface GeneratedModule {
 }
 
 export interface Bundle {
-  /** ES modules by URL. They import each other, URLs and `alcove/plugin`. */
+  /** ES modules by URL. They import each other, URLs, `alcove/plugin` and Node's modules. */
   modules: Map<string, GeneratedModule>;
   /** The module that stands for a file, for the entry at least. */
   urls: Map<string, string>;

@@ -1,5 +1,6 @@
 import {
   AlcoveError,
+  builtInName,
   type ModuleGraph,
   type ModuleRecord,
   messageOf,
@@ -10,19 +11,16 @@ import type { Permissions } from '../../capabilities/permissions.ts';
 import { checkpointOf } from '../../network/checkpoint.ts';
 import type { Network } from '../../network/network.ts';
 import { position } from '../manifest/text.ts';
-import { OutsideFolder } from '../sources/folder.ts';
+import { encodePath, OutsideFolder } from '../sources/folder.ts';
 import { type Analysis, analyze } from './analyze.ts';
-import {
-  builtInAbsent,
-  isBuiltIn,
-  JSX_SPECIFIERS,
-  PLUGIN_SOURCE,
-  PLUGIN_SPECIFIER,
-  PLUGIN_URL,
-} from './builtins.ts';
+import { BUILT_IN_URL, type BuiltIns, importsForRequires, isShadowed, notBuiltIn } from './builtins.ts';
 import { type BundleFiles, type Bundler, IMPORT_FROM } from './bundler.ts';
 import { looksLikeCommonJs, wrapCommonJs } from './commonjs.ts';
+import { FILE_NAMES_URL, undeclaredFileNames } from './file-names.ts';
 import type { PluginFiles } from './files.ts';
+import { OUTSIDE, OwnFiles, READ_AHEAD_URL } from './own-files.ts';
+import { JSX_SPECIFIERS, PLUGIN_SPECIFIER, PLUGIN_URL } from './plugin-module.ts';
+import { isProvided, NODE_ENTRY_URL, nodeEntrySource, providedSource } from './provided.ts';
 import { Stacks } from './stacks.ts';
 
 /** A module's record, with the URLs outside the folder that it was read through. */
@@ -33,7 +31,14 @@ interface Module extends ModuleRecord {
 /** The plugin's own files are not plain ES modules. The message says why, for where there is no bundler. */
 class NeedsBundling extends Error {}
 
-const OUTSIDE = "It lies outside the plugin's folder.";
+interface CodeResources {
+  network: Network;
+  platform: { builtIns: BuiltIns; bundle?: Bundler };
+}
+
+const namesPackage = (specifier: string): string =>
+  `${quote(specifier)} names a package, which cannot be found from here. Bundle the plugin with its packages.`;
+
 /** The errors that name the import which led to them. */
 const placed = new WeakSet<Error>();
 const TYPED = /\.([cm]?tsx?|jsx)$/;
@@ -46,43 +51,51 @@ const ASSET = /\.(css|svg|a?png|jpe?g|gif|webp|avif|bmp|ico|woff2?|[ot]tf|mp[34]
  */
 export class PluginCode {
   readonly stacks: Stacks;
+  readonly ownFiles: OwnFiles;
   readonly #files: PluginFiles;
+  readonly #builtIns: BuiltIns;
+  readonly #asNode: boolean;
   readonly #network: Network;
   readonly #bundler: Bundler | undefined;
   readonly #entryPath: string;
   readonly #modules = new Map<string, Module>();
   /** The bundled module that stands for a file. */
   readonly #bundled = new Map<string, string>();
-  readonly #generated = new Map([[PLUGIN_URL, PLUGIN_SOURCE]]);
+  readonly #generated = new Map<string, string>();
   /** One import is read at a time, so that two cannot make two copies of a file. */
   #reading: Promise<unknown> = Promise.resolve();
   #bundles = 0;
 
-  constructor(files: PluginFiles, entryPath: string, network: Network, bundler: Bundler | undefined) {
+  constructor(files: PluginFiles, entryPath: string, asNode: boolean, { network, platform }: CodeResources) {
     this.stacks = new Stacks(files);
+    this.ownFiles = new OwnFiles(files);
     this.#files = files;
     this.#entryPath = entryPath;
     this.#network = network;
-    this.#bundler = bundler;
+    this.#asNode = asNode;
+    this.#builtIns = platform.builtIns;
+    this.#bundler = platform.bundle;
   }
 
   get entryUrl(): string {
     return this.#files.urlOf(this.#entryPath);
   }
 
+  get folderUrl(): string {
+    return this.#files.base;
+  }
+
   owns(url: URL): boolean {
     return this.#files.owns(url);
   }
 
-  /** A file of the plugin's own that is not a module. Hidden files, such as `.env`, are not among them. */
-  async asset(url: URL, permissions: Permissions): Promise<Uint8Array | undefined> {
-    try {
-      const path = this.#files.pathOf(url);
-      return /(^|\/)\./.test(path) ? undefined : await this.#files.read(path, true);
-    } catch (error) {
-      if (error instanceof OutsideFolder) permissions.refuseUrl('network', url, OUTSIDE);
-      throw error;
-    }
+  /** The graph that starts the plugin. */
+  async entryGraph(permissions: Permissions, delivered = new Set<string>()): Promise<ModuleGraph> {
+    const entry = await this.graph(this.entryUrl, this.entryUrl, permissions, delivered);
+    if (!this.#asNode) return entry;
+    this.#generated.set(NODE_ENTRY_URL, nodeEntrySource(entry.url));
+    const { url, modules } = await this.graph(NODE_ENTRY_URL, this.entryUrl, permissions, delivered);
+    return { url, modules: [...modules, ...entry.modules] };
   }
 
   /** The module that `specifier` names, with all that it imports, except what is in `delivered`. */
@@ -114,6 +127,7 @@ export class PluginCode {
     permissions: Permissions,
     delivered: Set<string>,
   ): Promise<{ url: string; modules: Module[] }> {
+    if (await this.#isPackage(specifier, referrer)) throw this.#files.failure(namesPackage(specifier));
     const root = this.#resolve(specifier, referrer, undefined, permissions, true);
     try {
       return { url: root, modules: await this.#crawl(root, permissions, delivered) };
@@ -129,10 +143,15 @@ export class PluginCode {
     const seen = new Map<string, ((error: unknown) => never) | undefined>([[root, undefined]]);
     const modules: Module[] = [];
     for (let wave = delivered.has(root) ? [] : [root]; wave.length > 0; ) {
+      // What is read ahead for `fs` depends on all the other modules.
+      const postponed = wave.length > 1 && wave.includes(READ_AHEAD_URL) ? READ_AHEAD_URL : undefined;
+      if (wave.length === 1 && wave[0] === READ_AHEAD_URL) await this.#readAhead(modules);
       const read = await Promise.all(
-        wave.map((url) => this.#modules.get(url) ?? this.#module(url, permissions).catch(seen.get(url))),
+        wave
+          .filter((url) => url !== postponed)
+          .map((url) => this.#modules.get(url) ?? this.#module(url, permissions).catch(seen.get(url))),
       );
-      wave = [];
+      wave = postponed ? [postponed] : [];
       for (const module of read) {
         // A tenant with a narrower grant shares what the root has read, but not its right to it.
         for (const url of module.via) permissions.requireOrigin('imports', new URL(url));
@@ -147,6 +166,24 @@ export class PluginCode {
     return modules;
   }
 
+  async #readAhead(found: Module[]): Promise<void> {
+    if (this.#builtIns.waitsForFiles || this.#generated.has(READ_AHEAD_URL)) return;
+    const own = [...this.#modules.values(), ...found].filter(({ url }) => this.owns(new URL(url)));
+    const files = await this.ownFiles.readAhead(
+      new Map(own.map(({ url, source }) => [this.#name(url), source])),
+    );
+    this.#generated.set(
+      READ_AHEAD_URL,
+      `export default JSON.parse(${JSON.stringify(JSON.stringify(files))});`,
+    );
+  }
+
+  /** Whether the bare name of one of Node's modules means a package in the plugin's folder. */
+  async #isPackage(specifier: string, referrer: string): Promise<boolean> {
+    if (!builtInName(specifier) || !this.owns(new URL(referrer))) return false;
+    return isShadowed(this.#files, this.#name(referrer), specifier);
+  }
+
   #resolve(
     specifier: string,
     referrer: string,
@@ -155,13 +192,16 @@ export class PluginCode {
     dynamic = false,
   ): string {
     if (specifier === PLUGIN_SPECIFIER || JSX_SPECIFIERS.includes(specifier)) return PLUGIN_URL;
-    const relative = /^\.{0,2}\//.test(specifier);
-    if (specifier.startsWith('node:') || (!relative && !URL.canParse(specifier))) {
-      const problem = isBuiltIn(specifier)
-        ? builtInAbsent(specifier)
-        : `${quote(specifier)} names a package, which cannot be found from here. Bundle the plugin with its packages.`;
+    const builtIn = builtInName(specifier);
+    if (builtIn) return `${BUILT_IN_URL}${builtIn}.js`;
+    if (specifier.startsWith('node:')) throw this.#files.failure(notBuiltIn(specifier));
+    // A sandbox could make the host keep any number of these by `import()`.
+    if (!dynamic && isProvided(specifier)) return specifier;
+    if (!/^\.{0,2}\//.test(specifier) && !URL.canParse(specifier)) {
       const bundles = !dynamic && this.#files.owns(new URL(referrer)) && !this.#generated.has(referrer);
-      throw bundles ? new NeedsBundling(problem) : this.#files.failure(problem);
+      throw bundles
+        ? new NeedsBundling(namesPackage(specifier))
+        : this.#files.failure(namesPackage(specifier));
     }
     if (!URL.canParse(specifier, referrer))
       throw this.#files.failure(`${quote(specifier)} is not a valid import.`);
@@ -185,9 +225,12 @@ export class PluginCode {
   }
 
   async #module(href: string, permissions: Permissions): Promise<Module> {
-    const generated = this.#generated.get(href);
-    if (generated !== undefined)
-      return this.#link(href, href, this.#analyze(generated, href), [], permissions);
+    if (this.#generated.has(href) || isProvided(href)) {
+      const source = this.#generated.get(href) ?? (await providedSource(href, this.#builtIns));
+      if (source === undefined) throw this.#files.failure(`there is no module at ${quote(href)}.`);
+      const imports = isProvided(href) ? '' : importsForRequires(source, this.#asNode);
+      return this.#link(href, href, this.#analyze(source + imports, href), [], permissions);
+    }
     const url = new URL(href);
     if (!this.#files.owns(url)) {
       const file = await this.#files.download(
@@ -209,9 +252,20 @@ export class PluginCode {
     if (!bytes) throw new NeedsBundling(`it has no file ${quote(path)}.`);
     if (url.search || url.hash) this.#files.count(href, bytes.length);
     const source = this.#sourceOf(url, bytes);
-    const analysis = this.#analyze(source, href);
+    let analysis = this.#analyze(source, href, path);
     if (!analysis.isModule && looksLikeCommonJs(path, analysis.source))
       throw new NeedsBundling(`${quote(path)} is CommonJS.`, { cause: path });
+    const builtIns = analysis.imports.filter(({ specifier }) => builtInName(specifier));
+    for (const { specifier } of builtIns)
+      if (this.#bundler ? !specifier.startsWith('node:') : await this.#isPackage(specifier, href))
+        throw new NeedsBundling(namesPackage(specifier));
+    if (!isData && (builtIns.length > 0 || this.#asNode)) {
+      const names = undeclaredFileNames(source);
+      const imports =
+        importsForRequires(source, this.#asNode) +
+        (names.length > 0 ? `\n;import { ${names} } from "${FILE_NAMES_URL}${encodePath(path)}";` : '');
+      if (imports) analysis = this.#analyze(source + imports, href, path);
+    }
     await this.stacks.addFile(href, source);
     return this.#link(href, href, analysis, [], permissions);
   }
@@ -223,9 +277,9 @@ export class PluginCode {
     return url.pathname.endsWith('.json') ? `export default JSON.parse(${JSON.stringify(text)});` : text;
   }
 
-  #analyze(source: string, url: string): Analysis {
+  #analyze(source: string, url: string, path?: string): Analysis {
     try {
-      return analyze(source, url);
+      return analyze(source, url, path);
     } catch (error) {
       throw this.#files.failure(`in ${quote(this.#name(url))}, ${messageOf(error)}.`);
     }
@@ -255,7 +309,12 @@ export class PluginCode {
 
   /** Adds the place of the import that has failed to the error's message, unless that names one already. */
   #throwAtImport(error: unknown, importer: string, source: string, offset: number): never {
-    if (error instanceof Error && !placed.has(error) && !this.#generated.has(importer))
+    if (
+      error instanceof Error &&
+      !placed.has(error) &&
+      !this.#generated.has(importer) &&
+      !isProvided(importer)
+    )
       error.message += printable(
         ` It is imported in ${quote(this.#name(importer))}, ${position(source, offset)}.`,
       );
@@ -287,6 +346,7 @@ export class PluginCode {
       const { modules, urls } = await bundler({
         entry,
         files: this.#filesForBundler(),
+        asNode: this.#asNode,
         outputUrl: `${this.#files.base}.bundle/${++this.#bundles}/`,
         loaded: (path) => this.#bundled.get(path) ?? this.#modules.get(this.#files.urlOf(path))?.url,
       });

@@ -1,6 +1,9 @@
+import { builtInName } from '@alcove/protocol';
 import { directoryOf, joinPath } from '../sources/folder.ts';
-import { builtInAbsent, isBuiltIn, PLUGIN_SPECIFIER } from './builtins.ts';
+import { isShadowed } from './builtins.ts';
 import type { Bundle, BundleFiles, BundleRequest } from './bundler.ts';
+import { fileNamesOf } from './file-names.ts';
+import { PLUGIN_SPECIFIER } from './plugin-module.ts';
 
 const OPENING = 'function $alcoveBody(module, exports, require) {';
 const REQUIRE = /\brequire\(\s*(['"])([^'"\n]+)\1\s*\)/g;
@@ -48,12 +51,16 @@ export async function wrapCommonJs({ entry, files }: BundleRequest): Promise<Bun
       } else if (specifier === PLUGIN_SPECIFIER) {
         imports += `import * as $alcove${index} from ${json(specifier)};`;
         cases += `case ${json(specifier)}: return $alcove${index};`;
-      } else if (isBuiltIn(specifier))
-        cases += `case ${json(specifier)}: throw new Error(${json(builtInAbsent(specifier))});`;
+      } else if (builtInName(specifier) && !(await isShadowed(files, path, specifier))) {
+        imports += `import $alcove${index} from "node:${builtInName(specifier)}";`;
+        cases += `case ${json(specifier)}: return $alcove${index};`;
+      }
     }
+    const { dirname, filename } = fileNamesOf(path);
+    const names = `__dirname = ${json(dirname)}, __filename = ${json(filename)}`;
     const require = `(name) => { switch (name) { ${cases} } throw new Error('Cannot find ' + name + '. Bundle the plugin with its packages.'); }`;
     const load = `if (!$alcoveModule) { $alcoveModule = { exports: {} }; $alcoveBody.call($alcoveModule.exports, $alcoveModule, $alcoveModule.exports, ${require}); }`;
-    const source = `${OPENING}${body}\n}\n${imports}\nvar $alcoveModule;\nexport default function () { ${load} return $alcoveModule.exports; }`;
+    const source = `${OPENING}${body}\n}\n${imports}\nvar $alcoveModule, ${names};\nexport default function () { ${load} return $alcoveModule.exports; }`;
     modules.set(loaderUrl(path), {
       source,
       wraps: { file: files.urlOf(path), shift: OPENING.length, lines: body.split('\n').length },

@@ -1,4 +1,4 @@
-import { AlcoveError, type Manifest, messageOf, quote } from '@alcove/protocol';
+import { AlcoveError, type Manifest, messageOf, namesIn, quote } from '@alcove/protocol';
 import { FileTooLarge } from '../../file-too-large.ts';
 import type { Limits } from '../../limits.ts';
 import { type Checkpoint, download } from '../../network/follow.ts';
@@ -54,6 +54,19 @@ export class PluginFiles implements BundleFiles {
 
   async list(directory: string): Promise<string[]> {
     return (await this.#folder.list?.(directory)) ?? [];
+  }
+
+  get canBeListed(): boolean {
+    return this.#folder.url === undefined;
+  }
+
+  /** The files and directories that are right in a directory, as `namesIn` gives them. */
+  async names(directory: string): Promise<string[]> {
+    return (await this.#folder.names?.(directory)) ?? namesIn('', await this.list(directory));
+  }
+
+  listedPaths(): string[] | undefined {
+    return this.#integrity.paths();
   }
 
   async bytes(path: string): Promise<Uint8Array> {

@@ -21,6 +21,11 @@ export class Integrity {
     this.#hashes = integrity && new Map(Object.entries(integrity).map(([file, hash]) => [keyOf(file), hash]));
   }
 
+  /** The paths in the folder that it lists, if the manifest has an `integrity`. No other file can be loaded. */
+  paths(): string[] | undefined {
+    return this.#hashes && [...this.#hashes.keys()].filter((file) => !isWebUrl(file));
+  }
+
   lists(file: string): boolean {
     return this.#hashes?.has(file) === true;
   }

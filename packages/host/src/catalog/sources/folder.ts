@@ -15,6 +15,8 @@ export interface PluginFolder {
    * server cannot be listed.
    */
   list?(directory: string): Promise<string[]>;
+  /** What is right in `directory`, as `namesIn` gives it, where that is much less work than `list`. */
+  names?(directory: string): Promise<string[]>;
   /** The path with links followed, or `undefined` if there is no such file. Only folders with links have it. */
   realPath?(path: string): Promise<string | undefined>;
 }

@@ -1,0 +1,32 @@
+import type { EntryAnswer } from '@alcove/protocol';
+
+const MAX_PATH_LENGTH = 8192;
+
+/** An isolate's one request for a file of its own. Its thread waits on shared memory, and the runner's goes on. */
+export class EntryRequest {
+  #signal: Int32Array<SharedArrayBuffer> | undefined;
+  #answer: EntryAnswer | undefined;
+
+  /** The memory to wait on. There is none for a malformed request, or while the host is working on another. */
+  begin(path: unknown): SharedArrayBuffer | undefined {
+    if (typeof path !== 'string' || path.length > MAX_PATH_LENGTH || this.#signal) return undefined;
+    this.#answer = undefined;
+    this.#signal = new Int32Array(new SharedArrayBuffer(4));
+    return this.#signal.buffer;
+  }
+
+  answer(answer: EntryAnswer): void {
+    const signal = this.#signal;
+    if (!signal) return;
+    this.#signal = undefined;
+    this.#answer = answer;
+    Atomics.store(signal, 0, 1);
+    Atomics.notify(signal, 0);
+  }
+
+  take(): EntryAnswer | undefined {
+    const answer = this.#answer;
+    this.#answer = undefined;
+    return answer;
+  }
+}
