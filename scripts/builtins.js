@@ -23,11 +23,15 @@ function entryOf(name) {
   return `import { complete } from './complete.ts';
     ${source ? `import own from ${json(source)};` : 'const own = {};'}
     const whole = complete(${json(name)}, own, ${json(functions)}, ${data});
+    ${names.includes('promises') ? `import promises from 'entry:${name}/promises'; whole.promises ??= promises;` : ''}
     const { ${names.map((key) => `${key}: $${key}`)} } = whole;
     export { whole as default, ${names.map((key) => `$${key} as ${key}`)} };`;
 }
 
-const GLOBALS = {
+const REPLACED = {
+  // memfs needs these only to print and save a volume.
+  '@jsonjoy.com/fs-print': '',
+  '@jsonjoy.com/fs-snapshot': '',
   process: 'module.exports = globalThis.process;',
   'abort-controller':
     'module.exports = { get AbortController() { return AbortController; }, get AbortSignal() { return AbortSignal; } };',
@@ -44,14 +48,14 @@ const modules = {
     // The host makes this one for each plugin.
     builder.onResolve({ filter: /^alcove:own-files$/ }, ({ path }) => ({ path, external: true }));
     // A library that asks for one of Node's modules gets the sandbox's.
-    builder.onResolve({ filter: /^[a-z]/ }, ({ path, importer }) => {
+    builder.onResolve({ filter: /^[a-z@]/ }, ({ path, importer }) => {
       const name = path.replace(/^node:|\/$/g, '');
-      const replaced = builtinModules.includes(name) || name in GLOBALS;
+      const replaced = builtinModules.includes(name) || Object.hasOwn(REPLACED, name);
       return replaced && importer.includes('node_modules') ? { path: name, namespace: 'own' } : undefined;
     });
     builder.onLoad({ filter: /./, namespace: 'own' }, ({ path }) => ({
       contents:
-        GLOBALS[path] ??
+        REPLACED[path] ??
         (sourceOf(path)
           ? `module.exports = require(${json(sourceOf(path))}).default;`
           : 'module.exports = {};'),

@@ -12,6 +12,9 @@ declare module 'builtins:files' {
   export default files;
 }
 
+/** One of Node's modules as a plugin imports it, with every name. */
+declare module 'entry:*';
+
 /** What a host has read ahead of the plugin's folder, for a sandbox that cannot wait for a file. */
 declare module 'alcove:own-files' {
   const files: import('@alcove/protocol').FilesReadAhead | undefined;

@@ -39,13 +39,17 @@ export function pathOfSource(name: string): string {
     : name.replace(/^plugin:/, '');
 }
 
-/** A bundler does not follow a `require` that an ES module has made for itself. So that one gets another name, as long. */
+const OWN_REQUIRE =
+  /\b((?:const|let|var)\s+)require(?=\s*=\s*(?:\/\*[^*]{0,20}\*\/\s*)?[\w.]{0,20}createRequire\(\s*import\.meta\.url\s*\))/;
+const REQUIRE_AS_VALUE = /\btypeof require\b|\brequire\.\w|[=?:,({]\s*require\s*([,;:)}]|as\b)/;
+
+/**
+ * esbuild does not follow a `require` that an ES module has made with `createRequire`. If the module only calls it,
+ * the declaration gets another name of the same length, and the calls are then bundled.
+ */
 function withPlainRequire(source: string): string {
-  return source.replace(
-    /\b((?:const|let|var)\s+)require(?=\s*=\s*(?:\/\*[^*]{0,20}\*\/\s*)?[\w.]{0,20}createRequire\(\s*import\.meta\.url\s*\))/,
-    (_all, declaration: string) =>
-      /\brequire\s*\.\s*resolve\b|[{,]\s*require\s*(,|\}|as\b)/.test(source) ? _all : `${declaration}$alcvU_`,
-  );
+  if (!source.includes('createRequire') || REQUIRE_AS_VALUE.test(source)) return source;
+  return source.replace(OWN_REQUIRE, '$1$$alcvU_');
 }
 
 /**

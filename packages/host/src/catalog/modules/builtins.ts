@@ -46,9 +46,7 @@ export async function isShadowed(files: BundleFiles, importer: string, specifier
  */
 export function importsForRequires(source: string, asNode: boolean): string {
   if (!source.includes('createRequire') && !(asNode && source.includes('getBuiltinModule'))) return '';
-  const calls = source.matchAll(
-    /(?:[Rr]equire\w{0,9}|Module|\))(?:\?\.)?\(\s*['"`]([\w:/]{2,30})['"`]\s*\)/g,
-  );
+  const calls = source.matchAll(/\(\s*['"`]([\w:/]{2,30})['"`]\s*\)/g);
   const names = new Set(Array.from(calls, ([, specifier = '']) => builtInName(specifier)));
   return [...names].map((name) => (name ? `\n;import "node:${name}";` : '')).join('');
 }

@@ -257,7 +257,11 @@ export class PluginCode {
       throw new NeedsBundling(`${quote(path)} is CommonJS.`, { cause: path });
     const builtIns = analysis.imports.filter(({ specifier }) => builtInName(specifier));
     for (const { specifier } of builtIns)
-      if (this.#bundler ? !specifier.startsWith('node:') : await this.#isPackage(specifier, href))
+      if (
+        this.#bundler
+          ? !specifier.startsWith('node:') || specifier === 'node:module'
+          : await this.#isPackage(specifier, href)
+      )
         throw new NeedsBundling(namesPackage(specifier));
     if (!isData && (builtIns.length > 0 || this.#asNode)) {
       const names = undeclaredFileNames(source);

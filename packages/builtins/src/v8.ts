@@ -1,0 +1,1 @@
+export default { startupSnapshot: { isBuildingSnapshot: (): boolean => false } };
