@@ -1,3 +1,4 @@
+import './streams.ts';
 import { volume } from './volume.ts';
 
 const {

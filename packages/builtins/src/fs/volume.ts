@@ -26,7 +26,7 @@ const overlay = new Overlay(volume);
 volume.mkdirSync('/tmp');
 
 /** A URL of the plugin's own folder becomes a path, which the volume understands. */
-export function asPath(given: unknown): unknown {
+function asPath(given: unknown): unknown {
   const isUrl = typeof (given as URL | undefined)?.href === 'string';
   return (isUrl && ownPath(given as URL)) || given;
 }
@@ -109,10 +109,6 @@ for (const name of Object.keys(NEEDS)) {
 }
 for (const name of ['realpath', 'realpathSync'])
   Object.assign(operations[name] as Operation, { native: operations[name] });
-for (const name of ['createReadStream', 'createWriteStream']) {
-  const original = operations[name] as Operation;
-  operations[name] = (path, options) => original.call(volume, asPath(path), options);
-}
 const { write, writeSync } = operations as Record<'write' | 'writeSync', Operation>;
 operations.writeSync = (...args) => writeToLog(args) ?? writeSync(...args);
 operations.write = (...args) => {

@@ -25,8 +25,9 @@ export function validateHeaderValue(name: string, value: unknown): void {
     throw nodeError(TypeError, 'ERR_INVALID_CHAR', `Invalid character in header content ["${name}"]`);
 }
 
-/** A response's headers. `fetch` has decoded the body, so those that describe the encoded one are left out. */
+/** A response's headers. `fetch` has decoded the body, so those that describe how it was sent are left out. */
 export function headersOf({ headers, body }: Response): [string, string][] {
   const decoded = body !== null && DECODED.test(headers.get('content-encoding') ?? '');
-  return [...headers].filter(([name]) => !decoded || !/^content-(encoding|length)$/.test(name));
+  const stale = decoded ? /^(transfer-encoding|content-(encoding|length))$/ : /^transfer-encoding$/;
+  return [...headers].filter(([name]) => !stale.test(name));
 }

@@ -1,4 +1,5 @@
 import { type BundleFiles, decodePath, directoryOf, joinPath, parseJson } from '@alcove/host';
+import { builtInName } from '@alcove/protocol';
 import { exports as resolveExports, imports as resolveImports } from 'resolve.exports';
 
 interface PackageJson {
@@ -10,6 +11,7 @@ interface PackageJson {
   exports?: never;
   imports?: never;
   sideEffects?: unknown;
+  dependencies?: object;
 }
 
 export interface CompilerOptions {
@@ -66,6 +68,10 @@ export class Resolver {
     const replacement = this.#browser ? browserMap(owner?.json).get(specifier) : undefined;
     if (replacement === false) return false;
     if (owner && replacement?.startsWith('.')) return this.#fileOrFolder(joinPath(owner.root, replacement));
+    // On Node it would get Node's module, and not a package of that name that only some other package needs.
+    const undeclared = !Object.hasOwn(owner?.json.dependencies ?? {}, specifier.split('/')[0] as string);
+    if (!this.#browser && builtInName(specifier) && importer.includes('node_modules/') && undeclared)
+      return undefined;
     const aliased = importer.includes('node_modules/') ? undefined : await this.#alias(specifier);
     return aliased ?? this.#forBrowser(await this.#inPackage(replacement ?? specifier, directory, required));
   }
