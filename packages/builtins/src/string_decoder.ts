@@ -54,7 +54,6 @@ const StringDecoder = function StringDecoder(this: StringDecoder, encoding?: str
   this.encoding = ALIASES[name] ?? name;
   this[pending] = Buffer.alloc(0);
 } as unknown as { new (encoding?: string): StringDecoder; prototype: StringDecoder };
-Object.defineProperty(StringDecoder, 'name', { value: 'StringDecoder' });
 
 StringDecoder.prototype.write = function (chunk) {
   if (typeof chunk === 'string') return chunk;

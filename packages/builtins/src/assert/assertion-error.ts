@@ -73,7 +73,6 @@ export class AssertionError extends Error {
     return `${this.name} [${this.code}]: ${this.message}`;
   }
 }
-Object.defineProperty(AssertionError, 'name', { value: 'AssertionError' });
 
 /** Throws the caller's `message` if it is an error. `generated` is used if there is no message. */
 export function fail(failure: Failure, generated?: string): never {

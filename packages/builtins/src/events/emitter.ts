@@ -64,8 +64,6 @@ export function init(this: EventEmitter, options?: Options): void {
 export const EventEmitter = function EventEmitter(this: EventEmitter, options?: Options) {
   init.call(this, options);
 } as unknown as { new (options?: Options): EventEmitter; prototype: EventEmitter };
-// A minifier drops the name, which shows in `inspect` and in warnings.
-Object.defineProperty(EventEmitter, 'name', { value: 'EventEmitter' });
 
 function listenersOf(emitter: EventEmitter, name: EventName): Listener[] {
   const entry = emitter._events?.[name];
@@ -176,7 +174,7 @@ function removeListener(this: EventEmitter, name: EventName, listener: Listener)
     entry.splice(index, 1);
     if (entry.length === 1) table[name] = entry[0];
   }
-  if (table.removeListener !== undefined) this.emit('removeListener', name, unwrapped(listener));
+  if (table.removeListener !== undefined) this.emit('removeListener', name, typeof entry === 'function' ? unwrapped(entry) : listener);
   return this;
 }
 
