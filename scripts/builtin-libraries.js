@@ -49,7 +49,12 @@ const STREAMS = [
   ],
   [
     streams('internal/streams/compose.js'),
-    [['const orgStreams =', 'streams = streams.map((each) => (isWebStream(each) ? Duplex.from(each) : each))\n$&']],
+    [
+      [
+        'const orgStreams =',
+        'streams = streams.map((each) => (isWebStream(each) ? Duplex.from(each) : each))\n$&',
+      ],
+    ],
   ],
 ];
 
@@ -70,6 +75,14 @@ export const LIBRARY_PATCHES = [
     [
       [/^const (URL|URLSearchParams) = globalThis.*$/gm, ''],
       [/^\s*URL,\s*URLSearchParams,/gm, ''],
+      // The order of the fields shows in JSON.
+      [
+        /auth = null;\s+hash = null;.*?query = null;/s,
+        'protocol slashes auth host port hostname hash search query pathname path href'.replace(
+          /\w+/g,
+          '$& = null;',
+        ),
+      ],
       // `url/index.ts` formats a `URL` itself.
       ['urlObject instanceof URL', 'false'],
       // Node gives this warning only for an application's own code, never for a package's.

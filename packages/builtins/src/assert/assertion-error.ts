@@ -41,6 +41,7 @@ function describe({ actual, expected, operator = '' }: Failure): string {
   const [left, right] = [show(actual), show(expected)];
   const heading = HEADINGS[operator];
   if (!heading) return `${left} ${operator} ${right}`;
+  if (/^not.*Strict/.test(operator) && left.includes('\n')) return `${heading}\n\n${left}\n`;
   if (operator.startsWith('not'))
     return `${heading}${left.length > 5 || operator === 'notDeepEqual' ? '\n\n' : ' '}${left}`;
   if (operator === 'deepEqual') return `${heading}\n\n${left}\n\nshould loosely deep-equal\n\n${right}`;

@@ -174,7 +174,8 @@ function removeListener(this: EventEmitter, name: EventName, listener: Listener)
     entry.splice(index, 1);
     if (entry.length === 1) table[name] = entry[0];
   }
-  if (table.removeListener !== undefined) this.emit('removeListener', name, typeof entry === 'function' ? unwrapped(entry) : listener);
+  if (table.removeListener !== undefined)
+    this.emit('removeListener', name, typeof entry === 'function' ? unwrapped(entry) : listener);
   return this;
 }
 

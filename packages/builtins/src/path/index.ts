@@ -33,19 +33,26 @@ function text(value: string, name = 'path'): string {
   return value;
 }
 
+/** Keeps a relative path relative, where Windows would take a part of it for a drive. */
+function withoutDrive(input: string, normal: string): string {
+  if (/^([a-z]:|[\\/])/i.test(input)) return normal;
+  return /^[a-z]:/i.test(normal) || /:([\\/]|$)/.test(input) ? `.\\${normal}` : normal;
+}
+
 /** The library is an older copy of Node's module, without its checks of arguments. */
 function checked(plain: Path): Path {
+  const finish = plain.sep === '/' ? (_input: string, normal: string) => normal : withoutDrive;
   const path: Omit<Path, 'posix' | 'win32'> = {
     sep: plain.sep,
     delimiter: plain.delimiter,
     resolve(...paths) {
-      // Node reads from the right, and never looks at what comes before an absolute path.
-      const start = paths.findLastIndex((each, index) => plain.isAbsolute(text(each, `paths[${index}]`)));
-      return plain.resolve(...paths.filter((each, index) => index >= start || typeof each === 'string'));
+      // Node checks from the right, and stops at an absolute path.
+      paths.findLast((each, index) => plain.isAbsolute(text(each, `paths[${index}]`)));
+      return plain.resolve(...paths.filter((each) => typeof each === 'string'));
     },
-    normalize: (path) => plain.normalize(text(path)),
+    normalize: (path) => finish(text(path), plain.normalize(path)),
     isAbsolute: (path) => plain.isAbsolute(text(path)),
-    join: (...paths) => plain.join(...paths.map((each) => text(each))),
+    join: (...paths) => finish(paths.filter((each) => text(each)).join(plain.sep), plain.join(...paths)),
     relative: (from, to) => plain.relative(text(from, 'from'), text(to, 'to')),
     toNamespacedPath: (path) => plain.toNamespacedPath(path),
     dirname: (path) => plain.dirname(text(path)),

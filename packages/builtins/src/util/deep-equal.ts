@@ -119,7 +119,7 @@ class Comparison {
     if (a.length !== b.length) return false;
     for (let index = 0; index < a.length; index++) {
       if (!this.equal(a[index], b[index])) return false;
-      if (this.#mode === 'strict' && a[index] === undefined && index in a !== index in b) return false;
+      if ((a[index] === undefined || b[index] === undefined) && index in a !== index in b) return false;
     }
     return true;
   }

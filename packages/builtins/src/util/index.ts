@@ -8,6 +8,9 @@ import types from './types.ts';
 
 type Log = (...args: unknown[]) => void;
 
+// The library follows a later Node, which colours each part of a regular expression.
+Object.assign(inspect.styles, { regexp: 'red' });
+
 function inherits(child: { prototype: object }, parent: { prototype: object }): void {
   if (child === undefined || child === null) throw invalidType('ctor', 'of type function', child);
   if (parent === undefined || parent === null) throw invalidType('superCtor', 'of type function', parent);
