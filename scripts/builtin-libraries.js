@@ -58,6 +58,9 @@ const STREAMS = [
   ],
 ];
 
+const LANGUAGE_CLASSES =
+  /^(Object|Function|Number|Boolean|String|Symbol|BigInt|Date|Promise|RegExp|Proxy|Iterator|DataView|FinalizationRegistry|WeakRef|(Weak)?(Map|Set)|(Shared)?ArrayBuffer|\w*Array|\w*Error)$/;
+
 export const LIBRARY_PATCHES = [
   ...STREAMS,
   [fileOf('parseargs/internal/errors.js'), [[/extends Error/g, 'extends TypeError']]],
@@ -66,6 +69,8 @@ export const LIBRARY_PATCHES = [
     [
       // It would load `URL` for every object that it shows.
       [/(\w+=\w+\|\|\w+\(\d+\)),("string"==typeof \w+\.href)&&/, '$2&&($1)&&'],
+      // `%s` ignores the `toString` of these classes. Node lists them before it defines `Buffer` and `URL`.
+      ['/^[A-Z][a-zA-Z0-9]+$/', () => String(LANGUAGE_CLASSES)],
       // JavaScript cannot read a promise's state, and the library calls every promise pending.
       ['"<pending>"', '"<unknown>"'],
     ],

@@ -48,6 +48,7 @@ test('querystring, url and punycode give what Node’s give', () => {
       .map((parts) => parts.join('')),
   );
   const file = literal(textFrom([...'/a.%?# \\\n\té~[]^|{}"`', '..', '%2F', '%41']));
+  const absolute = source`URL.parse(${address}, 'http://b.example') ?? new URL('a:b')`;
   const flag = oneOf('true false undefined');
   const domain = literal(textFrom(['a', 'B', '.', 'ü', '例', 'xn--bcher-kva.', ' ', '/'], 4));
   return expectAsNode(
@@ -65,8 +66,8 @@ test('querystring, url and punycode give what Node’s give', () => {
       ...cases(
         50,
         source`url.format({ ...url.parse(${address}), search: undefined, query: { a: ${field} } })`,
-        source`url.format(new URL(${address}, 'http://b.example'), { auth: ${flag}, search: ${flag}, fragment: ${flag}, unicode: ${flag} })`,
-        source`url.urlToHttpOptions(new URL(${address}, 'http://b.example'))`,
+        source`url.format(${absolute}, { auth: ${flag}, search: ${flag}, fragment: ${flag}, unicode: ${flag} })`,
+        source`url.urlToHttpOptions(${absolute})`,
         source`url.fileURLToPath(${oneOf('"file:///" "file:///c:/" "file://host/" "data:"')} + ${file}, { windows: ${flag} })`,
         source`url.${oneOf('domainToASCII domainToUnicode')}(${domain})`,
         source`punycode.toASCII(${domain})`,
