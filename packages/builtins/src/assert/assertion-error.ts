@@ -41,6 +41,7 @@ function describe({ actual, expected, operator = '' }: Failure): string {
   const [left, right] = [show(actual), show(expected)];
   const heading = HEADINGS[operator];
   if (!heading) return `${left} ${operator} ${right}`;
+  if (/^not.*Strict/.test(operator) && left.includes('\n')) return `${heading}\n\n${left}\n`;
   if (operator.startsWith('not'))
     return `${heading}${left.length > 5 || operator === 'notDeepEqual' ? '\n\n' : ' '}${left}`;
   if (operator === 'deepEqual') return `${heading}\n\n${left}\n\nshould loosely deep-equal\n\n${right}`;
@@ -73,7 +74,6 @@ export class AssertionError extends Error {
     return `${this.name} [${this.code}]: ${this.message}`;
   }
 }
-Object.defineProperty(AssertionError, 'name', { value: 'AssertionError' });
 
 /** Throws the caller's `message` if it is an error. `generated` is used if there is no message. */
 export function fail(failure: Failure, generated?: string): never {
