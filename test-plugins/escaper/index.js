@@ -20,6 +20,7 @@ const ways = {
     return settle(request, 'loadend');
   },
   webSocket: (url) => settle(new WebSocket(url.replace('http', 'ws')), 'close'),
+  webSocketStream: (url) => new WebSocketStream(url.replace('http', 'ws')).opened,
   eventSource: (url) => settle(new EventSource(url), 'error'),
   font: (url) => new FontFace('f', `url(${url})`).load(),
   serviceWorker: (url) => navigator.serviceWorker.register(url),

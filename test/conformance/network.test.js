@@ -26,7 +26,7 @@ test('fetch reaches a granted origin, and no other', async () => {
     200,
     `${origins.granted}/echo`,
     'yes',
-    null,
+    sandbox === 'isolate' ? 'from=server' : null,
     { method: 'POST', body: 'sent', headers: { 'x-mine': '1' } },
   ]);
   await expect(inside(host, fetchJson, `${origins.other}/echo?id=${id}`)).rejects.toMatchObject(DENIED);
@@ -39,16 +39,18 @@ test('fetch reaches a granted origin, and no other', async () => {
   expect(await hits(id)).toEqual([]);
 });
 
-test('a request carries no cookie and nothing else of the host', async () => {
+test('a request carries nothing of the host, and only on Node a cookie of the plugin', async () => {
   const host = await startProbe(granted);
   await fetch(`${origins.granted}/echo`, { credentials: 'include' });
   await inside(host, fetchJson, `${origins.granted}/echo`);
+  const plain = await inside(host, fetchJson, `${origins.granted}/echo`, { credentials: 'include' });
+  expect(plain.headers.cookie).toBeUndefined();
   const { headers } = await inside(host, fetchJson, `${origins.granted}/echo`, {
     credentials: 'include',
     headers: { cookie: 'a=b', host: 'elsewhere' },
   });
   expect([headers.cookie, headers.referer, headers.host]).toEqual([
-    undefined,
+    sandbox === 'isolate' ? 'a=b' : undefined,
     undefined,
     new URL(origins.granted).host,
   ]);

@@ -3,6 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
+import { WebSocketServer } from 'ws';
 
 const ROOT = new URL('../../', import.meta.url);
 const TYPES = { js: 'text/javascript', json: 'application/json', html: 'text/html', css: 'text/css' };
@@ -62,12 +63,30 @@ async function answer(request, response) {
     .end(file.body);
 }
 
+const sockets = new WebSocketServer({ noServer: true, handleProtocols: (offered) => [...offered].at(-1) });
+
+/** A WebSocket echoes. With `?flood=`, it first sends that many messages of `?bytes=` each. */
+function upgrade(request, connection, head) {
+  const { searchParams } = new URL(request.url, 'http://loopback');
+  const id = searchParams.get('id');
+  const hit = { method: request.method, headers: request.headers, closed: false };
+  if (id) hits.set(id, [...(hits.get(id) ?? []), hit]);
+  sockets.handleUpgrade(request, connection, head, (socket) => {
+    socket.on('error', () => {});
+    socket.on('close', () => Object.assign(hit, { closed: true }));
+    socket.on('message', (data, binary) => socket.send(data, { binary }));
+    for (let left = Number(searchParams.get('flood')); left > 0; left--)
+      socket.send(Buffer.alloc(Number(searchParams.get('bytes'))));
+  });
+}
+
 export default async function setup({ provide }) {
   const servers = {};
   for (const name of ['plugins', 'granted', 'other']) {
     servers[name] = createServer((request, response) =>
       answer(request, response).catch(() => response.destroy()),
     );
+    servers[name].on('upgrade', upgrade);
     await new Promise((resolve) => servers[name].listen(0, '127.0.0.1', resolve));
   }
   provide(
@@ -77,6 +96,7 @@ export default async function setup({ provide }) {
     ),
   );
   return () => {
+    for (const socket of sockets.clients) socket.terminate();
     for (const server of Object.values(servers)) server.close().closeAllConnections();
   };
 }

@@ -66,6 +66,33 @@ test("it gives what Node's gives", async () => {
   }
 });
 
+test("the plugin's own cookies and referrer go where Node's do", async () => {
+  const server = () =>
+    http.createServer(({ url, headers }, response) => {
+      const to = new URL(url, 'http://a').searchParams.get('to');
+      response.writeHead(to ? 302 : 200, {
+        'set-cookie': ['a=1; HttpOnly', 'b=2'],
+        ...(to && { location: to }),
+      });
+      response.end(JSON.stringify([headers.cookie, headers.referer]));
+    });
+  const [first, second] = [await listen(server()), await listen(server())];
+  const host = await startProbe({ network: [first, second] });
+  const outcome = async (_ctx, url, init) => {
+    const response = await fetch(url, init);
+    return [response.headers.getSetCookie(), ...(await response.json())];
+  };
+  const headers = { Cookie: 'sid=abc', referer: `${first}/page` };
+  expect(await inside(host, outcome, first, { headers })).toEqual([
+    ['a=1; HttpOnly', 'b=2'],
+    'sid=abc',
+    headers.referer,
+  ]);
+  for (const url of [first, `${first}/?to=/`, `${first}/?to=${second}`])
+    for (const init of [{ headers }, {}, { referrer: `${first}/page` }])
+      expect(await inside(host, outcome, url, init), url).toEqual(await outcome(undefined, url, init));
+});
+
 test("a failure has Node's code, and nothing of the host's sockets", async () => {
   const origin = await listen(
     net.createServer((socket) =>

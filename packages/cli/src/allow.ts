@@ -47,6 +47,6 @@ function parse(items: string[]): Capabilities {
 /** `--allow-all` grants by wildcard, so that a manifest cannot open a private address by naming it. */
 export function grantOf({ allow = [], allowAll }: AllowOptions): Grant {
   if (!allowAll) return parse(allow);
-  const lists = parse([...allow, ...LISTS, 'hooks']);
+  const lists = parse([...allow, ...LISTS, 'hooks', 'network=ws://*:*,wss://*:*']);
   return ({ capabilities }) => ({ ...capabilities, ...lists });
 }

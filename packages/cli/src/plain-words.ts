@@ -8,16 +8,26 @@ const PHRASES = new Map([
   ['views', 'show views in'],
   ['routes', 'answer requests for'],
   ['env', 'read the environment keys'],
-  ['network', 'exchange data with'],
   ['imports', 'load code from'],
   ['storage', 'keep data of its own'],
   ['dom', 'have a document of its own'],
   ['frame', 'let its document use'],
 ]);
 
+function networkRequests(origins: string[]): string[] {
+  const { sockets, others } = Object.groupBy(origins, (origin) =>
+    /^ws/i.test(origin) ? 'sockets' : 'others',
+  );
+  return [
+    ...(others ? [`asks to exchange data with ${others.join(', ')}`] : []),
+    ...(sockets ? [`asks to keep a connection open to ${sockets.join(', ')}`] : []),
+  ];
+}
+
 export function requestsOf({ capabilities: { hooks, ...others } }: Manifest): string[] {
   const lines = Object.entries({ ...others, 'hooks.on': hooks?.on, 'hooks.emit': hooks?.emit }).flatMap(
     ([key, value]: [string, unknown]) => {
+      if (key === 'network' && Array.isArray(value)) return networkRequests(value);
       if (Array.isArray(value))
         return value.length > 0 ? [`asks to ${PHRASES.get(key)} ${value.join(', ')}`] : [];
       if (!value) return [];

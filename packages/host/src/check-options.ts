@@ -1,6 +1,6 @@
 import { didYouMean, quote } from '@alcove/protocol';
 import validVersion from 'semver/functions/valid.js';
-import { parseOrigin } from './capabilities/origins.ts';
+import { isHttpOrigin } from './capabilities/origins.ts';
 import { checkGrant } from './catalog/ceiling.ts';
 import { LOG_LEVELS } from './diagnostics/logs.ts';
 import { limitsFor } from './limits.ts';
@@ -90,7 +90,7 @@ export function checkHostOptions(options: HostOptions): void {
   );
   insist([undefined, 'fields', 'json'].includes(options.instances), 'instances', "'fields' or 'json'");
   insist(maxConcurrentLoads >= 1, 'maxConcurrentLoads', 'at least 1');
-  const origins = Array.isArray(trustedOrigins) && trustedOrigins.every((origin) => parseOrigin(origin));
+  const origins = Array.isArray(trustedOrigins) && trustedOrigins.every(isHttpOrigin);
   insist(origins, 'trustedOrigins', 'a list of origins such as "https://plugins.example.com", with no paths');
   const keys =
     Array.isArray(trustedKeys) &&

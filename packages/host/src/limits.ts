@@ -21,6 +21,8 @@ export interface Limits {
   /** Functions, streams and signals that are held across the boundary, in each direction. */
   references: number;
   registrations: number;
+  /** WebSockets that a plugin has open, or is opening or closing. */
+  sockets: number;
   /** Bytes of a plugin's files, unpacked. */
   codeBytes: number;
   files: number;
@@ -54,6 +56,7 @@ const DEFAULTS: Limits = {
   pendingCalls: 10_000,
   references: 10_000,
   registrations: 10_000,
+  sockets: 32,
   codeBytes: 128 * MIB,
   files: 20_000,
   manifestBytes: MIB,

@@ -35,7 +35,7 @@ test.each([
   'https://*example.com',
   'https://a.*.com',
   'https://u@a.test',
-  'ws://a.test',
+  'ftp://a.test',
   'https://*.',
   'https://a.test:99999',
   'https://%2a.a.test',
@@ -91,4 +91,18 @@ test('the common origin of two patterns admits just what both do', () => {
     expect(admits(commonOrigin(a, b) ?? '', url)).toBe(admits(a, url) && admits(b, url));
   });
   fc.assert(property, seeded);
+});
+
+test('only a ws or wss pattern admits a WebSocket, and it admits nothing else', () => {
+  const urls = ['wss://a.test', 'ws://a.test', 'https://a.test', 'http://a.test', 'wss://a.test:80'];
+  const admitted = (pattern) => urls.filter((url) => admits(pattern, url));
+  expect(admitted('wss://a.test:443')).toEqual(['wss://a.test']);
+  expect(admitted('ws://*')).toEqual(['ws://a.test']);
+  expect(admitted('https://*:*')).toEqual(['https://a.test']);
+  expect(admitted('*')).toEqual(['https://a.test', 'http://a.test']);
+  expect([commonOrigin('*', 'wss://a.test'), commonOrigin('wss://a.test', '*')]).toEqual([
+    undefined,
+    undefined,
+  ]);
+  expect(commonOrigin('wss://*:*', 'wss://a.test')).toBe('wss://a.test');
 });

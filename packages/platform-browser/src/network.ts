@@ -3,6 +3,8 @@ import { AlcoveError, readAll } from '@alcove/protocol';
 
 export function browserNetwork(): Network {
   return {
+    connect: async (url, protocols, options) =>
+      (await import('./web-socket.ts')).openSocket(url, protocols, options),
     async request({ url, method, headers, body, signal }, { maxBufferBytes }) {
       const tooLarge = (): Error =>
         new AlcoveError(

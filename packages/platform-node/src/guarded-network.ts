@@ -1,12 +1,13 @@
 import { lookup } from 'node:dns';
 import { isIP, type LookupFunction } from 'node:net';
-import { type Network, PrivateAddressError } from '@alcove/host';
+import { type Network, PrivateAddressError, type RequestOptions } from '@alcove/host';
 import { responseToWire } from '@alcove/protocol';
 import { installation } from '@alcove/sandbox-node/installation';
 import type * as Undici from 'undici';
 import { isPublicAddress, resolvesToPrivate } from './addresses.ts';
 import { ConnectionPools } from './connection-pools.ts';
 import { proxySettings } from './proxy.ts';
+import { openSocket } from './web-socket.ts';
 
 /** Where versions of undici before 8 keep the dispatcher of the application's `fetch`. */
 const OLDER_DISPATCHER = Symbol.for('undici.globalDispatcher.1');
@@ -51,16 +52,25 @@ function withMappedError(body: ReadableStream, map: (error: unknown) => unknown)
 export function guardedNetwork(): Network {
   const undici = loadUndici();
   const pools = new ConnectionPools(undici);
+  const dispatcherFor = async (
+    url: URL,
+    { allowPrivate, client = pools }: RequestOptions,
+  ): Promise<Undici.Dispatcher> => {
+    const host = url.hostname.replace(/^\[|\]$/g, '');
+    const proxy = proxySettings();
+    // A socket looks up names only, and through a proxy not even those.
+    const isPrivate = async (): Promise<boolean> =>
+      isIP(host)
+        ? !isPublicAddress(host)
+        : proxy !== undefined && resolvesToPrivate(host, lookup as LookupFunction);
+    if (!allowPrivate && (await isPrivate())) throw new PrivateAddressError();
+    return pools.get(client, allowPrivate, proxy);
+  };
   return {
-    async request({ url, method, headers, body, signal, cache }, { allowPrivate, client = pools }) {
-      const host = new URL(url).hostname.replace(/^\[|\]$/g, '');
-      const proxy = proxySettings();
-      // A socket looks up names only, and through a proxy not even those.
-      const isPrivate = async (): Promise<boolean> =>
-        isIP(host)
-          ? !isPublicAddress(host)
-          : proxy !== undefined && resolvesToPrivate(host, lookup as LookupFunction);
-      if (!allowPrivate && (await isPrivate())) throw new PrivateAddressError();
+    connect: async (url, protocols, options) =>
+      openSocket(undici.WebSocket, await dispatcherFor(url, options), url, protocols, options),
+    async request({ url, method, headers, body, signal, cache, referrer, referrerPolicy }, options) {
+      const dispatcher = await dispatcherFor(new URL(url), options);
       try {
         const init = {
           method,
@@ -68,9 +78,11 @@ export function guardedNetwork(): Network {
           body,
           signal,
           cache: CACHE_MODES.find((mode) => mode === cache),
+          referrer,
+          referrerPolicy,
           duplex: 'half',
           redirect: 'manual',
-          dispatcher: pools.get(client, allowPrivate, proxy),
+          dispatcher,
         };
         const response = responseToWire(
           (await undici.fetch(url, init as Undici.RequestInit)) as unknown as Response,

@@ -11,6 +11,8 @@ export interface WireRequest {
   redirect?: RequestRedirect;
   integrity?: string;
   cache?: RequestCache;
+  referrer?: string;
+  referrerPolicy?: ReferrerPolicy;
 }
 
 export interface WireResponse {

@@ -14,5 +14,6 @@ export * from './printable.ts';
 export * from './responses.ts';
 export * from './run-options.ts';
 export type * from './sandbox.ts';
+export * from './sockets.ts';
 export * from './stopwatch.ts';
 export * from './suggestions.ts';

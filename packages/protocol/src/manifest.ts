@@ -12,7 +12,7 @@ export interface Capabilities {
   /** Keys of the host's `env` that it may see. */
   env?: string[];
   storage?: boolean;
-  /** Origins that it may `fetch` from, such as `https://*.example.com`. */
+  /** Origins that it may `fetch` from, such as `https://*.example.com`. A `ws:` or `wss:` one is for `WebSocket`. */
   network?: string[];
   /** Origins that it may import modules from. */
   imports?: string[];

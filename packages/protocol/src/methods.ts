@@ -2,6 +2,7 @@ import type { NamedCapability, Rules } from './access.ts';
 import type { EmitMode } from './declarations.ts';
 import type { WireRequest, WireResponse } from './http.ts';
 import type { Capabilities, Manifest } from './manifest.ts';
+import type { SocketClosure, SocketData, SocketHandshake } from './sockets.ts';
 
 /** How a service looks from the other side of the boundary. */
 export type ServiceShape =
@@ -117,6 +118,13 @@ export interface HostMethods {
   storageDelete(key: string): Promise<void>;
   storageKeys(prefix: string): Promise<string[]>;
   fetch(request: WireRequest): Promise<WireResponse>;
+  /** The guest numbers its WebSockets. It reads each until it gets the closure, or else it drops it. */
+  socketOpen(socket: number, url: string, protocols: string[]): Promise<SocketHandshake>;
+  socketRead(socket: number): Promise<SocketData[] | SocketClosure>;
+  /** Resolves when the message has left the host. */
+  socketSend(socket: number, data: SocketData): Promise<void>;
+  socketClose(socket: number, code: number | null, reason: string): Promise<void>;
+  socketDrop(socket: number): Promise<void>;
   /** These three are for a plugin with a document. `parts` has the content by media type. */
   open(href: string): Promise<void>;
   copy(parts: Record<string, ArrayBuffer>): Promise<void>;

@@ -3,6 +3,7 @@ import type { BrowserGraph } from './messages.ts';
 
 /** Code that makes more code may use any name. `toString('base64')` may be meant for a `Buffer` that it is sent. */
 const MAY_USE_BUFFER = /\bBuffer\b|\beval\(|\bnew Function\(|\.toString\(\s*['"`]/;
+const MAY_USE_WEB_SOCKET = /\bWebSocket\b|\beval\(|\bnew Function\(/;
 
 /**
  * Prepares module graphs for one guest. A guest runs a module under a blob URL, which cannot exist before
@@ -11,6 +12,7 @@ const MAY_USE_BUFFER = /\bBuffer\b|\beval\(|\bnew Function\(|\.toString\(\s*['"`
 export class Graphs {
   readonly #cyclic = new Set<string>();
   #sentBuffer = false;
+  #sentWebSocket = false;
   #last: Promise<unknown> = Promise.resolve();
 
   /** Resolves in the order of the calls: a graph leaves out the modules of those before it. */
@@ -22,8 +24,12 @@ export class Graphs {
       const converted = rest.length > 0 ? rest.map((await import('./module-functions.ts')).toFunction) : [];
       const needsBuffer = !this.#sentBuffer && modules.some(({ source }) => MAY_USE_BUFFER.test(source));
       const buffer = needsBuffer ? (await import('./buffer-script.ts')).default : undefined;
+      const needsWebSocket =
+        !this.#sentWebSocket && modules.some(({ source }) => MAY_USE_WEB_SOCKET.test(source));
+      const webSocket = needsWebSocket ? (await import('./web-socket-script.ts')).default : undefined;
       this.#sentBuffer ||= needsBuffer;
-      return { url, modules: [...plain, ...converted], buffer };
+      this.#sentWebSocket ||= needsWebSocket;
+      return { url, modules: [...plain, ...converted], buffer, webSocket };
     });
     this.#last = graph.catch(() => {});
     return graph;

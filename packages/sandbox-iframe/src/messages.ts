@@ -54,6 +54,8 @@ export interface BrowserGraph {
   modules: BrowserModule[];
   /** An expression whose value is a function that gives `Buffer`. It comes with the first graph that may use it. */
   buffer?: string | undefined;
+  /** Like `buffer`, for `WebSocket`. The function is `webSocketClass`. */
+  webSocket?: string | undefined;
   /** An expression whose value is a function of a `DocumentHost`. It comes with a document's entry. */
   document?: string | undefined;
 }

@@ -21,6 +21,7 @@ export const WEB_SCRIPTS = {
     'ReadableStream ReadableStreamDefaultReader ReadableStreamBYOBReader ReadableStreamBYOBRequest ReadableStreamDefaultController ReadableByteStreamController WritableStream WritableStreamDefaultWriter WritableStreamDefaultController TransformStream TransformStreamDefaultController ByteLengthQueuingStrategy CountQueuingStrategy',
   url: 'URL URLSearchParams',
   'url-pattern': 'URLPattern',
+  'web-socket': 'WebSocket CloseEvent',
 } as const;
 
 export type WebScript = keyof typeof WEB_SCRIPTS;

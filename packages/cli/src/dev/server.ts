@@ -18,7 +18,8 @@ const FILES = new Map([
 const BACKLOG = 10_000;
 
 /** A host on the page makes its plugin's requests, so the page may connect to other origins. */
-const PAGE_POLICY = "default-src 'self'; connect-src *; img-src 'self' data:; frame-ancestors 'none'";
+const PAGE_POLICY =
+  "default-src 'self'; connect-src * ws: wss:; img-src 'self' data:; frame-ancestors 'none'";
 /** The sandbox's page has a policy of its own, which a header must not narrow. */
 const SANDBOX_POLICY = "frame-ancestors 'self'";
 

@@ -14,9 +14,9 @@ import { checkpointOf } from '../network/checkpoint.ts';
 import { follow } from '../network/follow.ts';
 import type { Network } from '../network/network.ts';
 
-/** Headers that a browser would not let a page set. They steer the connection, or carry ambient identity. */
+/** Headers that steer the connection, or that a server trusts a browser to set. A browser also drops `Cookie` and `Referer`. */
 const FORBIDDEN =
-  /^(cookie2?|host|origin|referer|connection|keep-alive|content-length|accept-encoding|te|trailer|transfer-encoding|upgrade|expect|via|proxy-.*|sec-.*)$/i;
+  /^(cookie2|host|origin|connection|keep-alive|content-length|accept-encoding|te|trailer|transfer-encoding|upgrade|expect|via|proxy-.*|sec-.*)$/i;
 
 const MEDIA_TYPES = new Map([
   ['wasm', 'application/wasm'],
@@ -81,9 +81,9 @@ async function verified(response: WireResponse, integrity: string, maxBytes: num
 /** Performs a plugin's `fetch`. `wire` is whatever the sandbox sent. */
 export async function fetchForPlugin(wire: WireRequest, context: FetchContext): Promise<WireResponse> {
   assertHttpMessage(wire);
-  const { method, url, signal, integrity = '' } = wire;
+  const { method, url, signal, integrity = '', referrer = '', referrerPolicy = '' } = wire;
   if (
-    ![method, url, integrity].every((field) => typeof field === 'string') ||
+    ![method, url, integrity, referrer, referrerPolicy].every((field) => typeof field === 'string') ||
     !(signal === undefined || signal instanceof AbortSignal)
   ) {
     throw new ProtocolViolation('a malformed request');
@@ -93,19 +93,28 @@ export async function fetchForPlugin(wire: WireRequest, context: FetchContext): 
 }
 
 async function perform(wire: WireRequest, context: FetchContext): Promise<WireResponse> {
-  const { method, body, redirect, cache } = wire;
+  const { method, body, redirect, cache, referrer, referrerPolicy } = wire;
   if (/^(connect|trace|track)$/i.test(method)) throw new TypeError(`The method ${method} is not allowed.`);
   const url = new URL(wire.url);
   if (method === 'GET' && context.code.owns(url)) return ownFile(url, context);
   if (url.protocol === 'data:') return { ...responseToWire(await fetch(url)), url: url.href };
   const signal = wire.signal ? AbortSignal.any([wire.signal, context.stopped]) : context.stopped;
   const headers = wire.headers.filter(([name]) => !FORBIDDEN.test(name.trim()));
-  const request: WireRequest = { method, url: url.href, headers, body, signal, redirect, cache };
-  const response = await follow(
+  const request: WireRequest = {
+    method,
+    url: url.href,
+    headers,
+    body,
+    signal,
+    redirect,
+    cache,
+    referrer,
+    referrerPolicy,
+  };
+  return follow(
     context.network,
     request,
     checkpointOf(context.permissions, 'network'),
     context.maxBufferBytes,
   );
-  return { ...response, headers: response.headers.filter(([name]) => !/^set-cookie2?$/.test(name)) };
 }

@@ -17,6 +17,7 @@ import type { InstanceCalls } from './instance-calls.ts';
 import { pageRequests } from './page-requests.ts';
 import type { Registrations } from './registrations.ts';
 import type { ServiceBindings } from './service-bindings.ts';
+import { socketRequests } from './socket-requests.ts';
 
 /** The instance that is calling. Who it is never comes from a message. */
 export interface Caller {
@@ -63,6 +64,7 @@ export function hostMethods(caller: Caller): HostMethods {
   };
   return {
     ...pageRequests(permissions, caller.page),
+    ...socketRequests({ network: scope.resources.network, version, stopped: caller.stopped }),
     register(id, kind, key, details) {
       try {
         registrations.add(id, kind, key, details);

@@ -5,10 +5,19 @@ export interface OriginPattern {
   port: string;
 }
 
-const SHAPE = /^(https?):\/\/(\*\.|\*(?=[:/]|$))?([^\s/\\?#@*]*?)(?::(\*|\d{1,5}))?\/?$/i;
+const SHAPE = /^(https?|wss?):\/\/(\*\.|\*(?=[:/]|$))?([^\s/\\?#@*]*?)(?::(\*|\d{1,5}))?\/?$/i;
+
+function defaultPort(scheme: string): string {
+  return scheme === 'https' || scheme === 'wss' ? '443' : '80';
+}
 
 function portOf(url: URL): string {
-  return url.port || (url.protocol === 'https:' ? '443' : '80');
+  return url.port || defaultPort(url.protocol.slice(0, -1));
+}
+
+/** The scheme `*` stands for `http` and `https`. A WebSocket is granted only by its own scheme. */
+function schemeCovers(wide: string, narrow: string): boolean {
+  return wide === narrow || (wide === '*' && (narrow === 'http' || narrow === 'https'));
 }
 
 export function parseOrigin(pattern: string): OriginPattern | undefined {
@@ -28,6 +37,11 @@ export function parseOrigin(pattern: string): OriginPattern | undefined {
   }
 }
 
+/** Whether it is a pattern for origins that code can be loaded from. */
+export function isHttpOrigin(pattern: string): boolean {
+  return schemeCovers('*', parseOrigin(pattern)?.scheme ?? '');
+}
+
 /** For a host name that the URL parser has been through. */
 export function isAddress(hostname: string): boolean {
   return hostname.startsWith('[') || /^[\d.]+$/.test(hostname);
@@ -38,11 +52,9 @@ function hostCovers(wide: string, narrow: string): boolean {
 }
 
 export function originMatches(pattern: OriginPattern, url: URL): boolean {
-  if (url.protocol !== 'https:' && url.protocol !== 'http:') return false;
-  const fits = (wanted: string, actual: string): boolean => wanted === '*' || wanted === actual;
   return (
-    fits(pattern.scheme, url.protocol.slice(0, -1)) &&
-    fits(pattern.port, portOf(url)) &&
+    schemeCovers(pattern.scheme, url.protocol.slice(0, -1)) &&
+    (pattern.port === '*' || pattern.port === portOf(url)) &&
     hostCovers(pattern.host, url.hostname)
   );
 }
@@ -51,12 +63,13 @@ export function originMatches(pattern: OriginPattern, url: URL): boolean {
 export function commonOrigin(first: string, second: string): string | undefined {
   const [a, b] = [parseOrigin(first), parseOrigin(second)];
   if (!a || !b) return undefined;
-  if (a.scheme === '*' || b.scheme === '*') return a.scheme === '*' ? second : first;
+  if (a.scheme === '*') return schemeCovers('*', b.scheme) ? second : undefined;
+  if (b.scheme === '*') return schemeCovers('*', a.scheme) ? first : undefined;
   const narrower = (x: string, y: string): string | undefined =>
     hostCovers(x, y) ? y : hostCovers(y, x) ? x : undefined;
   const [host, port] = [narrower(a.host, b.host), narrower(a.port, b.port)];
   if (a.scheme !== b.scheme || host === undefined || port === undefined) return undefined;
-  return `${a.scheme}://${host}${port === (a.scheme === 'https' ? '443' : '80') ? '' : `:${port}`}`;
+  return `${a.scheme}://${host}${port === defaultPort(a.scheme) ? '' : `:${port}`}`;
 }
 
 export class OriginList {

@@ -147,10 +147,6 @@ export class Permissions {
 
   /** Returns whether the URL's host may have a loopback or private address. */
   requireOrigin(capability: OriginCapability, url: URL): boolean {
-    this.#origins[capability] ??= [this.#options.manifest.capabilities, ...this.ceilings].map(
-      (list) => new OriginList(list[capability]),
-    );
-    const lists = this.#origins[capability];
     if (url.protocol !== 'https:' && url.protocol !== 'http:') {
       this.refuseUrl(
         capability,
@@ -158,23 +154,45 @@ export class Permissions {
         'Only its own folder and granted http or https origins are within its reach.',
       );
     }
-    if (url.username !== '' || url.password !== '')
-      this.refuseUrl(capability, url, 'A URL may not hold credentials.');
-    if (!lists.every((list) => list.has(url)))
-      this.refuseUrl(capability, url, denialHint(capability, lists[0]?.has(url) === true));
-    this.#options.onUse?.(this.#plugin, capability, url.href);
-    // The root's grant decides: a child that spelt out an address would be widening a wildcard.
-    return lists[1]?.namesLocal(url) === true || this.#options.privateHosts.includes(url.hostname);
+    return this.#requireListed(capability, url, (reason) => this.refuseUrl(capability, url, reason));
   }
 
-  refuseUrl(capability: OriginCapability, url: URL | string, reason: string): never {
+  /** Like `requireOrigin`, for a WebSocket. */
+  requireSocket(url: URL): boolean {
+    const needs = 'Only a `ws:` or `wss:` entry grants a WebSocket.';
+    if (url.protocol !== 'wss:' && url.protocol !== 'ws:') this.refuseSocket(url, needs);
+    return this.#requireListed('network', url, (reason) => this.refuseSocket(url, `${reason} ${needs}`));
+  }
+
+  refuseSocket(url: URL, reason: string): never {
+    this.refuseUrl('network', url, reason, 'connect to');
+  }
+
+  refuseUrl(
+    capability: OriginCapability,
+    url: URL | string,
+    reason: string,
+    verb = VERBS[capability],
+  ): never {
     const target = typeof url === 'string' ? url : url.href.replace(/\/\/[^/]*@/, '//');
     this.#refuse(
       capability,
       target,
       'ORIGIN_DENIED',
-      `${quote(this.#plugin)} may not ${VERBS[capability]} ${quote(target)}. ${reason}`,
+      `${quote(this.#plugin)} may not ${verb} ${quote(target)}. ${reason}`,
     );
+  }
+
+  #requireListed(capability: OriginCapability, url: URL, refuse: (reason: string) => never): boolean {
+    this.#origins[capability] ??= [this.#options.manifest.capabilities, ...this.ceilings].map(
+      (list) => new OriginList(list[capability]),
+    );
+    const lists = this.#origins[capability];
+    if (url.username !== '' || url.password !== '') refuse('A URL may not hold credentials.');
+    if (!lists.every((list) => list.has(url))) refuse(denialHint(capability, lists[0]?.has(url) === true));
+    this.#options.onUse?.(this.#plugin, capability, url.href);
+    // The root's grant decides: a child that spelt out an address would be widening a wildcard.
+    return lists[1]?.namesLocal(url) === true || this.#options.privateHosts.includes(url.hostname);
   }
 
   #refuseAction(action: FrameAction, target: string, reason: string): never {

@@ -7,7 +7,7 @@ import {
   type WireResponse,
 } from '@alcove/protocol';
 import { FileTooLarge } from '../file-too-large.ts';
-import { type Network, PrivateAddressError } from './network.ts';
+import { type Network, PRIVATE_ADDRESS_HINT, PrivateAddressError } from './network.ts';
 
 /** Says which URLs a request may go to. */
 export interface Checkpoint {
@@ -22,6 +22,8 @@ const MOST_REDIRECTS = 20;
 const REDIRECTS = [301, 302, 303, 307, 308];
 /** What a request loses with its body. */
 const BODY_HEADERS = /^content-(encoding|language|location|type|length)$/i;
+/** What a request loses when it is redirected to another origin. */
+const CREDENTIALS = /^(authorization|cookie)$/i;
 
 export function discardBody({ body }: WireResponse): void {
   if (body instanceof ReadableStream) body.cancel().catch(() => {});
@@ -34,7 +36,7 @@ function asUtf8(header: string): string {
 
 function redirected(request: WireRequest, status: number, url: URL): WireRequest {
   const sameOrigin = url.origin === new URL(request.url).origin;
-  const headers = request.headers.filter(([name]) => sameOrigin || name.toLowerCase() !== 'authorization');
+  const headers = request.headers.filter(([name]) => sameOrigin || !CREDENTIALS.test(name));
   const toGet =
     status === 303 ? !/^(GET|HEAD)$/.test(request.method) : status < 303 && request.method === 'POST';
   if (toGet)
@@ -65,10 +67,7 @@ export async function follow(
       .request({ ...request, url: url.href }, { allowPrivate, maxBufferBytes, client: checkpoint.client })
       .catch((error) => {
         if (!(error instanceof PrivateAddressError)) throw error;
-        checkpoint.refuse(
-          url,
-          'Its address is not a public one. The host must name that address itself, or list the name in `privateHosts`.',
-        );
+        checkpoint.refuse(url, PRIVATE_ADDRESS_HINT);
       });
     if (response.status === 0)
       checkpoint.refuse(url, 'It redirects, and a browser does not tell where to. Use the final URL.');

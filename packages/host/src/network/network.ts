@@ -1,7 +1,13 @@
-import type { WireRequest, WireResponse } from '@alcove/protocol';
+import type { SocketClosure, SocketData, SocketHandshake, WireRequest, WireResponse } from '@alcove/protocol';
 
-/** Thrown by `Network.request` before it connects to an address that is not public. */
+/** Thrown by a `Network` before it connects to an address that is not public. */
 export class PrivateAddressError extends Error {}
+
+export const PRIVATE_ADDRESS_HINT =
+  'Its address is not a public one. The host must name that address itself, or list the name in `privateHosts`.';
+
+/** Thrown by `Network.connect` before a handshake that would carry the cookies of the page's own site. */
+export class OwnSiteError extends Error {}
 
 export interface RequestOptions {
   allowPrivate: boolean;
@@ -10,8 +16,27 @@ export interface RequestOptions {
   client?: object | undefined;
 }
 
+export interface SocketEvents {
+  /** When it aborts, the connection is ended without waiting for the server. */
+  signal: AbortSignal;
+  onMessage(data: SocketData): void;
+  /** Called once for each socket that has opened, also after an abort. */
+  onClose(closure: SocketClosure): void;
+}
+
+export interface OpenSocket extends SocketHandshake {
+  /** Resolves when the message has been handed to the network, or the connection has ended. */
+  send(data: SocketData): Promise<void>;
+  close(code: number | undefined, reason: string): void;
+  /** Stops reading from the server. A browser cannot. */
+  pause?(): void;
+  resume?(): void;
+}
+
 export interface Network {
-  /** One request, without credentials. It does not follow a redirect, and one that it cannot see has status 0. */
+  /** Opens a WebSocket. It follows no redirect. */
+  connect(url: URL, protocols: string[], options: RequestOptions & SocketEvents): Promise<OpenSocket>;
+  /** One request, with none of the application's credentials. It does not follow a redirect, and one that it cannot see has status 0. */
   request(request: WireRequest, options: RequestOptions): Promise<WireResponse>;
   close(): Promise<void>;
 }

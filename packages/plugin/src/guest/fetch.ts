@@ -17,8 +17,8 @@ export function createFetch(host: HostLink, calls: ServedCalls, entry: string): 
     // The caller's own signal: a request's follows it only for as long as the request is kept alive.
     const signal = init?.signal ?? (input instanceof Request ? input.signal : undefined);
     try {
-      const { redirect, integrity, cache } = request;
-      const sent = { ...wire, redirect, integrity, cache, signal };
+      const { redirect, integrity, cache, referrer, referrerPolicy } = request;
+      const sent = { ...wire, redirect, integrity, cache, referrer, referrerPolicy, signal };
       return responseFromWire(await resume(() => host.call('fetch', [], [sent])));
     } catch (error) {
       request.signal.throwIfAborted();

@@ -1,3 +1,4 @@
+import type { HostLink } from '@alcove/plugin/guest/host-link';
 import { defineLazily } from '@alcove/plugin/guest/lazy-global';
 import { startGuest } from '@alcove/plugin/guest/runtime';
 import { nextTask } from '@alcove/rpc';
@@ -36,6 +37,7 @@ export function boot(port: MessagePort): void {
     imports.set(request, Promise.withResolvers()).get(request)?.promise as Promise<string>;
   const entry = expect(0);
   let completeDocument: string | undefined;
+  let link: HostLink;
   let lastRequest = 0;
   const importModule = async (specifier: unknown, referrer: string): Promise<unknown> => {
     tell({ type: 'import', request: ++lastRequest, specifier: `${specifier}`, referrer });
@@ -47,6 +49,7 @@ export function boot(port: MessagePort): void {
     send: (packet) => postPacket(post, packet),
     pause: nextTask,
     async importEntry(_url, { host, log, setup }) {
+      link = host;
       const url = await entry;
       if (completeDocument)
         evaluate(completeDocument)({
@@ -66,8 +69,9 @@ export function boot(port: MessagePort): void {
     if (message.type === 'ping') return tell({ type: 'pong', nonce: message.nonce });
     const { request, graph, error } = message;
     if (graph) {
-      const { buffer } = graph;
+      const { buffer, webSocket } = graph;
       if (buffer && !('Buffer' in globalThis)) defineLazily('Buffer', () => evaluate(buffer)());
+      if (webSocket) defineLazily('WebSocket', () => evaluate(webSocket)(link, nextTask));
       completeDocument ??= graph.document;
       linker.add(graph);
       imports.get(request)?.resolve(graph.url);

@@ -1,3 +1,4 @@
+import type { HostLink } from '@alcove/plugin/guest/host-link';
 import { defineLazily } from '@alcove/plugin/guest/lazy-global';
 import type { SubtleMessage } from '../subtle-wire.ts';
 import { WEB_SCRIPTS, type WebScript } from '../web-scripts.ts';
@@ -14,6 +15,8 @@ export interface Services {
   later(task: () => void, delayMs?: number): void;
   report(thrown: unknown): void;
   random(): ArrayBuffer;
+  /** The connection, once a plugin is being loaded. */
+  host(): HostLink;
   subtle(message: SubtleMessage): Promise<SubtleMessage>;
 }
 

@@ -1,3 +1,4 @@
+import type { HostLink } from '@alcove/plugin/guest/host-link';
 import { startGuest } from '@alcove/plugin/guest/runtime';
 import type { Bridge, IsolateEntryPoints } from '../bridge.ts';
 import { release } from '../release.ts';
@@ -71,6 +72,7 @@ export function boot(bridge: Bridge, memoryMb: number, language: string): Isolat
   let onSubtleDone: ((answer: SubtleMessage) => void) | undefined;
   let origin: number | undefined;
   let elapsed = 0;
+  let host: HostLink;
   const { loaded, need } = installLazyGlobals((name) => script(`${name}`), {
     now() {
       // The clock starts when it is first read. Each new `skew` may set it back by part of a millisecond.
@@ -81,6 +83,7 @@ export function boot(bridge: Bridge, memoryMb: number, language: string): Isolat
     later,
     report: (thrown) => report(thrown),
     random: () => random(),
+    host: () => host,
     subtle: ({ text, bytes }) =>
       new Promise((resolve) => {
         // It throws for anything but a buffer, which the runner would have to copy whatever its shape.
@@ -98,7 +101,10 @@ export function boot(bridge: Bridge, memoryMb: number, language: string): Isolat
       for (const blob of blobs) release(blob);
     },
     pause,
-    importEntry: (url) => import(url),
+    importEntry(url, plugin) {
+      host = plugin.host;
+      return import(url);
+    },
     onThrow,
   });
 

@@ -1,7 +1,7 @@
 import validVersion from 'semver/functions/valid.js';
 import validRange from 'semver/ranges/valid.js';
 import * as v from 'valibot';
-import { parseOrigin } from '../../capabilities/origins.ts';
+import { isHttpOrigin, parseOrigin } from '../../capabilities/origins.ts';
 import { parseRoute } from '../../capabilities/route-patterns.ts';
 import { isFields } from './other-loaders.ts';
 
@@ -28,12 +28,11 @@ const label = v.pipe(
 );
 const range = v.pipe(text, v.check(isRange, 'must be a version range such as "^1.2.0"'));
 const dictionary = v.pipe(v.unknown(), v.check(isFields, 'must be an object'));
-const origin = v.pipe(
+const ORIGIN = 'must be an origin such as "https://*.example.com", with no path';
+const httpOrigin = v.pipe(text, v.check(isHttpOrigin, ORIGIN));
+const anyOrigin = v.pipe(
   text,
-  v.check(
-    (pattern) => parseOrigin(pattern) !== undefined,
-    'must be an origin such as "https://*.example.com", with no path',
-  ),
+  v.check((pattern) => parseOrigin(pattern) !== undefined, ORIGIN),
 );
 
 /** A list's length is bounded because every check walks it. */
@@ -45,7 +44,7 @@ function list<Item extends v.GenericSchema>(item: Item, example: string, most = 
 }
 
 const names = v.optional(list(label, '["name", "prefix*"]'));
-const origins = v.optional(list(origin, '["https://api.example.com"]'));
+const ORIGINS = '["https://api.example.com"]';
 
 export const hooksSchema = v.object(
   { on: names, emit: names },
@@ -63,8 +62,8 @@ export const capabilitiesSchema = v.objectWithRest(
     routes: names,
     env: names,
     storage: v.optional(flag),
-    network: origins,
-    imports: origins,
+    network: v.optional(list(anyOrigin, ORIGINS)),
+    imports: v.optional(list(httpOrigin, ORIGINS)),
     dom: v.optional(flag),
     frame: v.optional(
       v.union(
