@@ -76,14 +76,9 @@ test('an entry may itself be on a cycle, and may await an import()', async () =>
 
 test.each([
   [
-    'a built-in module',
-    "import fs from 'node:fs'; export const initialize = () => fs;",
-    /node:fs.*capabilities/,
-  ],
-  [
-    'a built-in without its prefix',
-    "import { join } from 'path'; export const initialize = () => join;",
-    /path.*capabilities/,
+    'a module that Node lacks',
+    "import 'node:gone'; export function initialize() {}",
+    /node:gone.*not one of Node's/,
   ],
   ['a missing file', "import './gone.js'; export function initialize() {}", /gone\.js/],
   ['a missing package', "import 'left-pad'; export function initialize() {}", /left-pad/],
@@ -103,12 +98,6 @@ test.each([
     message: expect.stringMatching(message),
   });
   expect(ok).toEqual(['greeter']);
-});
-
-test("import() of Node's modules points to capabilities", async () => {
-  await expect((await start(['modules'])).commands.run('modules.load', 'node:child_process')).rejects.toThrow(
-    /capabilities/,
-  );
 });
 
 test.each([

@@ -17,7 +17,7 @@ test('a failed import names its file and line, and nothing of the host', async (
   const importing = (line) => ({ 'index.ts': "import './lib/b.ts';", 'lib/b.ts': `// first\n\n${line}` });
   const cases = {
     missing: importing("import './gone.ts';"),
-    builtin: importing("import 'node:fs';"),
+    builtin: importing("import 'node:gone';"),
     // Such a file is rewritten before esbuild sees it.
     rewritten: importing("import 'absent';\nconsole.log(import.meta.url);"),
     unexported: {

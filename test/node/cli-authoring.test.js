@@ -82,15 +82,15 @@ test("a built plugin's errors point into its sources", async () => {
   expect((await alcove(['run', out, 'f'])).stderr).toContain('src/a.ts:4');
 });
 
-test('build names the chain of imports that leads to a Node built-in', async () => {
+test('build names the chain of imports that leads to a missing package', async () => {
   const folder = await plugin('p', {
     'index.js': "import './a.js';",
     'a.js': "import 'dep';",
-    'node_modules/dep/index.js': "import 'node:fs';",
+    'node_modules/dep/index.js': "import 'gone';",
   });
   const { code, stderr } = await alcove(['build', folder]);
   expect(code).toBe(1);
-  expect(stderr).toContain('"node:fs" is built into Node');
+  expect(stderr).toContain('"gone" is not in');
   expect(stderr).toContain('index.js → a.js → node_modules/dep/index.js');
 });
 

@@ -32,7 +32,7 @@ type StreamClass<Stream> = ((path: unknown, options?: Options | string) => Strea
 const shared = {
   _construct(this: FileStream, done: Done): void {
     if (this.fd !== null) return done();
-    const opened = (error: Error | null, fd?: number): void => {
+    const opened = (error?: Error | null, fd?: number): void => {
       if (error) return done(error);
       this.fd = fd as number;
       done();

@@ -8,6 +8,7 @@ import {
 } from '@alcove/host';
 import type { Loader } from 'esbuild';
 import { mayComputeRequire, REQUIRE_MARKS, withComputedRequires } from './computed-requires.ts';
+import { withPlainRequire } from './create-require.ts';
 import type { Compiler } from './esbuild.ts';
 
 const LOADERS: [RegExp, Loader][] = [
@@ -37,19 +38,6 @@ export function pathOfSource(name: string): string {
   return name.startsWith(TRANSFORMED)
     ? decodeURIComponent(name.slice(TRANSFORMED.length))
     : name.replace(/^plugin:/, '');
-}
-
-const OWN_REQUIRE =
-  /\b((?:const|let|var)\s+)require(?=\s*=\s*(?:\/\*[^*]{0,20}\*\/\s*)?[\w.]{0,20}createRequire\(\s*import\.meta\.url\s*\))/;
-const REQUIRE_AS_VALUE = /\btypeof require\b|\brequire\.\w|[=?:,({]\s*require\s*([,;:)}]|as\b)/;
-
-/**
- * esbuild does not follow a `require` that an ES module has made with `createRequire`. If the module only calls it,
- * the declaration gets another name of the same length, and the calls are then bundled.
- */
-function withPlainRequire(source: string): string {
-  if (!source.includes('createRequire') || REQUIRE_AS_VALUE.test(source)) return source;
-  return source.replace(OWN_REQUIRE, '$1$$alcvU_');
 }
 
 /**
