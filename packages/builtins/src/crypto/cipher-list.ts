@@ -1,5 +1,6 @@
+import { invalidType } from '../argument-checks.ts';
 import { nodeError } from '../errors.ts';
-import { checkObject, wrongType } from './arguments.ts';
+import { checkObject } from './arguments.ts';
 import { chachaMode, gcmMode } from './authenticated-modes.ts';
 import { BlockMode, cfbMode, ctrMode, type Mode, ofbMode } from './cipher-modes.ts';
 
@@ -85,7 +86,7 @@ export function getCipherInfo(
   options: { keyLength?: number; ivLength?: number } = {},
 ): CipherInfo | undefined {
   if (typeof nameOrNid !== 'string' && typeof nameOrNid !== 'number')
-    throw wrongType('nameOrNid', 'of type string or number');
+    throw invalidType('nameOrNid', 'of type string or number', nameOrNid);
   checkObject(options, 'options');
   const cipher =
     typeof nameOrNid === 'string'

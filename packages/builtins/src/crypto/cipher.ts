@@ -1,11 +1,12 @@
 import { Transform, type TransformOptions } from 'readable-stream';
+import { invalidValue } from '../argument-checks.ts';
 import { nodeError } from '../errors.ts';
-import { bytesOf, checkString, dataOf, wrongValue } from './arguments.ts';
+import decoders from '../string_decoder.ts';
+import { asBuffer, bytesOf, checkString, dataOf } from './arguments.ts';
 import { AuthenticatedMode } from './authenticated-modes.ts';
 import { cipherNamed, startCipher } from './cipher-list.ts';
 import { BlockMode, type Mode } from './cipher-modes.ts';
 import { secretOf } from './key-object.ts';
-import { OutputDecoder } from './output-decoder.ts';
 
 export type CipherOptions = TransformOptions & { authTagLength?: number };
 export type CipherArguments = [algorithm: string, key: unknown, iv: unknown, options?: CipherOptions];
@@ -27,9 +28,9 @@ function isTagLength(length: number, isGcm: boolean): boolean {
 class CipherStream extends Transform {
   readonly #mode: Mode;
   readonly #encrypts: boolean;
-  readonly #decoder = new OutputDecoder();
   /** Without the option, GCM checks a tag of any valid length. */
   readonly #tagLength: number | undefined;
+  #decoder: InstanceType<typeof decoders.StringDecoder> | undefined;
   #isFinished = false;
 
   constructor(encrypts: boolean, ...[algorithm, key, iv, options]: CipherArguments) {
@@ -39,7 +40,7 @@ class CipherStream extends Transform {
     const ivBytes = iv === null ? new Uint8Array() : bytesOf(iv, 'iv');
     const tagLength = options?.authTagLength ?? undefined;
     if (tagLength !== undefined && tagLength >>> 0 !== tagLength)
-      throw wrongValue('options.authTagLength', tagLength);
+      throw invalidValue('options.authTagLength', tagLength);
     const cipher = cipherNamed(algorithm);
     const isGcm = cipher.info.mode === 'gcm';
     this.#mode = startCipher(cipher, secret, ivBytes, encrypts);
@@ -52,13 +53,13 @@ class CipherStream extends Transform {
   update(data: string | ArrayBufferView, inputEncoding?: string, outputEncoding?: string): Buffer | string {
     const input = dataOf(data, inputEncoding);
     if (this.#isFinished) throw new Error('Trying to add data in unsupported state');
-    return this.#decoder.decode(this.#mode.update(input), outputEncoding, false);
+    return this.#present(this.#mode.update(input), outputEncoding);
   }
 
   final(outputEncoding?: string): Buffer | string {
     if (this.#isFinished) throw invalidState('final');
     this.#isFinished = true;
-    return this.#decoder.decode(this.#mode.final(), outputEncoding, true);
+    return this.#present(this.#mode.final(), outputEncoding);
   }
 
   setAutoPadding(isPadded?: boolean): this {
@@ -100,6 +101,16 @@ class CipherStream extends Transform {
 
   override _flush(done: (error?: Error) => void): void {
     this.#pushResult(() => this.final(), done);
+  }
+
+  /** Text comes through one decoder, because a character or a group of base64 can span two calls. */
+  #present(bytes: Uint8Array, encoding: string | undefined): Buffer | string {
+    if (!encoding || encoding === 'buffer') return asBuffer(bytes);
+    const requested = new decoders.StringDecoder(encoding);
+    this.#decoder ??= requested;
+    if (requested.encoding !== this.#decoder.encoding)
+      throw invalidValue('outputEncoding', encoding, `cannot be changed from '${this.#decoder.encoding}'`);
+    return this.#isFinished ? this.#decoder.end(bytes) : this.#decoder.write(bytes);
   }
 
   #pushResult(convert: () => Buffer | string, done: (error?: Error) => void): void {

@@ -1,16 +1,9 @@
 import { hkdf as deriveHkdf } from '@noble/hashes/hkdf.js';
 import { pbkdf2 as derivePbkdf2, pbkdf2Async } from '@noble/hashes/pbkdf2.js';
 import { scrypt as deriveScrypt, type ScryptOpts, scryptAsync } from '@noble/hashes/scrypt.js';
+import { outOfRange } from '../argument-checks.ts';
 import { nodeError } from '../errors.ts';
-import {
-  asBuffer,
-  bytesOf,
-  type Callback,
-  callBack,
-  checkCallback,
-  integer,
-  outOfRange,
-} from './arguments.ts';
+import { asBuffer, bytesOf, type Callback, callBack, checkCallback, integer } from './arguments.ts';
 import { type Digest, fixedDigest } from './digests.ts';
 import { secretOf } from './key-object.ts';
 

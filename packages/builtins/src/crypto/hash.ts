@@ -1,7 +1,8 @@
 import type { CHash } from '@noble/hashes/utils.js';
 import { Transform, type TransformOptions } from 'readable-stream';
+import { invalidValue } from '../argument-checks.ts';
 import { nodeError } from '../errors.ts';
-import { checkObject, checkString, dataOf, encode, integer, wrongValue } from './arguments.ts';
+import { checkObject, checkString, dataOf, encode, integer } from './arguments.ts';
 import { type Digest, findDigest } from './digests.ts';
 
 export type HashState = ReturnType<CHash['create']>;
@@ -90,7 +91,7 @@ export function hash(
   checkObject(settings, 'options');
   const { outputEncoding = 'hex', outputLength } = settings;
   if (outputEncoding !== 'buffer' && !Buffer.isEncoding(outputEncoding))
-    throw wrongValue('outputEncoding', outputEncoding);
+    throw invalidValue('outputEncoding', outputEncoding);
   const digest = digestNamed(algorithm);
   const state = digest.hash.create().update(dataOf(data));
   return encode(finish(digest, state, outputLengthOf(digest, outputLength)), outputEncoding);

@@ -1,4 +1,5 @@
 import { bytesToNumberBE, numberToVarBytesBE } from '@noble/curves/utils.js';
+import { invalidValue } from '../argument-checks.ts';
 import { nodeError, notAvailable } from '../errors.ts';
 import {
   asBuffer,
@@ -9,7 +10,6 @@ import {
   checkObject,
   checkString,
   encode,
-  wrongValue,
 } from './arguments.ts';
 import { type Curve, curveNamed, OCTET_CURVES } from './curves.ts';
 import { type AsymmetricKey, type EcKey, ecPrivateKey } from './key-material.ts';
@@ -134,7 +134,7 @@ export function diffieHellman(
 ): Buffer | undefined {
   checkObject(options, 'options');
   for (const name of ['privateKey', 'publicKey'] as const)
-    if (!options[name]) throw wrongValue(`options.${name}`, options[name]);
+    if (!options[name]) throw invalidValue(`options.${name}`, options[name]);
   const [own, other] = [asymmetricKeyOf(options.privateKey, true), asymmetricKeyOf(options.publicKey, false)];
   if (callback === undefined) return agree(own, other);
   checkCallback(callback);

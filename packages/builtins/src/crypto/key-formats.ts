@@ -1,5 +1,6 @@
+import { invalidValue } from '../argument-checks.ts';
 import { nodeError, notAvailable } from '../errors.ts';
-import { asBuffer, bytesOf, checkObject, isBinary, wrongValue } from './arguments.ts';
+import { asBuffer, bytesOf, checkObject, isBinary } from './arguments.ts';
 import {
   readCertificate,
   readPkcs1,
@@ -50,7 +51,7 @@ function incompatible(type: string, reason: string): Error {
 
 function checkFormat(format: unknown): void {
   if (typeof format === 'string' && format.startsWith('raw-')) throw notAvailable(`The key format ${format}`);
-  if (format !== 'pem' && format !== 'der') throw wrongValue('options.format', format);
+  if (format !== 'pem' && format !== 'der') throw invalidValue('options.format', format);
 }
 
 function passphraseOf({ passphrase, encoding }: KeyEncoding): Uint8Array {
@@ -78,7 +79,7 @@ function fromPem(bytes: Uint8Array, options: KeyEncoding, isPrivate: boolean): A
 function fromDer(der: Uint8Array, options: KeyEncoding, isPrivate: boolean): AsymmetricKey {
   const { type = '' } = options;
   const read = Object.hasOwn(DER_READERS, type) ? DER_READERS[type] : undefined;
-  if (!read || (isPrivate && type === 'spki')) throw wrongValue('options.type', options.type);
+  if (!read || (isPrivate && type === 'spki')) throw invalidValue('options.type', options.type);
   return read(type === 'pkcs8' && isEncryptedPkcs8(der) ? decryptPkcs8(der, passphraseOf(options)) : der);
 }
 
@@ -107,7 +108,7 @@ function toBlock(key: AsymmetricKey, type: string | undefined): PemBlock {
     if (key.type !== 'ec') throw incompatible(type, 'can only be used for EC keys');
     return { label: `EC ${kind}`, der: writeSec1(key) };
   }
-  if (type !== (key.secret ? 'pkcs8' : 'spki')) throw wrongValue('options.type', type);
+  if (type !== (key.secret ? 'pkcs8' : 'spki')) throw invalidValue('options.type', type);
   return { label: kind, der: key.secret ? writePkcs8(key) : writeSpki(key) };
 }
 
@@ -115,10 +116,10 @@ function encrypt(
   block: PemBlock,
   { format, type = '', cipher, passphrase, encoding }: KeyEncoding,
 ): PemBlock {
-  if (typeof cipher !== 'string') throw wrongValue('options.cipher', cipher);
+  if (typeof cipher !== 'string') throw invalidValue('options.cipher', cipher);
   if (format === 'der' && type !== 'pkcs8') throw incompatible(type, 'does not support encryption');
   if (typeof passphrase !== 'string' && !isBinary(passphrase))
-    throw wrongValue('options.passphrase', typeof passphrase);
+    throw invalidValue('options.passphrase', typeof passphrase);
   const secret = bytesOf(passphrase, 'options.passphrase', encoding);
   if (type !== 'pkcs8') return encryptPem(block, cipher, secret);
   return { label: 'ENCRYPTED PRIVATE KEY', der: encryptPkcs8(block.der, cipher, secret) };

@@ -1,13 +1,6 @@
+import { invalidValue } from '../argument-checks.ts';
 import { nodeError, notAvailable } from '../errors.ts';
-import {
-  type Callback,
-  callBack,
-  checkCallback,
-  checkObject,
-  checkString,
-  integer,
-  wrongValue,
-} from './arguments.ts';
+import { type Callback, callBack, checkCallback, checkObject, checkString, integer } from './arguments.ts';
 import { curveNamed } from './curves.ts';
 import { exportKey, type KeyEncoding } from './key-formats.ts';
 import { type AsymmetricKey, ecPrivateKey, octetPrivateKey, publicPart } from './key-material.ts';
@@ -46,12 +39,12 @@ function generateOnCurve(type: string, options: PairOptions | undefined): Asymme
   if (type === 'ed25519' || type === 'x25519') return octetPrivateKey(type, secureBytes(32));
   if (/^(rsa-pss$|dsa$|dh$|ed448$|x448$|ml-|slh-)/.test(type))
     throw notAvailable(`A key of the type ${type}`, 'It has rsa, ec, ed25519 and x25519 keys.');
-  if (type !== 'ec') throw wrongValue('type', type);
+  if (type !== 'ec') throw invalidValue('type', type);
   checkObject(options, 'options');
   checkString(options.namedCurve, 'options.namedCurve');
   if (options.paramEncoding === 'explicit') throw notAvailable('An EC key with explicit parameters');
   if ((options.paramEncoding ?? 'named') !== 'named')
-    throw wrongValue('options.paramEncoding', options.paramEncoding);
+    throw invalidValue('options.paramEncoding', options.paramEncoding);
   const curve = curveNamed(options.namedCurve);
   return ecPrivateKey(curve, curve.math.utils.randomSecretKey());
 }
@@ -100,8 +93,8 @@ export function generateKeySync(type: string, options: { length: number }): KeyO
   checkObject(options, 'options');
   const { length } = options;
   if (type === 'hmac') integer(length, 'options.length', 8);
-  else if (type !== 'aes') throw wrongValue('type', type);
-  else if (![128, 192, 256].includes(length)) throw wrongValue('options.length', length);
+  else if (type !== 'aes') throw invalidValue('type', type);
+  else if (![128, 192, 256].includes(length)) throw invalidValue('options.length', length);
   return toKeyObject(secureBytes(Math.floor(length / 8)));
 }
 

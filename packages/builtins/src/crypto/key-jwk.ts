@@ -1,6 +1,7 @@
 import { bytesToNumberBE, concatBytes, numberToBytesBE, numberToVarBytesBE } from '@noble/curves/utils.js';
+import { invalidValue } from '../argument-checks.ts';
 import { nodeError, notAvailable } from '../errors.ts';
-import { asBuffer, bytesOf, checkObject, checkString, wrongValue } from './arguments.ts';
+import { asBuffer, bytesOf, checkObject, checkString } from './arguments.ts';
 import { curveNamed, OCTET_CURVES, OCTET_TYPES } from './curves.ts';
 import {
   type AsymmetricKey,
@@ -35,10 +36,10 @@ function parseJwk(jwk: Jwk, isPrivate: boolean): AsymmetricKey {
     const point = concatBytes(Uint8Array.of(4), ...coordinates);
     return isPrivate ? ecPrivateKey(curve, bytes('d'), point) : ecPublicKey(curve, point);
   }
-  if (kty !== 'OKP') throw wrongValue('key.kty', kty);
+  if (kty !== 'OKP') throw invalidValue('key.kty', kty);
   const crv = textOf(jwk, 'crv');
   const type = OCTET_TYPES.find((known) => OCTET_CURVES[known].jwkName === crv);
-  if (!type) throw crv.endsWith('448') ? notAvailable(`The curve ${crv}`) : wrongValue('key.crv', crv);
+  if (!type) throw crv.endsWith('448') ? notAvailable(`The curve ${crv}`) : invalidValue('key.crv', crv);
   return isPrivate ? octetPrivateKey(type, bytes('d')) : octetPublicKey(type, bytes('x'));
 }
 

@@ -1,7 +1,8 @@
 import { equalBytes } from '@noble/ciphers/utils.js';
 import { bitLen } from '@noble/curves/utils.js';
+import { invalidType, invalidValue } from '../argument-checks.ts';
 import { nodeError, notAvailable } from '../errors.ts';
-import { bytesOf, checkObject, isBinary, wrongType, wrongValue } from './arguments.ts';
+import { bytesOf, checkObject, isBinary } from './arguments.ts';
 import { exportKey, importKey, type KeyEncoding } from './key-formats.ts';
 import { base64url, type Jwk, writeJwk } from './key-jwk.ts';
 import { type AsymmetricKey, publicPart } from './key-material.ts';
@@ -28,11 +29,12 @@ function wrongKind(actual: string, expected: string): Error {
 
 export class KeyObject {
   constructor() {
-    if (new.target === KeyObject) throw wrongType('handle', 'made by a function such as createSecretKey');
+    if (new.target === KeyObject)
+      throw invalidType('handle', 'made by a function such as createSecretKey', undefined);
   }
 
   static from(key: unknown): never {
-    throw isCryptoKey(key) ? cryptoKeyRefusal() : wrongType('key', 'an instance of CryptoKey');
+    throw isCryptoKey(key) ? cryptoKeyRefusal() : invalidType('key', 'an instance of CryptoKey', key);
   }
 
   get type(): 'secret' | 'public' | 'private' {
@@ -46,7 +48,7 @@ export class KeyObject {
   }
 
   equals(other: KeyObject): boolean {
-    if (!materials.has(other)) throw wrongType('otherKeyObject', 'an instance of KeyObject');
+    if (!materials.has(other)) throw invalidType('otherKeyObject', 'an instance of KeyObject', other);
     const comparable = (material: Material): Uint8Array =>
       material instanceof Uint8Array ? material : bytesOf(JSON.stringify(writeJwk(material)), 'key');
     return (
@@ -72,7 +74,7 @@ class SecretKeyObject extends KeyObject {
     const { format = 'buffer' } = options;
     const bytes = materialOf(this) as Uint8Array;
     if (format === 'jwk') return { kty: 'oct', k: base64url(bytes) };
-    if (format !== 'buffer') throw wrongValue('options.format', format);
+    if (format !== 'buffer') throw invalidValue('options.format', format);
     return Buffer.from(bytes);
   }
 }
@@ -133,6 +135,6 @@ export function createPublicKey(input: unknown): KeyObject {
 
 export function createPrivateKey(input: unknown): KeyObject {
   const key = (input as { key?: unknown } | undefined)?.key ?? input;
-  if (key instanceof KeyObject) throw wrongType('key', 'text, binary data or a JWK');
+  if (key instanceof KeyObject) throw invalidType('key', 'text, binary data or a JWK', key);
   return toKeyObject(asymmetricKeyOf(input, true));
 }

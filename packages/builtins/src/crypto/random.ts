@@ -1,5 +1,6 @@
 import { equalBytes } from '@noble/ciphers/utils.js';
 import { bytesToHex } from '@noble/hashes/utils.js';
+import { invalidType, outOfRange } from '../argument-checks.ts';
 import { nodeError } from '../errors.ts';
 import {
   asBuffer,
@@ -8,9 +9,7 @@ import {
   checkCallback,
   checkObject,
   MAX_INT32,
-  outOfRange,
   viewOf,
-  wrongType,
 } from './arguments.ts';
 
 type Binary = ArrayBufferView | ArrayBufferLike;
@@ -28,7 +27,7 @@ export function secureBytes(length: number): Uint8Array<ArrayBuffer> {
 }
 
 function byteCount(value: unknown, name: string, elementSize: number, max: number): number {
-  if (typeof value !== 'number') throw wrongType(name, 'of type number');
+  if (typeof value !== 'number') throw invalidType(name, 'of type number', value);
   const count = value * elementSize;
   if (!(count >= 0 && count <= max)) throw outOfRange(name, `>= 0 && <= ${max}`, count);
   return Math.trunc(count);
@@ -66,8 +65,8 @@ export function randomInt(...args: unknown[]): number | undefined {
   const hasMin = args[1] !== undefined && typeof args[1] !== 'function';
   const [min, max, callback] = (hasMin ? args : [0, ...args]) as [number, number, Callback<number>?];
   if (callback !== undefined) checkCallback(callback);
-  if (!Number.isSafeInteger(min)) throw wrongType('min', 'a safe integer');
-  if (!Number.isSafeInteger(max)) throw wrongType('max', 'a safe integer');
+  if (!Number.isSafeInteger(min)) throw invalidType('min', 'a safe integer', min);
+  if (!Number.isSafeInteger(max)) throw invalidType('max', 'a safe integer', max);
   if (max <= min) throw outOfRange('max', `greater than the value of "min" (${min})`, max);
   const range = max - min;
   if (range >= INTEGER_RANGE) throw outOfRange('max - min', `<= ${INTEGER_RANGE - 1}`, range);

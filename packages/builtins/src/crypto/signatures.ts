@@ -1,4 +1,5 @@
 import { Writable, type WritableOptions } from 'readable-stream';
+import { invalidValue } from '../argument-checks.ts';
 import { nodeError, notAvailable } from '../errors.ts';
 import {
   asBuffer,
@@ -9,7 +10,6 @@ import {
   dataOf,
   encode,
   viewOf,
-  wrongValue,
 } from './arguments.ts';
 import { OCTET_CURVES } from './curves.ts';
 import { type Digest, fixedDigest } from './digests.ts';
@@ -28,9 +28,9 @@ function signerOf(input: unknown, isPrivate: boolean): Signer {
   const options = input as RsaScheme & { dsaEncoding?: string; context?: unknown };
   const { padding, saltLength, dsaEncoding = 'der', context } = options;
   for (const [name, value] of Object.entries({ padding, saltLength }))
-    if (value !== undefined && value !== (value | 0)) throw wrongValue(`options.${name}`, value);
+    if (value !== undefined && value !== (value | 0)) throw invalidValue(`options.${name}`, value);
   if (dsaEncoding !== 'der' && dsaEncoding !== 'ieee-p1363')
-    throw wrongValue('options.dsaEncoding', dsaEncoding);
+    throw invalidValue('options.dsaEncoding', dsaEncoding);
   if (context !== undefined && viewOf(context, 'options.context').length > 0)
     throw notAvailable('A signature with a context');
   return { key, padding, saltLength, format: dsaEncoding === 'der' ? 'der' : 'compact' };

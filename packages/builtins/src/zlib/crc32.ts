@@ -1,4 +1,5 @@
-import { inRange, toBuffer, wrongType } from './options.ts';
+import { invalidType } from '../argument-checks.ts';
+import { inRange, toBuffer } from './options.ts';
 
 const POLYNOMIAL = 0xedb88320;
 let table: Int32Array | undefined;
@@ -12,7 +13,7 @@ function remainderOf(byte: number): number {
 /** pako does not export its own. */
 export function crc32(data: string | ArrayBufferView, value?: number): number {
   if (typeof data !== 'string' && !ArrayBuffer.isView(data))
-    throw wrongType('data', 'of type string or an instance of Buffer, TypedArray, or DataView');
+    throw invalidType('data', 'of type string or an instance of Buffer, TypedArray, or DataView', data);
   const bytes = toBuffer(data, 'data');
   table ??= Int32Array.from({ length: 256 }, (_, byte) => remainderOf(byte));
   let sum = ~inRange(value, 'value', 0, 2 ** 32 - 1, 0);

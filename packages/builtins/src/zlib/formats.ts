@@ -1,4 +1,5 @@
-import { type Input, type Options, toBuffer, wrongType } from './options.ts';
+import { invalidType } from '../argument-checks.ts';
+import { type Input, type Options, toBuffer } from './options.ts';
 import { convertAtOnce, initialize, tooLarge, ZlibStream } from './zlib-stream.ts';
 
 type Result = Buffer | { buffer: Buffer; engine: ZlibStream };
@@ -47,7 +48,7 @@ export function defineFormat(name: string, mode: number): Record<string, unknown
     [verb](input: Input, options?: Options | Callback, last?: Callback): void {
       const callback = typeof options === 'function' ? options : last;
       const engine = new Stream(typeof options === 'function' ? {} : options);
-      if (typeof callback !== 'function') throw wrongType('callback', 'of type function');
+      if (typeof callback !== 'function') throw invalidType('callback', 'of type function', callback);
       collect(engine, toBuffer(input, 'buffer'), callback);
     },
     [`${verb}Sync`](input: Input, options?: Options): Result {

@@ -1,4 +1,4 @@
-import { nodeError } from '../errors.ts';
+import { invalidType, outOfRange } from '../argument-checks.ts';
 import { constants } from './constants.ts';
 
 export type Input = string | ArrayBufferView | ArrayBufferLike;
@@ -27,17 +27,12 @@ export interface CodecSettings {
   windowBits: number;
 }
 
-export function wrongType(name: string, expected: string): Error {
-  return nodeError(TypeError, 'ERR_INVALID_ARG_TYPE', `The "${name}" argument must be ${expected}.`);
-}
-
 /** As in Node, `NaN` counts as not given. */
 export function inRange(value: unknown, name: string, min: number, max: number, fallback: number): number {
   if (value === undefined || Number.isNaN(value)) return fallback;
-  if (typeof value !== 'number') throw wrongType(name, 'of type number');
+  if (typeof value !== 'number') throw invalidType(name, 'of type number', value);
   if (Number.isFinite(value) && value >= min && value <= max) return value;
-  const message = `The value of "${name}" is out of range. It must be >= ${min} and <= ${max}. Received ${value}`;
-  throw nodeError(RangeError, 'ERR_OUT_OF_RANGE', message);
+  throw outOfRange(name, `>= ${min} and <= ${max}`, value);
 }
 
 export function toBuffer(value: unknown, name: string): Buffer {
@@ -45,7 +40,11 @@ export function toBuffer(value: unknown, name: string): Buffer {
   if (ArrayBuffer.isView(value)) return Buffer.from(value.buffer, value.byteOffset, value.byteLength);
   if (/^\[object (Shared)?ArrayBuffer\]$/.test(Object.prototype.toString.call(value)))
     return Buffer.from(value as ArrayBuffer);
-  throw wrongType(name, 'of type string or an instance of Buffer, TypedArray, DataView, or ArrayBuffer');
+  throw invalidType(
+    name,
+    'of type string or an instance of Buffer, TypedArray, DataView, or ArrayBuffer',
+    value,
+  );
 }
 
 function windowBitsOf(mode: number, options: Options | undefined): number {
@@ -62,9 +61,9 @@ function windowBitsOf(mode: number, options: Options | undefined): number {
 
 export function codecSettings(mode: number, options: Options | undefined): CodecSettings {
   const { dictionary, level, memLevel, rejectGarbageAfterEnd, strategy } = options ?? {};
-  if (typeof dictionary === 'string') throw wrongType('options.dictionary', 'binary data');
+  if (typeof dictionary === 'string') throw invalidType('options.dictionary', 'binary data', dictionary);
   if (rejectGarbageAfterEnd !== undefined && typeof rejectGarbageAfterEnd !== 'boolean')
-    throw wrongType('options.rejectGarbageAfterEnd', 'of type boolean');
+    throw invalidType('options.rejectGarbageAfterEnd', 'of type boolean', rejectGarbageAfterEnd);
   return {
     windowBits: Math.trunc(windowBitsOf(mode, options)),
     level: Math.trunc(inRange(level, 'options.level', -1, 9, constants.Z_DEFAULT_LEVEL)),
