@@ -1,8 +1,6 @@
 import type { ECDSA } from '@noble/curves/abstract/weierstrass.js';
-import { ed25519, x25519 } from '@noble/curves/ed25519.js';
-import { p256, p384, p521 } from '@noble/curves/nist.js';
-import { secp256k1 } from '@noble/curves/secp256k1.js';
 import { nodeError } from '../errors.ts';
+import type * as Library from './curve-math.ts';
 
 export interface Curve {
   /** OpenSSL's name. */
@@ -14,17 +12,30 @@ export interface Curve {
   math: ECDSA;
 }
 
+/** Setting up the curves is slow, and most plugins only hash. The bundler runs a required module on first use. */
+function withMath<T extends object, Name extends keyof typeof Library>(
+  name: Name,
+  fields: T,
+): T & { math: (typeof Library)[Name] } {
+  return {
+    ...fields,
+    get math() {
+      return (require('./curve-math.ts') as typeof Library)[name];
+    },
+  };
+}
+
 export const CURVES: Curve[] = [
-  { name: 'prime256v1', jwkName: 'P-256', oid: '1.2.840.10045.3.1.7', size: 32, math: p256 },
-  { name: 'secp256k1', jwkName: 'secp256k1', oid: '1.3.132.0.10', size: 32, math: secp256k1 },
-  { name: 'secp384r1', jwkName: 'P-384', oid: '1.3.132.0.34', size: 48, math: p384 },
-  { name: 'secp521r1', jwkName: 'P-521', oid: '1.3.132.0.35', size: 66, math: p521 },
+  withMath('p256', { name: 'prime256v1', jwkName: 'P-256', oid: '1.2.840.10045.3.1.7', size: 32 }),
+  withMath('secp256k1', { name: 'secp256k1', jwkName: 'secp256k1', oid: '1.3.132.0.10', size: 32 }),
+  withMath('p384', { name: 'secp384r1', jwkName: 'P-384', oid: '1.3.132.0.34', size: 48 }),
+  withMath('p521', { name: 'secp521r1', jwkName: 'P-521', oid: '1.3.132.0.35', size: 66 }),
 ];
 
 /** The curves whose keys are plain strings of 32 bytes. JWK calls such a key an octet key pair. */
 export const OCTET_CURVES = {
-  ed25519: { jwkName: 'Ed25519', oid: '1.3.101.112', math: ed25519 },
-  x25519: { jwkName: 'X25519', oid: '1.3.101.110', math: x25519 },
+  ed25519: withMath('ed25519', { jwkName: 'Ed25519', oid: '1.3.101.112' }),
+  x25519: withMath('x25519', { jwkName: 'X25519', oid: '1.3.101.110' }),
 };
 
 export type OctetType = keyof typeof OCTET_CURVES;
