@@ -138,7 +138,11 @@ test('keys are read and written as Node reads and writes them', async () => {
   const certificate = readFileSync(new URL('./certificate.pem', import.meta.url), 'utf8');
   await expectSame(
     (c, pem) => c.createPublicKey(pem).export({ format: 'jwk' }),
-    [certificate, `Text before it\n${keys.rsa.publicKey.replaceAll('\n', '\r\n')}`],
+    [
+      certificate,
+      keys.rsa.privateKey.replaceAll('PRIVATE', 'RSA PRIVATE'),
+      `Text before it\n${keys.rsa.publicKey.replaceAll('\n', '\r\n')}`,
+    ],
   );
 
   const locked = [

@@ -44,6 +44,7 @@ const nodeCrypto = {
   createSign: (algorithm: string, options?: WritableOptions): Sign => new Sign(algorithm, options),
   createVerify: (algorithm: string, options?: WritableOptions): Verify => new Verify(algorithm, options),
   diffieHellman,
+  fips: 0,
   generateKey,
   generateKeyPair,
   generateKeyPairSync,

@@ -85,6 +85,15 @@ export function readPkcs8(der: Uint8Array): AsymmetricKey {
   return octetPrivateKey(algorithm, new DerReader(content).read(TAG.octets));
 }
 
+/** OpenSSL also takes a PKCS #8 key that is labelled as PKCS #1 or SEC 1, and such keys are in use. */
+export function orPkcs8(read: (der: Uint8Array) => AsymmetricKey): (der: Uint8Array) => AsymmetricKey {
+  return (der) => {
+    const reader = new DerReader(der).enter();
+    reader.integer();
+    return reader.has(TAG.sequence) ? readPkcs8(der) : read(der);
+  };
+}
+
 function privateContent(key: AsymmetricKey): Uint8Array {
   if (key.type === 'rsa') return writePkcs1(key);
   return key.type === 'ec' ? writeSec1(key, false) : octets(key.secret as Uint8Array);

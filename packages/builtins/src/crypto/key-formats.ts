@@ -2,6 +2,7 @@ import { invalidValue } from '../argument-checks.ts';
 import { nodeError, notAvailable } from '../errors.ts';
 import { asBuffer, bytesOf, checkObject, isBinary } from './arguments.ts';
 import {
+  orPkcs8,
   readCertificate,
   readPkcs1,
   readPkcs8,
@@ -27,7 +28,12 @@ export interface KeyEncoding {
 
 type Readers = Record<string, (der: Uint8Array) => AsymmetricKey>;
 
-const DER_READERS: Readers = { spki: readSpki, pkcs1: readPkcs1, pkcs8: readPkcs8, sec1: readSec1 };
+const DER_READERS: Readers = {
+  spki: readSpki,
+  pkcs1: orPkcs8(readPkcs1),
+  pkcs8: readPkcs8,
+  sec1: orPkcs8(readSec1),
+};
 const PUBLIC_LABELS: Readers = {
   'PUBLIC KEY': readSpki,
   'RSA PUBLIC KEY': readPkcs1,
@@ -36,8 +42,8 @@ const PUBLIC_LABELS: Readers = {
 const PRIVATE_LABELS: Readers = {
   'PRIVATE KEY': readPkcs8,
   'ENCRYPTED PRIVATE KEY': readPkcs8,
-  'RSA PRIVATE KEY': readPkcs1,
-  'EC PRIVATE KEY': readSec1,
+  'RSA PRIVATE KEY': orPkcs8(readPkcs1),
+  'EC PRIVATE KEY': orPkcs8(readSec1),
 };
 
 function undecodable(): Error {
