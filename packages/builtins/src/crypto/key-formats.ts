@@ -1,6 +1,8 @@
+import { invalidValue } from '../argument-checks.ts';
 import { nodeError, notAvailable } from '../errors.ts';
-import { asBuffer, bytesOf, checkObject, isBinary, wrongValue } from './arguments.ts';
+import { asBuffer, bytesOf, checkObject, isBinary } from './arguments.ts';
 import {
+  orPkcs8,
   readCertificate,
   readPkcs1,
   readPkcs8,
@@ -26,7 +28,12 @@ export interface KeyEncoding {
 
 type Readers = Record<string, (der: Uint8Array) => AsymmetricKey>;
 
-const DER_READERS: Readers = { spki: readSpki, pkcs1: readPkcs1, pkcs8: readPkcs8, sec1: readSec1 };
+const DER_READERS: Readers = {
+  spki: readSpki,
+  pkcs1: orPkcs8(readPkcs1),
+  pkcs8: readPkcs8,
+  sec1: orPkcs8(readSec1),
+};
 const PUBLIC_LABELS: Readers = {
   'PUBLIC KEY': readSpki,
   'RSA PUBLIC KEY': readPkcs1,
@@ -35,8 +42,8 @@ const PUBLIC_LABELS: Readers = {
 const PRIVATE_LABELS: Readers = {
   'PRIVATE KEY': readPkcs8,
   'ENCRYPTED PRIVATE KEY': readPkcs8,
-  'RSA PRIVATE KEY': readPkcs1,
-  'EC PRIVATE KEY': readSec1,
+  'RSA PRIVATE KEY': orPkcs8(readPkcs1),
+  'EC PRIVATE KEY': orPkcs8(readSec1),
 };
 
 function undecodable(): Error {
@@ -50,7 +57,7 @@ function incompatible(type: string, reason: string): Error {
 
 function checkFormat(format: unknown): void {
   if (typeof format === 'string' && format.startsWith('raw-')) throw notAvailable(`The key format ${format}`);
-  if (format !== 'pem' && format !== 'der') throw wrongValue('options.format', format);
+  if (format !== 'pem' && format !== 'der') throw invalidValue('options.format', format);
 }
 
 function passphraseOf({ passphrase, encoding }: KeyEncoding): Uint8Array {
@@ -78,7 +85,7 @@ function fromPem(bytes: Uint8Array, options: KeyEncoding, isPrivate: boolean): A
 function fromDer(der: Uint8Array, options: KeyEncoding, isPrivate: boolean): AsymmetricKey {
   const { type = '' } = options;
   const read = Object.hasOwn(DER_READERS, type) ? DER_READERS[type] : undefined;
-  if (!read || (isPrivate && type === 'spki')) throw wrongValue('options.type', options.type);
+  if (!read || (isPrivate && type === 'spki')) throw invalidValue('options.type', options.type);
   return read(type === 'pkcs8' && isEncryptedPkcs8(der) ? decryptPkcs8(der, passphraseOf(options)) : der);
 }
 
@@ -107,7 +114,7 @@ function toBlock(key: AsymmetricKey, type: string | undefined): PemBlock {
     if (key.type !== 'ec') throw incompatible(type, 'can only be used for EC keys');
     return { label: `EC ${kind}`, der: writeSec1(key) };
   }
-  if (type !== (key.secret ? 'pkcs8' : 'spki')) throw wrongValue('options.type', type);
+  if (type !== (key.secret ? 'pkcs8' : 'spki')) throw invalidValue('options.type', type);
   return { label: kind, der: key.secret ? writePkcs8(key) : writeSpki(key) };
 }
 
@@ -115,10 +122,10 @@ function encrypt(
   block: PemBlock,
   { format, type = '', cipher, passphrase, encoding }: KeyEncoding,
 ): PemBlock {
-  if (typeof cipher !== 'string') throw wrongValue('options.cipher', cipher);
+  if (typeof cipher !== 'string') throw invalidValue('options.cipher', cipher);
   if (format === 'der' && type !== 'pkcs8') throw incompatible(type, 'does not support encryption');
   if (typeof passphrase !== 'string' && !isBinary(passphrase))
-    throw wrongValue('options.passphrase', typeof passphrase);
+    throw invalidValue('options.passphrase', typeof passphrase);
   const secret = bytesOf(passphrase, 'options.passphrase', encoding);
   if (type !== 'pkcs8') return encryptPem(block, cipher, secret);
   return { label: 'ENCRYPTED PRIVATE KEY', der: encryptPkcs8(block.der, cipher, secret) };
