@@ -54,10 +54,13 @@ export default withGlobals(
     transcode,
     isUtf8,
     isAscii,
+    // A browser's own refuse to be called as methods of another object.
+    atob: (...args: [string]): string => atob(...args),
+    btoa: (...args: [string]): string => btoa(...args),
     kMaxLength: constants.MAX_LENGTH,
     kStringMaxLength: constants.MAX_STRING_LENGTH,
     constants,
     INSPECT_MAX_BYTES: 50,
   },
-  ['atob', 'btoa', 'Blob', 'File'],
+  ['Blob', 'File'],
 );

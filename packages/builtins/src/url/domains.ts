@@ -5,7 +5,8 @@ export function domainToASCII(domain: string): string {
   const [one, other] = ['ws://a', 'ws://b'].map((start) =>
     Object.assign(new URL(start), { hostname: domain }),
   );
-  return one && one.hostname === other?.hostname ? one.hostname : '';
+  // Chromium escapes a space, which the standard refuses.
+  return one && one.hostname === other?.hostname && !one.hostname.includes('%') ? one.hostname : '';
 }
 
 export const domainToUnicode = (domain: string): string => punycode.toUnicode(domainToASCII(domain));

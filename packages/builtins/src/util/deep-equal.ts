@@ -141,6 +141,8 @@ class Comparison {
   }
 
   #keys(kind: string, value: Fields): PropertyKey[] {
+    // Listing the keys makes a string for each element, which for megabytes would pass the plugin's memory limit.
+    if (kind === 'TypedArray' && (value.length as number) > 65_536) return [];
     let keys: PropertyKey[] = Object.keys(value);
     // Indices come first, and have been compared already.
     if (kind === 'Array' || kind === 'TypedArray') keys = keys.slice(keys.findLastIndex(isIndex) + 1);
