@@ -32,7 +32,7 @@ test('libria plugins offer their api, and reach their dependencies', async () =>
     ]),
   ).resolves.toEqual(['The sum is 3', true, false, ['loaded']]);
   await expect(user.sumWithoutAwait()).rejects.toThrow('Calls between plugins are asynchronous');
-  await expect(user.read()).rejects.toThrow(/node:fs.*capabilities/);
+  await expect(user.read()).rejects.toThrow(/ENOENT.*notes\.txt/);
   await host.unloadPlugin('libria-user');
   expect(host.lines).toEqual(['[libria-user] unloaded']);
 });

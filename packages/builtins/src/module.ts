@@ -20,5 +20,7 @@ export default Object.assign(Module, {
   Module,
   createRequire,
   builtinModules: BUILT_INS,
+  constants: { compileCacheStatus: { FAILED: 0, ENABLED: 1, ALREADY_ENABLED: 2, DISABLED: 3 } },
+  enableCompileCache: () => ({ status: 3 }),
   isBuiltin: (specifier: string): boolean => builtInName(specifier) !== undefined,
 });

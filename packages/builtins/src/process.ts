@@ -8,6 +8,8 @@ function asStream(output: object, fd: number): void {
   const stream = Object.assign(output as NodeJS.WriteStream, { fd, writable: true });
   const end = (chunk?: unknown): object => {
     if (typeof chunk === 'string' || chunk instanceof Uint8Array) stream.write(chunk);
+    // It stays open, as Node's does.
+    own.nextTick(() => stream.emit('finish'));
     return stream;
   };
   Object.assign(stream, { end });

@@ -283,7 +283,7 @@ test('what only Node’s engine can do throws by name', async () => {
     return [
       () => events.getEventListeners(new EventTarget(), 'x'),
       () => stream.finished(new ReadableStream(), () => {}),
-      () => util.types.isProxy({}),
+      () => util.parseEnv('A=1'),
       () => path.matchesGlob('a', '*'),
     ].map((task) => {
       try {
@@ -296,7 +296,7 @@ test('what only Node’s engine can do throws by name', async () => {
   expect(messages).toEqual([
     'events.getEventListeners of an EventTarget',
     'stream.finished of a web stream',
-    'util.types.isProxy',
+    'util.parseEnv',
     'path.matchesGlob',
   ]);
 });

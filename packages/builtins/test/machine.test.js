@@ -6,7 +6,7 @@ import { builtinModules } from 'node:module';
 import { isIP } from 'node:net';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import {
   attempt,
@@ -96,7 +96,7 @@ test('any sequence of file operations gives what it gives on a disk', async () =
     fc.tuple(fc.constantFrom('writeFile', 'appendFile', 'stream'), path, fc.constantFrom('é', '')),
     fc.tuple(fc.constantFrom('rename', 'copyFile'), path, fc.constantFrom('moved', 'd/e/moved')),
   );
-  const sequences = fc.sample(fc.array(operation, { minLength: 4, maxLength: 12 }), {
+  const sequences = await fc.sample(fc.array(operation, { minLength: 4, maxLength: 12 }), {
     seed: 16,
     numRuns: 60,
   });
@@ -121,7 +121,7 @@ test('any sequence of file operations gives what it gives on a disk', async () =
         rm: (name) => call('rm', at(name), { recursive: true }),
         exists: (name) => fs.existsSync(at(name)),
         rename: (from, to) => call('rename', at(from), at(to)),
-        copyFile: (from, to) => call('stat', at(from)).then?.(() => call('copyFile', at(from), at(to))),
+        copyFile: (from, to) => call('copyFile', at(from), at(to)),
         async stream(name, content) {
           await pipeline([content, 'xy'], fs.createWriteStream(at(name), { flags: 'a' }));
           return text(fs.createReadStream(at(name), { end: 7 }));
@@ -295,7 +295,10 @@ test('an http client sees what it sees on Node', async () => {
 
 test('timers, diagnostics channels and addresses behave as on Node', async () => {
   const group = fc.constantFrom('', '0', 'ffff', '12345', 'g', '1.2.3.4', '01.2.3.4', '1%eth0', '256.1.1.1');
-  const addresses = fc.sample(fc.array(group, { minLength: 1, maxLength: 9 }), { seed: 16, numRuns: 3000 });
+  const addresses = await fc.sample(fc.array(group, { minLength: 1, maxLength: 9 }), {
+    seed: 16,
+    numRuns: 3000,
+  });
   const task = async (load, texts) => {
     const names = ['timers', 'timers/promises', 'util', 'diagnostics_channel', 'net'];
     const [timers, promises, util, channels, net] = await Promise.all(names.map(load));

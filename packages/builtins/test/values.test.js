@@ -128,6 +128,8 @@ test('util.types tells the same kinds apart as Node’s', () => {
     'new Set().values()',
     'new Map().keys()',
     'new WeakMap()',
+    'new Proxy({}, {})',
+    'Proxy.revocable({}, {}).proxy',
     'async () => {}',
     'function* () {}',
     '(function* () {})()',
@@ -140,8 +142,7 @@ test('util.types tells the same kinds apart as Node’s', () => {
     'new DataView(new ArrayBuffer(1))',
     'new SharedArrayBuffer(1)',
   ];
-  const kinds = (value) =>
-    `Object.keys(util.types).filter((name) => name !== 'isProxy' && util.types[name](${value})).sort()`;
+  const kinds = (value) => `Object.keys(util.types).filter((name) => util.types[name](${value})).sort()`;
   return expectAsNode(['util'], values.map(kinds));
 });
 

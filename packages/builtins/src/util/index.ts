@@ -2,6 +2,7 @@ import { parseArgs } from '@pkgjs/parseargs';
 import { format, formatWithOptions, inspect, stripVTControlCharacters } from 'node-inspect-extracted';
 import { checkObject, checkSignal, checkType, invalidType, invalidValue } from '../argument-checks.ts';
 import { withGlobals } from '../web-globals.ts';
+import { getCallSites } from './call-sites.ts';
 import { callbackify, deprecate, promisify } from './callbacks.ts';
 import { deepEqual } from './deep-equal.ts';
 import types from './types.ts';
@@ -90,6 +91,7 @@ export default withGlobals(
     deprecate,
     format,
     formatWithOptions,
+    getCallSites,
     inherits,
     inspect,
     isArray: Array.isArray,

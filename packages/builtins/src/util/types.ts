@@ -1,4 +1,4 @@
-import { absent } from '../errors.ts';
+import { isProxy } from './proxies.ts';
 
 type Test = (value: unknown) => boolean;
 
@@ -70,7 +70,7 @@ export default {
   isModuleNamespaceObject: tagged('Module'),
   isNativeError: (Error.isError as Test | undefined) ?? tagged('Error', 'DOMException'),
   isPromise: (value: unknown) => value instanceof Promise,
-  isProxy: absent('util.types.isProxy', 'JavaScript cannot tell a proxy from its target.'),
+  isProxy,
   // Only a native add-on makes such a value.
   isExternal: (_value: unknown) => false,
   isArrayBufferView: ArrayBuffer.isView,

@@ -9,6 +9,8 @@ export interface Analysis {
   /** `type` is the import attribute, which the host has removed from the source. */
   imports: (Omit<StaticImport, 'url'> & { type: string | undefined })[];
   dynamicImports: number[];
+  /** The specifiers of those that are literals. */
+  dynamicSpecifiers: string[];
   isModule: boolean;
 }
 
@@ -38,7 +40,13 @@ function metaFunction(url: string, path: string | undefined): string {
  */
 export function analyze(original: string, url: string, path?: string): Analysis {
   const [found, exports] = lex(original);
-  const analysis: Analysis = { source: '', imports: [], dynamicImports: [], isModule: exports.length > 0 };
+  const analysis: Analysis = {
+    source: '',
+    imports: [],
+    dynamicImports: [],
+    dynamicSpecifiers: [],
+    isModule: exports.length > 0,
+  };
   let copied = 0;
   const replace = (start: number, end: number, text: string): void => {
     analysis.source += original.slice(copied, start) + text;
@@ -48,6 +56,7 @@ export function analyze(original: string, url: string, path?: string): Analysis 
   let usesMeta = false;
   for (const { n, d, s, e, ss, se, a } of found) {
     analysis.isModule ||= d < 0;
+    if (d >= 0 && n !== undefined) analysis.dynamicSpecifiers.push(n);
     if (d >= 0) analysis.dynamicImports.push(ss);
     else if (d === -2) {
       usesMeta = true;

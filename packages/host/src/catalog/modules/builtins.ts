@@ -28,10 +28,11 @@ export async function builtInSource(builtIns: BuiltIns, url: string): Promise<st
   return typeof file === 'function' ? (await file()).default : file;
 }
 
-/** Whether a package that `importer` can reach has the same bare name as one of Node's modules. It then wins. */
-export async function isShadowed(files: BundleFiles, importer: string, specifier: string): Promise<boolean> {
-  if (specifier.startsWith('node:')) return false;
-  const manifest = `node_modules/${specifier.split('/')[0]}/package.json`;
+/** Whether `specifier` names a package that `importer` can reach. Such a one wins over Node's module of that name. */
+export async function isInstalled(files: BundleFiles, importer: string, specifier: string): Promise<boolean> {
+  const name = /^(@\w[\w.-]*\/)?\w[\w.-]*(?=\/|$)/.exec(specifier)?.[0];
+  if (name === undefined) return false;
+  const manifest = `node_modules/${name}/package.json`;
   for (let directory = directoryOf(importer); ; directory = directoryOf(directory)) {
     // A server may answer every path with a page, or refuse those that it lacks.
     const text = await files.settings(joinPath(directory, manifest)).catch(() => undefined);

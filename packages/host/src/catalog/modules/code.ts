@@ -11,16 +11,16 @@ import type { Permissions } from '../../capabilities/permissions.ts';
 import { checkpointOf } from '../../network/checkpoint.ts';
 import type { Network } from '../../network/network.ts';
 import { position } from '../manifest/text.ts';
-import { encodePath, OutsideFolder } from '../sources/folder.ts';
+import { OutsideFolder } from '../sources/folder.ts';
 import { type Analysis, analyze } from './analyze.ts';
-import { BUILT_IN_URL, type BuiltIns, importsForRequires, isShadowed, notBuiltIn } from './builtins.ts';
+import { type BuiltIns, importsForRequires, isInstalled } from './builtins.ts';
 import { type BundleFiles, type Bundler, IMPORT_FROM } from './bundler.ts';
 import { looksLikeCommonJs, wrapCommonJs } from './commonjs.ts';
-import { FILE_NAMES_URL, undeclaredFileNames } from './file-names.ts';
 import type { PluginFiles } from './files.ts';
 import { OUTSIDE, OwnFiles, READ_AHEAD_URL } from './own-files.ts';
-import { JSX_SPECIFIERS, PLUGIN_SPECIFIER, PLUGIN_URL } from './plugin-module.ts';
-import { isProvided, NODE_ENTRY_URL, nodeEntrySource, providedSource } from './provided.ts';
+import { PLUGIN_SPECIFIER } from './plugin-module.ts';
+import { addedImports, isProvided, NODE_ENTRY_URL, nodeEntrySource, providedSource } from './provided.ts';
+import { type KnownModules, NeedsBundling, namesPackage, resolveImport } from './specifiers.ts';
 import { Stacks } from './stacks.ts';
 
 /** A module's record, with the URLs outside the folder that it was read through. */
@@ -28,16 +28,10 @@ interface Module extends ModuleRecord {
   via: string[];
 }
 
-/** The plugin's own files are not plain ES modules. The message says why, for where there is no bundler. */
-class NeedsBundling extends Error {}
-
 interface CodeResources {
   network: Network;
   platform: { builtIns: BuiltIns; bundle?: Bundler };
 }
-
-const namesPackage = (specifier: string): string =>
-  `${quote(specifier)} names a package, which cannot be found from here. Bundle the plugin with its packages.`;
 
 /** The errors that name the import which led to them. */
 const placed = new WeakSet<Error>();
@@ -59,17 +53,18 @@ export class PluginCode {
   readonly #bundler: Bundler | undefined;
   readonly #entryPath: string;
   readonly #modules = new Map<string, Module>();
-  /** The bundled module that stands for a file. */
   readonly #bundled = new Map<string, string>();
   readonly #generated = new Map<string, string>();
   /** One import is read at a time, so that two cannot make two copies of a file. */
   #reading: Promise<unknown> = Promise.resolve();
+  readonly #known: KnownModules;
   #bundles = 0;
 
   constructor(files: PluginFiles, entryPath: string, asNode: boolean, { network, platform }: CodeResources) {
     this.stacks = new Stacks(files);
     this.ownFiles = new OwnFiles(files);
     this.#files = files;
+    this.#known = { files, generated: this.#generated, bundled: this.#bundled };
     this.#entryPath = entryPath;
     this.#network = network;
     this.#asNode = asNode;
@@ -128,7 +123,7 @@ export class PluginCode {
     delivered: Set<string>,
   ): Promise<{ url: string; modules: Module[] }> {
     if (await this.#isPackage(specifier, referrer)) throw this.#files.failure(namesPackage(specifier));
-    const root = this.#resolve(specifier, referrer, undefined, permissions, true);
+    const root = resolveImport({ specifier, referrer, dynamic: true }, this.#known, permissions);
     try {
       return { url: root, modules: await this.#crawl(root, permissions, delivered) };
     } catch (error) {
@@ -181,47 +176,7 @@ export class PluginCode {
   /** Whether the bare name of one of Node's modules means a package in the plugin's folder. */
   async #isPackage(specifier: string, referrer: string): Promise<boolean> {
     if (!builtInName(specifier) || !this.owns(new URL(referrer))) return false;
-    return isShadowed(this.#files, this.#name(referrer), specifier);
-  }
-
-  #resolve(
-    specifier: string,
-    referrer: string,
-    type: string | undefined,
-    permissions: Permissions,
-    dynamic = false,
-  ): string {
-    if (specifier === PLUGIN_SPECIFIER || JSX_SPECIFIERS.includes(specifier)) return PLUGIN_URL;
-    const builtIn = builtInName(specifier);
-    if (builtIn) return `${BUILT_IN_URL}${builtIn}.js`;
-    if (specifier.startsWith('node:')) throw this.#files.failure(notBuiltIn(specifier));
-    // A sandbox could make the host keep any number of these by `import()`.
-    if (!dynamic && isProvided(specifier)) return specifier;
-    if (!/^\.{0,2}\//.test(specifier) && !URL.canParse(specifier)) {
-      const bundles = !dynamic && this.#files.owns(new URL(referrer)) && !this.#generated.has(referrer);
-      throw bundles
-        ? new NeedsBundling(namesPackage(specifier))
-        : this.#files.failure(namesPackage(specifier));
-    }
-    if (!URL.canParse(specifier, referrer))
-      throw this.#files.failure(`${quote(specifier)} is not a valid import.`);
-    const url = new URL(specifier, referrer);
-    if (this.#generated.has(url.href)) return url.href;
-    if (!this.#files.owns(url)) {
-      if (url.protocol === 'plugin:') permissions.refuseUrl('imports', specifier, OUTSIDE);
-      permissions.requireOrigin('imports', url);
-    }
-    if (type === 'text' || type === 'bytes') url.hash = type;
-    if (!this.#files.owns(url)) return url.href;
-    try {
-      const path = this.#files.pathOf(url);
-      // One file is one module, however its URL is spelt. A query makes another, as it does everywhere.
-      return url.search || url.hash
-        ? this.#files.urlOf(path) + url.search + url.hash
-        : (this.#bundled.get(path) ?? this.#files.urlOf(path));
-    } catch {
-      return permissions.refuseUrl('imports', specifier, OUTSIDE);
-    }
+    return isInstalled(this.#files, this.#name(referrer), specifier);
   }
 
   async #module(href: string, permissions: Permissions): Promise<Module> {
@@ -255,23 +210,25 @@ export class PluginCode {
     let analysis = this.#analyze(source, href, path);
     if (!analysis.isModule && looksLikeCommonJs(path, analysis.source))
       throw new NeedsBundling(`${quote(path)} is CommonJS.`, { cause: path });
-    const builtIns = analysis.imports.filter(({ specifier }) => builtInName(specifier));
-    for (const { specifier } of builtIns)
-      if (
-        this.#bundler
-          ? !specifier.startsWith('node:') || specifier === 'node:module'
-          : await this.#isPackage(specifier, href)
-      )
-        throw new NeedsBundling(namesPackage(specifier));
-    if (!isData && (builtIns.length > 0 || this.#asNode)) {
-      const names = undeclaredFileNames(source);
-      const imports =
-        importsForRequires(source, this.#asNode) +
-        (names.length > 0 ? `\n;import { ${names} } from "${FILE_NAMES_URL}${encodePath(path)}";` : '');
+    if (!isData) {
+      await this.#assertNeedsNoPackage(analysis, path);
+      const imports = addedImports(analysis, path, this.#asNode);
       if (imports) analysis = this.#analyze(source + imports, href, path);
     }
     await this.stacks.addFile(href, source);
     return this.#link(href, href, analysis, [], permissions);
+  }
+
+  /** Imports that would otherwise get Node's module in the place of a package, or fail when they are reached. */
+  async #assertNeedsNoPackage({ imports, dynamicSpecifiers }: Analysis, path: string): Promise<void> {
+    const builtIns = imports.map(({ specifier }) => specifier).filter(builtInName);
+    // A bundler also follows the calls of what `createRequire` gives.
+    const bundled =
+      this.#bundler && builtIns.find((name) => !name.startsWith('node:') || name === 'node:module');
+    if (bundled) throw new NeedsBundling(namesPackage(bundled));
+    for (const specifier of new Set(this.#bundler ? dynamicSpecifiers : builtIns))
+      if (specifier !== PLUGIN_SPECIFIER && (await isInstalled(this.#files, path, specifier)))
+        throw new NeedsBundling(namesPackage(specifier));
   }
 
   #sourceOf(url: URL, bytes: Uint8Array): string {
@@ -303,7 +260,7 @@ export class PluginCode {
   ): Module {
     const resolved = imports.map(({ type, ...found }) => {
       try {
-        return { ...found, url: this.#resolve(found.specifier, base, type, permissions) };
+        return { ...found, url: resolveImport({ ...found, referrer: base, type }, this.#known, permissions) };
       } catch (error) {
         return this.#throwAtImport(error, url, source, found.start);
       }

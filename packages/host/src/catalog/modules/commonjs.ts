@@ -1,6 +1,6 @@
 import { builtInName } from '@alcove/protocol';
 import { directoryOf, joinPath } from '../sources/folder.ts';
-import { isShadowed } from './builtins.ts';
+import { isInstalled } from './builtins.ts';
 import type { Bundle, BundleFiles, BundleRequest } from './bundler.ts';
 import { fileNamesOf } from './file-names.ts';
 import { PLUGIN_SPECIFIER } from './plugin-module.ts';
@@ -51,7 +51,7 @@ export async function wrapCommonJs({ entry, files }: BundleRequest): Promise<Bun
       } else if (specifier === PLUGIN_SPECIFIER) {
         imports += `import * as $alcove${index} from ${json(specifier)};`;
         cases += `case ${json(specifier)}: return $alcove${index};`;
-      } else if (builtInName(specifier) && !(await isShadowed(files, path, specifier))) {
+      } else if (builtInName(specifier) && !(await isInstalled(files, path, specifier))) {
         imports += `import $alcove${index} from "node:${builtInName(specifier)}";`;
         cases += `case ${json(specifier)}: return $alcove${index};`;
       }

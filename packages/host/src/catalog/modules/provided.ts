@@ -1,7 +1,8 @@
-import { ENTRY_EXPORT } from '@alcove/protocol';
-import { decodePath } from '../sources/folder.ts';
-import { AS_NODE_URL, BUILT_IN_URL, type BuiltIns, builtInSource } from './builtins.ts';
-import { FILE_NAMES_URL, fileNamesOf } from './file-names.ts';
+import { builtInName, ENTRY_EXPORT } from '@alcove/protocol';
+import { decodePath, encodePath } from '../sources/folder.ts';
+import type { Analysis } from './analyze.ts';
+import { AS_NODE_URL, BUILT_IN_URL, type BuiltIns, builtInSource, importsForRequires } from './builtins.ts';
+import { FILE_NAMES_URL, fileNamesOf, undeclaredFileNames } from './file-names.ts';
 import { READ_AHEAD_URL } from './own-files.ts';
 import { PLUGIN_SOURCE, PLUGIN_URL } from './plugin-module.ts';
 
@@ -21,6 +22,14 @@ export async function providedSource(url: string, builtIns: BuiltIns): Promise<s
   if (url.startsWith(BUILT_IN_URL)) return builtInSource(builtIns, url);
   const { dirname, filename } = fileNamesOf(decodePath(url.slice(FILE_NAMES_URL.length)));
   return `export const [__dirname, __filename] = ${JSON.stringify([dirname, filename])};`;
+}
+
+/** The imports to add to an unbundled module that is written for Node, for what it uses without importing it. */
+export function addedImports({ source, imports }: Analysis, path: string, asNode: boolean): string {
+  if (!asNode && !imports.some(({ specifier }) => builtInName(specifier))) return '';
+  const names = undeclaredFileNames(source);
+  const fileNames = `\n;import { ${names} } from "${FILE_NAMES_URL}${encodePath(path)}";`;
+  return importsForRequires(source, asNode) + (names.length > 0 ? fileNames : '');
 }
 
 export const NODE_ENTRY_URL = 'alcove:node-entry';
