@@ -19,6 +19,8 @@ function bundle(name) {
     outfile,
     bundle: true,
     format: 'esm',
+    // nearley requires these only for `@include`, which `structured` refuses.
+    external: ['fs', 'path'],
     sourcemap: true,
     sourcesContent: false,
   });

@@ -17,11 +17,11 @@ function closingReply(messages) {
 }
 
 /** A loopback server that speaks the chat-completions protocol from a script. It is not a model. */
-export async function startScriptedModel() {
+export async function startScriptedModel(replies = REPLIES) {
   const requests = [];
   const server = createServer(async (request, response) => {
     const { messages } = await json(request);
-    const reply = REPLIES[requests.length] ?? closingReply(messages);
+    const reply = replies[requests.length] ?? closingReply(messages);
     requests.push({ authorization: request.headers.authorization, messages });
     if (typeof reply === 'number') return response.writeHead(reply).end();
     response.writeHead(200, { 'content-type': 'text/event-stream' });

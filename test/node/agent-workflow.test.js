@@ -48,6 +48,48 @@ test('against scripted replies, the graph loops, pauses, and resumes after its r
   );
 });
 
+test('output can be held to a regular expression or a grammar, which may hold no code', async () => {
+  const cases = [
+    [/[A-Z]-\d+/m, 'It is\nA-17', 'A-17', /whole reply must match/],
+    [{ peggy: 'sum = [0-9]+ ("+" [0-9]+)*' }, '1+x', '1+22', /Expected \[0-9\] but "x"/],
+    [
+      { nearley: 'list -> "(" list:* ")" | [a-z] | "nil"' },
+      '(a]',
+      '(a(nil))',
+      /"]" is not expected at character 3/,
+    ],
+    [{ nearley: 'pair -> [a-z] [a-z]' }, 'a', 'ab', /ends too early/],
+  ];
+  const model = await startScriptedModel(
+    cases.flatMap(([, bad, good]) => [bad, `\`\`\`text\n${good}\n\`\`\`\n`]),
+  );
+  const host = await startHost(
+    { url: model.url },
+    { dataDir: newDataDir(), config: { structured: { backOffMs: 0 } } },
+  );
+  onTestFinished(() => host.shutdown().finally(model[Symbol.dispose]));
+  const generate = async (format) => Array.fromAsync(await host.resolve('structured').generate(format, []));
+  for (const [format, , value, problem] of cases) {
+    const events = await generate(format);
+    expect(events.filter((event) => !('partial' in event))).toEqual([
+      { retry: expect.stringMatching(problem) },
+      { value },
+    ]);
+    expect(model.requests.at(-1).messages[0].content).toContain(
+      format.peggy ?? format.nearley ?? format.source,
+    );
+  }
+  for (const peggy of [
+    'a = "a" { return 1; }',
+    '{ f(); }\na = "a"',
+    'a = &{ return 1; }',
+    'a = "a"|{ return 1; }|',
+  ])
+    await expect(generate({ peggy })).rejects.toThrow('may not hold code');
+  for (const nearley of ['a -> "a" {% id %}', '@{% f(); %}\na -> "a"', '@include "b.ne"\na -> "a"'])
+    await expect(generate({ nearley })).rejects.toThrow('may not hold code');
+});
+
 test('the program says that its replies are scripted, and a declined refund is not made', async () => {
   const { code, stdout } = await node(['examples/agent-workflow/main.js', '--no'], {
     env: { PATH: process.env.PATH },

@@ -26,3 +26,8 @@ export function extractPartialJson(reply) {
     ? undefined
     : (parsePartialJson(reply.slice(start, endOf(reply, start))) ?? undefined);
 }
+
+/** A reply without the white space and the code fence around it. */
+export function extractText(reply) {
+  return (/^```.*\n([\s\S]*)```$/.exec(reply.trim())?.[1] ?? reply).trim();
+}

@@ -1,22 +1,12 @@
-import { z } from 'zod';
-import { extractJson, extractPartialJson } from './extract.js';
+import { formatOf } from './formats.js';
 
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
-/** For a union, zod says only "Invalid input". The branch whose literals match says what is wrong. */
-function explain(issues, above = []) {
-  return issues.flatMap(({ path, message, errors = [] }) => {
-    const meant = errors.find((branch) => branch.every(({ code }) => code !== 'invalid_value'));
-    const place = [...above, ...path];
-    return meant ? explain(meant, place) : `${place.join('.')}: ${message}`;
-  });
-}
-
-function validate(schema, reply) {
+function validate(format, reply) {
   try {
-    return { value: schema.parse(extractJson(reply)) };
+    return { value: format.parse(reply) };
   } catch (error) {
-    return { problem: error instanceof z.ZodError ? explain(error.issues).join('\n') : error.message };
+    return { problem: error.message };
   }
 }
 
@@ -27,10 +17,9 @@ export function initialize(ctx) {
    * Yields `{ partial }` as the reply arrives, `{ retry }` before each new attempt, and last `{ value }`.
    * A zod schema is code, so it crosses between plugins as its JSON Schema.
    */
-  async function* generate(jsonSchema, conversation) {
-    const schema = z.fromJSONSchema(jsonSchema);
-    const instruction = `Reply with one JSON object that fits this schema:\n${JSON.stringify(jsonSchema)}`;
-    const messages = [{ role: 'system', content: instruction }, ...conversation];
+  async function* generate(wanted, conversation) {
+    const format = formatOf(wanted);
+    const messages = [{ role: 'system', content: format.instruction }, ...conversation];
     for (let attempt = 1; ; attempt++) {
       let reply = '';
       let problem;
@@ -38,11 +27,11 @@ export function initialize(ctx) {
         let shown;
         for await (const text of await model.chat(messages)) {
           reply += text;
-          const partial = extractPartialJson(reply);
+          const partial = format.partial(reply);
           if (JSON.stringify(partial) !== shown) yield { partial };
           shown = JSON.stringify(partial);
         }
-        const result = validate(schema, reply);
+        const result = validate(format, reply);
         if (!result.problem) return yield result;
         problem = result.problem;
         messages.push(
