@@ -4,6 +4,9 @@ import { messageOf, printable } from '@alcove/protocol';
 /** Logs go to stderr, so that stdout holds the result alone. */
 export const stderrLogger: Logger = { log: (line) => console.error(line) };
 
+/** A plugin's text must not start a line of its own, where it could pass for ours. */
+export const oneLine = (text: string): string => printable(text).replaceAll('\n', '\\n');
+
 export function describeFailure(thrown: unknown): string {
   const { name, code, plugin } = (thrown ?? {}) as { name?: unknown; code?: unknown; plugin?: unknown };
   const kind = typeof code === 'string' ? `${code}: ` : '';

@@ -2,6 +2,7 @@ import { plan } from '@alcove/host/lifecycle/plan';
 import { Host, type Manifest } from '@alcove/platform-node';
 import { AlcoveError, quote } from '@alcove/protocol';
 import { grantOf } from './allow.ts';
+import { tryLoading } from './trial.ts';
 import { type TrustOptions, trustedKeysOf } from './trust.ts';
 
 export interface Problem {
@@ -12,13 +13,18 @@ export interface Problem {
 
 export interface SurveyOptions extends TrustOptions {
   hostVersion?: string;
+  run?: boolean;
+}
+
+export interface Survey {
+  plugins: Manifest[];
+  problems: Problem[];
+  /** With `run`: the plugins of which it cannot be said whether they load. */
+  unchecked?: Omit<Problem, 'code'>[] | undefined;
 }
 
 /** Reads plugins as a host does, and starts none. They come in the order in which they would start. */
-export async function survey(
-  sources: string[],
-  options: SurveyOptions,
-): Promise<{ plugins: Manifest[]; problems: Problem[] }> {
+export async function survey(sources: string[], options: SurveyOptions): Promise<Survey> {
   const trustedKeys = await trustedKeysOf(options);
   await using host = new Host({
     grant: grantOf({ allowAll: true }),
@@ -45,8 +51,14 @@ export async function survey(
     },
   );
   for (const [{ name }, error] of obstacles) failed.push({ plugin: name, error });
+  const plugins = [...new Set([...order, ...loaded])].map(({ manifest }) => manifest);
+  const trials = options.run ? [...(await tryLoading(sources, plugins))] : undefined;
+  for (const [plugin, { error }] of trials ?? []) if (error) failed.push({ plugin, error });
   return {
-    plugins: [...new Set([...order, ...loaded])].map(({ manifest }) => manifest),
+    plugins,
+    unchecked: trials?.flatMap(([plugin, { unchecked }]) =>
+      unchecked ? [{ plugin, message: unchecked }] : [],
+    ),
     problems: failed.flatMap(({ plugin, error }) =>
       (error.problems ?? [error.message]).map((message) => ({
         plugin,

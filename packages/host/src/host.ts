@@ -11,6 +11,7 @@ import { Loader } from './lifecycle/loader.ts';
 import type { ChildHostOptions, HostOptions, ShutdownOptions } from './options.ts';
 import type { Platform } from './platform.ts';
 import { type Plugins, pluginsOf } from './plugins/list.ts';
+import { tryModules } from './plugins/trial.ts';
 import type { Commands } from './registries/commands.ts';
 import type { HostHooks } from './registries/hooks.ts';
 import type { HostProvider } from './registries/providers.ts';
@@ -132,6 +133,12 @@ export class RootHost extends BaseHost {
   /** @internal For the test kit: `listener` hears of each thing that the host's plugins do with permission. */
   static observeUses(host: RootHost, listener: UseListener): void {
     host.#tenancy.scope.onUse = listener;
+  }
+
+  /** @internal For the command line: runs a loaded plugin's modules once. Resolves to their error, if they fail. */
+  static tryModules(host: RootHost, name: string): Promise<Error | undefined> {
+    const { scope, lifecycle } = host.#tenancy;
+    return tryModules(scope, lifecycle.plugin(name).state);
   }
 
   /**

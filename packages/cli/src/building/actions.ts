@@ -1,8 +1,9 @@
 import { mkdir, realpath, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { printable, quote } from '@alcove/protocol';
-import { describeFailure, printResult } from '../output.ts';
+import { AlcoveError, printable, quote } from '@alcove/protocol';
+import { describeFailure, oneLine, printResult } from '../output.ts';
 import { untilSignal } from '../signals.ts';
+import { tryLoading } from '../trial.ts';
 import { archiveOf } from './archive.ts';
 import { type BuiltPlugin, buildPlugin } from './build.ts';
 import { publicKeyOf, readPrivateKey, writeKeyPair } from './keys.ts';
@@ -15,6 +16,7 @@ interface Options {
   json?: boolean;
   minify?: boolean;
   watch?: boolean;
+  run?: boolean;
 }
 
 function report(
@@ -55,14 +57,27 @@ export async function build(
   await signalled;
 }
 
-export async function pack(folder: string, { out, key, json, minify }: Options): Promise<void> {
+/** Throws if the plugin can never load, and adds a warning if that cannot be told. */
+async function requireLoadable(archive: Uint8Array, { manifest, warnings }: BuiltPlugin): Promise<void> {
+  const { error, unchecked } = (await tryLoading([archive], [manifest])).get(manifest.name) ?? {};
+  if (unchecked) warnings.push(oneLine(`It was not checked that the plugin loads: ${unchecked}`));
+  if (!error) return;
+  const message = `${oneLine(error.message)}\nNothing was written. To pack it without loading it, add --no-run.`;
+  throw new AlcoveError((error.code ?? 'LOAD_FAILED') as AlcoveError['code'], message, {
+    plugin: manifest.name,
+  });
+}
+
+export async function pack(folder: string, { out, key, json, minify, run }: Options): Promise<void> {
   if (out !== undefined && !/\.zip$/i.test(out)) throw new Error(`--out ${quote(out)} must end in .zip.`);
   const privateKey = key === undefined ? undefined : await readPrivateKey(key);
   const built = await buildPlugin(folder, { minify });
   const { name, version } = built.manifest;
   const file = out ?? join(folder, `${name.replace('@', '').replace('/', '-')}-${version}.zip`);
+  const archive = await archiveOf(built.files, privateKey);
+  if (run) await requireLoadable(archive, built);
   await mkdir(dirname(file), { recursive: true });
-  await writeFile(file, await archiveOf(built.files, privateKey));
+  await writeFile(file, archive);
   await report(built, file, json, privateKey && publicKeyOf(privateKey));
 }
 

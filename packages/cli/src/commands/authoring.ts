@@ -37,11 +37,12 @@ export function addAuthoring(program: Command): void {
     .action(async (file, options) => (await actions()).keygen(file, options));
   program
     .command('pack')
-    .description('build a plugin into a reproducible .zip')
+    .description('build a plugin into a reproducible .zip, and check that it loads')
     .argument('[dir]', "the plugin's folder", '.')
     .option('--key <file>', 'sign it with this private key')
     .option('-o, --out <file>', 'where to write it (default: <name>-<version>.zip in that folder)')
     .option('--minify', 'make the module smaller; stacks still name the sources')
+    .option('--no-run', 'do not load it in a sandbox first')
     .option('--json', 'print the result as JSON')
     .addHelpText('after', examples('pack --key alcove.key', 'pack plugins/chart --out chart.zip'))
     .action(async (folder, options) => (await actions()).pack(folder, options));

@@ -54,6 +54,8 @@ export class Instance implements Recipient, Cause {
   /** What is waiting for its lifecycle steps. */
   awaitedBy: Cause;
   activated = false;
+  /** Whether the sandbox has been told to run the plugin's modules. */
+  codeHasRun = false;
   readonly #scope: Scope;
   readonly #state: PluginState;
   readonly #owner: InstanceOwner;
@@ -62,7 +64,6 @@ export class Instance implements Recipient, Cause {
   #handle: SandboxHandle | undefined;
   #aborter: AbortController | undefined;
   #refusedRegistration: Error | undefined;
-  #loading = false;
   #initialized = false;
   #hasActivate = true;
   #deactivated: Promise<void> | undefined;
@@ -170,6 +171,14 @@ export class Instance implements Recipient, Cause {
 
   /** Starts the sandbox, runs the plugin's modules, and then its `initialize`. */
   async initialize(): Promise<void> {
+    await this.load();
+    this.#hasActivate = (await this.#step('initialize')) !== false;
+    this.#initialized = true;
+    if (this.#refusedRegistration) throw this.#refusedRegistration;
+  }
+
+  /** Starts the sandbox, and runs the plugin's modules. */
+  async load(): Promise<void> {
     const { manifest, permissions, code } = this.version;
     const entry = await this.#startSandbox();
     const env = Object.entries(this.#scope.options.env ?? {}).filter(([key]) =>
@@ -184,7 +193,7 @@ export class Instance implements Recipient, Cause {
       capabilities: permissions.granted,
       rules: permissions.rules,
     };
-    this.#loading = true;
+    this.codeHasRun = true;
     await this.#runStep('loading', 'load', [], [setup]).catch((error) => {
       if (error instanceof AlcoveError) throw error;
       const { name, code: kind } = error as Error & { code?: string };
@@ -195,14 +204,11 @@ export class Instance implements Recipient, Cause {
         cause: error,
       });
     });
-    this.#hasActivate = (await this.#step('initialize')) !== false;
-    this.#initialized = true;
-    if (this.#refusedRegistration) throw this.#refusedRegistration;
   }
 
   /** Ends it if none of the plugin's code has run yet, as while it waits for a provider. */
   interrupt(): void {
-    if (!this.#loading) this.kill();
+    if (!this.codeHasRun) this.kill();
   }
 
   async activate(): Promise<void> {

@@ -1,0 +1,22 @@
+import { toError } from '@alcove/protocol';
+import type { Scope } from '../scope.ts';
+import { Instance } from './instance.ts';
+import type { PluginState } from './state.ts';
+
+/**
+ * Runs a plugin's modules once in a sandbox of their own, and none of its lifecycle. Resolves to the error if they
+ * fail. Rejects if there is no sandbox to try them in.
+ */
+export async function tryModules(scope: Scope, state: PluginState): Promise<Error | undefined> {
+  const owner = { drainerOf: () => undefined, onCrash() {} };
+  const instance = new Instance(scope, state, state.version, owner, { waiters: () => [] });
+  try {
+    await instance.load();
+    return undefined;
+  } catch (error) {
+    if (instance.codeHasRun) return toError(error);
+    throw error;
+  } finally {
+    await instance.kill();
+  }
+}
