@@ -3,6 +3,8 @@ import { jsx } from 'alcove/plugin/react/jsx-runtime';
 import {
   Component,
   createContext,
+  Fragment,
+  memo,
   Suspense,
   startTransition,
   use,
@@ -99,6 +101,19 @@ export function initialize(ctx) {
   for (const [slot, component] of Object.entries({ Counter, Loader, Settings }))
     ctx.views.register(slot, reactView(component));
   ctx.views.register('Element', () => h(Counter, {}));
+  const Label = memo(({ text }) => h('strong', {}, text));
+  let clicks = 0;
+  ctx.views.register(
+    'Plain',
+    () => () =>
+      h(
+        'div',
+        {},
+        h(Fragment, {}, h(Label, { text: `${clicks} clicks` })),
+        h('button', { onClick: () => clicks++ }, 'Hello'),
+      ),
+  );
+  ctx.views.register('Class', () => h(class extends Component {}, {}));
   ctx.views.register('Hook', () => Count({}));
   ctx.views.register(
     'Object',

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { start } from '../harness/index.js';
+import { inside, plugin, probe, start } from '../harness/index.js';
 
 const load = (names, options) =>
   start(
@@ -71,4 +71,20 @@ test('moduul, plugable and low-code plugins are services and handlers, in their 
 test('they start without their grant, and do not hear the event', async () => {
   const host = await load(['low-code', 'moduul', 'plugable']);
   await expect(host.hooks.emit('form:submit', {})).resolves.toEqual({ results: [], errors: [] });
+});
+
+test('`main` is the entry when the file in `module` is missing, and `request` asks for a plugin in memory', async () => {
+  const manifest = { version: '1.0.0', module: './dist/index.mjs', main: './index.cjs' };
+  const code = (text) => `exports.initialize = (ctx) => ctx.hooks.on('greet', () => '${text}');`;
+  const files = {
+    'plugin.json': JSON.stringify({ id: 'held', ...manifest }),
+    './index.cjs': new TextEncoder().encode(code('held')),
+  };
+  const served = plugin({ name: 'served', entry: undefined, ...manifest }, { 'index.cjs': code('served') });
+  const greeting = { hooks: { on: ['greet'] } };
+  const host = await start([{ files }, served, probe()], { request: () => greeting, grant: greeting });
+  expect((await host.hooks.emit('greet')).results).toEqual(['held', 'served']);
+  await expect(inside(host, (ctx) => ctx.commands.run('probe.echo', 1) + 1)).rejects.toThrow(
+    'are asynchronous',
+  );
 });

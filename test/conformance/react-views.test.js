@@ -88,7 +88,21 @@ test('the test kit works a menu, a dialog, tabs and a form', async () => {
   await expect(view.dismiss()).rejects.toThrow('No dialog');
 });
 
+test('a plain view may give a component, or React elements, that have no state', async () => {
+  expect(await viewIn('Plain').render()).toMatchObject({
+    type: 'column',
+    children: [
+      { type: 'text', strong: true },
+      { type: 'button', label: 'Hello' },
+    ],
+  });
+  const view = await tested.view('Plain');
+  await view.press('Hello');
+  expect(view.text).toContain('1 clicks');
+});
+
 test.each([
+  ['Class', /React element.*reactView/],
   ['Element', /React element.*reactView.*jsxImportSource/],
   ['Hook', /hooks are not supported.*reactView/],
   ['Object', /"jsxImportSource": "alcove\/plugin\/react"/],

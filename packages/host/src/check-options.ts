@@ -1,7 +1,7 @@
 import { didYouMean, quote } from '@alcove/protocol';
 import validVersion from 'semver/functions/valid.js';
 import { isHttpOrigin } from './capabilities/origins.ts';
-import { checkGrant } from './catalog/ceiling.ts';
+import { checkCapabilities } from './catalog/ceiling.ts';
 import { LOG_LEVELS } from './diagnostics/logs.ts';
 import { limitsFor } from './limits.ts';
 import type { ChildHostOptions, HostOptions, ShutdownOptions } from './options.ts';
@@ -19,6 +19,7 @@ const ROOT_OPTIONS: Record<keyof HostOptions, true> = {
   providers: true,
   env: true,
   grant: true,
+  request: true,
   trustedOrigins: true,
   trustedKeys: true,
   privateHosts: true,
@@ -46,7 +47,7 @@ function checkShared(options: HostOptions | ChildHostOptions, known: object): vo
   const stray = Object.keys(options).find((key) => !Object.hasOwn(known, key));
   if (stray !== undefined)
     throw new TypeError(`There is no option ${quote(stray)}.${didYouMean(stray, Object.keys(known))}`);
-  if (typeof options.grant !== 'function') checkGrant(options.grant);
+  if (typeof options.grant !== 'function') checkCapabilities(options.grant, 'grant');
 }
 
 export function checkChildOptions(options: ChildHostOptions): void {
@@ -89,6 +90,7 @@ export function checkHostOptions(options: HostOptions): void {
     "'debug', 'info', 'warn', 'error' or 'silent'",
   );
   insist([undefined, 'fields', 'json'].includes(options.instances), 'instances', "'fields' or 'json'");
+  insist(['undefined', 'function'].includes(typeof options.request), 'request', 'a function of the manifest');
   insist(maxConcurrentLoads >= 1, 'maxConcurrentLoads', 'at least 1');
   const origins = Array.isArray(trustedOrigins) && trustedOrigins.every(isHttpOrigin);
   insist(origins, 'trustedOrigins', 'a list of origins such as "https://plugins.example.com", with no paths');

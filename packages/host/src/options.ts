@@ -1,5 +1,6 @@
 import type { Instances, LogLevel, Sandbox } from '@alcove/protocol';
 import type { Grant } from './catalog/ceiling.ts';
+import type { DefaultRequest } from './catalog/request.ts';
 import type { Logger } from './diagnostics/logs.ts';
 import type { LimitsOption } from './limits.ts';
 import type { Contracts } from './registries/contracts.ts';
@@ -42,6 +43,13 @@ export interface HostOptions {
    * grant: async (manifest) => ((await askUser(manifest)) ? manifest.capabilities : {})
    */
   grant?: Grant;
+  /**
+   * What a manifest that has no `capabilities` is taken to ask for, as one for another loader has none. `grant`
+   * still decides.
+   *
+   * @example request: () => ({ views: ['Toolbar.*'], hooks: { on: ['*'] } })
+   */
+  request?: DefaultRequest;
   /** Origins that plugins may be loaded from. A page's own origin is always one. */
   trustedOrigins?: string[];
   /**

@@ -7,11 +7,11 @@ export type Grant =
   Capabilities | ((manifest: Manifest) => Capabilities | undefined | Promise<Capabilities | undefined>);
 
 /** A mistake in a grant is the application's, and must not pass for a narrower or a wider grant. */
-export function checkGrant(grant: unknown): Capabilities {
-  const result = check(capabilitiesSchema, grant ?? {});
+export function checkCapabilities(given: unknown, option: 'grant' | 'request'): Capabilities {
+  const result = check(capabilitiesSchema, given ?? {});
   if (!result.success) {
     throw new TypeError(
-      `In \`grant\`: ${problemsOf(result.issues, Object.keys(capabilitiesSchema.entries)).join(' ')}`,
+      `In \`${option}\`: ${problemsOf(result.issues, Object.keys(capabilitiesSchema.entries)).join(' ')}`,
     );
   }
   const ceiling = result.output as Capabilities;
@@ -20,7 +20,10 @@ export function checkGrant(grant: unknown): Capabilities {
 
 export async function ceilingFor(grant: Grant | undefined, manifest: Manifest): Promise<Capabilities> {
   // The function gets a copy, so that it cannot change what was requested.
-  return checkGrant(typeof grant === 'function' ? await grant(structuredClone(manifest)) : grant);
+  return checkCapabilities(
+    typeof grant === 'function' ? await grant(structuredClone(manifest)) : grant,
+    'grant',
+  );
 }
 
 /** Any other key is a flag of the application's own, so one that looks like a slip can only get a warning. */

@@ -2,6 +2,7 @@ import { AlcoveError, messageOf, quote, toError } from '@alcove/protocol';
 import { PluginCode } from '../catalog/modules/code.ts';
 import { PluginFiles } from '../catalog/modules/files.ts';
 import { inRange } from '../catalog/order.ts';
+import { withRequest } from '../catalog/request.ts';
 import {
   Locator,
   labelOf,
@@ -117,6 +118,8 @@ export class Loader {
       name = opened.manifest.name;
       if (expectedName === undefined && this.#lifecycle.plugins.has(name))
         throw this.#duplicate(name, origin);
+      const { request } = this.#scope.options;
+      if (request && !opened.hasCapabilities) opened.manifest = await withRequest(opened.manifest, request);
       return await this.#admit(origin, opened);
     } catch (error) {
       throw failure(origin.label, error, name);

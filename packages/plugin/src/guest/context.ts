@@ -1,6 +1,7 @@
 import { checkRunOptions, type GuestSetup } from '@alcove/protocol';
 import type { Provider, ServiceKey } from '@alcove/services';
 import type { Logger, PluginContext, PluginStorage } from '../context.ts';
+import { explainPromise } from './async-results.ts';
 import { createCallHandle } from './call-handle.ts';
 import { createHooks } from './hooks.ts';
 import type { HostLink } from './host-link.ts';
@@ -57,6 +58,10 @@ export function createContext({
   signal,
 }: ContextParts): PluginContext {
   const title = (options: { title?: string } | undefined): string | undefined => options?.title?.toString();
+  const run = async (id: string, args: unknown[]): Promise<never> => {
+    registrations.assertName(id);
+    return host.call('run', [id], args);
+  };
   const ctx: PluginContext = {
     provide: (provider: Provider | string, value?: unknown) =>
       services.provide(typeof provider === 'string' ? { provide: provider, useValue: value } : provider),
@@ -64,10 +69,7 @@ export function createContext({
     commands: {
       register: (id, handler, options) =>
         registrations.add('command', id, handler, { title: title(options) }),
-      async run(id, ...args) {
-        registrations.assertName(id);
-        return host.call('run', [id], args);
-      },
+      run: (id, ...args) => explainPromise(run(id, args), 'commands', 'run'),
       with(options) {
         checkRunOptions(options, ['timeout', 'signal']);
         const { timeout = Infinity, signal } = options;

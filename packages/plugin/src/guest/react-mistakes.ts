@@ -5,21 +5,16 @@ const USE_OWN_JSX = 'set `"jsx": "react-jsx"` and `"jsxImportSource": "alcove/pl
 const STRAY_HOOK =
   /null.*['".]use(State|Reducer|Context|Ref|Memo|Callback|Id|Transition|DeferredValue|SyncExternalStore|ActionState|Optimistic|\w*Effect)?['"]|\.H is null|Invalid hook call|React error #321\b/;
 
-export function refuseReactElement(value: object): void {
-  if (typeof (value as { $$typeof?: unknown }).$$typeof !== 'symbol') return;
-  throw new TypeError(
-    `The view holds a React element. ${USE_REACT_VIEW}, or, without React, ${USE_OWN_JSX}.`,
+export function statefulElement(cause?: unknown): TypeError {
+  return new TypeError(
+    `The view holds a React element that needs React to render it, as one with hooks, a class or a context does. ${USE_REACT_VIEW}, with \`"jsxImportSource": "alcove/plugin/react"\`.`,
+    { cause },
   );
 }
 
-/** Looks through a tree that is sent as it is. */
-export function refuseReactElements(tree: unknown): void {
-  const found = new Set([tree]);
-  for (const value of found) {
-    if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) continue;
-    refuseReactElement(value);
-    for (const inner of Object.values(value)) found.add(inner);
-  }
+/** What the component of a React element threw. */
+export function explainElementError(thrown: unknown): unknown {
+  return thrown instanceof Error && STRAY_HOOK.test(thrown.message) ? statefulElement(thrown) : thrown;
 }
 
 /** What a view's factory threw, with the way out if React's absence is the cause. */

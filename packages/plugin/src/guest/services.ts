@@ -9,20 +9,10 @@ import {
   shapeOf,
   standInFor,
 } from '@alcove/services';
+import { explainPromise } from './async-results.ts';
 import type { HostLink } from './host-link.ts';
 import type { Registrations } from './registrations.ts';
 import type { Resume } from './served-calls.ts';
-
-/** Code written for an in-process loader uses a result at once. This tells it why that went wrong. */
-function explainPromise(promise: Promise<unknown>, token: string, method: string): Promise<unknown> {
-  (promise as { [Symbol.toPrimitive]?: () => never })[Symbol.toPrimitive] = () => {
-    const name = method ? `${token}.${method}` : token;
-    throw new TypeError(
-      `${name}() returned a promise. Calls between plugins are asynchronous: await it first.`,
-    );
-  };
-  return promise;
-}
 
 /** The plugin's own providers, and its proxies for the services that the host has offered it. */
 export class Services {

@@ -2,7 +2,8 @@ import type { View, ViewRequest } from '@alcove/protocol';
 import type { PluginContext, ViewFactory } from '../context.ts';
 import { DeferredEdits } from './deferred-edits.ts';
 import type { HostLink } from './host-link.ts';
-import { explainReactError, refuseReactElement, refuseReactElements } from './react-mistakes.ts';
+import { fromReactElement, isReactElement, withoutReactElements } from './react-elements.ts';
+import { explainReactError } from './react-mistakes.ts';
 import type { Handler, Registrations } from './registrations.ts';
 
 type Fields = Record<string, unknown>;
@@ -42,9 +43,7 @@ class ViewMount {
   /** Gives the tree with its functions as they are, and closes the view. */
   async drawOnce(factory: ViewFactory): Promise<unknown> {
     try {
-      const tree = await this.#build(factory);
-      refuseReactElements(tree);
-      return tree;
+      return withoutReactElements(await this.#build(factory));
     } finally {
       this.close();
     }
@@ -61,7 +60,7 @@ class ViewMount {
       }
       if (typeof value !== 'object' || value === null) return value;
       if (Array.isArray(value)) return value.map((item) => number(item));
-      refuseReactElement(value);
+      if (isReactElement(value)) return number(fromReactElement(value));
       const node = value as Fields;
       const copy = Object.fromEntries(
         Object.entries(node).map(([name, field]) => [name, number(field, node)]),
@@ -87,7 +86,9 @@ class ViewMount {
 
   async #build(factory: ViewFactory): Promise<unknown> {
     try {
-      return await factory(this.props, this.view);
+      const tree: unknown = await factory(this.props, this.view);
+      // A factory for app-microkernel may give a component.
+      return typeof tree === 'function' ? await tree(this.props) : tree;
     } catch (thrown) {
       throw explainReactError(thrown);
     }

@@ -29,6 +29,11 @@ function dependenciesOf(list: unknown): unknown {
   );
 }
 
+/** The entry to use if the file in `module` is missing. */
+export function fallbackEntry({ entry, module, main }: Fields): string | undefined {
+  return !entry && module && main && typeof main === 'string' ? main : undefined;
+}
+
 /** Rewrites the fields of other loaders' manifests as Alcove's. Alcove's own win where both are given. */
 export function translate(raw: Fields): Fields {
   const { id, module, main, entryPoint, pluginType, dependencies, keywords, hooks, enforce, ...fields } = raw;

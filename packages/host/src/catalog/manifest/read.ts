@@ -66,7 +66,10 @@ function misspelt(raw: Record<string, unknown>): string[] {
 }
 
 /** A view, hook or route in `contributes` counts as a request for it. */
-function requested(given: Capabilities, { views, hooks, routes }: Manifest['contributes']): Capabilities {
+export function requested(
+  given: Capabilities,
+  { views, hooks, routes }: Manifest['contributes'],
+): Capabilities {
   const union = (first: string[] = [], second: string[]): string[] => [...new Set([...first, ...second])];
   const all = { ...given };
   if (views.length > 0)
@@ -115,12 +118,15 @@ export function toManifest(raw: unknown, file: string): Manifest {
   throw invalid(file, problems, name.success ? name.output : undefined);
 }
 
-export async function readManifest(bytes: Uint8Array, file: string): Promise<Manifest> {
-  let raw: unknown;
+/** A manifest's file as it is written, unchecked. */
+export async function parseManifest(bytes: Uint8Array, file: string): Promise<unknown> {
   try {
-    raw = await parseJson(decodeText(bytes));
+    return await parseJson(decodeText(bytes));
   } catch (error) {
     throw invalid(file, [messageOf(error)]);
   }
-  return toManifest(raw, file);
+}
+
+export async function readManifest(bytes: Uint8Array, file: string): Promise<Manifest> {
+  return toManifest(await parseManifest(bytes, file), file);
 }

@@ -1,8 +1,8 @@
 import { AlcoveError, type Manifest, quote } from '@alcove/protocol';
 import { FileTooLarge } from '../../file-too-large.ts';
 import { type LimitsOption, limitsFor } from '../../limits.ts';
-import { isFields, MANIFEST_FILES } from '../manifest/other-loaders.ts';
-import { type ManifestInput, readManifest, toManifest } from '../manifest/read.ts';
+import { fallbackEntry, isFields, MANIFEST_FILES } from '../manifest/other-loaders.ts';
+import { type ManifestInput, parseManifest, toManifest } from '../manifest/read.ts';
 import {
   decodePath,
   directoryOf,
@@ -13,16 +13,22 @@ import {
   subfolder,
 } from './folder.ts';
 import type { LocalPlugin, Locations } from './locations.ts';
+import type { PluginInMemory } from './memory.ts';
 import { isWebUrl, type TrustedWeb } from './web.ts';
 
-/** A folder, a glob, a `.zip` file, a URL of any of those or of a manifest, a manifest, or a `.zip`'s bytes. */
-export type PluginSource = string | URL | ManifestInput | Uint8Array | ArrayBuffer | Blob;
+/** A folder, a glob, a `.zip` file, a URL of any of those or of a manifest, a manifest, a `.zip`'s bytes, or files. */
+export type PluginSource = string | URL | ManifestInput | PluginInMemory | Uint8Array | ArrayBuffer | Blob;
 
-export interface OpenedPlugin {
+interface PlacedPlugin {
   manifest: Manifest;
   folder: PluginFolder;
   /** The entry's path in the folder. */
   entry: string;
+}
+
+export interface OpenedPlugin extends PlacedPlugin {
+  /** Whether the manifest, as it is written, has `capabilities`. */
+  hasCapabilities: boolean;
 }
 
 /** Where one plugin comes from. It is opened again for each reload. */
@@ -35,11 +41,17 @@ export function labelOf(source: PluginSource): string {
   if (typeof source === 'string' || source instanceof URL) return String(source);
   const { name } = (source ?? {}) as { name?: unknown };
   if (typeof name === 'string') return name;
+  if (isInMemory(source)) return 'the files';
   return isBytes(source) ? 'the archive' : 'the manifest';
 }
 
 function isBytes(source: unknown): source is Uint8Array | ArrayBuffer | Blob {
   return ArrayBuffer.isView(source) || source instanceof ArrayBuffer || source instanceof Blob;
+}
+
+/** A manifest may have a field `files` too, but it has a version. */
+function isInMemory(source: unknown): source is PluginInMemory {
+  return isFields(source) && isFields(source.files) && source.version === undefined;
 }
 
 /** Turns what the application names into plugins' manifests and folders. It runs and reads no code. */
@@ -65,6 +77,8 @@ export class Locator {
     const label = labelOf(source);
     if (isBytes(source))
       return [{ label, open: () => this.#archive(label, (maxBytes) => bytesOf(source, maxBytes)) }];
+    if (isInMemory(source))
+      return [{ label, open: () => this.#unsigned(label, () => this.#memory(source, label)) }];
     if (typeof source !== 'string' && !(source instanceof URL))
       return [{ label, open: () => this.#unsigned(label, () => this.#object(source)) }];
     const { files } = this.#platform;
@@ -110,10 +124,7 @@ export class Locator {
       this.#web.read(url.href, maxBytes),
     );
     if (!file) throw new AlcoveError('LOAD_FAILED', `There is no manifest at ${quote(url.href)}.`);
-    return this.#place(
-      await this.#manifest(file.bytes, url.href),
-      this.#web.folder(new URL('.', file.url).href),
-    );
+    return this.#manifest(file.bytes, url.href, this.#web.folder(new URL('.', file.url).href));
   }
 
   async #archive(
@@ -131,11 +142,18 @@ export class Locator {
     return opened;
   }
 
+  async #memory(source: PluginInMemory, label: string): Promise<OpenedPlugin> {
+    const folder = (await import('./memory.ts')).memoryFolder(source, label);
+    const opened = await this.#folder(folder);
+    folder.assertWithin(limitsFor(this.#limits, opened.manifest), opened.manifest.name);
+    return opened;
+  }
+
   async #folder(folder: PluginFolder, manifestFile?: string): Promise<OpenedPlugin> {
     for (const file of manifestFile === undefined ? MANIFEST_FILES : [manifestFile]) {
       const label = `${folder.label.replace(/\/$/, '')}/${file}`;
       const bytes = await this.#bounded(label, 'manifestBytes', (maxBytes) => folder.read(file, maxBytes));
-      if (bytes) return this.#place(await this.#manifest(bytes, label), folder);
+      if (bytes) return this.#manifest(bytes, label, folder);
     }
     throw new AlcoveError(
       'INVALID_MANIFEST',
@@ -143,13 +161,16 @@ export class Locator {
     );
   }
 
-  /** The application wrote or vetted this manifest, so it may say where on the disk its folder is. */
   async #object(source: ManifestInput): Promise<OpenedPlugin> {
     const given =
       isFields(source) && (source.baseUrl as unknown) instanceof URL
         ? { ...source, baseUrl: String(source.baseUrl) }
         : source;
-    const manifest = toManifest(given, labelOf(source));
+    return openWith(given, labelOf(source), (manifest) => this.#placeAnywhere(manifest));
+  }
+
+  /** The application wrote or vetted this manifest, so it may say where on the disk its folder is. */
+  #placeAnywhere(manifest: Manifest): PlacedPlugin {
     const { baseUrl, entry } = manifest;
     const isUrl = /^(https?|file):/i.test(entry);
     const location = baseUrl ?? (isUrl ? new URL('.', entry).href : directoryOf(entry) || '.');
@@ -161,15 +182,16 @@ export class Locator {
     return { manifest, folder, entry: joinPath('', isUrl ? decodePath(file) : file) };
   }
 
-  async #manifest(bytes: Uint8Array, label: string): Promise<Manifest> {
-    const manifest = await readManifest(bytes, label);
-    const { manifestBytes } = limitsFor(this.#limits, manifest);
-    if (bytes.length > manifestBytes) throw overLimit(label, 'manifestBytes', manifestBytes, manifest.name);
-    return manifest;
+  async #manifest(bytes: Uint8Array, label: string, folder: PluginFolder): Promise<OpenedPlugin> {
+    return openWith(await parseManifest(bytes, label), label, (manifest) => {
+      const { manifestBytes } = limitsFor(this.#limits, manifest);
+      if (bytes.length > manifestBytes) throw overLimit(label, 'manifestBytes', manifestBytes, manifest.name);
+      return this.#place(manifest, folder);
+    });
   }
 
   /** A manifest that came with the plugin can move its folder only inward, or to a trusted origin. */
-  #place(manifest: Manifest, folder: PluginFolder): OpenedPlugin {
+  #place(manifest: Manifest, folder: PluginFolder): PlacedPlugin {
     const { baseUrl = '.', entry, integrity, name } = manifest;
     // A signature reaches code outside the archive only through the hashes in `integrity`.
     if (this.#trustedKeys && (!integrity || isWebUrl(baseUrl) || isWebUrl(entry))) {
@@ -182,7 +204,7 @@ export class Locator {
     return this.#withEntry(manifest, subfolder(folder, inside(manifest, 'baseUrl', baseUrl)));
   }
 
-  #withEntry(manifest: Manifest, folder: PluginFolder): OpenedPlugin {
+  #withEntry(manifest: Manifest, folder: PluginFolder): PlacedPlugin {
     if (!isWebUrl(manifest.entry))
       return { manifest, folder, entry: inside(manifest, 'entry', manifest.entry) };
     const url = this.#webUrl(manifest.entry);
@@ -208,6 +230,30 @@ export class Locator {
       throw error instanceof FileTooLarge ? overLimit(label, limit, maxBytes) : error;
     }
   }
+}
+
+/** Any failure but a missing file is left for the reading of the code to report. */
+function hasEntry({ folder, entry }: PlacedPlugin): Promise<boolean> {
+  return folder.read(entry, 0).then(
+    (bytes) => bytes !== undefined,
+    () => true,
+  );
+}
+
+/** Checks a manifest as it is written, and finds its entry. */
+async function openWith(
+  raw: unknown,
+  label: string,
+  place: (manifest: Manifest) => PlacedPlugin,
+): Promise<OpenedPlugin> {
+  let placed = place(toManifest(raw, label));
+  const fields = raw as Record<string, unknown>;
+  const entry = fallbackEntry(fields);
+  if (entry !== undefined && !(await hasEntry(placed))) {
+    const fallback = place(toManifest({ ...fields, entry }, label));
+    if (await hasEntry(fallback)) placed = fallback;
+  }
+  return { ...placed, hasCapabilities: (fields.capabilities ?? undefined) !== undefined };
 }
 
 /** `codeBytes` counts what is unpacked. An archive also needs room for its own directory. */
