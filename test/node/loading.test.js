@@ -45,6 +45,22 @@ test('files in memory are bundled, listed and fetched, from a copy that a reload
   expect(await host.commands.run('say', 'en.js')).toBe('the other');
 });
 
+test("libria's `definePlugin` needs no package, and JSX no setting", async () => {
+  const code = `import { definePlugin } from '@libria/plugin-loader';
+    export default definePlugin({ create: () => ({ api: { tag: () => (<button>Hi</button>).type } }) });`;
+  const installed = {
+    'node_modules/@libria/plugin-loader/index.js': "export const other = process.versions.node.split('.');",
+  };
+  const host = await start([
+    inMemory({ name: 'bare', entry: 'index.tsx' }, { 'index.tsx': code }),
+    inMemory({ name: 'installed', entry: 'index.tsx' }, { 'index.tsx': code, ...installed }),
+  ]);
+  expect([await host.resolve('bare').tag(), await host.resolve('installed').tag()]).toEqual([
+    'button',
+    'button',
+  ]);
+});
+
 test.each([
   [{ '../index.js': '' }, {}, 'LOAD_FAILED', 'relative path inside'],
   [{ 'index.js': {} }, {}, 'LOAD_FAILED', 'must be a string'],

@@ -1,8 +1,10 @@
 import { createHash } from 'node:crypto';
+import { existsSync } from 'node:fs';
 import { readFile, realpath } from 'node:fs/promises';
 import { join, posix } from 'node:path';
 import { IMPORT_FROM, joinPath, MANIFEST_FILES, OutsideFolder } from '@alcove/host';
-import { readManifest } from '@alcove/host/catalog/manifest/read';
+import { fallbackEntry } from '@alcove/host/catalog/manifest/other-loaders';
+import { parseManifest, toManifest } from '@alcove/host/catalog/manifest/read';
 import { isWebUrl } from '@alcove/host/catalog/sources/web';
 import { bundleAhead, type SingleFile } from '@alcove/platform-node/bundling/bundle';
 import { minified } from '@alcove/platform-node/bundling/minify';
@@ -27,7 +29,14 @@ export interface BuiltPlugin {
 async function manifestIn(folder: string, file: string | undefined): Promise<Manifest> {
   for (const name of file ? [file] : MANIFEST_FILES) {
     const bytes = await unlessAbsent(readFile(join(folder, name)));
-    if (bytes) return readManifest(bytes, join(folder, name));
+    if (!bytes) continue;
+    const raw = (await parseManifest(bytes, join(folder, name))) as Record<string, unknown>;
+    const manifest = toManifest(raw, join(folder, name));
+    const entry = fallbackEntry(raw);
+    const exists = (path: string): boolean => existsSync(join(folder, manifest.baseUrl ?? '.', path));
+    return entry && !exists(manifest.entry) && exists(entry)
+      ? toManifest({ ...raw, entry }, join(folder, name))
+      : manifest;
   }
   throw new AlcoveError(
     'INVALID_MANIFEST',

@@ -18,6 +18,7 @@ import type {
 import { AssetImports, FORM_QUERY } from './asset-imports.ts';
 import { type Candidates, COMPUTED_REQUIRE, filesUnder, requirerOf } from './computed-requires.ts';
 import { type Compiler, withEsbuild } from './esbuild.ts';
+import { LIBRIA_SPECIFIER, libriaModule } from './libria.ts';
 import { OtherBuilds } from './other-builds.ts';
 import { describe, describeMessage, errorsOf, ON_DISK, PLACED, placeOf } from './problems.ts';
 import { REACT_SPECIFIER, reactModule, withReactRuntime } from './react.ts';
@@ -192,6 +193,7 @@ export class Build {
       };
     }
     if (specifier === REACT_SPECIFIER) return stub(await reactModule(this.#resolver, importer));
+    if (specifier === LIBRIA_SPECIFIER) return stub(await libriaModule(this.#resolver, importer, required));
     if (JSX_SPECIFIERS.includes(specifier) || (specifier === PLUGIN_SPECIFIER && required))
       return stub(`export * from '${PLUGIN_SPECIFIER}';`);
     const builtIn = builtInName(specifier);
@@ -234,7 +236,8 @@ export class Build {
     if (asset) return { ...stub(asset.contents), path, suffix: asset.suffix };
     const loaded = required || attributes.type ? undefined : this.#request.loaded(path);
     if (loaded !== undefined) return { path: loaded, external: true };
-    return { path, namespace: 'plugin', sideEffects: !(await this.#resolver.isPure(path)) };
+    const pure = importer === LIBRIA_SPECIFIER || (await this.#resolver.isPure(path));
+    return { path, namespace: 'plugin', sideEffects: !pure };
   }
 
   async #requirer({ prefixes, specifiers }: Candidates, importer: string): Promise<string> {

@@ -40,6 +40,12 @@ export function pathOfSource(name: string): string {
     : name.replace(/^plugin:/, '');
 }
 
+/** JSX that no setting and no import accounts for would call a `React` that is not there. It gets Alcove's runtime. */
+function withJsxRuntime(text: string, loader: Loader, tsconfigRaw: string): string {
+  if (!loader.endsWith('sx') || tsconfigRaw.includes('"jsx') || /@jsx|\bReact\b/.test(text)) return text;
+  return `${text}\n// @jsxRuntime automatic @jsxImportSource alcove/plugin`;
+}
+
 /**
  * A file as esbuild should see it. A bundle has one URL for many files, so a file that asks for its own, or
  * imports by a computed specifier, is given that URL here.
@@ -52,7 +58,7 @@ export async function sourceOf(
   ahead: boolean,
 ): Promise<Source> {
   const loader = LOADERS.find(([pattern]) => pattern.test(path))?.[1] ?? 'js';
-  const original = await files.source(path);
+  const original = withJsxRuntime(await files.source(path), loader, tsconfigRaw);
   if (loader === 'json' || loader === 'text') return { contents: original, loader, computes: false };
   // The host follows a file's own map. esbuild goes by the last comment, and would look on the disk.
   const text =
