@@ -96,4 +96,25 @@ export const LIBRARY_PATCHES = [
       ['toASCII(this.hostname)', 'toASCII(this.hostname.normalize("NFKC"))'],
     ],
   ],
+  // A recursive listing is relative only if the directory's path was absolute and normalized.
+  [
+    fileOf('fs-node/lib/volume.js'),
+    [
+      [
+        "fullPath.replace(filename2 + path_1.posix.sep, '')",
+        'path_1.posix.relative(link.getPath() || "/", fullPath)',
+      ],
+    ],
+  ],
+  // Its `rename` replaces anything with anything, and loses a directory that is moved into itself.
+  [
+    fileOf('fs-core/lib/Superblock.js'),
+    [
+      [
+        'oldLinkParent.deleteChild(link);',
+        `const refusal = ${own('fs/rename.ts')}.refusalOf(link, newPathDirLink, path_1.basename(newPathFilename));
+        if (refusal) throw errors_1.createError(refusal, 'rename', oldPathFilename, newPathFilename); $&`,
+      ],
+    ],
+  ],
 ];

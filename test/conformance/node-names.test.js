@@ -43,6 +43,14 @@ test('Buffer is there for a module that names it, and crosses', async () => {
   ]);
 });
 
+test("Buffer and a package's own copy of it know each other, and a timer is a number with unref", async () => {
+  const code = `const theirs = Object.assign(new Uint8Array(1), { _isBuffer: true });
+    const timer = setTimeout(() => {}, 1);
+    export const initialize = (ctx) => ctx.commands.register('run', () =>
+      [Buffer.isBuffer(theirs), Buffer.isBuffer(new Uint8Array(1)), Buffer.alloc(1)._isBuffer, timer.unref() === timer]);`;
+  expect(await (await start([plugin('p', code)])).commands.run('run')).toEqual([true, false, true, true]);
+});
+
 test.runIf(sandbox !== 'isolate')('a plugin that never names it is not sent Buffer', async () => {
   const code =
     "export const initialize = (ctx) => ctx.commands.register('plain.has', (name) => name in globalThis);";

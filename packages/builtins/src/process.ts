@@ -41,7 +41,6 @@ Object.setPrototypeOf(own, EventEmitter.prototype);
 Object.assign(own, {
   pid: 1,
   ppid: 0,
-  title: 'alcove',
   execArgv: [],
   features: {},
   emitWarning,

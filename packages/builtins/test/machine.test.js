@@ -134,7 +134,7 @@ test('any sequence of file operations gives what it gives on a disk', async () =
       for (const [name, first, second] of [...operations, ...ending, ['tree', '']]) {
         const run = async () =>
           special[name] ? special[name](first, second) : call(name, at(first), second);
-        results.push([index, name, first, second, await run().catch((error) => error.code)]);
+        results.push([index, name, first, second, await run().catch((error) => error.code ?? error.message)]);
       }
     }
     return results;

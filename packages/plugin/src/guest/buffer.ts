@@ -19,7 +19,11 @@ const getter = (name: 'buffer' | 'byteOffset'): PropertyDescriptor => ({
 });
 
 create.prototype = Object.assign(Bytes.prototype, methods, { constructor: create });
-Object.defineProperties(Bytes.prototype, { parent: getter('buffer'), offset: getter('byteOffset') });
+Object.defineProperties(Bytes.prototype, {
+  _isBuffer: { value: true },
+  parent: getter('buffer'),
+  offset: getter('byteOffset'),
+});
 Object.defineProperties(create, {
   name: { value: 'Buffer' },
   [Symbol.species]: { value: Bytes, configurable: true },

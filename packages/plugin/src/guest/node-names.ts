@@ -71,6 +71,7 @@ export function installNodeNames(pause: () => Promise<void>): void {
       browser: true,
       version: '',
       versions: {},
+      title: 'alcove',
       platform: 'linux',
       arch: 'x64',
       hrtime,

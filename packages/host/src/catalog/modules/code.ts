@@ -222,9 +222,9 @@ export class PluginCode {
   /** Imports that would otherwise get Node's module in the place of a package, or fail when they are reached. */
   async #assertNeedsNoPackage({ imports, dynamicSpecifiers }: Analysis, path: string): Promise<void> {
     const builtIns = imports.map(({ specifier }) => specifier).filter(builtInName);
-    // A bundler also follows the calls of what `createRequire` gives.
-    const bundled =
-      this.#bundler && builtIns.find((name) => !name.startsWith('node:') || name === 'node:module');
+    // A bundler also follows the calls of what `createRequire` gives. In a plugin that lists its files, one has.
+    const requires = this.#files.listedPaths() ? undefined : 'node:module';
+    const bundled = this.#bundler && builtIns.find((name) => !name.startsWith('node:') || name === requires);
     if (bundled) throw new NeedsBundling(namesPackage(bundled));
     for (const specifier of new Set(this.#bundler ? dynamicSpecifiers : builtIns))
       if (specifier !== PLUGIN_SPECIFIER && (await isInstalled(this.#files, path, specifier)))

@@ -1,4 +1,4 @@
-import { allocate, Bytes, encode, order, viewOf } from './bytes.ts';
+import { allocate, type Bytes, encode, order, viewOf } from './bytes.ts';
 import { encodingOf, encodings, findEncoding } from './encodings.ts';
 import { checkBytes, checkInteger, checkNumber, invalidType, outOfBounds, outOfRange } from './errors.ts';
 import { fill } from './fill.ts';
@@ -83,7 +83,9 @@ export const statics = {
   alloc,
   allocUnsafe: (size: unknown): Bytes => alloc(size),
   allocUnsafeSlow: (size: unknown): Bytes => alloc(size),
-  isBuffer: (value: unknown): boolean => value instanceof Bytes,
+  // The `buffer` package, which some packages bring along, marks its own and knows others by this field.
+  isBuffer: (value: unknown): boolean =>
+    value instanceof Uint8Array && Reflect.get(value, '_isBuffer') === true,
   compare(first: unknown, second: unknown): number {
     checkBytes(first, 'buf1');
     checkBytes(second, 'buf2');
