@@ -114,6 +114,33 @@ test.runIf(sandbox !== 'isolate')('a browser says what it cannot do without wait
   ]);
 });
 
+test('with `integrity`, fs lists the files, and reads only those that match', async () => {
+  const code = withJob(`import fs from 'node:fs';
+    const job = async (...names) => [
+      fs.readdirSync('/data'),
+      ...names.map((name) => { try { return fs.readFileSync(name, 'utf8'); } catch { return 'refused'; } }),
+      await fs.promises.readFile(names[1]).catch((error) => error.code),
+    ];`);
+  const hash = async (text) =>
+    `sha256-${btoa(String.fromCharCode(...new Uint8Array(await crypto.subtle.digest('SHA-256', new TextEncoder().encode(text)))))}`;
+  const integrity = {
+    'index.js': await hash(code),
+    'data/a': await hash('a'),
+    'data/b': await hash('before'),
+  };
+  const source = plugin(
+    { name: 'listed', integrity },
+    { 'index.js': code, 'data/a': 'a', 'data/b': 'after', 'data/c': 'c' },
+  );
+  expect(await resultOf(source, 'data/a', 'data/b', 'data/c')).toEqual([
+    ['a', 'b'],
+    'a',
+    'refused',
+    'refused',
+    'INTEGRITY',
+  ]);
+});
+
 test('"packages" decides what process claims to be, and CommonJS can require the modules', async () => {
   const code = `const { basename } = require('path');
     exports.initialize = (ctx) => ctx.commands.register(ctx.manifest.name, () => {

@@ -52,9 +52,18 @@ test("libria's `definePlugin` needs no package, and JSX no setting", async () =>
     'node_modules/@libria/plugin-loader/index.js': "export const other = process.versions.node.split('.');",
   };
   const host = await start([
+    inMemory(
+      { name: 'global', entry: 'index.js' },
+      {
+        'index.js':
+          "globalThis.React = { createElement: () => ({ type: 'theirs' }) }; export { default } from './a.jsx';",
+        'a.jsx': code,
+      },
+    ),
     inMemory({ name: 'bare', entry: 'index.tsx' }, { 'index.tsx': code }),
     inMemory({ name: 'installed', entry: 'index.tsx' }, { 'index.tsx': code, ...installed }),
   ]);
+  expect(await host.resolve('global').tag()).toBe('theirs');
   expect([await host.resolve('bare').tag(), await host.resolve('installed').tag()]).toEqual([
     'button',
     'button',

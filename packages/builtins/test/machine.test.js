@@ -174,6 +174,7 @@ test('fs sees nothing that fetch does not: no hidden file, and nothing outside t
     refused,
     refused,
   ]);
+  expect(await inside(reading, 'x'.repeat(10_000), 'a\\b')).toEqual(['ENOENT', 'ENOENT']);
   // The same holds for a plugin that asks the host itself.
   const asked = await inside(
     (_load, ...given) =>

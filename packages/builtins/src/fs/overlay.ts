@@ -5,6 +5,9 @@ import { entryAt, fetchEntry, filesUnder } from './own-folder.ts';
 /** How much of a path an operation has to know. `tree` is the names at any depth, and `all` their bytes too. */
 export type Need = 'name' | 'bytes' | 'names' | 'tree' | 'all';
 
+/** Packages try any text as a path, to learn whether it is one. The host would refuse these. */
+const mayBeInFolder = (path: string): boolean => path.length <= 4096 && !path.includes('\\');
+
 const parentOf = (path: string): string => path.slice(0, path.lastIndexOf('/')) || '/';
 const childOf = (directory: string, name: string): string => `${directory === '/' ? '' : directory}/${name}`;
 
@@ -24,6 +27,7 @@ export class Overlay {
 
   /** `path` is absolute and normalized. Returns false if a browser cannot tell without waiting whether it exists. */
   load(path: string, need: Need): boolean {
+    if (!mayBeInFolder(path)) return true;
     if (path !== '/') this.load(parentOf(path), 'name');
     const known = this.#copy(path, need === 'bytes' || need === 'all');
     const directory = this.#directories.get(path);
@@ -40,7 +44,7 @@ export class Overlay {
   /** Fetches what `load` could not wait for, if there is any such thing. */
   fetch(path: string, need: Need): Promise<unknown> | undefined {
     const wanted = [path, ...(need === 'all' ? filesUnder(path) : [])].filter((file) => {
-      const entry = !this.#settled.has(file) && entryAt(file);
+      const entry = mayBeInFolder(file) && !this.#settled.has(file) && entryAt(file);
       return entry && entry.kind === 'later' && (!entry.exists || need === 'bytes' || need === 'all');
     });
     return wanted.length > 0 ? Promise.all(wanted.map(fetchEntry)) : undefined;

@@ -17,25 +17,19 @@ import type {
 } from 'esbuild';
 import { AssetImports, FORM_QUERY } from './asset-imports.ts';
 import { type Candidates, COMPUTED_REQUIRE, filesUnder, requirerOf } from './computed-requires.ts';
+import { DEFAULT_JSX, DEFAULT_JSX_SOURCE } from './default-jsx.ts';
 import { type Compiler, withEsbuild } from './esbuild.ts';
 import { LIBRIA_SPECIFIER, libriaModule } from './libria.ts';
 import { OtherBuilds } from './other-builds.ts';
 import { describe, describeMessage, errorsOf, ON_DISK, PLACED, placeOf } from './problems.ts';
 import { REACT_SPECIFIER, reactModule, withReactRuntime } from './react.ts';
 import { CONDITIONS, type CompilerOptions, NotExported, Resolver } from './resolver.ts';
-import { pathOfSource, type Source, sourceOf } from './sources.ts';
+import { type BuildTarget, pathOfSource, type Source, sourceOf } from './sources.ts';
 
 /** Nothing is written there. */
 export const OUT = resolve('/alcove-bundle');
 /** The settings of a plugin's `tsconfig.json` that change what its code means. */
 const HONOURED = /^(jsx\w*|experimentalDecorators|useDefineForClassFields|verbatimModuleSyntax)$/;
-
-export interface BuildTarget {
-  /** A build ahead of time is for the plugin's author, who gets more detail. */
-  ahead: boolean;
-  /** Whether the code will have a document. */
-  dom: boolean;
-}
 
 /** One build. esbuild reads no file itself: every import is resolved and loaded through `request.files`. */
 export class Build {
@@ -49,7 +43,7 @@ export class Build {
   readonly #assets: AssetImports;
   #compilerWarnings: string[] = [];
   readonly #importers = new Map<string, string>();
-  readonly #ahead: boolean;
+  readonly #target: BuildTarget;
   readonly #request: BundleRequest;
   readonly #resolver: Resolver;
   readonly #tsconfigRaw: string;
@@ -60,8 +54,9 @@ export class Build {
   readonly #unloadable = new Set<string>();
   #refusal: unknown;
 
-  constructor(request: BundleRequest, options: CompilerOptions, { ahead, dom }: BuildTarget) {
-    this.#ahead = ahead;
+  constructor(request: BundleRequest, options: CompilerOptions, target: BuildTarget) {
+    const { ahead, dom } = target;
+    this.#target = target;
     this.#request = request;
     this.#resolver = new Resolver(
       request.files,
@@ -122,7 +117,7 @@ export class Build {
       target: 'es2024',
       define: { 'process.env.NODE_ENV': '"production"' },
       sourcemap: 'external',
-      sourcesContent: this.#ahead,
+      sourcesContent: this.#target.ahead,
       outdir: OUT,
       absWorkingDir: resolve('/'),
       write: false,
@@ -131,7 +126,7 @@ export class Build {
       tsconfigRaw: this.#tsconfigRaw,
       plugins: [this.#plugin(compiler)],
     });
-    if (this.#ahead)
+    if (this.#target.ahead)
       this.#compilerWarnings = warnings.map((warning) => describeMessage(warning, this.#sources));
     return outputFiles;
   }
@@ -192,6 +187,7 @@ export class Build {
         suffix: `?${encodeURIComponent(json)}`,
       };
     }
+    if (specifier === DEFAULT_JSX) return stub(DEFAULT_JSX_SOURCE);
     if (specifier === REACT_SPECIFIER) return stub(await reactModule(this.#resolver, importer));
     if (specifier === LIBRIA_SPECIFIER) return stub(await libriaModule(this.#resolver, importer, required));
     if (JSX_SPECIFIERS.includes(specifier) || (specifier === PLUGIN_SPECIFIER && required))
@@ -223,7 +219,7 @@ export class Build {
           : (path?.message ?? `${quote(specifier)} is not in the plugin's folder or its own node_modules.`);
       // Code may try a `require` or an `import()` and go on without it.
       const traced = `${problem}\n  Imported by ${this.#chainTo(importer).join(' → ')}`;
-      if (kind === 'import-statement') throw new Error(this.#ahead ? traced : problem);
+      if (kind === 'import-statement') throw new Error(this.#target.ahead ? traced : problem);
       this.absent.push(traced);
       return stub(`throw new Error(${JSON.stringify(problem)});`);
     }
@@ -270,7 +266,7 @@ export class Build {
     if (type === 'text') return { contents: await this.#request.files.source(path), loader: 'text' };
     const source =
       this.#sources.get(path) ??
-      (await sourceOf(this.#request.files, path, this.#tsconfigRaw, compiler, this.#ahead));
+      (await sourceOf(this.#request.files, path, this.#tsconfigRaw, compiler, this.#target));
     this.#sources.set(path, source);
     const { contents, loader, computes } = source;
     if (!path.includes('node_modules/')) {

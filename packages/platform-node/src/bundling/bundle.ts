@@ -1,10 +1,10 @@
 import { relative, sep } from 'node:path';
 import { type Bundle, type BundleRequest, encodePath } from '@alcove/host';
 import { type Manifest, quote } from '@alcove/protocol';
-import { Build, type BuildTarget, OUT } from './build.ts';
+import { Build, OUT } from './build.ts';
 import type { MappedCode } from './minify.ts';
 import { Resolver } from './resolver.ts';
-import { pathOfSource } from './sources.ts';
+import { type BuildTarget, pathOfSource } from './sources.ts';
 import { CompilerSettings } from './tsconfig.ts';
 
 /** esbuild names a source by its namespace and path. */

@@ -9,6 +9,7 @@ import {
 import type { Loader } from 'esbuild';
 import { mayComputeRequire, REQUIRE_MARKS, withComputedRequires } from './computed-requires.ts';
 import { withPlainRequire } from './create-require.ts';
+import { withDefaultJsx } from './default-jsx.ts';
 import type { Compiler } from './esbuild.ts';
 
 const LOADERS: [RegExp, Loader][] = [
@@ -18,6 +19,13 @@ const LOADERS: [RegExp, Loader][] = [
   [/\.json$/, 'json'],
   [/\.(txt|md|html|css|svg|csv)$/, 'text'],
 ];
+
+export interface BuildTarget {
+  /** A build ahead of time is for the plugin's author, who gets more detail. */
+  ahead: boolean;
+  /** Whether the code will have a document. */
+  dom: boolean;
+}
 
 export interface Source {
   contents: string;
@@ -40,12 +48,6 @@ export function pathOfSource(name: string): string {
     : name.replace(/^plugin:/, '');
 }
 
-/** JSX that no setting and no import accounts for would call a `React` that is not there. It gets Alcove's runtime. */
-function withJsxRuntime(text: string, loader: Loader, tsconfigRaw: string): string {
-  if (!loader.endsWith('sx') || tsconfigRaw.includes('"jsx') || /@jsx|\bReact\b/.test(text)) return text;
-  return `${text}\n// @jsxRuntime automatic @jsxImportSource alcove/plugin`;
-}
-
 /**
  * A file as esbuild should see it. A bundle has one URL for many files, so a file that asks for its own, or
  * imports by a computed specifier, is given that URL here.
@@ -55,10 +57,12 @@ export async function sourceOf(
   path: string,
   tsconfigRaw: string,
   { transform }: Compiler,
-  ahead: boolean,
+  { ahead, dom }: BuildTarget,
 ): Promise<Source> {
   const loader = LOADERS.find(([pattern]) => pattern.test(path))?.[1] ?? 'js';
-  const original = withJsxRuntime(await files.source(path), loader, tsconfigRaw);
+  const read = await files.source(path);
+  // In a document, JSX is meant for some library that draws there.
+  const original = loader.endsWith('sx') && !dom ? withDefaultJsx(read, tsconfigRaw) : read;
   if (loader === 'json' || loader === 'text') return { contents: original, loader, computes: false };
   // The host follows a file's own map. esbuild goes by the last comment, and would look on the disk.
   const text =
