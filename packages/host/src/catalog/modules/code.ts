@@ -164,7 +164,9 @@ export class PluginCode {
   async #readAhead(found: Module[]): Promise<void> {
     if (this.#builtIns.waitsForFiles || this.#generated.has(READ_AHEAD_URL)) return;
     const own = [...this.#modules.values(), ...found].filter(({ url }) => this.owns(new URL(url)));
-    const files = await this.ownFiles.readAhead(
+    const { readAhead } = await import('./read-ahead.ts');
+    const files = await readAhead(
+      this.#files,
       new Map(own.map(({ url, source }) => [this.#name(url), source])),
     );
     this.#generated.set(
