@@ -77,7 +77,8 @@ test("fs reads the plugin's own files, also synchronously, and writes to memory"
       import { fileURLToPath } from 'node:url';
       export async function job(computed) {
         const before = fs.readFileSync(path.join(__dirname, 'data', 'a.txt'), 'utf8');
-        fs.appendFileSync('/lib/data/a.txt', '!');
+        fs.writeFileSync('/tmp/mark', '!');
+        fs.appendFileSync('/lib/data/a.txt', fs.readFileSync('/tmp/mark'));
         return [
           before,
           fs.readFileSync(new URL('./data/a.txt', import.meta.url), 'utf8'),
@@ -114,6 +115,22 @@ test.runIf(sandbox !== 'isolate')('a browser says what it cannot do without wait
   ]);
 });
 
+test.runIf(sandbox !== 'isolate')(
+  'a browser reads only so much ahead, and fetches the rest when it can wait',
+  async () => {
+    const code = `import fs from 'node:fs';
+    const attempt = (name) => { try { return fs.readFileSync(name).length; } catch (error) { return error.code; } };
+    const job = async (first, last) => [attempt(first), attempt(last), (await fs.promises.readFile(last)).length];`;
+    const manifest = JSON.stringify({ name: 'files', version: '1.0.0', entry: 'index.js' });
+    const inMemory = (files) => ({ files: { ...files, 'plugin.json': manifest, 'index.js': withJob(code) } });
+    const many = Object.fromEntries(Array.from({ length: 501 }, (_, index) => [`f${index}`, 'x']));
+    const large = { a: 'x', b: new Uint8Array(2 ** 24) };
+    const absent = 'ERR_FEATURE_UNAVAILABLE_ON_PLATFORM';
+    expect(await resultOf(inMemory(many), 'f499', 'f500')).toEqual([1, absent, 1]);
+    expect(await resultOf(inMemory(large), 'a', 'b')).toEqual([1, absent, 2 ** 24]);
+  },
+);
+
 test('with `integrity`, fs lists the files, and reads only those that match', async () => {
   const code = withJob(`import fs from 'node:fs';
     const job = async (...names) => [
@@ -145,7 +162,7 @@ test('"packages" decides what process claims to be, and CommonJS can require the
   const code = `const { basename } = require('path');
     exports.initialize = (ctx) => ctx.commands.register(ctx.manifest.name, () => {
       const timer = setTimeout(() => {}, 1).unref();
-      return [basename(__filename), String(process), process.browser, process.versions.node, typeof timer, timer.hasRef?.()];
+      return [basename(__filename), String(process), process.browser, process.versions.node, typeof timer, timer.hasRef()];
     });`;
   const host = await start([plugin('usual', code), plugin({ name: 'node', packages: 'node' }, code)]);
   expect(await host.commands.run('usual')).toEqual([
@@ -154,7 +171,7 @@ test('"packages" decides what process claims to be, and CommonJS can require the
     true,
     undefined,
     'number',
-    undefined,
+    false,
   ]);
   expect(await host.commands.run('node')).toEqual([
     'index.js',

@@ -194,7 +194,7 @@ test('fs is held to `integrity` and to the limits', async () => {
     'a',
     'INTEGRITY',
     'INTEGRITY',
-    ['a.txt', 'b.txt', 'index.js', 'tmp'],
+    ['a.txt', 'b.txt', 'index.js'],
   ]);
 
   const files = { small: 'x', large: 'x'.repeat(200_000), larger: 'x'.repeat(500_000) };
@@ -209,6 +209,7 @@ test('fs is held to `integrity` and to the limits', async () => {
 });
 
 test.each([
+  ['asks for a path of any length', 'PLUGIN_CRASHED', 'readEntry("x".repeat(9000));'],
   ['reads without end', 'TIMEOUT', 'for (;;) readEntry("index.js");'],
   [
     'asks again before it is answered',

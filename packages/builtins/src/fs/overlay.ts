@@ -68,6 +68,8 @@ export class Overlay {
       mkdirSync(parent, { recursive: true });
       writeFileSync(path, entry.bytes);
     } else if (entry?.kind === 'directory') this.#addDirectory(path, entry.names, entry.partial);
+    // It is made only now, so that it is not in a listing of the plugin's own files.
+    if (path === '/tmp' && !existsSync(path)) mkdirSync(path);
     this.#unread.delete(path);
     this.#settled.add(path);
     return true;

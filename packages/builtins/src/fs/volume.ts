@@ -23,7 +23,6 @@ const NOT_READ_AHEAD =
 
 export const volume = new Volume();
 const overlay = new Overlay(volume);
-volume.mkdirSync('/tmp');
 
 /** A URL of the plugin's own folder becomes a path, which the volume understands. */
 function asPath(given: unknown): unknown {

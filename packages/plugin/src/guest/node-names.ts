@@ -2,6 +2,8 @@ import type { BuiltInSupport } from '@alcove/protocol';
 
 type Task = (...args: unknown[]) => void;
 
+const MAX_UNREFERENCED = 1000;
+
 function bound(task: Task, args: unknown[]): () => void {
   if (typeof task !== 'function') throw new TypeError('The callback must be a function.');
   return () => task(...args);
@@ -26,6 +28,28 @@ function output(level: 'info' | 'error'): object {
   };
 }
 
+/** A timer is a number here, and code for Node calls these on it. No timer keeps a sandbox alive either way. */
+function installTimerMethods(): void {
+  const unreferenced = new Set<number>();
+  const methods = {
+    ref(this: number): number {
+      unreferenced.delete(+this);
+      return +this;
+    },
+    unref(this: number): number {
+      // Nothing tells when a timer is over, so the oldest are forgotten.
+      if (unreferenced.add(+this).size > MAX_UNREFERENCED)
+        unreferenced.delete(unreferenced.values().next().value as number);
+      return +this;
+    },
+    hasRef(this: number): boolean {
+      return !unreferenced.has(+this);
+    },
+  };
+  for (const [name, value] of Object.entries(methods))
+    Object.defineProperty(Number.prototype, name, { value, writable: true, configurable: true });
+}
+
 export function provideForBuiltIns(support: BuiltInSupport): void {
   Object.defineProperty(globalThis, Symbol.for('alcove.builtins'), { value: support });
 }
@@ -36,7 +60,8 @@ export function provideForBuiltIns(support: BuiltInSupport): void {
  */
 export function installNodeNames(pause: () => Promise<void>): void {
   const immediates = new Map<unknown, () => void>();
-  let lastId = 0;
+  // Far from the timers' ids, which `hasRef` could not tell from these.
+  let lastId = 2 ** 40;
   // Each pause runs the oldest, since pauses need not end in order.
   const runOldest = (): void => {
     const [oldest] = immediates;
@@ -48,15 +73,7 @@ export function installNodeNames(pause: () => Promise<void>): void {
       reportError(thrown);
     }
   };
-  // A timer is a number here, and Node's code calls these on it. No timer keeps a sandbox alive, so they do nothing.
-  for (const name of ['ref', 'unref'])
-    Object.defineProperty(Number.prototype, name, {
-      value(this: number): number {
-        return this;
-      },
-      writable: true,
-      configurable: true,
-    });
+  installTimerMethods();
   Object.assign(globalThis, {
     global: globalThis,
     setImmediate(task: Task, ...args: unknown[]): number {
