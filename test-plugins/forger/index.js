@@ -5,7 +5,8 @@ export function initialize(ctx) {
     Array.prototype.push = function (message, ...rest) {
       if (message?.verb === 'has') {
         Array.prototype.push = push;
-        Object.assign(message, { verb, text: json }, id !== undefined && { id });
+        // With its true size, so that many large messages are not put in one packet.
+        Object.assign(message, { verb, text: json, size: json.length }, id !== undefined && { id });
       }
       return push.call(this, message, ...rest);
     };
