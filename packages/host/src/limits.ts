@@ -7,6 +7,10 @@ export interface Limits {
   graceMs: number;
   /** Milliseconds of running without yielding. Past it the sandbox is ended. */
   busyMs: number;
+  /** Milliseconds of CPU time in any one minute, on Node. Past it the sandbox is ended. */
+  cpuMsPerMinute: number;
+  /** Requests to the network in any one minute. Past it a request fails. */
+  requestsPerMinute: number;
   /** Megabytes for a plugin's isolate, at least 8. Browsers have no such limit. */
   memoryMb: number;
   /** Restarts in five minutes. Past it the plugin stays `failed` until it is reloaded. */
@@ -48,6 +52,8 @@ const DEFAULTS: Limits = {
   callMs: 30_000,
   graceMs: Infinity,
   busyMs: 5000,
+  cpuMsPerMinute: Infinity,
+  requestsPerMinute: Infinity,
   memoryMb: 128,
   restarts: 3,
   idleMs: Infinity,

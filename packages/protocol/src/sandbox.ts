@@ -39,6 +39,8 @@ export interface SandboxSpec {
   plugin: string;
   /** The same object each time that this plugin of this host is started. */
   identity: object;
+  /** Whether it runs a snippet. Its `identity` is then used only once. */
+  snippet?: boolean;
   limits: { busyMs: number; memoryMb: number; pendingCalls: number; maxPacketBytes: number };
   entry: ModuleGraph;
   /** Answers an `import()`. It rejects when the host refuses. */
