@@ -17,10 +17,15 @@ import type { HostHooks } from './registries/hooks.ts';
 import type { HostProvider } from './registries/providers.ts';
 import type { Views } from './registries/views.ts';
 import { Resources } from './resources.ts';
+import type { Scope } from './scope.ts';
+import type { EvaluateOptions, Evaluation } from './snippets/options.ts';
 import { Tenancy } from './tenants/tenancy.ts';
 import { type Unwatch, watchPlugins } from './watching.ts';
 
 type Env = Record<string, unknown>;
+
+/** It is loaded for the first snippet, so that a page that runs none does not download it. */
+let snippets: typeof import('./snippets/evaluate.ts') | undefined;
 
 /** What a root host and a child host have in common. */
 export class BaseHost {
@@ -39,10 +44,13 @@ export class BaseHost {
   /** A standard fetch handler that answers from plugins' routes. It needs no `this`. */
   readonly fetch: (request: Request) => Promise<Response>;
   readonly #tenancy: Tenancy;
+  /** From the root's down to its own. */
+  readonly #scopes: Scope[];
 
   /** @internal */
-  constructor(tenancy: Tenancy) {
+  constructor(tenancy: Tenancy, above: Scope[] = []) {
     const { scope } = tenancy;
+    this.#scopes = [...above, scope];
     this.#tenancy = tenancy;
     this.plugins = pluginsOf(scope, tenancy.lifecycle.plugins);
     this.commands = scope.commands.api;
@@ -58,6 +66,24 @@ export class BaseHost {
   resolve<T = unknown>(token: Token<T> | Constructor<T> | symbol): T;
   resolve(token: string | Constructor | symbol): unknown {
     return this.#tenancy.scope.services.providers.resolve(token);
+  }
+
+  /**
+   * Runs a string of JavaScript or TypeScript, with top-level `await` and `return`, in a sandbox that is used once.
+   * It rejects with an `EvaluationError`.
+   *
+   * @example
+   * const { value, logs } = await host.evaluate('return (await db.rows(month)).length;', { bindings: { db, month } });
+   */
+  evaluate<Value = unknown>(code: string, options: EvaluateOptions = {}): Promise<Evaluation<Value>> {
+    const { calls } = this.#tenancy.scope;
+    const call = calls.begin();
+    const run = async (): Promise<Evaluation> => {
+      snippets ??= await import('./snippets/evaluate.ts');
+      return snippets.evaluate(this.#scopes, call, code, options);
+    };
+    // `track` handles a rejection, and the caller's promise must still count as unhandled.
+    return calls.track(call, run()).then((evaluation) => evaluation as Evaluation<Value>);
   }
 
   /** Initializes the named plugins and their dependencies, then activates them, in dependency order. */
@@ -96,7 +122,7 @@ export class BaseHost {
   createChildHost(given: ChildHostOptions | HostProvider[] = {}, env?: Env): BaseHost {
     const options = Array.isArray(given) ? { providers: given, env } : given;
     checkChildOptions(options);
-    return new BaseHost(this.#tenancy.createChild(options));
+    return new BaseHost(this.#tenancy.createChild(options), this.#scopes);
   }
 
   /**

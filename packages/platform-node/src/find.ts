@@ -4,6 +4,11 @@ import { type LocalPlugin, MANIFEST_FILES } from '@alcove/host';
 import { AlcoveError, quote } from '@alcove/protocol';
 import { diskFolder, readBounded, toPath, unlessAbsent } from './disk-folder.ts';
 
+/** A URL, code or JSON. With brackets or a `*` in it, it would pass for a glob that matches nothing. */
+const NOT_A_PATH = /^(?!file:)[a-z][a-z\d+.-]+:|\n|^\s*\{\s*"|(^|[;\s])(export\s|(module\.)?exports[\s.=])/i;
+const SOURCES_HINT =
+  'is not a source of plugins. Give a path, a glob, an http or https URL, an archive, or `{ files }` for a plugin in memory.';
+
 async function hasManifest(folder: string): Promise<boolean> {
   for (const file of MANIFEST_FILES) if (await unlessAbsent(stat(join(folder, file)))) return true;
   return false;
@@ -76,7 +81,8 @@ export async function findPlugins(source: string): Promise<LocalPlugin[]> {
   const stats = await unlessAbsent(stat(path));
   if (!stats) {
     const matches = /^file:/i.test(source) ? undefined : await expand(source);
-    if (matches) return pluginsAmong(matches);
+    if (matches?.length || (matches && !NOT_A_PATH.test(source))) return pluginsAmong(matches);
+    if (NOT_A_PATH.test(source)) throw new AlcoveError('LOAD_FAILED', `${quote(source)} ${SOURCES_HINT}`);
     throw new AlcoveError('LOAD_FAILED', `There is no plugin at ${quote(source)}: no such file or folder.`);
   }
   const plugin = await pluginAt(path, true);

@@ -16,6 +16,7 @@ export * from './printable.ts';
 export * from './responses.ts';
 export * from './run-options.ts';
 export type * from './sandbox.ts';
+export * from './snippets.ts';
 export * from './sockets.ts';
 export * from './stopwatch.ts';
 export * from './suggestions.ts';

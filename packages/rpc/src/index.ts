@@ -1,6 +1,6 @@
 export { decode } from './codec/decode.ts';
 export { encode } from './codec/encode.ts';
-export { type InstanceOptions, warnOncePerClass } from './codec/instances.ts';
+export { hasToJson, type InstanceOptions, isInstance, kindOf, warnOncePerClass } from './codec/instances.ts';
 export * from './codec/stored.ts';
 export { NO_LIMITS } from './codec/wire.ts';
 export * from './connection.ts';

@@ -37,6 +37,8 @@ export class InstanceCalls implements CallAttribution, DeliveryListener, Request
   /** For each abandoned call whose handler has not finished, a function that clears its `graceMs` timer. */
   readonly #overdue = new Map<number, () => void>();
   #link: InstanceLink | undefined;
+  /** The one call that a snippet's sandbox serves. */
+  #only: Delivery | undefined;
   /** The guest has begun every call up to this number, and has replied to those whose handlers awaited nothing. */
   #begunUpTo = 0;
   #asking = false;
@@ -65,6 +67,12 @@ export class InstanceCalls implements CallAttribution, DeliveryListener, Request
       this.#options.waits.changed();
     }
     return delivery;
+  }
+
+  /** Like `deliver`, for a snippet. All its messages belong to this call, and none is served once that has ended. */
+  deliverOnly(label: string, call: Call): Delivery {
+    this.#only = this.deliver('handler', label, call);
+    return this.#only;
   }
 
   /** The call for what the plugin is asking of the host now. It has the id of the call that the plugin has named. */
@@ -121,7 +129,8 @@ export class InstanceCalls implements CallAttribution, DeliveryListener, Request
     // The tag is whatever the sandbox sent. It counts only if it names a call that this instance is serving.
     const named =
       tag === undefined ? undefined : pending?.trackerOf(Number(throughHandle ? tag.slice(1) : tag));
-    const delivery = named instanceof Delivery ? named : undefined;
+    const delivery = this.#only ?? (named instanceof Delivery ? named : undefined);
+    if (this.#only && !this.#only.running) throw stopped(plugin);
     if (id !== 0 && typeof target !== 'object') {
       if (this.refusesRequests) throw stopped(plugin);
       if (throughHandle && !delivery) {
@@ -134,9 +143,8 @@ export class InstanceCalls implements CallAttribution, DeliveryListener, Request
     const context = delivery?.call?.context;
     this.request = request;
     try {
-      const unfinished = contexts.run(target ? contexts.contextOf(target, context) : context, request, () =>
-        serve(request),
-      );
+      const passedIn = target && !this.#only ? contexts.contextOf(target, context) : context;
+      const unfinished = contexts.run(passedIn, request, () => serve(request));
       if (!unfinished) request.answered = true;
       if (target) contexts.noteUnfinished(request, unfinished);
     } finally {
@@ -155,7 +163,7 @@ export class InstanceCalls implements CallAttribution, DeliveryListener, Request
   }
 
   onPass(reference: object, { caller, context }: Call): void {
-    if (caller === undefined) this.#options.calls.contexts.notePassed(reference, context);
+    if (caller === undefined && !this.#only) this.#options.calls.contexts.notePassed(reference, context);
   }
 
   onStreamEnd(): void {

@@ -11,6 +11,8 @@ export interface PluginPackage {
   limits: Limits;
   origin: PluginOrigin;
   watchPath: string | undefined;
+  /** Whether it is the code of one `evaluate`. */
+  snippet?: boolean;
 }
 
 /** A package with what it may do in one host. A reload replaces it whole. */

@@ -42,23 +42,30 @@ export class Logs {
   }
 
   write(level: LogLevel, text: string, plugin?: string, callId?: string): void {
-    const message = printable(text);
+    const { message } = this.feed.active
+      ? this.publish(level, text, plugin, callId)
+      : { message: printable(text) };
     const tenant = this.#tenant;
-    if (this.feed.active) {
-      this.feed.publish({
-        level,
-        message,
-        time: Date.now(),
-        ...(plugin !== undefined && { plugin }),
-        ...(tenant !== undefined && { tenant }),
-        ...(callId !== undefined && { callId }),
-      });
-    }
     this.#print(
       level,
       `[${tenant === undefined ? '' : `${printable(tenant)}/`}${plugin ?? 'alcove'}]`,
       message,
     );
+  }
+
+  /** Makes an entry, and gives it to the feed but not to the logger. */
+  publish(level: LogLevel, text: string, plugin?: string, callId?: string): LogEntry {
+    const tenant = this.#tenant;
+    const entry = {
+      level,
+      message: printable(text),
+      time: Date.now(),
+      ...(plugin !== undefined && { plugin }),
+      ...(tenant !== undefined && { tenant }),
+      ...(callId !== undefined && { callId }),
+    };
+    this.feed.publish(entry);
+    return entry;
   }
 
   #print(level: LogLevel, scope: string, message: string): void {
@@ -78,12 +85,12 @@ export class Logs {
 /** One plugin's share of the log, held to `logLinesPerSecond`. */
 export class PluginLog {
   dropped = 0;
-  readonly #logs: Logs;
+  readonly #logs: Pick<Logs, 'write'>;
   readonly #plugin: string;
   readonly #budget: LogBudget;
   #noticeAt = 0;
 
-  constructor(logs: Logs, plugin: string, linesPerSecond: number) {
+  constructor(logs: Pick<Logs, 'write'>, plugin: string, linesPerSecond: number) {
     this.#logs = logs;
     this.#plugin = plugin;
     this.#budget = new LogBudget(linesPerSecond);

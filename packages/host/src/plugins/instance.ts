@@ -1,6 +1,7 @@
 import {
   AlcoveError,
   type GuestSetup,
+  type Instances,
   type LifecycleStep,
   messageOf,
   OWN_METHODS,
@@ -117,7 +118,7 @@ export class Instance implements Recipient, Cause {
       pause: nextTask,
       readableStack: version.code.stacks.readable,
       beforeDecode: (text) => this.#mapWait.begin(text),
-      instances: scope.options.instances,
+      instances: this.#instances,
       onLossyInstance: scope.onLossyInstance,
       onUnhandled: (reason) => state.log.unhandled(reason),
       onViolation: crash,
@@ -139,6 +140,10 @@ export class Instance implements Recipient, Cause {
 
   get active(): boolean {
     return this.activated && !this.stopping && !this.ending;
+  }
+
+  get #instances(): Instances | undefined {
+    return this.version.snippet ? 'json' : this.#scope.options.instances;
   }
 
   usage(): SandboxUsage | undefined {
@@ -263,7 +268,7 @@ export class Instance implements Recipient, Cause {
     this.#handle = resources.contexts.runInNone(() =>
       startSandbox(resources.sandboxFor(permissions.granted.dom === true), {
         version,
-        instances: this.#scope.options.instances,
+        instances: this.#instances,
         entry,
         delivered,
         identity: this.#state,

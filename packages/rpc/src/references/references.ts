@@ -67,6 +67,11 @@ export class References implements Importer {
     return this.exports.held + this.#imports.size;
   }
 
+  /** How many of the peer's references this side holds. */
+  get imported(): number {
+    return this.#imports.size;
+  }
+
   /** How many of the peer's streams have not ended here: those that nobody has begun to read, and the others. */
   get streams(): { unread: number; reading: number } {
     return this.#imports.streams;

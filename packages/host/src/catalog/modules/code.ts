@@ -20,7 +20,13 @@ import type { PluginFiles } from './files.ts';
 import { OUTSIDE, OwnFiles, READ_AHEAD_URL } from './own-files.ts';
 import { PLUGIN_SPECIFIER } from './plugin-module.ts';
 import { addedImports, isProvided, NODE_ENTRY_URL, nodeEntrySource, providedSource } from './provided.ts';
-import { type KnownModules, NeedsBundling, namesPackage, resolveImport } from './specifiers.ts';
+import {
+  type GivenModules,
+  type KnownModules,
+  NeedsBundling,
+  namesPackage,
+  resolveImport,
+} from './specifiers.ts';
 import { Stacks } from './stacks.ts';
 
 /** A module's record, with the URLs outside the folder that it was read through. */
@@ -31,6 +37,7 @@ interface Module extends ModuleRecord {
 interface CodeResources {
   network: Network;
   platform: { builtIns: BuiltIns; bundle?: Bundler };
+  given?: GivenModules;
 }
 
 /** The errors that name the import which led to them. */
@@ -60,11 +67,16 @@ export class PluginCode {
   readonly #known: KnownModules;
   #bundles = 0;
 
-  constructor(files: PluginFiles, entryPath: string, asNode: boolean, { network, platform }: CodeResources) {
+  constructor(
+    files: PluginFiles,
+    entryPath: string,
+    asNode: boolean,
+    { network, platform, given }: CodeResources,
+  ) {
     this.stacks = new Stacks(files);
     this.ownFiles = new OwnFiles(files);
     this.#files = files;
-    this.#known = { files, generated: this.#generated, bundled: this.#bundled };
+    this.#known = { files, given, generated: this.#generated, bundled: this.#bundled };
     this.#entryPath = entryPath;
     this.#network = network;
     this.#asNode = asNode;
@@ -182,6 +194,8 @@ export class PluginCode {
   }
 
   async #module(href: string, permissions: Permissions): Promise<Module> {
+    const given = await this.#known.given?.read(href, this.stacks);
+    if (given !== undefined) this.#generated.set(href, given);
     if (this.#generated.has(href) || isProvided(href)) {
       const source = this.#generated.get(href) ?? (await providedSource(href, this.#builtIns));
       if (source === undefined) throw this.#files.failure(`there is no module at ${quote(href)}.`);

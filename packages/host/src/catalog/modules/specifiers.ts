@@ -5,6 +5,7 @@ import type { PluginFiles } from './files.ts';
 import { OUTSIDE } from './own-files.ts';
 import { JSX_SPECIFIERS, PLUGIN_SPECIFIER, PLUGIN_URL } from './plugin-module.ts';
 import { isProvided } from './provided.ts';
+import type { Stacks } from './stacks.ts';
 
 /** The plugin's own files are not plain ES modules. The message says why, for where there is no bundler. */
 export class NeedsBundling extends Error {}
@@ -13,8 +14,18 @@ export function namesPackage(specifier: string): string {
   return `${quote(specifier)} names a package, which cannot be found from here. Bundle the plugin with its packages.`;
 }
 
+/** Modules that are given as text and not as files, as a snippet's are. */
+export interface GivenModules {
+  urlOf(specifier: string): string | undefined;
+  /** Says that a bare specifier names none of them. */
+  notFound(specifier: string): string;
+  /** The source at a URL, if it is one of theirs. It tells `stacks` what that stands for. */
+  read(url: string, stacks: Stacks): Promise<string | undefined>;
+}
+
 export interface KnownModules {
   files: PluginFiles;
+  given?: GivenModules | undefined;
   /** The modules that the host has made for this plugin, by URL. */
   generated: ReadonlyMap<string, string>;
   /** The bundled module that stands for a file. */
@@ -33,9 +44,11 @@ export interface Import {
 /** The URL of the module that an import means. It throws if the plugin may not import that. */
 export function resolveImport(
   { specifier, referrer, type, dynamic }: Import,
-  { files, generated, bundled }: KnownModules,
+  { files, given, generated, bundled }: KnownModules,
   permissions: Permissions,
 ): string {
+  const givenUrl = given?.urlOf(specifier);
+  if (givenUrl) return givenUrl;
   if (specifier === PLUGIN_SPECIFIER || JSX_SPECIFIERS.includes(specifier)) return PLUGIN_URL;
   const builtIn = builtInName(specifier);
   if (builtIn) return `${BUILT_IN_URL}${builtIn}.js`;
@@ -43,6 +56,7 @@ export function resolveImport(
   // A sandbox could make the host keep any number of these by `import()`.
   if (!dynamic && isProvided(specifier)) return specifier;
   if (!/^\.{0,2}\//.test(specifier) && !URL.canParse(specifier)) {
+    if (given) throw files.failure(given.notFound(specifier));
     const bundles = !dynamic && files.owns(new URL(referrer)) && !generated.has(referrer);
     throw bundles ? new NeedsBundling(namesPackage(specifier)) : files.failure(namesPackage(specifier));
   }

@@ -68,6 +68,11 @@ export class Stacks {
     } catch {}
   }
 
+  /** Notes a name that stands for a file as it is. */
+  addName(file: string): void {
+    this.#scripts.set(file, { file });
+  }
+
   /** Notes a module that a bundler has made. */
   async addGenerated(url: string, { map, wraps }: GeneratedModule): Promise<void> {
     const script: Script = { file: undefined, ...wraps };

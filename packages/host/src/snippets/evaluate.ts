@@ -1,0 +1,143 @@
+import { AlcoveError, SNIPPET_NAME, type StrippedSource } from '@alcove/protocol';
+import { encode, NO_LIMITS } from '@alcove/rpc';
+import type { Call } from '../calls/call.ts';
+import { Cancellation } from '../calls/cancellation.ts';
+import { allWaiters } from '../calls/cause.ts';
+import type { Version } from '../catalog/version.ts';
+import { PluginLog } from '../diagnostics/logs.ts';
+import { admit } from '../plugins/admit.ts';
+import { Instance } from '../plugins/instance.ts';
+import { PluginState } from '../plugins/state.ts';
+import type { Resources } from '../resources.ts';
+import type { Scope } from '../scope.ts';
+import { withMethods } from './bindings.ts';
+import { failureOf } from './failure.ts';
+import { SnippetLog } from './log.ts';
+import { checkEvaluation, type EvaluateOptions, type Evaluation } from './options.ts';
+import { SnippetQueue } from './queue.ts';
+import { ceilingsFor, packageOf, type SnippetPackage } from './version.ts';
+
+/** A root host and its tenants share one. */
+const queues = new WeakMap<Resources, SnippetQueue>();
+/** The calls of the snippets that are running. */
+const running = new WeakSet<object>();
+
+const OWNER = { drainerOf: () => undefined, onCrash() {} };
+
+class SnippetState extends PluginState {
+  readonly #log: PluginLog;
+
+  constructor(scope: Scope, version: Version, { modules, limits }: SnippetPackage, log: SnippetLog) {
+    super(scope, version, { sources: modules.sources });
+    this.#log = new PluginLog(log, SNIPPET_NAME, limits.logLinesPerSecond);
+  }
+
+  override get log(): PluginLog {
+    return this.#log;
+  }
+}
+
+/** One call of `evaluate`, from its grant to the end of its sandbox. */
+class Snippet {
+  readonly #scopes: Scope[];
+  readonly #scope: Scope;
+  readonly #package: SnippetPackage;
+  readonly #log: SnippetLog;
+
+  constructor(scopes: Scope[], snippetPackage: SnippetPackage, log: SnippetLog) {
+    this.#scopes = scopes;
+    this.#scope = scopes.at(-1) as Scope;
+    this.#package = snippetPackage;
+    this.#log = log;
+  }
+
+  async run(call: Call, cancellation: Cancellation, bindings: unknown): Promise<unknown> {
+    const scope = this.#scope;
+    const { manifest, limits } = this.#package;
+    const ceilings = await cancellation.race(ceilingsFor(this.#scopes, manifest));
+    // A guest reports dropped lines later, when the snippet may have ended. With one line more, the host sees it.
+    const guestLimits = { ...limits, logLinesPerSecond: limits.logLinesPerSecond + 1 };
+    const version = admit(scope, { ...this.#package, limits: guestLimits }, ceilings);
+    const state = new SnippetState(scope, version, this.#package, this.#log);
+    const instance = new Instance(scope, state, version, OWNER, call);
+    const unlisten = cancellation.listen(() => instance.kill());
+    running.add(call);
+    try {
+      await instance.initialize();
+      const value = await this.#invoke(instance, call, bindings);
+      instance.kill();
+      await cancellation.race(state.storageSettled());
+      return value;
+    } finally {
+      running.delete(call);
+      unlisten();
+      await instance.kill();
+    }
+  }
+
+  async #invoke(
+    { calls, connection, registrations }: Instance,
+    call: Call,
+    bindings: unknown,
+  ): Promise<unknown> {
+    const command = registrations.find({ kind: 'command', key: SNIPPET_NAME, ordinal: 0 });
+    const onStripped = (stripped: StrippedSource[]): void => this.#package.modules.replace(stripped);
+    const delivery = calls.deliverOnly('its code', call);
+    const value = await connection.call(
+      'invoke',
+      [command?.entry.sequence ?? 0],
+      [bindings, onStripped],
+      delivery,
+    );
+    // A function or a stream in the value would end with the sandbox. Encoding it as data names the place.
+    if (connection.references.imported > 0) encode(value, 'The value', { limits: NO_LIMITS });
+    return value;
+  }
+}
+
+/** Runs a snippet for `caller`. `scopes` are those of the hosts from the root down to the one that was asked. */
+export async function evaluate(
+  scopes: Scope[],
+  caller: Call,
+  code: string,
+  options: EvaluateOptions,
+): Promise<Evaluation> {
+  checkEvaluation(code, options);
+  const { signal, bindings = {} } = options;
+  const scope = scopes.at(-1) as Scope;
+  const { resources } = scope;
+  const log = new SnippetLog(scope.logs, caller.id);
+  const cancellation = new Cancellation();
+  const call = caller.with({ cancellation });
+  const onAbort = (): void => cancellation.cancel(signal?.reason);
+  const stop = (message: string): void =>
+    cancellation.cancel(new AlcoveError('PLUGIN_STOPPED', message, { plugin: SNIPPET_NAME }));
+  if (signal?.aborted) onAbort();
+  else signal?.addEventListener('abort', onAbort);
+  const unlisten = scope.closing.listen(() => stop('The host has shut down.'));
+  if (call.late) stop('The host is shutting down.');
+  let snippetPackage: SnippetPackage | undefined;
+  try {
+    if (cancellation.cancelled) throw cancellation.reason;
+    snippetPackage = packageOf(scope, code, options);
+    const snippet = new Snippet(scopes, snippetPackage, log);
+    const queue = queues.get(resources) ?? new SnippetQueue(scope.options as never);
+    queues.set(resources, queue);
+    const nested = [...allWaiters(caller, true)].some((waiter) => running.has(waiter));
+    const value = await queue.run(scope, nested, cancellation, () =>
+      snippet.run(call, cancellation, withMethods(bindings)),
+    );
+    return { value, logs: log.entries };
+  } catch (error) {
+    // The reason is the application's own, and many snippets may share it.
+    if (cancellation.cancelled && signal?.aborted) throw signal.reason;
+    throw failureOf(
+      cancellation.cancelled ? cancellation.reason : error,
+      snippetPackage?.code.stacks,
+      log.entries,
+    );
+  } finally {
+    unlisten();
+    signal?.removeEventListener('abort', onAbort);
+  }
+}

@@ -1,0 +1,25 @@
+/** The plugin name of every snippet. No manifest can have it, so a snippet is never taken for a plugin. */
+export const SNIPPET_NAME = '@snippet';
+
+/** What stacks call a snippet's code. Each of its modules is `module:` and the module's name. */
+export const SNIPPET_FILE = 'snippet';
+
+/** The specifiers with which the guest imports the snippet, and the code that removes types. */
+export const SNIPPET_SPECIFIER = 'alcove:snippet';
+export const TYPESCRIPT_SPECIFIER = 'alcove:typescript';
+
+/** A snippet's code and modules, by the names that stacks give them. The guest gets them in its config. */
+export type SnippetSources = [file: string, source: string][];
+
+/** A source without its types. `mappings` is that field of a source map. */
+export interface StrippedSource {
+  file: string;
+  code: string;
+  mappings: string;
+}
+
+/** The guest's command. If there are types, it passes the host the code without them, before it imports any. */
+export type RunSnippet = (
+  bindings: Record<string, unknown>,
+  onStripped: (stripped: StrippedSource[]) => Promise<void>,
+) => Promise<unknown>;

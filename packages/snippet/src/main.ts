@@ -1,0 +1,57 @@
+import type { Plugin, PluginContext } from '@alcove/plugin';
+import {
+  type RunSnippet,
+  SNIPPET_NAME,
+  SNIPPET_SPECIFIER,
+  type SnippetSources,
+  TYPESCRIPT_SPECIFIER,
+} from '@alcove/protocol/snippets';
+import { withCallSites } from './call-sites.ts';
+import { mayHaveTypes } from './language.ts';
+import type { boot as stripTypes } from './typescript.ts';
+
+type Import = <Default>(specifier: string) => Promise<{ default: Default }>;
+
+/** The part of a plugin's context that does not register anything. */
+function contextFor(ctx: PluginContext): object {
+  const { commands, hooks, storage, log, env, capabilities } = ctx;
+  const { emit, parallel, first, waterfall } = hooks;
+  return {
+    ...withCallSites({
+      commands: { run: commands.run, has: commands.has },
+      hooks: { emit, parallel, first, waterfall },
+      storage,
+    }),
+    resolve: (token: string) => withCallSites(ctx.resolve(token)),
+    log,
+    env,
+    capabilities,
+  };
+}
+
+function defineGlobals(values: Record<string, unknown>): void {
+  for (const [name, value] of Object.entries(values)) {
+    if (Reflect.defineProperty(globalThis, name, { value, writable: true, configurable: true })) continue;
+    throw new TypeError(`\`bindings.${name}\` cannot replace the global of that name. Give it another name.`);
+  }
+}
+
+/** The plugin that runs a snippet. Its one command is called once. */
+export function boot(importModule: Import): Plugin {
+  return {
+    initialize(ctx) {
+      const sources = ctx.config.sources as SnippetSources;
+      const run: RunSnippet = async (bindings, onStripped) => {
+        const typed = sources.filter(mayHaveTypes);
+        if (typed.length > 0) {
+          const { default: strip } = await importModule<typeof stripTypes>(TYPESCRIPT_SPECIFIER);
+          await onStripped(typed.flatMap(strip));
+        }
+        defineGlobals({ ctx: contextFor(ctx), ...withCallSites({ fetch, ...bindings }) });
+        const { default: snippet } = await importModule<() => Promise<unknown>>(SNIPPET_SPECIFIER);
+        return snippet();
+      };
+      ctx.commands.register(SNIPPET_NAME, run);
+    },
+  };
+}
