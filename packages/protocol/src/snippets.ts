@@ -8,6 +8,9 @@ export const SNIPPET_FILE = 'snippet';
 export const SNIPPET_SPECIFIER = 'alcove:snippet';
 export const TYPESCRIPT_SPECIFIER = 'alcove:typescript';
 
+/** A method of the guest's logger. A snippet calls it as it ends, because the logger's own report would come too late. */
+export const REPORT_DROPPED = Symbol.for('alcove.reportDropped');
+
 /** A snippet's code and modules, by the names that stacks give them. The guest gets them in its config. */
 export type SnippetSources = [file: string, source: string][];
 

@@ -1,5 +1,6 @@
 import type { Plugin, PluginContext } from '@alcove/plugin';
 import {
+  REPORT_DROPPED,
   type RunSnippet,
   SNIPPET_NAME,
   SNIPPET_SPECIFIER,
@@ -49,7 +50,7 @@ export function boot(importModule: Import): Plugin {
         }
         defineGlobals({ ctx: contextFor(ctx), ...withCallSites({ fetch, ...bindings }) });
         const { default: snippet } = await importModule<() => Promise<unknown>>(SNIPPET_SPECIFIER);
-        return snippet();
+        return snippet().finally(Reflect.get(ctx.log, REPORT_DROPPED));
       };
       ctx.commands.register(SNIPPET_NAME, run);
     },

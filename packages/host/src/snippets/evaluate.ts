@@ -1,4 +1,4 @@
-import { AlcoveError, SNIPPET_NAME, type StrippedSource } from '@alcove/protocol';
+import { AlcoveError, SNIPPET_NAME, type SnippetSources, type StrippedSource } from '@alcove/protocol';
 import { encode, NO_LIMITS } from '@alcove/rpc';
 import type { Call } from '../calls/call.ts';
 import { Cancellation } from '../calls/cancellation.ts';
@@ -27,9 +27,9 @@ const OWNER = { drainerOf: () => undefined, onCrash() {} };
 class SnippetState extends PluginState {
   readonly #log: PluginLog;
 
-  constructor(scope: Scope, version: Version, { modules, limits }: SnippetPackage, log: SnippetLog) {
-    super(scope, version, { sources: modules.sources });
-    this.#log = new PluginLog(log, SNIPPET_NAME, limits.logLinesPerSecond);
+  constructor(scope: Scope, version: Version, sources: SnippetSources, log: SnippetLog) {
+    super(scope, version, { sources });
+    this.#log = new PluginLog(log, SNIPPET_NAME, version.limits.logLinesPerSecond);
   }
 
   override get log(): PluginLog {
@@ -53,12 +53,10 @@ class Snippet {
 
   async run(call: Call, cancellation: Cancellation, bindings: unknown): Promise<unknown> {
     const scope = this.#scope;
-    const { manifest, limits } = this.#package;
+    const { manifest, modules } = this.#package;
     const ceilings = await cancellation.race(ceilingsFor(this.#scopes, manifest));
-    // A guest reports dropped lines later, when the snippet may have ended. With one line more, the host sees it.
-    const guestLimits = { ...limits, logLinesPerSecond: limits.logLinesPerSecond + 1 };
-    const version = admit(scope, { ...this.#package, limits: guestLimits }, ceilings);
-    const state = new SnippetState(scope, version, this.#package, this.#log);
+    const version = admit(scope, this.#package, ceilings);
+    const state = new SnippetState(scope, version, modules.sources, this.#log);
     const instance = new Instance(scope, state, version, OWNER, call);
     const unlisten = cancellation.listen(() => instance.kill());
     running.add(call);

@@ -1,4 +1,4 @@
-import { LogBudget, type LogLevel, MAX_LOG_LENGTH } from '@alcove/protocol';
+import { LogBudget, type LogLevel, MAX_LOG_LENGTH, REPORT_DROPPED } from '@alcove/protocol';
 import type { Logger } from '../context.ts';
 import { format } from './format.ts';
 import type { HostLink } from './host-link.ts';
@@ -8,7 +8,7 @@ export function createLogger(host: HostLink, linesPerSecond: number): Logger {
   const budget = new LogBudget(linesPerSecond);
   let dropped = 0;
   const reportDropped = (): void => {
-    host.notify('log', ['warn', '', dropped]);
+    if (dropped > 0) host.notify('log', ['warn', '', dropped]);
     dropped = 0;
   };
   const at =
@@ -23,5 +23,6 @@ export function createLogger(host: HostLink, linesPerSecond: number): Logger {
     info: at('info'),
     warn: at('warn'),
     error: at('error'),
+    [REPORT_DROPPED]: reportDropped,
   });
 }

@@ -119,8 +119,8 @@ export class Linker {
   /** A module that does not parse or link fails with an error that names no file, or only the URL that it runs under. */
   async #located(error: unknown): Promise<unknown> {
     if (!(error instanceof SyntaxError) || this.#named.has(error)) return error;
-    // One that running code has thrown has that code in its stack.
-    if (this.#namesModule(withScriptNames(error.stack ?? ''))) return error;
+    // One that running code has thrown has that code in its stack. A frame that only awaits an `import()` does not count.
+    if (this.#namesModule(withScriptNames(error.stack ?? '').replace(/^ +at async .*/gm, ''))) return error;
     this.#named.add(error);
     let message = `${error.message} [${this.#placeOf(error)}]`;
     for (const { runUrl, record } of this.#modules.values())
