@@ -2,6 +2,7 @@ import { strToU8, zipSync } from 'fflate';
 import { expect, test } from 'vitest';
 import {
   attempt,
+  createHost,
   hits,
   newFolder,
   origins,
@@ -137,4 +138,33 @@ test('a folder without a manifest, and a broken manifest, are named', async () =
     plugin: 'a',
     message: expect.stringMatching(/plugin\.json: "version" must be/),
   });
+});
+
+test('a plugin in memory runs, and is reloaded from other files', async () => {
+  const inMemory = (answer) => ({
+    files: {
+      'plugin.json': JSON.stringify({ name: 'p', version: '1.0.0', entry: 'index.js' }),
+      'index.js': `export const initialize = (ctx) => ctx.commands.register('p.answer', () => ${answer});`,
+    },
+  });
+  const host = await start([inMemory(1)]);
+  expect(await host.commands.run('p.answer')).toBe(1);
+  await host.reloadPlugin('p', inMemory(2));
+  await expect(host.reloadPlugin('p', inMemory('+'))).rejects.toMatchObject({ code: 'LOAD_FAILED' });
+  expect(await host.commands.run('p.answer')).toBe(2);
+});
+
+test('a source that is not understood is an error, also if it looks like a glob', async () => {
+  const code = 'export function activate() { return [2 * 3]; }';
+  const sources = [
+    `data:text/javascript,${code}`,
+    'npm:plugin@*',
+    code,
+    '{"name":"p","tags":["*"]}',
+    7,
+    null,
+    {},
+  ];
+  const { ok, failed } = await createHost().loadPlugins(sources);
+  expect([ok.length, failed.length]).toEqual([0, sources.length]);
 });

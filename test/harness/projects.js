@@ -42,6 +42,7 @@ function excluded(sandbox, browser) {
     ? []
     : [
         'test/conformance/{mailbox,model,operations,reload,shutdown,signing,tenants}.test.js',
+        'test/conformance/{calls,contracts,hooks,lazy,lifecycle,other-loaders,services,sources}.test.js',
         'test/browser/{forms,indexed-db,slot,view-bindings}.test.js',
       ];
 }

@@ -24,7 +24,7 @@ function newProject() {
 }
 
 test('the samples of the guide and the reference compile', async () => {
-  const pages = ['application-guide', 'scaling', 'context', 'capabilities', 'limits'];
+  const pages = ['application-guide', 'scaling', 'context', 'capabilities', 'limits', 'snippets'];
   const files = pages.flatMap((page) =>
     samples(`docs/${page}.md`, 'ts').map((code, index) => [`${page}-${index}.ts`, `${code}\nexport {};`]),
   );
@@ -69,19 +69,21 @@ test('the samples for browsers bundle, so each name that they import exists', as
   }
 });
 
-test("the README's plugin and host run", async () => {
+test("the README's plugin, host and snippet run", async () => {
   const [manifest] = samples('README.md', 'json');
-  const [entry, host] = samples('README.md', 'js');
+  const [entry, host, snippet] = samples('README.md', 'js');
   const project = await writeFiles(newProject(), {
     'plugins/hello/plugin.json': manifest,
     'plugins/hello/index.js': entry,
     'host.mjs': host,
+    'snippet.mjs': snippet,
   });
   expect(await node(['host.mjs'], { cwd: project })).toEqual({
     code: 0,
     stdout: 'Hello, world!\n',
     stderr: '',
   });
+  expect((await node(['snippet.mjs'], { cwd: project })).stdout).toBe('1 []\n');
 });
 
 test("the reference's manifest loads", async () => {

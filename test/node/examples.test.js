@@ -1,5 +1,6 @@
 import { delimiter, dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
+import { startScriptedModel } from '../../examples/code-mode/servers.js';
 import { newFolder, writeFiles } from '../harness/index.js';
 import { execute, node } from '../harness/processes.js';
 
@@ -37,4 +38,23 @@ test('the OpenTelemetry example exports a span', async () => {
   expect((await node(['examples/opentelemetry/host.js'])).stdout).toMatch(
     /name: 'command hello\.greet'[\s\S]*'alcove\.plugin': 'hello'/,
   );
+});
+
+test("in the code-mode example, the model's code is corrected, reaches the API and waits for approval", async () => {
+  const env = { ...process.env, MODEL_URL: '' };
+  const [yes, no] = await Promise.all(
+    ['--yes', '--no'].map((answer) => node(['examples/code-mode/main.js', answer], { env })),
+  );
+  expect(yes).toMatchObject({ code: 0, stderr: '' });
+  for (const part of ['not from a model', '"line":2', 'A-18 is 3 days late', 'It has a credit of 12.'])
+    expect(yes.stdout).toContain(part);
+  expect(no.stdout).toContain('Its credit was not approved.');
+});
+
+test('the code-mode example talks to the URL that it is given, and says so', async () => {
+  using model = await startScriptedModel();
+  const env = { ...process.env, MODEL_URL: `${model.url}/v1`, MODEL_NAME: 'stand-in' };
+  const { stdout } = await node(['examples/code-mode/main.js', '--yes'], { env });
+  expect(stdout).toContain(`The replies come from stand-in at ${model.url}.`);
+  expect(stdout).toContain('Answer: Order A-18');
 });

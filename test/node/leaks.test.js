@@ -39,3 +39,27 @@ test('500 reloads leave no sandbox, timer, listener or reference behind', { time
   expect(before).toMatchObject({ running: 1, specs: 1, callbacks: 0, listeners: 1, handlers: ['a'] });
   expect(after).toEqual(before);
 });
+
+test('snippets leave nothing behind in the host, however they end', async () => {
+  const script = `import { Host } from 'alcove';
+    import { getEventListeners } from 'node:events';
+    const { signal } = new AbortController();
+    const host = new Host({ maxConcurrentSnippets: 2 });
+    const kept = [];
+    const run = (code, limits) => {
+      const bindings = { call: () => signal, input: {} };
+      kept.push(new WeakRef(bindings.call), new WeakRef(bindings.input));
+      return host.evaluate(code, { bindings, limits, signal }).catch(() => {});
+    };
+    const round = () => Promise.all([run('console.log(await call())'), run('call(); null.a'), run('await new Promise(() => {})', { callMs: 20 })]);
+    const state = async () => {
+      await new Promise((resolve) => setTimeout(resolve, 100));
+      gc();
+      return { kept: kept.filter((ref) => ref.deref()).length, listeners: getEventListeners(signal, 'abort').length, resources: process.getActiveResourcesInfo() };
+    };
+    for (let count = 0; count < 20; count++) await round();
+    console.log(JSON.stringify(await state()));`;
+  // It does not shut down: an idle host must let its process end.
+  const { stdout } = await node(['--expose-gc', '--input-type=module', '-e', script]);
+  expect(JSON.parse(stdout)).toEqual({ kept: 0, listeners: 0, resources: [] });
+});
