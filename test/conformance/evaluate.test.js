@@ -1,7 +1,7 @@
 import { expect, test, vi } from 'vitest';
 import { browser, createHost, hits, origins, rejection, sandbox, sleep, uniqueId } from '../harness/index.js';
 
-const webkit = browser && /AppleWebKit/.test(navigator.userAgent) && !/Chrome/.test(navigator.userAgent);
+const webkit = browser === 'webkit';
 const messagesOf = (logs) => logs.map(({ level, message }) => `${level} ${message}`);
 
 test('a snippet awaits its bindings and modules, and gives its value and logs', async () => {

@@ -5,26 +5,36 @@ import type { EvaluationError } from './options.ts';
 
 /** Where a module does not parse or link, a sandbox names the place after the message. */
 const PLACE_IN_MESSAGE = / \[(plugin:\S{1,1000})\]$/;
-const FRAME = new RegExp(`^    at (?:.* \\(|async )?${SNIPPET_FILE}:(\\d+):(\\d+)\\)?$`, 'm');
+/** WebKit names no column there. */
+const LINE_ALONE = new RegExp(`/${SNIPPET_FILE}\\.js:(\\d+)$`);
+const FRAME = new RegExp(`^    at (?:.* \\(|async )?${SNIPPET_FILE}:(\\d+):(\\d+)\\)?$`);
 
 function rewrite(error: Error, message: string, frames = ''): void {
   error.message = message;
   error.stack = `${error.name}: ${message}${frames && `\n${frames}`}`;
 }
 
+/** The innermost frame that is in the snippet's own code. */
+function placeIn({ stack = '', message }: Error): RegExpExecArray | undefined {
+  for (const frame of stack.replace(message, '').split('\n', 200)) {
+    const place = frame.length < 1000 && FRAME.exec(frame);
+    if (place) return place;
+  }
+  return undefined;
+}
+
 /** Gives an error its place in the snippet, and the logs. Fields of those names that the snippet has set are lost. */
 export function failureOf(thrown: unknown, stacks: Stacks | undefined, logs: LogEntry[]): EvaluationError {
   const error = toError(thrown) as EvaluationError & { code?: unknown };
   const { message } = error;
-  const place = error instanceof SyntaxError && PLACE_IN_MESSAGE.exec(message.slice(-1010));
-  if (place) rewrite(error, message.slice(0, -place[0].length), stacks?.readable(`    at ${place[1]}`));
+  const [suffix, named = ''] =
+    (error instanceof SyntaxError && PLACE_IN_MESSAGE.exec(message.slice(-1010))) || [];
+  if (suffix) rewrite(error, message.slice(0, -suffix.length), stacks?.readable(`    at ${named}`));
   else if (error.code === 'CONTRACT' && message.startsWith('arguments[0].'))
     rewrite(error, message.replace('arguments[0]', 'bindings'));
-  const frames = (error.stack ?? '').replace(error.message, '').split('\n', 200);
-  const [, line, column] =
-    frames.map((frame) => frame.length < 1000 && FRAME.exec(frame)).find(Boolean) || [];
+  const [, line, column] = placeIn(error) ?? LINE_ALONE.exec(named) ?? [];
   // WebKit gives every error these two, for the place where it was made.
   delete error.line;
   delete error.column;
-  return Object.assign(error, line && { line: Number(line), column: Number(column) }, { logs });
+  return Object.assign(error, line && { line: Number(line) }, column && { column: Number(column) }, { logs });
 }
