@@ -1,10 +1,18 @@
 import type { Capabilities, Manifest } from 'alcove';
+import { grantOf, type Permission, permissionsOf } from './permissions.ts';
 import { createStore } from './store.ts';
 
-/** The question that the dialog shows. `undefined` is a no. */
-export const question = createStore<{ manifest: Manifest; answer(grant?: Capabilities): void } | undefined>(
-  undefined,
-);
+interface Question {
+  manifest: Manifest;
+  /** The version that is running, if this is an update. */
+  from: string | undefined;
+  permissions: Permission[];
+  /** `undefined` is a no. */
+  answer(allowed?: Permission[]): void;
+}
+
+/** The question that the dialog shows. */
+export const question = createStore<Question | undefined>(undefined);
 
 const answers = createStore<{ name: string; requested: string; grant: Capabilities }[]>([], 'consent');
 
@@ -14,15 +22,29 @@ export function forgetConsent(name: string): void {
   answers.set(answers.get().filter((answer) => answer.name !== name));
 }
 
-/** Asks the user, unless the plugin asks for just what it did the last time. */
-export async function askConsent(manifest: Manifest): Promise<Capabilities> {
+async function ask(manifest: Manifest, wanted: Capabilities, from?: string): Promise<Permission[]> {
+  const permissions = permissionsOf(wanted);
+  if (from !== undefined && permissions.length === 0) return [];
+  const allowed = await new Promise<Permission[] | undefined>((answer) =>
+    question.set({ manifest, from, permissions, answer }),
+  );
+  question.set(undefined);
+  if (!allowed) throw new Declined('You did not allow it.');
+  return allowed;
+}
+
+/** Asks the user, unless the plugin asks for just what it did the last time. An update asks only for what it adds. */
+export async function askConsent(
+  manifest: Manifest,
+  previous: { version: string; granted: Capabilities; added: Capabilities } | undefined,
+): Promise<Capabilities> {
   const { name } = manifest;
   const requested = JSON.stringify(manifest.capabilities);
   const earlier = answers.get().find((answer) => answer.name === name && answer.requested === requested);
   if (earlier) return earlier.grant;
-  const grant = await new Promise<Capabilities | undefined>((answer) => question.set({ manifest, answer }));
-  question.set(undefined);
-  if (!grant) throw new Declined('You did not allow it.');
+  const allowed = await ask(manifest, previous?.added ?? manifest.capabilities, previous?.version);
+  // Built on what was granted, not on what was requested, so that what the user has refused stays refused.
+  const grant = grantOf([...permissionsOf(previous?.granted ?? {}), ...allowed]);
   forgetConsent(name);
   answers.set([...answers.get(), { name, requested, grant }]);
   return grant;

@@ -28,7 +28,8 @@ export const host = new Host({
   // The user types the address and is then asked, so any will do.
   trustedOrigins: ['*'],
   providers: [{ provide: 'notes', useValue: { list: notes.get } }],
-  grant: (manifest) => (bundled.has(manifest.name) ? manifest.capabilities : askConsent(manifest)),
+  grant: (manifest, { previous }) =>
+    bundled.has(manifest.name) ? manifest.capabilities : askConsent(manifest, previous),
   limits: { busyMs: 2000 },
   logLevel: 'silent',
 });

@@ -33,6 +33,7 @@ const OTHERS: Record<string, string> = {
   env: 'Read the setting',
   routes: 'Answer requests for',
   frame: 'Let its page use',
+  secrets: 'Send requests with your credential for',
 };
 
 export function permissionsOf({ hooks, ...others }: Capabilities): Permission[] {
@@ -65,7 +66,8 @@ export function grantOf(permissions: Permission[]): Capabilities {
   } = Object.fromEntries(
     [...grouped].map(([capability, all]) => [
       capability,
-      all[0]?.name === undefined || all.map(({ name }) => name as string),
+      // An update can turn a flag into a list or back, and the later one is what it asks for now.
+      all.at(-1)?.name === undefined || all.flatMap(({ name }) => name ?? []),
     ]),
   );
   return { ...others, hooks: { on: on as string[], emit: emit as string[] } };

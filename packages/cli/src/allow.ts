@@ -8,6 +8,8 @@ export interface AllowOptions {
 }
 
 const LISTS = ['commands', 'services', 'views', 'routes', 'env', 'network', 'imports'];
+/** Without a list, each of these is a flag of the application's own. */
+export const LISTS_OR_FLAGS = ['frame', 'secrets'];
 const HOOKS: Record<string, ('on' | 'emit')[]> = {
   hooks: ['on', 'emit'],
   'hooks.on': ['on'],
@@ -29,8 +31,7 @@ function parse(items: string[]): Capabilities {
   for (const item of items) {
     const [, key = '', list] = /^([^=]*)(?:=(.*))?$/s.exec(item) ?? [];
     const names = list === undefined ? ['*'] : list.split(',').map((name) => name.trim());
-    // Without a list, `frame` is a flag of the application's own.
-    if (LISTS.includes(key) || (key === 'frame' && list !== undefined && list !== 'true'))
+    if (LISTS.includes(key) || (LISTS_OR_FLAGS.includes(key) && list !== undefined && list !== 'true'))
       grant[key] = [...(Array.isArray(grant[key]) ? grant[key] : []), ...names];
     else if (Object.hasOwn(HOOKS, key)) {
       for (const way of HOOKS[key] ?? [])
@@ -38,7 +39,7 @@ function parse(items: string[]): Capabilities {
     } else if (key !== '' && (list === undefined || list === 'true')) grant[key] = true;
     else
       throw new Error(
-        `--allow ${quote(item)}: only ${[...LISTS, 'frame', ...Object.keys(HOOKS)].join(', ')} take a list.`,
+        `--allow ${quote(item)}: only ${[...LISTS, ...LISTS_OR_FLAGS, ...Object.keys(HOOKS)].join(', ')} take a list.`,
       );
   }
   return grant;

@@ -1,4 +1,5 @@
 import type { Manifest } from '@alcove/protocol';
+import { LISTS_OR_FLAGS } from './allow.ts';
 
 const PHRASES = new Map([
   ['commands', 'run the commands'],
@@ -12,6 +13,7 @@ const PHRASES = new Map([
   ['storage', 'keep data of its own'],
   ['dom', 'have a document of its own'],
   ['frame', 'let its document use'],
+  ['secrets', "send requests with the application's credentials for"],
 ]);
 
 function networkRequests(origins: string[]): string[] {
@@ -31,9 +33,8 @@ export function requestsOf({ capabilities: { hooks, ...others } }: Manifest): st
       if (Array.isArray(value))
         return value.length > 0 ? [`asks to ${PHRASES.get(key)} ${value.join(', ')}`] : [];
       if (!value) return [];
-      // `frame: true` is an application's own flag.
       return [
-        PHRASES.has(key) && key !== 'frame'
+        PHRASES.has(key) && !LISTS_OR_FLAGS.includes(key)
           ? `asks to ${PHRASES.get(key)}`
           : `asks for the application's "${key}"`,
       ];

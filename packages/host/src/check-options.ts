@@ -2,6 +2,7 @@ import { didYouMean, quote } from '@alcove/protocol';
 import validVersion from 'semver/functions/valid.js';
 import { isHttpOrigin } from './capabilities/origins.ts';
 import { checkCapabilities } from './catalog/ceiling.ts';
+import { checkSecrets } from './check-secrets.ts';
 import { LOG_LEVELS } from './diagnostics/logs.ts';
 import { limitsFor } from './limits.ts';
 import type { ChildHostOptions, HostOptions, ShutdownOptions } from './options.ts';
@@ -23,6 +24,8 @@ const ROOT_OPTIONS: Record<keyof HostOptions, true> = {
   trustedOrigins: true,
   trustedKeys: true,
   privateHosts: true,
+  secrets: true,
+  outbound: true,
   limits: true,
   onError: true,
   logger: true,
@@ -98,5 +101,7 @@ export function checkHostOptions(options: HostOptions): void {
     Array.isArray(trustedKeys) &&
     trustedKeys.every((key) => typeof key === 'string' && /^ed25519:[0-9a-f]{64}$/.test(key.trim()));
   insist(keys, 'trustedKeys', 'a list of public keys from `alcove keygen`, such as "ed25519:3b6a…"');
+  insist(['undefined', 'function'].includes(typeof options.outbound), 'outbound', 'a function');
+  checkSecrets(options.secrets);
   limitsFor(options.limits);
 }

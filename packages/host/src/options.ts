@@ -3,6 +3,7 @@ import type { Grant } from './catalog/ceiling.ts';
 import type { DefaultRequest } from './catalog/request.ts';
 import type { Logger } from './diagnostics/logs.ts';
 import type { LimitsOption } from './limits.ts';
+import type { Outbound, Secret } from './network/request-options.ts';
 import type { Contracts } from './registries/contracts.ts';
 import type { HostProvider } from './registries/providers.ts';
 import type { StorageAdapter } from './storage/adapter.ts';
@@ -59,6 +60,19 @@ export interface HostOptions {
   trustedKeys?: string[];
   /** Host names that may resolve to loopback or private addresses, on Node. They still need a grant. */
   privateHosts?: string[];
+  /**
+   * Credentials by name. The host adds one to a `fetch` for its origins, if the plugin holds that name under `secrets`.
+   *
+   * @example secrets: { github: { origins: ['https://api.github.com'], header: 'authorization', value: token } }
+   */
+  secrets?: Record<string, Secret>;
+  /**
+   * Runs around each allowed `fetch` of every tenant, once for each hop of a redirect. It may change or answer the
+   * request, or refuse it by throwing. It sees no secret, WebSocket or import.
+   *
+   * @example outbound: (request, { plugin, tenant }, next) => next(request)
+   */
+  outbound?: Outbound;
   /** @example limits: (manifest) => ({ memoryMb: manifest.name === 'importer' ? 512 : 64 }) */
   limits?: LimitsOption;
   /**

@@ -11,7 +11,8 @@ import { warnOncePerClass } from '@alcove/rpc';
 import { type Call, Calls } from './calls/call.ts';
 import { Cancellation } from './calls/cancellation.ts';
 import type { UseListener } from './capabilities/permissions.ts';
-import { ceilingFor, slipsIn } from './catalog/ceiling.ts';
+import { ceilingFor, previousOf, slipsIn } from './catalog/ceiling.ts';
+import type { Version } from './catalog/version.ts';
 import { Feed } from './diagnostics/feed.ts';
 import { Logs } from './diagnostics/logs.ts';
 import type { TraceEvent } from './diagnostics/trace.ts';
@@ -123,10 +124,15 @@ export class Scope {
     this.closing.cancel(new AlcoveError('PLUGIN_STOPPED', 'The host has shut down.'));
   }
 
-  /** Asks this host's `grant` for the most that a plugin may hold. */
-  async ceilingFor(manifest: Manifest): Promise<Capabilities> {
+  /** Asks this host's `grant` for the most that a plugin may hold. `running` is the version that a reload replaces. */
+  async ceilingFor(manifest: Manifest, running?: Version): Promise<Capabilities> {
     this.assertOpen();
-    const ceiling = await this.closing.race(ceilingFor(this.options.grant, manifest));
+    const { grant } = this.options;
+    // A page cannot see addresses, so it refuses none. Only the root's grant can open one.
+    const guarded = this.resources.platform.pageOrigin === undefined && this.tenant?.length === 0;
+    const previous =
+      running && typeof grant === 'function' ? previousOf(running, manifest, guarded) : undefined;
+    const ceiling = await this.closing.race(ceilingFor(grant, manifest, previous));
     this.#warnOfSlips(ceiling);
     return ceiling;
   }

@@ -18,7 +18,7 @@ export function browserNetwork(): Network {
         // Browsers stream an upload over HTTP/2 at best.
         body: body instanceof ReadableStream ? await readAll(body, maxBufferBytes, tooLarge) : body,
         credentials: 'omit',
-        // The cache may hold what the page fetched with its credentials.
+        // The cache may hold what the page fetched with its credentials, or another plugin with a secret.
         cache: 'no-store',
         referrerPolicy: 'no-referrer',
         redirect: 'manual',

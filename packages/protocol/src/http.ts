@@ -28,7 +28,7 @@ export interface WireResponse {
 let streamsRequests: boolean | undefined;
 
 /** Where it does not, the `Request` constructor turns a stream into the text `[object ReadableStream]`. */
-function requestTakesStream(): boolean {
+export function requestTakesStream(): boolean {
   streamsRequests ??= !new Request('https://example.invalid/', {
     method: 'POST',
     body: new ReadableStream(),

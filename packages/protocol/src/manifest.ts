@@ -20,6 +20,8 @@ export interface Capabilities {
   dom?: boolean;
   /** What its document may ask of the page: `clipboard` and `downloads`. `true` is a flag of the application's own. */
   frame?: boolean | string[];
+  /** The host's secrets that are added to its requests. `true` is a flag of the application's own. */
+  secrets?: boolean | string[];
   /** Any other key, set to `true`, means what the application makes it mean. */
   [flag: string]: boolean | string[] | { on?: string[]; emit?: string[] } | undefined;
 }

@@ -13,6 +13,7 @@ const VISIBLE = [
   'network',
   'imports',
   'frame',
+  'secrets',
 ] as const;
 
 /** What plugins have done with permission. */

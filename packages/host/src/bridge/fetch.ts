@@ -12,11 +12,8 @@ import type { PluginCode } from '../catalog/modules/code.ts';
 import { matchesHashes } from '../hashes.ts';
 import { checkpointOf } from '../network/checkpoint.ts';
 import { follow } from '../network/follow.ts';
-import type { Network } from '../network/network.ts';
-
-/** Headers that steer the connection, or that a server trusts a browser to set. A browser also drops `Cookie` and `Referer`. */
-const FORBIDDEN =
-  /^(cookie2|host|origin|connection|keep-alive|content-length|accept-encoding|te|trailer|transfer-encoding|upgrade|expect|via|proxy-.*|sec-.*)$/i;
+import { FORBIDDEN_HEADERS } from '../network/headers.ts';
+import type { SendRequest } from '../network/network.ts';
 
 const MEDIA_TYPES = new Map([
   ['wasm', 'application/wasm'],
@@ -35,7 +32,8 @@ const MEDIA_TYPES = new Map([
 ]);
 
 export interface FetchContext {
-  network: Network;
+  /** Sends one hop. */
+  send: SendRequest;
   permissions: Permissions;
   code: PluginCode;
   /** Aborts when the plugin's sandbox ends. */
@@ -99,7 +97,7 @@ async function perform(wire: WireRequest, context: FetchContext): Promise<WireRe
   if (method === 'GET' && context.code.owns(url)) return ownFile(url, context);
   if (url.protocol === 'data:') return { ...responseToWire(await fetch(url)), url: url.href };
   const signal = wire.signal ? AbortSignal.any([wire.signal, context.stopped]) : context.stopped;
-  const headers = wire.headers.filter(([name]) => !FORBIDDEN.test(name.trim()));
+  const headers = wire.headers.filter(([name]) => !FORBIDDEN_HEADERS.test(name.trim()));
   const request: WireRequest = {
     method,
     url: url.href,
@@ -112,7 +110,7 @@ async function perform(wire: WireRequest, context: FetchContext): Promise<WireRe
     referrerPolicy,
   };
   return follow(
-    context.network,
+    { request: context.send },
     request,
     checkpointOf(context.permissions, 'network'),
     context.maxBufferBytes,

@@ -7,12 +7,14 @@ import {
 } from '@alcove/protocol';
 import type { Version } from '../catalog/version.ts';
 import { LOG_LEVELS, type PluginLog } from '../diagnostics/logs.ts';
+import type { RequestBudget } from '../network/request-budget.ts';
 import type { OwnCommand } from '../registries/commands.ts';
 import type { Recipient } from '../registries/owner.ts';
 import type { Scope } from '../scope.ts';
 import type { PluginStorage } from '../storage/plugin-storage.ts';
 import { duration, name, oneOf, text } from './arguments.ts';
 import { fetchForPlugin } from './fetch.ts';
+import { hopSender } from './fetch-hop.ts';
 import type { InstanceCalls } from './instance-calls.ts';
 import { pageRequests } from './page-requests.ts';
 import type { Registrations } from './registrations.ts';
@@ -22,7 +24,12 @@ import { socketRequests } from './socket-requests.ts';
 /** The instance that is calling. Who it is never comes from a message. */
 export interface Caller {
   scope: Scope;
-  plugin: { readonly name: string; readonly log: PluginLog; readonly storage: PluginStorage };
+  plugin: {
+    readonly name: string;
+    readonly log: PluginLog;
+    readonly storage: PluginStorage;
+    readonly requests: RequestBudget;
+  };
   version: Version;
   registrations: Registrations;
   recipient: Recipient;
@@ -62,9 +69,10 @@ export function hostMethods(caller: Caller): HostMethods {
     cancellation.listen((reason) => controller.abort(reason));
     return AbortSignal.any([controller.signal, caller.stopped()]);
   };
+  const countRequest = (): (() => void) => plugin.requests.take(limits.requestsPerMinute);
   return {
     ...pageRequests(permissions, caller.page),
-    ...socketRequests({ network: scope.resources.network, version, stopped: caller.stopped }),
+    ...socketRequests({ network: scope.resources.network, version, stopped: caller.stopped, countRequest }),
     register(id, kind, key, details) {
       try {
         registrations.add(id, kind, key, details);
@@ -109,9 +117,8 @@ export function hostMethods(caller: Caller): HostMethods {
     storageDelete: (key) => storage(key).delete(key),
     storageKeys: (prefix) => storage(prefix).keys(prefix),
     fetch(request) {
-      const { network } = scope.resources;
       return fetchForPlugin(request, {
-        network,
+        send: hopSender({ scope, plugin, permissions, cause: calls.request, countRequest }),
         permissions,
         code,
         stopped: abortSignal(),

@@ -26,6 +26,8 @@ export interface SocketContext {
   version: Version;
   /** Aborts when the sandbox ends. */
   stopped(): AbortSignal;
+  /** Counts against `limits.requestsPerMinute`, or throws. Returns a function that undoes it. */
+  countRequest(): () => void;
 }
 
 /** The WebSockets of one sandbox, by the guest's numbers. Every argument is whatever the sandbox sent. */
@@ -42,7 +44,7 @@ export class Sockets {
   }
 
   async open(id: unknown, href: unknown, protocols: unknown): Promise<SocketHandshake> {
-    const { network, version, stopped } = this.#context;
+    const { network, version, stopped, countRequest } = this.#context;
     const { permissions, limits, manifest } = version;
     if (
       !Number.isSafeInteger(id) ||
@@ -60,6 +62,7 @@ export class Sockets {
       const message = `${quote(manifest.name)} has \`limits.sockets\` (${limits.sockets}) WebSockets. Close one first.`;
       throw new AlcoveError('LIMIT_EXCEEDED', message);
     }
+    const uncount = countRequest();
     const socket: HeldSocket = new HeldSocket(this.#backlog, limits.messageBytes, () => {
       if (this.#held.get(id) === socket) this.#held.delete(id);
     });
@@ -68,6 +71,7 @@ export class Sockets {
     try {
       return await socket.open((events) => network.connect(url, protocols, { ...options, ...events }));
     } catch (error) {
+      if (error instanceof PrivateAddressError || error instanceof OwnSiteError) uncount();
       if (error instanceof PrivateAddressError) permissions.refuseSocket(url, PRIVATE_ADDRESS_HINT);
       if (error instanceof OwnSiteError) permissions.refuseSocket(url, OWN_SITE_HINT);
       throw error;

@@ -1,13 +1,14 @@
 import { type Capabilities, matches, type NamedCapability } from '@alcove/protocol';
 import { commonOrigin } from './origins.ts';
 
-export type ListCapability = NamedCapability | 'network' | 'imports' | 'frame';
+export type ListCapability = NamedCapability | 'network' | 'imports' | 'frame' | 'secrets';
 
 export function listOf(capabilities: Capabilities, capability: ListCapability): string[] | undefined {
   if (capability === 'hooks.on') return capabilities.hooks?.on;
   if (capability === 'hooks.emit') return capabilities.hooks?.emit;
-  if (capability === 'frame') return Array.isArray(capabilities.frame) ? capabilities.frame : undefined;
-  return capabilities[capability];
+  const value = capabilities[capability];
+  // As booleans, `frame` and `secrets` are flags of the application's own.
+  return Array.isArray(value) ? value : undefined;
 }
 
 /** A pattern for names that fit both. Where each has several `*` and neither covers the other, none. */

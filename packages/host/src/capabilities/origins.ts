@@ -47,6 +47,11 @@ export function isAddress(hostname: string): boolean {
   return hostname.startsWith('[') || /^[\d.]+$/.test(hostname);
 }
 
+/** Whether a grant that spells out this host name may reach a private address. */
+export function isLocalName(hostname: string): boolean {
+  return hostname === 'localhost' || isAddress(hostname);
+}
+
 function hostCovers(wide: string, narrow: string): boolean {
   return wide === '*' || wide === narrow || (wide.startsWith('*.') && narrow.endsWith(wide.slice(1)));
 }
@@ -56,6 +61,15 @@ export function originMatches(pattern: OriginPattern, url: URL): boolean {
     schemeCovers(pattern.scheme, url.protocol.slice(0, -1)) &&
     (pattern.port === '*' || pattern.port === portOf(url)) &&
     hostCovers(pattern.host, url.hostname)
+  );
+}
+
+/** Whether every origin that fits `narrow` fits `wide`. */
+export function originCovers(wide: OriginPattern, narrow: OriginPattern): boolean {
+  return (
+    schemeCovers(wide.scheme, narrow.scheme) &&
+    (wide.port === '*' || wide.port === narrow.port) &&
+    hostCovers(wide.host, narrow.host)
   );
 }
 
@@ -85,7 +99,7 @@ export class OriginList {
 
   /** Whether the list spells out this address, or `localhost`, which shows that a local server is meant. */
   namesLocal(url: URL): boolean {
-    if (url.hostname !== 'localhost' && !isAddress(url.hostname)) return false;
+    if (!isLocalName(url.hostname)) return false;
     return this.#patterns.some((pattern) => pattern.host === url.hostname && originMatches(pattern, url));
   }
 }

@@ -140,6 +140,16 @@ export class Permissions {
     this.#refuseAction(action, target, `That needs "${action}". ${hint}`);
   }
 
+  /** Whether the plugin holds the secret. If not, its request goes without it, so this is no refusal. */
+  useSecret(name: string): boolean {
+    const { manifest, onUse } = this.#options;
+    const held = [manifest.capabilities, ...this.ceilings].every((each) =>
+      matchesAny(listOf(each, 'secrets') ?? [], name),
+    );
+    if (held) onUse?.(this.#plugin, 'secrets', name);
+    return held;
+  }
+
   refuseWithoutGesture(action: FrameAction, target: string): never {
     const where = action === 'link' ? 'its frame, and one for each link' : 'the page';
     this.#refuseAction(action, target, `That needs a recent click or key press in ${where}.`);

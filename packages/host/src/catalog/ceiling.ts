@@ -1,10 +1,29 @@
 import { type Capabilities, closest, didYouMean, type Manifest, quote, routePath } from '@alcove/protocol';
+import { addedTo, withoutUnnamedAddresses } from '../capabilities/update.ts';
 import { capabilitiesSchema } from './manifest/schema.ts';
 import { check, problemsOf } from './manifest/validate.ts';
+import type { Version } from './version.ts';
+
+export interface GrantContext {
+  /** The version that a reload replaces. It is `undefined` on a first load. */
+  previous:
+    | {
+        version: string;
+        /** What that version holds in this host. */
+        granted: Capabilities;
+        /** What the new manifest requests, and that version's request did not cover. */
+        added: Capabilities;
+      }
+    | undefined;
+}
 
 /** The most that a plugin can hold. A function is asked once each time that a plugin is loaded. */
 export type Grant =
-  Capabilities | ((manifest: Manifest) => Capabilities | undefined | Promise<Capabilities | undefined>);
+  | Capabilities
+  | ((
+      manifest: Manifest,
+      context: GrantContext,
+    ) => Capabilities | undefined | Promise<Capabilities | undefined>);
 
 /** A mistake in a grant is the application's, and must not pass for a narrower or a wider grant. */
 export function checkCapabilities(given: unknown, option: 'grant' | 'request'): Capabilities {
@@ -18,19 +37,35 @@ export function checkCapabilities(given: unknown, option: 'grant' | 'request'): 
   return ceiling.routes ? { ...ceiling, routes: ceiling.routes.map(routePath) } : ceiling;
 }
 
-export async function ceilingFor(grant: Grant | undefined, manifest: Manifest): Promise<Capabilities> {
+/** `guarded` is whether the network refuses private addresses. */
+export function previousOf(running: Version, next: Manifest, guarded: boolean): GrantContext['previous'] {
+  const { manifest, permissions } = running;
+  const { granted, ceilings } = permissions;
+  return structuredClone({
+    version: manifest.version,
+    granted: guarded ? withoutUnnamedAddresses(granted, ceilings[0] ?? {}) : granted,
+    added: addedTo(manifest.capabilities, next.capabilities, guarded),
+  });
+}
+
+export async function ceilingFor(
+  grant: Grant | undefined,
+  manifest: Manifest,
+  previous?: GrantContext['previous'],
+): Promise<Capabilities> {
   // The function gets a copy, so that it cannot change what was requested.
   return checkCapabilities(
-    typeof grant === 'function' ? await grant(structuredClone(manifest)) : grant,
+    typeof grant === 'function' ? await grant(structuredClone(manifest), { previous }) : grant,
     'grant',
   );
 }
 
 /** Any other key is a flag of the application's own, so one that looks like a slip can only get a warning. */
 export function slipsIn(ceiling: Capabilities): string[] {
-  const known = Object.keys(capabilitiesSchema.entries);
+  // A flag such as `secret: true` is no slip for `secrets`, which only a list grants.
+  const known = Object.keys(capabilitiesSchema.entries).filter((key) => key !== 'secrets');
   return Object.keys(ceiling)
-    .filter((key) => !known.includes(key) && closest(key, known) !== undefined)
+    .filter((key) => !Object.hasOwn(capabilitiesSchema.entries, key) && closest(key, known) !== undefined)
     .map(
       (key) =>
         `In \`grant\`, ${quote(key)} is not one of Alcove's capabilities, so it counts as a flag of the application's own.${didYouMean(key, known)}`,

@@ -88,7 +88,7 @@ export class Loader {
       throw new AlcoveError('LOAD_FAILED', 'A reload takes a source of exactly one plugin.', {
         plugin: plugin.name,
       });
-    return this.#read(origin, plugin.name);
+    return this.#read(origin, plugin.version);
   }
 
   async #readAll(source: PluginSource): Promise<Outcome[]> {
@@ -105,8 +105,8 @@ export class Loader {
     }
   }
 
-  async #read(origin: PluginOrigin, expectedName?: string): Promise<Version> {
-    let name = expectedName;
+  async #read(origin: PluginOrigin, running?: Version): Promise<Version> {
+    let name = running?.manifest.name;
     try {
       const opened = await this.#limiter.run(() => origin.open());
       if (name !== undefined && opened.manifest.name !== name) {
@@ -116,17 +116,20 @@ export class Loader {
         );
       }
       name = opened.manifest.name;
-      if (expectedName === undefined && this.#lifecycle.plugins.has(name))
-        throw this.#duplicate(name, origin);
+      if (!running && this.#lifecycle.plugins.has(name)) throw this.#duplicate(name, origin);
       const { request } = this.#scope.options;
       if (request && !opened.hasCapabilities) opened.manifest = await withRequest(opened.manifest, request);
-      return await this.#admit(origin, opened);
+      return await this.#admit(origin, opened, running);
     } catch (error) {
       throw failure(origin.label, error, name);
     }
   }
 
-  async #admit(origin: PluginOrigin, { manifest, folder, entry }: OpenedPlugin): Promise<Version> {
+  async #admit(
+    origin: PluginOrigin,
+    { manifest, folder, entry }: OpenedPlugin,
+    running: Version | undefined,
+  ): Promise<Version> {
     const { options, resources } = this.#scope;
     const range = manifest.engines.host;
     if (range !== undefined && options.version !== undefined && !inRange(options.version, range)) {
@@ -136,7 +139,7 @@ export class Loader {
       );
     }
     const limits = limitsFor(options.limits, manifest);
-    const ceiling = await this.#consent.run(() => this.#scope.ceilingFor(manifest));
+    const ceiling = await this.#consent.run(() => this.#scope.ceilingFor(manifest, running));
     const files = new PluginFiles(manifest, folder, limits);
     const code = new PluginCode(files, entry, manifest.packages === 'node', resources);
     const version = admit(this.#scope, { manifest, code, limits, origin, watchPath: folder.watchPath }, [

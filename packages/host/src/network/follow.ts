@@ -18,6 +18,8 @@ export interface Checkpoint {
   refuse(url: URL, reason: string): never;
 }
 
+export const HIDDEN_REDIRECT_HINT = 'It redirects, and a browser does not tell where to. Use the final URL.';
+
 const MOST_REDIRECTS = 20;
 const REDIRECTS = [301, 302, 303, 307, 308];
 /** What a request loses with its body. */
@@ -54,7 +56,7 @@ function redirected(request: WireRequest, status: number, url: URL): WireRequest
 
 /** Performs a request, and takes each redirect past the checkpoint before it follows it. */
 export async function follow(
-  network: Network,
+  network: Pick<Network, 'request'>,
   first: WireRequest,
   checkpoint: Checkpoint,
   maxBufferBytes: number,
@@ -69,8 +71,7 @@ export async function follow(
         if (!(error instanceof PrivateAddressError)) throw error;
         checkpoint.refuse(url, PRIVATE_ADDRESS_HINT);
       });
-    if (response.status === 0)
-      checkpoint.refuse(url, 'It redirects, and a browser does not tell where to. Use the final URL.');
+    if (response.status === 0) checkpoint.refuse(url, HIDDEN_REDIRECT_HINT);
     const location = response.headers.find(([name]) => name === 'location')?.[1];
     const redirects = REDIRECTS.includes(response.status) && first.redirect !== 'manual';
     if (redirects && first.redirect === 'error') {

@@ -16,6 +16,8 @@ export interface RequestOptions {
   client?: object | undefined;
 }
 
+export type SendRequest = (request: WireRequest, options: RequestOptions) => Promise<WireResponse>;
+
 export interface SocketEvents {
   /** When it aborts, the connection is ended without waiting for the server. */
   signal: AbortSignal;

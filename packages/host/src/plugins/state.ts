@@ -2,6 +2,7 @@ import type { Manifest, PluginStatus, StatusEvent } from '@alcove/protocol';
 import { isFields } from '../catalog/manifest/other-loaders.ts';
 import type { Version } from '../catalog/version.ts';
 import { PluginLog } from '../diagnostics/logs.ts';
+import { RequestBudget } from '../network/request-budget.ts';
 import type { Scope } from '../scope.ts';
 import { PluginStorage } from '../storage/plugin-storage.ts';
 
@@ -47,6 +48,7 @@ export class PluginState {
   #version: Version;
   #log: PluginLog | undefined;
   #storage: PluginStorage | undefined;
+  #requests: RequestBudget | undefined;
 
   constructor(scope: Scope, version: Version, overrides: Config | undefined) {
     this.#scope = scope;
@@ -78,6 +80,11 @@ export class PluginState {
       () => this.#version.limits.storageBytes,
     );
     return this.#storage;
+  }
+
+  get requests(): RequestBudget {
+    this.#requests ??= new RequestBudget(this.name);
+    return this.#requests;
   }
 
   /** Resolves when its last storage operation has ended. */

@@ -153,7 +153,9 @@ export class Tenancy {
     const parent = this.#parent;
     const above = parent && (parent.lifecycle.catalog.get(name) ?? (await parent.#inherit(name)));
     if (!above) throw notLoaded(name);
-    const own = this.scope.options.grant === undefined ? [] : [await this.scope.ceilingFor(above.manifest)];
+    const running = this.lifecycle.plugins.get(name)?.state.version;
+    const own =
+      this.scope.options.grant === undefined ? [] : [await this.scope.ceilingFor(above.manifest, running)];
     return admit(this.scope, above, [...above.permissions.ceilings, ...own]);
   }
 

@@ -71,6 +71,7 @@ export const capabilitiesSchema = v.objectWithRest(
         'must be a list such as ["clipboard", "downloads"]',
       ),
     ),
+    secrets: v.optional(v.union([flag, list(label, '["github"]')], 'must be a list such as ["github"]')),
   },
   v.optional(v.boolean("is not one of Alcove's capabilities, so it must be true or false")),
   'must be an object such as { "storage": true }',

@@ -1,0 +1,35 @@
+import { PrivateAddressError, type SendRequest } from '../network/network.ts';
+import type { InterceptionContext } from './interception.ts';
+
+export interface HopContext extends InterceptionContext {
+  /** Counts against `limits.requestsPerMinute`, or throws. Returns a function that undoes it. */
+  countRequest(): () => void;
+}
+
+/** Loaded for the first request of a host that has `secrets` or `outbound`. */
+let interception: typeof import('./interception.ts') | undefined;
+
+/** Sends one hop of a plugin's fetch, after its URL has passed the permission check. */
+export function hopSender(context: HopContext): SendRequest {
+  const { options, resources } = context.scope;
+  return async (request, requestOptions) => {
+    const uncount = context.countRequest();
+    let sent = 0;
+    const send: SendRequest = (...args) => {
+      sent++;
+      return resources.network.request(...args).catch((error) => {
+        if (error instanceof PrivateAddressError) sent--;
+        throw error;
+      });
+    };
+    try {
+      if (!options.secrets && !options.outbound) return await send(request, requestOptions);
+      interception ??= await import('./interception.ts');
+      return await interception.intercept(send, context)(request, requestOptions);
+    } catch (error) {
+      // An aborted request counts, because `outbound` may have sent it by other means than `next`.
+      if (sent === 0 && !request.signal?.aborted) uncount();
+      throw error;
+    }
+  };
+}
