@@ -22,8 +22,9 @@ async function answer(request, response) {
   if (id && path !== '/hits') hits.set(id, [...(hits.get(id) ?? []), hit]);
   response.on('close', () => Object.assign(hit, { closed: true }));
   response.setHeader('access-control-allow-origin', request.headers.origin ?? '*');
-  for (const name of ['allow-headers', 'allow-methods', 'expose-headers'])
-    response.setHeader(`access-control-${name}`, '*');
+  for (const name of ['allow-methods', 'expose-headers']) response.setHeader(`access-control-${name}`, '*');
+  // `*` alone does not stand for `Authorization`.
+  response.setHeader('access-control-allow-headers', '*, authorization');
   response.setHeader('access-control-allow-credentials', 'true');
 
   if (request.method === 'OPTIONS') return response.end();
@@ -33,6 +34,15 @@ async function answer(request, response) {
   if (path === '/react-views') return response.end(await (await import('./libraries.js')).reactViews());
   if (path === '/echo')
     return response.setHeader('set-cookie', 'from=server').setHeader('x-reply', 'yes') && json(hit);
+  if (path === '/reflect') {
+    // As an API that repeats a credential. A cache may keep the answer.
+    const key = request.headers.authorization ?? 'none';
+    const location = url.searchParams.get('to')?.concat(encodeURIComponent(key));
+    const headers = { 'x-key': key, 'cache-control': 'max-age=600', ...(location && { location }) };
+    return response
+      .writeHead(location ? 302 : 200, `Key ${key}`, headers)
+      .end(`Your key: ${key.split(' ').pop()}.`);
+  }
   if (path === '/redirect')
     return response
       .writeHead(Number(url.searchParams.get('status') ?? 302), { location: url.searchParams.get('to') })

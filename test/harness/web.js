@@ -14,6 +14,11 @@ export async function serve(path, body, headers = {}) {
   });
 }
 
+/** Like `hits`, without a browser's preflights. */
+export async function requests(id) {
+  return (await hits(id)).filter(({ method }) => method !== 'OPTIONS');
+}
+
 /** The requests that have reached any test server with `?id=` set to `id`. */
 export async function hits(id) {
   return (await fetch(`${origins.plugins}/hits?id=${id}`)).json();

@@ -110,6 +110,46 @@ test('a plugin is installed only with consent, and holds only what was ticked', 
   );
 });
 
+test('an update asks only for what it adds, and what was refused stays refused', async () => {
+  const app = await open();
+  const { page, button, card } = app;
+  await askToInstall(app);
+  await page.getByLabel('Keep its own data in this browser').uncheck();
+  await button('Allow and install').click();
+  await card('Mischief').getByText('Running').waitFor();
+  const url = `${workbench.pluginsUrl}mischief/plugin.json`;
+  const manifest = await (await fetch(url)).json();
+  const update = async (version, more) => {
+    const json = { ...manifest, version, capabilities: { ...manifest.capabilities, ...more } };
+    await page.route(url, (route) =>
+      route.fulfill({ json, headers: { 'access-control-allow-origin': '*' } }),
+    );
+    await button('Reload', card('Mischief')).click();
+  };
+  const shown = async (version) => {
+    await card('Mischief').getByText(`${version} ·`).waitFor();
+    const lines = card('Mischief').locator('details', { hasText: 'Allowed' }).locator('li');
+    return (await lines.allTextContents()).sort();
+  };
+  const held = ['Create notes', 'Read the open note, and add to the sidebar'];
+
+  await update('2.0.0', { commands: ['notes.new', 'notes.delete'] });
+  const dialog = page.getByRole('dialog', { name: 'Update Mischief?' });
+  await dialog.waitFor();
+  expect(await dialog.locator('label').allInnerTexts()).toEqual(['Create notes', 'Delete your notes']);
+  await dialog.getByLabel('Delete your notes').uncheck();
+  await button('Allow and update').click();
+  expect(await shown('2.0.0')).toEqual(held);
+
+  await update('2.1.0', { commands: ['notes.delete', 'notes.new'] });
+  expect(await shown('2.1.0')).toEqual(held);
+
+  await update('3.0.0', { commands: ['notes.*'] });
+  await button('Cancel', dialog).click();
+  await page.getByText('You did not allow it.').waitFor();
+  expect(await shown('2.1.0')).toEqual(held);
+});
+
 test('a dropped .zip is installed, outlasts a reload of the page, and can be removed', async () => {
   const { page, button, card } = await open();
   await drop(page, await (await fetch(`${workbench.pluginsUrl}mischief.zip`)).bytes());
