@@ -148,6 +148,10 @@ test('an update asks only for what it adds, and what was refused stays refused',
   await button('Cancel', dialog).click();
   await page.getByText('You did not allow it.').waitFor();
   expect(await shown('2.1.0')).toEqual(held);
+
+  await page.reload();
+  expect(await page.getByLabel('Keep its own data in this browser').isChecked()).toBe(false);
+  expect(await page.getByLabel('add to the sidebar').isChecked()).toBe(true);
 });
 
 test('a dropped .zip is installed, outlasts a reload of the page, and can be removed', async () => {

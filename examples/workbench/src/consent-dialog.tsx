@@ -6,7 +6,7 @@ import { useStore } from './store.ts';
 export function ConsentDialog(): ReactElement | null {
   const asked = useStore(question);
   if (!asked) return null;
-  const { manifest, from, permissions, answer } = asked;
+  const { manifest, from, permissions, refused, answer } = asked;
   const update = from !== undefined;
   const title = `${update ? 'Update' : 'Install'} ${manifest.title ?? manifest.name}?`;
   const allow = (form: FormData): void => answer(permissions.filter((_, index) => form.has(String(index))));
@@ -24,7 +24,7 @@ export function ConsentDialog(): ReactElement | null {
           <legend>{permissions.length > 0 ? request : 'It asks for nothing.'}</legend>
           {permissions.map(({ text }, index) => (
             <label key={text}>
-              <input type="checkbox" name={String(index)} defaultChecked /> {text}
+              <input type="checkbox" name={String(index)} defaultChecked={!refused.includes(text)} /> {text}
             </label>
           ))}
         </fieldset>

@@ -7,6 +7,8 @@ interface Question {
   /** The version that is running, if this is an update. */
   from: string | undefined;
   permissions: Permission[];
+  /** The texts of what the user refused the last time. They start unticked. */
+  refused: string[];
   /** `undefined` is a no. */
   answer(allowed?: Permission[]): void;
 }
@@ -22,11 +24,20 @@ export function forgetConsent(name: string): void {
   answers.set(answers.get().filter((answer) => answer.name !== name));
 }
 
+/** A plugin that has changed between two visits is a first load for the host, so only the stored answer knows this. */
+function refusedBefore(name: string): string[] {
+  const last = answers.get().find((answer) => answer.name === name);
+  if (!last) return [];
+  const texts = (capabilities: Capabilities): string[] => permissionsOf(capabilities).map(({ text }) => text);
+  const granted = texts(last.grant);
+  return texts(JSON.parse(last.requested)).filter((text) => !granted.includes(text));
+}
+
 async function ask(manifest: Manifest, wanted: Capabilities, from?: string): Promise<Permission[]> {
   const permissions = permissionsOf(wanted);
   if (from !== undefined && permissions.length === 0) return [];
   const allowed = await new Promise<Permission[] | undefined>((answer) =>
-    question.set({ manifest, from, permissions, answer }),
+    question.set({ manifest, from, permissions, refused: refusedBefore(manifest.name), answer }),
   );
   question.set(undefined);
   if (!allowed) throw new Declined('You did not allow it.');
