@@ -40,8 +40,8 @@ test('a secret goes to its origins for a plugin that holds it, and does not come
   const url = `${origins.granted}/reflect?id=${id}`;
   await expect(inside(host, read, url, { headers: { authorization: 'placeholder' } })).resolves.toMatchObject(
     {
-      statusText: `Key *******${MASKED}`,
-      key: `*******${MASKED}`,
+      statusText: `Key Bearer ${MASKED}`,
+      key: `Bearer ${MASKED}`,
       text: `Your key: ${MASKED}.`,
     },
   );
@@ -63,7 +63,7 @@ test('a secret goes to its origins for a plugin that holds it, and does not come
   if (sandbox === 'isolate')
     await expect(redirected).resolves.toMatchObject({
       key: 'none',
-      url: `${origins.other}/reflect?key=*********${MASKED}`,
+      url: `${origins.other}/reflect?key=Bearer%20${MASKED}`,
     });
   else await expect(redirected).rejects.toMatchObject({ code: 'ORIGIN_DENIED' });
 

@@ -37,6 +37,8 @@ const ROOT_OPTIONS: Record<keyof HostOptions, true> = {
   storage: true,
   dataDir: true,
   maxConcurrentLoads: true,
+  maxConcurrentSnippets: true,
+  maxWaitingSnippets: true,
   hookHistory: true,
   passCredentials: true,
 };
@@ -78,6 +80,8 @@ export function checkHostOptions(options: HostOptions): void {
     onError = 'warn',
     logLevel = 'debug',
     maxConcurrentLoads = 1,
+    maxConcurrentSnippets = 1,
+    maxWaitingSnippets = 0,
     trustedOrigins = [],
     trustedKeys = [],
   } = options;
@@ -95,6 +99,8 @@ export function checkHostOptions(options: HostOptions): void {
   insist([undefined, 'fields', 'json'].includes(options.instances), 'instances', "'fields' or 'json'");
   insist(['undefined', 'function'].includes(typeof options.request), 'request', 'a function of the manifest');
   insist(maxConcurrentLoads >= 1, 'maxConcurrentLoads', 'at least 1');
+  insist(maxConcurrentSnippets >= 1, 'maxConcurrentSnippets', 'at least 1');
+  insist(maxWaitingSnippets >= 0, 'maxWaitingSnippets', 'at least 0');
   const origins = Array.isArray(trustedOrigins) && trustedOrigins.every(isHttpOrigin);
   insist(origins, 'trustedOrigins', 'a list of origins such as "https://plugins.example.com", with no paths');
   const keys =

@@ -101,6 +101,10 @@ export interface HostOptions {
   dataDir?: string;
   /** How many plugins are read or started at once. The default is 8. */
   maxConcurrentLoads?: number;
+  /** How many snippets run at once, over this host and its tenants. The default is 32. */
+  maxConcurrentSnippets?: number;
+  /** How many snippets may wait for their turn, in each host. One more is refused. The default is 1,000. */
+  maxWaitingSnippets?: number;
   /** How many events `hooks.history()` keeps. The default is none. */
   hookHistory?: number;
   /** Request headers that carry credentials and that routes may see all the same, such as `authorization`. */

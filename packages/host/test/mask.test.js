@@ -26,12 +26,12 @@ test('a value is masked wherever the chunks end, also where it overlaps itself',
 
 test('the chunks do not show whether a guess at the start of a value is right', async () => {
   for (const guess of ['secr', 'secx']) {
-    const chunks = [`one ${guess}`, ` two ${guess}`];
-    expect(await chunksOf(chunks, 'secret-value')).toEqual(chunks);
+    const chunks = await chunksOf([`one ${guess}`, ` two ${guess}`], 'secret-value');
+    expect(chunks).toEqual(['one ', `${guess} two `, guess]);
   }
 });
 
-test('a stream that pauses holds back only what may begin a value', async () => {
+test('a stream that pauses holds back only the word that it ends in', async () => {
   let source;
   const body = new ReadableStream({
     start(controller) {
@@ -45,21 +45,23 @@ test('a stream that pauses holds back only what may begin a value', async () => 
   };
   expect(await next('data: 1\n\n')).toEqual(encode('data: 1\n\n'));
   const cut = await next('data: secr');
-  expect(new Uint8Array(cut.buffer)).toEqual(encode('data: '));
-  expect(await next('et-value')).toEqual(encode('****'));
+  expect(new Uint8Array(cut.buffer)).toEqual(encode('data: \0\0\0\0'));
+  expect(await next('et-value {}')).toEqual(encode('************ {}'));
   source.error(new Error('Lost.'));
-  await expect(reader.read().then(() => reader.read())).rejects.toThrow('Lost.');
+  await expect(reader.read()).rejects.toThrow('Lost.');
 });
 
 test('the token after a scheme is masked, also as a URL or JSON spells it', async () => {
   const text = 'ab/cd+ef== ab%2Fcd%2Bef%3D%3D ab\\/cd+ef==';
-  expect(await chunksOf([text], 'Basic ab/cd+ef==')).toEqual([text.replace(/\S/g, '*')]);
+  expect((await chunksOf([text], 'Basic ab/cd+ef==')).join('')).toBe(text.replace(/\S/g, '*'));
   expect(masked(null, ['Long-Token'], { headers: [['x-long-token', 'a Long-Token']] }).headers).toEqual([
     ['x-**********', 'a **********'],
   ]);
 });
 
 test('a part is masked from 8 characters on', async () => {
-  expect(await chunksOf(['12345678'], 'Bearer 12345678')).toEqual(['********']);
-  expect(await chunksOf(['1234567, Bearer 1234567'], 'Bearer 1234567')).toEqual(['1234567, **************']);
+  expect(await chunksOf(['12345678\n'], 'Bearer 12345678')).toEqual(['********\n']);
+  expect(await chunksOf(['1234567, Bearer 1234567\n'], 'Bearer 1234567')).toEqual([
+    '1234567, **************\n',
+  ]);
 });

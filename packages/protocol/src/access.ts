@@ -1,6 +1,7 @@
 import { AlcoveError } from './errors.ts';
 import { matchesAny } from './patterns.ts';
 import { quote } from './printable.ts';
+import { SNIPPET_NAME } from './snippets.ts';
 
 const ACTIONS = {
   commands: 'run the command',
@@ -35,14 +36,15 @@ export function allows({ free, requested, ceilings }: Rule, name: string): boole
 }
 
 /** The second sentence of a refusal: which side must change. */
-export function denialHint(capability: string, requested: boolean): string {
+export function denialHint(plugin: string, capability: string, requested: boolean): string {
+  const asker = plugin === SNIPPET_NAME ? '`evaluate`' : 'Its manifest';
   return requested
-    ? `Its manifest requests it, but the host's \`grant\` does not include it under \`${capability}\`.`
-    : `Its manifest does not request it under \`capabilities.${capability}\`.`;
+    ? `${asker} requests it, but the host's \`grant\` does not include it under \`${capability}\`.`
+    : `${asker} does not request it under \`capabilities.${capability}\`.`;
 }
 
 export function denial(plugin: string, capability: NamedCapability, rule: Rule, name: string): AlcoveError {
-  const reason = denialHint(capability, matchesAny(rule.requested, name));
+  const reason = denialHint(plugin, capability, matchesAny(rule.requested, name));
   return new AlcoveError(
     'CAPABILITY_DENIED',
     `${quote(plugin)} may not ${ACTIONS[capability]} ${quote(name)}. ${reason}`,

@@ -118,7 +118,8 @@ export class Permissions {
     const { manifest, unavailable } = this.#options;
     const allowed = [manifest.capabilities, ...this.ceilings].every(({ storage }) => storage === true);
     const reason =
-      (allowed && unavailable.storage) || denialHint('storage', manifest.capabilities.storage === true);
+      (allowed && unavailable.storage) ||
+      denialHint(this.#plugin, 'storage', manifest.capabilities.storage === true);
     this.#refuse(
       'storage',
       key,
@@ -136,7 +137,7 @@ export class Permissions {
     const { manifest, onUse } = this.#options;
     const lists = [manifest.capabilities, ...this.ceilings].map((each) => listOf(each, 'frame') ?? []);
     if (lists.every((list) => matchesAny(list, action))) return onUse?.(this.#plugin, 'frame', action);
-    const hint = denialHint('frame', matchesAny(lists[0] ?? [], action));
+    const hint = denialHint(this.#plugin, 'frame', matchesAny(lists[0] ?? [], action));
     this.#refuseAction(action, target, `That needs "${action}". ${hint}`);
   }
 
@@ -199,7 +200,8 @@ export class Permissions {
     );
     const lists = this.#origins[capability];
     if (url.username !== '' || url.password !== '') refuse('A URL may not hold credentials.');
-    if (!lists.every((list) => list.has(url))) refuse(denialHint(capability, lists[0]?.has(url) === true));
+    if (!lists.every((list) => list.has(url)))
+      refuse(denialHint(this.#plugin, capability, lists[0]?.has(url) === true));
     this.#options.onUse?.(this.#plugin, capability, url.href);
     // The root's grant decides: a child that spelt out an address would be widening a wildcard.
     return lists[1]?.namesLocal(url) === true || this.#options.privateHosts.includes(url.hostname);

@@ -26,7 +26,10 @@ export type Grant =
     ) => Capabilities | undefined | Promise<Capabilities | undefined>);
 
 /** A mistake in a grant is the application's, and must not pass for a narrower or a wider grant. */
-export function checkCapabilities(given: unknown, option: 'grant' | 'request'): Capabilities {
+export function checkCapabilities(
+  given: unknown,
+  option: 'grant' | 'request' | 'capabilities',
+): Capabilities {
   const result = check(capabilitiesSchema, given ?? {});
   if (!result.success) {
     throw new TypeError(

@@ -119,7 +119,7 @@ export async function evaluate(
     if (cancellation.cancelled) throw cancellation.reason;
     snippetPackage = packageOf(scope, code, options);
     const snippet = new Snippet(scopes, snippetPackage, log);
-    const queue = queues.get(resources) ?? new SnippetQueue(scope.options as never);
+    const queue = queues.get(resources) ?? new SnippetQueue(scope.options);
     queues.set(resources, queue);
     const nested = [...allWaiters(caller, true)].some((waiter) => running.has(waiter));
     const value = await queue.run(scope, nested, cancellation, () =>

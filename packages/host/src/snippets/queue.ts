@@ -1,10 +1,6 @@
 import { AlcoveError, SNIPPET_NAME } from '@alcove/protocol';
 import type { Cancellation } from '../calls/cancellation.ts';
-
-export interface QueueOptions {
-  maxConcurrentSnippets?: number | undefined;
-  maxWaitingSnippets?: number | undefined;
-}
+import type { HostOptions } from '../options.ts';
 
 /**
  * Bounds the snippets of a root host and its tenants. Each host has its own waiting list, and the lists take turns, so
@@ -16,7 +12,7 @@ export class SnippetQueue {
   readonly #waiting = new Map<object, Set<() => void>>();
   #running = 0;
 
-  constructor({ maxConcurrentSnippets = 32, maxWaitingSnippets = 1000 }: QueueOptions) {
+  constructor({ maxConcurrentSnippets = 32, maxWaitingSnippets = 1000 }: HostOptions) {
     this.#atOnce = maxConcurrentSnippets;
     this.#maxWaiting = maxWaitingSnippets;
   }

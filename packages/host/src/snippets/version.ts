@@ -22,7 +22,7 @@ export function packageOf(
   source: string,
   given: EvaluateOptions,
 ): SnippetPackage {
-  const capabilities = checkCapabilities(given.capabilities, 'capabilities' as never);
+  const capabilities = checkCapabilities(given.capabilities, 'capabilities');
   const manifest: Manifest = { ...structuredClone(DEFAULTS), name: SNIPPET_NAME, capabilities };
   const laid = Object.entries(given.limits ?? {}).filter(([, value]) => value !== undefined);
   const limits = limitsFor({ ...limitsFor(options.limits, manifest), ...Object.fromEntries(laid) });

@@ -65,7 +65,7 @@ export class Inspector {
   #refuseFrame({ name: plugin, version }: ViewOwner): AlcoveError {
     const { host, slot } = this.#view;
     const reason = host.hasDom
-      ? denialHint('dom', version.manifest.capabilities.dom === true)
+      ? denialHint(version.manifest.name, 'dom', version.manifest.capabilities.dom === true)
       : 'No sandbox of this host has a document.';
     const message = `${quote(plugin)} may not show a frame. ${reason}`;
     const code = 'CAPABILITY_DENIED';
