@@ -3,11 +3,16 @@ import { readdirSync, readFileSync } from 'node:fs';
 
 const read = (path) => readFileSync(path, 'utf8');
 
-export function runners() {
-  const children = readdirSync('/proc/self/task').flatMap((task) =>
-    read(`/proc/self/task/${task}/children`).split(' ').filter(Boolean),
+const childrenOf = (pid) =>
+  readdirSync(`/proc/${pid}/task`).flatMap((task) =>
+    read(`/proc/${pid}/task/${task}/children`).split(' ').filter(Boolean),
   );
-  return children.filter((pid) => read(`/proc/${pid}/cmdline`).includes('runner.cjs'));
+
+/** The runners, and the two processes of the wall around each, which are part of what it costs. */
+export function runners(parent = 'self') {
+  return childrenOf(parent)
+    .filter((pid) => read(`/proc/${pid}/cmdline`).includes('runner.cjs'))
+    .flatMap((pid) => [pid, ...runners(pid)]);
 }
 
 /** Resident megabytes of the processes together. */

@@ -28,6 +28,8 @@ const TOOLS = {
     downloaded: () => join(NODE_26.folder, 'node_modules', NODE_26.name, 'bin/node'),
     advice: 'nvm install 26',
   },
+  // Alcove finds it on PATH alone, so no variable can name it.
+  bubblewrap: { commands: ['bwrap'], debian: 'bubblewrap', only: 'linux' },
   redis: { variable: 'REDIS_SERVER_PATH', commands: ['redis-server'], debian: 'redis-server' },
   firefox: { variable: 'FIREFOX_PATH', commands: ['firefox', 'firefox-esr'], debian: 'firefox-esr' },
   webkit: { variable: 'WEBKIT_DRIVER_PATH', commands: ['WebKitWebDriver'], debian: 'webkit2gtk-driver' },
@@ -36,7 +38,7 @@ const TOOLS = {
 
 export async function findTool(name) {
   const { variable, commands, downloaded } = TOOLS[name];
-  const chosen = process.env[variable];
+  const chosen = variable && process.env[variable];
   if (chosen && !existsSync(chosen)) throw new Error(`${variable} is ${chosen}, and there is no such file.`);
   const onPath = commands.flatMap((command) =>
     (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, command)),
@@ -45,8 +47,14 @@ export async function findTool(name) {
 }
 
 export async function ensureTool(name) {
-  if (await findTool(name)) return;
-  const { variable, debian, download, advice = `sudo apt-get install ${debian}` } = TOOLS[name];
+  const {
+    variable,
+    debian,
+    download,
+    only = platform,
+    advice = `sudo apt-get install ${debian}`,
+  } = TOOLS[name];
+  if (only !== platform || (await findTool(name))) return;
   const options = { stdio: ['ignore', 2, 2], env: { ...process.env, DEBIAN_FRONTEND: 'noninteractive' } };
   if (debian && process.getuid?.() === 0 && existsSync('/usr/bin/apt-get')) {
     spawnSync('apt-get', ['update', '-qq'], options);
@@ -54,6 +62,7 @@ export async function ensureTool(name) {
   }
   if (download && !(await findTool(name))) spawnSync(download[0], download.slice(1), options);
   if (await findTool(name)) return;
-  console.error(`The tests need ${name}. Run \`${advice}\`, or set ${variable} to its executable.`);
+  const otherwise = variable ? `, or set ${variable} to its executable` : '';
+  console.error(`The tests need ${name}. Run \`${advice}\`${otherwise}.`);
   process.exit(1);
 }

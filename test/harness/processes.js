@@ -32,13 +32,15 @@ function processes() {
     .filter(([, , state]) => state && !state.startsWith('Z'));
 }
 
-/** The ids of the runners that a process has started. */
-export function runnersOf(parent = process.pid) {
-  return processes()
-    .filter(
-      ([, ppid, , ...args]) => Number(ppid) === parent && args.some((arg) => arg.endsWith('runner.cjs')),
-    )
-    .map(([pid]) => Number(pid));
+/** For each runner that a process has started, the ids of the wall's processes, if any, and then its own. */
+export function runnerChainsOf(parent = process.pid) {
+  const all = processes().filter((fields) => fields.some((arg) => arg.endsWith('runner.cjs')));
+  const childrenOf = (id) => all.filter(([, ppid]) => Number(ppid) === id).map(([pid]) => Number(pid));
+  const chainFrom = (id) => [id, ...childrenOf(id).flatMap(chainFrom)];
+  return childrenOf(parent).map(chainFrom);
 }
+
+/** The ids of the runners that a process has started. */
+export const runnersOf = (parent) => runnerChainsOf(parent).map((chain) => chain.at(-1));
 
 export const isRunning = (pid) => processes().some(([id]) => Number(id) === pid);

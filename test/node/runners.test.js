@@ -30,9 +30,12 @@ test.runIf(process.platform === 'linux')(
     onTestFinished(() => vi.unstubAllEnvs());
     await start(['greeter']);
     const [pid] = runnersOf();
-    expect(readFileSync(`/proc/${pid}/environ`, 'utf8')).toBe(
-      `TZ=Asia/Tokyo\0LC_ALL=${navigator.language}\0`,
-    );
+    const environment = readFileSync(`/proc/${pid}/environ`, 'utf8').split('\0');
+    // Where the wall's shell is bash, it adds these two.
+    expect(environment.filter((entry) => !/^(_=|SHLVL=|$)/.test(entry)).sort()).toEqual([
+      `LC_ALL=${navigator.language}`,
+      'TZ=Asia/Tokyo',
+    ]);
     const flags = readFileSync(`/proc/${pid}/cmdline`, 'utf8').split('\0');
     expect(flags).toContain('--permission');
     expect(flags.filter((flag) => flag.startsWith('--allow'))).toEqual([

@@ -1,6 +1,7 @@
 import type { Sandbox } from '@alcove/protocol';
 import { Contexts } from './calls/contexts.ts';
 import { Waits } from './calls/waits.ts';
+import { Logs } from './diagnostics/logs.ts';
 import { DEFAULT_CONCURRENCY, Limiter } from './limiter.ts';
 import type { Network } from './network/network.ts';
 import type { HostOptions } from './options.ts';
@@ -13,6 +14,8 @@ export class Resources {
   readonly network: Network;
   readonly sandboxes: Sandbox[];
   readonly contexts: Contexts;
+  /** The root host's log. */
+  readonly logs: Logs;
   readonly waits = new Waits();
   /** Holds the tenants that follow a reload to `maxConcurrentLoads` new sandboxes at once. */
   readonly reloadLimiter: Limiter;
@@ -23,6 +26,7 @@ export class Resources {
   constructor(platform: Platform, options: HostOptions) {
     this.platform = platform;
     this.#options = options;
+    this.logs = new Logs(options.logger ?? console, options.logLevel ?? 'debug', undefined);
     this.contexts = new Contexts(platform.asyncTracking);
     this.reloadLimiter = new Limiter(options.maxConcurrentLoads ?? DEFAULT_CONCURRENCY);
     this.network = platform.network();
@@ -45,7 +49,7 @@ export class Resources {
     if (!this.#retained.has(sandbox))
       this.#retained.set(
         sandbox,
-        this.contexts.runInNone(() => sandbox.retain()),
+        this.contexts.runInNone(() => sandbox.retain((message) => this.logs.write('debug', message))),
       );
     return sandbox;
   }

@@ -16,6 +16,12 @@ export const endings = {
       `${quote(plugin)} used more than \`limits.memoryMb\` (${limits.memoryMb} MB), so its sandbox was ended.`,
       { plugin },
     ),
+  cpu: (plugin: string, cpuMsPerMinute: number, waitMs: number): AlcoveError =>
+    new AlcoveError(
+      'LIMIT_EXCEEDED',
+      `${quote(plugin)} used more than \`limits.cpuMsPerMinute\` (${cpuMsPerMinute} ms) of CPU time in a minute, so its sandbox was ended. It cannot run for another ${Math.ceil(waitMs / 1000)} s.`,
+      { plugin },
+    ),
   flood: ({ plugin }: SandboxSpec, what: string): AlcoveError =>
     new AlcoveError('LIMIT_EXCEEDED', `${quote(plugin)} was ended: it ${what}.`, { plugin }),
   crashed: ({ plugin }: SandboxSpec, why: string): AlcoveError =>

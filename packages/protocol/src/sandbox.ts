@@ -48,6 +48,11 @@ export interface SandboxSpec {
   /** Answers `fs`, in a sandbox that can stop and wait. It rejects when the host refuses. */
   readEntry(path: string): Promise<FolderEntry>;
   onPacket(packet: Packet): void;
+  /**
+   * Present if the plugin's CPU time is limited. A sandbox that can measure that time passes on what has been
+   * used since the last call, promptly, and once more after it has been stopped.
+   */
+  onCpu?: ((ms: number) => void) | undefined;
   /** The sandbox ended by itself. `blameless` says that it may have been another plugin's fault. */
   onEnd(error: AlcoveError, blameless?: boolean): void;
 }
@@ -55,6 +60,8 @@ export interface SandboxSpec {
 export interface SandboxUsage {
   cpuMs: number;
   memoryBytes: number;
+  /** What confines the process that holds the sandbox. */
+  wall?: 'bubblewrap' | 'none';
 }
 
 /** What the page does for a plugin's document. Each resolves to false, and does nothing, without a recent gesture. */
@@ -81,7 +88,10 @@ export interface Sandbox {
   readonly name: string;
   /** Whether its plugins have a document of their own. */
   readonly dom: boolean;
-  /** Says that a host is about to use it, so that it can warm up. The result gives it back. */
-  retain(): () => Promise<void>;
+  /**
+   * Says that a host is about to use it, so that it can warm up. The result gives it back. `debug` writes a
+   * line to that host's log.
+   */
+  retain(debug?: (message: string) => void): () => Promise<void>;
   start(spec: SandboxSpec): SandboxHandle;
 }

@@ -4,7 +4,7 @@ import { release } from './release.ts';
 
 /** What the host tells a runner about one isolate, or with id 0, about the runner. */
 export type Order =
-  | { type: 'start'; limits: SandboxSpec['limits']; entry: ModuleGraph }
+  | { type: 'start'; limits: SandboxSpec['limits']; entry: ModuleGraph; reportCpu: boolean }
   | { type: 'stop' }
   | { type: 'imported'; request: number; graph?: ModuleGraph; error?: { message: string; code?: string } }
   | { type: 'entry'; answer: EntryAnswer }
@@ -18,6 +18,10 @@ export type Report =
   | { type: 'import'; request: number; specifier: string; referrer: string }
   | { type: 'readEntry'; path: string }
   | { type: 'usage'; usage: SandboxUsage }
+  /** CPU time that the isolate has used since the last such report. */
+  | { type: 'cpu'; ms: number }
+  /** The isolate has ended and its thread has come back, so it can no longer bring the runner down. */
+  | { type: 'freed' }
   /** The isolate has been running for a while, or has stopped doing so. */
   | { type: 'busy'; busy: boolean }
   /** The runner is about to end, and these isolates are why. */

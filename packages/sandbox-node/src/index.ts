@@ -11,6 +11,12 @@ export interface NodeSandboxOptions {
   pluginsPerRunner?: number;
   /** A runner that grows past this is ended, whatever its plugins' own limits add up to. The default is 4096. */
   runnerMemoryMb?: number;
+  /**
+   * Whether runners start inside bubblewrap, on Linux: with no network, no other processes, and only their own
+   * files, read-only. Where that does not work, `auto`, the default, goes without it, and `require` fails each
+   * plugin's start with `LOAD_FAILED`. A plugin's `stats.wall` says which it has.
+   */
+  wall?: 'auto' | 'require' | 'off';
 }
 
 /**
@@ -20,12 +26,15 @@ export interface NodeSandboxOptions {
  * new Host({ sandboxes: [nodeSandbox({ isolation: 'process' })] });
  */
 export function nodeSandbox(options: NodeSandboxOptions = {}): Sandbox {
-  const { isolation = 'shared', pluginsPerRunner = 250, runnerMemoryMb = 4096 } = options;
+  const { isolation = 'shared', pluginsPerRunner = 250, runnerMemoryMb = 4096, wall = 'auto' } = options;
   if (isolation !== 'shared' && isolation !== 'process') {
     throw new TypeError(`\`isolation\` must be 'shared' or 'process', not ${JSON.stringify(isolation)}.`);
   }
   if (!(pluginsPerRunner >= 1 && runnerMemoryMb > 0)) {
     throw new TypeError('`pluginsPerRunner` and `runnerMemoryMb` must be positive numbers.');
   }
-  return new RunnerPool({ isolation, pluginsPerRunner, runnerMemoryMb });
+  if (wall !== 'auto' && wall !== 'require' && wall !== 'off') {
+    throw new TypeError(`\`wall\` must be 'auto', 'require' or 'off', not ${JSON.stringify(wall)}.`);
+  }
+  return new RunnerPool({ isolation, pluginsPerRunner, runnerMemoryMb, wall });
 }

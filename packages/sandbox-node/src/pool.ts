@@ -1,17 +1,23 @@
 import { endings, type Sandbox, type SandboxHandle, type SandboxSpec } from '@alcove/protocol';
 import { type RunnerExit, RunnerProcess } from './runner-process.ts';
 import { startFailure } from './start-failure.ts';
+import { Wall, type WallMode } from './wall/wall.ts';
 
 export interface PoolOptions {
   isolation: 'shared' | 'process';
   pluginsPerRunner: number;
   runnerMemoryMb: number;
+  wall: WallMode;
 }
 
 /** Plugins share runners only within a group. All start in `COMMON`, and crashes move them to smaller ones. */
 type RunnerGroup = object;
 
 const COMMON: RunnerGroup = {};
+/** Snippets are kept apart, so that one that crashes its runner restarts no plugin. */
+const SNIPPETS: RunnerGroup = {};
+/** Each of these groups keeps one runner, with an isolate ready, even while that is empty. */
+const STANDING = [COMMON, SNIPPETS];
 /** After a crash with no suspect, up to this many plugins get a runner each. More are split into two groups. */
 const FEW = 4;
 
@@ -23,14 +29,19 @@ export class RunnerPool implements Sandbox {
   readonly #runners = new Map<RunnerProcess, RunnerGroup>();
   readonly #groups = new WeakMap<object, RunnerGroup>();
   readonly #exiting = new Set<Promise<void>>();
-  #hosts = 0;
+  readonly #wall: Wall;
+  /** The hosts that have retained it. */
+  readonly #hosts = new Set<{ debug: ((message: string) => void) | undefined }>();
+  #fallbackLogged = false;
 
   constructor(options: PoolOptions) {
     this.#options = options;
+    this.#wall = new Wall(options.wall, (message) => this.#logFallback(message));
   }
 
-  retain(): () => Promise<void> {
-    if (this.#hosts++ === 0 && this.#options.isolation === 'shared') {
+  retain(debug?: (message: string) => void): () => Promise<void> {
+    const host = { debug };
+    if (this.#hosts.add(host).size === 1 && this.#options.isolation === 'shared') {
       try {
         this.#runnerFor(COMMON);
       } catch {
@@ -38,13 +49,15 @@ export class RunnerPool implements Sandbox {
       }
     }
     return async () => {
-      if (--this.#hosts === 0) for (const runner of this.#runners.keys()) this.#retire(runner);
+      this.#hosts.delete(host);
+      if (this.#hosts.size === 0) for (const runner of this.#runners.keys()) this.#retire(runner);
       await Promise.all(this.#exiting);
     };
   }
 
   start(spec: SandboxSpec): SandboxHandle {
-    const group = this.#groups.get(spec.identity) ?? (this.#options.isolation === 'process' ? {} : COMMON);
+    const shared = spec.snippet ? SNIPPETS : COMMON;
+    const group = this.#groups.get(spec.identity) ?? (this.#options.isolation === 'process' ? {} : shared);
     try {
       return this.#runnerFor(group).start(spec);
     } catch (error) {
@@ -52,19 +65,38 @@ export class RunnerPool implements Sandbox {
     }
   }
 
+  #logFallback(message: string): void {
+    const debug = [...this.#hosts].find((host) => host.debug)?.debug;
+    if (this.#fallbackLogged || !debug) return;
+    this.#fallbackLogged = true;
+    debug(message);
+  }
+
   #runnerFor(group: RunnerGroup): RunnerProcess {
     for (const [runner, its] of this.#runners) {
       if (its === group && runner.size < this.#options.pluginsPerRunner) return runner;
     }
-    const runner: RunnerProcess = new RunnerProcess(this.#options.runnerMemoryMb, {
+    const runner = this.#vacantRunnerFor(group) ?? this.#newRunner(group);
+    this.#runners.set(runner, group);
+    return runner;
+  }
+
+  /** One standing group takes the other's empty runner, so a host that uses only one of them has one process. */
+  #vacantRunnerFor(group: RunnerGroup): RunnerProcess | undefined {
+    if (!STANDING.includes(group)) return undefined;
+    return [...this.#runners].find(([runner, its]) => STANDING.includes(its) && runner.vacant)?.[0];
+  }
+
+  #newRunner(group: RunnerGroup): RunnerProcess {
+    const runner: RunnerProcess = new RunnerProcess(this.#options.runnerMemoryMb, this.#wall, {
       onExit: (exit) => this.#runners.delete(runner) && this.#separate(exit),
       onEmpty: () => {
-        const othersCommon = [...this.#runners].some(([other, its]) => other !== runner && its === COMMON);
-        if (group !== COMMON || othersCommon) this.#retire(runner);
+        const own = this.#runners.get(runner);
+        const hasOthers = [...this.#runners].some(([other, its]) => other !== runner && its === own);
+        if (!own || !STANDING.includes(own) || hasOthers) this.#retire(runner);
       },
     });
-    this.#runners.set(runner, group);
-    if (group === COMMON) runner.warm();
+    if (STANDING.includes(group)) runner.warm();
     return runner;
   }
 

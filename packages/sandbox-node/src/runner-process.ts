@@ -1,5 +1,3 @@
-import type { ChildProcess } from 'node:child_process';
-import { Socket } from 'node:net';
 import {
   type AlcoveError,
   endings,
@@ -9,17 +7,11 @@ import {
   type SandboxSpec,
   type SandboxUsage,
 } from '@alcove/protocol';
-import { type EndReason, Frames, type Order, type Report } from './frames.ts';
-import { release } from './release.ts';
-import { GROUP_SIGNALS } from './signals.ts';
-import { spawnRunner } from './spawn.ts';
-import { NEVER_STARTED, startFailure, threadShortage } from './start-failure.ts';
+import type { EndReason, Report } from './frames.ts';
+import { HUNG_MS, RunnerLink } from './runner-link.ts';
+import type { Wall } from './wall/wall.ts';
 
 const LISTEN_MS = 1000;
-/** A runner's own thread runs no plugin code, so it is hung if it is silent for this long. */
-const HUNG_MS = 4000;
-/** Less than the default `limits.callMs`, so that a start fails with its own cause and not with a timeout. */
-const START_MS = 25_000;
 
 interface IsolateRecord {
   spec: SandboxSpec;
@@ -57,32 +49,22 @@ function refusal(error: AlcoveError): { error: { message: string; code: string }
 
 /** The host's side of one runner process. */
 export class RunnerProcess {
-  readonly exited: Promise<void>;
-  readonly #child: ChildProcess;
-  readonly #pipes: Socket[];
-  readonly #frames: Frames<Order, Report>;
+  readonly #link: RunnerLink;
   readonly #events: RunnerEvents;
   readonly #records = new Map<number, IsolateRecord>();
   /** The plugins whose isolates the runner has just ended. If such a thread is stuck, the runner exits later. */
   readonly #recentlyEnded = new Map<number, SandboxSpec>();
+  /** Isolates that have ended or been told to, and that the runner has not yet freed. */
+  readonly #unfreed = new Map<number, SandboxSpec>();
   readonly #heartbeat: ReturnType<typeof setInterval>;
   #exitReport: Extract<Report, { type: 'dying' }> | undefined;
-  #stderr = '';
-  #silentMs = 0;
-  #started = false;
   #dead = false;
   #lastId = 0;
 
-  constructor(capMb: number, events: RunnerEvents) {
+  constructor(capMb: number, wall: Wall, events: RunnerEvents) {
     this.#events = events;
-    const child = spawnRunner(capMb);
-    this.#child = child;
-    // With no descriptors left there are no pipes. Unconnected sockets stand in until `error` is emitted.
-    const pipe = (fd: number): Socket =>
-      ((child.stdio?.[fd] ?? new Socket()) as Socket).on('error', () => {});
-    const [orders, stderr, reports] = [pipe(0), pipe(2), pipe(3)];
-    this.#pipes = [orders, stderr, reports];
-    this.#frames = new Frames(orders, {
+    this.#link = new RunnerLink(capMb, wall, {
+      onExit: (why, interrupted) => this.#handleExit(why, interrupted),
       onControl: (id, report) => this.#onReport(id, report),
       onPacket: (id, packet) => {
         const record = this.#records.get(id);
@@ -90,25 +72,12 @@ export class RunnerProcess {
         record?.spec.onPacket(packet);
       },
     });
-    reports.on('data', (chunk: Buffer) => this.#onData(chunk));
-    stderr.setEncoding('utf8').on('data', (text: string) => {
-      this.#stderr = (this.#stderr + text).slice(0, 2000);
-    });
-    this.exited = new Promise((resolve) => {
-      child.on('error', (error) => {
-        this.#handleExit(startFailure(error));
-        resolve();
-      });
-      child.on('close', (code, signal) => {
-        const how = signal ? `got ${signal}` : `exited with ${code}`;
-        const printed = this.#started ? '' : `. ${this.#stderr.trim()}`.trim();
-        const why = threadShortage(this.#stderr) ?? `its runner process ${how}${printed}`;
-        this.#handleExit(why, signal !== null && GROUP_SIGNALS.includes(signal));
-        resolve();
-      });
-    });
-    this.#heartbeat = everyTick(LISTEN_MS, (elapsedMs) => this.#checkSilence(elapsedMs)).unref();
-    this.#holdHost(false);
+    this.#heartbeat = everyTick(LISTEN_MS, (elapsedMs) => this.#link.checkSilence(elapsedMs)).unref();
+  }
+
+  /** Whether it holds no isolate, not even an ended one whose thread may be stuck. */
+  get vacant(): boolean {
+    return this.#records.size + this.#unfreed.size === 0;
   }
 
   get size(): number {
@@ -117,7 +86,7 @@ export class RunnerProcess {
 
   /** Has the runner keep an isolate ready for the next plugin. */
   warm(): void {
-    this.#frames.sendControl(0, { type: 'warm' });
+    this.#link.sendControl(0, { type: 'warm' });
   }
 
   start(spec: SandboxSpec): SandboxHandle {
@@ -129,64 +98,43 @@ export class RunnerProcess {
       unanswered: false,
     };
     this.#records.set(id, record);
-    this.#holdHost(true);
-    this.#frames.sendControl(id, { type: 'start', limits: spec.limits, entry: spec.entry });
+    // A runner keeps the host's process alive only while it has plugins.
+    this.#link.holdHost(true);
+    const { limits, entry, onCpu } = spec;
+    this.#link.sendControl(id, { type: 'start', limits, entry, reportCpu: onCpu !== undefined });
     return {
-      usage: () => record.usage,
+      usage: () => ({ ...record.usage, wall: this.#link.walled ? 'bubblewrap' : 'none' }),
       send: (packet) => {
         record.unanswered = packet.awaitsAnswer === true;
-        if (this.#records.has(id)) this.#frames.sendPacket(id, packet);
+        if (this.#records.has(id)) this.#link.sendPacket(id, packet);
       },
       stop: async () => {
-        if (this.#records.has(id)) this.#frames.sendControl(id, { type: 'stop' });
+        if (this.#records.has(id)) this.#link.sendControl(id, { type: 'stop' });
         this.#remove(id);
       },
     };
   }
 
   kill(): Promise<void> {
-    this.#holdHost(true);
-    // Until Node reports that a process could not be started, it would pass the signal on with no valid id.
-    if (this.#child.pid !== undefined) this.#child.kill('SIGKILL');
-    return this.exited;
+    return this.#link.kill();
   }
 
   #remove(id: number): void {
-    if (!this.#records.delete(id) || this.#records.size > 0) return;
-    this.#holdHost(false);
+    const record = this.#records.get(id);
+    if (!record) return;
+    this.#records.delete(id);
+    this.#unfreed.set(id, record.spec);
+    if (this.#records.size > 0) return;
+    this.#link.holdHost(false);
     this.#events.onEmpty();
-  }
-
-  /** A runner keeps the host's process alive only while it has plugins. */
-  #holdHost(hold: boolean): void {
-    for (const handle of [this.#child, ...this.#pipes]) handle[hold ? 'ref' : 'unref']();
-  }
-
-  #onData(chunk: Buffer): void {
-    this.#silentMs = 0;
-    this.#started = true;
-    try {
-      this.#frames.feed(chunk);
-      if (chunk.length === chunk.buffer.byteLength) release(chunk.buffer);
-    } catch {
-      this.#abandon('its runner process broke the protocol');
-    }
-  }
-
-  #checkSilence(elapsedMs: number): void {
-    this.#silentMs += elapsedMs;
-    if (this.#started && this.#silentMs > HUNG_MS) this.#abandon('its runner process hung');
-    else if (this.#silentMs > START_MS) this.#abandon(NEVER_STARTED);
-  }
-
-  #abandon(why: string): void {
-    this.kill();
-    for (const pipe of this.#pipes) pipe.destroy();
-    this.#handleExit(why);
   }
 
   #onReport(id: number, report: Report): void {
     if (report.type === 'dying') this.#exitReport = report;
+    else if (report.type === 'freed') this.#unfreed.delete(id);
+    // An isolate's last report comes after it has been stopped. No report may give time back.
+    else if (report.type === 'cpu' && Number.isFinite(report.ms) && report.ms > 0)
+      (this.#records.get(id)?.spec ?? this.#unfreed.get(id))?.onCpu?.(report.ms);
     const record = this.#records.get(id);
     if (!record) return;
     const { spec } = record;
@@ -211,16 +159,15 @@ export class RunnerProcess {
     const answer = await spec
       .importModule(String(specifier), String(referrer))
       .then((graph) => ({ graph }), refusal);
-    if (this.#records.has(id)) this.#frames.sendControl(id, { type: 'imported', request, ...answer });
+    if (this.#records.has(id)) this.#link.sendControl(id, { type: 'imported', request, ...answer });
   }
 
   async #readEntry(id: number, spec: SandboxSpec, path: string): Promise<void> {
     const answer = await spec.readEntry(path).then((entry) => ({ entry }), refusal);
-    if (this.#records.has(id)) this.#frames.sendControl(id, { type: 'entry', answer });
+    if (this.#records.has(id)) this.#link.sendControl(id, { type: 'entry', answer });
   }
 
-  /** `interrupted` says that a signal to the whole group came before the runner was ready to ignore it. */
-  #handleExit(why: string, interrupted = false): void {
+  #handleExit(why: string, interrupted: boolean): void {
     if (this.#dead) return;
     this.#dead = true;
     clearInterval(this.#heartbeat);
@@ -235,9 +182,9 @@ export class RunnerProcess {
     this.#records.clear();
     const suspects = named.length > 0 ? named : [...running, ...this.#recentlyEnded.values()];
     // No plugin has run in a runner that never started. Giving each its own would only need more processes.
-    this.#events.onExit(this.#started ? { plugins, culprits, suspects } : NOBODY);
+    this.#events.onExit(this.#link.started ? { plugins, culprits, suspects } : NOBODY);
     for (const spec of plugins) {
-      if (!this.#started) spec.onEnd(endings.unavailable(spec, why), interrupted);
+      if (!this.#link.started) spec.onEnd(endings.unavailable(spec, why), interrupted);
       else if (culprits.includes(spec)) spec.onEnd(ending(spec, this.#exitReport?.reason ?? 'fault', why));
       else spec.onEnd(endings.crashed(spec, why), true);
     }

@@ -16,11 +16,17 @@ function notNode(): string | undefined {
   return undefined;
 }
 
-/**
- * Starts a runner with next to no environment, and permission only to read its own files and load isolated-vm.
- * If the system refuses the process, the result has no `pid`, may have no streams, and emits `error`.
- */
-export function spawnRunner(capMb: number): ChildProcess {
+export interface RunnerCommand {
+  program: string;
+  args: string[];
+  env: NodeJS.ProcessEnv;
+  /** The runner's own files, and isolated-vm's binary. */
+  folder: string;
+  addon: string;
+}
+
+/** A runner has next to no environment, and permission only to read its own files and load isolated-vm. */
+export function runnerCommand(capMb: number): RunnerCommand {
   const problem = unsupportedNode() ?? notNode();
   if (problem) throw new Error(problem);
   // The runner follows links, and its permissions are checked against where they lead.
@@ -37,8 +43,14 @@ export function spawnRunner(capMb: number): ChildProcess {
     // Later releases of Node 26 count opening a pipe as network use. The runner opens its two and drops this.
     ...(nodeIsAtLeast(26, 3) ? ['--allow-net'] : []),
   ];
-  return spawn(process.execPath, [...flags, join(folder, 'runner.cjs'), addon, String(capMb)], {
-    env: runnerEnvironment(),
+  const args = [...flags, join(folder, 'runner.cjs'), addon, String(capMb)];
+  return { program: process.execPath, args, env: runnerEnvironment(), folder, addon };
+}
+
+/** If the system refuses the process, the result has no `pid`, may have no streams, and emits `error`. */
+export function spawnRunner({ program, args, env, folder }: RunnerCommand): ChildProcess {
+  return spawn(program, args, {
+    env,
     cwd: folder,
     // Standard output must carry nothing: V8 prints there what a plugin's finalizer throws.
     stdio: ['pipe', 'ignore', 'pipe', 'pipe'],

@@ -9,6 +9,10 @@ const SHORTAGES = new Map([
   ['ENOMEM', 'the system has too little memory for another process (ENOMEM).'],
 ]);
 
+export function isShortage(error: unknown): boolean {
+  return SHORTAGES.has((error as NodeJS.ErrnoException | undefined)?.code ?? '');
+}
+
 /** Says why a process could not be started. */
 export function startFailure(error: unknown): string {
   return SHORTAGES.get((error as NodeJS.ErrnoException | undefined)?.code ?? '') ?? messageOf(error);

@@ -17,6 +17,8 @@ export interface PluginStats {
   /** Of its present isolate, on Node. They may be a quarter of a second old. */
   cpuMs?: number;
   memoryBytes?: number;
+  /** Whether the runner of its present isolate is inside bubblewrap, on Node. */
+  wall?: 'bubblewrap' | 'none';
 }
 
 /** A plugin as it was when it was asked for. */

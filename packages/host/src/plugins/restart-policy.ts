@@ -27,11 +27,13 @@ export class RestartPolicy {
     this.#notBefore = 0;
   }
 
-  /** Resolves when the plugin may start. It rejects on cancellation. */
-  async backOff(cancellation: Cancellation): Promise<void> {
-    const waitMs = this.#notBefore - performance.now();
-    if (waitMs <= 0) return;
-    const { promise, resolve } = Promise.withResolvers<void>();
-    await cancellation.race(promise).finally(after(waitMs, resolve));
+  /** Resolves when the plugin may start, and `cpuWaitMs` has run down. It rejects on cancellation. */
+  async backOff(cancellation: Cancellation, cpuWaitMs: () => number): Promise<void> {
+    let waitMs = Math.max(this.#notBefore - performance.now(), cpuWaitMs());
+    // An ended sandbox's last report of CPU time may lengthen the wait.
+    for (; waitMs > 0; waitMs = cpuWaitMs()) {
+      const { promise, resolve } = Promise.withResolvers<void>();
+      await cancellation.race(promise).finally(after(waitMs, resolve));
+    }
   }
 }

@@ -1,5 +1,6 @@
 import {
   AlcoveError,
+  endings,
   type Greeting,
   type Instances,
   type ModuleGraph,
@@ -9,6 +10,7 @@ import {
 } from '@alcove/protocol';
 import { maxPacketBytes } from '@alcove/rpc';
 import type { Version } from '../catalog/version.ts';
+import { cpuBudgetOf, cpuWaitMs } from './cpu-budget.ts';
 
 export interface SandboxStart extends Pick<SandboxSpec, 'identity' | 'entry' | 'onPacket' | 'onEnd'> {
   version: Version;
@@ -23,9 +25,23 @@ export function startSandbox(
   { version, instances, delivered, ...spec }: SandboxStart,
 ): SandboxHandle {
   const { manifest, code, permissions, limits } = version;
-  const { busyMs, memoryMb, pendingCalls, messageBytes } = limits;
+  const { busyMs, memoryMb, pendingCalls, messageBytes, cpuMsPerMinute } = limits;
   const { messageDepth, callMs, references, registrations, logLinesPerSecond } = limits;
   const plugin = manifest.name;
+  const waitMs = cpuWaitMs(spec.identity, cpuMsPerMinute);
+  if (waitMs > 0) throw endings.cpu(plugin, cpuMsPerMinute, waitMs);
+  const onCpu = (ms: number): void => {
+    if (cpuBudgetOf(spec.identity).charge(ms, cpuMsPerMinute, performance.now())) endForCpu();
+  };
+  let ended = false;
+  const onEnd: SandboxSpec['onEnd'] = (error, blameless) => {
+    if (!ended) spec.onEnd(error, blameless);
+    ended = true;
+  };
+  const endForCpu = (): void => {
+    handle.stop();
+    onEnd(endings.cpu(plugin, cpuMsPerMinute, cpuWaitMs(spec.identity, cpuMsPerMinute)));
+  };
   let importing = 0;
   const importModule = async (specifier: string, referrer: string): Promise<ModuleGraph> => {
     try {
@@ -45,6 +61,8 @@ export function startSandbox(
     plugin,
     limits: { busyMs, memoryMb, pendingCalls, maxPacketBytes: maxPacketBytes(messageBytes) },
     importModule,
+    onEnd,
+    onCpu: cpuMsPerMinute === Infinity ? undefined : onCpu,
     readEntry: (path) => code.ownFiles.entry(path, permissions, Math.min(messageBytes, memoryMb * 2 ** 20)),
   });
   const greeting: Greeting = {

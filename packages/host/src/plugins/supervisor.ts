@@ -1,4 +1,4 @@
-import { messageOf, quote, toError } from '@alcove/protocol';
+import { endings, messageOf, quote, toError } from '@alcove/protocol';
 import { Cancellation } from '../calls/cancellation.ts';
 import type { Cause } from '../calls/cause.ts';
 import { dependencyMissing } from '../catalog/order.ts';
@@ -6,6 +6,7 @@ import type { Version } from '../catalog/version.ts';
 import type { Entry } from '../registries/entry.ts';
 import { stopped } from '../registries/owner.ts';
 import type { Scope } from '../scope.ts';
+import { cpuWaitMs } from './cpu-budget.ts';
 import type { Ending, Instance } from './instance.ts';
 import type { Instances } from './instances.ts';
 import { RestartPolicy } from './restart-policy.ts';
@@ -63,6 +64,13 @@ export class Supervisor {
   get gaveUp(): boolean {
     const { status, version } = this.#plugin.state;
     return status === 'failed' && this.restarts.isPast(version.limits.restarts);
+  }
+
+  /** The error for calls to a plugin that is waiting for `limits.cpuMsPerMinute`, which can take a minute. */
+  cpuRefusal(): Error | undefined {
+    const { name, version } = this.#plugin.state;
+    const waitMs = this.#cpuWaitMs();
+    return waitMs > 0 ? endings.cpu(name, version.limits.cpuMsPerMinute, waitMs) : undefined;
   }
 
   start(): void {
@@ -133,6 +141,11 @@ export class Supervisor {
     return true;
   }
 
+  #cpuWaitMs(): number {
+    const { state } = this.#plugin;
+    return cpuWaitMs(state, state.version.limits.cpuMsPerMinute);
+  }
+
   #dependencyNames(): string[] {
     return Object.keys(this.#plugin.state.manifest.dependsOn);
   }
@@ -155,7 +168,7 @@ export class Supervisor {
     const { state, instances, work } = this.#plugin;
     let failedDependency: string | undefined;
     try {
-      await this.restarts.backOff(cancellation);
+      await this.restarts.backOff(cancellation, () => this.#cpuWaitMs());
       for (const name of this.#dependencyNames()) {
         const dependency = this.#plugin.dependency(name);
         if (!dependency?.accepting) throw dependencyMissing(state.name, name, 'is not running');
@@ -178,8 +191,10 @@ export class Supervisor {
   }
 
   #onStartFailed(error: Error, dependency: string | undefined): void {
-    const { name } = this.#plugin.state;
-    if (this.#recovering && this.#countCrash(false)) return;
+    const { name, started } = this.#plugin.state;
+    // After an idle stop, even a sound start may use up what is left of the minute's CPU time.
+    const outOfCpu = started !== undefined && !this.fallback && this.#cpuWaitMs() > 0;
+    if ((this.#recovering || outOfCpu) && this.#countCrash(false)) return;
     if (dependency !== undefined)
       return this.#plugin.fail(dependencyMissing(name, dependency, 'has failed'), error);
     const { fallback } = this;

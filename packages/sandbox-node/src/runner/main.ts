@@ -5,6 +5,7 @@ import { type EndReason, Frames, type Order, type Report } from '../frames.ts';
 import { GROUP_SIGNALS } from '../signals.ts';
 import { BootedIsolate } from './booted-isolate.ts';
 import { warmCodeCache } from './code-cache.ts';
+import { processCpuMs } from './cpu-meter.ts';
 import { openPipes } from './pipes.ts';
 import { PluginIsolate } from './plugin-isolate.ts';
 
@@ -75,7 +76,7 @@ function warm(): void {
   if (wantsSpare) spare ??= new BootedIsolate(spareMb);
 }
 
-function start(id: number, { limits, entry }: Extract<Order, { type: 'start' }>): void {
+function start(id: number, { limits, entry, reportCpu }: Extract<Order, { type: 'start' }>): void {
   // JSON writes an infinite limit as null.
   for (const key of Object.keys(limits) as (keyof typeof limits)[]) limits[key] ??= Infinity;
   spareMb = Math.min(limits.memoryMb, 1024 * 1024);
@@ -87,6 +88,7 @@ function start(id: number, { limits, entry }: Extract<Order, { type: 'start' }>)
   const isolate: PluginIsolate = new PluginIsolate(booted, limits, entry, {
     sendPacket: (packet) => frames.sendPacket(id, packet),
     report: (report) => frames.sendControl(id, report),
+    onCpu: reportCpu ? (ms) => frames.sendControl(id, { type: 'cpu', ms }) : undefined,
     onActive() {
       active.add(isolate);
       setFastTicks(true);
@@ -126,9 +128,8 @@ function checkMemory(): void {
 
 /** Whether the process has run since the last look. V8 starts tasks of its own, so any isolate may be why. */
 function hasWorked(): boolean {
-  const { user, system } = process.cpuUsage();
   const before = cpuMs;
-  cpuMs = (user + system) / 1000;
+  cpuMs = processCpuMs();
   return cpuMs - before > WORK_MS;
 }
 
@@ -143,8 +144,10 @@ function watch(elapsedMs: number): void {
   for (const isolate of active) if (!isolate.inspect(elapsedMs, thorough)) active.delete(isolate);
   for (const [id, entry] of disposed) {
     entry.waitedMs += elapsedMs;
-    if (entry.isolate.activity.outstanding === 0) disposed.delete(id);
-    else if (entry.waitedMs > STUCK_MS) die('fault', [id]);
+    if (entry.isolate.activity.outstanding === 0) {
+      disposed.delete(id);
+      frames.sendControl(id, { type: 'freed' });
+    } else if (entry.waitedMs > STUCK_MS) die('fault', [id]);
   }
   checkMemory();
   silentMs += elapsedMs;

@@ -13,6 +13,7 @@ import type { EndReason, Order, Report } from '../frames.ts';
 import { MAX_SUBTLE_TEXT } from '../subtle-wire.ts';
 import { Activity, CORE_WAIT_MS } from './activity.ts';
 import type { BootedIsolate, EntryPoints, IsolateOwner } from './booted-isolate.ts';
+import { CpuMeter } from './cpu-meter.ts';
 import { EntryRequest } from './entry-request.ts';
 import { ivm } from './ivm.ts';
 import { Linker } from './linker.ts';
@@ -21,6 +22,8 @@ import { performSubtle } from './subtle.ts';
 export interface RunnerCallbacks {
   sendPacket(packet: Packet): void;
   report(report: Report): void;
+  /** Present if the host wants to hear of the CPU time that the isolate uses. */
+  onCpu?: ((ms: number) => void) | undefined;
   /** The isolate has been given a task, and needs watching until `inspect` says otherwise. */
   onActive(): void;
   /** The isolate is disposed, though its thread may not have noticed yet. */
@@ -61,6 +64,7 @@ export class PluginIsolate implements IsolateOwner {
   /** When the `crypto.subtle` operation that is under way began, and how long the earlier ones took. */
   #subtleSince: number | undefined;
   #subtleMs = 0;
+  #cpuMeter: CpuMeter | undefined;
   /** Whether a task may be running whose end will not be reported. */
   #unobserved = false;
   #watched = false;
@@ -81,6 +85,8 @@ export class PluginIsolate implements IsolateOwner {
     booted.ready.then(
       ({ context, entryPoints }) => {
         this.#entryPoints = entryPoints;
+        if (runner.onCpu && !booted.isolate.isDisposed)
+          this.#cpuMeter = new CpuMeter(this.activity.cpuMs, runner.onCpu);
         this.#linker = new Linker(booted.isolate, context);
         this.#runEntry = this.#linker.prepare(entry);
         for (const packet of this.#early.splice(0)) this.deliver(packet);
@@ -121,11 +127,23 @@ export class PluginIsolate implements IsolateOwner {
    * no task left, and needs no more ticks.
    */
   inspect(elapsedMs: number, thorough: boolean): boolean {
+    this.#meterCpu();
     if (this.#watched) this.#check(elapsedMs);
     if (this.#gone) return false;
     if (!this.#watched || !thorough || this.activity.stalledMs > 0) return true;
     if (this.activity.ranSinceIdle()) this.#probe();
     return this.activity.outstanding > 0 || this.#subtleSince !== undefined;
+  }
+
+  #meterCpu(): void {
+    if (!this.#cpuMeter) return;
+    const now = performance.now();
+    const subtleMs = this.#subtleMs + now - (this.#subtleSince ?? now);
+    try {
+      this.#cpuMeter.read(this.activity.cpuMs + subtleMs, this.#gone);
+    } catch {
+      // A disposed isolate has no reading, and its own thread disposes of it when it runs out of memory.
+    }
   }
 
   #check(elapsedMs: number): void {
@@ -146,6 +164,7 @@ export class PluginIsolate implements IsolateOwner {
     this.#gone = true;
     this.#cancelWake?.();
     this.#booted.owner = undefined;
+    this.#meterCpu();
     if (reason) this.#runner.report({ type: 'ended', reason, detail });
     if (!this.#booted.isolate.isDisposed) this.#booted.isolate.dispose();
     this.#runner.onGone();

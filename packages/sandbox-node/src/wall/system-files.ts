@@ -1,0 +1,73 @@
+import { existsSync, lstatSync, readdirSync, readFileSync, readlinkSync, realpathSync } from 'node:fs';
+import { dirname, isAbsolute, join, resolve } from 'node:path';
+
+const LOCAL_TIME = '/etc/localtime';
+const CGROUPS = '/sys/fs/cgroup';
+/** The files that libuv reads, by the controller that `/proc/self/cgroup` names. Version 2 names none. */
+const CGROUP_LIMITS = new Map([
+  ['', ['memory.max', 'memory.high', 'cpu.max']],
+  ['memory', ['memory.limit_in_bytes', 'memory.soft_limit_in_bytes']],
+  ['cpu', ['cpu.cfs_quota_us', 'cpu.cfs_period_us']],
+]);
+
+/** Node sizes its heap and its threads by these. The rest of the tree would show other processes. */
+function cgroupLimits(): string[] {
+  if (!existsSync('/proc/self/cgroup')) return [];
+  const files: string[] = [];
+  for (const [, names = '', path = '/'] of readFileSync('/proc/self/cgroup', 'utf8').matchAll(
+    /^\d+:(.*?):(\/.*)$/gm,
+  )) {
+    const limits = names.split(',').flatMap((name) => CGROUP_LIMITS.get(name) ?? []);
+    for (let group = path; ; group = dirname(group)) {
+      files.push(...limits.map((limit) => join(CGROUPS, names, group, limit)));
+      if (group === '/') break;
+    }
+  }
+  return files;
+}
+
+/** Only the data files, because such a folder may be the application's own. */
+function icuData(folder: string | undefined): string[] {
+  if (!folder || !isAbsolute(folder) || !existsSync(folder)) return [];
+  return readdirSync(folder)
+    .filter((name) => /^icudt|\.res$/.test(name))
+    .map((name) => join(folder, name));
+}
+
+/** Distributions build Node with its locale data, and some of its own modules, in separate files. */
+function distributionFiles(): string[] {
+  const { variables, target_defaults } = process.config as {
+    variables: { icu_default_data?: string };
+    target_defaults?: { defines?: string[] };
+  };
+  const modules = (target_defaults?.defines ?? []).flatMap(
+    (define) => /^NODE_SHARED_BUILTIN_\w+=(.+)/.exec(define)?.[1] ?? [],
+  );
+  return [...modules, ...icuData(variables.icu_default_data), '/usr/share/icu'];
+}
+
+/** ICU takes the zone's name from where the link leads, so a copy of the file would not do. */
+function localTimeArguments(): string[] {
+  if (!existsSync(LOCAL_TIME)) return [];
+  if (!lstatSync(LOCAL_TIME).isSymbolicLink()) return ['--ro-bind', LOCAL_TIME, LOCAL_TIME];
+  const real = realpathSync(LOCAL_TIME);
+  const target = real.includes('/zoneinfo/') ? real : resolve('/etc', readlinkSync(LOCAL_TIME));
+  return ['--ro-bind', real, target, '--symlink', target, LOCAL_TIME];
+}
+
+/** bubblewrap's arguments for the system's files that Node reads, where they exist. */
+export function systemFileArguments(env: NodeJS.ProcessEnv): string[] {
+  const files = [
+    '/etc/ld.so.cache',
+    `/etc/ld-musl-${process.arch === 'arm64' ? 'aarch64' : 'x86_64'}.path`,
+    '/sys/devices/system/cpu/online',
+    ...cgroupLimits(),
+    ...distributionFiles(),
+    ...icuData(env.NODE_ICU_DATA),
+    ...icuData(env.ICU_TIMEZONE_FILES_DIR),
+    env.TZ?.replace(/^:/, '') ?? '',
+    env.TZDIR ?? '',
+    '/usr/share/zoneinfo',
+  ].filter((file) => isAbsolute(file) && file !== LOCAL_TIME && existsSync(file));
+  return [...localTimeArguments(), ...files.flatMap((file) => ['--ro-bind', file, file])];
+}
