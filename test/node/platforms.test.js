@@ -12,12 +12,12 @@ import { execute, isRunning, launch, node, runnersOf } from '../harness/processe
 const linux = process.platform === 'linux';
 
 /** An application with the probe loaded. `outcome` starts a host's plugins, and says how that went. */
-const application = (body) => [
+const application = (body, wall = 'auto') => [
   '--input-type=module',
   '-e',
   `import { Host } from 'alcove';
   import { nodeSandbox } from 'alcove/node';
-  const host = new Host({ logLevel: 'silent', sandboxes: [nodeSandbox({ isolation: 'process' })] });
+  const host = new Host({ logLevel: 'silent', sandboxes: [nodeSandbox({ isolation: 'process', wall: '${wall}' })] });
   await host.loadPlugins([${JSON.stringify(pluginPath('probe'))}]);
   const say = (result) => console.log(JSON.stringify(result));
   const outcome = ({ failed: [first] }) => (first ? first.error.code + ' ' + first.error.message : 'ok');
@@ -85,7 +85,8 @@ test('a signal that comes before the runner can ignore it costs no plugin its st
     let runners = 0;
     subscribe('child_process', ({ process: runner }) => runners++ || runner.on('spawn', () => runner.kill('SIGTERM')));
     say([outcome(await host.bootstrapAllAtRoot()), runners]);`;
-  expect(await said(node(application(body)))).toEqual([['ok', 2]]);
+  // The wall's shell ignores the signal too soon for a test to get in ahead of it.
+  expect(await said(node(application(body, 'off')))).toEqual([['ok', 2]]);
 });
 
 test('after a signal has ended esbuild too, TypeScript still loads', async () => {

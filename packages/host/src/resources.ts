@@ -1,4 +1,4 @@
-import type { Sandbox } from '@alcove/protocol';
+import { printable, type Sandbox } from '@alcove/protocol';
 import { Contexts } from './calls/contexts.ts';
 import { Waits } from './calls/waits.ts';
 import { Logs } from './diagnostics/logs.ts';
@@ -49,9 +49,15 @@ export class Resources {
     if (!this.#retained.has(sandbox))
       this.#retained.set(
         sandbox,
-        this.contexts.runInNone(() => sandbox.retain((message) => this.logs.write('debug', message))),
+        this.contexts.runInNone(() => sandbox.retain((message) => this.#debug(message))),
       );
     return sandbox;
+  }
+
+  /** By default debug lines go to the console, whose standard output may be the program's own result. */
+  #debug(message: string): void {
+    if (this.#options.logger || this.#options.logLevel) this.logs.write('debug', message);
+    else this.logs.feed.publish({ level: 'debug', message: printable(message), time: Date.now() });
   }
 
   async close(): Promise<void> {
