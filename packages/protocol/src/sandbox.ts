@@ -50,9 +50,9 @@ export interface SandboxSpec {
   onPacket(packet: Packet): void;
   /**
    * Present if the plugin's CPU time is limited. A sandbox that can measure that time passes on what has been
-   * used since the last call, promptly, and once more after it has been stopped.
+   * used since the last call, promptly. It does so once more after it has been stopped, with `running` false.
    */
-  onCpu?: ((ms: number) => void) | undefined;
+  onCpu?: ((ms: number, running: boolean) => void) | undefined;
   /** The sandbox ended by itself. `blameless` says that it may have been another plugin's fault. */
   onEnd(error: AlcoveError, blameless?: boolean): void;
 }

@@ -134,7 +134,7 @@ export class RunnerProcess {
     else if (report.type === 'freed') this.#unfreed.delete(id);
     // An isolate's last report comes after it has been stopped. No report may give time back.
     else if (report.type === 'cpu' && Number.isFinite(report.ms) && report.ms > 0)
-      (this.#records.get(id)?.spec ?? this.#unfreed.get(id))?.onCpu?.(report.ms);
+      (this.#records.get(id)?.spec ?? this.#unfreed.get(id))?.onCpu?.(report.ms, this.#records.has(id));
     const record = this.#records.get(id);
     if (!record) return;
     const { spec } = record;

@@ -30,17 +30,11 @@ export function startSandbox(
   const plugin = manifest.name;
   const waitMs = cpuWaitMs(spec.identity, cpuMsPerMinute);
   if (waitMs > 0) throw endings.cpu(plugin, cpuMsPerMinute, waitMs);
-  const onCpu = (ms: number): void => {
-    if (cpuBudgetOf(spec.identity).charge(ms, cpuMsPerMinute, performance.now())) endForCpu();
-  };
-  let ended = false;
-  const onEnd: SandboxSpec['onEnd'] = (error, blameless) => {
-    if (!ended) spec.onEnd(error, blameless);
-    ended = true;
-  };
-  const endForCpu = (): void => {
+  const onCpu = (ms: number, running: boolean): void => {
+    const overrun = cpuBudgetOf(spec.identity).charge(ms, cpuMsPerMinute, performance.now());
+    if (!overrun || !running) return;
     handle.stop();
-    onEnd(endings.cpu(plugin, cpuMsPerMinute, cpuWaitMs(spec.identity, cpuMsPerMinute)));
+    spec.onEnd(endings.cpu(plugin, cpuMsPerMinute, cpuWaitMs(spec.identity, cpuMsPerMinute)));
   };
   let importing = 0;
   const importModule = async (specifier: string, referrer: string): Promise<ModuleGraph> => {
@@ -61,7 +55,6 @@ export function startSandbox(
     plugin,
     limits: { busyMs, memoryMb, pendingCalls, maxPacketBytes: maxPacketBytes(messageBytes) },
     importModule,
-    onEnd,
     onCpu: cpuMsPerMinute === Infinity ? undefined : onCpu,
     readEntry: (path) => code.ownFiles.entry(path, permissions, Math.min(messageBytes, memoryMb * 2 ** 20)),
   });
