@@ -1,5 +1,15 @@
 import { expect, test, vi } from 'vitest';
-import { browser, createHost, hits, origins, rejection, sandbox, sleep, uniqueId } from '../harness/index.js';
+import {
+  browser,
+  createHost,
+  hits,
+  origins,
+  rejection,
+  requests,
+  sandbox,
+  sleep,
+  uniqueId,
+} from '../harness/index.js';
 
 const webkit = browser === 'webkit';
 const messagesOf = (logs) => logs.map(({ level, message }) => `${level} ${message}`);
@@ -126,4 +136,41 @@ test('snippets wait in a bounded queue, and one past it is refused at once', asy
   await vi.waitFor(() => expect(begun).toEqual(['first']), { timeout: 10_000 });
   resolve('done');
   expect([(await first).value, (await second).value, begun]).toEqual(['done', 'done', ['first', 'second']]);
+});
+
+test('a snippet uses a secret that it cannot see, through `outbound` and within its budget', async () => {
+  const key = 'key_0123456789';
+  const capabilities = { network: [origins.granted], secrets: ['api'] };
+  const senders = [];
+  const tenant = createHost({
+    grant: capabilities,
+    secrets: { api: { origins: [origins.granted], header: 'x-api-key', value: key } },
+    outbound: (request, { plugin, tenant }, next) => senders.push(`${tenant}/${plugin}`) && next(request),
+    limits: { requestsPerMinute: 1 },
+  }).createChildHost({ id: 'acme' });
+  const id = uniqueId();
+  const code = 'console.log(await (await fetch(url)).text()); await fetch(url);';
+  const bindings = { url: `${origins.granted}/echo?id=${id}` };
+  const error = await rejection(tenant.evaluate(code, { bindings, capabilities }));
+  expect(error).toMatchObject({
+    code: 'LIMIT_EXCEEDED',
+    message: expect.stringContaining('requestsPerMinute'),
+  });
+  expect(JSON.parse(error.logs[0].message).headers['x-api-key']).toBe('*'.repeat(key.length));
+  await rejection(tenant.evaluate(code, { bindings, capabilities: { network: capabilities.network } }));
+  expect((await requests(id)).map(({ headers }) => headers['x-api-key'])).toEqual([key, undefined]);
+  expect(senders).toEqual(['acme/@snippet', 'acme/@snippet']);
+});
+
+test.runIf(sandbox === 'isolate')('a loop that yields is ended by cpuMsPerMinute', async () => {
+  const host = createHost({ limits: { callMs: Infinity, cpuMsPerMinute: 200 } });
+  const work = (rounds) =>
+    host.evaluate('while (rounds-- > 0) { for (let n = 0; n < 1e6; n++); await pause(); }', {
+      bindings: { rounds, pause() {} },
+    });
+  await expect(work(Infinity)).rejects.toMatchObject({
+    code: 'LIMIT_EXCEEDED',
+    message: expect.stringContaining('cpuMsPerMinute'),
+  });
+  await expect(work(2)).resolves.toEqual({ value: undefined, logs: [] });
 });

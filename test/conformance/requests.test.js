@@ -144,9 +144,9 @@ test('`outbound` sees, changes, answers or refuses each allowed request', async 
     code: 'ORIGIN_DENIED',
   });
 
-  // This body ends in a "t", as the secret begins, and the rest of it must not wait.
+  // The last word of this body could be the start of a key, and the rest must not wait for it.
   const endless = uniqueId();
-  handle = (_request, next) => next(new Request(`${origins.other}/endless?id=${endless}`));
+  handle = (_request, next) => next(new Request(`${origins.other}/endless?id=${endless}&more=,second`));
   const readFirst = async (_ctx, from) => {
     const controller = new AbortController();
     const reader = (await fetch(from, { signal: controller.signal })).body.getReader();
@@ -154,7 +154,7 @@ test('`outbound` sees, changes, answers or refuses each allowed request', async 
     controller.abort();
     return reader.read().catch((error) => `${first} ${error.name}`);
   };
-  await expect(inside(host, readFirst, url)).resolves.toBe('firs AbortError');
+  await expect(inside(host, readFirst, url)).resolves.toBe('first, AbortError');
   await expect.poll(() => requests(endless)).toMatchObject([{ closed: true }]);
 });
 

@@ -48,7 +48,9 @@ async function answer(request, response) {
       .writeHead(Number(url.searchParams.get('status') ?? 302), { location: url.searchParams.get('to') })
       .end();
   if (path === '/endless')
-    return response.writeHead(200, { 'content-type': 'application/octet-stream' }).write('first');
+    return response
+      .writeHead(200, { 'content-type': 'application/octet-stream' })
+      .write(`first${url.searchParams.get('more') ?? ''}`);
   if (request.method === 'PUT')
     return (
       files.set(path, { body, headers: JSON.parse(url.searchParams.get('headers') ?? '{}') }) &&

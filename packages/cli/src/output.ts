@@ -2,7 +2,11 @@ import type { Logger } from '@alcove/platform-node';
 import { messageOf, printable } from '@alcove/protocol';
 
 /** Logs go to stderr, so that stdout holds the result alone. */
-export const stderrLogger: Logger = { log: (line) => console.error(line) };
+export const stderrLogger: Logger = {
+  log: (line) => console.error(line),
+  // The host's own debug lines are about the machine, and would be repeated by every command.
+  debug: (line) => line.startsWith('[alcove] ') || console.error(line),
+};
 
 /** A plugin's text must not start a line of its own, where it could pass for ours. */
 export const oneLine = (text: string): string => printable(text).replaceAll('\n', '\\n');

@@ -62,7 +62,9 @@ export class Scope {
     this.resources = resources;
     this.id = id;
     this.tenant = parent ? (id === undefined ? undefined : parent.tenant && [...parent.tenant, id]) : [];
-    this.logs = new Logs(options.logger ?? console, options.logLevel ?? 'debug', id);
+    this.logs = parent
+      ? new Logs(options.logger ?? console, options.logLevel ?? 'debug', id)
+      : resources.logs;
     this.onLossyInstance =
       parent?.onLossyInstance ?? warnOncePerClass((message) => this.logs.write('warn', message));
     const onListenerError = (error: unknown): void =>

@@ -1,10 +1,11 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { readManifest, toManifest } from '../src/catalog/manifest/read.ts';
+import { parseManifest, toManifest } from '../src/catalog/manifest/read.ts';
 
 const clean = { name: 'word-count', version: '1.2.0', entry: './lib/new.js', title: 'Wörter zählen' };
 const text = JSON.stringify(clean, null, 2);
-const read = (content) => readManifest(Buffer.from(content), 'a/plugin.json');
+const read = async (content) =>
+  toManifest(await parseManifest(Buffer.from(content), 'a/plugin.json'), 'a/plugin.json');
 const withFields = (fields) => () => toManifest({ ...clean, ...fields }, 'a/plugin.json');
 
 test.each([

@@ -78,12 +78,13 @@ describe('on real isolates', () => {
     expect(await rejection(inParts(await limited(), 40 * LIMIT_MS))).toMatchObject(OVERRUN);
   });
 
-  test('it restarts once there is time again, and meanwhile a reload is refused and a tenant has its own', async () => {
+  test('it restarts once there is time again, and meanwhile calls and reloads are refused and a tenant has its own', async () => {
     const host = await limited();
     vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'], shouldAdvanceTime: true });
     onTestFinished(() => vi.useRealTimers());
     await rejection(inside(host, hog));
     expect(await rejection(host.reloadPlugin('probe'))).toMatchObject(OVERRUN);
+    expect(await rejection(host.commands.run('probe.echo', 1))).toMatchObject(OVERRUN);
     const tenant = host.createChildHost();
     await tenant.bootstrap();
     await expect(tenant.commands.run('probe.echo', 1)).resolves.toBe(1);

@@ -232,6 +232,8 @@ export class PluginController implements Owner, Cause, InstancesOwner, Startable
     const { active } = this.instances;
     const mode = this.#mode;
     if (!this.available) return stopped(this.name);
+    const outOfCpu = entry && !active && this.supervisor.cpuRefusal();
+    if (outOfCpu) return outOfCpu;
     if (kind === 'pinned') {
       if (!this.addresses.isLive(entry as Entry)) return stopped(this.name);
       if (active && mode !== 'free') return active;

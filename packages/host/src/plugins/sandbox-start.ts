@@ -53,6 +53,7 @@ export function startSandbox(
   const handle = sandbox.start({
     ...spec,
     plugin,
+    snippet: version.snippet,
     limits: { busyMs, memoryMb, pendingCalls, maxPacketBytes: maxPacketBytes(messageBytes) },
     importModule,
     onCpu: cpuMsPerMinute === Infinity ? undefined : onCpu,

@@ -128,7 +128,3 @@ export async function parseManifest(bytes: Uint8Array, file: string): Promise<un
     throw invalid(file, [messageOf(error)]);
   }
 }
-
-export async function readManifest(bytes: Uint8Array, file: string): Promise<Manifest> {
-  return toManifest(await parseManifest(bytes, file), file);
-}
