@@ -1,6 +1,7 @@
 import { AlcoveError } from './errors.ts';
 import { quote } from './printable.ts';
 import type { SandboxSpec } from './sandbox.ts';
+import { SNIPPET_NAME } from './snippets.ts';
 
 /** Why a sandbox ended by itself, in the same words for every kind of sandbox. */
 export const endings = {
@@ -19,7 +20,7 @@ export const endings = {
   cpu: (plugin: string, cpuMsPerMinute: number, waitMs: number): AlcoveError =>
     new AlcoveError(
       'LIMIT_EXCEEDED',
-      `${quote(plugin)} used more than \`limits.cpuMsPerMinute\` (${cpuMsPerMinute} ms) of CPU time in a minute, so its sandbox was ended. It cannot run for another ${Math.ceil(waitMs / 1000)} s.`,
+      `${quote(plugin)} used more than \`limits.cpuMsPerMinute\` (${cpuMsPerMinute} ms) of CPU time in a minute, so its sandbox was ended.${plugin === SNIPPET_NAME ? '' : ` It cannot run for another ${Math.ceil(waitMs / 1000)} s.`}`,
       { plugin },
     ),
   flood: ({ plugin }: SandboxSpec, what: string): AlcoveError =>
