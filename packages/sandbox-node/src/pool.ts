@@ -20,6 +20,11 @@ const SNIPPETS: RunnerGroup = {};
 const STANDING = [COMMON, SNIPPETS];
 /** After a crash with no suspect, up to this many plugins get a runner each. More are split into two groups. */
 const FEW = 4;
+/**
+ * Each isolate leaves about a kilobyte of native memory in its process. So a runner of snippets is replaced once it has
+ * started this many times `pluginsPerRunner`.
+ */
+const MOST_ROUNDS = 20;
 
 /** Decides which runner a plugin goes to, and moves it after a runner has died. */
 export class RunnerPool implements Sandbox {
@@ -59,7 +64,12 @@ export class RunnerPool implements Sandbox {
     const shared = spec.snippet ? SNIPPETS : COMMON;
     const group = this.#groups.get(spec.identity) ?? (this.#options.isolation === 'process' ? {} : shared);
     try {
-      return this.#runnerFor(group).start(spec);
+      const runner = this.#runnerFor(group);
+      const handle = runner.start(spec);
+      // In a group of its own it gets no more, and is ended when it is empty.
+      if (group === SNIPPETS && runner.starts >= MOST_ROUNDS * this.#options.pluginsPerRunner)
+        this.#runners.set(runner, {});
+      return handle;
     } catch (error) {
       throw endings.unavailable(spec, startFailure(error));
     }

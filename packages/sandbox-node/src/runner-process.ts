@@ -80,6 +80,11 @@ export class RunnerProcess {
     return this.#records.size + this.#unfreed.size === 0;
   }
 
+  /** How many isolates it has been asked for. */
+  get starts(): number {
+    return this.#lastId;
+  }
+
   get size(): number {
     return this.#records.size;
   }

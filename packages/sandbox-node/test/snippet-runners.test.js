@@ -1,3 +1,4 @@
+import { nodeSandbox } from 'alcove/node';
 import { expect, test } from 'vitest';
 import { createHost, pluginPath, rejection } from '../../../test/harness/index.js';
 import { runnersOf } from '../../../test/harness/processes.js';
@@ -19,4 +20,15 @@ test('a snippet takes the empty runner, shares none with a plugin, and restarts 
   await expect(host.commands.run('greeter.greet', 'you')).resolves.toBe('Hello, you!');
   expect(host.plugins.get('greeter').stats.restarts).toBe(0);
   expect((await host.evaluate('return 1')).value).toBe(1);
+});
+
+test('a runner that has run many snippets is replaced', async () => {
+  const host = createHost({ sandboxes: [nodeSandbox({ pluginsPerRunner: 1 })] });
+  const runners = async () =>
+    (await host.evaluate('return look()', { bindings: { look: () => runnersOf() } })).value;
+  const [first] = await runners();
+  for (let count = 2; count < 20; count++) await host.evaluate('');
+  expect(await runners()).toEqual([first]);
+  await expect.poll(() => runnersOf()).toEqual([]);
+  expect(await runners()).toHaveLength(1);
 });
