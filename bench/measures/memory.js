@@ -1,6 +1,7 @@
 import { manifest, startAlcove } from '../alcove.js';
 import { startIsolate } from '../peers/isolate.js';
 import { startWorkerd } from '../peers/workerd.js';
+import { add } from '../plugin/work.js';
 import { report } from '../report.js';
 import { interleave, perCall, sleep } from '../rounds.js';
 import { alcoveMb, heapMb, residentMb, runners } from '../usage.js';
@@ -60,3 +61,11 @@ await flatness('After a million calls that pass callbacks', (alcove) =>
 await flatness('After 500 reloads', async ({ host, first }) => {
   for (let count = 0; count < 100; count++) await host.reloadPlugin(first);
 });
+// Their runner is replaced after each 5,000, so the last reading is taken when it is at its largest.
+await flatness('After 9,995 snippets', ({ host }) =>
+  perCall(
+    async (a, b) => (await host.evaluate('return add(a, b)', { bindings: { add, a, b } })).value,
+    1999,
+    4,
+  ),
+);

@@ -80,3 +80,9 @@ new Host({ instances: 'json' });
 new Host({ limits: { busy: 1 } });
 // @ts-expect-error: a child loads no code
 host.createChildHost({ id: 'a' }).loadPlugins([]);
+(await host.createChildHost().evaluate<number>('return a', { bindings: { a: 1 } })).value satisfies number;
+new Host({
+  secrets: { api: { origins: [], header: 'authorization', value: async ({ tenant }) => tenant } },
+  outbound: (request, _sender, next) => next(request),
+  grant: (manifest, { previous }) => previous?.granted ?? manifest.capabilities,
+});

@@ -106,7 +106,8 @@ test('methods keep their object, at any depth, and a callback can be passed', as
       this.seen.push(await callback(2));
     },
   };
-  const code = 'await tools.each((n) => 2 * n); return [await tools.counter.add(), tools.counter.count]';
+  tools.self = tools;
+  const code = 'await tools.each((n) => 2 * n); return [await tools.counter.add(), tools.self.counter.count]';
   expect(await run(code, { bindings: { tools } })).toEqual([undefined, undefined]);
   expect([counter.count, tools.seen]).toEqual([1, [4]]);
 });

@@ -5,7 +5,8 @@ import { AlcoveError, quote } from '@alcove/protocol';
 import { diskFolder, readBounded, toPath, unlessAbsent } from './disk-folder.ts';
 
 /** A URL, code or JSON. With brackets or a `*` in it, it would pass for a glob that matches nothing. */
-const NOT_A_PATH = /^(?!file:)[a-z][a-z\d+.-]+:|\n|^\s*\{\s*"|(^|[;\s])(export\s|(module\.)?exports[\s.=])/i;
+const NOT_A_PATH =
+  /^(?!file:)[a-z][a-z\d+.-]+:|\n|^\s*\{\s*"|(^|[;\s])(export\s|(module\.)?exports[\s.=]).*[=({]/i;
 const SOURCES_HINT =
   'is not a source of plugins. Give a path, a glob, an http or https URL, an archive, or `{ files }` for a plugin in memory.';
 

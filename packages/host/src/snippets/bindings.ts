@@ -14,6 +14,21 @@ function methodsOf(instance: object): unknown {
   return standInFor(shape, (method, args) => callService(instance, shape, method, args));
 }
 
+function withFields(object: object, seen: Map<object, unknown>): object {
+  // A cycle must lead to the copy, because the original still holds the instances.
+  const copy = {};
+  seen.set(object, copy);
+  const fields = Object.entries(object).map(
+    ([name, field]) => [name, field, withMethods(field, seen)] as const,
+  );
+  if (fields.every(([, field, replaced]) => Object.is(field, replaced))) return object;
+  for (const [name, field, replaced] of fields) {
+    const value = typeof field === 'function' ? field.bind(object) : replaced;
+    Object.defineProperty(copy, name, { value, enumerable: true });
+  }
+  return copy;
+}
+
 /**
  * A class instance would cross without its methods. So each one in `value`, or in its plain objects, is replaced by
  * those. What holds no such instance is not copied.
@@ -22,19 +37,7 @@ export function withMethods(value: unknown, seen = new Map<object, unknown>()): 
   if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
   if (seen.has(value)) return seen.get(value);
   if (!isOrdinary(value) || hasToJson(value)) return value;
-  seen.set(value, value);
   const replacement = isInstance(value) ? methodsOf(value) : withFields(value, seen);
   seen.set(value, replacement);
   return replacement;
-}
-
-function withFields(object: object, seen: Map<object, unknown>): object {
-  const fields = Object.entries(object);
-  const replaced = fields.map(([name, field]) => [name, withMethods(field, seen)] as const);
-  if (replaced.every(([, field], index) => Object.is(field, fields[index]?.[1]))) return object;
-  const bound = replaced.map(([name, field]) => [
-    name,
-    typeof field === 'function' ? field.bind(object) : field,
-  ]);
-  return Object.fromEntries(bound);
 }
