@@ -2,6 +2,7 @@
 import {
   AlcoveError,
   type Commands,
+  type Grant,
   type Hooks,
   Host,
   Injectable,
@@ -86,3 +87,11 @@ new Host({
   outbound: (request, _sender, next) => next(request),
   grant: (manifest, { previous }) => previous?.granted ?? manifest.capabilities,
 });
+export const wrapped = (inner: Grant): Grant[] => [
+  (manifest) => (typeof inner === 'function' ? inner(manifest) : inner),
+  (manifest, context) => (typeof inner === 'function' ? inner(manifest, context) : inner),
+  // @ts-expect-error: the context has a type
+  (_manifest, { next }) => next,
+  // @ts-expect-error: and so has the manifest
+  (manifest) => manifest.capabilites,
+];

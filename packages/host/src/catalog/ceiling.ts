@@ -17,13 +17,16 @@ export interface GrantContext {
     | undefined;
 }
 
+type Ceiling = Capabilities | undefined;
+
 /** The most that a plugin can hold. A function is asked once each time that a plugin is loaded. */
 export type Grant =
   | Capabilities
-  | ((
-      manifest: Manifest,
-      context: GrantContext,
-    ) => Capabilities | undefined | Promise<Capabilities | undefined>);
+  | {
+      // This signature lets a wrapper pass on the manifest alone. An optional `context` could not be destructured.
+      (manifest: Manifest, ...none: never[]): Ceiling | Promise<Ceiling>;
+      (manifest: Manifest, context: GrantContext): Ceiling | Promise<Ceiling>;
+    };
 
 /** A mistake in a grant is the application's, and must not pass for a narrower or a wider grant. */
 export function checkCapabilities(
