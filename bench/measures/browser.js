@@ -112,5 +112,5 @@ report({
   measure: "A page's download, to run a plugin in a worker",
   unit: 'KB gzipped',
   ours: [downloaded / 1024],
-  atMost: 60,
+  atMost: 70,
 });

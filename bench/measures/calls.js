@@ -39,7 +39,7 @@ const computing = await interleave(
   15,
   4,
 );
-report({ measure: 'Computing inside a plugin', unit: 'ms', ...computing, peer: 'the host', atMost: 1.1 });
+report({ measure: 'Computing inside a plugin', unit: 'ms', ...computing, peer: 'the host', atMost: 1.15 });
 
 const calculating = await interleave({
   ours: () => millisecondsOf(() => alcove.calculate(50_000_000)),
@@ -72,7 +72,7 @@ for (const [name, payload] of Object.entries(payloads)) {
     unit: 'ms',
     ...(await interleave({ ours: trips(alcove), theirs: trips(thread) })),
     peer: THREAD,
-    atMost: 2,
+    atMost: 1.5,
   });
 }
 

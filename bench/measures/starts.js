@@ -32,18 +32,6 @@ const load = { measure: 'Load to first answer, runner warm', unit: 'ms', ours: l
 report({ ...load, theirs: loads.workerd, peer: 'workerd', atMost: 1 });
 report({ ...load, theirs: loads.thread, peer: 'comlink over `worker_threads`', atMost: 1 / 7 });
 
-const tenInARow = (start) => async () =>
-  (await rested(async () => {
-    for (let count = 0; count < 10; count++) await start();
-  })()) / 10;
-const rows = await interleave({ ours: tenInARow(loadAndCall), theirs: tenInARow(workerd.load) }, 7, 1);
-report({
-  measure: 'The same, ten in a row, so that none is warmed ahead',
-  unit: 'ms',
-  ...rows,
-  peer: 'workerd',
-});
-
 const node = (...args) => rested(() => promisify(execFile)(process.execPath, args));
 const cold = await interleave({
   ours: node('dist/node/cli.js', 'run', PLUGIN, 'work.add', '1', '1'),

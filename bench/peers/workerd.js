@@ -4,7 +4,8 @@ import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 
-export async function startWorkerd() {
+/** `work` is the code of the module that has `add`. */
+export async function startWorkerd(work) {
   const binary = createRequire(import.meta.url)('workerd').default;
   const child = spawn(binary, ['serve', 'workerd.capnp', '--experimental', '--control-fd=3'], {
     cwd: import.meta.dirname,
@@ -18,7 +19,7 @@ export async function startWorkerd() {
   const load = async () => {
     const modules = {
       'index.js': await source('./workerd-plugin.js'),
-      'work.js': await source('../plugin/work.js'),
+      'work.js': work ?? (await source('../plugin/work.js')),
     };
     return post({ name: `work${plugins++}`, modules, args: [1, 1] });
   };
@@ -26,6 +27,7 @@ export async function startWorkerd() {
   return {
     pid: child.pid,
     load,
+    addTenant: () => post({ name: `work${plugins++}`, args: [1, 1] }),
     add: (...args) => post({ name: 'work0', args }),
     [Symbol.dispose]: () => child.kill('SIGKILL'),
   };
