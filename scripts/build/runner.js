@@ -41,7 +41,7 @@ await Promise.all(
     const code = outputFiles[0].text.trim();
     write(
       `dist/runner/web/${name}.js`,
-      `($realm,$services)=>{${code}\nreturn exported}\n//# sourceURL=alcove:${name}`,
+      `(function($realm,$services){${code}\nreturn exported})\n//# sourceURL=alcove:${name}`,
     );
   }),
 );

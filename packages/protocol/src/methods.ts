@@ -78,6 +78,9 @@ export interface GuestMethods {
   /** Does nothing. The answer tells the host that the sandbox has started, and has begun all earlier calls. */
   ping(): void;
   load(setup: GuestSetup): Promise<void>;
+  /** In place of `load`. The entry's default export is a `RunSnippet`, which `evaluate` waits for and calls. */
+  loadSnippet(setup: GuestSetup): void;
+  evaluate(...args: unknown[]): Promise<unknown>;
   /** Resolves to whether the plugin has an `activate`. Without one, a start is spared a round trip. */
   step(step: LifecycleStep): Promise<boolean>;
   configure(config: Record<string, unknown>): Promise<void>;
@@ -137,6 +140,7 @@ export interface HostMethods {
 export const OWN_METHODS: ReadonlySet<keyof GuestMethods | keyof HostMethods> = new Set([
   'ping',
   'load',
+  'loadSnippet',
   'cancel',
   'step',
   'configure',

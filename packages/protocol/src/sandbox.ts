@@ -27,6 +27,8 @@ export interface ModuleRecord {
   imports: StaticImport[];
   /** Where the keyword of each `import()` starts. */
   dynamicImports: number[];
+  /** Set for a snippet's own code, of which a sandbox may keep nothing. */
+  once?: boolean | undefined;
 }
 
 /** The module at `url`, and those that it needs and that the sandbox has not been given before. */

@@ -21,8 +21,9 @@ export interface StrippedSource {
   mappings: string;
 }
 
-/** The guest's command. If there are types, it passes the host the code without them, before it imports any. */
-export type RunSnippet = (
+/** Runs the snippet. If there are types, it passes the host the code without them, before it imports any. */
+export type RunSnippet<Context> = (
+  ctx: Context,
   bindings: Record<string, unknown>,
   onStripped: (stripped: StrippedSource[]) => Promise<void>,
 ) => Promise<unknown>;

@@ -34,6 +34,7 @@ export class PendingCalls {
   readonly #timeout: (label: string) => Error;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #closed = false;
+  #held = false;
 
   constructor(callMs: number, timeout: (label: string) => Error) {
     this.#callMs = callMs;
@@ -64,10 +65,23 @@ export class PendingCalls {
 
   add(resolve: PendingCall['resolve'], reject: PendingCall['reject'], tracker?: CallTracker): number {
     const timed = this.#callMs !== Infinity && !this.#closed && !tracker?.untimed;
-    const deadline = timed ? performance.now() + this.#callMs : 0;
+    const deadline = !timed ? 0 : this.#held ? Infinity : performance.now() + this.#callMs;
     const id = this.#calls.add({ resolve, reject, tracker, deadline });
-    if (timed) this.#timer ??= this.#wake(this.#callMs);
+    if (timed && !this.#held) this.#timer ??= this.#wake(this.#callMs);
     return id;
+  }
+
+  /** No call's time runs until `startClocks`. This must come before any call that is timed. */
+  holdClocks(): void {
+    this.#held = true;
+  }
+
+  startClocks(): void {
+    this.#held = false;
+    if (this.#closed || this.#callMs === Infinity) return;
+    for (const [, call] of this.#calls)
+      if (call.deadline > 0) call.deadline = performance.now() + this.#callMs;
+    this.#timer ??= this.#wake(this.#callMs);
   }
 
   /** Keeps `value` alive until the call has ended. */

@@ -1,4 +1,5 @@
 import type { EntryAnswer } from '@alcove/protocol';
+import type { CompiledScript, WebScript } from './web-scripts.ts';
 
 /**
  * All that joins an isolate to its runner. The functions are isolated-vm callbacks, which copy their
@@ -32,6 +33,8 @@ export interface IsolateEntryPoints {
   subtleDone(skew: number, text: string, bytes: ArrayBuffer): void;
   /** Counts what WebAssembly code has added to its memories. */
   measure(): void;
+  /** Gives one of `WEB_SCRIPTS`, compiled, so that the guest need not ask for its source. */
+  provide(name: WebScript, run: CompiledScript): void;
 }
 
 /** The file name of the guest runtime, as stack traces and `import()` see it. */

@@ -1,12 +1,27 @@
 import type { Writable } from 'node:stream';
-import type { EntryAnswer, ModuleGraph, Packet, SandboxSpec, SandboxUsage } from '@alcove/protocol';
+import type { EntryAnswer, Packet, SandboxSpec, SandboxUsage } from '@alcove/protocol';
 import { release } from './release.ts';
+
+/** A module with a `hash` is one that the runner keeps. It has its `source` only the first time. */
+export interface SentModule {
+  url: string;
+  imports: [specifier: string, url: string][];
+  hash?: string;
+  source?: string;
+}
+
+export interface SentGraph {
+  url: string;
+  modules: SentModule[];
+  /** The hashes of the modules that the runner is to keep no longer. */
+  forget: string[];
+}
 
 /** What the host tells a runner about one isolate, or with id 0, about the runner. */
 export type Order =
-  | { type: 'start'; limits: SandboxSpec['limits']; entry: ModuleGraph; reportCpu: boolean }
+  | { type: 'start'; limits: SandboxSpec['limits']; entry: SentGraph; reportCpu: boolean }
   | { type: 'stop' }
-  | { type: 'imported'; request: number; graph?: ModuleGraph; error?: { message: string; code?: string } }
+  | { type: 'imported'; request: number; graph?: SentGraph; error?: { message: string; code?: string } }
   | { type: 'entry'; answer: EntryAnswer }
   | { type: 'warm' };
 

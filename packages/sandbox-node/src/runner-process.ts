@@ -9,6 +9,7 @@ import {
 } from '@alcove/protocol';
 import type { EndReason, Report } from './frames.ts';
 import { HUNG_MS, RunnerLink } from './runner-link.ts';
+import { SentModules } from './sent-modules.ts';
 import type { Wall } from './wall/wall.ts';
 
 const LISTEN_MS = 1000;
@@ -51,6 +52,7 @@ function refusal(error: AlcoveError): { error: { message: string; code: string }
 export class RunnerProcess {
   readonly #link: RunnerLink;
   readonly #events: RunnerEvents;
+  readonly #modules = new SentModules();
   readonly #records = new Map<number, IsolateRecord>();
   /** The plugins whose isolates the runner has just ended. If such a thread is stuck, the runner exits later. */
   readonly #recentlyEnded = new Map<number, SandboxSpec>();
@@ -105,7 +107,8 @@ export class RunnerProcess {
     this.#records.set(id, record);
     // A runner keeps the host's process alive only while it has plugins.
     this.#link.holdHost(true);
-    const { limits, entry, onCpu } = spec;
+    const { limits, onCpu } = spec;
+    const entry = this.#modules.describe(spec.entry);
     this.#link.sendControl(id, { type: 'start', limits, entry, reportCpu: onCpu !== undefined });
     return {
       usage: () => ({ ...record.usage, wall: this.#link.walled ? 'bubblewrap' : 'none' }),
@@ -164,7 +167,9 @@ export class RunnerProcess {
     const answer = await spec
       .importModule(String(specifier), String(referrer))
       .then((graph) => ({ graph }), refusal);
-    if (this.#records.has(id)) this.#link.sendControl(id, { type: 'imported', request, ...answer });
+    if (!this.#records.has(id)) return;
+    const sent = 'graph' in answer ? { graph: this.#modules.describe(answer.graph) } : answer;
+    this.#link.sendControl(id, { type: 'imported', request, ...sent });
   }
 
   async #readEntry(id: number, spec: SandboxSpec, path: string): Promise<void> {

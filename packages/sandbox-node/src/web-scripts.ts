@@ -25,3 +25,6 @@ export const WEB_SCRIPTS = {
 } as const;
 
 export type WebScript = keyof typeof WEB_SCRIPTS;
+
+/** What a script evaluates to. Calling it gives its exports. */
+export type CompiledScript = (realm: object, services: object) => Record<string, unknown>;

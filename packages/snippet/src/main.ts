@@ -1,8 +1,7 @@
-import type { Plugin, PluginContext } from '@alcove/plugin';
+import type { PluginContext } from '@alcove/plugin';
 import {
   REPORT_DROPPED,
   type RunSnippet,
-  SNIPPET_NAME,
   SNIPPET_SPECIFIER,
   type SnippetSources,
   TYPESCRIPT_SPECIFIER,
@@ -37,22 +36,16 @@ function defineGlobals(values: Record<string, unknown>): void {
   }
 }
 
-/** The plugin that runs a snippet. Its one command is called once. */
-export function boot(importModule: Import): Plugin {
-  return {
-    initialize(ctx) {
-      const sources = ctx.config.sources as SnippetSources;
-      const run: RunSnippet = async (bindings, onStripped) => {
-        const typed = sources.filter(mayHaveTypes);
-        if (typed.length > 0) {
-          const { default: strip } = await importModule<typeof stripTypes>(TYPESCRIPT_SPECIFIER);
-          await onStripped(typed.flatMap(strip));
-        }
-        defineGlobals({ ctx: contextFor(ctx), ...withCallSites({ fetch, ...bindings }) });
-        const { default: snippet } = await importModule<() => Promise<unknown>>(SNIPPET_SPECIFIER);
-        return snippet().finally(Reflect.get(ctx.log, REPORT_DROPPED));
-      };
-      ctx.commands.register(SNIPPET_NAME, run);
-    },
+/** What a sandbox runs in place of a plugin. The result is called once. */
+export function boot(importModule: Import): RunSnippet<PluginContext> {
+  return async (ctx, bindings, onStripped) => {
+    const typed = (ctx.config.sources as SnippetSources).filter(mayHaveTypes);
+    if (typed.length > 0) {
+      const { default: strip } = await importModule<typeof stripTypes>(TYPESCRIPT_SPECIFIER);
+      await onStripped(typed.flatMap(strip));
+    }
+    defineGlobals({ ctx: contextFor(ctx), ...withCallSites({ fetch, ...bindings }) });
+    const { default: snippet } = await importModule<() => Promise<unknown>>(SNIPPET_SPECIFIER);
+    return snippet().finally(Reflect.get(ctx.log, REPORT_DROPPED));
   };
 }

@@ -9,7 +9,7 @@ import {
   type SandboxHandle,
   type SandboxUsage,
 } from '@alcove/protocol';
-import { Connection, nextTask } from '@alcove/rpc';
+import { type CallOutcome, Connection, nextTask } from '@alcove/rpc';
 import { hostMethods } from '../bridge/host-methods.ts';
 import { InstanceCalls } from '../bridge/instance-calls.ts';
 import { MapWait } from '../bridge/map-wait.ts';
@@ -22,7 +22,7 @@ import type { Version } from '../catalog/version.ts';
 import type { Address } from '../registries/entry.ts';
 import { type Recipient, stopped } from '../registries/owner.ts';
 import type { Scope } from '../scope.ts';
-import { startSandbox } from './sandbox-start.ts';
+import { guestSetup, startSandbox } from './sandbox-start.ts';
 import type { PluginState } from './state.ts';
 
 /** The least time that a sandbox has to start. The built-in ones give up sooner, with a better message. */
@@ -55,8 +55,6 @@ export class Instance implements Recipient, Cause {
   /** What is waiting for its lifecycle steps. */
   awaitedBy: Cause;
   activated = false;
-  /** Whether the sandbox has been told to run the plugin's modules. */
-  codeHasRun = false;
   readonly #scope: Scope;
   readonly #state: PluginState;
   readonly #owner: InstanceOwner;
@@ -65,6 +63,8 @@ export class Instance implements Recipient, Cause {
   #handle: SandboxHandle | undefined;
   #aborter: AbortController | undefined;
   #refusedRegistration: Error | undefined;
+  #sandboxStarted = false;
+  #servicesMade = false;
   #initialized = false;
   #hasActivate = true;
   #deactivated: Promise<void> | undefined;
@@ -142,6 +142,11 @@ export class Instance implements Recipient, Cause {
     return this.activated && !this.stopping && !this.ending;
   }
 
+  /** Whether the sandbox has started, and has been told to run the plugin's modules. */
+  get codeHasRun(): boolean {
+    return this.#sandboxStarted && this.#servicesMade;
+  }
+
   get #instances(): Instances | undefined {
     return this.version.snippet ? 'json' : this.#scope.options.instances;
   }
@@ -184,22 +189,8 @@ export class Instance implements Recipient, Cause {
 
   /** Starts the sandbox, and runs the plugin's modules. */
   async load(): Promise<void> {
-    const { manifest, permissions, code } = this.version;
-    const entry = await this.#startSandbox();
-    const env = Object.entries(this.#scope.options.env ?? {}).filter(([key]) =>
-      permissions.allows('env', key),
-    );
-    const setup: GuestSetup = {
-      entry,
-      entryFile: code.entryUrl,
-      folderUrl: code.folderUrl,
-      manifest,
-      config: this.#state.configFor(manifest),
-      env: Object.fromEntries(env),
-      capabilities: permissions.granted,
-      rules: permissions.rules,
-    };
-    this.codeHasRun = true;
+    const { manifest } = this.version;
+    const setup = await this.#startSandbox();
     await this.#runStep('loading', 'load', [], [setup]).catch((error) => {
       if (error instanceof AlcoveError) throw error;
       const { name, code: kind } = error as Error & { code?: string };
@@ -210,6 +201,11 @@ export class Instance implements Recipient, Cause {
         cause: error,
       });
     });
+  }
+
+  /** Starts the sandbox for a snippet. It does not wait for that: the call of `evaluate` can follow at once. */
+  async loadSnippet(): Promise<void> {
+    this.connection.notify('loadSnippet', [], [await this.#startSandbox()]);
   }
 
   /** Ends it if none of the plugin's code has run yet, as while it waits for a provider. */
@@ -255,8 +251,8 @@ export class Instance implements Recipient, Cause {
     return this.#end({ error: stopped(this.#state.name), blameless: false });
   }
 
-  /** Resolves to the entry's URL once the sandbox is ready for it. None of this counts against `callMs`. */
-  async #startSandbox(): Promise<string> {
+  /** Resolves once the services are made. Calls then wait in the sandbox, and `callMs` begins when it has started. */
+  async #startSandbox(): Promise<GuestSetup> {
     const { version, ended } = this;
     const { code, permissions, limits } = version;
     const { resources } = this.#scope;
@@ -281,11 +277,17 @@ export class Instance implements Recipient, Cause {
       const message = `The sandbox of ${quote(plugin)} did not start within ${startMs} ms.`;
       this.#crash({ error: new AlcoveError('TIMEOUT', message, { plugin }), blameless: false });
     });
-    const ready = this.connection
-      .call('ping', [], [], { label: 'starting', untimed: true })
-      .finally(clearTimer);
-    await ended.race(Promise.all([ready, this.#services.open(this)]));
-    return entry.url;
+    const onEnd = (outcome: CallOutcome): void => {
+      clearTimer();
+      this.#sandboxStarted = outcome === 'result';
+      this.connection.pending.startClocks();
+    };
+    this.connection.pending.holdClocks();
+    // If it fails, so does every later call.
+    this.connection.call('ping', [], [], { label: 'starting', untimed: true, onEnd }).catch(() => {});
+    await ended.race(this.#services.open(this));
+    this.#servicesMade = true;
+    return guestSetup(version, entry.url, this.#state.configFor(version.manifest), this.#scope.options.env);
   }
 
   #step(step: LifecycleStep): Promise<unknown> {

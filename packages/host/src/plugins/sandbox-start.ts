@@ -2,6 +2,7 @@ import {
   AlcoveError,
   endings,
   type Greeting,
+  type GuestSetup,
   type Instances,
   type ModuleGraph,
   type Sandbox,
@@ -74,4 +75,23 @@ export function startSandbox(
   };
   handle.send({ text: JSON.stringify(greeting), blobs: [] });
   return handle;
+}
+
+/** What a guest needs to load a version. Of `env` it gets what the version is granted. */
+export function guestSetup(
+  { manifest, permissions, code }: Version,
+  entry: string,
+  config: Record<string, unknown>,
+  env: Record<string, unknown> = {},
+): GuestSetup {
+  return {
+    entry,
+    entryFile: code.entryUrl,
+    folderUrl: code.folderUrl,
+    manifest,
+    config,
+    env: Object.fromEntries(Object.entries(env).filter(([key]) => permissions.allows('env', key))),
+    capabilities: permissions.granted,
+    rules: permissions.rules,
+  };
 }

@@ -61,7 +61,7 @@ class Snippet {
     const unlisten = cancellation.listen(() => instance.kill());
     running.add(call);
     try {
-      await instance.initialize();
+      await instance.loadSnippet();
       const value = await this.#invoke(instance, call, bindings);
       instance.kill();
       await cancellation.race(state.storageSettled());
@@ -73,20 +73,10 @@ class Snippet {
     }
   }
 
-  async #invoke(
-    { calls, connection, registrations }: Instance,
-    call: Call,
-    bindings: unknown,
-  ): Promise<unknown> {
-    const command = registrations.find({ kind: 'command', key: SNIPPET_NAME, ordinal: 0 });
+  async #invoke({ calls, connection }: Instance, call: Call, bindings: unknown): Promise<unknown> {
     const onStripped = (stripped: StrippedSource[]): void => this.#package.modules.replace(stripped);
     const delivery = calls.deliverOnly('its code', call);
-    const value = await connection.call(
-      'invoke',
-      [command?.entry.sequence ?? 0],
-      [bindings, onStripped],
-      delivery,
-    );
+    const value = await connection.call('evaluate', [], [bindings, onStripped], delivery);
     // A function or a stream in the value would end with the sandbox. Encoding it as data names the place.
     if (connection.references.imported > 0) encode(value, 'The value', { limits: NO_LIMITS });
     return value;

@@ -53,6 +53,10 @@ export class SnippetModules implements GivenModules {
     return this.#urls.get(specifier);
   }
 
+  isGiven(url: string): boolean {
+    return this.#sources.has(url);
+  }
+
   notFound(specifier: string): string {
     return `${quote(specifier)} is not one of its \`modules\`, nor one of Node's.`;
   }

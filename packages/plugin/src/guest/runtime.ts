@@ -50,9 +50,9 @@ export interface Guest {
 /** One loaded plugin: its lifecycle, and the context that it is given. */
 class Session {
   readonly registrations: Registrations;
+  readonly ctx: PluginContext;
   readonly #setup: GuestSetup;
   readonly #services: Services;
-  readonly #ctx: PluginContext;
   #plugin: Plugin = {};
   #controller: AbortController | undefined;
   #stopped = false;
@@ -75,7 +75,7 @@ class Session {
     this.#setup = setup;
     this.#services = new Services(host, registrations, offers);
     globalThis.fetch = createFetch(host, calls, setup.entryFile);
-    this.#ctx = createContext({
+    this.ctx = createContext({
       host,
       calls,
       fetch: globalThis.fetch,
@@ -96,7 +96,7 @@ class Session {
       this.#stopped = true;
       if (this.#controller) this.#signal();
     }
-    const run = (): unknown => this.#plugin[step]?.(this.#ctx);
+    const run = (): unknown => this.#plugin[step]?.(this.ctx);
     if (step === 'initialize') {
       await this.registrations.whileInitializing(this.#setup.manifest.contributes, run);
       this.#services.announceAll();
@@ -127,15 +127,24 @@ function connect(platform: GuestPlatform, greeting: Greeting): { connection: Con
   const offers = new Map<string, ServiceShape>();
   const calls = new ServedCalls();
   let session: Session;
+  let snippet: Promise<Record<string, unknown>>;
+  const importEntry = (setup: GuestSetup): Promise<Record<string, unknown>> => {
+    session = new Session(host, calls, greeting, setup, offers, log);
+    const { folderUrl, entryFile } = setup;
+    provideForBuiltIns({ folderUrl, entryFile, fetch: globalThis.fetch, readEntry: platform.readEntry });
+    return platform.importEntry(setup.entry, { host, log, setup });
+  };
   const methods: GuestMethods = {
     ping() {},
     async load(setup) {
-      session = new Session(host, calls, greeting, setup, offers, log);
-      const { folderUrl, entryFile } = setup;
-      provideForBuiltIns({ folderUrl, entryFile, fetch: globalThis.fetch, readEntry: platform.readEntry });
-      const exports = await platform.importEntry(setup.entry, { host, log, setup });
+      const exports = await importEntry(setup);
       session.adopt((exports[ENTRY_EXPORT] as typeof exports | undefined) ?? exports);
     },
+    loadSnippet(setup) {
+      snippet = importEntry(setup);
+    },
+    evaluate: async (...args) =>
+      ((await snippet).default as (...args: unknown[]) => unknown)(session.ctx, ...args),
     step: (step) => session.step(step),
     configure: (config) => session.configure(config),
     offer(token, shape) {

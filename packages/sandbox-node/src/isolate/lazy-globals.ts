@@ -1,7 +1,7 @@
 import type { HostLink } from '@alcove/plugin/guest/host-link';
 import { defineLazily } from '@alcove/plugin/guest/lazy-global';
 import type { SubtleMessage } from '../subtle-wire.ts';
-import { WEB_SCRIPTS, type WebScript } from '../web-scripts.ts';
+import { type CompiledScript, WEB_SCRIPTS, type WebScript } from '../web-scripts.ts';
 
 /** What the guest runtime does for the scripts of `web/`. None of these is one of the runner's callbacks. */
 export interface Services {
@@ -26,12 +26,21 @@ type Exports = Record<string, unknown>;
 const evaluate = globalThis.eval;
 const { defineProperty } = Object;
 
-/** Defines the web's globals. `loaded` holds the exports of the scripts that have run so far. */
+interface LazyGlobals {
+  /** The exports of the scripts that have run so far. */
+  loaded: Partial<Record<WebScript, Exports>>;
+  /** The scripts that the runner has handed in ahead. */
+  compiled: Partial<Record<WebScript, CompiledScript>>;
+  need(script: WebScript): Exports;
+}
+
+/** Defines the web's globals. */
 export function installLazyGlobals(
   sourceOf: (script: WebScript) => string | undefined,
   given: Omit<Services, 'need' | 'is'>,
-): { loaded: Partial<Record<WebScript, Exports>>; need(script: WebScript): Exports } {
-  const loaded: Partial<Record<WebScript, Exports>> = Object.create(null);
+): LazyGlobals {
+  const loaded: LazyGlobals['loaded'] = Object.create(null);
+  const compiled: LazyGlobals['compiled'] = Object.create(null);
   // The scripts find each other here, so they work whatever a plugin has done to the globals.
   const realm: Exports = Object.create(null);
   Object.assign(realm, { queueMicrotask, self });
@@ -41,7 +50,8 @@ export function installLazyGlobals(
       loaded[script] = Object.create(null);
       let exports: Exports | undefined;
       try {
-        exports = evaluate(sourceOf(script) as string)(realm, services);
+        const run: CompiledScript = compiled[script] ?? evaluate(sourceOf(script) as string);
+        exports = run(realm, services);
       } finally {
         loaded[script] = exports;
       }
@@ -64,5 +74,5 @@ export function installLazyGlobals(
       defineLazily(name, get);
     }
   }
-  return { loaded, need };
+  return { loaded, compiled, need };
 }

@@ -74,7 +74,7 @@ export function boot(bridge: Bridge, memoryMb: number, language: string): Isolat
   let origin: number | undefined;
   let elapsed = 0;
   let host: HostLink;
-  const { loaded, need } = installLazyGlobals((name) => script(`${name}`), {
+  const { loaded, compiled, need } = installLazyGlobals((name) => script(`${name}`), {
     now() {
       // The clock starts when it is first read. Each new `skew` may set it back by part of a millisecond.
       origin ??= timers.now() - 1;
@@ -129,5 +129,8 @@ export function boot(bridge: Bridge, memoryMb: number, language: string): Isolat
       onSubtleDone?.({ text, bytes });
     },
     measure: () => measure(true),
+    provide(name, run) {
+      compiled[name] = run;
+    },
   };
 }

@@ -1,7 +1,9 @@
 import type { Context, Isolate, Module, Reference } from 'isolated-vm';
-import { type Bridge, GUEST_FILE, type IsolateEntryPoints, RANDOM_BYTES } from '../bridge.ts';
+import { type Bridge, type IsolateEntryPoints, RANDOM_BYTES } from '../bridge.ts';
+import type { WebScript } from '../web-scripts.ts';
 import { ivm } from './ivm.ts';
-import { compileOwn, webScript } from './scripts.ts';
+import { guestScript, webScript, webScriptText } from './scripts.ts';
+import { withYoungGeneration } from './v8-flags.ts';
 
 /** The host's default locale, which is `Intl`'s here too. */
 const LANGUAGE = process.env.LC_ALL;
@@ -22,24 +24,44 @@ export class BootedIsolate {
   readonly memoryMb: number;
   readonly ready: Promise<{ context: Context; entryPoints: EntryPoints }>;
   owner: IsolateOwner | undefined;
+  /** Those that it has been given, compiled or as text. */
+  readonly #webScripts = new Set<WebScript>();
 
   constructor(memoryMb: number) {
     this.memoryMb = memoryMb;
-    this.isolate = new ivm.Isolate({
-      memoryLimit: memoryMb,
-      onCatastrophicError: (message) => this.owner?.onFatalError(message),
-      onUnhandledRejection: (thrown) => this.owner?.onRejection(thrown),
-      importModuleDynamically: (specifier, referrer) =>
-        this.owner?.importModule(specifier, referrer) ?? Promise.reject(new Error('The sandbox has ended.')),
-    });
+    this.isolate = withYoungGeneration(
+      memoryMb,
+      () =>
+        new ivm.Isolate({
+          memoryLimit: memoryMb,
+          onCatastrophicError: (message) => this.owner?.onFatalError(message),
+          onUnhandledRejection: (thrown) => this.owner?.onRejection(thrown),
+          importModuleDynamically: (specifier, referrer) =>
+            this.owner?.importModule(specifier, referrer) ??
+            Promise.reject(new Error('The sandbox has ended.')),
+        }),
+    );
     this.ready = this.#boot();
     this.ready.catch(() => {});
+  }
+
+  /** Hands in web scripts from their code caches. The guest runs each when its plugin first touches one of its globals. */
+  async provide(scripts: WebScript[]): Promise<void> {
+    const names = [...new Set(scripts)].filter((name) => !this.#webScripts.has(name));
+    for (const name of names) this.#webScripts.add(name);
+    const { context, entryPoints } = await this.ready;
+    const provideOne = async (name: WebScript): Promise<void> => {
+      const script = await webScript(name).compile(this.isolate);
+      const run = await script.run(context, { reference: true, release: true });
+      entryPoints.provide.applyIgnored(undefined, [name, run.derefInto({ release: true })]);
+    };
+    await Promise.all(names.map(provideOne));
   }
 
   async #boot(): Promise<{ context: Context; entryPoints: EntryPoints }> {
     const [context, script] = await Promise.all([
       this.isolate.createContext(),
-      compileOwn(this.isolate, 'guest', GUEST_FILE),
+      guestScript.compile(this.isolate),
     ]);
     const boot = await script.run(context, { reference: true, release: true });
     const bridge: Record<keyof Bridge, unknown> = {
@@ -49,7 +71,11 @@ export class BootedIsolate {
       // These make the isolate wait for the runner, so a loop around them cannot pile up work here.
       wake: new ivm.Callback((delayMs: number) => this.owner?.wake(delayMs)),
       outOfMemory: new ivm.Callback(() => this.owner?.outOfMemory()),
-      script: new ivm.Callback(webScript),
+      script: new ivm.Callback((name: unknown) => {
+        const text = webScriptText(name);
+        if (text) this.#webScripts.add(name as WebScript);
+        return text;
+      }),
       random: new ivm.Callback(() => crypto.getRandomValues(new Uint8Array(RANDOM_BYTES)).buffer),
       subtle: new ivm.Callback((text: string, bytes: ArrayBuffer) => this.owner?.subtle(text, bytes)),
       askEntry: new ivm.Callback((path: string) => this.owner?.askEntry(path)),
@@ -67,6 +93,7 @@ export class BootedIsolate {
       uncaught: entry('uncaught'),
       subtleDone: entry('subtleDone'),
       measure: entry('measure'),
+      provide: entry('provide'),
     };
     booted.release();
     boot.release();

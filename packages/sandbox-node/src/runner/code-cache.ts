@@ -1,21 +1,22 @@
+import calls from 'bundle:@alcove/sandbox-node/isolate/warm-up/calls';
+import web from 'bundle:@alcove/sandbox-node/isolate/warm-up/web';
 import { type Greeting, OWN_METHODS } from '@alcove/protocol';
 import { Connection, nextTask } from '@alcove/rpc';
-import { GUEST_FILE } from '../bridge.ts';
 import { BootedIsolate } from './booted-isolate.ts';
+import { ModuleCode } from './module-code.ts';
 import { PluginIsolate } from './plugin-isolate.ts';
-import { refreshCache } from './scripts.ts';
+import { guestScript, webScript } from './scripts.ts';
 
+/** A warm-up waits this long, so that it takes no time from the plugin that is starting. */
+const DELAY_MS = 200;
+const PLUGINS = { guest: calls, web };
 const URL = 'alcove:warm-up';
-const SOURCE = `export function initialize(ctx) {
-  ctx.commands.register('echo', async (value) => value);
-  ctx.hooks.on('event', ctx.resolve('service').method);
-}`;
 const FREE = { free: ['*'], requested: [], ceilings: [] };
-const MANY = 1000;
+const MANY = 10_000;
 const LIMITS = {
-  busyMs: 10 * MANY,
-  callMs: 10 * MANY,
-  memoryMb: 32,
+  busyMs: MANY,
+  callMs: MANY,
+  memoryMb: 128,
   messageBytes: MANY,
   messageDepth: MANY,
   maxPacketBytes: MANY,
@@ -24,18 +25,38 @@ const LIMITS = {
   registrations: MANY,
   logLinesPerSecond: MANY,
 };
+const SETUP = {
+  entry: URL,
+  manifest: { contributes: { hooks: [], views: [], routes: [] } },
+  config: {},
+  env: {},
+  capabilities: {},
+  rules: { 'hooks.on': FREE, services: FREE },
+};
+
+type Part = keyof typeof PLUGINS;
+
+const asked = new Set<Part>();
 
 /**
- * V8 compiles a function when it is first called, and a code cache holds only what has been compiled. So the
- * guest runtime is taken through a start and a call once, with no plugin's code, and cached as it is then.
+ * V8 compiles a function when it is first called, and a code cache holds only what has been compiled. So the guest
+ * runtime, or the web scripts, are used once by a plugin of the runner's own, and cached as they are then.
  */
-export async function warmCodeCache(): Promise<void> {
+export function warmCodeCache(part: Part): void {
+  if (asked.has(part)) return;
+  asked.add(part);
+  setTimeout(warm, DELAY_MS, part);
+}
+
+async function warm(part: Part): Promise<void> {
   const booted = new BootedIsolate(LIMITS.memoryMb);
   const ignore = (): void => {};
-  const entry = { url: URL, modules: [{ url: URL, source: SOURCE, imports: [], dynamicImports: [] }] };
+  const code = new ModuleCode(URL, `export default ${PLUGINS[part]};`, false);
+  const entry = { url: URL, modules: [{ url: URL, imports: [], code }] };
   const isolate = new PluginIsolate(booted, LIMITS, entry, {
     sendPacket: (packet) => connection.receive(packet),
     report: ignore,
+    onWebScripts: ignore,
     onActive: ignore,
     onGone: ignore,
     onFatalError: ignore,
@@ -44,7 +65,7 @@ export async function warmCodeCache(): Promise<void> {
   const connection: Connection = new Connection({
     ...greeting,
     side: 'host',
-    methods: { register: ignore },
+    methods: { register: ignore, service: async () => ({ list: [1] }) },
     ownMethods: OWN_METHODS,
     send: (packet) => isolate.deliver(packet),
     pause: nextTask,
@@ -54,25 +75,13 @@ export async function warmCodeCache(): Promise<void> {
     isolate.deliver({ text: JSON.stringify(greeting), blobs: [] });
     await connection.call('ping', [], []);
     connection.notify('offer', ['service'], [{ kind: 'object', methods: ['method'], callable: false }]);
-    await connection.call(
-      'load',
-      [],
-      [
-        {
-          entry: URL,
-          manifest: { contributes: { hooks: [], views: [], routes: [] } },
-          config: {},
-          env: {},
-          capabilities: {},
-          rules: { 'hooks.on': FREE, services: FREE },
-        },
-      ],
-    );
+    await connection.call('load', [], [SETUP]);
     for (const step of ['initialize', 'activate']) await connection.call('step', [step], []);
     const tracker = { label: 'a call', tag: '1' };
-    await connection.call('invoke', [1], [{ list: [1, 'a', undefined] }], tracker);
+    await connection.call('invoke', [1], [{ list: [1, 'a', undefined] }, () => 1], tracker);
     await connection.call('invoke', [1], [1], tracker);
-    await refreshCache(booted.isolate, 'guest', GUEST_FILE);
+    for (const script of part === 'guest' ? [guestScript] : [...new Set(code.webScripts)].map(webScript))
+      await script.refreshCache(booted.isolate);
   } finally {
     connection.close(new Error('The warm-up is over.'));
     isolate.end();

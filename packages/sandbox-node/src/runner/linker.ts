@@ -1,5 +1,6 @@
-import type { ModuleGraph, ModuleRecord } from '@alcove/protocol';
-import type { Context, Isolate, Module } from 'isolated-vm';
+import type { Context, Module } from 'isolated-vm';
+import type { BootedIsolate } from './booted-isolate.ts';
+import type { StoredGraph, StoredModule } from './module-store.ts';
 
 export interface ImportFailure {
   message: string;
@@ -8,22 +9,24 @@ export interface ImportFailure {
 
 /** Turns the modules that the host hands in into one isolate's ES modules. */
 export class Linker {
-  readonly #isolate: Isolate;
+  readonly #booted: BootedIsolate;
   readonly #context: Context;
-  readonly #records = new Map<string, ModuleRecord>();
+  readonly #onWebScripts: () => void;
+  readonly #records = new Map<string, StoredModule>();
   readonly #modules = new Map<string, Promise<Module>>();
   readonly #targets = new Map<Module, Map<string, string>>();
   readonly #evaluations = new Map<string, Promise<Module>>();
   /** Two graphs may share modules, and isolated-vm links one graph at a time. */
   #linking: Promise<unknown> = Promise.resolve();
 
-  constructor(isolate: Isolate, context: Context) {
-    this.#isolate = isolate;
+  constructor(booted: BootedIsolate, context: Context, onWebScripts: () => void) {
+    this.#booted = booted;
+    this.#onWebScripts = onWebScripts;
     this.#context = context;
   }
 
   /** Links the entry's graph, before any plugin code has run. The result runs it, and calls `onLinked` first. */
-  prepare(entry: ModuleGraph): (onLinked: () => void) => Promise<Module> {
+  prepare(entry: StoredGraph): (onLinked: () => void) => Promise<Module> {
     this.#note(entry);
     // All at once, so that the isolate's thread is woken once.
     for (const { url } of entry.modules) this.#compile(url).catch(() => {});
@@ -32,7 +35,7 @@ export class Linker {
     return (onLinked) => this.#evaluate(entry.url, linked.finally(onLinked));
   }
 
-  import(graph: ModuleGraph): Promise<Module> {
+  import(graph: StoredGraph): Promise<Module> {
     const { url } = graph;
     this.#note(graph);
     return this.#evaluations.get(url) ?? this.#evaluate(url, this.#link(this.#compile(url)));
@@ -45,7 +48,7 @@ export class Linker {
   async failure({ message, code }: ImportFailure): Promise<Module> {
     const error = `Object.assign(new Error(${JSON.stringify(message)}), ${JSON.stringify({ name: 'AlcoveError', code })})`;
     const module = await this.#link(
-      this.#isolate.compileModule(`export const then = (_, reject) => reject(${error});`),
+      this.#booted.isolate.compileModule(`export const then = (_, reject) => reject(${error});`),
     );
     await module.evaluate();
     return module;
@@ -72,8 +75,12 @@ export class Linker {
     return evaluation;
   }
 
-  #note({ modules }: ModuleGraph): void {
+  #note({ modules }: StoredGraph): void {
     for (const record of modules) if (!this.#modules.has(record.url)) this.#records.set(record.url, record);
+    const scripts = modules.flatMap(({ code }) => code.webScripts);
+    if (scripts.length === 0) return;
+    this.#onWebScripts();
+    this.#linking = Promise.allSettled([this.#linking, this.#booted.provide(scripts)]).then(() => {});
   }
 
   #compile(url: string): Promise<Module> {
@@ -86,8 +93,8 @@ export class Linker {
     const record = this.#records.get(url);
     if (!record) throw new Error(`The host did not hand in the module ${url}.`);
     this.#records.delete(url);
-    const module = await this.#isolate.compileModule(record.source, { filename: url });
-    this.#targets.set(module, new Map(record.imports.map((found) => [found.specifier, found.url])));
+    const module = await record.code.compile(this.#booted.isolate, this.#booted.memoryMb);
+    this.#targets.set(module, new Map(record.imports));
     return module;
   }
 }

@@ -1,13 +1,14 @@
-import { setFlagsFromString } from 'node:v8';
 import { everyTick } from '@alcove/protocol';
 import { collectGarbage } from '@alcove/rpc/garbage';
 import { type EndReason, Frames, type Order, type Report } from '../frames.ts';
 import { GROUP_SIGNALS } from '../signals.ts';
-import { BootedIsolate } from './booted-isolate.ts';
 import { warmCodeCache } from './code-cache.ts';
 import { processCpuMs } from './cpu-meter.ts';
+import { receiveGraph } from './module-store.ts';
 import { openPipes } from './pipes.ts';
 import { PluginIsolate } from './plugin-isolate.ts';
+import { Spares } from './spares.ts';
+import { setV8Flags } from './v8-flags.ts';
 
 const TICK_MS = 50;
 const THOROUGH_EVERY = 5;
@@ -21,10 +22,6 @@ const IDLE_TICK_MS = 400;
 const ALIVE_MS = 750;
 /** More than the watchdog itself uses between two thorough ticks. */
 const WORK_MS = 10;
-/** The code cache is warmed this long after the start, so that it takes no time from the first plugin. */
-const CODE_CACHE_DELAY_MS = 200;
-/** Making an isolate holds up this thread, so the next spare waits until the last start is likely to be over. */
-const REWARM_MS = 30;
 /** A thread that still runs this long after its isolate was disposed is stuck inside V8. */
 const STUCK_MS = 1500;
 /** An ended isolate's handles are freed only by a full collection, and are too small to bring one on. */
@@ -33,9 +30,7 @@ const COLLECT_EVERY = 50;
 const BASE_MB = 160;
 const MB = 1024 * 1024;
 
-// At V8's default of 8, a start alone makes machine code, and each idle isolate keeps 100 KB for it. It is
-// set here, because on the command line a flag that a later V8 has dropped would keep Node from starting.
-setFlagsFromString('--invocation-count-for-feedback-allocation=64');
+setV8Flags();
 
 const capMb = Number(process.argv[3]);
 const output = openPipes((chunk) => frames.feed(chunk), killSelf);
@@ -44,10 +39,7 @@ const isolates = new Map<number, PluginIsolate>();
 const active = new Set<PluginIsolate>();
 /** Disposed isolates whose last task has not come back, and for how long. */
 const disposed = new Map<number, { isolate: PluginIsolate; waitedMs: number }>();
-let spare: BootedIsolate | undefined;
-let rewarming: ReturnType<typeof setTimeout> | undefined;
-let spareMb = 128;
-let wantsSpare = false;
+const spares = new Spares();
 let mostAllowedMb = 0;
 let allowedMb = 0;
 let dying = false;
@@ -72,23 +64,15 @@ function die(reason: EndReason, culprits: number[]): void {
   setTimeout(killSelf, 200);
 }
 
-function warm(): void {
-  if (wantsSpare) spare ??= new BootedIsolate(spareMb);
-}
-
 function start(id: number, { limits, entry, reportCpu }: Extract<Order, { type: 'start' }>): void {
   // JSON writes an infinite limit as null.
   for (const key of Object.keys(limits) as (keyof typeof limits)[]) limits[key] ??= Infinity;
-  spareMb = Math.min(limits.memoryMb, 1024 * 1024);
-  if (spare && spare.memoryMb !== spareMb) spare.isolate.dispose();
-  const booted = spare?.memoryMb === spareMb ? spare : new BootedIsolate(spareMb);
-  spare = undefined;
-  clearTimeout(rewarming);
-  rewarming = setTimeout(warm, REWARM_MS);
-  const isolate: PluginIsolate = new PluginIsolate(booted, limits, entry, {
+  const booted = spares.take(Math.min(limits.memoryMb, 1024 * 1024));
+  const isolate: PluginIsolate = new PluginIsolate(booted, limits, receiveGraph(entry), {
     sendPacket: (packet) => frames.sendPacket(id, packet),
     report: (report) => frames.sendControl(id, report),
     onCpu: reportCpu ? (ms) => frames.sendControl(id, { type: 'cpu', ms }) : undefined,
+    onWebScripts: () => warmCodeCache('web'),
     onActive() {
       active.add(isolate);
       setFastTicks(true);
@@ -168,12 +152,13 @@ const frames = new Frames<Report, Order>(output, {
   onControl(id, order) {
     if (order.type === 'start') start(id, order);
     else if (order.type === 'stop') isolates.get(id)?.end();
-    else if (order.type === 'imported') isolates.get(id)?.imported(order);
-    else if (order.type === 'entry') isolates.get(id)?.entryRequest.answer(order.answer);
+    else if (order.type === 'imported') {
+      const graph = order.graph && receiveGraph(order.graph);
+      isolates.get(id)?.imported(order.request, graph ?? order.error ?? { message: 'The import failed.' });
+    } else if (order.type === 'entry') isolates.get(id)?.entryRequest.answer(order.answer);
     else {
-      wantsSpare = true;
-      setTimeout(warmCodeCache, CODE_CACHE_DELAY_MS);
-      warm();
+      spares.enable();
+      warmCodeCache('guest');
     }
   },
 });

@@ -1,22 +1,16 @@
-import {
-  type EntryAnswer,
-  importFlood,
-  type ModuleGraph,
-  messageOf,
-  type Packet,
-  type SandboxSpec,
-} from '@alcove/protocol';
+import { type EntryAnswer, importFlood, messageOf, type Packet, type SandboxSpec } from '@alcove/protocol';
 import { EarlyAllowance, earlyBytes, isEarly, WINDOW } from '@alcove/rpc';
 import type { Module, Reference } from 'isolated-vm';
 import { GUEST_FILE } from '../bridge.ts';
-import type { EndReason, Order, Report } from '../frames.ts';
+import type { EndReason, Report } from '../frames.ts';
 import { MAX_SUBTLE_TEXT } from '../subtle-wire.ts';
 import { Activity, CORE_WAIT_MS } from './activity.ts';
 import type { BootedIsolate, EntryPoints, IsolateOwner } from './booted-isolate.ts';
 import { CpuMeter } from './cpu-meter.ts';
 import { EntryRequest } from './entry-request.ts';
 import { ivm } from './ivm.ts';
-import { Linker } from './linker.ts';
+import { type ImportFailure, Linker } from './linker.ts';
+import type { StoredGraph } from './module-store.ts';
 import { performSubtle } from './subtle.ts';
 
 export interface RunnerCallbacks {
@@ -24,6 +18,8 @@ export interface RunnerCallbacks {
   report(report: Report): void;
   /** Present if the host wants to hear of the CPU time that the isolate uses. */
   onCpu?: ((ms: number) => void) | undefined;
+  /** Its code seems to use web globals. */
+  onWebScripts(): void;
   /** The isolate has been given a task, and needs watching until `inspect` says otherwise. */
   onActive(): void;
   /** The isolate is disposed, though its thread may not have noticed yet. */
@@ -31,7 +27,7 @@ export interface RunnerCallbacks {
   onFatalError(reason: EndReason): void;
 }
 
-type Imported = Extract<Order, { type: 'imported' }>;
+type Imported = StoredGraph | ImportFailure;
 
 /** Reports of unhandled rejections that may wait for the isolate. More are dropped. */
 const WAITING_REJECTIONS = 100;
@@ -74,7 +70,7 @@ export class PluginIsolate implements IsolateOwner {
   constructor(
     booted: BootedIsolate,
     limits: SandboxSpec['limits'],
-    entry: ModuleGraph,
+    entry: StoredGraph,
     runner: RunnerCallbacks,
   ) {
     this.#booted = booted;
@@ -87,7 +83,7 @@ export class PluginIsolate implements IsolateOwner {
         this.#entryPoints = entryPoints;
         if (runner.onCpu && !booted.isolate.isDisposed)
           this.#cpuMeter = new CpuMeter(this.activity.cpuMs, runner.onCpu);
-        this.#linker = new Linker(booted.isolate, context);
+        this.#linker = new Linker(booted, context, runner.onWebScripts);
         this.#runEntry = this.#linker.prepare(entry);
         for (const packet of this.#early.splice(0)) this.deliver(packet);
       },
@@ -117,9 +113,9 @@ export class PluginIsolate implements IsolateOwner {
     } else this.#run(receive, [skew(), text]);
   }
 
-  imported(answer: Imported): void {
-    this.#imports.get(answer.request)?.(answer);
-    this.#imports.delete(answer.request);
+  imported(request: number, answer: Imported): void {
+    this.#imports.get(request)?.(answer);
+    this.#imports.delete(request);
   }
 
   /**
@@ -256,13 +252,11 @@ export class PluginIsolate implements IsolateOwner {
     }
     try {
       const request = ++this.#lastRequest;
-      const { graph, error } = await new Promise<Imported>((resolve) => {
+      const answer = await new Promise<Imported>((resolve) => {
         this.#imports.set(request, resolve);
         this.#runner.report({ type: 'import', request, specifier, referrer });
       });
-      return await (graph
-        ? linker.import(graph)
-        : linker.failure(error ?? { message: 'The import failed.' }));
+      return await ('modules' in answer ? linker.import(answer) : linker.failure(answer));
     } finally {
       this.#importing--;
     }

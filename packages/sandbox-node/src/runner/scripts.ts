@@ -1,40 +1,65 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { ExternalCopy, Isolate, Script } from 'isolated-vm';
-import { WEB_SCRIPTS } from '../web-scripts.ts';
+import type { Copy, ExternalCopy, Isolate, Script } from 'isolated-vm';
+import { GUEST_FILE } from '../bridge.ts';
+import { WEB_SCRIPTS, type WebScript } from '../web-scripts.ts';
+import { type CodeCache, ivm, type WithCache } from './ivm.ts';
+import { flagChanges } from './v8-flags.ts';
 
-const scripts = new Map<string, { source: string; cachedData?: ExternalCopy<ArrayBuffer> | undefined }>();
+/** One of the package's own scripts, with a code cache of this runner's own making. */
+class OwnScript {
+  readonly #source: string;
+  readonly #filename: string;
+  #cache: CodeCache | undefined;
+  #shared: ExternalCopy<string> | undefined;
 
-/** Compiles one of the package's own scripts, through a code cache of this runner's own making. */
-export async function compileOwn(isolate: Isolate, name: string, filename: string): Promise<Script> {
-  const known = scripts.get(name) ?? { source: readFileSync(join(__dirname, `${name}.js`), 'utf8') };
-  scripts.set(name, known);
-  const { source, cachedData } = known;
-  const script = await isolate.compileScript(
-    source,
-    cachedData ? { filename, cachedData } : { filename, produceCachedData: true },
-  );
-  known.cachedData ??= (script as { cachedData?: ExternalCopy<ArrayBuffer> }).cachedData;
+  constructor(path: string, filename: string) {
+    this.#source = readFileSync(join(__dirname, path), 'utf8');
+    this.#filename = filename;
+  }
+
+  /** Arrives in an isolate as a string, whose characters all isolates share. */
+  get text(): Copy<string> {
+    this.#shared ??= new ivm.ExternalCopy(this.#source);
+    return this.#shared.copyInto();
+  }
+
+  compile(isolate: Isolate): Promise<Script> {
+    const cachedData = this.#cache;
+    if (cachedData) return isolate.compileScript(this.#source, { filename: this.#filename, cachedData });
+    return this.#compileAndCache(isolate, false);
+  }
+
+  /**
+   * Makes the cache anew from an isolate that has run the script, and must never have run a plugin. V8 finds the
+   * script there, with every function that it has compiled since.
+   */
+  async refreshCache(isolate: Isolate): Promise<void> {
+    for (const before = this.#cache; this.#cache === before; ) await this.#compileAndCache(isolate, true);
+  }
+
+  async #compileAndCache(isolate: Isolate, replace: boolean): Promise<Script> {
+    const changes = flagChanges();
+    const options = { filename: this.#filename, produceCachedData: true };
+    const script: WithCache<Script> = await isolate.compileScript(this.#source, options);
+    if (changes === flagChanges() && (replace || !this.#cache)) this.#cache = script.cachedData;
+    return script;
+  }
+}
+
+export const guestScript = new OwnScript('guest.js', GUEST_FILE);
+
+const webScripts = new Map<WebScript, OwnScript>();
+
+export function webScript(name: WebScript): OwnScript {
+  const script = webScripts.get(name) ?? new OwnScript(`web/${name}.js`, `alcove:${name}`);
+  webScripts.set(name, script);
   return script;
 }
 
-/** Makes the cache anew from an isolate that has run the script, and must never have run a plugin. */
-export async function refreshCache(isolate: Isolate, name: string, filename: string): Promise<void> {
-  const known = scripts.get(name);
-  if (!known) return;
-  // V8 finds the script that it has run, with every function that it has compiled since.
-  const script = await isolate.compileScript(known.source, { filename, produceCachedData: true });
-  known.cachedData = (script as { cachedData?: ExternalCopy<ArrayBuffer> }).cachedData ?? known.cachedData;
-}
-
-const webScripts = new Map<string, string>();
-
-/**
- * An isolate asks for one of these in the middle of a task, when nothing can be compiled into it from here.
- * So it gets the text, and no code cache.
- */
-export function webScript(name: unknown): string | undefined {
-  if (typeof name !== 'string' || !Object.hasOwn(WEB_SCRIPTS, name)) return undefined;
-  if (!webScripts.has(name)) webScripts.set(name, readFileSync(join(__dirname, 'web', `${name}.js`), 'utf8'));
-  return webScripts.get(name);
+/** For an isolate that needs a script in the middle of a task. It gets the text, and no code cache. */
+export function webScriptText(name: unknown): Copy<string> | undefined {
+  return typeof name === 'string' && Object.hasOwn(WEB_SCRIPTS, name)
+    ? webScript(name as WebScript).text
+    : undefined;
 }

@@ -29,8 +29,10 @@ import {
 } from './specifiers.ts';
 import { Stacks } from './stacks.ts';
 
-/** A module's record, with the URLs outside the folder that it was read through. */
-interface Module extends ModuleRecord {
+interface Module {
+  /** The same object for every sandbox, which can therefore remember what it has made from it. */
+  record: ModuleRecord;
+  /** The URLs outside the folder that it was read through. */
   via: string[];
 }
 
@@ -119,10 +121,10 @@ export class PluginCode {
       const base = URL.canParse(from) && !from.startsWith('alcove:') ? from : this.entryUrl;
       const { url, modules } = await this.#read(name, base, permissions, delivered);
       for (const module of modules) {
-        this.#modules.set(module.url, module);
-        delivered.add(module.url);
+        this.#modules.set(module.record.url, module);
+        delivered.add(module.record.url);
       }
-      return { url, modules: modules.map(({ via, ...record }) => record) };
+      return { url, modules: modules.map(({ record }) => record) };
     });
     this.#reading = graph.catch(() => {});
     return graph;
@@ -163,10 +165,11 @@ export class PluginCode {
         // A tenant with a narrower grant shares what the root has read, but not its right to it.
         for (const url of module.via) permissions.requireOrigin('imports', new URL(url));
         modules.push(module);
-        for (const { url, start } of module.imports) {
+        const { record } = module;
+        for (const { url, start } of record.imports) {
           if (seen.has(url)) continue;
           if (!delivered.has(url)) wave.push(url);
-          seen.set(url, (error) => this.#throwAtImport(error, module.url, module.source, start));
+          seen.set(url, (error) => this.#throwAtImport(error, record.url, record.source, start));
         }
       }
     }
@@ -175,7 +178,9 @@ export class PluginCode {
 
   async #readAhead(found: Module[]): Promise<void> {
     if (this.#builtIns.waitsForFiles || this.#generated.has(READ_AHEAD_URL)) return;
-    const own = [...this.#modules.values(), ...found].filter(({ url }) => this.owns(new URL(url)));
+    const own = [...this.#modules.values(), ...found]
+      .map(({ record }) => record)
+      .filter(({ url }) => this.owns(new URL(url)));
     const { readAhead } = await import('./read-ahead.ts');
     const files = await readAhead(
       this.#files,
@@ -281,7 +286,8 @@ export class PluginCode {
         return this.#throwAtImport(error, url, source, found.start);
       }
     });
-    return { url, source, imports: resolved, dynamicImports, via };
+    const once = this.#known.given?.isGiven(url);
+    return { record: { url, source, imports: resolved, dynamicImports, once }, via };
   }
 
   /** Adds the place of the import that has failed to the error's message, unless that names one already. */
@@ -325,7 +331,7 @@ export class PluginCode {
         files: this.#filesForBundler(),
         asNode: this.#asNode,
         outputUrl: `${this.#files.base}.bundle/${++this.#bundles}/`,
-        loaded: (path) => this.#bundled.get(path) ?? this.#modules.get(this.#files.urlOf(path))?.url,
+        loaded: (path) => this.#bundled.get(path) ?? this.#modules.get(this.#files.urlOf(path))?.record.url,
       });
       for (const [url, module] of modules) {
         this.#generated.set(url, module.source);

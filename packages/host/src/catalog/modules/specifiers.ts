@@ -17,6 +17,8 @@ export function namesPackage(specifier: string): string {
 /** Modules that are given as text and not as files, as a snippet's are. */
 export interface GivenModules {
   urlOf(specifier: string): string | undefined;
+  /** Whether the application has given the module at a URL. */
+  isGiven(url: string): boolean;
   /** Says that a bare specifier names none of them. */
   notFound(specifier: string): string;
   /** The source at a URL, if it is one of theirs. It tells `stacks` what that stands for. */

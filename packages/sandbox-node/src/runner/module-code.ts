@@ -1,0 +1,64 @@
+import type { Isolate, Module } from 'isolated-vm';
+import type { WebScript } from '../web-scripts.ts';
+import { type CodeCache, ivm, type WithCache } from './ivm.ts';
+import { flagChanges } from './v8-flags.ts';
+import { webScriptsUsedBy } from './web-use.ts';
+
+/** `forScripts` depends on the inside of V8, so it is used only with the releases that the tests run on. */
+const KNOWN_V8 = /^1[34]\./.test(process.versions.v8);
+/** Where a cache's header has the source's length, and above that a bit that says it is a module. */
+const SOURCE_FIELD = 8;
+const LENGTH_BITS = 2 ** 29 - 1;
+/** With a cache, an isolate has two copies of the source until its next collection. They must be small beside its limit. */
+const CHARACTERS_PER_MB = 2 ** 20 / 16;
+
+/**
+ * isolated-vm hands V8 a code cache for a script, but not for a module. So a module's cache is marked as a script's, and
+ * loaded by `compileScript`. V8 files the result as the module that it is, and `compileModule` then finds it compiled.
+ */
+function forScripts(cache: CodeCache, sourceLength: number): CodeCache | undefined {
+  const bytes = cache.copy({ release: true });
+  const header = Buffer.from(bytes);
+  if ((header.readUInt32LE(SOURCE_FIELD) & LENGTH_BITS) !== sourceLength) return undefined;
+  header.writeUInt32LE(sourceLength, SOURCE_FIELD);
+  return new ivm.ExternalCopy(bytes, { transferOut: true });
+}
+
+/** A module's source, and what the runner has made from that alone. */
+export class ModuleCode {
+  readonly webScripts: WebScript[];
+  readonly #filename: string;
+  readonly #source: string;
+  readonly #cacheable: boolean;
+  #cache: CodeCache | undefined;
+
+  /** `kept` says that other isolates may run it too. */
+  constructor(url: string, source: string, kept: boolean) {
+    this.webScripts = webScriptsUsedBy(source);
+    this.#filename = url;
+    this.#source = source;
+    this.#cacheable = kept && KNOWN_V8;
+  }
+
+  /** The cache is made as the module is compiled, before it runs. So it holds nothing of any tenant. */
+  async compile(isolate: Isolate, memoryMb: number): Promise<Module> {
+    const [source, filename, cachedData] = [this.#source, this.#filename, this.#cache];
+    if (!this.#cacheable || source.length > memoryMb * CHARACTERS_PER_MB)
+      return isolate.compileModule(source, { filename });
+    if (cachedData) {
+      const [script, module] = await Promise.all([
+        isolate.compileScript(source, { filename, cachedData }).catch(() => undefined),
+        isolate.compileModule(source, { filename }),
+      ]);
+      // It must never run: it is not a script.
+      script?.release();
+      return module;
+    }
+    const changes = flagChanges();
+    const options = { filename, produceCachedData: true };
+    const module: WithCache<Module> = await isolate.compileModule(source, options);
+    if (module.cachedData && changes === flagChanges())
+      this.#cache ??= forScripts(module.cachedData, source.length);
+    return module;
+  }
+}

@@ -1,0 +1,55 @@
+import { BootedIsolate } from './booted-isolate.ts';
+import { DEFAULT_MEMORY_MB } from './v8-flags.ts';
+
+const MOST = 4;
+/** Making an isolate holds up this thread. So while a spare is left, the next waits for a pause between starts. */
+const PAUSE_MS = 20;
+/** After this long without a start, one spare is enough. */
+const QUIET_MS = 10_000;
+
+/** The isolates that a runner has made ahead, with the memory limit of its last start. Each is given out once. */
+export class Spares {
+  readonly #ready: BootedIsolate[] = [];
+  #memoryMb = DEFAULT_MEMORY_MB;
+  #wanted = 0;
+  #refilling: ReturnType<typeof setTimeout> | undefined;
+  #shrinking: ReturnType<typeof setTimeout> | undefined;
+
+  /** Until this is called, it makes none ahead. */
+  enable(): void {
+    this.#wanted = 1;
+    this.#refill();
+  }
+
+  take(memoryMb: number): BootedIsolate {
+    const inBurst = this.#refilling !== undefined && memoryMb === this.#memoryMb;
+    if (memoryMb !== this.#memoryMb) this.#shrinkTo(0);
+    this.#memoryMb = memoryMb;
+    const booted = this.#ready.shift() ?? new BootedIsolate(memoryMb);
+    if (this.#wanted === 0) return booted;
+    clearTimeout(this.#refilling);
+    this.#refilling = setTimeout(() => this.#refill(), PAUSE_MS);
+    if (inBurst && this.#ready.length === 0) {
+      this.#wanted = Math.min(MOST, this.#wanted + 1);
+      // By then the packets that came with this start are on their way in.
+      setImmediate(() => this.#ready.length === 0 && this.#add());
+    }
+    clearTimeout(this.#shrinking);
+    if (this.#wanted > 1) this.#shrinking = setTimeout(() => this.#shrinkTo(1), QUIET_MS);
+    return booted;
+  }
+
+  #add(): void {
+    this.#ready.push(new BootedIsolate(this.#memoryMb));
+  }
+
+  #refill(): void {
+    if (this.#ready.length < this.#wanted) this.#add();
+    this.#refilling = this.#ready.length < this.#wanted ? setTimeout(() => this.#refill(), 1) : undefined;
+  }
+
+  #shrinkTo(count: number): void {
+    this.#wanted = Math.min(this.#wanted, 1);
+    for (const { isolate } of this.#ready.splice(count)) isolate.dispose();
+  }
+}
