@@ -7,7 +7,8 @@ export const WEB = resolve('packages/sandbox-node/src/isolate/web');
 
 const bytes = dirname(createRequire(join(WEB, 'url.ts')).resolve('@exodus/bytes/encoding.js'));
 const own = (file) => `require(${JSON.stringify(join(WEB, file))})`;
-const [node, jsdom, coreJs] = ['node', 'jsdom', 'core-js'].map((name) => own(`adapters/${name}.ts`));
+const adapter = (name) => own(`adapters/${name}.ts`);
+const [node, jsdom, undici, coreJs] = ['node', 'jsdom', 'undici', 'core-js'].map(adapter);
 
 /** Imports that get other exports: the importing library, the specifier, and those exports. */
 const REPLACED = [
@@ -16,6 +17,8 @@ const REPLACED = [
   ['@exodus/bytes', /multi-byte\.encodings\.cjs$/, "() => $services.need('legacy-encodings').tables"],
   // Only a document's URLs can have another encoding than UTF-8.
   ['whatwg-url', /bytes\/encoding\.js$/, '{}'],
+  ['whatwg-url', /bytes\/whatwg\.js$/, adapter('query')],
+  ['whatwg-url', /\/url-string-validator$/, '{}'],
   ['jsdom', /^node:util\/types$/, node],
   ['jsdom', /\/shadow-dom$/, `${jsdom}.shadowDom`],
   ['jsdom', /\/(Mouse|BeforeUnload)Event$/, `${jsdom}.absentInterface`],
@@ -23,8 +26,8 @@ const REPLACED = [
   ['undici', /^node:assert$/, `${node}.assert`],
   ['undici', /^node:/, node],
   ['undici', /\/runtime-features\.js$/, '{ runtimeFeatures: new Set(["crypto"]) }'],
-  // These serve its network code.
-  ['undici', /\/(timers|errors)$/, '{}'],
+  ['undici', /\/core\/util$/, undici],
+  ['undici', /\/core\/symbols$/, '{ kConstruct: Symbol() }'],
   ['core-js-pure', /\/global-this$/, `${coreJs}.global`],
   ['core-js-pure', /\/classof$/, `${coreJs}.classOf`],
 ];
@@ -47,6 +50,20 @@ const PATCHED = [
   ],
   // Only undici's own `fetch` reads the length, and `Buffer` would make an array of numbers to count it.
   ['undici/lib/web/fetch/body.js', 'Buffer.byteLength(source)', 'null'],
+  // Only a form needs `Buffer`.
+  ['undici/lib/web/fetch/util.js', 'Buffer.concat(', `${undici}.concat(`],
+  ['undici/lib/web/fetch/formdata-parser.js', "Buffer.from('--')", 'new Uint8Array([45, 45])'],
+  ['undici/lib/web/fetch/body.js', 'Buffer.allocUnsafe(0)', 'new Uint8Array()'],
+  [
+    'undici/lib/web/fetch/body.js',
+    'multipartFormDataParser(value,',
+    'multipartFormDataParser(Buffer.from(value.buffer),',
+  ],
+  [
+    'undici/lib/web/fetch/body.js',
+    'URLSearchParams(value.toString())',
+    'URLSearchParams(Buffer.from(value.buffer).toString())',
+  ],
   ['undici/lib/web/fetch/request.js', 'process.emitWarning(', 'void ('],
   // Ports and streams are transferred by `clone.ts`, which tells core-js what has become of them.
   [
@@ -57,6 +74,12 @@ const PATCHED = [
 ];
 
 const used = new Set();
+
+function applyRule(source, rule) {
+  const changed = source.replace(rule[1], rule[2]);
+  if (changed !== source) used.add(rule);
+  return changed;
+}
 
 export const webLibraries = {
   name: 'web-libraries',
@@ -76,14 +99,11 @@ export const webLibraries = {
       contents: `module.exports = ${path};`,
       resolveDir: WEB,
     }));
-    for (const rule of PATCHED) {
-      const [file, from, to] = rule;
-      builder.onLoad({ filter: new RegExp(`${file.replaceAll('/', '.')}$`) }, ({ path }) => {
-        const original = readFileSync(path, 'utf8');
-        const contents = original.replace(from, to);
-        if (contents !== original) used.add(rule);
-        return { contents };
-      });
+    for (const file of new Set(PATCHED.map((rule) => rule[0]))) {
+      const rules = PATCHED.filter((rule) => rule[0] === file);
+      builder.onLoad({ filter: new RegExp(`${file.replaceAll('/', '.')}$`) }, ({ path }) => ({
+        contents: rules.reduce(applyRule, readFileSync(path, 'utf8')),
+      }));
     }
   },
 };

@@ -29,8 +29,6 @@ await Promise.all(
       globalName: 'exported',
       target: 'es2024',
       minify: true,
-      // A library's classes are the globals, and their names show.
-      keepNames: /^(blob|encoding|events|http|streams|url)$/.test(name),
       write: false,
       define: {
         globalThis: '$realm',

@@ -26,6 +26,15 @@ type Exports = Record<string, unknown>;
 const evaluate = globalThis.eval;
 const { defineProperty } = Object;
 
+/** The build shortens the names of classes. Keeping all of them would add a fifth to the scripts' memory. */
+function restoreNames(script: WebScript, exports: Exports): void {
+  for (const name of WEB_SCRIPTS[script].split(' ')) {
+    const type = exports[name];
+    if (typeof type === 'function' && type.name !== name)
+      defineProperty(type, 'name', { __proto__: null, value: name } as PropertyDescriptor);
+  }
+}
+
 interface LazyGlobals {
   /** The exports of the scripts that have run so far. */
   loaded: Partial<Record<WebScript, Exports>>;
@@ -52,6 +61,7 @@ export function installLazyGlobals(
       try {
         const run: CompiledScript = compiled[script] ?? evaluate(sourceOf(script) as string);
         exports = run(realm, services);
+        restoreNames(script, exports);
       } finally {
         loaded[script] = exports;
       }

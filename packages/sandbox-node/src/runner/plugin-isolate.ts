@@ -11,6 +11,7 @@ import { EntryRequest } from './entry-request.ts';
 import { ivm } from './ivm.ts';
 import { type ImportFailure, Linker } from './linker.ts';
 import type { StoredGraph } from './module-store.ts';
+import { collectIn, inTurn, isWorthCollecting } from './start-garbage.ts';
 import { performSubtle } from './subtle.ts';
 
 export interface RunnerCallbacks {
@@ -60,11 +61,13 @@ export class PluginIsolate implements IsolateOwner {
   /** When the `crypto.subtle` operation that is under way began, and how long the earlier ones took. */
   #subtleSince: number | undefined;
   #subtleMs = 0;
+  #usedBytes = 0;
   #cpuMeter: CpuMeter | undefined;
   /** Whether a task may be running whose end will not be reported. */
   #unobserved = false;
   #watched = false;
   #reportedBusy = false;
+  #collected = false;
   #gone = false;
 
   constructor(
@@ -128,7 +131,20 @@ export class PluginIsolate implements IsolateOwner {
     if (this.#gone) return false;
     if (!this.#watched || !thorough || this.activity.stalledMs > 0) return true;
     if (this.activity.ranSinceIdle()) this.#probe();
-    return this.activity.outstanding > 0 || this.#subtleSince !== undefined;
+    if (this.activity.outstanding > 0 || this.#subtleSince !== undefined) return true;
+    this.#collectOnce();
+    return false;
+  }
+
+  /** When it first falls idle, most of what a plugin with libraries holds is garbage from its start. */
+  #collectOnce(): void {
+    // A plugin with a CPU budget would be charged for it.
+    if (this.#collected || this.#cpuMeter || !isWorthCollecting(this.#usedBytes, this.limits)) return;
+    this.#collected = true;
+    inTurn(async () => {
+      if (this.#gone || !this.#entryPoints || this.activity.outstanding > 0) return;
+      await collectIn(this.#entryPoints.measure, this.#booted.memoryMb);
+    });
   }
 
   #meterCpu(): void {
@@ -294,10 +310,8 @@ export class PluginIsolate implements IsolateOwner {
       await this.#entryPoints?.measure.apply();
       const heap = await this.#booted.isolate.getHeapStatistics();
       this.activity.markIdle();
-      const usage = {
-        cpuMs: this.activity.cpuMs + this.#subtleMs,
-        memoryBytes: heap.used_heap_size + heap.externally_allocated_size,
-      };
+      this.#usedBytes = heap.used_heap_size + heap.externally_allocated_size;
+      const usage = { cpuMs: this.activity.cpuMs + this.#subtleMs, memoryBytes: this.#usedBytes };
       this.#runner.report({ type: 'usage', usage });
     } catch {
       this.outOfMemory();

@@ -23,8 +23,6 @@ export function setV8Flags(): void {
   // A regular expression's bytecode is replaced by machine code on its second use. Optimizing the bytecode first
   // takes a third of the start of a plugin that has a Markdown parser.
   setFlagsFromString('--no-regexp-peephole-optimization');
-  // A start leaves much garbage. V8 would wait 8 to 30 seconds before it collects that in an idle isolate.
-  setFlagsFromString('--gc-memory-reducer-start-delay-ms=1000');
   sizeYoungGeneration(DEFAULT_MEMORY_MB);
 }
 

@@ -5,8 +5,8 @@ const HTTP: WebScript[] = ['http', 'url', 'events', 'streams', 'encoding'];
 /** How source code shows that it uses a web global, and the scripts that such a use runs. */
 const USES: [RegExp, WebScript[]][] = [
   [/new (?:Request|Response)\(|\bResponse\.json\(|\bfetch\(|\broutes\./, HTTP],
-  [/new (?:Headers|FormData)\b/, ['http']],
-  [/new URL|\bURL\.(?:canParse|parse)\(/, ['url']],
+  [/new (?:Headers|FormData)\b/, ['http', 'encoding']],
+  [/new URL|\bURL\.(?:canParse|parse)\(/, ['url', 'encoding']],
   [/new Text(?:En|De)coder|\b(?:atob|btoa)\(/, ['encoding']],
   [/\bcrypto\.(?:subtle|getRandomValues|randomUUID)/, ['crypto']],
   [

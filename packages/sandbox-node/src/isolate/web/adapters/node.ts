@@ -44,11 +44,6 @@ export const inspect = Object.assign((value: unknown): string => `[object ${kind
   custom: Symbol('inspect'),
 });
 
-export function addAbortListener(signal: AbortSignal, listener: () => void): Disposable {
-  signal.addEventListener('abort', listener, { once: true });
-  return { [Symbol.dispose]: () => signal.removeEventListener('abort', listener) };
-}
-
 /** For a form's boundary. */
 export function randomInt(below: number): number {
   return Number((crypto.getRandomValues(new BigUint64Array(1))[0] as bigint) % BigInt(below));
