@@ -54,6 +54,8 @@ export interface FrameListener<Control> {
  */
 const HEADER = 12;
 const CONTROL = 0xffffffff;
+const LONG_TEXT = 2 ** 15;
+const HUGE_TEXT = 2 ** 22;
 
 function lengthOf(buffer: Buffer, offset: number): number {
   const length = buffer.readUInt32LE(offset);
@@ -140,18 +142,22 @@ export class Frames<Sent, Received> {
 
   #write(id: number, count: number, text: string, blobs: ArrayBuffer[]): void {
     const textStart = HEADER + 4 * blobs.length;
-    const head = Buffer.allocUnsafe(textStart + Buffer.byteLength(text));
-    head.writeUInt32LE(head.length, 0);
+    // Counting the bytes of a long text takes longer than writing them, and room that is not written takes no memory.
+    const roomy = text.length > LONG_TEXT && text.length < HUGE_TEXT;
+    const room = roomy ? Buffer.allocUnsafeSlow(textStart + 3 * text.length) : Buffer.allocUnsafe(textStart + Buffer.byteLength(text));
+    const length = textStart + room.write(text, textStart);
+    const head = roomy ? room.subarray(0, length) : room;
+    const onWritten = roomy ? (error: unknown) => error || release(room.buffer) : undefined;
+    head.writeUInt32LE(length, 0);
     head.writeUInt32LE(id, 4);
     head.writeUInt32LE(count, 8);
-    head.write(text, textStart);
     if (blobs.length === 0) {
-      this.#output.write(head);
+      this.#output.write(head, onWritten);
       return;
     }
     for (const [index, blob] of blobs.entries()) head.writeUInt32LE(blob.byteLength, HEADER + 4 * index);
     this.#output.cork();
-    this.#output.write(head);
+    this.#output.write(head, onWritten);
     for (const blob of blobs) this.#output.write(new Uint8Array(blob), (error) => error || release(blob));
     this.#output.uncork();
   }

@@ -7,6 +7,7 @@ import { leafToWire, primitiveToWire, standsForItself } from './leaves.ts';
 import { MessageSize } from './message-size.ts';
 import { type Callable, MethodTable, mayUseThis } from './methods.ts';
 import { cannotCross, tooDeep, tooLarge } from './refusals.ts';
+import { SeenObjects } from './seen-objects.ts';
 import { requestValueToWire, responseValueToWire, webDataToWire } from './web-values.ts';
 import { PART_ITEMS, Tag, type Wire } from './wire.ts';
 
@@ -49,7 +50,7 @@ export class Encoder {
   readonly #options: EncodeOptions;
   readonly #root: string;
   readonly #size: MessageSize;
-  readonly #seen = new Map<object, number>();
+  readonly #seen = new SeenObjects();
   #unfilled: Container[] = [];
   readonly #longArrays: { items: unknown[]; length: number; mode: Mode; place: Place }[] = [];
   /** What each instance's `toJSON` gave, so that shared instances and cycles keep their shape. */
@@ -68,10 +69,8 @@ export class Encoder {
     let text = this.#textOf(wire);
     for (const { items, length, mode, place } of this.#longArrays) {
       for (let offset = 0; offset < length; offset += PART_ITEMS) {
-        const part = Array.from(
-          { length: Math.min(PART_ITEMS, length - offset) },
-          (_, index) => items[offset + index],
-        );
+        const part = new Array(Math.min(PART_ITEMS, length - offset));
+        for (let index = 0; index < part.length; index++) part[index] = items[offset + index];
         text += `\t${this.#textOf(this.#items(Tag.array, part, mode, place, offset))}`;
       }
     }
@@ -142,17 +141,16 @@ export class Encoder {
       if (this.#options.instances === 'json') return this.#replacement(value, mode, place);
       this.#noteLoss(value, 'calling its `toJSON`');
     }
-    const seen = this.#seen.get(value);
+    const seen = this.#seen.meet(value);
     if (seen !== undefined) return [Tag.seen, seen];
     if (place.depth >= this.#options.limits.messageDepth) throw tooDeep(this.#options.limits);
-    this.#seen.set(value, this.#seen.size);
 
     if (Array.isArray(value)) return this.#array(value, mode, place);
     if (plain && !(Symbol.asyncIterator in value)) return this.#fields(value, { ...value }, mode, place);
 
     const wire = this.#builtIn(value, mode, place);
     if (wire !== undefined) return wire;
-    this.#seen.delete(value);
+    this.#seen.forget(value);
     return [Tag.undefined];
   }
 
