@@ -20,6 +20,12 @@ export interface StaticImport {
   statementStart: number;
 }
 
+/**
+ * Whose a module is, if it is not a plugin's. A sandbox may keep nothing of a `snippet`'s code. One of the `runtime`
+ * imports nothing, and its default export has a function `warmUp`, which runs its code with no tenant's data.
+ */
+export type ModuleAuthor = 'snippet' | 'runtime';
+
 /** An ES module as the host hands it in: read, checked, and with every static import resolved. */
 export interface ModuleRecord {
   url: string;
@@ -27,14 +33,15 @@ export interface ModuleRecord {
   imports: StaticImport[];
   /** Where the keyword of each `import()` starts. */
   dynamicImports: number[];
-  /** Set for a snippet's own code, of which a sandbox may keep nothing. */
-  once?: boolean | undefined;
+  author?: ModuleAuthor | undefined;
 }
 
 /** The module at `url`, and those that it needs and that the sandbox has not been given before. */
 export interface ModuleGraph {
   url: string;
   modules: ModuleRecord[];
+  /** One of `modules` that the first will import by this URL. A sandbox need not ask the host for it. */
+  ahead?: string | undefined;
 }
 
 export interface SandboxSpec {

@@ -11,8 +11,11 @@ export const TYPESCRIPT_SPECIFIER = 'alcove:typescript';
 /** A method of the guest's logger. A snippet calls it as it ends, because the logger's own report would come too late. */
 export const REPORT_DROPPED = Symbol.for('alcove.reportDropped');
 
-/** A snippet's code and modules, by the names that stacks give them. The guest gets them in its config. */
+/** A snippet's code and modules, by the names that stacks give them. */
 export type SnippetSources = [file: string, source: string][];
+
+/** The guest's `ctx.config`. `ahead` is the URL under which it has been handed the snippet as it was written. */
+export type SnippetConfig = { sources: SnippetSources; ahead: string | undefined };
 
 /** A source without its types. `mappings` is that field of a source map. */
 export interface StrippedSource {

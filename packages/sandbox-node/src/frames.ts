@@ -8,6 +8,8 @@ export interface SentModule {
   imports: [specifier: string, url: string][];
   hash?: string;
   source?: string;
+  /** Whether it is Alcove's own, with a `warmUp`. */
+  warmsUp?: boolean;
 }
 
 export interface SentGraph {
@@ -15,11 +17,12 @@ export interface SentGraph {
   modules: SentModule[];
   /** The hashes of the modules that the runner is to keep no longer. */
   forget: string[];
+  ahead?: string | undefined;
 }
 
 /** What the host tells a runner about one isolate, or with id 0, about the runner. */
 export type Order =
-  | { type: 'start'; limits: SandboxSpec['limits']; entry: SentGraph; reportCpu: boolean }
+  | { type: 'start'; limits: SandboxSpec['limits']; entry: SentGraph; reportCpu: boolean; snippet: boolean }
   | { type: 'stop' }
   | { type: 'imported'; request: number; graph?: SentGraph; error?: { message: string; code?: string } }
   | { type: 'entry'; answer: EntryAnswer }
@@ -144,7 +147,9 @@ export class Frames<Sent, Received> {
     const textStart = HEADER + 4 * blobs.length;
     // Counting the bytes of a long text takes longer than writing them, and room that is not written takes no memory.
     const roomy = text.length > LONG_TEXT && text.length < HUGE_TEXT;
-    const room = roomy ? Buffer.allocUnsafeSlow(textStart + 3 * text.length) : Buffer.allocUnsafe(textStart + Buffer.byteLength(text));
+    const room = roomy
+      ? Buffer.allocUnsafeSlow(textStart + 3 * text.length)
+      : Buffer.allocUnsafe(textStart + Buffer.byteLength(text));
     const length = textStart + room.write(text, textStart);
     const head = roomy ? room.subarray(0, length) : room;
     const onWritten = roomy ? (error: unknown) => error || release(room.buffer) : undefined;

@@ -107,9 +107,9 @@ export class RunnerProcess {
     this.#records.set(id, record);
     // A runner keeps the host's process alive only while it has plugins.
     this.#link.holdHost(true);
-    const { limits, onCpu } = spec;
+    const { limits, onCpu, snippet = false } = spec;
     const entry = this.#modules.describe(spec.entry);
-    this.#link.sendControl(id, { type: 'start', limits, entry, reportCpu: onCpu !== undefined });
+    this.#link.sendControl(id, { type: 'start', limits, entry, reportCpu: onCpu !== undefined, snippet });
     return {
       usage: () => ({ ...record.usage, wall: this.#link.walled ? 'bubblewrap' : 'none' }),
       send: (packet) => {

@@ -24,7 +24,7 @@ export class SentModules {
   #length = 0;
 
   /** The result must be sent, and results must be sent in order. */
-  describe({ url, modules }: ModuleGraph): SentGraph {
+  describe({ url, modules, ahead }: ModuleGraph): SentGraph {
     const described = modules.map((record) => this.#describe(record));
     const forget: string[] = [];
     for (const [hash, length] of this.#kept) {
@@ -33,19 +33,19 @@ export class SentModules {
       this.#length -= length;
       forget.push(hash);
     }
-    return { url, modules: described, forget };
+    return { url, modules: described, forget, ahead };
   }
 
   #describe(record: ModuleRecord): SentModule {
-    const { url, source } = record;
+    const { url, source, author } = record;
     const imports = record.imports.map((found): [string, string] => [found.specifier, found.url]);
-    if (record.once || source.length < LEAST_LENGTH || source.length > KEPT_LENGTH)
-      return { url, imports, source };
+    const worthKeeping = author ? author === 'runtime' : source.length >= LEAST_LENGTH;
+    if (!worthKeeping || source.length > KEPT_LENGTH) return { url, imports, source };
     const hash = hashOf(record);
     const isKept = this.#kept.delete(hash);
     this.#kept.set(hash, source.length);
     if (isKept) return { url, imports, hash };
     this.#length += source.length;
-    return { url, imports, hash, source };
+    return { url, imports, hash, source, warmsUp: author === 'runtime' };
   }
 }

@@ -2,8 +2,9 @@ import type { PluginContext } from '@alcove/plugin';
 import {
   REPORT_DROPPED,
   type RunSnippet,
+  SNIPPET_FILE,
   SNIPPET_SPECIFIER,
-  type SnippetSources,
+  type SnippetConfig,
   TYPESCRIPT_SPECIFIER,
 } from '@alcove/protocol/snippets';
 import { withCallSites } from './call-sites.ts';
@@ -36,16 +37,30 @@ function defineGlobals(values: Record<string, unknown>): void {
   }
 }
 
-/** What a sandbox runs in place of a plugin. The result is called once. */
-export function boot(importModule: Import): RunSnippet<PluginContext> {
+function runner(importModule: Import): RunSnippet<PluginContext> {
   return async (ctx, bindings, onStripped) => {
-    const typed = (ctx.config.sources as SnippetSources).filter(mayHaveTypes);
+    const { sources, ahead } = ctx.config as SnippetConfig;
+    const typed = sources.filter(mayHaveTypes);
     if (typed.length > 0) {
       const { default: strip } = await importModule<typeof stripTypes>(TYPESCRIPT_SPECIFIER);
       await onStripped(typed.flatMap(strip));
     }
-    defineGlobals({ ctx: contextFor(ctx), ...withCallSites({ fetch, ...bindings }) });
-    const { default: snippet } = await importModule<() => Promise<unknown>>(SNIPPET_SPECIFIER);
+    defineGlobals({ ctx: contextFor(ctx), ...withCallSites({ fetch: globalThis.fetch, ...bindings }) });
+    const specifier = (typed.length === 0 && ahead) || SNIPPET_SPECIFIER;
+    const { default: snippet } = await importModule<() => Promise<unknown>>(specifier);
     return snippet().finally(Reflect.get(ctx.log, REPORT_DROPPED));
   };
+}
+
+/** Runs a snippet that calls a binding, with nothing behind either. */
+function warmUp(): Promise<unknown> {
+  const ctx = { config: { sources: [[SNIPPET_FILE, '']] }, commands: {}, hooks: {}, log: {} };
+  const tools = { call: async () => {} };
+  const importSnippet = async (): Promise<object> => ({ default: tools.call });
+  return runner(importSnippet as Import)(ctx as unknown as PluginContext, { tools }, tools.call);
+}
+
+/** What a sandbox runs in place of a plugin. The result is called once. */
+export function boot(importModule: Import): RunSnippet<PluginContext> {
+  return Object.assign(runner(importModule), { warmUp });
 }

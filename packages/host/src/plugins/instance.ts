@@ -55,6 +55,8 @@ export class Instance implements Recipient, Cause {
   /** What is waiting for its lifecycle steps. */
   awaitedBy: Cause;
   activated = false;
+  /** Whether the sandbox has started, and has been told to run the plugin's modules. */
+  codeHasRun = false;
   readonly #scope: Scope;
   readonly #state: PluginState;
   readonly #owner: InstanceOwner;
@@ -63,8 +65,6 @@ export class Instance implements Recipient, Cause {
   #handle: SandboxHandle | undefined;
   #aborter: AbortController | undefined;
   #refusedRegistration: Error | undefined;
-  #sandboxStarted = false;
-  #servicesMade = false;
   #initialized = false;
   #hasActivate = true;
   #deactivated: Promise<void> | undefined;
@@ -142,11 +142,6 @@ export class Instance implements Recipient, Cause {
     return this.activated && !this.stopping && !this.ending;
   }
 
-  /** Whether the sandbox has started, and has been told to run the plugin's modules. */
-  get codeHasRun(): boolean {
-    return this.#sandboxStarted && this.#servicesMade;
-  }
-
   get #instances(): Instances | undefined {
     return this.version.snippet ? 'json' : this.#scope.options.instances;
   }
@@ -191,6 +186,7 @@ export class Instance implements Recipient, Cause {
   async load(): Promise<void> {
     const { manifest } = this.version;
     const setup = await this.#startSandbox();
+    this.#ping();
     await this.#runStep('loading', 'load', [], [setup]).catch((error) => {
       if (error instanceof AlcoveError) throw error;
       const { name, code: kind } = error as Error & { code?: string };
@@ -203,9 +199,12 @@ export class Instance implements Recipient, Cause {
     });
   }
 
-  /** Starts the sandbox for a snippet. It does not wait for that: the call of `evaluate` can follow at once. */
-  async loadSnippet(): Promise<void> {
-    this.connection.notify('loadSnippet', [], [await this.#startSandbox()]);
+  /** Starts the sandbox for a snippet. What `evaluate` sends at once goes in the same packet. */
+  async runSnippet(evaluate: () => Promise<unknown>): Promise<unknown> {
+    const setup = await this.#startSandbox();
+    this.#ping();
+    this.connection.notify('loadSnippet', [], [setup]);
+    return evaluate();
   }
 
   /** Ends it if none of the plugin's code has run yet, as while it waits for a provider. */
@@ -251,12 +250,11 @@ export class Instance implements Recipient, Cause {
     return this.#end({ error: stopped(this.#state.name), blameless: false });
   }
 
-  /** Resolves once the services are made. Calls then wait in the sandbox, and `callMs` begins when it has started. */
+  /** Resolves once the services are made, and does not wait for the sandbox. None of this counts against `callMs`. */
   async #startSandbox(): Promise<GuestSetup> {
     const { version, ended } = this;
-    const { code, permissions, limits } = version;
+    const { code, permissions } = version;
     const { resources } = this.#scope;
-    const plugin = this.#state.name;
     const delivered = new Set<string>();
     const entry = await ended.race(code.entryGraph(permissions, delivered));
     if (this.ending) throw this.ending.error;
@@ -272,22 +270,27 @@ export class Instance implements Recipient, Cause {
         onEnd: (error, blameless = false) => this.#onSandboxEnd({ error, blameless }),
       }),
     );
-    const startMs = Math.max(limits.callMs, SANDBOX_START_MS);
+    await ended.race(this.#services.open(this));
+    return guestSetup(version, entry.url, this.#state.configFor(version.manifest), this.#scope.options.env);
+  }
+
+  /** Calls can follow at once. They wait in the sandbox, and their `callMs` begins when that has started. */
+  #ping(): void {
+    const { pending } = this.connection;
+    const plugin = this.#state.name;
+    const startMs = Math.max(this.version.limits.callMs, SANDBOX_START_MS);
     const clearTimer = after(startMs, () => {
       const message = `The sandbox of ${quote(plugin)} did not start within ${startMs} ms.`;
       this.#crash({ error: new AlcoveError('TIMEOUT', message, { plugin }), blameless: false });
     });
     const onEnd = (outcome: CallOutcome): void => {
       clearTimer();
-      this.#sandboxStarted = outcome === 'result';
-      this.connection.pending.startClocks();
+      this.codeHasRun = outcome === 'result';
+      pending.startClocks();
     };
-    this.connection.pending.holdClocks();
+    pending.holdClocks();
     // If it fails, so does every later call.
     this.connection.call('ping', [], [], { label: 'starting', untimed: true, onEnd }).catch(() => {});
-    await ended.race(this.#services.open(this));
-    this.#servicesMade = true;
-    return guestSetup(version, entry.url, this.#state.configFor(version.manifest), this.#scope.options.env);
   }
 
   #step(step: LifecycleStep): Promise<unknown> {

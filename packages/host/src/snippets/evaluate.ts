@@ -1,4 +1,4 @@
-import { AlcoveError, SNIPPET_NAME, type SnippetSources, type StrippedSource } from '@alcove/protocol';
+import { AlcoveError, SNIPPET_NAME, type SnippetConfig, type StrippedSource } from '@alcove/protocol';
 import { encode, NO_LIMITS } from '@alcove/rpc';
 import type { Call } from '../calls/call.ts';
 import { Cancellation } from '../calls/cancellation.ts';
@@ -13,6 +13,7 @@ import type { Scope } from '../scope.ts';
 import { withMethods } from './bindings.ts';
 import { failureOf } from './failure.ts';
 import { SnippetLog } from './log.ts';
+import type { SnippetModules } from './modules.ts';
 import { checkEvaluation, type EvaluateOptions, type Evaluation } from './options.ts';
 import { SnippetQueue } from './queue.ts';
 import { ceilingsFor, packageOf, type SnippetPackage } from './version.ts';
@@ -27,8 +28,8 @@ const OWNER = { drainerOf: () => undefined, onCrash() {} };
 class SnippetState extends PluginState {
   readonly #log: PluginLog;
 
-  constructor(scope: Scope, version: Version, sources: SnippetSources, log: SnippetLog) {
-    super(scope, version, { sources });
+  constructor(scope: Scope, version: Version, { sources, ahead }: SnippetModules, log: SnippetLog) {
+    super(scope, version, { sources, ahead } satisfies SnippetConfig);
     this.#log = new PluginLog(log, SNIPPET_NAME, version.limits.logLinesPerSecond);
   }
 
@@ -56,13 +57,12 @@ class Snippet {
     const { manifest, modules } = this.#package;
     const ceilings = await cancellation.race(ceilingsFor(this.#scopes, manifest));
     const version = admit(scope, this.#package, ceilings);
-    const state = new SnippetState(scope, version, modules.sources, this.#log);
+    const state = new SnippetState(scope, version, modules, this.#log);
     const instance = new Instance(scope, state, version, OWNER, call);
     const unlisten = cancellation.listen(() => instance.kill());
     running.add(call);
     try {
-      await instance.loadSnippet();
-      const value = await this.#invoke(instance, call, bindings);
+      const value = await instance.runSnippet(() => this.#invoke(instance, call, bindings));
       instance.kill();
       await cancellation.race(state.storageSettled());
       return value;

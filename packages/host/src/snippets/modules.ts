@@ -1,5 +1,5 @@
-import guest from 'bundle:@alcove/snippet/main';
 import {
+  type ModuleRecord,
   ProtocolViolation,
   quote,
   SNIPPET_FILE,
@@ -9,13 +9,12 @@ import {
   TYPESCRIPT_SPECIFIER,
 } from '@alcove/protocol';
 import { text } from '../bridge/arguments.ts';
-import { importStatements } from '../catalog/modules/analyze.ts';
+import { importStatements, lexes } from '../catalog/modules/analyze.ts';
 import type { GivenModules } from '../catalog/modules/specifiers.ts';
 import type { Stacks } from '../catalog/modules/stacks.ts';
 import { encodePath } from '../catalog/sources/folder.ts';
+import { ENTRY, runtimeModule, TYPESCRIPT } from './runtime-modules.ts';
 
-export const ENTRY = 'main.js';
-const ENTRY_SOURCE = `export default ${guest}((specifier) => import(specifier));`;
 const OPENING = 'export default async () => {';
 
 /** Makes a snippet the body of a function. Its imports move behind that, and every other place stays where it was. */
@@ -31,6 +30,8 @@ function asModule(code: string): string {
 
 /** A snippet's code, its `modules`, and the guest's code that runs them. */
 export class SnippetModules implements GivenModules {
+  /** The snippet as it was written, which the guest runs unless it finds types in it. */
+  readonly ahead: string | undefined;
   readonly #base: string;
   readonly #urls = new Map<string, string>();
   /** By URL. */
@@ -42,7 +43,11 @@ export class SnippetModules implements GivenModules {
     for (const [name, source] of Object.entries(modules))
       this.#add(name, `module:${encodePath(name).replaceAll('/', '%2F')}`, source);
     this.#add(SNIPPET_SPECIFIER, SNIPPET_FILE, code);
-    this.#urls.set(TYPESCRIPT_SPECIFIER, `${base}typescript.js`).set(base + ENTRY, base + ENTRY);
+    this.#urls.set(TYPESCRIPT_SPECIFIER, base + TYPESCRIPT).set(base + ENTRY, base + ENTRY);
+    // The host must not follow the imports of code that may have types, since some would not be imports.
+    if (code.includes('import') || !lexes(asModule(code))) return;
+    this.ahead = `${base}as-written/${SNIPPET_FILE}.js`;
+    this.#urls.set(this.ahead, this.ahead);
   }
 
   get sources(): SnippetSources {
@@ -53,8 +58,8 @@ export class SnippetModules implements GivenModules {
     return this.#urls.get(specifier);
   }
 
-  isGiven(url: string): boolean {
-    return this.#sources.has(url);
+  runtimeModule(url: string): Promise<ModuleRecord | undefined> {
+    return runtimeModule(this.#base, url);
   }
 
   notFound(specifier: string): string {
@@ -62,10 +67,8 @@ export class SnippetModules implements GivenModules {
   }
 
   async read(url: string, stacks: Stacks): Promise<string | undefined> {
-    if (url === this.#base + ENTRY) return ENTRY_SOURCE;
-    if (url === this.urlOf(TYPESCRIPT_SPECIFIER))
-      return `export default ${(await import('./typescript.ts')).default};`;
-    const { file, code, mappings } = this.#sources.get(url) ?? {};
+    const { file, code, mappings } =
+      this.#sources.get(url === this.ahead ? this.#urlOfFile(SNIPPET_FILE) : url) ?? {};
     if (file === undefined || code === undefined) return undefined;
     const isSnippet = file === SNIPPET_FILE;
     const lines = code.split(/\r\n|[\n\r\u2028\u2029]/).length;

@@ -6,8 +6,9 @@ import { PluginFiles } from '../catalog/modules/files.ts';
 import type { PluginPackage } from '../catalog/version.ts';
 import { limitsFor } from '../limits.ts';
 import type { Scope } from '../scope.ts';
-import { ENTRY, SnippetModules } from './modules.ts';
+import { SnippetModules } from './modules.ts';
 import type { EvaluateOptions } from './options.ts';
+import { ENTRY } from './runtime-modules.ts';
 
 const DEFAULTS = toManifest({ name: 'snippet', version: '0.0.0', entry: ENTRY }, SNIPPET_NAME);
 const NO_FILES = { label: SNIPPET_NAME, read: async () => undefined };

@@ -2,6 +2,7 @@
 import { Bytes } from './node-buffer/bytes.ts';
 import { invalidType } from './node-buffer/errors.ts';
 import { methods } from './node-buffer/methods.ts';
+import { numberMethods } from './node-buffer/numbers.ts';
 import { statics } from './node-buffer/statics.ts';
 
 /** The old way to make a buffer, with or without `new`. */
@@ -18,7 +19,7 @@ const getter = (name: 'buffer' | 'byteOffset'): PropertyDescriptor => ({
   },
 });
 
-create.prototype = Object.assign(Bytes.prototype, methods, { constructor: create });
+create.prototype = Object.assign(Bytes.prototype, numberMethods, methods, { constructor: create });
 Object.defineProperties(Bytes.prototype, {
   _isBuffer: { value: true },
   parent: getter('buffer'),

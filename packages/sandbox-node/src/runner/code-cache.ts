@@ -5,10 +5,8 @@ import { Connection, nextTask } from '@alcove/rpc';
 import { BootedIsolate } from './booted-isolate.ts';
 import { ModuleCode } from './module-code.ts';
 import { PluginIsolate } from './plugin-isolate.ts';
-import { guestScript, webScript } from './scripts.ts';
+import { guestScript, WARM_UP_DELAY_MS, webScript } from './scripts.ts';
 
-/** A warm-up waits this long, so that it takes no time from the plugin that is starting. */
-const DELAY_MS = 200;
 const PLUGINS = { guest: calls, web };
 const URL = 'alcove:warm-up';
 const FREE = { free: ['*'], requested: [], ceilings: [] };
@@ -45,7 +43,7 @@ const asked = new Set<Part>();
 export function warmCodeCache(part: Part): void {
   if (asked.has(part)) return;
   asked.add(part);
-  setTimeout(warm, DELAY_MS, part);
+  setTimeout(warm, WARM_UP_DELAY_MS, part);
 }
 
 async function warm(part: Part): Promise<void> {

@@ -64,7 +64,7 @@ function die(reason: EndReason, culprits: number[]): void {
   setTimeout(killSelf, 200);
 }
 
-function start(id: number, { limits, entry, reportCpu }: Extract<Order, { type: 'start' }>): void {
+function start(id: number, { limits, entry, reportCpu, snippet }: Extract<Order, { type: 'start' }>): void {
   // JSON writes an infinite limit as null.
   for (const key of Object.keys(limits) as (keyof typeof limits)[]) limits[key] ??= Infinity;
   const booted = spares.take(Math.min(limits.memoryMb, 1024 * 1024));
@@ -72,6 +72,7 @@ function start(id: number, { limits, entry, reportCpu }: Extract<Order, { type: 
     sendPacket: (packet) => frames.sendPacket(id, packet),
     report: (report) => frames.sendControl(id, report),
     onCpu: reportCpu ? (ms) => frames.sendControl(id, { type: 'cpu', ms }) : undefined,
+    reportsFirstUsage: !snippet,
     onWebScripts: () => warmCodeCache('web'),
     onActive() {
       active.add(isolate);

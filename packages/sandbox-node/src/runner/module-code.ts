@@ -54,11 +54,33 @@ export class ModuleCode {
       script?.release();
       return module;
     }
+    return this.#compileAndCache(isolate, false);
+  }
+
+  /** For a module of Alcove's own: caches it anew, with the functions that its `warmUp` runs in an isolate of no tenant. */
+  async warmUp(): Promise<void> {
+    if (!this.#cacheable) return;
+    const isolate = new ivm.Isolate();
+    try {
+      const module = await isolate.compileModule(this.#source, { filename: this.#filename });
+      const context = await isolate.createContext();
+      await module.instantiate(context, () => module);
+      await module.evaluate();
+      await context.evalClosure('return $0.default.warmUp()', [module.namespace.derefInto()], {
+        result: { promise: true, copy: true },
+      });
+      await this.#compileAndCache(isolate, true);
+    } finally {
+      isolate.dispose();
+    }
+  }
+
+  async #compileAndCache(isolate: Isolate, replace: boolean): Promise<Module> {
     const changes = flagChanges();
-    const options = { filename, produceCachedData: true };
-    const module: WithCache<Module> = await isolate.compileModule(source, options);
-    if (module.cachedData && changes === flagChanges())
-      this.#cache ??= forScripts(module.cachedData, source.length);
+    const options = { filename: this.#filename, produceCachedData: true };
+    const module: WithCache<Module> = await isolate.compileModule(this.#source, options);
+    if (module.cachedData && changes === flagChanges() && (replace || !this.#cache))
+      this.#cache = forScripts(module.cachedData, this.#source.length);
     return module;
   }
 }

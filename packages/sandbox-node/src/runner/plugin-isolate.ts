@@ -19,6 +19,8 @@ export interface RunnerCallbacks {
   report(report: Report): void;
   /** Present if the host wants to hear of the CPU time that the isolate uses. */
   onCpu?: ((ms: number) => void) | undefined;
+  /** Whether the host wants to know its usage as soon as its modules have run. It does not for a snippet. */
+  reportsFirstUsage?: boolean;
   /** Its code seems to use web globals. */
   onWebScripts(): void;
   /** The isolate has been given a task, and needs watching until `inspect` says otherwise. */
@@ -259,8 +261,10 @@ export class PluginIsolate implements IsolateOwner {
         this.#watched = true;
         this.#runner.onActive();
       };
-      return runEntry(onLinked).finally(() => this.#probe());
+      return runEntry(onLinked).finally(() => this.#runner.reportsFirstUsage && this.#probe());
     }
+    const ahead = linker.importAhead(specifier);
+    if (ahead) return ahead;
     const flood = importFlood(this.limits, this.#importing++, specifier, referrer);
     if (flood) {
       this.end('flood', flood);

@@ -6,6 +6,9 @@ import { WEB_SCRIPTS, type WebScript } from '../web-scripts.ts';
 import { type CodeCache, ivm, type WithCache } from './ivm.ts';
 import { flagChanges } from './v8-flags.ts';
 
+/** A warm-up waits this long, so that it takes no time from the plugin that is starting. */
+export const WARM_UP_DELAY_MS = 200;
+
 /** One of the package's own scripts, with a code cache of this runner's own making. */
 class OwnScript {
   readonly #source: string;

@@ -1,20 +1,22 @@
 import type { WebScript } from '../web-scripts.ts';
 
-const HTTP: WebScript[] = ['http', 'url', 'events', 'streams', 'encoding'];
+/** The encoders are built on `Buffer`. */
+const TEXT: WebScript[] = ['encoding', 'node-buffer'];
+const HTTP: WebScript[] = ['http', 'url', 'events', 'streams', ...TEXT];
 
 /** How source code shows that it uses a web global, and the scripts that such a use runs. */
 const USES: [RegExp, WebScript[]][] = [
   [/new (?:Request|Response)\(|\bResponse\.json\(|\bfetch\(|\broutes\./, HTTP],
-  [/new (?:Headers|FormData)\b/, ['http', 'encoding']],
-  [/new URL|\bURL\.(?:canParse|parse)\(/, ['url', 'encoding']],
-  [/new Text(?:En|De)coder|\b(?:atob|btoa)\(/, ['encoding']],
+  [/new (?:Headers|FormData)\b/, ['http', ...TEXT]],
+  [/new URL|\bURL\.(?:canParse|parse)\(/, ['url', ...TEXT]],
+  [/new Text(?:En|De)coder|\b(?:atob|btoa)\(/, TEXT],
   [/\bcrypto\.(?:subtle|getRandomValues|randomUUID)/, ['crypto']],
   [
     /(?:new|extends) (?:AbortController|Event|CustomEvent|DOMException)|\bAbortSignal\.|\bctx\.signal/,
     ['events'],
   ],
   [/new (?:Readable|Writable|Transform)Stream/, ['streams']],
-  [/new (?:Blob|File)\(/, ['blob', 'encoding']],
+  [/new (?:Blob|File)\(/, ['blob', ...TEXT]],
   [/\bstructuredClone\(/, ['clone']],
   [/\bBuffer\.(?:from|alloc|concat|isBuffer|byteLength)/, ['node-buffer']],
 ];

@@ -72,6 +72,16 @@ export function analyze(original: string, url: string, path?: string): Analysis 
   return analysis;
 }
 
+/** Whether `analyze` can read it. */
+export function lexes(source: string): boolean {
+  try {
+    parse(source);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 /** Where each `import` statement starts and ends. */
 export function importStatements(source: string): { start: number; end: number }[] {
   if (!source.includes('import')) return [];

@@ -14,7 +14,8 @@ import { position } from '../manifest/text.ts';
 import { OutsideFolder } from '../sources/folder.ts';
 import { type Analysis, analyze } from './analyze.ts';
 import { type BuiltIns, importsForRequires, isInstalled } from './builtins.ts';
-import { type BundleFiles, type Bundler, IMPORT_FROM } from './bundler.ts';
+import { filesForBundler } from './bundle-files.ts';
+import { type Bundler, IMPORT_FROM } from './bundler.ts';
 import { looksLikeCommonJs, wrapCommonJs } from './commonjs.ts';
 import type { PluginFiles } from './files.ts';
 import { OUTSIDE, OwnFiles, READ_AHEAD_URL } from './own-files.ts';
@@ -101,10 +102,12 @@ export class PluginCode {
   /** The graph that starts the plugin. */
   async entryGraph(permissions: Permissions, delivered = new Set<string>()): Promise<ModuleGraph> {
     const entry = await this.graph(this.entryUrl, this.entryUrl, permissions, delivered);
-    if (!this.#asNode) return entry;
-    this.#generated.set(NODE_ENTRY_URL, nodeEntrySource(entry.url));
-    const { url, modules } = await this.graph(NODE_ENTRY_URL, this.entryUrl, permissions, delivered);
-    return { url, modules: [...modules, ...entry.modules] };
+    if (this.#asNode) this.#generated.set(NODE_ENTRY_URL, nodeEntrySource(entry.url));
+    const ahead = this.#known.given?.ahead;
+    const second = this.#asNode ? NODE_ENTRY_URL : ahead;
+    if (!second) return entry;
+    const { url, modules } = await this.graph(second, this.entryUrl, permissions, delivered);
+    return { url: this.#asNode ? url : entry.url, modules: [...modules, ...entry.modules], ahead };
   }
 
   /** The module that `specifier` names, with all that it imports, except what is in `delivered`. */
@@ -199,6 +202,8 @@ export class PluginCode {
   }
 
   async #module(href: string, permissions: Permissions): Promise<Module> {
+    const record = await this.#known.given?.runtimeModule(href);
+    if (record) return { record, via: [] };
     const given = await this.#known.given?.read(href, this.stacks);
     if (given !== undefined) this.#generated.set(href, given);
     if (this.#generated.has(href) || isProvided(href)) {
@@ -286,8 +291,8 @@ export class PluginCode {
         return this.#throwAtImport(error, url, source, found.start);
       }
     });
-    const once = this.#known.given?.isGiven(url);
-    return { record: { url, source, imports: resolved, dynamicImports, once }, via };
+    const author = this.#known.given && !isProvided(url) ? 'snippet' : undefined;
+    return { record: { url, source, imports: resolved, dynamicImports, author }, via };
   }
 
   /** Adds the place of the import that has failed to the error's message, unless that names one already. */
@@ -305,22 +310,6 @@ export class PluginCode {
     throw error;
   }
 
-  #filesForBundler(): BundleFiles {
-    const files = this.#files;
-    return {
-      find: (path) => files.find(path),
-      list: (directory) => files.list(directory),
-      bytes: (path) => files.bytes(path),
-      settings: (path) => files.settings(path),
-      urlOf: (path) => files.urlOf(path),
-      source: async (path) => {
-        const source = await files.source(path);
-        await this.stacks.addFile(files.urlOf(path), source);
-        return source;
-      },
-    };
-  }
-
   async #bundle(root: string, reason: NeedsBundling, permissions: Permissions): Promise<string> {
     const entry = this.#files.owns(new URL(root)) ? this.#files.pathOf(new URL(root)) : undefined;
     const bundler = this.#bundler ?? (reason.cause === entry ? wrapCommonJs : undefined);
@@ -328,7 +317,7 @@ export class PluginCode {
     try {
       const { modules, urls } = await bundler({
         entry,
-        files: this.#filesForBundler(),
+        files: filesForBundler(this.#files, this.stacks),
         asNode: this.#asNode,
         outputUrl: `${this.#files.base}.bundle/${++this.#bundles}/`,
         loaded: (path) => this.#bundled.get(path) ?? this.#modules.get(this.#files.urlOf(path))?.record.url,

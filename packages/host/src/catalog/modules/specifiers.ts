@@ -1,4 +1,4 @@
-import { builtInName, quote } from '@alcove/protocol';
+import { builtInName, type ModuleRecord, quote } from '@alcove/protocol';
 import type { Permissions } from '../../capabilities/permissions.ts';
 import { BUILT_IN_URL, notBuiltIn } from './builtins.ts';
 import type { PluginFiles } from './files.ts';
@@ -17,8 +17,10 @@ export function namesPackage(specifier: string): string {
 /** Modules that are given as text and not as files, as a snippet's are. */
 export interface GivenModules {
   urlOf(specifier: string): string | undefined;
-  /** Whether the application has given the module at a URL. */
-  isGiven(url: string): boolean;
+  /** The module at a URL, if it is part of the code that runs them. */
+  runtimeModule(url: string): Promise<ModuleRecord | undefined>;
+  /** The URL of a module to hand in with the entry, which spares its import a round trip. */
+  readonly ahead: string | undefined;
   /** Says that a bare specifier names none of them. */
   notFound(specifier: string): string;
   /** The source at a URL, if it is one of theirs. It tells `stacks` what that stands for. */

@@ -3,7 +3,6 @@ import { type Bytes, order, viewOf } from './bytes.ts';
 import { type Encoding, encodingOf, encodings } from './encodings.ts';
 import { checkBytes, checkInteger, invalidType, nodeError, outOfBounds, outOfRange } from './errors.ts';
 import { fill } from './fill.ts';
-import { numberMethods } from './numbers.ts';
 import { type SearchOptions, search } from './search.ts';
 
 const INSPECTED_BYTES = 50;
@@ -111,7 +110,6 @@ const encodingMethods = Object.entries(encodings).flatMap(([name, encoding]) => 
 });
 
 export const methods: Record<PropertyKey, unknown> & ThisType<Uint8Array> = {
-  ...numberMethods,
   ...Object.fromEntries(encodingMethods),
   copy(target: ArrayBufferView, targetStart = 0, sourceStart = 0, sourceEnd?: number): number {
     const [source, into] = [plainBytes(this, 'source'), plainBytes(target, 'target')];

@@ -74,7 +74,8 @@ function store(bytes: Uint8Array, offset: number, size: number): number {
 }
 
 /** `readUInt16LE`, `writeDoubleBE` and all the others. */
-export const numberMethods: Record<string, Method> = {};
+/** Without a prototype it is a hash table from the start, and makes no garbage as it grows. */
+export const numberMethods: Record<string, Method> = Object.create(null);
 
 function define(type: string, read: Method, write: Method): void {
   for (const name of [type, type.replace('UInt', 'Uint')]) {
