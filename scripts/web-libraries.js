@@ -73,6 +73,13 @@ const PATCHED = [
   ],
 ];
 
+/** esbuild's minified loader keeps each CommonJS module's function after its one run, and with that its bytecode. */
+const RELEASED = [
+  'esbuild',
+  /\|\|([\w$]+)\(\(([\w$]+)=\{exports:\{\}\}\)\.exports,\2\)/,
+  '||($1(($2={exports:{}}).exports,$2),$1=0)',
+];
+
 const used = new Set();
 
 function applyRule(source, rule) {
@@ -80,6 +87,8 @@ function applyRule(source, rule) {
   if (changed !== source) used.add(rule);
   return changed;
 }
+
+export const releasingModules = (bundled) => applyRule(bundled, RELEASED);
 
 export const webLibraries = {
   name: 'web-libraries',
@@ -109,7 +118,7 @@ export const webLibraries = {
 };
 
 export function assertEveryRuleApplied() {
-  const unused = [...REPLACED, ...PATCHED].filter((rule) => !used.has(rule));
+  const unused = [...REPLACED, ...PATCHED, RELEASED].filter((rule) => !used.has(rule));
   if (unused.length > 0)
     throw new Error(
       `These libraries have changed: ${unused.map(([where, what]) => `${where} (${what})`).join(', ')}`,

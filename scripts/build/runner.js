@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { bundle, expression, write } from '../bundling.js';
-import { assertEveryRuleApplied, WEB, webLibraries } from '../web-libraries.js';
+import { assertEveryRuleApplied, releasingModules, WEB, webLibraries } from '../web-libraries.js';
 
 await bundle({
   entryPoints: ['@alcove/sandbox-node/runner/main'],
@@ -36,7 +36,7 @@ await Promise.all(
       },
       plugins: [webLibraries],
     });
-    const code = outputFiles[0].text.trim();
+    const code = releasingModules(outputFiles[0].text.trim());
     write(
       `dist/runner/web/${name}.js`,
       `(function($realm,$services){${code}\nreturn exported})\n//# sourceURL=alcove:${name}`,

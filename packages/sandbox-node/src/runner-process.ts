@@ -91,8 +91,9 @@ export class RunnerProcess {
     return this.#records.size;
   }
 
-  /** Has the runner keep an isolate ready for the next plugin. */
+  /** Has the runner keep an isolate ready for the next plugin, and the modules that it has compiled. */
   warm(): void {
+    this.#modules.keeps = true;
     this.#link.sendControl(0, { type: 'warm' });
   }
 

@@ -19,6 +19,8 @@ function hashOf(record: ModuleRecord): string {
 
 /** The host's list of the modules that one runner keeps, so that each is sent and compiled once. */
 export class SentModules {
+  /** A runner that takes no new plugins keeps none. */
+  keeps = false;
   /** Lengths by hash, with the least recently used first. */
   readonly #kept = new Map<string, number>();
   #length = 0;
@@ -40,7 +42,7 @@ export class SentModules {
     const { url, source, author } = record;
     const imports = record.imports.map((found): [string, string] => [found.specifier, found.url]);
     const worthKeeping = author ? author === 'runtime' : source.length >= LEAST_LENGTH;
-    if (!worthKeeping || source.length > KEPT_LENGTH) return { url, imports, source };
+    if (!this.keeps || !worthKeeping || source.length > KEPT_LENGTH) return { url, imports, source };
     const hash = hashOf(record);
     const isKept = this.#kept.delete(hash);
     this.#kept.set(hash, source.length);

@@ -39,7 +39,7 @@ interface LazyGlobals {
   /** The exports of the scripts that have run so far. */
   loaded: Partial<Record<WebScript, Exports>>;
   /** The scripts that the runner has handed in ahead. */
-  compiled: Partial<Record<WebScript, CompiledScript>>;
+  compiled: Partial<Record<WebScript, CompiledScript | undefined>>;
   need(script: WebScript): Exports;
 }
 
@@ -60,6 +60,8 @@ export function installLazyGlobals(
       let exports: Exports | undefined;
       try {
         const run: CompiledScript = compiled[script] ?? evaluate(sourceOf(script) as string);
+        // Its code is then garbage, apart from the functions that it makes.
+        compiled[script] = undefined;
         exports = run(realm, services);
         restoreNames(script, exports);
       } finally {

@@ -3,10 +3,11 @@ import { type Bridge, type IsolateEntryPoints, RANDOM_BYTES } from '../bridge.ts
 import type { WebScript } from '../web-scripts.ts';
 import { ivm } from './ivm.ts';
 import { guestScript, webScript, webScriptText } from './scripts.ts';
-import { withYoungGeneration } from './v8-flags.ts';
 
 /** The host's default locale, which is `Intl`'s here too. */
 const LANGUAGE = process.env.LC_ALL;
+/** Scripts that go unused can take a megabyte, which a smaller isolate cannot spare. */
+const LEAST_MB_FOR_SCRIPTS = 16;
 
 /** Receives an isolate's calls to the runner, once the isolate has been given to a plugin. */
 export interface IsolateOwner extends Omit<Bridge, 'script' | 'random'> {
@@ -29,24 +30,20 @@ export class BootedIsolate {
 
   constructor(memoryMb: number) {
     this.memoryMb = memoryMb;
-    this.isolate = withYoungGeneration(
-      memoryMb,
-      () =>
-        new ivm.Isolate({
-          memoryLimit: memoryMb,
-          onCatastrophicError: (message) => this.owner?.onFatalError(message),
-          onUnhandledRejection: (thrown) => this.owner?.onRejection(thrown),
-          importModuleDynamically: (specifier, referrer) =>
-            this.owner?.importModule(specifier, referrer) ??
-            Promise.reject(new Error('The sandbox has ended.')),
-        }),
-    );
+    this.isolate = new ivm.Isolate({
+      memoryLimit: memoryMb,
+      onCatastrophicError: (message) => this.owner?.onFatalError(message),
+      onUnhandledRejection: (thrown) => this.owner?.onRejection(thrown),
+      importModuleDynamically: (specifier, referrer) =>
+        this.owner?.importModule(specifier, referrer) ?? Promise.reject(new Error('The sandbox has ended.')),
+    });
     this.ready = this.#boot();
     this.ready.catch(() => {});
   }
 
   /** Hands in web scripts from their code caches. The guest runs each when its plugin first touches one of its globals. */
   async provide(scripts: WebScript[]): Promise<void> {
+    if (this.memoryMb < LEAST_MB_FOR_SCRIPTS) return;
     const names = [...new Set(scripts)].filter((name) => !this.#webScripts.has(name));
     for (const name of names) this.#webScripts.add(name);
     const { context, entryPoints } = await this.ready;

@@ -1,87 +1,19 @@
-import calls from 'bundle:@alcove/sandbox-node/isolate/warm-up/calls';
-import web from 'bundle:@alcove/sandbox-node/isolate/warm-up/web';
-import { type Greeting, OWN_METHODS } from '@alcove/protocol';
-import { Connection, nextTask } from '@alcove/rpc';
-import { BootedIsolate } from './booted-isolate.ts';
-import { ModuleCode } from './module-code.ts';
-import { PluginIsolate } from './plugin-isolate.ts';
-import { guestScript, WARM_UP_DELAY_MS, webScript } from './scripts.ts';
+import type { ExternalCopy } from 'isolated-vm';
 
-const PLUGINS = { guest: calls, web };
-const URL = 'alcove:warm-up';
-const FREE = { free: ['*'], requested: [], ceilings: [] };
-const MANY = 10_000;
-const LIMITS = {
-  busyMs: MANY,
-  callMs: MANY,
-  memoryMb: 128,
-  messageBytes: MANY,
-  messageDepth: MANY,
-  maxPacketBytes: MANY,
-  pendingCalls: MANY,
-  references: MANY,
-  registrations: MANY,
-  logLinesPerSecond: MANY,
-};
-const SETUP = {
-  entry: URL,
-  manifest: { contributes: { hooks: [], views: [], routes: [] } },
-  config: {},
-  env: {},
-  capabilities: {},
-  rules: { 'hooks.on': FREE, services: FREE },
-};
+export type CachedData = ExternalCopy<ArrayBuffer>;
 
-type Part = keyof typeof PLUGINS;
+/** A warm-up waits this long, so that it takes no time from the plugin that is starting. */
+const WARM_UP_DELAY_MS = 200;
 
-const asked = new Set<Part>();
-
-/**
- * V8 compiles a function when it is first called, and a code cache holds only what has been compiled. So the guest
- * runtime, or the web scripts, are used once by a plugin of the runner's own, and cached as they are then.
- */
-export function warmCodeCache(part: Part): void {
-  if (asked.has(part)) return;
-  asked.add(part);
-  setTimeout(warm, WARM_UP_DELAY_MS, part);
+/** The code cache of what was compiled with `produceCachedData`. isolated-vm's types leave the field out. */
+export function cacheOf(compiled: object): CachedData | undefined {
+  return (compiled as { cachedData?: CachedData }).cachedData;
 }
 
-async function warm(part: Part): Promise<void> {
-  const booted = new BootedIsolate(LIMITS.memoryMb);
-  const ignore = (): void => {};
-  const code = new ModuleCode(URL, `export default ${PLUGINS[part]};`, false);
-  const entry = { url: URL, modules: [{ url: URL, imports: [], code }] };
-  const isolate = new PluginIsolate(booted, LIMITS, entry, {
-    sendPacket: (packet) => connection.receive(packet),
-    report: ignore,
-    onWebScripts: ignore,
-    onActive: ignore,
-    onGone: ignore,
-    onFatalError: ignore,
-  });
-  const greeting: Greeting = { plugin: 'warm-up', limits: LIMITS };
-  const connection: Connection = new Connection({
-    ...greeting,
-    side: 'host',
-    methods: { register: ignore, service: async () => ({ list: [1] }) },
-    ownMethods: OWN_METHODS,
-    send: (packet) => isolate.deliver(packet),
-    pause: nextTask,
-    onViolation: ignore,
-  });
-  try {
-    isolate.deliver({ text: JSON.stringify(greeting), blobs: [] });
-    await connection.call('ping', [], []);
-    connection.notify('offer', ['service'], [{ kind: 'object', methods: ['method'], callable: false }]);
-    await connection.call('load', [], [SETUP]);
-    for (const step of ['initialize', 'activate']) await connection.call('step', [step], []);
-    const tracker = { label: 'a call', tag: '1' };
-    await connection.call('invoke', [1], [{ list: [1, 'a', undefined] }, () => 1], tracker);
-    await connection.call('invoke', [1], [1], tracker);
-    for (const script of part === 'guest' ? [guestScript] : [...new Set(code.webScripts)].map(webScript))
-      await script.refreshCache(booted.isolate);
-  } finally {
-    connection.close(new Error('The warm-up is over.'));
-    isolate.end();
-  }
+/**
+ * V8 compiles a function when it is first called, and a code cache holds only what has been compiled. So `warmUp` runs some
+ * of Alcove's own code in an isolate of no tenant, and caches it anew.
+ */
+export function warmSoon(warmUp: () => Promise<void>): void {
+  setTimeout(warmUp, WARM_UP_DELAY_MS);
 }

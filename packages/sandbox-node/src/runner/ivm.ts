@@ -2,10 +2,6 @@ import { writeSync } from 'node:fs';
 import { messageOf } from '@alcove/protocol';
 import type IsolatedVM from 'isolated-vm';
 
-export type CodeCache = IsolatedVM.ExternalCopy<ArrayBuffer>;
-/** What was compiled with `produceCachedData`. isolated-vm's types leave the field out. */
-export type WithCache<Compiled> = Compiled & { cachedData?: CodeCache };
-
 function load(): typeof IsolatedVM {
   try {
     // The host has found the binary, so the runner needs permission to read that one file and no package.

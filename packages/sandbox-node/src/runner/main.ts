@@ -2,13 +2,14 @@ import { everyTick } from '@alcove/protocol';
 import { collectGarbage } from '@alcove/rpc/garbage';
 import { type EndReason, Frames, type Order, type Report } from '../frames.ts';
 import { GROUP_SIGNALS } from '../signals.ts';
-import { warmCodeCache } from './code-cache.ts';
+import { warmSoon } from './code-cache.ts';
 import { processCpuMs } from './cpu-meter.ts';
 import { receiveGraph } from './module-store.ts';
 import { openPipes } from './pipes.ts';
 import { PluginIsolate } from './plugin-isolate.ts';
 import { Spares } from './spares.ts';
 import { setV8Flags } from './v8-flags.ts';
+import { warmUp } from './warm-up.ts';
 
 const TICK_MS = 50;
 const THOROUGH_EVERY = 5;
@@ -40,6 +41,7 @@ const active = new Set<PluginIsolate>();
 /** Disposed isolates whose last task has not come back, and for how long. */
 const disposed = new Map<number, { isolate: PluginIsolate; waitedMs: number }>();
 const spares = new Spares();
+let webScriptsWanted = false;
 let mostAllowedMb = 0;
 let allowedMb = 0;
 let dying = false;
@@ -73,7 +75,10 @@ function start(id: number, { limits, entry, reportCpu, snippet }: Extract<Order,
     report: (report) => frames.sendControl(id, report),
     onCpu: reportCpu ? (ms) => frames.sendControl(id, { type: 'cpu', ms }) : undefined,
     reportsFirstUsage: !snippet,
-    onWebScripts: () => warmCodeCache('web'),
+    onWebScripts() {
+      if (spares.enabled && !webScriptsWanted) warmSoon(() => warmUp('web'));
+      webScriptsWanted = true;
+    },
     onActive() {
       active.add(isolate);
       setFastTicks(true);
@@ -159,7 +164,7 @@ const frames = new Frames<Report, Order>(output, {
     } else if (order.type === 'entry') isolates.get(id)?.entryRequest.answer(order.answer);
     else {
       spares.enable();
-      warmCodeCache('guest');
+      warmSoon(() => warmUp('guest'));
     }
   },
 });

@@ -1,23 +1,24 @@
 import type { Isolate, Module } from 'isolated-vm';
 import type { WebScript } from '../web-scripts.ts';
-import { type CodeCache, ivm, type WithCache } from './ivm.ts';
-import { flagChanges } from './v8-flags.ts';
+import { type CachedData, cacheOf } from './code-cache.ts';
+import { ivm } from './ivm.ts';
 import { webScriptsUsedBy } from './web-use.ts';
 
-/** `forScripts` depends on the inside of V8, so it is used only with the releases that the tests run on. */
+/** `forScripts` depends on the inside of V8, so it is used only with the major releases that the tests run on. */
 const KNOWN_V8 = /^1[34]\./.test(process.versions.v8);
 /** Where a cache's header has the source's length, and above that a bit that says it is a module. */
 const SOURCE_FIELD = 8;
 const LENGTH_BITS = 2 ** 29 - 1;
 /** With a cache, an isolate has two copies of the source until its next collection. They must be small beside its limit. */
-const CHARACTERS_PER_MB = 2 ** 20 / 16;
+const CHARACTERS_PER_MB = 2 ** 20 / 32;
 
 /**
  * isolated-vm hands V8 a code cache for a script, but not for a module. So a module's cache is marked as a script's, and
  * loaded by `compileScript`. V8 files the result as the module that it is, and `compileModule` then finds it compiled.
  */
-function forScripts(cache: CodeCache, sourceLength: number): CodeCache | undefined {
-  const bytes = cache.copy({ release: true });
+function forScripts(module: Module, sourceLength: number): CachedData | undefined {
+  const bytes = cacheOf(module)?.copy({ release: true });
+  if (!bytes) return undefined;
   const header = Buffer.from(bytes);
   if ((header.readUInt32LE(SOURCE_FIELD) & LENGTH_BITS) !== sourceLength) return undefined;
   header.writeUInt32LE(sourceLength, SOURCE_FIELD);
@@ -27,60 +28,55 @@ function forScripts(cache: CodeCache, sourceLength: number): CodeCache | undefin
 /** A module's source, and what the runner has made from that alone. */
 export class ModuleCode {
   readonly webScripts: WebScript[];
+  cachedData: CachedData | undefined;
+  readonly #cacheable: boolean;
   readonly #filename: string;
   readonly #source: string;
-  readonly #cacheable: boolean;
-  #cache: CodeCache | undefined;
 
   /** `kept` says that other isolates may run it too. */
   constructor(url: string, source: string, kept: boolean) {
     this.webScripts = webScriptsUsedBy(source);
+    this.#cacheable = kept && KNOWN_V8;
     this.#filename = url;
     this.#source = source;
-    this.#cacheable = kept && KNOWN_V8;
   }
 
   /** The cache is made as the module is compiled, before it runs. So it holds nothing of any tenant. */
   async compile(isolate: Isolate, memoryMb: number): Promise<Module> {
-    const [source, filename, cachedData] = [this.#source, this.#filename, this.#cache];
+    const [source, filename, cachedData] = [this.#source, this.#filename, this.cachedData];
     if (!this.#cacheable || source.length > memoryMb * CHARACTERS_PER_MB)
       return isolate.compileModule(source, { filename });
-    if (cachedData) {
-      const [script, module] = await Promise.all([
-        isolate.compileScript(source, { filename, cachedData }).catch(() => undefined),
-        isolate.compileModule(source, { filename }),
-      ]);
-      // It must never run: it is not a script.
-      script?.release();
+    if (!cachedData) {
+      const module = await isolate.compileModule(source, { filename, produceCachedData: true });
+      this.cachedData ??= forScripts(module, source.length);
       return module;
     }
-    return this.#compileAndCache(isolate, false);
+    const [script, module] = await Promise.all([
+      isolate.compileScript(source, { filename, cachedData }).catch(() => undefined),
+      isolate.compileModule(source, { filename }),
+    ]);
+    // It must never run: it is not a script.
+    script?.release();
+    return module;
   }
 
-  /** For a module of Alcove's own: caches it anew, with the functions that its `warmUp` runs in an isolate of no tenant. */
+  /** For a module of Alcove's own: caches it anew, with the functions that its `warmUp` runs. */
   async warmUp(): Promise<void> {
     if (!this.#cacheable) return;
     const isolate = new ivm.Isolate();
+    const compile = (options = {}): Promise<Module> =>
+      isolate.compileModule(this.#source, { filename: this.#filename, ...options });
     try {
-      const module = await isolate.compileModule(this.#source, { filename: this.#filename });
-      const context = await isolate.createContext();
+      const [module, context] = await Promise.all([compile(), isolate.createContext()]);
       await module.instantiate(context, () => module);
       await module.evaluate();
       await context.evalClosure('return $0.default.warmUp()', [module.namespace.derefInto()], {
         result: { promise: true, copy: true },
       });
-      await this.#compileAndCache(isolate, true);
+      // V8 finds the module that it has run, with every function that it has compiled since.
+      this.cachedData = forScripts(await compile({ produceCachedData: true }), this.#source.length);
     } finally {
       isolate.dispose();
     }
-  }
-
-  async #compileAndCache(isolate: Isolate, replace: boolean): Promise<Module> {
-    const changes = flagChanges();
-    const options = { filename: this.#filename, produceCachedData: true };
-    const module: WithCache<Module> = await isolate.compileModule(this.#source, options);
-    if (module.cachedData && changes === flagChanges() && (replace || !this.#cache))
-      this.#cache = forScripts(module.cachedData, this.#source.length);
-    return module;
   }
 }

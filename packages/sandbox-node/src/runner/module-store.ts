@@ -1,6 +1,6 @@
-import type { SentGraph } from '../frames.ts';
+import type { SentGraph, SentModule } from '../frames.ts';
+import { warmSoon } from './code-cache.ts';
 import { ModuleCode } from './module-code.ts';
-import { WARM_UP_DELAY_MS } from './scripts.ts';
 
 export interface StoredModule {
   url: string;
@@ -18,15 +18,21 @@ export interface StoredGraph {
 /** By the hash of a module's URL and source. The host decides what is kept. */
 const kept = new Map<string, ModuleCode>();
 
+function codeOf({ url, hash, source, warmsUp }: SentModule): ModuleCode {
+  if (source === undefined) return kept.get(hash as string) as ModuleCode;
+  const code = new ModuleCode(url, source, hash !== undefined);
+  if (hash !== undefined) kept.set(hash, code);
+  if (warmsUp) warmSoon(() => code.warmUp());
+  return code;
+}
+
 /** Must see every graph that the host sends, in order, even one whose isolate has ended. */
 export function receiveGraph({ url, modules, forget, ahead }: SentGraph): StoredGraph {
-  const stored = modules.map(({ url, imports, hash, source, warmsUp }) => {
-    if (source === undefined) return { url, imports, code: kept.get(hash as string) as ModuleCode };
-    const code = new ModuleCode(url, source, hash !== undefined);
-    if (hash !== undefined) kept.set(hash, code);
-    if (warmsUp) setTimeout(() => code.warmUp(), WARM_UP_DELAY_MS);
-    return { url, imports, code };
-  });
+  const stored = modules.map((module) => ({
+    url: module.url,
+    imports: module.imports,
+    code: codeOf(module),
+  }));
   for (const hash of forget) kept.delete(hash);
   return { url, modules: stored, ahead };
 }

@@ -8,10 +8,10 @@ import { Activity, CORE_WAIT_MS } from './activity.ts';
 import type { BootedIsolate, EntryPoints, IsolateOwner } from './booted-isolate.ts';
 import { CpuMeter } from './cpu-meter.ts';
 import { EntryRequest } from './entry-request.ts';
+import { Heap } from './heap.ts';
 import { ivm } from './ivm.ts';
 import { type ImportFailure, Linker } from './linker.ts';
 import type { StoredGraph } from './module-store.ts';
-import { collectIn, inTurn, isWorthCollecting } from './start-garbage.ts';
 import { performSubtle } from './subtle.ts';
 
 export interface RunnerCallbacks {
@@ -46,6 +46,7 @@ export class PluginIsolate implements IsolateOwner {
   readonly limits: SandboxSpec['limits'];
   readonly entryRequest = new EntryRequest();
   readonly #booted: BootedIsolate;
+  readonly #heap: Heap;
   readonly #runner: RunnerCallbacks;
   readonly #imports = new Map<number, (answer: Imported) => void>();
   #runEntry: ReturnType<Linker['prepare']> | undefined;
@@ -63,13 +64,11 @@ export class PluginIsolate implements IsolateOwner {
   /** When the `crypto.subtle` operation that is under way began, and how long the earlier ones took. */
   #subtleSince: number | undefined;
   #subtleMs = 0;
-  #usedBytes = 0;
   #cpuMeter: CpuMeter | undefined;
   /** Whether a task may be running whose end will not be reported. */
   #unobserved = false;
   #watched = false;
   #reportedBusy = false;
-  #collected = false;
   #gone = false;
 
   constructor(
@@ -82,6 +81,7 @@ export class PluginIsolate implements IsolateOwner {
     this.limits = limits;
     this.#runner = runner;
     this.activity = new Activity(booted.isolate);
+    this.#heap = new Heap(booted.isolate, booted.memoryMb, limits.busyMs);
     booted.owner = this;
     booted.ready.then(
       ({ context, entryPoints }) => {
@@ -100,6 +100,7 @@ export class PluginIsolate implements IsolateOwner {
     if (!this.#entryPoints) return void this.#early.push(packet);
     const { receive } = this.#entryPoints;
     const { text, blobs } = packet;
+    this.#heap.cancel();
     this.#credit++;
     this.#earlyAllowance.refund();
     const idle = !this.#unobserved && this.activity.outstanding === 0;
@@ -134,19 +135,9 @@ export class PluginIsolate implements IsolateOwner {
     if (!this.#watched || !thorough || this.activity.stalledMs > 0) return true;
     if (this.activity.ranSinceIdle()) this.#probe();
     if (this.activity.outstanding > 0 || this.#subtleSince !== undefined) return true;
-    this.#collectOnce();
+    // A plugin with a CPU budget would be charged for a collection.
+    if (!this.#cpuMeter && this.#entryPoints) this.#heap.onIdle(this.#entryPoints.measure);
     return false;
-  }
-
-  /** When it first falls idle, most of what a plugin with libraries holds is garbage from its start. */
-  #collectOnce(): void {
-    // A plugin with a CPU budget would be charged for it.
-    if (this.#collected || this.#cpuMeter || !isWorthCollecting(this.#usedBytes, this.limits)) return;
-    this.#collected = true;
-    inTurn(async () => {
-      if (this.#gone || !this.#entryPoints || this.activity.outstanding > 0) return;
-      await collectIn(this.#entryPoints.measure, this.#booted.memoryMb);
-    });
   }
 
   #meterCpu(): void {
@@ -177,6 +168,7 @@ export class PluginIsolate implements IsolateOwner {
     if (this.#gone) return;
     this.#gone = true;
     this.#cancelWake?.();
+    this.#heap.cancel();
     this.#booted.owner = undefined;
     this.#meterCpu();
     if (reason) this.#runner.report({ type: 'ended', reason, detail });
@@ -291,6 +283,7 @@ export class PluginIsolate implements IsolateOwner {
 
   #run(entryPoint: Reference, args: unknown[], then?: () => void): void {
     if (this.#gone) return;
+    this.#heap.cancel();
     this.#observe();
     this.#runner.onActive();
     const finish = (): void => {
@@ -312,10 +305,9 @@ export class PluginIsolate implements IsolateOwner {
     this.activity.begin();
     try {
       await this.#entryPoints?.measure.apply();
-      const heap = await this.#booted.isolate.getHeapStatistics();
+      const memoryBytes = await this.#heap.measure();
       this.activity.markIdle();
-      this.#usedBytes = heap.used_heap_size + heap.externally_allocated_size;
-      const usage = { cpuMs: this.activity.cpuMs + this.#subtleMs, memoryBytes: this.#usedBytes };
+      const usage = { cpuMs: this.activity.cpuMs + this.#subtleMs, memoryBytes };
       this.#runner.report({ type: 'usage', usage });
     } catch {
       this.outOfMemory();

@@ -3,17 +3,14 @@ import { join } from 'node:path';
 import type { Copy, ExternalCopy, Isolate, Script } from 'isolated-vm';
 import { GUEST_FILE } from '../bridge.ts';
 import { WEB_SCRIPTS, type WebScript } from '../web-scripts.ts';
-import { type CodeCache, ivm, type WithCache } from './ivm.ts';
-import { flagChanges } from './v8-flags.ts';
+import { type CachedData, cacheOf } from './code-cache.ts';
+import { ivm } from './ivm.ts';
 
-/** A warm-up waits this long, so that it takes no time from the plugin that is starting. */
-export const WARM_UP_DELAY_MS = 200;
-
-/** One of the package's own scripts, with a code cache of this runner's own making. */
+/** One of the package's own scripts. */
 class OwnScript {
+  cachedData: CachedData | undefined;
   readonly #source: string;
   readonly #filename: string;
-  #cache: CodeCache | undefined;
   #shared: ExternalCopy<string> | undefined;
 
   constructor(path: string, filename: string) {
@@ -27,26 +24,21 @@ class OwnScript {
     return this.#shared.copyInto();
   }
 
-  compile(isolate: Isolate): Promise<Script> {
-    const cachedData = this.#cache;
-    if (cachedData) return isolate.compileScript(this.#source, { filename: this.#filename, cachedData });
-    return this.#compileAndCache(isolate, false);
-  }
-
-  /**
-   * Makes the cache anew from an isolate that has run the script, and must never have run a plugin. V8 finds the
-   * script there, with every function that it has compiled since.
-   */
-  async refreshCache(isolate: Isolate): Promise<void> {
-    for (const before = this.#cache; this.#cache === before; ) await this.#compileAndCache(isolate, true);
-  }
-
-  async #compileAndCache(isolate: Isolate, replace: boolean): Promise<Script> {
-    const changes = flagChanges();
-    const options = { filename: this.#filename, produceCachedData: true };
-    const script: WithCache<Script> = await isolate.compileScript(this.#source, options);
-    if (changes === flagChanges() && (replace || !this.#cache)) this.#cache = script.cachedData;
+  async compile(isolate: Isolate): Promise<Script> {
+    const { cachedData } = this;
+    const script = await this.#compile(isolate, cachedData ? { cachedData } : { produceCachedData: true });
+    this.cachedData ??= cacheOf(script);
     return script;
+  }
+
+  /** Caches it anew from an isolate that has run it, and must never have run a plugin. */
+  async refreshCache(isolate: Isolate): Promise<void> {
+    // V8 finds the script that it has run, with every function that it has compiled since.
+    this.cachedData = cacheOf(await this.#compile(isolate, { produceCachedData: true }));
+  }
+
+  #compile(isolate: Isolate, options: object): Promise<Script> {
+    return isolate.compileScript(this.#source, { filename: this.#filename, ...options });
   }
 }
 

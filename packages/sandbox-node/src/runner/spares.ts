@@ -1,6 +1,7 @@
 import { BootedIsolate } from './booted-isolate.ts';
-import { DEFAULT_MEMORY_MB } from './v8-flags.ts';
+import { sizeYoungGeneration } from './v8-flags.ts';
 
+const DEFAULT_MEMORY_MB = 128;
 const MOST = 4;
 /** Making an isolate holds up this thread. So while a spare is left, the next waits for a pause between starts. */
 const PAUSE_MS = 20;
@@ -15,6 +16,10 @@ export class Spares {
   #refilling: ReturnType<typeof setTimeout> | undefined;
   #shrinking: ReturnType<typeof setTimeout> | undefined;
 
+  get enabled(): boolean {
+    return this.#wanted > 0;
+  }
+
   /** Until this is called, it makes none ahead. */
   enable(): void {
     this.#wanted = 1;
@@ -25,8 +30,8 @@ export class Spares {
     const inBurst = this.#refilling !== undefined && memoryMb === this.#memoryMb;
     if (memoryMb !== this.#memoryMb) this.#shrinkTo(0);
     this.#memoryMb = memoryMb;
-    const booted = this.#ready.shift() ?? new BootedIsolate(memoryMb);
-    if (this.#wanted === 0) return booted;
+    const booted = this.#ready.shift() ?? this.#make();
+    if (!this.enabled) return booted;
     clearTimeout(this.#refilling);
     this.#refilling = setTimeout(() => this.#refill(), PAUSE_MS);
     if (inBurst && this.#ready.length === 0) {
@@ -39,8 +44,13 @@ export class Spares {
     return booted;
   }
 
+  #make(): BootedIsolate {
+    sizeYoungGeneration(this.#memoryMb);
+    return new BootedIsolate(this.#memoryMb);
+  }
+
   #add(): void {
-    this.#ready.push(new BootedIsolate(this.#memoryMb));
+    this.#ready.push(this.#make());
   }
 
   #refill(): void {

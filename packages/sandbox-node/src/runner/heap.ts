@@ -1,0 +1,85 @@
+import type { Isolate, Reference } from 'isolated-vm';
+import { ivm } from './ivm.ts';
+
+const MB = 2 ** 20;
+/** What isolated-vm allows beyond the limit with its smallest young generation. */
+const SLACK_MB = 3;
+/** An empty plugin uses about half of this, and has too little garbage to be worth a collection. */
+const FIRST_BYTES = 2.5 * MB;
+/** The first collection comes at once if the heap is this small, so that a call would not wait long for it. */
+const AT_ONCE_BYTES = 16 * MB;
+/** Any other needs this much growth and this long a rest, because it also undoes V8's tuning. */
+const GROWTH_BYTES = 8 * MB;
+const REST_MS = 10_000;
+/** A collection holds up the isolate for about 3 ms a megabyte, which must stay far below its `busyMs`. */
+const BUSY_MS_PER_MB = 20;
+/** Beyond this, the buffer that brings on a collection might not be had. */
+const MOST_MEMORY_MB = 1024;
+
+/** A runner collects in one isolate at a time, which leaves the other cores to plugins. */
+let queue: Promise<unknown> = Promise.resolve();
+
+/** Keeps an isolate's heap within its limit, and gives back its garbage, which V8 never does in one that gets no tasks. */
+export class Heap {
+  readonly #isolate: Isolate;
+  readonly #memoryMb: number;
+  readonly #busyMs: number;
+  #usedBytes = 0;
+  #residentBytes = 0;
+  /** The resident size after the last collection. */
+  #collectedTo: number | undefined;
+  #due: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(isolate: Isolate, memoryMb: number, busyMs: number) {
+    this.#isolate = isolate;
+    this.#memoryMb = memoryMb;
+    this.#busyMs = busyMs;
+  }
+
+  /** Resolves to the bytes in use. It rejects, and the isolate is disposed, if they are over the limit. */
+  async measure(): Promise<number> {
+    const heap = await this.#isolate.getHeapStatistics();
+    this.#usedBytes = heap.used_heap_size + heap.externally_allocated_size;
+    this.#residentBytes = heap.total_physical_size;
+    // isolated-vm lets an isolate go past its limit by the size of the young generation, except when it compiles.
+    // Then it collects garbage, and ends an isolate that is still over.
+    if (this.#usedBytes > (this.#memoryMb + SLACK_MB) * MB) (await this.#isolate.compileScript('')).release();
+    return this.#usedBytes;
+  }
+
+  /** Collects if that is worth it, unless `cancel` comes first. `entryPoint` is any function of the isolate. */
+  onIdle(entryPoint: Reference): void {
+    const first = this.#collectedTo === undefined;
+    const worthIt = first
+      ? this.#usedBytes >= FIRST_BYTES
+      : this.#residentBytes >= (this.#collectedTo ?? 0) + GROWTH_BYTES;
+    const safe = (this.#usedBytes / MB) * BUSY_MS_PER_MB <= this.#busyMs && this.#memoryMb <= MOST_MEMORY_MB;
+    if (this.#due || !worthIt || !safe) return;
+    const enqueue = (): void => {
+      queue = queue.then(() => (this.#due === due ? this.#collect(entryPoint) : undefined)).catch(() => {});
+    };
+    const due = setTimeout(enqueue, first && this.#usedBytes <= AT_ONCE_BYTES ? 0 : REST_MS);
+    this.#due = due;
+  }
+
+  /** The isolate has a task, or has ended. */
+  cancel(): void {
+    if (!this.#due) return;
+    clearTimeout(this.#due);
+    this.#due = undefined;
+  }
+
+  /**
+   * isolated-vm has no call for this, but collects all that it can before it refuses a buffer that is over the limit. So
+   * `entryPoint` is offered one, and is never called. The buffer is untouched, and takes no real memory.
+   */
+  async #collect(entryPoint: Reference): Promise<void> {
+    const tooLarge = new ivm.ExternalCopy(new ArrayBuffer((2 * this.#memoryMb + 16) * MB), {
+      transferOut: true,
+    });
+    await entryPoint.apply(undefined, [tooLarge.copyInto({ release: true })]).catch(() => {});
+    await this.measure();
+    this.#collectedTo = this.#residentBytes;
+    this.#due = undefined;
+  }
+}
