@@ -5,6 +5,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { inside, pluginPath, probe, rejection, start, startProbe, statusOf } from '../harness/index.js';
 import { isRunning, launch, node, runnersOf } from '../harness/processes.js';
 
+const WAIT = { timeout: 10_000 };
 const greet = (host) => expect(host.commands.run('greeter.greet', 'you')).resolves.toBe('Hello, you!');
 const restarts = (host, name) => host.plugins.get(name).stats.restarts;
 
@@ -66,6 +67,28 @@ test.each(['heap', 'buffers'])('memoryMb ends a plugin that fills its %s, and no
   });
   await host.commands.run('memory-hog.take', way, 16);
   expect([restarts(host, 'memory-hog'), restarts(host, 'greeter')]).toEqual([1, 0]);
+});
+
+test('the room that a young generation is given does not let a plugin keep more than memoryMb', async () => {
+  const host = await start(['memory-hog'], { limits: { memoryMb: 64, restarts: 0 } });
+  await host.commands.run('memory-hog.take', 'buffers', 58);
+  await expect
+    .poll(() => host.plugins.get('memory-hog').stats.memoryBytes, WAIT)
+    .toBeGreaterThan(58 * 2 ** 20);
+  await host.commands.run('memory-hog.take', 'buffers', 12).catch(() => {});
+  await expect.poll(() => host.plugins.get('memory-hog').error?.code, WAIT).toBe('LIMIT_EXCEEDED');
+});
+
+test('a plugin that has fallen idle has its garbage collected, and keeps the rest', async () => {
+  const host = await startProbe();
+  await inside(host, (ctx) => {
+    self.kept = new Array(300_000).fill(1);
+    self.registry = new FinalizationRegistry(() => ctx.log.info('collected'));
+    self.registry.register({}, undefined);
+  });
+  await expect.poll(() => host.lines.join(), WAIT).toContain('collected');
+  expect(await inside(host, () => self.kept.length)).toBe(300_000);
+  expect(restarts(host, 'probe')).toBe(0);
 });
 
 test.each(['abort', 'hang'])(

@@ -33,3 +33,15 @@ test('packets and control messages arrive whole and in order, wherever the strea
   });
   fc.assert(property, { seed: 8, numRuns: 300 });
 });
+
+test.each([2 ** 15 + 1, 2 ** 22])(
+  'a text of %i characters arrives whole, whatever they take as UTF-8',
+  (length) => {
+    const received = [];
+    const receiver = new Frames(undefined, { onPacket: (_id, { text }) => received.push(text) });
+    const sender = new Frames({ write: (bytes) => receiver.feed(bytes) });
+    const texts = ['a', 'é', '✓'].map((character) => character.repeat(length));
+    for (const text of texts) sender.sendPacket(1, { text, blobs: [] });
+    expect(received.map((text, index) => text === texts[index])).toEqual([true, true, true]);
+  },
+);
