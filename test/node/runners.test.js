@@ -82,7 +82,7 @@ test('the room that a young generation is given does not let a plugin keep more 
 test('a plugin that has fallen idle has its garbage collected, and keeps the rest', async () => {
   const host = await startProbe();
   await inside(host, (ctx) => {
-    self.kept = new Array(300_000).fill(1);
+    self.kept = Array.from({ length: 300_000 }, (_, index) => index);
     self.registry = new FinalizationRegistry(() => ctx.log.info('collected'));
     self.registry.register({}, undefined);
   });

@@ -305,8 +305,9 @@ export class PluginIsolate implements IsolateOwner {
     this.activity.begin();
     try {
       await this.#entryPoints?.measure.apply();
-      const memoryBytes = await this.#heap.measure();
+      // Before the reading, so that a task which runs just after it leads to another.
       this.activity.markIdle();
+      const memoryBytes = await this.#heap.measure();
       const usage = { cpuMs: this.activity.cpuMs + this.#subtleMs, memoryBytes };
       this.#runner.report({ type: 'usage', usage });
     } catch {
