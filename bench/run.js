@@ -1,4 +1,4 @@
-// `npm run bench [name…]` prints the table of docs/performance.md. The names are those of `measures/`.
+// `npm run bench [name…]` prints the tables of docs/performance.md. The names are those of `measures/`.
 import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';

@@ -7,6 +7,7 @@ async function bundled(file) {
   const { outputFiles } = await build({
     stdin: { contents: `export { add } from './plugin/${file}';`, resolveDir: import.meta.dirname },
     bundle: true,
+    external: ['node:*'],
     format: 'esm',
     write: false,
   });
@@ -17,6 +18,7 @@ export const KINDS = {
   empty: await bundled('work.js'),
   'web APIs': await bundled('web.js'),
   'zod and marked': await bundled('libraries.js'),
+  '`node:crypto`': await bundled('node.js'),
 };
 
 const ENTRY = `import { add } from './work.js';

@@ -4,10 +4,11 @@ import { alcoveTenants, KINDS, workerdTenants } from '../tenants.js';
 import { alcoveMb, residentMb } from '../usage.js';
 
 const TARGETS = { empty: [1], 'web APIs': [2, 2], 'zod and marked': [0.7, 1] };
-const TENANTS = 100;
+const TENANTS = 200;
 
 const tenInARow = (side) => async () => {
-  await sleep(300);
+  // Long enough for what either side does after the last ten.
+  await sleep(1000);
   const ms = await millisecondsOf(async () => {
     for (let count = 0; count < 10; count++) await side.add();
   });
@@ -24,7 +25,7 @@ const memory = (start, megabytes) => async () => {
 };
 
 for (const [kind, code] of Object.entries(KINDS)) {
-  const [time, size] = TARGETS[kind];
+  const [time, size] = TARGETS[kind] ?? [];
   {
     await using alcove = await alcoveTenants(code);
     using workerd = await workerdTenants(code);

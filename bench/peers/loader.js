@@ -8,6 +8,7 @@ export default {
     modules = given.modules ?? modules;
     const plugin = env.LOADER.get(name, () => ({
       compatibilityDate: '2026-01-01',
+      compatibilityFlags: modules['work.js'].includes('"node:') ? ['nodejs_compat'] : [],
       mainModule: 'index.js',
       modules,
       globalOutbound: null,

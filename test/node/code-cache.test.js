@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import { nodeSandbox } from 'alcove/node';
 import { expect, test } from 'vitest';
 import { bundle, expression } from '../../scripts/bundling.js';
 import { createHost, newFolder, plugin, rejection, start, writeFiles } from '../harness/index.js';
@@ -59,15 +60,30 @@ test('code that differs only in content never gets the cache of another, also on
   }
 });
 
+/** The records of Node's modules that a host hands to a sandbox for this code. */
+async function builtInsFor(code) {
+  const inner = nodeSandbox();
+  const modules = [];
+  const noting = (spec) => modules.push(...spec.entry.modules) && inner.start(spec);
+  const sandbox = { name: inner.name, dom: false, retain: () => inner.retain(), start: noting };
+  await start([plugin({ name: 'importer', packages: 'node' }, `${code} export function initialize() {}`)], {
+    sandboxes: [sandbox],
+  });
+  return modules.filter(({ kind }) => kind === 'builtIn');
+}
+
 test('V8 takes a module from its cache, and each warm-up adds to its cache', async () => {
   const folder = newFolder();
   const runtime = `export default ${await expression('@alcove/snippet/main')}();`;
   const typescript = `export default ${await expression('@alcove/snippet/typescript')};`;
+  const builtIns = await builtInsFor(
+    'import "node:crypto"; import "node:fs"; import "node:https"; import "node:util";',
+  );
   const contents = `
     import { ivm } from '@alcove/sandbox-node/runner/ivm';
     import { ModuleCode } from '@alcove/sandbox-node/runner/module-code';
     import { guestScript, webScript } from '@alcove/sandbox-node/runner/scripts';
-    import { warmUp } from '@alcove/sandbox-node/runner/warm-up';
+    import { warmBuiltIns, warmGuest, warmWebScripts } from '@alcove/sandbox-node/runner/warm-up';
 
     async function valueOf(code) {
       const isolate = new ivm.Isolate();
@@ -88,11 +104,17 @@ test('V8 takes a module from its cache, and each warm-up adds to its cache', asy
       // Only an isolate that runs what is in the cache gives the other module's value.
       two.cachedData = one.cachedData;
       const found = [await valueOf(two)];
-      found.push(await grows(guestScript, () => warmUp('guest')), await grows(webScript('http'), () => warmUp('web')));
+      found.push(await grows(guestScript, warmGuest), await grows(webScript('http'), warmWebScripts));
       for (const source of ${JSON.stringify([runtime, typescript])}) {
         const code = new ModuleCode('b:', source, true);
         found.push(await grows(code, () => code.warmUp()));
       }
+      const builtIns = ${JSON.stringify(builtIns)}.map(({ url, source, imports }) => ({
+        url,
+        imports: imports.map((each) => [each.specifier, each.url]),
+        code: new ModuleCode(url, source, true),
+      }));
+      found.push(await grows(builtIns.find(({ url }) => url.endsWith('/crypto.js')).code, () => warmBuiltIns(builtIns)));
       return found;
     }
     main().then(JSON.stringify, String).then((text) => process.stdout.write(text, () => process.reallyExit(0)));`;
@@ -105,7 +127,7 @@ test('V8 takes a module from its cache, and each warm-up adds to its cache', asy
   const ivm = join(ROOT, 'node_modules/isolated-vm');
   const addon = createRequire(join(ivm, 'package.json'))('node-gyp-build').path(ivm);
   const { stdout } = await node(['--no-node-snapshot', join(folder, 'main.cjs'), addon]);
-  expect(stdout).toBe(JSON.stringify([1, true, true, true, true]));
+  expect(stdout).toBe(JSON.stringify([1, true, true, true, true, true]));
 });
 
 test('web globals that were compiled ahead work as those that were not, in each tenant', async () => {

@@ -21,10 +21,12 @@ export interface StaticImport {
 }
 
 /**
- * Whose a module is, if it is not a plugin's. A sandbox may keep nothing of a `snippet`'s code. One of the `runtime`
- * imports nothing, and its default export has a function `warmUp`, which runs its code with no tenant's data.
+ * What a module is, if it is not a plugin's own.
+ * - `snippet`: a snippet's code, of which a sandbox may keep nothing.
+ * - `runtime`: code that runs snippets. It imports nothing, and its default export has a `warmUp` that uses no tenant's data.
+ * - `builtIn`: one of Node's modules, or a part of them.
  */
-export type ModuleAuthor = 'snippet' | 'runtime';
+export type ModuleKind = 'snippet' | 'runtime' | 'builtIn';
 
 /** An ES module as the host hands it in: read, checked, and with every static import resolved. */
 export interface ModuleRecord {
@@ -33,7 +35,7 @@ export interface ModuleRecord {
   imports: StaticImport[];
   /** Where the keyword of each `import()` starts. */
   dynamicImports: number[];
-  author?: ModuleAuthor | undefined;
+  kind?: ModuleKind | undefined;
 }
 
 /** The module at `url`, and those that it needs and that the sandbox has not been given before. */

@@ -1,5 +1,5 @@
 import type { Writable } from 'node:stream';
-import type { EntryAnswer, Packet, SandboxSpec, SandboxUsage } from '@alcove/protocol';
+import type { EntryAnswer, ModuleKind, Packet, SandboxSpec, SandboxUsage } from '@alcove/protocol';
 import { release } from './release.ts';
 
 /** A module with a `hash` is one that the runner keeps. It has its `source` only the first time. */
@@ -8,8 +8,7 @@ export interface SentModule {
   imports: [specifier: string, url: string][];
   hash?: string;
   source?: string;
-  /** Whether it is Alcove's own, with a `warmUp`. */
-  warmsUp?: boolean;
+  kind?: ModuleKind | undefined;
 }
 
 export interface SentGraph {

@@ -39,15 +39,15 @@ export class SentModules {
   }
 
   #describe(record: ModuleRecord): SentModule {
-    const { url, source, author } = record;
+    const { url, source, kind } = record;
     const imports = record.imports.map((found): [string, string] => [found.specifier, found.url]);
-    const worthKeeping = author ? author === 'runtime' : source.length >= LEAST_LENGTH;
-    if (!this.keeps || !worthKeeping || source.length > KEPT_LENGTH) return { url, imports, source };
+    const worthKeeping = kind === 'runtime' || (kind !== 'snippet' && source.length >= LEAST_LENGTH);
+    if (!this.keeps || !worthKeeping || source.length > KEPT_LENGTH) return { url, imports, kind, source };
     const hash = hashOf(record);
     const isKept = this.#kept.delete(hash);
     this.#kept.set(hash, source.length);
-    if (isKept) return { url, imports, hash };
+    if (isKept) return { url, imports, kind, hash };
     this.#length += source.length;
-    return { url, imports, hash, source, warmsUp: author === 'runtime' };
+    return { url, imports, kind, hash, source };
   }
 }

@@ -20,7 +20,7 @@ export async function runtimeModule(base: string, url: string): Promise<ModuleRe
   const text = file && !records.has(url) ? await SOURCES[file]?.() : undefined;
   if (text !== undefined) {
     const { source, dynamicImports } = analyze(text, url);
-    records.set(url, { url, source, imports: [], dynamicImports, author: 'runtime' });
+    records.set(url, { url, source, imports: [], dynamicImports, kind: 'runtime' });
   }
   return records.get(url);
 }

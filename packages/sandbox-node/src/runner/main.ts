@@ -1,15 +1,15 @@
 import { everyTick } from '@alcove/protocol';
 import { collectGarbage } from '@alcove/rpc/garbage';
-import { type EndReason, Frames, type Order, type Report } from '../frames.ts';
+import { type EndReason, Frames, type Order, type Report, type SentGraph } from '../frames.ts';
 import { GROUP_SIGNALS } from '../signals.ts';
 import { warmSoon } from './code-cache.ts';
 import { processCpuMs } from './cpu-meter.ts';
-import { receiveGraph } from './module-store.ts';
+import { receiveGraph, type StoredGraph } from './module-store.ts';
 import { openPipes } from './pipes.ts';
 import { PluginIsolate } from './plugin-isolate.ts';
 import { Spares } from './spares.ts';
 import { setV8Flags } from './v8-flags.ts';
-import { warmUp } from './warm-up.ts';
+import { warmBuiltIns, warmGuest, warmWebScripts } from './warm-up.ts';
 
 const TICK_MS = 50;
 const THOROUGH_EVERY = 5;
@@ -66,17 +66,28 @@ function die(reason: EndReason, culprits: number[]): void {
   setTimeout(killSelf, 200);
 }
 
+/** Stores a graph's modules, and has those of Alcove's own that are new here warmed up. */
+function receive(sent: SentGraph): StoredGraph {
+  const graph = receiveGraph(sent);
+  const isNew = sent.modules.map(({ hash, source }) => hash !== undefined && source !== undefined);
+  for (const [index, { kind, code }] of graph.modules.entries())
+    if (kind === 'runtime' && isNew[index]) warmSoon(() => code.warmUp());
+  if (graph.modules.some(({ kind }, index) => kind === 'builtIn' && isNew[index]))
+    warmSoon(() => warmBuiltIns(graph.modules.filter(({ kind }) => kind === 'builtIn')));
+  return graph;
+}
+
 function start(id: number, { limits, entry, reportCpu, snippet }: Extract<Order, { type: 'start' }>): void {
   // JSON writes an infinite limit as null.
   for (const key of Object.keys(limits) as (keyof typeof limits)[]) limits[key] ??= Infinity;
   const booted = spares.take(Math.min(limits.memoryMb, 1024 * 1024));
-  const isolate: PluginIsolate = new PluginIsolate(booted, limits, receiveGraph(entry), {
+  const isolate: PluginIsolate = new PluginIsolate(booted, limits, receive(entry), {
     sendPacket: (packet) => frames.sendPacket(id, packet),
     report: (report) => frames.sendControl(id, report),
     onCpu: reportCpu ? (ms) => frames.sendControl(id, { type: 'cpu', ms }) : undefined,
     reportsFirstUsage: !snippet,
     onWebScripts() {
-      if (spares.enabled && !webScriptsWanted) warmSoon(() => warmUp('web'));
+      if (spares.enabled && !webScriptsWanted) warmSoon(warmWebScripts);
       webScriptsWanted = true;
     },
     onActive() {
@@ -159,12 +170,12 @@ const frames = new Frames<Report, Order>(output, {
     if (order.type === 'start') start(id, order);
     else if (order.type === 'stop') isolates.get(id)?.end();
     else if (order.type === 'imported') {
-      const graph = order.graph && receiveGraph(order.graph);
+      const graph = order.graph && receive(order.graph);
       isolates.get(id)?.imported(order.request, graph ?? order.error ?? { message: 'The import failed.' });
     } else if (order.type === 'entry') isolates.get(id)?.entryRequest.answer(order.answer);
     else {
       spares.enable();
-      warmSoon(() => warmUp('guest'));
+      warmSoon(warmGuest);
     }
   },
 });

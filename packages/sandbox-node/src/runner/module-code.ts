@@ -60,21 +60,31 @@ export class ModuleCode {
     return module;
   }
 
-  /** For a module of Alcove's own: caches it anew, with the functions that its `warmUp` runs. */
-  async warmUp(): Promise<void> {
+  /** Caches it anew from an isolate that has run it, and must never have run a tenant's code. */
+  async refreshCache(isolate: Isolate): Promise<void> {
     if (!this.#cacheable) return;
+    // V8 finds the module that it has run, with every function that it has compiled since.
+    const module = await isolate.compileModule(this.#source, {
+      filename: this.#filename,
+      produceCachedData: true,
+    });
+    this.cachedData = forScripts(module, this.#source.length);
+  }
+
+  /** For a `runtime` module: caches it anew, with the functions that its `warmUp` runs. */
+  async warmUp(): Promise<void> {
     const isolate = new ivm.Isolate();
-    const compile = (options = {}): Promise<Module> =>
-      isolate.compileModule(this.#source, { filename: this.#filename, ...options });
     try {
-      const [module, context] = await Promise.all([compile(), isolate.createContext()]);
+      const [module, context] = await Promise.all([
+        isolate.compileModule(this.#source, { filename: this.#filename }),
+        isolate.createContext(),
+      ]);
       await module.instantiate(context, () => module);
       await module.evaluate();
       await context.evalClosure('return $0.default.warmUp()', [module.namespace.derefInto()], {
         result: { promise: true, copy: true },
       });
-      // V8 finds the module that it has run, with every function that it has compiled since.
-      this.cachedData = forScripts(await compile({ produceCachedData: true }), this.#source.length);
+      await this.refreshCache(isolate);
     } finally {
       isolate.dispose();
     }

@@ -1,5 +1,5 @@
+import type { ModuleKind } from '@alcove/protocol';
 import type { SentGraph, SentModule } from '../frames.ts';
-import { warmSoon } from './code-cache.ts';
 import { ModuleCode } from './module-code.ts';
 
 export interface StoredModule {
@@ -7,6 +7,7 @@ export interface StoredModule {
   /** The URL that the host has resolved each specifier to. */
   imports: [specifier: string, url: string][];
   code: ModuleCode;
+  kind?: ModuleKind | undefined;
 }
 
 export interface StoredGraph {
@@ -18,11 +19,10 @@ export interface StoredGraph {
 /** By the hash of a module's URL and source. The host decides what is kept. */
 const kept = new Map<string, ModuleCode>();
 
-function codeOf({ url, hash, source, warmsUp }: SentModule): ModuleCode {
+function codeOf({ url, hash, source }: SentModule): ModuleCode {
   if (source === undefined) return kept.get(hash as string) as ModuleCode;
   const code = new ModuleCode(url, source, hash !== undefined);
   if (hash !== undefined) kept.set(hash, code);
-  if (warmsUp) warmSoon(() => code.warmUp());
   return code;
 }
 
@@ -31,6 +31,7 @@ export function receiveGraph({ url, modules, forget, ahead }: SentGraph): Stored
   const stored = modules.map((module) => ({
     url: module.url,
     imports: module.imports,
+    kind: module.kind,
     code: codeOf(module),
   }));
   for (const hash of forget) kept.delete(hash);

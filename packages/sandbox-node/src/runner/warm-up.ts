@@ -2,12 +2,13 @@ import calls from 'bundle:@alcove/sandbox-node/isolate/warm-up/calls';
 import web from 'bundle:@alcove/sandbox-node/isolate/warm-up/web';
 import { type Greeting, OWN_METHODS } from '@alcove/protocol';
 import { Connection, nextTask } from '@alcove/rpc';
+import type { Isolate } from 'isolated-vm';
 import { BootedIsolate } from './booted-isolate.ts';
 import { ModuleCode } from './module-code.ts';
+import type { StoredModule } from './module-store.ts';
 import { PluginIsolate } from './plugin-isolate.ts';
 import { guestScript, webScript } from './scripts.ts';
 
-const PLUGINS = { guest: calls, web };
 const URL = 'alcove:warm-up';
 const FREE = { free: ['*'], requested: [], ceilings: [] };
 const MANY = 10_000;
@@ -25,6 +26,8 @@ const LIMITS = {
 };
 const SETUP = {
   entry: URL,
+  entryFile: 'plugin:///warm-up/index.js',
+  folderUrl: 'plugin:///warm-up/',
   manifest: { contributes: { hooks: [], views: [], routes: [] } },
   config: {},
   env: {},
@@ -32,12 +35,42 @@ const SETUP = {
   rules: { 'hooks.on': FREE, services: FREE },
 };
 
-/** Has a plugin of the runner's own use the guest runtime, or the web scripts, and caches them as they are then. */
-export async function warmUp(part: keyof typeof PLUGINS): Promise<void> {
+export async function warmGuest(): Promise<void> {
+  await runOwnPlugin(`export default ${calls};`, [], () => [guestScript]);
+}
+
+export async function warmWebScripts(): Promise<void> {
+  await runOwnPlugin(`export default ${web};`, [], (code) => [...new Set(code.webScripts)].map(webScript));
+}
+
+/** `modules` are some of Node's. They are imported, and not used. */
+export async function warmBuiltIns(modules: StoredModule[]): Promise<void> {
+  const urls = new Set(modules.map(({ url }) => url));
+  // What they import besides each other is made for one plugin, and they do without it.
+  const others = modules
+    .flatMap(({ imports }) => imports.map(([, url]) => url))
+    .filter((url) => !urls.has(url));
+  const standIns = others.map((url) => ({
+    url,
+    imports: [],
+    code: new ModuleCode(url, 'export default undefined;', false),
+  }));
+  const imports = [...urls].map((url) => `import ${JSON.stringify(url)};`).join('');
+  await runOwnPlugin(`${imports}export default ${calls};`, [...modules, ...standIns], () =>
+    modules.map(({ code }) => code),
+  );
+}
+
+/** Starts and calls a plugin of the runner's own, and then refreshes the caches of what `used` gives. */
+async function runOwnPlugin(
+  source: string,
+  modules: StoredModule[],
+  used: (code: ModuleCode) => { refreshCache(isolate: Isolate): Promise<void> }[],
+): Promise<void> {
   const booted = new BootedIsolate(LIMITS.memoryMb);
   const ignore = (): void => {};
-  const code = new ModuleCode(URL, `export default ${PLUGINS[part]};`, false);
-  const entry = { url: URL, modules: [{ url: URL, imports: [], code }] };
+  const code = new ModuleCode(URL, source, false);
+  const entry = { url: URL, modules: [{ url: URL, imports: [], code }, ...modules] };
   const isolate = new PluginIsolate(booted, LIMITS, entry, {
     sendPacket: (packet) => connection.receive(packet),
     report: ignore,
@@ -65,8 +98,7 @@ export async function warmUp(part: keyof typeof PLUGINS): Promise<void> {
     const tracker = { label: 'a call', tag: '1' };
     await connection.call('invoke', [1], [{ list: [1, 'a', undefined] }, () => 1], tracker);
     await connection.call('invoke', [1], [1], tracker);
-    for (const script of part === 'guest' ? [guestScript] : [...new Set(code.webScripts)].map(webScript))
-      await script.refreshCache(booted.isolate);
+    for (const each of used(code)) await each.refreshCache(booted.isolate);
   } finally {
     connection.close(new Error('The warm-up is over.'));
     isolate.end();

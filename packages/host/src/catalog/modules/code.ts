@@ -20,7 +20,14 @@ import { looksLikeCommonJs, wrapCommonJs } from './commonjs.ts';
 import type { PluginFiles } from './files.ts';
 import { OUTSIDE, OwnFiles, READ_AHEAD_URL } from './own-files.ts';
 import { PLUGIN_SPECIFIER } from './plugin-module.ts';
-import { addedImports, isProvided, NODE_ENTRY_URL, nodeEntrySource, providedSource } from './provided.ts';
+import {
+  addedImports,
+  isProvided,
+  kindOf,
+  NODE_ENTRY_URL,
+  nodeEntrySource,
+  providedSource,
+} from './provided.ts';
 import {
   type GivenModules,
   type KnownModules,
@@ -291,8 +298,8 @@ export class PluginCode {
         return this.#throwAtImport(error, url, source, found.start);
       }
     });
-    const author = this.#known.given && !isProvided(url) ? 'snippet' : undefined;
-    return { record: { url, source, imports: resolved, dynamicImports, author }, via };
+    const kind = kindOf(url, this.#known.given !== undefined);
+    return { record: { url, source, imports: resolved, dynamicImports, kind }, via };
   }
 
   /** Adds the place of the import that has failed to the error's message, unless that names one already. */

@@ -1,4 +1,4 @@
-import { builtInName, ENTRY_EXPORT } from '@alcove/protocol';
+import { builtInName, ENTRY_EXPORT, type ModuleKind } from '@alcove/protocol';
 import { decodePath, encodePath } from '../sources/folder.ts';
 import type { Analysis } from './analyze.ts';
 import { AS_NODE_URL, BUILT_IN_URL, type BuiltIns, builtInSource, importsForRequires } from './builtins.ts';
@@ -14,6 +14,11 @@ export function isProvided(url: string): boolean {
     url.startsWith(BUILT_IN_URL) ||
     url.startsWith(FILE_NAMES_URL)
   );
+}
+
+export function kindOf(url: string, inSnippet: boolean): ModuleKind | undefined {
+  if (url.startsWith(BUILT_IN_URL)) return 'builtIn';
+  return inSnippet && !isProvided(url) ? 'snippet' : undefined;
 }
 
 export async function providedSource(url: string, builtIns: BuiltIns): Promise<string | undefined> {
