@@ -8,7 +8,7 @@ const TENANTS = 200;
 
 const tenInARow = (side) => async () => {
   // Long enough for what either side does after the last ten.
-  await sleep(1000);
+  await sleep(2000);
   const ms = await millisecondsOf(async () => {
     for (let count = 0; count < 10; count++) await side.add();
   });
@@ -20,7 +20,7 @@ const memory = (start, megabytes) => async () => {
   await sleep(1000);
   const before = megabytes(side);
   for (let count = 0; count < TENANTS; count++) await side.add();
-  await sleep(2000);
+  await sleep(4000);
   return (megabytes(side) - before) / TENANTS;
 };
 

@@ -26,7 +26,7 @@ export class BootedIsolate {
   readonly ready: Promise<{ context: Context; entryPoints: EntryPoints }>;
   owner: IsolateOwner | undefined;
   /** Those that it has been given, compiled or as text. */
-  readonly #webScripts = new Set<WebScript>();
+  readonly #webScripts = new Map<WebScript, Promise<void> | undefined>();
 
   constructor(memoryMb: number) {
     this.memoryMb = memoryMb;
@@ -44,15 +44,16 @@ export class BootedIsolate {
   /** Hands in web scripts from their code caches. The guest runs each when its plugin first touches one of its globals. */
   async provide(scripts: WebScript[]): Promise<void> {
     if (this.memoryMb < LEAST_MB_FOR_SCRIPTS) return;
-    const names = [...new Set(scripts)].filter((name) => !this.#webScripts.has(name));
-    for (const name of names) this.#webScripts.add(name);
+    for (const name of scripts)
+      if (!this.#webScripts.has(name)) this.#webScripts.set(name, this.#provideOne(name));
+    await Promise.allSettled(scripts.map((name) => this.#webScripts.get(name)));
+  }
+
+  async #provideOne(name: WebScript): Promise<void> {
     const { context, entryPoints } = await this.ready;
-    const provideOne = async (name: WebScript): Promise<void> => {
-      const script = await webScript(name).compile(this.isolate);
-      const run = await script.run(context, { reference: true, release: true });
-      entryPoints.provide.applyIgnored(undefined, [name, run.derefInto({ release: true })]);
-    };
-    await Promise.all(names.map(provideOne));
+    const script = await webScript(name).compile(this.isolate);
+    const run = await script.run(context, { reference: true, release: true });
+    entryPoints.provide.applyIgnored(undefined, [name, run.derefInto({ release: true })]);
   }
 
   async #boot(): Promise<{ context: Context; entryPoints: EntryPoints }> {
@@ -70,7 +71,7 @@ export class BootedIsolate {
       outOfMemory: new ivm.Callback(() => this.owner?.outOfMemory()),
       script: new ivm.Callback((name: unknown) => {
         const text = webScriptText(name);
-        if (text) this.#webScripts.add(name as WebScript);
+        if (text) this.#webScripts.set(name as WebScript, undefined);
         return text;
       }),
       random: new ivm.Callback(() => crypto.getRandomValues(new Uint8Array(RANDOM_BYTES)).buffer),

@@ -6,8 +6,9 @@ const MB = 2 ** 20;
 const SLACK_MB = 3;
 /** An empty plugin uses about half of this, and has too little garbage to be worth a collection. */
 const FIRST_BYTES = 2.5 * MB;
-/** The first collection comes at once if the heap is this small, so that a call would not wait long for it. */
-const AT_ONCE_BYTES = 16 * MB;
+/** In a heap this small, for which a call would not wait long, the first collection comes once a burst of starts is likely over. */
+const SMALL_BYTES = 16 * MB;
+const SOON_MS = 1000;
 /** Any other needs this much growth and this long a rest, because it also undoes V8's tuning. */
 const GROWTH_BYTES = 8 * MB;
 const REST_MS = 10_000;
@@ -58,7 +59,7 @@ export class Heap {
     const enqueue = (): void => {
       queue = queue.then(() => (this.#due === due ? this.#collect(entryPoint) : undefined)).catch(() => {});
     };
-    const due = setTimeout(enqueue, first && this.#usedBytes <= AT_ONCE_BYTES ? 0 : REST_MS);
+    const due = setTimeout(enqueue, first && this.#usedBytes <= SMALL_BYTES ? SOON_MS : REST_MS);
     this.#due = due;
   }
 

@@ -1,6 +1,6 @@
 import type { Context, Module } from 'isolated-vm';
 import type { BootedIsolate } from './booted-isolate.ts';
-import type { StoredGraph, StoredModule } from './module-store.ts';
+import { type StoredGraph, type StoredModule, webScriptsOf } from './module-store.ts';
 
 export interface ImportFailure {
   message: string;
@@ -85,9 +85,10 @@ export class Linker {
     return evaluation;
   }
 
-  #note({ modules }: StoredGraph): void {
-    for (const record of modules) if (!this.#modules.has(record.url)) this.#records.set(record.url, record);
-    const scripts = modules.flatMap(({ code }) => code.webScripts);
+  #note(graph: StoredGraph): void {
+    for (const record of graph.modules)
+      if (!this.#modules.has(record.url)) this.#records.set(record.url, record);
+    const scripts = webScriptsOf(graph);
     if (scripts.length === 0) return;
     this.#onWebScripts();
     this.#linking = Promise.allSettled([this.#linking, this.#booted.provide(scripts)]).then(() => {});

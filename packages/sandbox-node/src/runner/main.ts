@@ -4,7 +4,7 @@ import { type EndReason, Frames, type Order, type Report, type SentGraph } from 
 import { GROUP_SIGNALS } from '../signals.ts';
 import { warmSoon } from './code-cache.ts';
 import { processCpuMs } from './cpu-meter.ts';
-import { receiveGraph, type StoredGraph } from './module-store.ts';
+import { receiveGraph, type StoredGraph, webScriptsOf } from './module-store.ts';
 import { openPipes } from './pipes.ts';
 import { PluginIsolate } from './plugin-isolate.ts';
 import { Spares } from './spares.ts';
@@ -80,8 +80,9 @@ function receive(sent: SentGraph): StoredGraph {
 function start(id: number, { limits, entry, reportCpu, snippet }: Extract<Order, { type: 'start' }>): void {
   // JSON writes an infinite limit as null.
   for (const key of Object.keys(limits) as (keyof typeof limits)[]) limits[key] ??= Infinity;
-  const booted = spares.take(Math.min(limits.memoryMb, 1024 * 1024));
-  const isolate: PluginIsolate = new PluginIsolate(booted, limits, receive(entry), {
+  const graph = receive(entry);
+  const booted = spares.take(Math.min(limits.memoryMb, 1024 * 1024), webScriptsOf(graph));
+  const isolate: PluginIsolate = new PluginIsolate(booted, limits, graph, {
     sendPacket: (packet) => frames.sendPacket(id, packet),
     report: (report) => frames.sendControl(id, report),
     onCpu: reportCpu ? (ms) => frames.sendControl(id, { type: 'cpu', ms }) : undefined,

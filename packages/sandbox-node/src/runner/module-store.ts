@@ -1,5 +1,6 @@
 import type { ModuleKind } from '@alcove/protocol';
 import type { SentGraph, SentModule } from '../frames.ts';
+import type { WebScript } from '../web-scripts.ts';
 import { ModuleCode } from './module-code.ts';
 
 export interface StoredModule {
@@ -36,4 +37,8 @@ export function receiveGraph({ url, modules, forget, ahead }: SentGraph): Stored
   }));
   for (const hash of forget) kept.delete(hash);
   return { url, modules: stored, ahead };
+}
+
+export function webScriptsOf({ modules }: StoredGraph): WebScript[] {
+  return [...new Set(modules.flatMap(({ code }) => code.webScripts))];
 }

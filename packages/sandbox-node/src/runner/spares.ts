@@ -1,3 +1,4 @@
+import type { WebScript } from '../web-scripts.ts';
 import { BootedIsolate } from './booted-isolate.ts';
 import { sizeYoungGeneration } from './v8-flags.ts';
 
@@ -12,6 +13,9 @@ const QUIET_MS = 10_000;
 export class Spares {
   readonly #ready: BootedIsolate[] = [];
   #memoryMb = DEFAULT_MEMORY_MB;
+  #lastScripts: WebScript[] = [];
+  /** The web scripts that both of the last two starts have needed. A spare is given those. */
+  #likelyScripts: WebScript[] = [];
   #wanted = 0;
   #refilling: ReturnType<typeof setTimeout> | undefined;
   #shrinking: ReturnType<typeof setTimeout> | undefined;
@@ -26,7 +30,9 @@ export class Spares {
     this.#refill();
   }
 
-  take(memoryMb: number): BootedIsolate {
+  take(memoryMb: number, scripts: WebScript[]): BootedIsolate {
+    this.#likelyScripts = scripts.filter((script) => this.#lastScripts.includes(script));
+    this.#lastScripts = scripts;
     const inBurst = this.#refilling !== undefined && memoryMb === this.#memoryMb;
     if (memoryMb !== this.#memoryMb) this.#shrinkTo(0);
     this.#memoryMb = memoryMb;
@@ -50,7 +56,9 @@ export class Spares {
   }
 
   #add(): void {
-    this.#ready.push(this.#make());
+    const spare = this.#make();
+    spare.provide(this.#likelyScripts);
+    this.#ready.push(spare);
   }
 
   #refill(): void {

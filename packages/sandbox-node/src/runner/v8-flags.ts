@@ -4,9 +4,10 @@ import { setFlagsFromString } from 'node:v8';
 export function setV8Flags(): void {
   // At V8's default of 8, a start alone makes machine code, and each idle isolate keeps 100 KB for it.
   setFlagsFromString('--invocation-count-for-feedback-allocation=64');
-  // A regular expression's bytecode is replaced by machine code on its second use. Optimizing the bytecode first
-  // takes a third of the start of a plugin that has a Markdown parser.
+  // A library with many regular expressions, such as a Markdown parser, spends most of its start on them. By default V8
+  // optimizes the bytecode of each, and replaces that with machine code on the second use.
   setFlagsFromString('--no-regexp-peephole-optimization');
+  setFlagsFromString('--regexp-tier-up-ticks=16');
 }
 
 /**

@@ -40,7 +40,10 @@ export async function warmGuest(): Promise<void> {
 }
 
 export async function warmWebScripts(): Promise<void> {
-  await runOwnPlugin(`export default ${web};`, [], (code) => [...new Set(code.webScripts)].map(webScript));
+  await runOwnPlugin(`await ${web}(); export default ${calls};`, [], (code) => [
+    guestScript,
+    ...[...new Set(code.webScripts)].map(webScript),
+  ]);
 }
 
 /** `modules` are some of Node's. They are imported, and not used. */

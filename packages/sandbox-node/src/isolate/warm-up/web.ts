@@ -1,5 +1,3 @@
-import type { Plugin } from '@alcove/plugin';
-
 async function useUrls(): Promise<void> {
   const url = new URL('../a b?c=1#d', 'https://example.com/e/f');
   url.searchParams.set('g', `${url.searchParams.get('c')} ${url.origin}${url.pathname}${url.search}`);
@@ -32,8 +30,5 @@ async function useBytes(): Promise<void> {
   structuredClone({ list: [new Date()] });
 }
 
-/** A plugin that uses each of the common web globals. */
-export const boot: Plugin = {
-  initialize: (ctx) =>
-    void ctx.commands.register('run', () => Promise.all([useUrls(), useHttp(), useBytes()])),
-};
+/** Uses each of the common web globals. */
+export const boot = (): Promise<unknown> => Promise.all([useUrls(), useHttp(), useBytes()]);
