@@ -19,7 +19,15 @@ export async function launchWebKit() {
     // A group of its own, so that the browser's processes can be ended with it.
     detached: true,
     stdio: 'ignore',
-    env: { ...process.env, HOME: home, DISPLAY: `:${Number.parseInt(number, 10)}`, NO_AT_BRIDGE: '1' },
+    env: {
+      ...process.env,
+      HOME: home,
+      DISPLAY: `:${Number.parseInt(number, 10)}`,
+      NO_AT_BRIDGE: '1',
+      // Xvfb has no GPU, and WebKit's compositor thread can crash in Mesa's software driver (22.3), which
+      // ends the page. With this there is no such thread.
+      WEBKIT_DISABLE_COMPOSITING_MODE: '1',
+    },
   });
   const close = () => {
     process.off('exit', close);
