@@ -1,7 +1,8 @@
 import { createRequire } from 'node:module';
+import { Socket } from 'node:net';
 import { join } from 'node:path';
 import { nodeSandbox } from 'alcove/node';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { bundle, expression } from '../../scripts/bundling.js';
 import { createHost, newFolder, plugin, rejection, start, writeFiles } from '../harness/index.js';
 import { ROOT } from '../harness/node.js';
@@ -58,6 +59,36 @@ test('code that differs only in content never gets the cache of another, also on
     await host.reloadPlugin('same');
     expect(await host.commands.run('same.which')).toBe(digit);
   }
+});
+
+test("a runner keeps a plugin's module, but nothing of a snippet, and nothing with a process for each plugin", async () => {
+  // The host leaves out the source of what a runner keeps, so whatever is not kept is sent again.
+  let sent = '';
+  const { write } = Socket.prototype;
+  const spy = vi.spyOn(Socket.prototype, 'write').mockImplementation(function (...args) {
+    sent += args[0];
+    return write.apply(this, args);
+  });
+  onTestFinished(() => spy.mockRestore());
+  const timesSent = (mark) => sent.split(mark).length - 1;
+  const marked = (mark) => padded(`export function initialize() { return '${mark}'; }`);
+
+  const host = await start([plugin('shared', marked('in a shared runner'))]);
+  await tenantOf(host);
+  expect(timesSent('in a shared runner')).toBe(1);
+
+  const modules = { early: marked('imported early'), late: marked('imported late') };
+  const code = padded("import 'early'; await import('la' + 'te'); return 'the snippet itself';");
+  const marks = ['the snippet itself', 'imported early', 'imported late'];
+  await host.evaluate(code, { modules });
+  const once = marks.map(timesSent);
+  expect(once).not.toContain(0);
+  await host.evaluate(code, { modules });
+  expect(marks.map(timesSent)).toEqual(once.map((times) => 2 * times));
+
+  const sandboxes = [nodeSandbox({ isolation: 'process' })];
+  await tenantOf(await start([plugin('alone', marked('in its own runner'))], { sandboxes }));
+  expect(timesSent('in its own runner')).toBe(2);
 });
 
 /** The records of Node's modules that a host hands to a sandbox for this code. */
@@ -152,6 +183,27 @@ test('web globals that were compiled ahead work as those that were not, in each 
     const host = await start([plugin('web', code)]);
     for (const each of [host, await tenantOf(host), await tenantOf(host)])
       expect(await each.commands.run('web.use')).toEqual(expected);
+  }
+});
+
+test('a web script is compiled ahead for a plugin that names its global, and from text for one that does not', async () => {
+  function isFromText(Type) {
+    let frames;
+    Error.prepareStackTrace = (_error, sites) => sites;
+    new Type({
+      toString() {
+        frames = new Error().stack;
+        return 'https://a.test/';
+      },
+    });
+    return frames.find((frame) => frame.getScriptNameOrSourceURL() === 'alcove:url').isEval();
+  }
+  for (const [type, expected] of [
+    ["new URL('a:').constructor", false],
+    ["self['URL']", true],
+  ]) {
+    const code = `export const initialize = (ctx) => ctx.commands.register('web.ask', () => (${isFromText})(${type}));`;
+    expect(await (await start([plugin('web', code)])).commands.run('web.ask')).toBe(expected);
   }
 });
 

@@ -79,15 +79,21 @@ test('the room that a young generation is given does not let a plugin keep more 
   await expect.poll(() => host.plugins.get('memory-hog').error?.code, WAIT).toBe('LIMIT_EXCEEDED');
 });
 
-test('a plugin that has fallen idle has its garbage collected, and keeps the rest', async () => {
+test('a plugin that has fallen idle has its garbage collected, again once it has grown, and keeps the rest', async () => {
   const host = await startProbe();
-  await inside(host, (ctx) => {
-    self.kept = Array.from({ length: 300_000 }, (_, index) => index);
-    self.registry = new FinalizationRegistry(() => ctx.log.info('collected'));
-    self.registry.register({}, undefined);
-  });
-  await expect.poll(() => host.lines.join(), WAIT).toContain('collected');
-  expect(await inside(host, () => self.kept.length)).toBe(300_000);
+  const grow = (ctx, name, lists) => {
+    self[name] = Array.from({ length: lists }, () => Array.from({ length: 10_000 }, (_, index) => index));
+    self.registry ??= new FinalizationRegistry((held) => ctx.log.info(`collected ${held}`));
+    self.registry.register(self[name].at(-1), name);
+  };
+  for (const [name, lists] of Object.entries({ first: 31, second: 151 })) {
+    await inside(host, grow, name, lists);
+    // In a call of its own, so that the collections which come with growing do not find it.
+    await inside(host, (_ctx, key) => void self[key].pop(), name);
+    // Any collection but the first comes after ten seconds of rest.
+    await expect.poll(() => host.lines.join(), { timeout: 30_000 }).toContain(`collected ${name}`);
+  }
+  expect(await inside(host, () => [self.first.length, self.second.length])).toEqual([30, 150]);
   expect(restarts(host, 'probe')).toBe(0);
 });
 

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import type { ModuleGraph, ModuleRecord } from '@alcove/protocol';
 import type { SentGraph, SentModule } from './frames.ts';
 
-/** A shorter module compiles about as fast as its code cache loads. */
+/** A shorter module is sent each time: it has little to compile, and a code cache takes a task of its own to load. */
 const LEAST_LENGTH = 2048;
 /** The characters that one runner keeps. With their code caches, they take up to three bytes each. */
 const KEPT_LENGTH = 12 * 2 ** 20;

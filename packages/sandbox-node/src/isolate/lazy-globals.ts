@@ -26,7 +26,7 @@ type Exports = Record<string, unknown>;
 const evaluate = globalThis.eval;
 const { defineProperty } = Object;
 
-/** The build shortens the names of classes. Keeping all of them would add a fifth to the scripts' memory. */
+/** The build shortens the names of classes, to keep the scripts small. Those of the globals are put back. */
 function restoreNames(script: WebScript, exports: Exports): void {
   for (const name of WEB_SCRIPTS[script].split(' ')) {
     const type = exports[name];
