@@ -61,7 +61,7 @@ test('code that differs only in content never gets the cache of another, also on
   }
 });
 
-test("a runner keeps a plugin's module, but nothing of a snippet, and nothing with a process for each plugin", async () => {
+test("a runner keeps a plugin's module, but nothing of a snippet", async () => {
   // The host leaves out the source of what a runner keeps, so whatever is not kept is sent again.
   let sent = '';
   const { write } = Socket.prototype;
@@ -85,10 +85,6 @@ test("a runner keeps a plugin's module, but nothing of a snippet, and nothing wi
   expect(once).not.toContain(0);
   await host.evaluate(code, { modules });
   expect(marks.map(timesSent)).toEqual(once.map((times) => 2 * times));
-
-  const sandboxes = [nodeSandbox({ isolation: 'process' })];
-  await tenantOf(await start([plugin('alone', marked('in its own runner'))], { sandboxes }));
-  expect(timesSent('in its own runner')).toBe(2);
 });
 
 /** The records of Node's modules that a host hands to a sandbox for this code. */

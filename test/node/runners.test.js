@@ -81,19 +81,21 @@ test('the room that a young generation is given does not let a plugin keep more 
 
 test('a plugin that has fallen idle has its garbage collected, again once it has grown, and keeps the rest', async () => {
   const host = await startProbe();
-  const grow = (ctx, name, lists) => {
-    self[name] = Array.from({ length: lists }, () => Array.from({ length: 10_000 }, (_, index) => index));
-    self.registry ??= new FinalizationRegistry((held) => ctx.log.info(`collected ${held}`));
-    self.registry.register(self[name].at(-1), name);
-  };
-  for (const [name, lists] of Object.entries({ first: 31, second: 151 })) {
-    await inside(host, grow, name, lists);
-    // In a call of its own, so that the collections which come with growing do not find it.
-    await inside(host, (_ctx, key) => void self[key].pop(), name);
-    // Any collection but the first comes after ten seconds of rest.
-    await expect.poll(() => host.lines.join(), { timeout: 30_000 }).toContain(`collected ${name}`);
-  }
-  expect(await inside(host, () => [self.first.length, self.second.length])).toEqual([30, 150]);
+  await inside(host, (ctx) => {
+    self.kept = Array.from({ length: 300_000 }, (_, index) => index);
+    self.registry = new FinalizationRegistry((name) => ctx.log.info(`collected ${name}`));
+    self.registry.register({}, 'first');
+  });
+  await expect.poll(() => host.lines.join(), WAIT).toContain('collected first');
+  await inside(host, () => {
+    self.copies = Array.from({ length: 8 }, () => self.kept.slice());
+    self.registry.register(self.copies.at(-1), 'second');
+  });
+  // In a call of its own, so that the collections which come with growing do not find it.
+  await inside(host, () => void self.copies.pop());
+  // Any collection but the first comes after ten seconds of rest.
+  await expect.poll(() => host.lines.join(), { timeout: 30_000 }).toContain('collected second');
+  expect(await inside(host, () => [self.kept.length, self.copies.length])).toEqual([300_000, 7]);
   expect(restarts(host, 'probe')).toBe(0);
 });
 
