@@ -95,10 +95,26 @@ test.runIf(sandbox === 'worker')("a handshake does not carry the cookies of the 
   onTestFinished(() => setCookie('login=; path=/; max-age=0'));
   await attempt(undefined, `${own}/?id=${ofPage}`);
   expect((await hits(ofPage))[0].headers.cookie).toContain('login=secret');
-  const outcome = await inside(await startProbe({ network: [own] }), attempt, `${own}/?id=${ofPlugin}`);
+  const openMany = async (_ctx, url, count) => {
+    const outcomes = new Set();
+    for (let left = count; left > 0; left--)
+      await new Promise((resolve) => {
+        const socket = new WebSocket(url);
+        socket.onopen = () => outcomes.add('open') && socket.close();
+        socket.onerror = ({ error }) => outcomes.add(error.code ?? error.message);
+        socket.onclose = resolve;
+      });
+    return [...outcomes];
+  };
+  // If a handshake can overtake its frame's loading, a few in a hundred do: those fail, or have the cookies.
+  const count = 200;
+  const host = await startProbe({ network: [own] });
+  const outcomes = await inside(host, openMany, `${own}/?id=${ofPlugin}`, count);
   const cookies = (await hits(ofPlugin)).map(({ headers }) => headers.cookie);
   const canOmit = browser === 'chromium' || 'credentialless' in HTMLIFrameElement.prototype;
-  expect([outcome, cookies]).toEqual(canOmit ? ['open', [undefined]] : ['ORIGIN_DENIED', []]);
+  expect([outcomes, cookies]).toEqual(
+    canOmit ? [['open'], Array(count).fill(undefined)] : [['ORIGIN_DENIED'], []],
+  );
 });
 
 test.runIf(sandbox === 'worker')(

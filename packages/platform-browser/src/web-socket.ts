@@ -9,23 +9,34 @@ interface Opener {
   release(): void;
 }
 
-/** A handshake cannot omit credentials, but a `credentialless` frame has none of the page's. No code runs in it. */
+/** A frame's `contentWindow`, which stands for whichever window the frame has now. */
+type Realm = typeof globalThis & { credentialless?: boolean };
+
+/**
+ * A handshake cannot omit credentials, but a `credentialless` frame has none of the page's. No code runs in it.
+ *
+ * A frame's first window has the page's cookies, even if it claims to be credentialless. Chromium keeps that window
+ * for the next document when both make the same claim, and a handshake just after `load` may then still count as the
+ * first document's. So the frame becomes credentialless only once it is in the page, which gives it a new window.
+ */
 async function withoutCookies(): Promise<Opener | undefined> {
   if (!globalThis.document || !('credentialless' in HTMLIFrameElement.prototype)) return undefined;
+  // All credentialless frames of a tab share their cookies, so a page that is one has no frame without them.
+  if ((globalThis as Realm).credentialless) return undefined;
   const holder = document.createElement('div');
-  const frame = Object.assign(document.createElement('iframe'), { credentialless: true });
+  const frame = document.createElement('iframe');
   holder.style.setProperty('display', 'none', 'important');
   // In a closed shadow root it is not among `top.frames`, where a plugin could address it.
   holder.attachShadow({ mode: 'closed' }).append(frame);
   try {
-    // A frame's first, empty document still has the page's cookies, although it claims to be credentialless.
-    frame.srcdoc = '';
+    document.documentElement.append(holder);
+    const realm = frame.contentWindow as unknown as Realm;
+    const ofFirstWindow = realm.Object;
+    Object.assign(frame, { credentialless: true, srcdoc: '' });
     await new Promise((resolve) => {
       frame.onload = resolve;
-      document.documentElement.append(holder);
     });
-    const realm = frame.contentWindow as unknown as Opener & { credentialless?: boolean; location: Location };
-    if (realm.credentialless && realm.location.href === 'about:srcdoc')
+    if (realm.credentialless && realm.Object !== ofFirstWindow)
       return { WebSocket: realm.WebSocket, release: () => holder.remove() };
   } catch {
     // The page's policy may forbid `srcdoc`, and a page that is itself sandboxed cannot reach into its frames.
