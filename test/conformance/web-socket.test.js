@@ -93,6 +93,8 @@ test.runIf(sandbox === 'worker')("a handshake does not carry the cookies of the 
   const setCookie = (cookie) => Reflect.set(document, 'cookie', cookie);
   setCookie('login=secret; path=/');
   onTestFinished(() => setCookie('login=; path=/; max-age=0'));
+  // Chromium stores a cookie after its setter has returned, and a handshake can come first. Reading waits for it.
+  expect(document.cookie).toContain('login=secret');
   await attempt(undefined, `${own}/?id=${ofPage}`);
   expect((await hits(ofPage))[0].headers.cookie).toContain('login=secret');
   const openMany = async (_ctx, url, count) => {

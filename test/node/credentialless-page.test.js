@@ -26,6 +26,7 @@ async function openFrom(attributes) {
     .childFrames()[0]
     .evaluate(`(async () => {
     document.cookie = 'login=secret; path=/';
+    if (!document.cookie.includes('login=secret')) throw new Error('The page has no cookie to give away');
     const { Host } = await import('/dist/browser/index.js');
     const host = new Host({ grant: ${JSON.stringify(capabilities)}, onError: 'throw' });
     await host.loadPlugins([${JSON.stringify(manifest)}]);
