@@ -1,27 +1,40 @@
 import type { WireResponse } from '@alcove/protocol';
+import { endOfSpelling, GROWTH_PER_MARK, isMark, LONGEST_SPELLING } from './spellings.ts';
 
 /** Shorter text turns up in ordinary data, which masking would damage. */
 const SHORTEST = 8;
 const STAR = 0x2a;
-/** What keys are made of, with the escapes of URLs and JSON. */
-const KEY_CHARACTER = /[\w.~+/=%\\-]/;
+/** What keys are made of, with the escapes of URLs, JSON and HTML. */
+const KEY_CHARACTER = /[\w.~+/=%\\&#;-]/;
 
-/** Each value without its scheme, such as `Bearer`, as it is and as a URL or JSON spells it. Longest first. */
-function spellingsOf(values: string[]): string[] {
-  const spellings = values
-    .flatMap(
-      (value) => [value.replace(/^[a-z]+ +/i, ''), value].find((part) => part.length >= SHORTEST) ?? [],
-    )
-    .flatMap((part) => {
-      const json = JSON.stringify(part).slice(1, -1);
-      const form = new URLSearchParams([['', part]]).toString().slice(1);
-      return [part, encodeURIComponent(part), form, json, json.replaceAll('/', '\\/')];
-    });
-  return [...new Set(spellings)].sort((a, b) => b.length - a.length);
+/** Each value without its scheme, such as `Bearer`. */
+function keysOf(values: string[]): string[] {
+  return values.flatMap(
+    (value) => [value.replace(/^[a-z]+ +/i, ''), value].find((part) => part.length >= SHORTEST) ?? [],
+  );
 }
 
-function maskText(text: string, spellings: string[]): string {
-  return spellings.reduce((masked, part) => masked.replaceAll(part, '*'.repeat(part.length)), text);
+/** Calls `found` for each key that begins in `text` before `limit`. */
+function findKeys(
+  text: Uint8Array | Uint16Array,
+  limit: number,
+  keys: string[],
+  found: (start: number, end: number) => void,
+): void {
+  for (const key of keys) {
+    const first = key.charCodeAt(0);
+    for (let start = 0; start < limit; start++) {
+      const end = text[start] === first || isMark(text[start]) ? endOfSpelling(text, start, key) : 0;
+      if (end > 0) found(start, end);
+    }
+  }
+}
+
+function maskText(text: string, keys: string[]): string {
+  const characters = text.split('');
+  const codes = Uint16Array.from(characters, (character) => character.charCodeAt(0));
+  findKeys(codes, codes.length, keys, (start, end) => characters.fill('*', start, end));
+  return characters.join('');
 }
 
 function joined(first: Uint8Array, second: Uint8Array): Uint8Array {
@@ -32,50 +45,63 @@ function joined(first: Uint8Array, second: Uint8Array): Uint8Array {
 }
 
 /**
- * The end of a chunk waits for the next one if a key could begin there. That goes by the kind of its characters, and
- * not by whether they match. Otherwise a plugin could find the value byte by byte, from a response that repeats its text.
+ * Where the end of `bytes` begins that must wait for the next chunk, because a key could begin there. That goes by the
+ * kind of its characters, and not by whether they match. Otherwise a plugin could find the value byte by byte, from a
+ * response that repeats its text.
  */
-function masker(spellings: string[]): TransformStream<Uint8Array, Uint8Array> {
-  const secrets = spellings.map((part) => new TextEncoder().encode(part));
-  const longest = secrets[0]?.length ?? 0;
-  const unusual = spellings.join('');
-  const mayBeInKey = (byte = 0): boolean =>
-    KEY_CHARACTER.test(String.fromCharCode(byte)) || unusual.includes(String.fromCharCode(byte));
-  let [held, heldMasked] = [new Uint8Array(), new Uint8Array()];
+function waitingFrom(bytes: Uint8Array, longest: number, inKeys: boolean[]): number {
+  const earliest = Math.max(0, bytes.length - longest * LONGEST_SPELLING);
+  // The rest of an escape comes into view before its mark does, so there is room for one more.
+  let room = longest + GROWTH_PER_MARK;
+  let cut = bytes.length;
+  for (; cut > earliest && room > 0 && inKeys[bytes[cut - 1] as number]; cut--)
+    room += isMark(bytes[cut - 1]) ? GROWTH_PER_MARK : -1;
+  return cut;
+}
+
+function masker(keys: string[]): TransformStream<Uint8Array, Uint8Array> {
+  const longest = Math.max(...keys.map((key) => key.length));
+  const inKeys = Array.from({ length: 128 }, (_, code) => String.fromCharCode(code)).map(
+    (character) => KEY_CHARACTER.test(character) || keys.some((key) => key.includes(character)),
+  );
+  let waiting: Uint8Array = new Uint8Array();
+  /** How many of the waiting bytes belong to a key that began before them. */
+  let owed = 0;
+  const release = (
+    bytes: Uint8Array,
+    cut: number,
+    controller: TransformStreamDefaultController<Uint8Array>,
+  ): void => {
+    const masked = bytes.slice().fill(STAR, 0, owed);
+    findKeys(bytes, cut, keys, (start, end) => {
+      masked.fill(STAR, start, end);
+      owed = Math.max(owed, end);
+    });
+    [waiting, owed] = [bytes.slice(cut), Math.max(0, owed - cut)];
+    // The buffer that is handed on must not hold what waits.
+    if (cut > 0) controller.enqueue(masked.fill(0, cut).subarray(0, cut));
+  };
   return new TransformStream({
     transform(chunk, controller) {
-      const [bytes, masked] = [joined(held, chunk), joined(heldMasked, chunk)];
-      for (const secret of secrets) {
-        const first = secret[0] as number;
-        for (let at = bytes.indexOf(first); at >= 0; at = bytes.indexOf(first, at + 1)) {
-          let same = 1;
-          while (same < secret.length && bytes[at + same] === secret[same]) same++;
-          if (same === secret.length) masked.fill(STAR, at, at + same);
-        }
-      }
-      let cut = bytes.length;
-      while (cut > 0 && bytes.length - cut < longest - 1 && mayBeInKey(bytes[cut - 1])) cut--;
-      [held, heldMasked] = [bytes.slice(cut), masked.slice(cut)];
-      // The buffer that is handed on must not hold what waits.
-      if (cut > 0) controller.enqueue(masked.fill(0, cut).subarray(0, cut));
+      const bytes = joined(waiting, chunk);
+      release(bytes, waitingFrom(bytes, longest, inKeys), controller);
     },
-    flush(controller) {
-      if (heldMasked.length > 0) controller.enqueue(heldMasked);
-    },
+    flush: (controller) => release(waiting, waiting.length, controller),
   });
 }
 
 /** Puts a `*` for each character of `values` in a response from the network. That covers a redirect's `Location`. */
 export function maskResponse(response: WireResponse, values: string[]): WireResponse {
-  const spellings = spellingsOf(values);
-  if (spellings.length === 0) return response;
-  const inNames = spellings.map((part) => part.toLowerCase());
+  const keys = keysOf(values);
+  if (keys.length === 0) return response;
+  // A header's name arrives in lower case, except for what is escaped in it.
+  const inNames = [...keys, ...keys.map((key) => key.toLowerCase())];
   const { status, statusText, headers, body } = response;
   const stream = body instanceof Uint8Array ? new Blob([body]).stream() : body;
   return {
     status,
-    statusText: maskText(statusText, spellings),
-    headers: headers.map(([name, value]) => [maskText(name, inNames), maskText(value, spellings)]),
-    body: stream?.pipeThrough(masker(spellings)) ?? null,
+    statusText: maskText(statusText, keys),
+    headers: headers.map(([name, value]) => [maskText(name, inNames), maskText(value, keys)]),
+    body: stream?.pipeThrough(masker(keys)) ?? null,
   };
 }
