@@ -24,6 +24,36 @@ test.each([
   expect(await read(content)).toMatchObject(clean);
 });
 
+test.each(['entry', 'entryPoint', 'main', 'module', 'baseUrl'])(
+  'text under a deeper key named %s is read as written, also beside comments',
+  async (key) => {
+    const property = fc.asyncProperty(
+      fc.string({ unit: fc.constantFrom(...'\n\t"\\/{}[],*é a') }),
+      async (value) => {
+        const fields = { config: { [key]: value, list: [{ [key]: value }] }, meta: { [key]: value } };
+        const valid = JSON.stringify({
+          title: `"${key}":"${value}`,
+          ...fields,
+          ...clean,
+          description: value,
+        });
+        // After the config, so that it is mended only if the depth was counted right.
+        const windows = valid.replace('./lib/new.js', '.\\lib\\new.js');
+        for (const content of [valid, `/* "{ */ // [\n${windows}`])
+          expect(await read(content)).toMatchObject({ ...fields, ...clean, description: value });
+      },
+    );
+    await fc.assert(property, { seed: 1, numRuns: 100 });
+  },
+);
+
+test("a backslash in one of the manifest's own paths is a separator, also where JSON could read it", async () => {
+  const own = String.raw`{ "name": "a", "version": "1.0.0", "main": "lib\new.js", "baseUrl": "dist\test\" }`;
+  expect(await read(own)).toMatchObject({ entry: 'lib/new.js', baseUrl: 'dist/test/' });
+  const deeper = text.replace('{', String.raw`{ "config": { "main": "lib\index.js" },`);
+  expect((await read(deeper)).config).toEqual({ main: 'lib/index.js' });
+});
+
 test('a legacy code page is refused by name, and a syntax error by line and column', async () => {
   await expect(read(Buffer.from(text, 'latin1'))).rejects.toThrow(
     /a\/plugin\.json: line 5, column 14 .*Windows-1252.*UTF-8/,
