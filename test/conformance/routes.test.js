@@ -41,6 +41,29 @@ test('a route answers within the granted paths, also mounted in Hono', async () 
   expect(statuses).toEqual([404, 405, 400, 200]);
 });
 
+test('a HEAD route answers before the GET route of its path, whichever was registered first', async () => {
+  const host = await startProbe(routes);
+  await inside(host, (ctx) => {
+    for (const route of [
+      '/words/a',
+      'GET /words/a',
+      'HEAD /words/a',
+      'HEAD /words/:id',
+      'GET /words/:id',
+      '/words/b',
+      'GET /words/b',
+    ])
+      ctx.routes.register(route, () => new Response('', { headers: { 'x-route': route } }));
+  });
+  const routeOf = async (method, path) => (await request(host, path, { method })).headers.get('x-route');
+  for (const [path, route] of [
+    ['/words/a', '/words/a'],
+    ['/words/1', '/words/:id'],
+  ])
+    for (const method of ['GET', 'HEAD']) expect(await routeOf(method, path)).toBe(`${method} ${route}`);
+  expect(await routeOf('HEAD', '/words/b')).toBe('GET /words/b');
+});
+
 test("no plugin can replace another's route", async () => {
   const host = await start(
     [probe({ capabilities: routes }), probe({ name: 'other', capabilities: routes })],

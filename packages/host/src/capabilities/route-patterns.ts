@@ -21,10 +21,13 @@ export function routeShape({ method, segments }: RoutePattern): string {
   return `${method} /${segments.map((segment) => (segment.startsWith(':') ? ':' : segment)).join('/')}`;
 }
 
-/** Sorts literals before parameters, and parameters before `*`, from the left. */
+/** `GET` also takes `HEAD` requests, and `*` takes all. */
+const LOOSE_METHODS = ['GET', '*'];
+
+/** Sorts literals before parameters, and parameters before `*`, from the left. Among equal paths the method decides. */
 export function bySpecificity(a: RoutePattern, b: RoutePattern): number {
   const looseness = ({ method, segments }: RoutePattern): string =>
-    `${segments.map((segment) => (segment === '*' ? 3 : segment.startsWith(':') ? 2 : 1)).join('')}0${method === '*' ? 1 : 0}`;
+    `${segments.map((segment) => (segment === '*' ? 3 : segment.startsWith(':') ? 2 : 1)).join('')}0${LOOSE_METHODS.indexOf(method) + 1}`;
   return looseness(a).localeCompare(looseness(b), 'en');
 }
 
