@@ -55,6 +55,25 @@ test('two tenants share no module state, events or data', async () => {
   });
 });
 
+test('a service for each plugin tells nested tenants of one id apart, and cannot change their path', async () => {
+  const capabilities = { services: ['path'] };
+  const usePerPlugin = ({ tenantPath }) => tenantPath?.splice(0) ?? 'unnamed';
+  const host = await start([probe({ capabilities })], {
+    grant: capabilities,
+    providers: [{ provide: 'path', usePerPlugin }],
+  });
+  const [acme, globex] = ['acme', 'globex'].map((id) => host.createChildHost({ id }));
+  const sales = await tenant(acme, { id: 'sales' });
+  await sales.reloadPlugin('probe');
+  const hosts = [host, sales, await tenant(globex, { id: 'sales' }), await tenant(acme, {})];
+  expect(await Promise.all(hosts.map((each) => inside(each, (ctx) => ctx.resolve('path'))))).toEqual([
+    [],
+    ['acme', 'sales'],
+    ['globex', 'sales'],
+    'unnamed',
+  ]);
+});
+
 test("a child's providers and env come before its parent's", async () => {
   const providers = [
     { provide: 'account', useValue: 'root' },

@@ -1,13 +1,15 @@
-import { didYouMean, quote } from '@alcove/protocol';
+import { isOptionObject, type OptionKeys, refuseExtra, refuseSlips, refuseUnknown } from '@alcove/protocol';
 import validVersion from 'semver/functions/valid.js';
 import { isHttpOrigin } from './capabilities/origins.ts';
 import { checkCapabilities } from './catalog/ceiling.ts';
+import { checkContracts } from './check-contracts.ts';
 import { checkSecrets } from './check-secrets.ts';
 import { LOG_LEVELS } from './diagnostics/logs.ts';
 import { limitsFor } from './limits.ts';
 import type { ChildHostOptions, HostOptions, ShutdownOptions } from './options.ts';
+import type { HostProvider } from './registries/providers.ts';
 
-const CHILD_OPTIONS: Record<keyof ChildHostOptions, true> = {
+const CHILD_OPTIONS: OptionKeys<ChildHostOptions> = {
   id: true,
   providers: true,
   env: true,
@@ -15,7 +17,8 @@ const CHILD_OPTIONS: Record<keyof ChildHostOptions, true> = {
   config: true,
 };
 
-const ROOT_OPTIONS: Record<keyof HostOptions, true> = {
+/** Node takes the browser's `sandboxUrl` too, because a page's code gets Node's class while it is rendered on a server. */
+const ROOT_OPTIONS: OptionKeys<HostOptions & { sandboxUrl: unknown }> = {
   version: true,
   providers: true,
   env: true,
@@ -34,6 +37,7 @@ const ROOT_OPTIONS: Record<keyof HostOptions, true> = {
   contracts: true,
   instances: true,
   sandboxes: true,
+  sandboxUrl: true,
   storage: true,
   dataDir: true,
   maxConcurrentLoads: true,
@@ -47,16 +51,24 @@ function insist(condition: boolean, option: string, requirement: string): void {
   if (!condition) throw new TypeError(`\`${option}\` must be ${requirement}.`);
 }
 
-/** A misspelt option would silently drop a guard, so an unknown one is an error. */
-function checkShared(options: HostOptions | ChildHostOptions, known: object): void {
-  const stray = Object.keys(options).find((key) => !Object.hasOwn(known, key));
-  if (stray !== undefined)
-    throw new TypeError(`There is no option ${quote(stray)}.${didYouMean(stray, Object.keys(known))}`);
+/** A host takes options, or else providers and `env`. */
+export function optionsOf<Options extends HostOptions | ChildHostOptions>(
+  owner: string,
+  given: Options | HostProvider[],
+  rest: unknown[],
+): Options {
+  if (Array.isArray(given)) return { providers: given, env: rest[0] } as Options;
+  refuseExtra(rest, owner, 'one object of options, with `env` among them');
+  return given;
+}
+
+function checkShared(options: HostOptions | ChildHostOptions, owner: string, keys: OptionKeys<object>): void {
+  refuseUnknown(options, owner, keys);
   if (typeof options.grant !== 'function') checkCapabilities(options.grant, 'grant');
 }
 
 export function checkChildOptions(options: ChildHostOptions): void {
-  checkShared(options, CHILD_OPTIONS);
+  checkShared(options, '`createChildHost`', CHILD_OPTIONS);
   insist(
     options.id === undefined || (typeof options.id === 'string' && options.id !== ''),
     'id',
@@ -66,15 +78,14 @@ export function checkChildOptions(options: ChildHostOptions): void {
 
 /** Returns `drainMs`. Other arguments are ignored, because `shutdown` may be bound and used as a listener. */
 export function checkShutdownOptions(options: ShutdownOptions | undefined): number {
-  const slip = Object.keys(options ?? {}).find((key) => key !== 'drainMs' && /^drain/i.test(key));
-  if (slip) throw new TypeError(`There is no option ${quote(slip)}. Did you mean "drainMs"?`);
+  if (isOptionObject(options)) refuseSlips(options, '`shutdown`', { drainMs: /^drain/i });
   const drainMs = options?.drainMs ?? 0;
   insist(typeof drainMs === 'number' && drainMs >= 0, 'drainMs', 'a number of milliseconds, 0 or more');
   return drainMs;
 }
 
 export function checkHostOptions(options: HostOptions): void {
-  checkShared(options, ROOT_OPTIONS);
+  checkShared(options, '`Host`', ROOT_OPTIONS);
   const {
     version,
     onError = 'warn',
@@ -109,5 +120,6 @@ export function checkHostOptions(options: HostOptions): void {
   insist(keys, 'trustedKeys', 'a list of public keys from `alcove keygen`, such as "ed25519:3b6a…"');
   insist(['undefined', 'function'].includes(typeof options.outbound), 'outbound', 'a function');
   checkSecrets(options.secrets);
+  checkContracts(options.contracts);
   limitsFor(options.limits);
 }

@@ -1,16 +1,12 @@
-import { didYouMean, quote } from '@alcove/protocol';
+import { isOptionObject, type OptionKeys, quote, refuseUnknown } from '@alcove/protocol';
 import { isHttpOrigin } from './capabilities/origins.ts';
-import { isFields } from './catalog/manifest/other-loaders.ts';
 import { asHeaderValue, canSendHeader } from './network/headers.ts';
+import type { Secret } from './network/request-options.ts';
 
-const FIELDS = ['origins', 'header', 'value'];
+const FIELDS: OptionKeys<Secret> = { origins: true, header: true, value: true };
 
 /** No message shows what a field holds, because a value may have been put in the wrong one. */
-function problemOf(secret: unknown): string | undefined {
-  if (!isFields(secret)) return 'must be an object with `origins`, `header` and `value`.';
-  const stray = Object.keys(secret).find((key) => !FIELDS.includes(key));
-  if (stray !== undefined) return `has an unknown field ${quote(stray)}.${didYouMean(stray, FIELDS)}`;
-  const { origins, header, value } = secret;
+function problemOf({ origins, header, value }: Record<string, unknown>): string | undefined {
   const isOrigin = (origin: unknown): boolean => typeof origin === 'string' && isHttpOrigin(origin);
   if (!Array.isArray(origins) || origins.length === 0 || !origins.every(isOrigin))
     return 'needs `origins`: a list of http or https origins such as "https://api.example.com", with no paths.';
@@ -24,10 +20,13 @@ function problemOf(secret: unknown): string | undefined {
 
 export function checkSecrets(secrets: unknown): void {
   if (secrets === undefined) return;
-  if (!isFields(secrets) || Symbol.iterator in secrets)
-    throw new TypeError('`secrets` must be an object of secrets by name.');
+  if (!isOptionObject(secrets)) throw new TypeError('`secrets` must be an object of secrets by name.');
   for (const [name, secret] of Object.entries(secrets)) {
+    const owner = `In \`secrets\`, ${quote(name)}`;
+    if (!isOptionObject(secret))
+      throw new TypeError(`${owner} must be an object with \`origins\`, \`header\` and \`value\`.`);
+    refuseUnknown(secret, owner, FIELDS, 'field');
     const problem = problemOf(secret);
-    if (problem) throw new TypeError(`In \`secrets\`, ${quote(name)} ${problem}`);
+    if (problem) throw new TypeError(`${owner} ${problem}`);
   }
 }

@@ -1,8 +1,8 @@
-import { ASYNC_DISPOSE } from '@alcove/protocol';
+import { ASYNC_DISPOSE, isOptionObject, refuseExtra } from '@alcove/protocol';
 import type { Constructor, Token } from '@alcove/services';
 import type { UseListener } from './capabilities/permissions.ts';
 import type { PluginSource } from './catalog/sources/locate.ts';
-import { checkChildOptions, checkHostOptions, checkShutdownOptions } from './check-options.ts';
+import { checkChildOptions, checkHostOptions, checkShutdownOptions, optionsOf } from './check-options.ts';
 import type { Subscribable } from './diagnostics/feed.ts';
 import type { LogEntry } from './diagnostics/logs.ts';
 import type { TraceEvent } from './diagnostics/trace.ts';
@@ -87,40 +87,58 @@ export class BaseHost {
   }
 
   /** Initializes the named plugins and their dependencies, then activates them, in dependency order. */
-  bootstrap(plugins: 'all' | string[] = 'all'): Promise<BatchResult> {
+  bootstrap(plugins?: 'all' | string[]): Promise<BatchResult>;
+  async bootstrap(plugins: 'all' | string[] = 'all', ...extra: unknown[]): Promise<BatchResult> {
+    refuseExtra(extra, '`bootstrap`', "'all', or one list of names");
     return this.#tenancy.bootstrap(plugins === 'all' ? undefined : [plugins].flat());
   }
 
   /** Starts a plugin now, also a lazy or a disabled one, and then the dependents that were waiting for it. */
-  activatePlugin(name: string): Promise<void> {
+  activatePlugin(name: string): Promise<void>;
+  async activatePlugin(name: string, ...extra: unknown[]): Promise<void> {
+    refuseExtra(extra, '`activatePlugin`', 'one name');
     return this.#tenancy.operate(name, (plugin) => this.#tenancy.lifecycle.activate(plugin));
   }
 
   /** Stops a plugin's dependents, then the plugin. It is `disabled` until it is activated. */
-  deactivatePlugin(name: string): Promise<void> {
+  deactivatePlugin(name: string): Promise<void>;
+  async deactivatePlugin(name: string, ...extra: unknown[]): Promise<void> {
+    refuseExtra(extra, '`deactivatePlugin`', 'one name');
     return this.#tenancy.operate(name, (plugin) => this.#tenancy.lifecycle.deactivate(plugin));
   }
 
   /** Stops a plugin and forgets it, in child hosts too. What it has stored stays. */
-  unloadPlugin(name: string): Promise<void> {
+  unloadPlugin(name: string): Promise<void>;
+  async unloadPlugin(name: string, ...extra: unknown[]): Promise<void> {
+    refuseExtra(extra, '`unloadPlugin`', 'one name');
     return this.#tenancy.unload(name);
   }
 
   /** Starts a plugin afresh from its parent's code. */
-  reloadPlugin(name: string): Promise<void> {
+  reloadPlugin(name: string): Promise<void>;
+  async reloadPlugin(name: string, ...extra: unknown[]): Promise<void> {
+    refuseExtra(
+      extra,
+      "A tenant's `reloadPlugin`",
+      "one name, and runs its parent's code. Give a new source to the root",
+    );
     return this.#tenancy.reload(name);
   }
 
   /** Lays `config` over the plugin's present config, and calls its `configure` if it is running. */
-  configurePlugin(name: string, config: Record<string, unknown>): Promise<void> {
+  configurePlugin(name: string, config: Record<string, unknown>): Promise<void>;
+  async configurePlugin(name: string, config: Record<string, unknown>, ...extra: unknown[]): Promise<void> {
+    refuseExtra(extra, '`configurePlugin`', 'a name and a config');
+    if (config && !isOptionObject(config))
+      throw new TypeError('`configurePlugin` takes its config as an object, such as `{ theme: "dark" }`.');
     return this.#tenancy.operate(name, (plugin) => this.#tenancy.lifecycle.configure(plugin, config));
   }
 
   /** Makes a tenant. It runs this host's code, with registries, sandboxes and storage of its own. */
   createChildHost(options?: ChildHostOptions): BaseHost;
   createChildHost(providers: HostProvider[], env?: Env): BaseHost;
-  createChildHost(given: ChildHostOptions | HostProvider[] = {}, env?: Env): BaseHost {
-    const options = Array.isArray(given) ? { providers: given, env } : given;
+  createChildHost(given: ChildHostOptions | HostProvider[] = {}, ...rest: unknown[]): BaseHost {
+    const options = optionsOf('`createChildHost`', given, rest);
     checkChildOptions(options);
     return new BaseHost(this.#tenancy.createChild(options), this.#scopes);
   }
@@ -148,8 +166,9 @@ export class RootHost extends BaseHost {
 
   /** @internal */
   constructor(platform: Platform, given: HostOptions | HostProvider[] = {}, env?: Env) {
-    const options = Array.isArray(given) ? { providers: given, env } : { ...given };
-    checkHostOptions(options);
+    const checked = optionsOf('`Host`', given || {}, [env]);
+    checkHostOptions(checked);
+    const options = { ...checked };
     const tenancy = new Tenancy(options, new Resources(platform, options));
     super(tenancy);
     this.#tenancy = tenancy;
@@ -173,12 +192,26 @@ export class RootHost extends BaseHost {
    * @example
    * await host.loadPlugins(['./plugins/*', 'https://plugins.example.com/chart.zip']);
    */
-  loadPlugins(sources: PluginSource | PluginSource[]): Promise<BatchResult> {
+  loadPlugins(sources: PluginSource | PluginSource[]): Promise<BatchResult>;
+  async loadPlugins(sources: PluginSource | PluginSource[], ...extra: unknown[]): Promise<BatchResult> {
+    refuseExtra(
+      extra,
+      '`loadPlugins`',
+      'one source, or one list of them. Grants, limits and keys are options of `Host`',
+    );
     return this.#loader.load(Array.isArray(sources) ? sources : [sources]);
   }
 
   /** Initializes every plugin that was loaded since the last time, then activates them, in dependency order. */
-  bootstrapAllAtRoot(): Promise<BatchResult> {
+  bootstrapAllAtRoot(): Promise<BatchResult>;
+  async bootstrapAllAtRoot(given?: unknown): Promise<BatchResult> {
+    // Only names are refused, because `then` may hand it the result of a load.
+    if (given !== 'all' && [given].flat().every((name) => typeof name === 'string'))
+      refuseExtra(
+        [given],
+        '`bootstrapAllAtRoot`',
+        'none, and starts every plugin. Give names to `bootstrap`',
+      );
     return this.bootstrap('all');
   }
 
@@ -187,7 +220,9 @@ export class RootHost extends BaseHost {
    * new version fails, this rejects and the old one goes on serving. Calls in flight finish first, for up to
    * `limits.callMs`, and new ones wait.
    */
-  override reloadPlugin(name: string, source?: PluginSource): Promise<void> {
+  override reloadPlugin(name: string, source?: PluginSource): Promise<void>;
+  override async reloadPlugin(name: string, source?: PluginSource, ...extra: unknown[]): Promise<void> {
+    refuseExtra(extra, '`reloadPlugin`', 'a name and a source');
     return this.#tenancy.reload(name, (plugin) => this.#loader.reread(plugin.state, source));
   }
 

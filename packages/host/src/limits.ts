@@ -1,4 +1,4 @@
-import { didYouMean, type Manifest, quote } from '@alcove/protocol';
+import { isOptionObject, type Manifest, type OptionKeys, refuseUnknown } from '@alcove/protocol';
 
 export interface Limits {
   /** Milliseconds for one call or lifecycle step. Past it the call gets `TIMEOUT`, and the plugin lives. */
@@ -75,15 +75,17 @@ const DEFAULTS: Limits = {
   viewsPerSlot: 32,
 };
 
+const NAMES = Object.fromEntries(Object.keys(DEFAULTS).map((name) => [name, true])) as OptionKeys<Limits>;
+
 /** Without a manifest, a function cannot be asked, and the defaults hold until the manifest is read. */
 export function limitsFor(option: LimitsOption | undefined, manifest?: Manifest): Limits {
   const given = typeof option === 'function' ? manifest && option(manifest) : option;
+  if (given && !isOptionObject(given))
+    throw new TypeError('`limits` must be an object, or a function that returns one and is not async.');
   const limits = { ...DEFAULTS };
-  for (const [name, value] of Object.entries(given ?? {})) {
-    if (value === undefined) continue;
-    if (!Object.hasOwn(DEFAULTS, name)) {
-      throw new TypeError(`There is no limit ${quote(name)}.${didYouMean(name, Object.keys(DEFAULTS))}`);
-    }
+  const set = Object.entries(given ?? {}).filter(([, value]) => value !== undefined);
+  refuseUnknown(Object.fromEntries(set), 'A host', NAMES, 'limit');
+  for (const [name, value] of set) {
     const least = name === 'memoryMb' ? 8 : 0;
     if (typeof value !== 'number' || !(value >= least)) {
       throw new TypeError(`\`limits.${name}\` must be a number of at least ${least}, not ${String(value)}.`);

@@ -19,7 +19,6 @@ import type { TraceEvent } from './diagnostics/trace.ts';
 import type { HostOptions } from './options.ts';
 import { Changes } from './registries/changes.ts';
 import { CommandRegistry } from './registries/commands.ts';
-import { checkContracts } from './registries/contracts.ts';
 import type { Registry } from './registries/entry.ts';
 import { HookRegistry } from './registries/hooks.ts';
 import type { OwnerOf } from './registries/owner.ts';
@@ -69,7 +68,7 @@ export class Scope {
       parent?.onLossyInstance ?? warnOncePerClass((message) => this.logs.write('warn', message));
     const onListenerError = (error: unknown): void =>
       this.logs.write('error', `A subscriber failed: ${messageOf(error)}`);
-    const contracts = checkContracts(options.contracts ?? {});
+    const contracts = options.contracts ?? {};
     this.pluginChanges = new Changes(onListenerError);
     this.trace = new Feed(onListenerError);
     const calls = new Calls(resources.contexts, () => resources.waits.changed());
@@ -105,6 +104,11 @@ export class Scope {
 
   get closed(): boolean {
     return this.closing.cancelled;
+  }
+
+  /** `tenant` as the application's code gets it: a copy, because storage is kept by these ids. */
+  get tenantPath(): string[] | undefined {
+    return this.tenant && [...this.tenant];
   }
 
   /** In lower case, as a URL has them. */

@@ -24,7 +24,7 @@ export class Host extends RootHost {
   constructor(options?: HostOptions);
   constructor(providers: HostProvider[], env?: Record<string, unknown>);
   constructor(given: HostOptions | HostProvider[] = {}, env?: Record<string, unknown>) {
-    const { sandboxUrl, ...options }: HostOptions = Array.isArray(given) ? { providers: given, env } : given;
+    const { sandboxUrl } = given as HostOptions;
     const platform = {
       sandboxes: () => [workerSandbox({ sandboxUrl }), iframeSandbox({ sandboxUrl })],
       storage: (name = '.alcove') => indexedDbStorage(name),
@@ -33,6 +33,6 @@ export class Host extends RootHost {
       pageUrl: globalThis.document?.baseURI,
       pageOrigin: globalThis.location?.origin,
     };
-    super(platform, options);
+    super(platform, given, env);
   }
 }

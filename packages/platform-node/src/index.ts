@@ -16,10 +16,6 @@ export class Host extends RootHost {
   constructor(options?: HostOptions);
   constructor(providers: HostProvider[], env?: Record<string, unknown>);
   constructor(given: HostOptions | HostProvider[] = {}, env?: Record<string, unknown>) {
-    // A page's code gets this class while it is rendered on a server, and may pass the browser's option.
-    const { sandboxUrl: _ignored, ...options }: HostOptions & { sandboxUrl?: unknown } = {
-      ...given,
-    } as HostOptions;
-    super(nodePlatform(), Array.isArray(given) ? given : options, env);
+    super(nodePlatform(), given, env);
   }
 }

@@ -1,16 +1,33 @@
-import type { RunOptions } from './declarations.ts';
-import { quote } from './printable.ts';
+// The options of commands, hooks and views, which an application and a plugin give alike.
+import type { EmitOptions, RunOptions } from './declarations.ts';
+import { type OptionKeys, refuseSlips, refuseUnknown } from './options.ts';
 
-/** Throws a `TypeError` for options that `commands.with` cannot take. A misspelt one would drop a deadline. */
-export function checkRunOptions(options: RunOptions, known: string[]): void {
-  if (typeof options !== 'object' || options === null)
-    throw new TypeError('`with` takes options, such as `{ timeout: 2000 }`.');
-  const stray = Object.keys(options).find((key) => !known.includes(key));
-  if (stray !== undefined)
-    throw new TypeError(`There is no option ${quote(stray)}. \`with\` takes ${known.join(', ')}.`);
+const TIMEOUT = /time_?out|deadline/i;
+
+export const RUN_OPTIONS: OptionKeys<RunOptions> = { timeout: TIMEOUT, signal: /signal/i };
+const EMIT_OPTIONS: OptionKeys<EmitOptions> = { timeout: TIMEOUT, stopOnError: /^(stop|abort|throw)_?on/i };
+
+export const COMMAND_OPTIONS: OptionKeys<{ title: string }> = { title: true };
+/** Of a hook's handler, and of middleware. */
+export const HANDLER_OPTIONS: OptionKeys<{ priority: number }> = { priority: true };
+export const VIEW_OPTIONS: OptionKeys<{ id: string; title: string; priority: number }> = {
+  id: true,
+  title: true,
+  priority: true,
+};
+
+/** Throws a `TypeError` for options that `commands.with` cannot take. */
+export function checkRunOptions(options: RunOptions, keys = RUN_OPTIONS): void {
+  refuseUnknown(options, '`commands.with`', keys);
   const { timeout, signal } = options;
   if (timeout !== undefined && !(typeof timeout === 'number' && timeout >= 0))
     throw new TypeError('`timeout` must be a number of milliseconds, 0 or more.');
   if (signal !== undefined && typeof signal?.addEventListener !== 'function')
     throw new TypeError('`signal` must be an AbortSignal.');
+}
+
+export function checkEmitOptions(options: EmitOptions): void {
+  refuseSlips(options, '`hooks.with`', EMIT_OPTIONS);
+  if (Number.isNaN(Number(options?.timeout ?? 0)))
+    throw new TypeError('`timeout` must be a number of milliseconds.');
 }

@@ -1,4 +1,5 @@
-import { distance } from 'fastest-levenshtein';
+// Every sandbox has this code, and `leven` keeps no large table.
+import distance from 'leven';
 
 /** The known name that `name` is most likely a misspelling of. */
 export function closest(name: string, known: readonly string[]): string | undefined {

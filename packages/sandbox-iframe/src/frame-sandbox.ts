@@ -1,4 +1,10 @@
-import type { Sandbox, SandboxHandle, SandboxSpec } from '@alcove/protocol';
+import {
+  type OptionKeys,
+  refuseSlips,
+  type Sandbox,
+  type SandboxHandle,
+  type SandboxSpec,
+} from '@alcove/protocol';
 import { Frame } from './frame.ts';
 import type { Realm } from './messages.ts';
 import { FrameRun } from './run.ts';
@@ -12,6 +18,8 @@ export interface FrameSandboxOptions {
   /** Whether one sandbox is kept ready for the next plugin. The default is true. None is ever reused. */
   warm?: boolean;
 }
+
+const KEYS: OptionKeys<FrameSandboxOptions> = { sandboxUrl: /^(url|src)$/i, warm: /warm/i };
 
 /** The next spare waits this long, so that it does not slow the plugin that took the last one. */
 const REWARM_MS = 200;
@@ -27,9 +35,11 @@ export class FrameSandbox implements Sandbox {
   #timer: ReturnType<typeof setTimeout> | undefined;
   #hosts = 0;
 
-  constructor(realm: Realm, { sandboxUrl, warm = true }: FrameSandboxOptions) {
+  constructor(realm: Realm, options: FrameSandboxOptions) {
     this.dom = realm === 'document';
     this.name = this.dom ? 'iframe' : 'worker';
+    refuseSlips(options, `\`${this.name}Sandbox\``, KEYS);
+    const { sandboxUrl, warm = true } = options;
     this.#realm = realm;
     this.#sandboxUrl = sandboxUrl?.toString();
     this.#warm = warm;

@@ -1,4 +1,4 @@
-import type { Sandbox } from '@alcove/protocol';
+import { type OptionKeys, refuseSlips, type Sandbox } from '@alcove/protocol';
 import { RunnerPool } from './pool.ts';
 
 export interface NodeSandboxOptions {
@@ -19,6 +19,13 @@ export interface NodeSandboxOptions {
   wall?: 'auto' | 'require' | 'off';
 }
 
+const KEYS: OptionKeys<NodeSandboxOptions> = {
+  isolation: /^isolat/i,
+  pluginsPerRunner: /per_?(runner|process)/i,
+  runnerMemoryMb: /memory/i,
+  wall: /^(wall|bubblewrap|bwrap)/i,
+};
+
 /**
  * Runs each plugin in an isolated-vm isolate, inside runner processes that the host supervises.
  *
@@ -26,6 +33,7 @@ export interface NodeSandboxOptions {
  * new Host({ sandboxes: [nodeSandbox({ isolation: 'process' })] });
  */
 export function nodeSandbox(options: NodeSandboxOptions = {}): Sandbox {
+  refuseSlips(options, '`nodeSandbox`', KEYS);
   const { isolation = 'shared', pluginsPerRunner = 250, runnerMemoryMb = 4096, wall = 'auto' } = options;
   if (isolation !== 'shared' && isolation !== 'process') {
     throw new TypeError(`\`isolation\` must be 'shared' or 'process', not ${JSON.stringify(isolation)}.`);

@@ -1,4 +1,4 @@
-import { AlcoveError, quote } from '@alcove/protocol';
+import { AlcoveError, isOptionObject, type OptionKeys, quote, refuseSlips } from '@alcove/protocol';
 import { type Constructor, DEPENDENCIES, type ServiceKey } from './tokens.ts';
 
 export interface ProviderBase {
@@ -16,8 +16,29 @@ export type Provider =
   // biome-ignore lint/suspicious/noExplicitAny: a factory's parameters are filled in from its `deps`
   | (ProviderBase & { useFactory: (...deps: any[]) => unknown; deps?: ServiceKey[] });
 
+type KeysOf<Union> = Union extends unknown ? keyof Union : never;
+
 export function keyName(key: ServiceKey): string {
   return typeof key === 'function' ? key.name : String(key);
+}
+
+const PROVIDER_KEYS: OptionKeys<Record<KeysOf<Provider>, unknown>> = {
+  provide: 'required',
+  useValue: 'required',
+  useClass: 'required',
+  useFactory: 'required',
+  deps: true,
+  expose: /^expos|^only$/i,
+};
+
+/** A provider whose `expose` is not read offers every method. `more` are the keys that only the caller knows. */
+export function checkProvider(provider: ProviderBase, more: OptionKeys<object> = {}): void {
+  // The container says what is wrong with anything else.
+  if (!isOptionObject(provider)) return;
+  const owner = `The provider of ${quote(keyName(provider.provide))}`;
+  refuseSlips(provider, owner, { ...PROVIDER_KEYS, ...more });
+  if (!Array.isArray(provider.expose ?? []))
+    throw new TypeError(`${owner} needs a list of names in \`expose\`, such as ['list'].`);
 }
 
 export function dependenciesOf(provider: Provider): ServiceKey[] {

@@ -1,6 +1,6 @@
 import { type HostOptions, RootHost } from '@alcove/host';
 import { type BatchResult, type LogEntry, memoryStorage, type PluginSource } from '@alcove/host/public';
-import { AlcoveError, ASYNC_DISPOSE, quote, type RefusalEvent } from '@alcove/protocol';
+import { AlcoveError, ASYNC_DISPOSE, quote, type RefusalEvent, refuseSlips } from '@alcove/protocol';
 import { shapeOf } from '@alcove/services';
 import { showView, type TestedView } from './tested-view.ts';
 import { Uses } from './uses.ts';
@@ -35,8 +35,11 @@ function succeeded({ ok, failed: [first] }: BatchResult): string[] {
 export async function startTest(
   createHost: (options: HostOptions) => RootHost,
   source: PluginSource,
-  { services = {}, plugins = [], ...options }: TestOptions,
+  given: TestOptions,
 ): Promise<TestedPlugin> {
+  // The host checks the other keys.
+  refuseSlips(given, '`testPlugin`', { services: true, plugins: true });
+  const { services = {}, plugins = [], ...options } = given;
   const uses = new Uses();
   const standIns = Object.entries(services).map(([provide, useValue]) => ({ provide, useValue }));
   const providers = [...(options.providers ?? []), ...standIns];

@@ -21,7 +21,7 @@ export function intercept(
 ): SendRequest {
   const { secrets, outbound } = scope.options;
   const context: OutboundContext & SecretsContext = {
-    sender: () => ({ plugin: plugin.name, tenant: scope.id, tenantPath: scope.tenant && [...scope.tenant] }),
+    sender: () => ({ plugin: plugin.name, tenant: scope.id, tenantPath: scope.tenantPath }),
     privateHosts: scope.privateHosts,
     runApplication: (work) => scope.resources.contexts.runService(cause, work),
     mayUse: (name) => permissions.useSecret(name),

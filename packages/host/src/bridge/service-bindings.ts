@@ -87,10 +87,10 @@ export class ServiceBindings {
   /** A provider that fails is the plugin's problem only if it resolves that service. */
   async #offerFromHost(token: string, start: Cause): Promise<void> {
     const { manifest } = this.#version;
-    const { services, id: tenant } = this.#scope;
+    const { services, id: tenant, tenantPath } = this.#scope;
     const { contexts } = this.#scope.resources;
     try {
-      const identity = { name: manifest.name, version: manifest.version, manifest, tenant };
+      const identity = { name: manifest.name, version: manifest.version, manifest, tenant, tenantPath };
       const { service, expose } = await contexts.runApplication(contexts.capture(), start, async () => {
         const made = services.providers.resolveFor(token, identity);
         return { ...made, service: made.service instanceof Promise ? await made.service : made.service };

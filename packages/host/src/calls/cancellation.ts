@@ -3,7 +3,7 @@ export const LONGEST_DELAY_MS = 2 ** 31 - 1;
 
 /** Like `setTimeout`, but `Infinity` means never. Returns a function that clears it. */
 export function after(ms: number, task: () => void): () => void {
-  const timer = ms === Infinity ? undefined : setTimeout(task, Math.min(ms, LONGEST_DELAY_MS));
+  const timer = ms === Infinity ? undefined : setTimeout(task, Math.min(Math.max(ms, 0), LONGEST_DELAY_MS));
   return () => clearTimeout(timer);
 }
 

@@ -1,4 +1,12 @@
-import { type Capabilities, closest, didYouMean, type Manifest, quote, routePath } from '@alcove/protocol';
+import {
+  type Capabilities,
+  closest,
+  didYouMean,
+  type Manifest,
+  quote,
+  refuseSlips,
+  routePath,
+} from '@alcove/protocol';
 import { addedTo, withoutUnnamedAddresses } from '../capabilities/update.ts';
 import { capabilitiesSchema } from './manifest/schema.ts';
 import { check, problemsOf } from './manifest/validate.ts';
@@ -33,12 +41,18 @@ export function checkCapabilities(
   given: unknown,
   option: 'grant' | 'request' | 'capabilities',
 ): Capabilities {
+  if (given instanceof Promise)
+    throw new TypeError(`\`${option}\` is a promise, so it would hold nothing. Await it first.`);
   const result = check(capabilitiesSchema, given ?? {});
   if (!result.success) {
     throw new TypeError(
       `In \`${option}\`: ${problemsOf(result.issues, Object.keys(capabilitiesSchema.entries)).join(' ')}`,
     );
   }
+  refuseSlips((given as Capabilities | undefined)?.hooks, `In \`${option}\`, \`hooks\``, {
+    on: true,
+    emit: true,
+  });
   const ceiling = result.output as Capabilities;
   return ceiling.routes ? { ...ceiling, routes: ceiling.routes.map(routePath) } : ceiling;
 }

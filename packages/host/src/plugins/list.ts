@@ -1,4 +1,10 @@
-import type { Capabilities, Manifest, PluginStatus } from '@alcove/protocol';
+import {
+  type Capabilities,
+  type Manifest,
+  type OptionKeys,
+  type PluginStatus,
+  refuseSlips,
+} from '@alcove/protocol';
 import type { Scope } from '../scope.ts';
 import type { PluginController } from './controller.ts';
 
@@ -41,6 +47,14 @@ export interface PluginFilter {
   text?: string;
 }
 
+const FILTER_KEYS: OptionKeys<PluginFilter> = {
+  status: /^state$/,
+  type: true,
+  tag: true,
+  author: true,
+  text: true,
+};
+
 /** The type of `host.plugins`. */
 export interface Plugins {
   /** The plugin as it is now, or `undefined` if none of that name is loaded. */
@@ -79,10 +93,12 @@ function passes(
 }
 
 export function pluginsOf(scope: Scope, plugins: ReadonlyMap<string, PluginController>): Plugins {
-  const list: Plugins['list'] = (filter = {}) =>
-    [...plugins.values()]
+  const list: Plugins['list'] = (filter = {}) => {
+    if (typeof filter !== 'function') refuseSlips(filter, '`plugins.list`', FILTER_KEYS);
+    return [...plugins.values()]
       .map(infoOf)
       .filter((info) => (typeof filter === 'function' ? filter(info) : passes(info, filter)));
+  };
   return {
     list,
     get(name) {

@@ -1,13 +1,17 @@
 import {
   AlcoveError,
+  COMMAND_OPTIONS,
   type CommandCalls,
   type CommandId,
   type CommandRunner,
   checkRunOptions,
   didYouMean,
   type Manifest,
+  type OptionKeys,
   quote,
+  RUN_OPTIONS,
   type RunOptions,
+  refuseSlips,
 } from '@alcove/protocol';
 import type { Call, Calls } from '../calls/call.ts';
 import type { Feed } from '../diagnostics/feed.ts';
@@ -52,8 +56,10 @@ export interface OwnCommand {
   recipient: Recipient;
 }
 
+const CALL_OPTIONS: OptionKeys<CallOptions> = { ...RUN_OPTIONS, id: true };
+
 function checkCallOptions(options: CallOptions): void {
-  checkRunOptions(options, ['timeout', 'signal', 'id']);
+  checkRunOptions(options, CALL_OPTIONS);
   const { id = '-' } = options;
   if (typeof id !== 'string' || id === '' || id.length > 200 || !id.isWellFormed())
     throw new TypeError('`id` must be text of 1 to 200 characters.');
@@ -71,6 +77,7 @@ export class CommandRegistry implements Registry {
 
   readonly api: Commands = {
     register: (id, handler, options) => {
+      refuseSlips(options, '`commands.register`', COMMAND_OPTIONS);
       const entry = { ...hostEntry('command', id, handler), title: options?.title };
       if (this.#entries.has(id)) throw taken('command', entry, this.ownerOf(id));
       this.check(entry);

@@ -31,13 +31,6 @@ function lookUp<T>(table: Record<string, T> | undefined, name: string): T | unde
   return table && Object.hasOwn(table, name) ? table[name] : undefined;
 }
 
-export function checkContracts(contracts: Contracts): Contracts {
-  const stray = Object.keys(contracts).find((key) => key !== 'commands' && key !== 'services');
-  if (stray !== undefined)
-    throw new TypeError(`\`contracts\` takes \`commands\` and \`services\`, not ${quote(stray)}.`);
-  return contracts;
-}
-
 export function commandContract(contracts: Contracts, id: string): CallContract | undefined {
   return lookUp(contracts.commands, id);
 }

@@ -1,9 +1,12 @@
 import {
+  checkEmitOptions,
   type EmitOptions,
   type EmitResult,
   type Emitter,
   emitter,
+  HANDLER_OPTIONS,
   type Hooks,
+  refuseSlips,
   toError,
 } from '@alcove/protocol';
 import type { Call, Calls } from '../calls/call.ts';
@@ -39,8 +42,12 @@ export class HookRegistry implements Registry {
 
   readonly api: HostHooks = {
     ...this.#emitter({}),
-    with: (options) => this.#emitter(options),
+    with: (options) => {
+      checkEmitOptions(options);
+      return this.#emitter(options);
+    },
     on: (name, handler, options) => {
+      refuseSlips(options, '`hooks.on`', HANDLER_OPTIONS);
       const entry = hostEntry('hook', name, handler, options?.priority);
       this.#own.add(entry);
       this.#table.add(entry);

@@ -1,6 +1,7 @@
 import { AlcoveError, type Manifest, quote } from '@alcove/protocol';
 import {
   Container,
+  checkProvider,
   dependenciesOf,
   keyName,
   type Provider,
@@ -15,6 +16,8 @@ export interface PluginIdentity {
   manifest: Manifest;
   /** The id of its child host, if it runs in one. */
   tenant: string | undefined;
+  /** The ids from the root down, which tell nested tenants apart: `[]` at the root, `undefined` if one is missing. */
+  tenantPath?: string[] | undefined;
 }
 
 type PerPluginProvider = ProviderBase & { usePerPlugin: (plugin: PluginIdentity) => unknown };
@@ -34,6 +37,7 @@ export class Providers {
   ) {
     this.#container = new Container(elsewhere);
     for (const provider of providers) {
+      checkProvider(provider, { usePerPlugin: true });
       if (provider && 'usePerPlugin' in provider) this.#addPerPlugin(provider);
       else this.#container.add(provider);
     }

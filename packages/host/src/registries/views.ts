@@ -1,4 +1,4 @@
-import { AlcoveError, quote, toError, type View } from '@alcove/protocol';
+import { AlcoveError, quote, refuseSlips, toError, VIEW_OPTIONS, type View } from '@alcove/protocol';
 import type { Call, Calls } from '../calls/call.ts';
 import type { Subscribable } from '../diagnostics/feed.ts';
 import type { Drawing, MountedView, PropertyKind, ViewInfo, ViewTree } from '../views/contract.ts';
@@ -49,12 +49,14 @@ export class ViewRegistry implements Registry {
   #lastMount = 0;
 
   readonly api: Views = {
-    register: (slot, factory, options) =>
-      this.add({
+    register: (slot, factory, options) => {
+      refuseSlips(options, '`views.register`', VIEW_OPTIONS);
+      return this.add({
         ...hostEntry('view', slot, factory, options?.priority),
         id: options?.id,
         title: options?.title,
-      }),
+      });
+    },
     list: (slot) =>
       (slot === undefined ? [...this.#slots.values()] : [this.#slots.get(slot) ?? new Map<Entry, ViewInfo>()])
         .flatMap((views) => [...views].sort(([a], [b]) => inOrder(a, b)))

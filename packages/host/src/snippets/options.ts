@@ -1,4 +1,4 @@
-import { type Capabilities, didYouMean, quote } from '@alcove/protocol';
+import { type Capabilities, type OptionKeys, quote, refuseUnknown } from '@alcove/protocol';
 import { isInstance } from '@alcove/rpc';
 import { isFields } from '../catalog/manifest/other-loaders.ts';
 import type { LogEntry } from '../diagnostics/logs.ts';
@@ -35,7 +35,13 @@ export interface EvaluationError extends Error {
   logs: LogEntry[];
 }
 
-const KNOWN: (keyof EvaluateOptions)[] = ['bindings', 'capabilities', 'modules', 'limits', 'signal'];
+const KEYS: OptionKeys<EvaluateOptions> = {
+  bindings: true,
+  capabilities: true,
+  modules: true,
+  limits: true,
+  signal: true,
+};
 const IDENTIFIER = /^[\p{ID_Start}$_][\p{ID_Continue}$]*$/u;
 
 function insist(condition: boolean, message: string): void {
@@ -45,9 +51,7 @@ function insist(condition: boolean, message: string): void {
 /** Capabilities and limits are checked where a plugin's are. */
 export function checkEvaluation(code: string, options: EvaluateOptions): void {
   insist(typeof code === 'string', '`evaluate` takes its code as a string.');
-  insist(isFields(options), '`evaluate` takes options, such as `{ bindings: { input } }`.');
-  for (const key of Object.keys(options) as typeof KNOWN)
-    insist(KNOWN.includes(key), `There is no option ${quote(key)}.${didYouMean(key, KNOWN)}`);
+  refuseUnknown(options, '`evaluate`', KEYS);
   const { bindings = {}, modules = {}, limits = {}, signal } = options;
   insist(isRecord(bindings), '`bindings` must be a plain object, with a field for each global.');
   for (const name of Object.keys(bindings))

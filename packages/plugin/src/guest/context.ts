@@ -1,4 +1,10 @@
-import { checkRunOptions, type GuestSetup } from '@alcove/protocol';
+import {
+  COMMAND_OPTIONS,
+  checkRunOptions,
+  type GuestSetup,
+  refuseExtra,
+  refuseSlips,
+} from '@alcove/protocol';
 import type { Provider, ServiceKey } from '@alcove/services';
 import type { Logger, PluginContext, PluginStorage } from '../context.ts';
 import { explainPromise } from './async-results.ts';
@@ -57,21 +63,29 @@ export function createContext({
   log,
   signal,
 }: ContextParts): PluginContext {
-  const title = (options: { title?: string } | undefined): string | undefined => options?.title?.toString();
   const run = async (id: string, args: unknown[]): Promise<never> => {
     registrations.assertName(id);
     return host.call('run', [id], args);
   };
   const ctx: PluginContext = {
-    provide: (provider: Provider | string, value?: unknown) =>
-      services.provide(typeof provider === 'string' ? { provide: provider, useValue: value } : provider),
+    provide(provider: Provider | string, ...rest: unknown[]) {
+      const named = typeof provider === 'string';
+      refuseExtra(
+        named ? rest.slice(1) : rest,
+        '`ctx.provide`',
+        'a name and a value, or one object such as { provide, useValue, expose }',
+      );
+      return services.provide(named ? { provide: provider, useValue: rest[0] } : provider);
+    },
     resolve: (key: ServiceKey) => services.resolve(key) as never,
     commands: {
-      register: (id, handler, options) =>
-        registrations.add('command', id, handler, { title: title(options) }),
+      register(id, handler, options) {
+        refuseSlips(options, '`commands.register`', COMMAND_OPTIONS);
+        return registrations.add('command', id, handler, { title: options?.title?.toString() });
+      },
       run: (id, ...args) => explainPromise(run(id, args), 'commands', 'run'),
       with(options) {
-        checkRunOptions(options, ['timeout', 'signal']);
+        checkRunOptions(options);
         const { timeout = Infinity, signal } = options;
         return {
           async run(id, ...args) {

@@ -1,4 +1,12 @@
-import { type EmitOptions, type Emitter, emitter, type Hooks } from '@alcove/protocol';
+import {
+  checkEmitOptions,
+  type EmitOptions,
+  type Emitter,
+  emitter,
+  HANDLER_OPTIONS,
+  type Hooks,
+  refuseSlips,
+} from '@alcove/protocol';
 import type { HostLink } from './host-link.ts';
 import type { Handler, Registrations } from './registrations.ts';
 
@@ -7,16 +15,17 @@ export function createHooks(host: HostLink, registrations: Registrations): Hooks
   const withOptions = ({ timeout, stopOnError }: EmitOptions): Emitter =>
     emitter(async (mode, name, args) => {
       registrations.assertName(name);
-      return host.call(
-        'emit',
-        [mode, name, typeof timeout === 'number' ? timeout : null, stopOnError === true],
-        args,
-      );
+      const ms = Math.max(0, timeout ?? Infinity);
+      return host.call('emit', [mode, name, ms === Infinity ? null : ms, Boolean(stopOnError)], args);
     });
   return {
     ...withOptions({}),
-    with: withOptions,
+    with(options) {
+      checkEmitOptions(options);
+      return withOptions(options);
+    },
     on(name, handler, options) {
+      refuseSlips(options, '`hooks.on`', HANDLER_OPTIONS);
       if (!registrations.admits('hooks.on', name)) return () => {};
       const unregister = registrations.add('hook', name, handler, { priority: options?.priority });
       const entry = {

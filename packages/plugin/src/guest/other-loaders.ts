@@ -11,6 +11,11 @@ interface Created {
   onUnload?(): unknown;
 }
 
+type Prioritized = { priority?: number } | undefined;
+
+/** Another loader's options are not Alcove's to check. */
+const priorityOf = (options: Prioritized): Prioritized => ({ priority: options?.priority });
+
 /** Adds members to a context without reading its getters. */
 function extend<T extends object>(ctx: PluginContext, members: T): PluginContext & T {
   return Object.assign(Object.create(ctx), members);
@@ -24,10 +29,15 @@ export function fromClass(instance: Plugin): Plugin {
       const registered = new Map<string, (() => void)[]>();
       context = extend(ctx, {
         logger: ctx.log,
-        eventBus: { on: ctx.hooks.on, off: ctx.hooks.off, emit: ctx.hooks.emit },
+        eventBus: {
+          on: (name: string, handler: Handler, options?: Prioritized) =>
+            ctx.hooks.on(name, handler, priorityOf(options)),
+          off: ctx.hooks.off,
+          emit: ctx.hooks.emit,
+        },
         hookRegistry: {
           register(name: string, hook: { execute: Handler; priority?: number }): void {
-            const undo = ctx.hooks.on(name, (...args) => hook.execute(...args), hook);
+            const undo = ctx.hooks.on(name, (...args) => hook.execute(...args), priorityOf(hook));
             registered.set(name, [...(registered.get(name) ?? []), undo]);
           },
           execute: async (name: string, ...args: unknown[]) => (await ctx.hooks.emit(name, ...args)).results,

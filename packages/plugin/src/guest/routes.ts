@@ -1,4 +1,7 @@
 import {
+  HANDLER_OPTIONS,
+  refuseExtra,
+  refuseSlips,
   requestFromWire,
   requestToWire,
   responseFromWire,
@@ -37,7 +40,8 @@ export function createRoutes(registrations: Registrations, calls: ServedCalls): 
       throw registrations.error('CONTRACT', 'A route or middleware needs a function.');
   };
   return {
-    register(route, handler) {
+    register(route, handler, ...extra: unknown[]) {
+      refuseExtra(extra, '`routes.register`', 'a route and one handler. Add middleware with `routes.use`');
       registrations.assertName(route);
       assertFunction(handler);
       if (!registrations.admits('routes', routePath(route))) return () => {};
@@ -56,6 +60,7 @@ export function createRoutes(registrations: Registrations, calls: ServedCalls): 
         Options,
       ];
       assertFunction(middleware);
+      refuseSlips(options, '`routes.use`', HANDLER_OPTIONS);
       if (typeof args[0] === 'string') registrations.require('routes', path);
       return registrations.add('middleware', path, overWire(middleware, calls), {
         priority: options?.priority,

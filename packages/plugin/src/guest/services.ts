@@ -3,6 +3,7 @@ import {
   assertReachable,
   Container,
   callService,
+  checkProvider,
   keyName,
   type Provider,
   type ServiceKey,
@@ -31,6 +32,7 @@ export class Services {
   }
 
   provide(provider: Provider): () => void {
+    checkProvider(provider);
     this.#container.add(provider);
     const key = provider.provide;
     let withdraw: (() => void) | undefined;

@@ -1,4 +1,4 @@
-import type { View, ViewRequest } from '@alcove/protocol';
+import { refuseSlips, VIEW_OPTIONS, type View, type ViewRequest } from '@alcove/protocol';
 import type { PluginContext, ViewFactory } from '../context.ts';
 import { DeferredEdits } from './deferred-edits.ts';
 import type { HostLink } from './host-link.ts';
@@ -106,6 +106,7 @@ export function createViews(host: HostLink, registrations: Registrations): Plugi
   const registered = new Map<Map<number, ViewMount>, string>();
   return {
     register(slot, factory, options) {
+      refuseSlips(options, '`views.register`', VIEW_OPTIONS);
       if (!registrations.admits('views', slot)) return () => {};
       const mounts = new Map<number, ViewMount>();
       const serve = (...[verb, id, first, second]: ViewRequest): unknown => {
