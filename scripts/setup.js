@@ -1,9 +1,8 @@
 // Installs and builds what is missing, on any Node from 20 on. Arguments name the tools that are needed too.
 import { spawnSync } from 'node:child_process';
-import { createHash } from 'node:crypto';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { ensureTool } from './tools.js';
+import { unlessCurrent } from './stamps.js';
+import { ensureTools } from './tools.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
@@ -16,14 +15,22 @@ function run(command, args) {
   if (status !== 0) process.exit(status ?? 1);
 }
 
-const STAMP = 'node_modules/.alcove-lock';
-const lock = createHash('sha256').update(readFileSync('package-lock.json')).digest('hex');
-if (!existsSync(STAMP) || readFileSync(STAMP, 'utf8') !== lock) {
+unlessCurrent('node_modules/.alcove-lock', ['package-lock.json'], () => {
   console.error('Installing dependencies…');
   // Native packages ship their binaries. Only `node`, which brings Node 24, has a script that must run.
   run('npm', ['ci', '--include=dev', '--ignore-scripts', '--loglevel=error']);
   run('npm', ['rebuild', 'node', '--ignore-scripts=false', '--loglevel=error']);
-  writeFileSync(STAMP, lock);
-}
-run(process.execPath, ['scripts/build.js']);
-for (const tool of process.argv.slice(2)) await ensureTool(tool);
+});
+
+// What the build writes is listed too, so that it runs again if any of that is changed or removed.
+const BUILD = [
+  'packages',
+  'scripts',
+  'package.json',
+  'tsconfig.json',
+  'tsconfig.build.json',
+  'dist',
+  'examples/tour',
+];
+unlessCurrent('node_modules/.alcove-build', BUILD, () => run(process.execPath, ['scripts/build.js']));
+await ensureTools(process.argv.slice(2));

@@ -46,23 +46,28 @@ export async function findTool(name) {
   return chosen || onPath.find(existsSync) || [await downloaded?.()].find((path) => path && existsSync(path));
 }
 
-export async function ensureTool(name) {
-  const {
-    variable,
-    debian,
-    download,
-    only = platform,
-    advice = `sudo apt-get install ${debian}`,
-  } = TOOLS[name];
-  if (only !== platform || (await findTool(name))) return;
+async function missingOf(names) {
+  const needed = names.filter((name) => (TOOLS[name].only ?? platform) === platform);
+  const found = await Promise.all(needed.map(findTool));
+  return needed.filter((_name, index) => !found[index]);
+}
+
+export async function ensureTools(names) {
   const options = { stdio: ['ignore', 2, 2], env: { ...process.env, DEBIAN_FRONTEND: 'noninteractive' } };
-  if (debian && process.getuid?.() === 0 && existsSync('/usr/bin/apt-get')) {
+  const packages = (await missingOf(names)).flatMap((name) => TOOLS[name].debian ?? []);
+  if (packages.length > 0 && process.getuid?.() === 0 && existsSync('/usr/bin/apt-get')) {
     spawnSync('apt-get', ['update', '-qq'], options);
-    spawnSync('apt-get', ['install', '-y', '-qq', '--no-install-recommends', debian], options);
+    spawnSync('apt-get', ['install', '-y', '-qq', '--no-install-recommends', ...packages], options);
   }
-  if (download && !(await findTool(name))) spawnSync(download[0], download.slice(1), options);
-  if (await findTool(name)) return;
-  const otherwise = variable ? `, or set ${variable} to its executable` : '';
-  console.error(`The tests need ${name}. Run \`${advice}\`${otherwise}.`);
-  process.exit(1);
+  for (const name of await missingOf(names)) {
+    const { download } = TOOLS[name];
+    if (download) spawnSync(download[0], download.slice(1), options);
+  }
+  const missing = await missingOf(names);
+  for (const name of missing) {
+    const { variable, debian, advice = `sudo apt-get install ${debian}` } = TOOLS[name];
+    const otherwise = variable ? `, or set ${variable} to its executable` : '';
+    console.error(`The tests need ${name}. Run \`${advice}\`${otherwise}.`);
+  }
+  if (missing.length > 0) process.exit(1);
 }
