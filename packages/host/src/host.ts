@@ -1,4 +1,4 @@
-import { ASYNC_DISPOSE, isOptionObject, refuseExtra } from '@alcove/protocol';
+import { ASYNC_DISPOSE, isOptionObject, LAST_BOOTSTRAP, refuseExtra } from '@alcove/protocol';
 import type { Constructor, Token } from '@alcove/services';
 import type { UseListener } from './capabilities/permissions.ts';
 import type { PluginSource } from './catalog/sources/locate.ts';
@@ -91,6 +91,11 @@ export class BaseHost {
   async bootstrap(plugins: 'all' | string[] = 'all', ...extra: unknown[]): Promise<BatchResult> {
     refuseExtra(extra, '`bootstrap`', "'all', or one list of names");
     return this.#tenancy.bootstrap(plugins === 'all' ? undefined : [plugins].flat());
+  }
+
+  /** @internal For the cluster: resolves when the last bootstrap has ended. `undefined` if none was ever asked for. */
+  [LAST_BOOTSTRAP](): Promise<unknown> | undefined {
+    return this.#tenancy.lastBootstrap;
   }
 
   /** Starts a plugin now, also a lazy or a disabled one, and then the dependents that were waiting for it. */

@@ -7,6 +7,7 @@ export * from './endings.ts';
 export * from './errors.ts';
 export * from './http.ts';
 export * from './import-flood.ts';
+export * from './last-bootstrap.ts';
 export * from './links.ts';
 export * from './log-budget.ts';
 export type * from './manifest.ts';

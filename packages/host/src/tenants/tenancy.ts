@@ -18,6 +18,8 @@ import { Scope } from '../scope.ts';
 export class Tenancy {
   readonly scope: Scope;
   readonly lifecycle: Lifecycle;
+  /** Resolves when the last bootstrap that was asked for has ended, also if it failed. */
+  lastBootstrap: Promise<unknown> | undefined;
   readonly #parent: Tenancy | undefined;
   readonly #children = new Set<Tenancy>();
   /** For each plugin that this tenant has, or is about to have, the catalogs' revision when it last took it. */
@@ -51,7 +53,9 @@ export class Tenancy {
   async bootstrap(names: string[] | undefined): Promise<BatchResult> {
     const { scope } = this;
     const asker = this.#asker();
-    const result = await this.lifecycle.operate(asker, () => this.#bootstrap(names));
+    const operation = this.lifecycle.operate(asker, () => this.#bootstrap(names));
+    this.lastBootstrap = operation.catch(() => {});
+    const result = await operation;
     // After the operation, so that a handler can ask for another.
     if (!this.#announced || result.ok.length > 0) {
       this.#announced = true;
