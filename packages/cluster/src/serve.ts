@@ -20,8 +20,8 @@ export interface ServeOptions extends RedisOptions, PackOptions {
   /** How many calls this worker runs at once. The default is 16. */
   concurrency?: number;
   /**
-   * Makes a tenant's host, which is bootstrapped with all plugins unless this has started some. The default
-   * is `(id) => host.createChildHost({ id })`.
+   * Makes a tenant's host, which is bootstrapped with all plugins unless this has called its `bootstrap`. The
+   * default is `(id) => host.createChildHost({ id })`.
    */
   createTenant?: CreateTenant;
   /** How many tenants stay warm, and for how long one that is unused does. The defaults are 100 and five minutes. */

@@ -1,4 +1,5 @@
 import type { ChildHost } from '@alcove/platform-node';
+import { LAST_BOOTSTRAP } from '@alcove/protocol';
 
 export type CreateTenant = (id: string) => ChildHost | Promise<ChildHost>;
 
@@ -52,8 +53,14 @@ export class Tenants {
 
   async #start(id: string): Promise<ChildHost> {
     const host = await this.#create(id);
+    if (typeof host?.[LAST_BOOTSTRAP] !== 'function')
+      throw new TypeError('`createTenant` must return a host, such as the one that `createChildHost` gives.');
     try {
-      if (host.plugins.list().length === 0) await host.bootstrap('all');
+      const bootstrap = host[LAST_BOOTSTRAP]();
+      // The application has chosen this tenant's plugins, even if it chose none or they failed to start.
+      if (bootstrap) await bootstrap;
+      // Only a root host has plugins before a bootstrap, and the application starts those itself.
+      else if (host.plugins.list().length === 0) await host.bootstrap('all');
       return host;
     } catch (error) {
       await host.shutdown();
