@@ -14,6 +14,12 @@ function renderedByAnotherReact(): boolean {
   return typeof document === 'undefined' && internals?.H === null;
 }
 
+/** It goes by the hook that React 18 brought, because Preact has that hook and may call itself React 17. */
+export function assertReactVersion(): void {
+  if (!React.useSyncExternalStore)
+    throw new Error(`\`alcove/react\` needs react 18 or later, and found ${React.version}.`);
+}
+
 /** A server renders once and runs no effect, so there a hook can do without React. */
 function orOnServer<Hook extends (...args: never[]) => unknown>(
   hook: Hook,

@@ -11,7 +11,15 @@ import type {
 import type { Token } from '@alcove/services';
 import { createContext, createElement, type HTMLAttributes, type ReactElement, type ReactNode } from 'react';
 import { type BoundHost, serviceOf } from './bindings.ts';
-import { useCallback, useContext, useEffect, useMemo, useRef, useSyncExternalStore } from './react-hooks.ts';
+import {
+  assertReactVersion,
+  useCallback,
+  useContext,
+  useEffect,
+  useMemo,
+  useRef,
+  useSyncExternalStore,
+} from './react-hooks.ts';
 import type { AlcoveSlot } from './slot.ts';
 
 const HostContext = createContext<BoundHost | null | undefined>(null);
@@ -25,6 +33,7 @@ export function AlcoveProvider({
   host: BoundHost | undefined;
   children?: ReactNode;
 }): ReactElement {
+  assertReactVersion();
   return createElement(HostContext.Provider, { value: host }, children);
 }
 

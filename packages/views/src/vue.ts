@@ -8,71 +8,65 @@ import type {
   HookName,
   PluginStatus,
 } from '@alcove/protocol';
+import { isOlder } from '@alcove/protocol/peer-versions';
 import type { Token } from '@alcove/services';
-import {
-  type ComputedRef,
-  computed,
-  defineComponent,
-  h,
-  type InjectionKey,
-  inject,
-  isReactive,
-  type MaybeRefOrGetter,
-  onMounted,
-  type PropType,
-  provide,
-  shallowRef,
-  toRaw,
-  toValue,
-  watchEffect,
-} from 'vue';
+import type { ComputedRef, InjectionKey, MaybeRefOrGetter, PropType } from 'vue';
+import * as Vue from 'vue';
 import { type BoundHost, serviceOf } from './bindings.ts';
+
+// Vue 2.6 has none of the names that this file uses, so they are read from the module only after this check.
+if (isOlder(Vue.version ?? '2', '3.3'))
+  throw new Error(`\`alcove/vue\` needs vue 3.3 or later, and found ${Vue.version ?? '2.6 or earlier'}.`);
 
 type HostRef = ComputedRef<BoundHost | undefined>;
 
 const HOST: InjectionKey<HostRef> = Symbol('alcove');
 
 /** Gives a host to the components below it. `host` may be `undefined` on a server, or until there is one. */
-export const AlcoveProvider = defineComponent({
+export const AlcoveProvider = Vue.defineComponent({
   name: 'AlcoveProvider',
   props: { host: Object as PropType<BoundHost | undefined> },
   setup(props, { slots }) {
     // A host has private fields, which a reactive proxy cannot reach.
-    provide(
+    Vue.provide(
       HOST,
-      computed(() => toRaw(props.host)),
+      Vue.computed(() => Vue.toRaw(props.host)),
     );
     return () => slots.default?.();
   },
 });
 
 export function useHost(): HostRef {
-  const host = inject(HOST, undefined);
+  const host = Vue.inject(HOST, undefined);
   if (!host) throw new Error('Put an <AlcoveProvider> above this component.');
   return host;
 }
 
 /** Shows the views of one slot, or its children while there are none. */
-export const PlugPoint = defineComponent({
+export const PlugPoint = Vue.defineComponent({
   name: 'PlugPoint',
   props: { name: { type: String, required: true }, props: null },
   setup(given, { slots }) {
     const host = useHost();
     // Reading each field of a reactive object is what redraws the views when one changes.
-    const props = computed(() => (isReactive(given.props) ? { ...given.props } : given.props));
+    const props = Vue.computed(() => (Vue.isReactive(given.props) ? { ...given.props } : given.props));
     return () =>
-      h('alcove-slot', { name: given.name, '.host': host.value, '.props': props.value }, slots.default?.());
+      Vue.h(
+        'alcove-slot',
+        { name: given.name, '.host': host.value, '.props': props.value },
+        slots.default?.(),
+      );
   },
 });
 
 /** Only once mounted: a server never unmounts, and would keep the subscription for ever. */
 function whileMounted(subscribe: (host: BoundHost) => () => void): void {
   const host = useHost();
-  const mounted = shallowRef(false);
-  onMounted(() => {
+  const mounted = Vue.shallowRef(false);
+  Vue.onMounted(() => {
     mounted.value = true;
   });
-  watchEffect((onCleanup) => mounted.value && host.value && onCleanup(subscribe(host.value)), {
+  Vue.watchEffect((onCleanup) => mounted.value && host.value && onCleanup(subscribe(host.value)), {
     flush: 'sync',
   });
 }
@@ -81,13 +75,13 @@ function useList<T>(
   registry: (host: BoundHost) => { subscribe(listener: (list: T[]) => void): () => void },
 ): ComputedRef<T[]> {
   const host = useHost();
-  const list = shallowRef<T[]>([]);
+  const list = Vue.shallowRef<T[]>([]);
   whileMounted((current) =>
     registry(current).subscribe((next) => {
       list.value = next;
     }),
   );
-  return computed(() => (host.value ? list.value : []));
+  return Vue.computed(() => (host.value ? list.value : []));
 }
 
 export function useCommands(): ComputedRef<CommandInfo[]> {
@@ -110,7 +104,9 @@ export function usePlugins(): ComputedRef<PluginInfo[]> {
 /** `undefined` while no plugin of that name is loaded. */
 export function usePluginStatus(name: MaybeRefOrGetter<string>): ComputedRef<PluginStatus | undefined> {
   const plugins = usePlugins();
-  return computed(() => plugins.value.find((plugin) => plugin.name === toValue(name))?.status);
+  // Not `toValue`: with Vue 3.2 a bundler would fail on that name, before the check above could say why.
+  const currentName = (): string => (typeof name === 'function' ? name() : Vue.unref(name));
+  return Vue.computed(() => plugins.value.find((plugin) => plugin.name === currentName())?.status);
 }
 
 /** `undefined` while nobody provides it. It is looked up again when a plugin's status changes. */
@@ -121,7 +117,7 @@ export function useService<T = unknown>(token: Token<T>): ComputedRef<T | undefi
 export function useService(token: string): ComputedRef<unknown> {
   const host = useHost();
   const plugins = usePlugins();
-  return computed(() => plugins.value && host.value && serviceOf(host.value, token));
+  return Vue.computed(() => plugins.value && host.value && serviceOf(host.value, token));
 }
 
 /** Handles an event for as long as the component is mounted. */

@@ -4,6 +4,7 @@ import { exports as resolveExports, imports as resolveImports } from 'resolve.ex
 
 interface PackageJson {
   name: string;
+  version?: unknown;
   main?: unknown;
   module?: unknown;
   browser?: unknown;
@@ -81,6 +82,12 @@ export class Resolver {
     return (
       path.includes('node_modules/') && (await this.#owner(directoryOf(path)))?.json.sideEffects === false
     );
+  }
+
+  /** The version of the package that a file is in, unless an alias has led to a package of another name. */
+  async versionOf(name: string, path: string): Promise<unknown> {
+    const json = (await this.#owner(directoryOf(path)))?.json;
+    return json?.name === name ? json.version : undefined;
   }
 
   #choice(required: boolean): { browser: boolean; require: boolean; conditions: string[] } {

@@ -1,5 +1,5 @@
 // `alcove/plugin/react` for other bundlers. Alcove's own puts the same three parts together by itself.
-import { createElement } from 'react';
+import { createElement, version } from 'react';
 import createReconciler from 'react-reconciler';
 import { boot, type CreateReconciler, type ReactView } from './renderer.ts';
 
@@ -14,4 +14,8 @@ import { boot, type CreateReconciler, type ReactView } from './renderer.ts';
  * }
  * ctx.views.register('Sidebar', reactView(Counter));
  */
-export const reactView: ReactView = boot(createElement, createReconciler as unknown as CreateReconciler);
+export const reactView: ReactView = boot(
+  createElement,
+  createReconciler as unknown as CreateReconciler,
+  version,
+);

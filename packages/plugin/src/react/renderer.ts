@@ -4,6 +4,7 @@ import type { ViewNode } from '../components.ts';
 import type { ViewFactory } from '../context.ts';
 import { type Container, hostConfig } from './host-config.ts';
 import { treeOf } from './instances.ts';
+import { assertVersion, wrongVersionMessage } from './versions.ts';
 
 type OnError = (error: unknown) => void;
 
@@ -116,8 +117,25 @@ class Root {
   }
 }
 
+/** react-reconciler exports no version, so an early one is known by what it does. */
+function startReconciler(createReconciler: CreateReconciler): Reconciler {
+  const tooEarly = wrongVersionMessage('react-reconciler', 'one that does not fit this React');
+  let reconciler: Reconciler;
+  try {
+    reconciler = createReconciler(hostConfig());
+  } catch (cause) {
+    throw new TypeError(tooEarly, { cause });
+  }
+  if (!reconciler.updateContainerSync) throw new TypeError(tooEarly);
+  return reconciler;
+}
+
 /** Makes `reactView` from the plugin's own copies of React and react-reconciler. */
-export function boot(create: typeof createElement, createReconciler: CreateReconciler): ReactView {
+export function boot(
+  create: typeof createElement,
+  createReconciler: CreateReconciler,
+  reactVersion?: string,
+): ReactView {
   let shared: Reconciler | undefined;
   return (Component) => {
     const isWrapped =
@@ -127,10 +145,9 @@ export function boot(create: typeof createElement, createReconciler: CreateRecon
       !('props' in Component);
     if (typeof Component !== 'function' && !isWrapped)
       throw new TypeError('`reactView` takes a component, as in `reactView(Settings)`, and not an element.');
-    shared ??= createReconciler(hostConfig());
+    assertVersion('react', reactVersion);
+    shared ??= startReconciler(createReconciler);
     const reconciler = shared;
-    if (!reconciler.updateContainerSync)
-      throw new TypeError('`reactView` needs React 19, with the react-reconciler that belongs to it.');
     const roots = new WeakMap<View, Root>();
     return (props, view) => {
       const root = roots.get(view) ?? new Root(reconciler, view);
