@@ -110,7 +110,11 @@ describe.concurrent('refusals', () => {
       code: 'TIMEOUT',
       message: expect.stringContaining('READONLY'),
     });
-    expect(lines).toEqual([expect.stringContaining('(READONLY'), expect.stringContaining('out of reach')]);
+    // A process that has not yet checked its BullMQ also says that it could not.
+    expect(lines.filter((line) => !line.includes('Could not check'))).toEqual([
+      expect.stringContaining('(READONLY'),
+      expect.stringContaining('out of reach'),
+    ]);
     await admin.replicaof('NO', 'ONE');
     await (await rig.connect({ redis: url })).run('run', ['late']);
     expect(runs).toEqual(['late']);
@@ -155,6 +159,15 @@ describe.concurrent('refusals', () => {
       [{ redis: { nodes: [url.replace('redis', 'rediss')] } }, '`redis.nodes`'],
       [{ redis: { nodes: [server], tls: {} } }, '`redis.redisOptions`'],
       [{ redis: { nodes: [server] }, queue: 'a{}' }, 'braces'],
+      ...['/app', '/1st', '/-1', '/1/2', '?db=app'].map((end) => [
+        { redis: url + end },
+        'number of a database',
+      ]),
+      ...['app', Number.NaN, 1.5].map((db) => [{ redis: { ...server, db } }, '`redis.db`']),
+      [{ redis: { sentinels: [{ ...server, db: 1 }], name: 'main' } }, 'Put `db` in `redis`'],
+      [{ redis: { nodes: [server], db: 1 } }, 'only database 0'],
+      [{ redis: { nodes: [{ ...server, db: 1 }] } }, 'only database 0'],
+      [{ redis: { nodes: [server], redisOptions: { db: 1 } } }, 'only database 0'],
     ];
     for (const [options, named] of cases) {
       for (const error of [await rejection(rig.connect(options)), await rejection(rig.serve(options))]) {

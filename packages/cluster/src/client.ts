@@ -1,7 +1,8 @@
 import { isIP } from 'node:net';
 import type { Cluster, Redis, RedisOptions as ServerOptions } from 'ioredis';
+import { assertDatabase, assertNoDatabase, keepInDatabase } from './database.ts';
 import { isRedisCluster, type RedisClusterOptions, type RedisOptions } from './options.ts';
-import { peer } from './peer.ts';
+import { loadIoRedis } from './peer.ts';
 
 export type Client = Redis | Cluster;
 
@@ -85,6 +86,8 @@ function fromUrl({ Redis }: Peer, text: string, recovery: Recovery): NamedClient
   } catch {
     throw new TypeError('In the user name and password of the URL in `redis`, write "%" as "%25".');
   }
+  for (const database of [url.pathname.replace(/^\/|\/+$/g, ''), ...url.searchParams.getAll('db')])
+    assertDatabase('The path or `db` of the URL in `redis`', database);
   const tls = (url.searchParams.get('tls') || url.protocol === 'rediss:') as ServerOptions['tls'];
   const fixed = fixedServerOptions(recovery);
   // ioredis lets the query replace any option, so an empty `tls` there would turn TLS off.
@@ -95,7 +98,7 @@ function fromUrl({ Redis }: Peer, text: string, recovery: Recovery): NamedClient
     ...(tls && { tls, ...withServerName(tls, url.hostname.replace(/^\[|\]$/g, '')) }),
     ...fixed,
   });
-  return { client, address: url.host };
+  return { client: keepInDatabase(client), address: url.host };
 }
 
 function fromServerOptions({ Redis }: Peer, options: ServerOptions, recovery: Recovery): NamedClient {
@@ -107,6 +110,9 @@ function fromServerOptions({ Redis }: Peer, options: ServerOptions, recovery: Re
   const address = sentinels
     ? addressesOf('sentinels', sentinels)
     : (path ?? `${host ?? 'localhost'}:${port ?? 6379}`);
+  assertDatabase('`redis.db`', options.db);
+  for (const sentinel of sentinels ?? [])
+    assertNoDatabase(sentinel, 'Put `db` in `redis`, and not in `redis.sentinels`.');
   const client = new Redis({
     connectTimeout: recovery.silentMs,
     ...(sentinels && {
@@ -119,7 +125,7 @@ function fromServerOptions({ Redis }: Peer, options: ServerOptions, recovery: Re
     ...withServerName(tls, host),
     ...fixedServerOptions(recovery),
   });
-  return { client, address };
+  return { client: keepInDatabase(client), address };
 }
 
 function fromClusterOptions({ Cluster }: Peer, given: RedisClusterOptions, recovery: Recovery): NamedClient {
@@ -127,6 +133,11 @@ function fromClusterOptions({ Cluster }: Peer, given: RedisClusterOptions, recov
   const address = addressesOf('nodes', nodes);
   const misplaced = ['tls', 'username', 'password'].find((name) => name in options);
   if (misplaced) throw new TypeError(`With \`redis.nodes\`, put \`${misplaced}\` in \`redis.redisOptions\`.`);
+  for (const place of [options, redisOptions, ...nodes])
+    assertNoDatabase(
+      place,
+      'A Redis Cluster has only database 0. Leave `db` out, and use `queue` to keep applications apart.',
+    );
   const [host, ...otherHosts] = new Set(nodes.map((node) => node.host));
   const client = new Cluster(nodes, {
     ...options,
@@ -152,7 +163,7 @@ function fromClusterOptions({ Cluster }: Peer, given: RedisClusterOptions, recov
 
 /** A client that keeps reconnecting. Options that make no sense are refused before anything is opened. */
 export async function createClient(redis: RedisOptions['redis'], recovery: Recovery): Promise<NamedClient> {
-  const ioredis = await peer(import('ioredis'));
+  const ioredis = await loadIoRedis();
   if (typeof redis === 'string') return fromUrl(ioredis, redis, recovery);
   if (typeof redis !== 'object' || redis === null || redis instanceof URL || 'sendCommand' in redis)
     throw new TypeError(USAGE);

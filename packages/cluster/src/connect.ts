@@ -8,6 +8,7 @@ import {
 } from '@alcove/protocol';
 import type { InstanceOptions } from '@alcove/rpc';
 import { Calls } from './calls.ts';
+import { checkBullMq } from './check-bullmq.ts';
 import { EventReader } from './events.ts';
 import { JobStore } from './job-store.ts';
 import {
@@ -87,11 +88,14 @@ export async function connect(options: ConnectOptions): Promise<Cluster> {
   const instances = instanceOptions(options, (line) => console.warn(line));
   const linked = await openQueue(options, { streams: { events: { maxLen: EVENTS } } });
   const { queue, link } = linked;
-  const events = await EventReader.open(options, linked).catch((error) => {
-    link.close();
-    throw error;
-  });
-  const calls = new Calls(new JobStore(linked), new Turns(linked), events);
+  const warn = (line: string): void => console.warn(`[alcove] ${line}`);
+  const events = await checkBullMq(options, linked, warn)
+    .then(() => EventReader.open(options, linked))
+    .catch((error) => {
+      link.close();
+      throw error;
+    });
+  const calls = new Calls(new JobStore(linked, warn), new Turns(linked, warn), events);
   const underWay = new Set<Promise<unknown>>();
   let closing: Promise<void> | undefined;
 

@@ -46,10 +46,10 @@ export class JobStore {
   readonly #joinBatch: ReturnType<typeof batchWrites>;
   readonly #removals = new Set<Promise<unknown>>();
 
-  constructor(linked: LinkedQueue) {
+  constructor(linked: LinkedQueue, warn: (line: string) => void) {
     this.#queue = linked.queue;
     this.#link = linked.link;
-    this.#joinBatch = batchWrites(linked.link.client);
+    this.#joinBatch = batchWrites(linked.link.client, warn);
     this.#remove = linked.link.script('removeDelivered', REMOVE);
   }
 
@@ -65,11 +65,7 @@ export class JobStore {
     const addOne = async (job: Job): Promise<unknown> => {
       try {
         await this.#joinBatch();
-        await this.#queue.add('call', job.data, {
-          jobId: job.id,
-          priority: LAST_PRIORITY,
-          removeOnComplete: false,
-        });
+        await this.addOnce(job);
       } catch (error) {
         if (isTemporary(error)) return error;
         if (isRefusal(error)) onRefused(job, this.#link.errorFor(error));
@@ -83,6 +79,11 @@ export class JobStore {
     });
   }
 
+  /** One try, without a deadline. It rejects with ioredis's error. */
+  addOnce({ id, data }: NewJob): Promise<unknown> {
+    return this.#queue.add('call', data, { jobId: id, priority: LAST_PRIORITY, removeOnComplete: false });
+  }
+
   /** Unlike BullMQ's `getJob`, this does not fetch the arguments. */
   async stateOf(id: string): Promise<JobState> {
     const [name, result = null] = await this.#link.ask(() =>
@@ -94,12 +95,16 @@ export class JobStore {
   /** Removes completed jobs and events. If that fails, the workers remove them later. */
   remove(jobIds: string[], eventIds: string[] = []): void {
     if (jobIds.length === 0 && eventIds.length === 0) return;
-    const keys = ['completed', 'events', ''].map((name) => this.#queue.toKey(name));
-    const removal: Promise<unknown> = this.#link
-      .ask(() => this.#remove(keys, [jobIds.length, ...jobIds, ...eventIds]))
+    const removal: Promise<unknown> = this.removeNow(jobIds, eventIds)
       .catch(() => {})
       .then(() => this.#removals.delete(removal));
     this.#removals.add(removal);
+  }
+
+  /** As `remove`, for a caller that waits for it and hears of its failure. */
+  removeNow(jobIds: string[], eventIds: string[] = []): Promise<void> {
+    const keys = ['completed', 'events', ''].map((name) => this.#queue.toKey(name));
+    return this.#link.ask(() => this.#remove(keys, [jobIds.length, ...jobIds, ...eventIds]));
   }
 
   /** Waits for the removals under way, unless Redis is away. */

@@ -2,7 +2,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { AlcoveError } from '@alcove/protocol';
 import { type Client, createClient } from './client.ts';
 import { assertCount, LONGEST_TIMER_MS, type RedisOptions } from './options.ts';
-import { describe, isRefusal, isTemporary, kindOf, needsClusterClient } from './redis-errors.ts';
+import {
+  describe,
+  isRefusal,
+  isTemporary,
+  kindOf,
+  lacksDatabase,
+  needsClusterClient,
+} from './redis-errors.ts';
 
 export interface LinkOptions {
   /** Whether a command that was under way when the connection broke is sent again. */
@@ -127,6 +134,11 @@ export class RedisLink {
     const reason = this.#describe(error);
     if (!isRefusal(error))
       return new AlcoveError('TIMEOUT', `${this.#name} did not finish a command (${reason}).`);
+    if (lacksDatabase(error))
+      return new AlcoveError(
+        'CONTRACT',
+        `${this.#name} refused the database that \`redis\` names (${reason}).`,
+      );
     if (!needsClusterClient(error))
       return new AlcoveError('LIMIT_EXCEEDED', `${this.#name} refused a command (${reason}).`);
     const hint = 'It is a Redis Cluster, so give `redis` as `{ nodes: [{ host, port }] }`.';
@@ -151,9 +163,13 @@ export class RedisLink {
   #note(error: unknown): void {
     if (isRefusal(error)) this.onRefusal(error);
     if (isRefusal(error) || !isRefusal(this.#problem)) this.#problem = error;
+    if (!lacksDatabase(error)) return;
+    this.#ready?.reject(this.errorFor(error));
+    this.#ready = undefined;
   }
 
   #unreachable(): AlcoveError {
+    if (lacksDatabase(this.#problem)) return this.errorFor(this.#problem);
     const problem = this.#problem ? this.#describe(this.#problem) : 'no answer';
     return new AlcoveError(
       'TIMEOUT',

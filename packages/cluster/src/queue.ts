@@ -3,7 +3,7 @@ import type { JobData, JobResult } from './jobs.ts';
 import { type LinkOptions, RedisLink } from './link.ts';
 import { queueName } from './names.ts';
 import type { RedisOptions } from './options.ts';
-import { peer } from './peer.ts';
+import { loadBullMq } from './peer.ts';
 
 export interface LinkedQueue {
   queue: Queue<JobData, JobResult>;
@@ -13,11 +13,10 @@ export interface LinkedQueue {
 /** A queue on a link of its own, which Redis has accepted. If it cannot be had, nothing stays open. */
 export async function openQueue(
   options: RedisOptions,
-  queueOptions: Omit<QueueOptions, 'connection'>,
+  { name = queueName(options), ...queueOptions }: Omit<QueueOptions, 'connection'> & { name?: string },
   linkOptions?: LinkOptions,
 ): Promise<LinkedQueue> {
-  const name = queueName(options);
-  const { Queue } = await peer(import('bullmq'));
+  const { Queue } = await loadBullMq();
   const link = await RedisLink.open(options, linkOptions);
   try {
     if (link.client.options.keyPrefix)

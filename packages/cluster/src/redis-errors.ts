@@ -1,16 +1,23 @@
 import { messageOf } from '@alcove/protocol';
-import type { RedisOptions as ServerOptions } from 'ioredis';
-import type { Client } from './client.ts';
+import type { Cluster, Redis, RedisOptions as ServerOptions } from 'ioredis';
+
+/** A connection did not get the database that `redis` names. The message is the reason. */
+export class DatabaseRefusal extends Error {}
 
 /** Whether Redis answered with an error. After any other error, nobody knows whether the command ran. */
 export function isRefusal(error: unknown): boolean {
-  return error instanceof Error && error.name === 'ReplyError';
+  return error instanceof DatabaseRefusal || (error instanceof Error && error.name === 'ReplyError');
 }
 
 /** A refusal that ends by itself, as a failover does. */
 export function isTemporary(error: unknown): boolean {
   const kinds = /\b(READONLY|LOADING|BUSY|MASTERDOWN|NOREPLICAS|CLUSTERDOWN|TRYAGAIN|UNBLOCKED)\b/;
   return isRefusal(error) && kinds.test(messageOf(error));
+}
+
+/** Whether trying again is unlikely to get the database. */
+export function lacksDatabase(error: unknown): boolean {
+  return error instanceof DatabaseRefusal && !isTemporary(error);
 }
 
 /** A Redis Cluster refuses a client for one server in this way. */
@@ -24,7 +31,7 @@ export function kindOf(error: unknown): string {
 }
 
 /** What went wrong, without a password. Only this text is passed on: ioredis's error holds the whole command. */
-export function describe(error: unknown, client: Client): string {
+export function describe(error: unknown, client: Redis | Cluster): string {
   const { code } = error as NodeJS.ErrnoException;
   if (code) return code;
   const { redisOptions, ...options } = client.options as ServerOptions & { redisOptions?: ServerOptions };

@@ -1,10 +1,11 @@
 import type { Logger } from '@alcove/platform-node';
 import type { Job, Worker } from 'bullmq';
 import { batchWrites } from './batch-writes.ts';
+import { checkBullMq } from './check-bullmq.ts';
 import type { JobData, JobResult } from './jobs.ts';
 import { RETRY_MS, type RedisLink } from './link.ts';
 import { LONGEST_TIMER_MS, type RedisOptions } from './options.ts';
-import { peer } from './peer.ts';
+import { loadBullMq } from './peer.ts';
 import { type LinkedQueue, openQueue } from './queue.ts';
 import { isRefusal } from './redis-errors.ts';
 import { WorkerLog } from './worker-log.ts';
@@ -96,8 +97,16 @@ async function drain(
 }
 
 /** BullMQ opens its blocking connection again if it was waiting for that to come back when the worker was closed. */
-async function keepClosedWithLink(worker: Worker<JobData, JobResult>, link: RedisLink): Promise<void> {
+async function keepClosedWithLink(
+  worker: Worker<JobData, JobResult>,
+  link: RedisLink,
+  log: WorkerLog,
+): Promise<void> {
   const blocking = await worker.getBackend().blockingClient;
+  if (!blocking)
+    log.say(
+      "The installed BullMQ does not show a worker's second connection, which may stay open after `close`.",
+    );
   blocking?.on('error', () => {});
   blocking?.on('ready', () => link.closed && blocking.disconnect());
 }
@@ -108,10 +117,16 @@ export async function startWorker(
   { concurrency, keyMs, deadMs, logger }: WorkerSettings,
   answer: (job: Job<JobData>) => Promise<JobResult>,
 ): Promise<StopWorker> {
-  const { Worker } = await peer(import('bullmq'));
+  const { Worker } = await loadBullMq();
   const linked = await openQueue(options, { skipMetasUpdate: true }, { resend: true, recoverMs: deadMs });
   const { queue, link } = linked;
-  const joinBatch = batchWrites(link.client);
+  const log = new WorkerLog(logger, link);
+  const warn = (line: string): void => log.say(line);
+  await checkBullMq(options, linked, warn).catch((error) => {
+    link.close();
+    throw error;
+  });
+  const joinBatch = batchWrites(link.client, warn);
   const worker = new Worker(queue.name, (job: Job<JobData>) => answer(job).finally(joinBatch), {
     connection: link.client,
     concurrency,
@@ -124,7 +139,6 @@ export async function startWorker(
     removeOnComplete: { count: 0 },
     removeOnFail: { count: 0 },
   });
-  const log = new WorkerLog(logger, link);
   const stopping = new AbortController();
   handleRefusals(worker, log, stopping.signal);
   link.client.on('reconnecting', () => log.away());
@@ -138,7 +152,7 @@ export async function startWorker(
     await closed;
   };
   await link
-    .send(() => worker.waitUntilReady().then(() => keepClosedWithLink(worker, link)))
+    .send(() => worker.waitUntilReady().then(() => keepClosedWithLink(worker, link, log)))
     .catch(async (error) => {
       stopping.abort();
       await close();

@@ -1,3 +1,4 @@
+import type { AlcoveError } from '@alcove/protocol';
 import type { RedisLink, Script } from './link.ts';
 import type { LinkedQueue } from './queue.ts';
 
@@ -9,7 +10,7 @@ export const LAST_PRIORITY = 2 ** 19;
 
 /**
  * BullMQ keeps waiting jobs in a sorted set, under their priority times 2^32 plus a counter. Here a priority is a
- * turn, and the first waiting job's turn is the current one.
+ * turn, and the first waiting job's turn is the current one. `check-bullmq.ts` checks at start that this holds.
  *
  * - A job's turn is after the current one. So the current turn always ends, and no job waits for ever.
  * - It is two after its tenant's last. So a tenant with nothing waiting goes between two calls of a backlog.
@@ -74,13 +75,17 @@ export class Turns {
   readonly #link: RedisLink;
   readonly #script: Script<number>;
   readonly #keys: string[];
+  readonly #warn: (line: string) => void;
   readonly #pending: Job[] = [];
   #lastTenant: string | undefined;
   /** Whether no other tenant was waiting when turns were last assigned. */
   #alone = false;
   #timer: NodeJS.Timeout | undefined;
+  /** Whether a refusal has been reported, and no turns have been assigned since. */
+  #refused = false;
 
-  constructor({ queue, link }: LinkedQueue) {
+  constructor({ queue, link }: LinkedQueue, warn: (line: string) => void) {
+    this.#warn = warn;
     this.#link = link;
     this.#script = link.script('assignTurns', ASSIGN_TURNS);
     this.#keys = [queue.toKey('prioritized'), queue.toKey('turns')];
@@ -90,9 +95,10 @@ export class Turns {
   async assign(jobs: Job[]): Promise<void> {
     const args = jobs.flatMap(({ id, data }) => [id, data.tenant ?? '']);
     this.#alone = (await this.#link.ask(() => this.#script(this.#keys, args))) === 0;
+    this.#refused = false;
   }
 
-  /** Assigns at once, unless there is nobody to take turns with. Failures are ignored. */
+  /** Assigns at once, unless there is nobody to take turns with. A refusal is reported, and fails no call. */
   assignSoon(jobs: Job[]): void {
     const sameTenant = jobs.every(({ data }) => data.tenant === this.#lastTenant);
     this.#lastTenant = jobs.at(-1)?.data.tenant;
@@ -106,7 +112,14 @@ export class Turns {
     this.#timer = undefined;
     const jobs = this.#pending.splice(0).filter(({ ended }) => !ended);
     if (jobs.length === 0) return;
-    this.assign(jobs).catch(() => {});
+    this.assign(jobs).catch((error) => this.#report(error));
     this.#timer = setTimeout(() => this.#assignPending(), ALONE_MS).unref();
+  }
+
+  #report({ code, message }: AlcoveError): void {
+    // While Redis is out of reach, the calls themselves fail and say so.
+    if (this.#refused || code === 'TIMEOUT' || this.#link.closed) return;
+    this.#refused = true;
+    this.#warn(`Tenants are not taking turns. ${message}`);
   }
 }

@@ -15,19 +15,18 @@ export class WorkerLog {
   }
 
   away(): void {
-    if (!this.#away) this.#say('Redis is out of reach. Reconnecting.');
+    if (!this.#away) this.say('Redis is out of reach. Reconnecting.');
     this.#away = true;
   }
 
   back(): void {
-    if (this.#away) this.#say('Redis is back.');
+    if (this.#away) this.say('Redis is back.');
     this.#away = false;
   }
 
   refused(error: unknown): void {
     const kind = kindOf(error);
-    if (!this.#refusals.has(kind))
-      this.#say(`${this.#link.errorFor(error).message} The worker keeps trying.`);
+    if (!this.#refusals.has(kind)) this.say(`${this.#link.errorFor(error).message} The worker keeps trying.`);
     this.#refusals.add(kind);
   }
 
@@ -35,10 +34,10 @@ export class WorkerLog {
   accepted(): void {
     if (this.#refusals.size === 0) return;
     this.#refusals.clear();
-    this.#say('Redis accepts the worker again.');
+    this.say('Redis accepts the worker again.');
   }
 
-  #say(text: string): void {
+  say(text: string): void {
     (this.#logger.warn ?? this.#logger.log)?.call(this.#logger, `[alcove] ${text}`);
   }
 }
