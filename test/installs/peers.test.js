@@ -68,9 +68,11 @@ test('a host works beside the early versions', async () => {
 
 test('the cluster names the versions, before it connects', async () => {
   const program = `const { connect, redisStorage, serve } = await import('alcove/cluster');
-    const redis = { path: 'no-such.sock' };
-    for (const start of [() => connect({ redis }), () => serve({}, { redis }), () => redisStorage(redis).keys('[]')])
-      await start().catch(({ code, message }) => console.log(code, message));`;
+    const options = { redis: { path: 'no-such.sock' }, offlineMs: 1 };
+    const storage = redisStorage(options.redis, { offlineMs: 1 });
+    for (const start of [() => connect(options), () => serve({}, options), () => storage.keys('[]')])
+      await start().catch(({ code, message }) => console.log(code, message));
+    await storage.close();`;
   const forBullMq =
     'VERSION_MISMATCH `alcove/cluster` needs bullmq ^6.7.12, and found 5.81.6. Run `npm install bullmq@6`.';
   expect((await outcomeOf(program)).split('\n')).toEqual([

@@ -1,4 +1,4 @@
-// Keeps a client out of database 0 when it was given another, which may be a different application's.
+// Keeps a client that was given another database out of database 0, which may be a different application's.
 import type { Redis } from 'ioredis';
 import { DatabaseRefusal, isRefusal, kindOf } from './redis-errors.ts';
 

@@ -119,14 +119,14 @@ class Root {
 
 /** react-reconciler exports no version, so an early one is known by what it does. */
 function startReconciler(createReconciler: CreateReconciler): Reconciler {
-  const tooEarly = wrongVersionMessage('react-reconciler', 'one that does not fit this React');
+  const message = wrongVersionMessage('react-reconciler', 'one that does not fit this React');
   let reconciler: Reconciler;
   try {
     reconciler = createReconciler(hostConfig());
   } catch (cause) {
-    throw new TypeError(tooEarly, { cause });
+    throw new TypeError(message, { cause });
   }
-  if (!reconciler.updateContainerSync) throw new TypeError(tooEarly);
+  if (!reconciler.updateContainerSync) throw new TypeError(message);
   return reconciler;
 }
 
