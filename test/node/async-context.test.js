@@ -136,3 +136,59 @@ test.each([[[]], [['--no-async-context-frame']]])(
     expect([stdout, stderr]).toEqual(['["ann",null]\n', '']);
   },
 );
+
+test.each([[[]], [['--no-async-context-frame']]])(
+  'a store that a service enters outside any call is gone by its next use (%s)',
+  async (flags) => {
+    const script = `import { AsyncLocalStorage } from 'node:async_hooks';
+    import { Host } from 'alcove';
+    const request = new AsyncLocalStorage();
+    function signIn(name) {
+      const before = request.getStore() ?? null;
+      request.enterWith(name);
+      return before;
+    }
+    request.enterWith('admin');
+    await using host = new Host({ providers: [{ provide: 'signIn', useValue: signIn }], grant: { services: ['signIn'] } });
+    const afterCheck = request.getStore();
+    await host.loadPlugins([${JSON.stringify(probe({ capabilities: { services: ['signIn'] } }))}]);
+    await host.bootstrapAllAtRoot();
+    const later = "async (ctx) => (await null) ?? [await ctx.resolve('signIn')('ann'), await ctx.resolve('signIn')('bob')]";
+    console.log(JSON.stringify([afterCheck, await host.commands.run('probe.run', later)]));`;
+    const { stdout, stderr } = await node([...flags, '--input-type=module', '-e', script]);
+    expect([stdout, stderr]).toEqual(['["admin",[null,null]]\n', '']);
+  },
+);
+
+/** Each stands in for the `AsyncResource` of a later Node, and goes with what the error must say of it. */
+const LATER_NODES = {
+  'keeps a context in a private field': [
+    `class { #enter = hooks.AsyncLocalStorage.snapshot(); runInAsyncScope(work, _self, ...args) { return this.#enter(work, ...args); } }`,
+    'an empty context has the store of the code that made it',
+  ],
+  'runs a resource without a context in the current one': [
+    `class { enter = Symbol(); constructor() { this[this.enter] = hooks.AsyncLocalStorage.snapshot(); }
+      runInAsyncScope(work, _self, ...args) { return (this[this.enter] ?? hooks.AsyncLocalStorage.snapshot())(work, ...args); } }`,
+    'an empty context has the store of its caller',
+  ],
+  'captures no context': [
+    `class { runInAsyncScope(work, _self, ...args) { return none(work, ...args); } }`,
+    'a captured context has lost its store',
+  ],
+};
+
+test.each(Object.keys(LATER_NODES))('no host starts on a Node that %s', async (name) => {
+  const [AsyncResource, problem] = LATER_NODES[name];
+  const script = `import hooks from 'node:async_hooks';
+    import { syncBuiltinESMExports } from 'node:module';
+    const none = hooks.AsyncLocalStorage.snapshot();
+    hooks.AsyncResource = ${AsyncResource};
+    syncBuiltinESMExports();
+    const { Host } = await import('alcove');
+    for (const _time of [1, 2]) try { new Host(); } catch (error) { console.log(error.message); }`;
+  const { stdout } = await node(['--input-type=module', '-e', script]);
+  const refusal = expect.stringContaining(
+    `cannot keep async contexts apart on Node ${process.versions.node}: ${problem}.`,
+  );
+  expect(stdout.trim().split('\n')).toEqual([refusal, refusal]);
+});

@@ -1,5 +1,6 @@
 import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
 import type { AsyncTracking, Cause } from '@alcove/host';
+import { messageOf } from '@alcove/protocol';
 
 const causes = new AsyncLocalStorage<Cause | undefined>();
 const OPTIONS = { requireManualDestroy: true };
@@ -7,6 +8,7 @@ const OPTIONS = { requireManualDestroy: true };
 /**
  * A context with no store of any `AsyncLocalStorage`. Node has no call that gives one, and this module may itself
  * be loaded during a request. A resource keeps its context under symbols, so all but its two ids are removed.
+ * Node does not promise that, which is why `checkedAsyncTracking` tries it out.
  */
 function emptyContext(): AsyncResource {
   const resource = new AsyncResource('Alcove', OPTIONS);
@@ -14,8 +16,6 @@ function emptyContext(): AsyncResource {
     if (!key.description?.includes('async_id')) Reflect.deleteProperty(resource, key);
   return resource;
 }
-
-const NONE = emptyContext();
 
 /** Whether leaving a resource's scope undoes an `enterWith`. It does unless Node has `--no-async-context-frame`. */
 function scopeUndoesEnterWith(): boolean {
@@ -30,17 +30,56 @@ function enterAndRun<T>(cause: Cause | undefined, work: () => T): T {
   return work();
 }
 
-const runWithCause = scopeUndoesEnterWith() ? enterAndRun : causes.run.bind(causes);
+function createTracking(): AsyncTracking {
+  const undone = scopeUndoesEnterWith();
+  const runWithCause = undone ? enterAndRun : causes.run.bind(causes);
+  // Otherwise a store that one service enters would stay on a shared resource, and the next call would see it.
+  const sharedNone = undone ? emptyContext() : undefined;
+  return {
+    // `AsyncLocalStorage.snapshot()` does the same, but also builds a bound function, which is slow.
+    capture: () => new AsyncResource('Alcove', OPTIONS),
+    run: (context = sharedNone ?? emptyContext(), cause, work) =>
+      (context as AsyncResource).runInAsyncScope(
+        runWithCause as typeof enterAndRun,
+        undefined,
+        cause,
+        work,
+      ) as never,
+    cause: () => causes.getStore(),
+  };
+}
 
-export const asyncTracking: AsyncTracking = {
-  // `AsyncLocalStorage.snapshot()` does the same, but also builds a bound function, which is slow.
-  capture: () => new AsyncResource('Alcove', OPTIONS),
-  run: (context = NONE, cause, work) =>
-    (context as AsyncResource).runInAsyncScope(
-      runWithCause as typeof enterAndRun,
-      undefined,
-      cause,
-      work,
-    ) as never,
-  cause: () => causes.getStore(),
-};
+/** Makes the tracking during one pretended request, uses it during another, and throws if a store shows where it must not. */
+function createAndCheck(): AsyncTracking {
+  const request = new AsyncLocalStorage<string>();
+  try {
+    const tracking = request.run('the code that made it', createTracking);
+    const seenIn = (context: ReturnType<AsyncTracking['capture']> | undefined): string | undefined =>
+      request.run('its caller', () => tracking.run(context, undefined, () => request.getStore()));
+    tracking.run(undefined, undefined, () => request.enterWith('an earlier call'));
+    const leaked = seenIn(undefined);
+    if (leaked !== undefined) throw new Error(`an empty context has the store of ${leaked}`);
+    if (seenIn(request.run('captured', tracking.capture)) !== 'captured')
+      throw new Error('a captured context has lost its store');
+    return tracking;
+  } finally {
+    // With `--no-async-context-frame`, each storage in use slows down every promise.
+    request.disable();
+  }
+}
+
+let checked: AsyncTracking | undefined;
+
+/** It throws on a Node where a plugin's call could run in the context of somebody else's request. */
+export function checkedAsyncTracking(): AsyncTracking {
+  try {
+    // In a scope of its own, so that nothing that the check enters stays in the caller's context.
+    checked ??= new AsyncResource('Alcove', OPTIONS).runInAsyncScope(createAndCheck);
+    return checked;
+  } catch (cause) {
+    throw new Error(
+      `Alcove cannot keep async contexts apart on Node ${process.versions.node}: ${messageOf(cause)}. A plugin's call could run as another request, so no host starts. Use Node 24 or 26, or a later release of Alcove.`,
+      { cause },
+    );
+  }
+}

@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import type { Platform } from '@alcove/host';
 import { nodeSandbox } from '@alcove/sandbox-node';
 import { unsupportedNode } from '@alcove/sandbox-node/node-version';
-import { asyncTracking } from './async-tracking.ts';
+import { checkedAsyncTracking } from './async-tracking.ts';
 import { diskFolder } from './disk-folder.ts';
 import { findPlugins } from './find.ts';
 import { nodeNetwork } from './network.ts';
@@ -18,7 +18,7 @@ export function nodePlatform(): Platform {
     sandboxes: () => [nodeSandbox()],
     storage: (dataDir = '.alcove') => sqliteStorage(resolve(cwd, dataDir)),
     network: nodeNetwork,
-    asyncTracking,
+    asyncTracking: checkedAsyncTracking(),
     builtIns: { load: () => import('builtins:files'), waitsForFiles: true },
     files: { find: findPlugins, folder: diskFolder, watch: watchPath },
     bundle: async (request) => (await import('./bundling/bundle.ts')).bundle(request),
