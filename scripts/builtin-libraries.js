@@ -1,8 +1,8 @@
 // What the build changes in the libraries behind Node's modules. Each entry is the arguments of `patch` in `bundling.js`.
 import { resolve } from 'node:path';
+import { fileOf } from './bundling.js';
 
 const own = (file) => `require(${JSON.stringify(resolve('packages/builtins/src', file))})`;
-const fileOf = (path) => new RegExp(`${path.replaceAll('.', '\\.').replaceAll('/', '[\\\\/]')}$`);
 const streams = (file) => fileOf(`readable-stream/lib/${file}`);
 const refusal = (what) => `throw ${own('errors.ts')}.notAvailable(${JSON.stringify(what)});`;
 

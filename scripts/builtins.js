@@ -1,9 +1,10 @@
 // Bundles Node's modules for a sandbox, as ES modules that share their parts, and hands their text to a host's bundle.
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { builtinModules } from 'node:module';
 import { relative, resolve, sep } from 'node:path';
 import { LIBRARY_PATCHES } from './builtin-libraries.js';
 import { bundle, patch } from './bundling.js';
+import { expectUse } from './rules.js';
 
 const SOURCE = resolve('packages/builtins/src');
 const EXPORTS = JSON.parse(readFileSync('packages/builtins/node-exports.json', 'utf8'));
@@ -33,9 +34,18 @@ const REPLACED = {
   '@jsonjoy.com/fs-print': '',
   '@jsonjoy.com/fs-snapshot': '',
   process: 'module.exports = globalThis.process;',
-  'abort-controller':
-    'module.exports = { get AbortController() { return AbortController; }, get AbortSignal() { return AbortSignal; } };',
 };
+const noteUseOf = new Map(Object.keys(REPLACED).map((name) => [name, expectUse(`the stand-in for ${name}`)]));
+
+/** What a library gets for one of Node's modules, or for a package in `REPLACED`. */
+function standInFor(name) {
+  noteUseOf.get(name)?.();
+  if (Object.hasOwn(REPLACED, name)) return REPLACED[name];
+  const source = sourceOf(name);
+  if (!source)
+    throw new Error(`A library imports ${name}, which is neither in ${SOURCE} nor in \`REPLACED\`.`);
+  return `module.exports = require(${json(source)}).default;`;
+}
 
 const modules = {
   name: 'builtins',
@@ -54,17 +64,13 @@ const modules = {
       return replaced && importer.includes('node_modules') ? { path: name, namespace: 'own' } : undefined;
     });
     builder.onLoad({ filter: /./, namespace: 'own' }, ({ path }) => ({
-      contents:
-        REPLACED[path] ??
-        (sourceOf(path)
-          ? `module.exports = require(${json(sourceOf(path))}).default;`
-          : 'module.exports = {};'),
+      contents: standInFor(path),
       resolveDir: SOURCE,
     }));
   },
 };
 
-const { outputFiles } = await bundle({
+const { outputFiles, metafile } = await bundle({
   entryPoints: [
     ...Object.keys(EXPORTS).map((name) => ({ in: `entry:${name}`, out: name })),
     { in: resolve(SOURCE, 'as-node.ts'), out: 'as-node' },
@@ -81,6 +87,12 @@ const { outputFiles } = await bundle({
   write: false,
   plugins: [...LIBRARY_PATCHES.map((rule) => patch(...rule)), modules],
 });
+// A module is found by the name of its file. Under another name, each of its functions would only throw.
+const bundled = new Set(Object.keys(metafile.inputs).map((input) => resolve(input)));
+for (const file of readdirSync(SOURCE, { recursive: true }))
+  if (/(?<!\.d)\.ts$/.test(file) && !bundled.has(resolve(SOURCE, file)))
+    throw new Error(`${resolve(SOURCE, file)} is not named for one of Node's modules, and none imports it.`);
+
 const files = new Map(
   outputFiles.map(({ path, text }) => [relative('/builtins', path).replaceAll(sep, '/'), text]),
 );

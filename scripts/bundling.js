@@ -2,8 +2,9 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { build } from 'esbuild';
+import { expectUse } from './rules.js';
 
-const manifest = JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8'));
+export const manifest = JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8'));
 
 /** Every other library is bundled, so that users install few and the versions are the tested ones. */
 export const external = Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies });
@@ -22,21 +23,26 @@ const inlineBundles = {
   },
 };
 
-/** Changes a library's file as it is bundled. A replacement that no longer matches fails the build. */
+/** Changes a library's file as it is bundled. The build fails if no bundle has the file, or a replacement does not match. */
 export function patch(filter, replacements) {
-  const replace = (source, [from, to]) => {
-    const changed = source.replace(from, to);
-    if (changed === source) throw new Error(`The library has changed, and no longer has ${from}.`);
-    return changed;
-  };
+  const noteUse = expectUse(`the patch of ${filter}`);
   return {
     name: `patch ${filter}`,
     setup: (builder) =>
-      builder.onLoad({ filter }, ({ path }) => ({
-        contents: replacements.reduce(replace, readFileSync(path, 'utf8')),
-      })),
+      builder.onLoad({ filter }, ({ path }) => {
+        noteUse();
+        const replace = (source, [from, to]) => {
+          const changed = source.replace(from, to);
+          if (changed === source) throw new Error(`${path} has changed, and no longer has ${from}.`);
+          return changed;
+        };
+        return { contents: replacements.reduce(replace, readFileSync(path, 'utf8')) };
+      }),
   };
 }
+
+/** A filter for `patch`, from the end of a path. */
+export const fileOf = (path) => new RegExp(`${path.replaceAll('.', '\\.').replaceAll('/', '[\\\\/]')}$`);
 
 /**
  * comlink spends half of a message's time on a random id. A counter does as well, because each link has its
@@ -49,17 +55,24 @@ const countedIds = patch(/comlink\.mjs$/, [
 
 export const PLUGINS = [inlineBundles, countedIds];
 
+const DEFAULTS = {
+  bundle: true,
+  metafile: true,
+  logLevel: 'warning',
+  legalComments: 'none',
+  plugins: PLUGINS,
+};
+
 export async function bundle(options) {
-  const defaults = {
-    bundle: true,
-    metafile: true,
-    logLevel: 'warning',
-    legalComments: 'none',
-    plugins: PLUGINS,
-  };
-  const result = await build({ ...defaults, ...options });
+  const result = await build({ ...DEFAULTS, ...options });
   for (const input of Object.keys(result.metafile.inputs)) inputs.add(input);
   return result;
+}
+
+/** Runs a workspace's module in the build itself. Its code is not shipped, so it adds nothing to `inputs`. */
+export async function importSource(specifier) {
+  const { outputFiles } = await build({ ...DEFAULTS, entryPoints: [specifier], format: 'esm', write: false });
+  return import(`data:text/javascript,${encodeURIComponent(outputFiles[0].text)}`);
 }
 
 /** Code for a sandbox, as one expression. Its value is the module's `boot` export, if it has one. */

@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
+import { expectUse } from './rules.js';
 
 export const WEB = resolve('packages/sandbox-node/src/isolate/web');
 
@@ -80,11 +81,16 @@ const RELEASED = [
   '||($1(($2={exports:{}}).exports,$2),$1=0)',
 ];
 
-const used = new Set();
+const noteUseOf = new Map(
+  [...REPLACED, ...PATCHED, RELEASED].map((rule) => [
+    rule,
+    expectUse(`the change of ${rule[1]} in ${rule[0]}`),
+  ]),
+);
 
 function applyRule(source, rule) {
   const changed = source.replace(rule[1], rule[2]);
-  if (changed !== source) used.add(rule);
+  if (changed !== source) noteUseOf.get(rule)();
   return changed;
 }
 
@@ -100,7 +106,7 @@ export const webLibraries = {
       const [library, filter, exports] = rule;
       builder.onResolve({ filter }, ({ importer }) => {
         if (!importer.replaceAll('\\', '/').includes(`/node_modules/${library}/`)) return undefined;
-        used.add(rule);
+        noteUseOf.get(rule)();
         return { path: exports, namespace: 'replaced' };
       });
     }
@@ -116,11 +122,3 @@ export const webLibraries = {
     }
   },
 };
-
-export function assertEveryRuleApplied() {
-  const unused = [...REPLACED, ...PATCHED, RELEASED].filter((rule) => !used.has(rule));
-  if (unused.length > 0)
-    throw new Error(
-      `These libraries have changed: ${unused.map(([where, what]) => `${where} (${what})`).join(', ')}`,
-    );
-}

@@ -1,5 +1,5 @@
 import { builtInFiles } from '../builtins.js';
-import { bundle, expression, external, PLUGINS, write } from '../bundling.js';
+import { bundle, expression, external, importSource, PLUGINS, write } from '../bundling.js';
 
 await bundle({
   entryPoints: {
@@ -17,10 +17,5 @@ await bundle({
   plugins: [...PLUGINS, builtInFiles],
 });
 
-const { outputFiles } = await bundle({
-  entryPoints: ['@alcove/sandbox-iframe/policy'],
-  format: 'esm',
-  write: false,
-});
-const { framePage } = await import(`data:text/javascript,${encodeURIComponent(outputFiles[0].text)}`);
+const { framePage } = await importSource('@alcove/sandbox-iframe/policy');
 write('dist/sandbox.html', framePage(await expression('@alcove/sandbox-iframe/page/main'), true));

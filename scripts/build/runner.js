@@ -1,21 +1,18 @@
 import { join } from 'node:path';
-import { bundle, expression, write } from '../bundling.js';
-import { assertEveryRuleApplied, releasingModules, WEB, webLibraries } from '../web-libraries.js';
+import { bundle, expression, importSource, write } from '../bundling.js';
+import { releasingModules, WEB, webLibraries } from '../web-libraries.js';
 
 await bundle({
   entryPoints: ['@alcove/sandbox-node/runner/main'],
   outfile: 'dist/runner/runner.cjs',
   platform: 'node',
+  // The patch of comlink is for its ES module.
+  mainFields: ['module', 'main'],
   target: 'node24',
 });
 write('dist/runner/guest.js', await expression('@alcove/sandbox-node/isolate/main'));
 
-const table = await bundle({
-  entryPoints: ['@alcove/sandbox-node/web-scripts'],
-  format: 'esm',
-  write: false,
-});
-const { WEB_SCRIPTS } = await import(`data:text/javascript,${encodeURIComponent(table.outputFiles[0].text)}`);
+const { WEB_SCRIPTS } = await importSource('@alcove/sandbox-node/web-scripts');
 const globals = [...Object.values(WEB_SCRIPTS).join(' ').match(/\w+/g), 'queueMicrotask', 'self'];
 
 await Promise.all(
@@ -43,7 +40,6 @@ await Promise.all(
     );
   }),
 );
-assertEveryRuleApplied();
 
 // A tracer copies what this file names. A bundler could not use those files, and gets the empty one instead.
 const files = ['runner.cjs', 'guest.js', ...Object.keys(WEB_SCRIPTS).map((name) => `web/${name}.js`)];

@@ -1,14 +1,19 @@
 import { bundle, external } from '../bundling.js';
+import { expectUse } from '../rules.js';
 
 const options = { outdir: 'dist/views', format: 'esm', target: 'es2022', external };
 
 // The element is defined in `element.js`, the one file that bundlers are told has a side effect.
 await bundle({ ...options, entryPoints: { element: '@alcove/views/element' }, splitting: true });
 
+const noteElementImport = expectUse('the import of ./element.ts that stays out of the bindings');
 const elementStaysApart = {
   name: 'element-stays-apart',
   setup(builder) {
-    builder.onResolve({ filter: /^\.\/element\.ts$/ }, () => ({ path: './element.js', external: true }));
+    builder.onResolve({ filter: /^\.\/element\.ts$/ }, () => {
+      noteElementImport();
+      return { path: './element.js', external: true };
+    });
   },
 };
 

@@ -29,6 +29,21 @@ test('publint finds nothing wrong', async () => {
   expect(messages.filter(({ type }) => type !== 'suggestion')).toEqual([]);
 });
 
+test('it lists its bundled libraries, and has the licence of each', () => {
+  const read = (name) => readFileSync(join(project.folder, 'node_modules/alcove/dist', name), 'utf8');
+  const { components } = JSON.parse(read('sbom.cdx.json'));
+  const notices = read('THIRD-PARTY-NOTICES.txt').split(`\n${'-'.repeat(80)}\n`);
+  const noticeOf = (name) => notices[components.findIndex((component) => component.name === name)];
+  for (const { name, version } of components) expect(noticeOf(name)).toContain(`\n${name} ${version} (`);
+  // One from each kind of bundle: the hosts, the command, the views, the web globals, Node's modules and the snippets.
+  expect(components.map(({ name }) => name)).toEqual(
+    expect.arrayContaining(['comlink', 'commander', 'tabbable', 'jsdom', 'memfs', 'sucrase']),
+  );
+  expect(noticeOf('glob-to-regex.js')).toContain('Apache License');
+  expect(noticeOf('pako')).toContain('Jean-loup Gailly and Mark Adler');
+  expect(read('sbom.cdx.json')).not.toMatch(/https?:|timestamp|serialNumber/);
+});
+
 test('it works from import, from require and as a command', async () => {
   const body = `const show = console.log; ${greeting(pluginPath('greeter'))}`;
   await writeFiles(project.folder, {
