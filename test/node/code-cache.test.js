@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { Socket } from 'node:net';
 import { join } from 'node:path';
@@ -87,29 +88,49 @@ test("a runner keeps a plugin's module, but nothing of a snippet", async () => {
   expect(marks.map(timesSent)).toEqual(once.map((times) => 2 * times));
 });
 
-/** The records of Node's modules that a host hands to a sandbox for this code. */
-async function builtInsFor(code) {
+/** The graphs that a host hands to a sandbox for this code: the entry's, and one for each `import()`. */
+async function graphsFor(code, rest) {
   const inner = nodeSandbox();
-  const modules = [];
-  const noting = (spec) => modules.push(...spec.entry.modules) && inner.start(spec);
+  const graphs = [];
+  const note = (graph) => graphs.push(graph) && graph;
+  const noting = (spec) =>
+    inner.start({
+      ...spec,
+      entry: note(spec.entry),
+      importModule: (...args) => spec.importModule(...args).then(note),
+    });
   const sandbox = { name: inner.name, dom: false, retain: () => inner.retain(), start: noting };
-  await start([plugin({ name: 'importer', packages: 'node' }, `${code} export function initialize() {}`)], {
+  const files = { 'index.js': `${code} export function initialize() {}`, 'rest.js': rest };
+  await start([plugin('importer', files)], {
     sandboxes: [sandbox],
   });
-  return modules.filter(({ kind }) => kind === 'builtIn');
+  return graphs;
 }
 
-test('V8 takes a module from its cache, and each warm-up adds to its cache', async () => {
+test('V8 takes a module from its cache, each warm-up adds to its cache, and no speed-up turns itself off', async () => {
   const folder = newFolder();
   const runtime = `export default ${await expression('@alcove/snippet/main')}();`;
   const typescript = `export default ${await expression('@alcove/snippet/typescript')};`;
-  const builtIns = await builtInsFor(
-    'import "node:crypto"; import "node:fs"; import "node:https"; import "node:util";',
+  const names = Object.keys(
+    JSON.parse(readFileSync(join(ROOT, 'packages/builtins/node-exports.json'), 'utf8')),
+  );
+  // The later graphs share parts with the first, and so come without them.
+  const graphs = await graphsFor(
+    `import 'node:crypto'; import 'node:util';
+    await import('node:fs');
+    await import('./rest.js');`,
+    names.map((name, index) => `export * as module${index} from 'node:${name}';`).join(''),
   );
   const contents = `
     import { ivm } from '@alcove/sandbox-node/runner/ivm';
     import { ModuleCode } from '@alcove/sandbox-node/runner/module-code';
+    import { receiveGraph } from '@alcove/sandbox-node/runner/module-store';
     import { guestScript, webScript } from '@alcove/sandbox-node/runner/scripts';
+    import { Spares } from '@alcove/sandbox-node/runner/spares';
+    import { onTurnedOff } from '@alcove/sandbox-node/runner/speed-up-switches';
+    import { setV8Flags } from '@alcove/sandbox-node/runner/v8-flags';
+    import { SentModules } from '@alcove/sandbox-node/sent-modules';
+    import { WEB_SCRIPTS } from '@alcove/sandbox-node/web-scripts';
     import { warmBuiltIns, warmGuest, warmWebScripts } from '@alcove/sandbox-node/runner/warm-up';
 
     async function valueOf(code) {
@@ -126,6 +147,9 @@ test('V8 takes a module from its cache, and each warm-up adds to its cache', asy
       return code.cachedData.copy().byteLength > before;
     }
     async function main() {
+      const turnedOff = [];
+      onTurnedOff((...args) => turnedOff.push(args));
+      setV8Flags();
       const [one, two] = [1, 2].map((digit) => new ModuleCode('a:', 'export default ' + digit, true));
       await valueOf(one);
       // Only an isolate that runs what is in the cache gives the other module's value.
@@ -136,13 +160,17 @@ test('V8 takes a module from its cache, and each warm-up adds to its cache', asy
         const code = new ModuleCode('b:', source, true);
         found.push(await grows(code, () => code.warmUp()));
       }
-      const builtIns = ${JSON.stringify(builtIns)}.map(({ url, source, imports }) => ({
-        url,
-        imports: imports.map((each) => [each.specifier, each.url]),
-        code: new ModuleCode(url, source, true),
-      }));
-      found.push(await grows(builtIns.find(({ url }) => url.endsWith('/crypto.js')).code, () => warmBuiltIns(builtIns)));
-      return found;
+      const sent = Object.assign(new SentModules(), { keeps: true });
+      for (const graph of ${JSON.stringify(graphs)}) {
+        const builtIns = receiveGraph(sent.describe(graph)).modules.filter(({ kind }) => kind === 'builtIn');
+        const [largest] = graph.modules.filter(({ kind }) => kind === 'builtIn').sort((a, b) => b.source.length - a.source.length);
+        const { code } = builtIns.find(({ url }) => url === largest.url);
+        found.push(await grows(code, () => warmBuiltIns(builtIns)));
+        await code.compile(new ivm.Isolate(), 128);
+      }
+      // Each limit sets a flag of V8, and V8 rejects a cache that was made under other flags.
+      for (const memoryMb of [16, 512]) await new Spares().take(memoryMb, []).provide(Object.keys(WEB_SCRIPTS));
+      return [found, turnedOff];
     }
     main().then(JSON.stringify, String).then((text) => process.stdout.write(text, () => process.reallyExit(0)));`;
   await bundle({
@@ -154,7 +182,7 @@ test('V8 takes a module from its cache, and each warm-up adds to its cache', asy
   const ivm = join(ROOT, 'node_modules/isolated-vm');
   const addon = createRequire(join(ivm, 'package.json'))('node-gyp-build').path(ivm);
   const { stdout } = await node(['--no-node-snapshot', join(folder, 'main.cjs'), addon]);
-  expect(stdout).toBe(JSON.stringify([1, true, true, true, true, true]));
+  expect(stdout).toBe(JSON.stringify([[1, ...Array(7).fill(true)], []]));
 });
 
 test('web globals that were compiled ahead work as those that were not, in each tenant', async () => {

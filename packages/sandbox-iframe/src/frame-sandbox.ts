@@ -1,4 +1,5 @@
 import {
+  messageOf,
   type OptionKeys,
   refuseSlips,
   type Sandbox,
@@ -30,10 +31,11 @@ export class FrameSandbox implements Sandbox {
   readonly dom: boolean;
   readonly #realm: Realm;
   readonly #sandboxUrl: string | undefined;
-  readonly #warm: boolean;
+  /** The hosts that have retained it. */
+  readonly #hosts = new Set<{ debug: ((message: string) => void) | undefined }>();
+  #warm: boolean;
   #spare: Frame | undefined;
   #timer: ReturnType<typeof setTimeout> | undefined;
-  #hosts = 0;
 
   constructor(realm: Realm, options: FrameSandboxOptions) {
     this.dom = realm === 'document';
@@ -45,11 +47,13 @@ export class FrameSandbox implements Sandbox {
     this.#warm = warm;
   }
 
-  retain(): () => Promise<void> {
-    this.#hosts++;
+  retain(debug?: (message: string) => void): () => Promise<void> {
+    const host = { debug };
+    this.#hosts.add(host);
     this.#prepare();
     return async () => {
-      if (--this.#hosts > 0) return;
+      this.#hosts.delete(host);
+      if (this.#hosts.size > 0) return;
       clearTimeout(this.#timer);
       this.#spare?.close();
       this.#spare = undefined;
@@ -66,6 +70,24 @@ export class FrameSandbox implements Sandbox {
   }
 
   #prepare(): void {
-    if (this.#warm && this.#hosts > 0) this.#spare ??= new Frame(this.#realm, this.#sandboxUrl, true);
+    if (!this.#warm || this.#hosts.size === 0 || this.#spare) return;
+    const spare = new Frame(this.#realm, this.#sandboxUrl, true);
+    this.#spare = spare;
+    // A page may move the frame, which ends its guest. That says nothing about the next spare.
+    spare.onLost = spare.onRemoved = () => {
+      spare.close();
+      if (this.#spare === spare) this.#spare = undefined;
+    };
+    // Once a plugin has taken it, that plugin's start fails with the error.
+    spare.ready.catch((error) => this.#spare === spare && this.#stopWarming(error));
+  }
+
+  #stopWarming(cause: unknown): void {
+    this.#warm = false;
+    this.#spare = undefined;
+    const debug = [...this.#hosts].find((host) => host.debug)?.debug;
+    debug?.(
+      `The ${this.name} sandbox has turned off \`warm\`, so plugins start more slowly: ${messageOf(cause)}`,
+    );
   }
 }

@@ -1,6 +1,7 @@
 import type { Writable } from 'node:stream';
 import type { EntryAnswer, ModuleKind, Packet, SandboxSpec, SandboxUsage } from '@alcove/protocol';
 import { release } from './release.ts';
+import type { SpeedUp } from './speed-ups.ts';
 
 /** A module with a `hash` is one that the runner keeps. It has its `source` only the first time. */
 export interface SentModule {
@@ -43,6 +44,8 @@ export type Report =
   | { type: 'busy'; busy: boolean }
   /** The runner is about to end, and these isolates are why. */
   | { type: 'dying'; reason: EndReason; culprits: number[] }
+  /** The runner goes on without something that has failed. */
+  | { type: 'turnedOff'; speedUp: SpeedUp; why: string }
   | { type: 'alive' };
 
 export interface FrameListener<Control> {

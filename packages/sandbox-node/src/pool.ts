@@ -37,11 +37,11 @@ export class RunnerPool implements Sandbox {
   readonly #wall: Wall;
   /** The hosts that have retained it. */
   readonly #hosts = new Set<{ debug: ((message: string) => void) | undefined }>();
-  #fallbackLogged = false;
+  readonly #loggedTopics = new Set<string>();
 
   constructor(options: PoolOptions) {
     this.#options = options;
-    this.#wall = new Wall(options.wall, (message) => this.#logFallback(message));
+    this.#wall = new Wall(options.wall, (message) => this.#logOnce('wall', message));
   }
 
   retain(debug?: (message: string) => void): () => Promise<void> {
@@ -75,10 +75,10 @@ export class RunnerPool implements Sandbox {
     }
   }
 
-  #logFallback(message: string): void {
+  #logOnce(topic: string, message: string): void {
     const debug = [...this.#hosts].find((host) => host.debug)?.debug;
-    if (this.#fallbackLogged || !debug) return;
-    this.#fallbackLogged = true;
+    if (this.#loggedTopics.has(topic) || !debug) return;
+    this.#loggedTopics.add(topic);
     debug(message);
   }
 
@@ -100,6 +100,7 @@ export class RunnerPool implements Sandbox {
   #newRunner(group: RunnerGroup): RunnerProcess {
     const runner: RunnerProcess = new RunnerProcess(this.#options.runnerMemoryMb, this.#wall, {
       onExit: (exit) => this.#runners.delete(runner) && this.#separate(exit),
+      onTurnedOff: (speedUp, message) => this.#logOnce(speedUp, message),
       onEmpty: () => {
         const own = this.#runners.get(runner);
         const hasOthers = [...this.#runners].some(([other, its]) => other !== runner && its === own);

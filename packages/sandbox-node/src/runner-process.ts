@@ -10,9 +10,11 @@ import {
 import type { EndReason, Report } from './frames.ts';
 import { HUNG_MS, RunnerLink } from './runner-link.ts';
 import { SentModules } from './sent-modules.ts';
+import { SPEED_UPS } from './speed-ups.ts';
 import type { Wall } from './wall/wall.ts';
 
 const LISTEN_MS = 1000;
+const MAX_REASON_LENGTH = 300;
 
 interface IsolateRecord {
   spec: SandboxSpec;
@@ -37,6 +39,8 @@ const NOBODY: RunnerExit = { plugins: [], culprits: [], suspects: [] };
 export interface RunnerEvents {
   onExit(exit: RunnerExit): void;
   onEmpty(): void;
+  /** `speedUp` is one of the few keys of `SPEED_UPS`. */
+  onTurnedOff(speedUp: string, message: string): void;
 }
 
 function ending(spec: SandboxSpec, reason: EndReason, detail: string): AlcoveError {
@@ -141,6 +145,7 @@ export class RunnerProcess {
   #onReport(id: number, report: Report): void {
     if (report.type === 'dying') this.#exitReport = report;
     else if (report.type === 'freed') this.#unfreed.delete(id);
+    else if (report.type === 'turnedOff') this.#onTurnedOff(report);
     // An isolate's last report comes after it has been stopped. No report may give time back.
     else if (report.type === 'cpu' && Number.isFinite(report.ms) && report.ms > 0)
       (this.#records.get(id)?.spec ?? this.#unfreed.get(id))?.onCpu?.(report.ms, this.#records.has(id));
@@ -158,6 +163,14 @@ export class RunnerProcess {
       this.#remove(id);
       spec.onEnd(ending(spec, report.reason, report.detail));
     }
+  }
+
+  #onTurnedOff({ speedUp, why }: Extract<Report, { type: 'turnedOff' }>): void {
+    if (typeof speedUp !== 'string' || !Object.hasOwn(SPEED_UPS, speedUp) || typeof why !== 'string') return;
+    this.#events.onTurnedOff(
+      speedUp,
+      `A runner has turned off ${SPEED_UPS[speedUp]}, so plugins start more slowly: ${why.slice(0, MAX_REASON_LENGTH)}`,
+    );
   }
 
   async #import(

@@ -3,6 +3,7 @@ import { type Bridge, type IsolateEntryPoints, RANDOM_BYTES } from '../bridge.ts
 import type { WebScript } from '../web-scripts.ts';
 import { ivm } from './ivm.ts';
 import { guestScript, webScript, webScriptText } from './scripts.ts';
+import { isOn, turnOff } from './speed-up-switches.ts';
 
 /** The host's default locale, which is `Intl`'s here too. */
 const LANGUAGE = process.env.LC_ALL;
@@ -43,17 +44,24 @@ export class BootedIsolate {
 
   /** Hands in web scripts from their code caches. The guest runs each when its plugin first touches one of its globals. */
   async provide(scripts: WebScript[]): Promise<void> {
-    if (this.memoryMb < LEAST_MB_FOR_SCRIPTS) return;
+    if (this.memoryMb < LEAST_MB_FOR_SCRIPTS || !isOn('scriptsAhead')) return;
     for (const name of scripts)
       if (!this.#webScripts.has(name)) this.#webScripts.set(name, this.#provideOne(name));
-    await Promise.allSettled(scripts.map((name) => this.#webScripts.get(name)));
+    await Promise.all(scripts.map((name) => this.#webScripts.get(name)));
   }
 
   async #provideOne(name: WebScript): Promise<void> {
-    const { context, entryPoints } = await this.ready;
-    const script = await webScript(name).compile(this.isolate);
-    const run = await script.run(context, { reference: true, release: true });
-    entryPoints.provide.applyIgnored(undefined, [name, run.derefInto({ release: true })]);
+    // A failed boot is reported by whoever has this isolate.
+    const booted = await this.ready.catch(() => undefined);
+    if (!booted) return;
+    try {
+      const script = await webScript(name).compile(this.isolate);
+      const run = await script.run(booted.context, { reference: true, release: true });
+      booted.entryPoints.provide.applyIgnored(undefined, [name, run.derefInto({ release: true })]);
+    } catch (error) {
+      // A plugin can end its isolate at any time, which must not slow down the others.
+      if (!this.isolate.isDisposed) turnOff('scriptsAhead', error);
+    }
   }
 
   async #boot(): Promise<{ context: Context; entryPoints: EntryPoints }> {

@@ -8,6 +8,7 @@ import { receiveGraph, type StoredGraph, webScriptsOf } from './module-store.ts'
 import { openPipes } from './pipes.ts';
 import { PluginIsolate } from './plugin-isolate.ts';
 import { Spares } from './spares.ts';
+import { onTurnedOff } from './speed-up-switches.ts';
 import { setV8Flags } from './v8-flags.ts';
 import { warmBuiltIns, warmGuest, warmWebScripts } from './warm-up.ts';
 
@@ -181,6 +182,7 @@ const frames = new Frames<Report, Order>(output, {
   },
 });
 
+onTurnedOff((speedUp, why) => frames.sendControl(0, { type: 'turnedOff', speedUp, why }));
 for (const signal of GROUP_SIGNALS) process.on(signal, () => {});
 // isolated-vm drops the promise of an import whose isolate has been disposed, and with it the rejection.
 process.on('unhandledRejection', () => {});

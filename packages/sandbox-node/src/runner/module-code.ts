@@ -1,7 +1,8 @@
 import type { Isolate, Module } from 'isolated-vm';
 import type { WebScript } from '../web-scripts.ts';
-import { type CachedData, cacheOf } from './code-cache.ts';
+import { type CachedData, cacheOf, cacheWasRejected } from './code-cache.ts';
 import { ivm } from './ivm.ts';
+import { isOn, turnOff } from './speed-up-switches.ts';
 import { webScriptsUsedBy } from './web-use.ts';
 
 /** `forScripts` depends on the inside of V8, so it is used only with the major releases that the tests run on. */
@@ -18,27 +19,55 @@ const CHARACTERS_PER_MB = 2 ** 20 / 32;
  */
 function forScripts(module: Module, sourceLength: number): CachedData | undefined {
   const bytes = cacheOf(module)?.copy({ release: true });
-  if (!bytes) return undefined;
+  if (!bytes) return void turnOff('moduleCache', 'V8 has made none.');
   const header = Buffer.from(bytes);
-  if ((header.readUInt32LE(SOURCE_FIELD) & LENGTH_BITS) !== sourceLength) return undefined;
+  if ((header.readUInt32LE(SOURCE_FIELD) & LENGTH_BITS) !== sourceLength)
+    return void turnOff('moduleCache', 'V8 has made one with an unknown header.');
   header.writeUInt32LE(sourceLength, SOURCE_FIELD);
   return new ivm.ExternalCopy(bytes, { transferOut: true });
+}
+
+/** Hands V8 a cache from `forScripts`. It never rejects, because `compileModule` works without it. */
+async function loadCache(
+  isolate: Isolate,
+  source: string,
+  filename: string,
+  cachedData: CachedData,
+): Promise<void> {
+  let rejected: boolean;
+  try {
+    const script = await isolate.compileScript(source, { filename, cachedData });
+    rejected = cacheWasRejected(script);
+    // It must never run: it is not a script.
+    script.release();
+  } catch (error) {
+    // Without the cache, V8 parses the module as a script. Any other error means that the isolate has ended, which a
+    // plugin can bring about, and which must not slow down the others.
+    rejected = (error as Error).name === 'SyntaxError';
+  }
+  if (rejected) turnOff('moduleCache', 'V8 has rejected one.');
 }
 
 /** A module's source, and what the runner has made from that alone. */
 export class ModuleCode {
   readonly webScripts: WebScript[];
   cachedData: CachedData | undefined;
-  readonly #cacheable: boolean;
+  readonly #kept: boolean;
   readonly #filename: string;
   readonly #source: string;
 
   /** `kept` says that other isolates may run it too. */
   constructor(url: string, source: string, kept: boolean) {
     this.webScripts = webScriptsUsedBy(source);
-    this.#cacheable = kept && KNOWN_V8;
+    this.#kept = kept;
     this.#filename = url;
     this.#source = source;
+    if (kept && !KNOWN_V8)
+      turnOff('moduleCache', `Alcove has not been tested with V8 ${process.versions.v8}.`);
+  }
+
+  get #cacheable(): boolean {
+    return this.#kept && isOn('moduleCache');
   }
 
   /** The cache is made as the module is compiled, before it runs. So it holds nothing of any tenant. */
@@ -51,12 +80,10 @@ export class ModuleCode {
       this.cachedData ??= forScripts(module, source.length);
       return module;
     }
-    const [script, module] = await Promise.all([
-      isolate.compileScript(source, { filename, cachedData }).catch(() => undefined),
+    const [, module] = await Promise.all([
+      loadCache(isolate, source, filename, cachedData),
       isolate.compileModule(source, { filename }),
     ]);
-    // It must never run: it is not a script.
-    script?.release();
     return module;
   }
 
@@ -73,6 +100,7 @@ export class ModuleCode {
 
   /** For a `runtime` module: caches it anew, with the functions that its `warmUp` runs. */
   async warmUp(): Promise<void> {
+    if (!this.#cacheable) return;
     const isolate = new ivm.Isolate();
     try {
       const [module, context] = await Promise.all([

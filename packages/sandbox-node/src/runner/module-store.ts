@@ -19,6 +19,8 @@ export interface StoredGraph {
 
 /** By the hash of a module's URL and source. The host decides what is kept. */
 const kept = new Map<string, ModuleCode>();
+/** Node's modules by URL, of which there are only so many. */
+const builtIns = new Map<string, StoredModule>();
 
 function codeOf({ url, hash, source }: SentModule): ModuleCode {
   if (source === undefined) return kept.get(hash as string) as ModuleCode;
@@ -35,8 +37,20 @@ export function receiveGraph({ url, modules, forget, ahead }: SentGraph): Stored
     kind: module.kind,
     code: codeOf(module),
   }));
+  for (const module of stored) if (module.kind === 'builtIn') builtIns.set(module.url, module);
   for (const hash of forget) kept.delete(hash);
   return { url, modules: stored, ahead };
+}
+
+/** The graph of an `import()` leaves out what its isolate already has. Another isolate needs those modules too. */
+export function withEarlierBuiltIns(modules: StoredModule[]): StoredModule[] {
+  const all = new Map(modules.map((module) => [module.url, module]));
+  for (const { imports } of all.values())
+    for (const [, url] of imports) {
+      const earlier = builtIns.get(url);
+      if (earlier && !all.has(url)) all.set(url, earlier);
+    }
+  return [...all.values()];
 }
 
 export function webScriptsOf({ modules }: StoredGraph): WebScript[] {

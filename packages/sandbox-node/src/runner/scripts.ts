@@ -3,8 +3,9 @@ import { join } from 'node:path';
 import type { Copy, ExternalCopy, Isolate, Script } from 'isolated-vm';
 import { GUEST_FILE } from '../bridge.ts';
 import { WEB_SCRIPTS, type WebScript } from '../web-scripts.ts';
-import { type CachedData, cacheOf } from './code-cache.ts';
+import { type CachedData, cacheOf, cacheWasRejected } from './code-cache.ts';
 import { ivm } from './ivm.ts';
+import { isOn, turnOff } from './speed-up-switches.ts';
 
 /** One of the package's own scripts. */
 class OwnScript {
@@ -25,16 +26,25 @@ class OwnScript {
   }
 
   async compile(isolate: Isolate): Promise<Script> {
+    if (!isOn('scriptCache')) return this.#compile(isolate, {});
     const { cachedData } = this;
     const script = await this.#compile(isolate, cachedData ? { cachedData } : { produceCachedData: true });
-    this.cachedData ??= cacheOf(script);
+    if (!cachedData) this.cachedData ??= this.#cacheOf(script);
+    else if (cacheWasRejected(script)) turnOff('scriptCache', `V8 has rejected that of ${this.#filename}.`);
     return script;
   }
 
   /** Caches it anew from an isolate that has run it, and must never have run a plugin. */
   async refreshCache(isolate: Isolate): Promise<void> {
+    if (!isOn('scriptCache')) return;
     // V8 finds the script that it has run, with every function that it has compiled since.
-    this.cachedData = cacheOf(await this.#compile(isolate, { produceCachedData: true }));
+    this.cachedData = this.#cacheOf(await this.#compile(isolate, { produceCachedData: true }));
+  }
+
+  #cacheOf(script: Script): CachedData | undefined {
+    const cache = cacheOf(script);
+    if (!cache) turnOff('scriptCache', `V8 has made none for ${this.#filename}.`);
+    return cache;
   }
 
   #compile(isolate: Isolate, options: object): Promise<Script> {

@@ -1,5 +1,6 @@
 import type { WebScript } from '../web-scripts.ts';
 import { BootedIsolate } from './booted-isolate.ts';
+import { isOn, turnOff } from './speed-up-switches.ts';
 import { sizeYoungGeneration } from './v8-flags.ts';
 
 const DEFAULT_MEMORY_MB = 128;
@@ -56,18 +57,31 @@ export class Spares {
   }
 
   #add(): void {
-    const spare = this.#make();
-    spare.provide(this.#likelyScripts);
-    this.#ready.push(spare);
+    if (!isOn('spares')) return;
+    try {
+      const spare = this.#make();
+      spare.provide(this.#likelyScripts);
+      this.#ready.push(spare);
+      // One that has left the list was either disposed of, or given to a plugin, whose start then fails with this error.
+      spare.ready.catch((error) => this.#ready.includes(spare) && this.#turnOff(error));
+    } catch (error) {
+      this.#turnOff(error);
+    }
+  }
+
+  #turnOff(cause: unknown): void {
+    turnOff('spares', cause);
+    this.#shrinkTo(0);
   }
 
   #refill(): void {
     if (this.#ready.length < this.#wanted) this.#add();
-    this.#refilling = this.#ready.length < this.#wanted ? setTimeout(() => this.#refill(), 1) : undefined;
+    const needsMore = isOn('spares') && this.#ready.length < this.#wanted;
+    this.#refilling = needsMore ? setTimeout(() => this.#refill(), 1) : undefined;
   }
 
   #shrinkTo(count: number): void {
     this.#wanted = Math.min(this.#wanted, 1);
-    for (const { isolate } of this.#ready.splice(count)) isolate.dispose();
+    for (const { isolate } of this.#ready.splice(count)) if (!isolate.isDisposed) isolate.dispose();
   }
 }

@@ -5,7 +5,7 @@ import { Connection, nextTask } from '@alcove/rpc';
 import type { Isolate } from 'isolated-vm';
 import { BootedIsolate } from './booted-isolate.ts';
 import { ModuleCode } from './module-code.ts';
-import type { StoredModule } from './module-store.ts';
+import { type StoredModule, withEarlierBuiltIns } from './module-store.ts';
 import { PluginIsolate } from './plugin-isolate.ts';
 import { guestScript, webScript } from './scripts.ts';
 
@@ -46,8 +46,9 @@ export async function warmWebScripts(): Promise<void> {
   ]);
 }
 
-/** `modules` are some of Node's. They are imported, and not used. */
-export async function warmBuiltIns(modules: StoredModule[]): Promise<void> {
+/** `sent` are some of Node's modules. They are imported, and not used. */
+export async function warmBuiltIns(sent: StoredModule[]): Promise<void> {
+  const modules = withEarlierBuiltIns(sent);
   const urls = new Set(modules.map(({ url }) => url));
   // What they import besides each other is made for one plugin, and they do without it.
   const others = modules
@@ -72,15 +73,18 @@ async function runOwnPlugin(
 ): Promise<void> {
   const booted = new BootedIsolate(LIMITS.memoryMb);
   const ignore = (): void => {};
+  /** Rejects the call that is under way, and any later one. */
+  const fail = (why: string): void =>
+    connection.close(new Error(`The warm-up's isolate has ended (${why}).`));
   const code = new ModuleCode(URL, source, false);
   const entry = { url: URL, modules: [{ url: URL, imports: [], code }, ...modules] };
   const isolate = new PluginIsolate(booted, LIMITS, entry, {
     sendPacket: (packet) => connection.receive(packet),
-    report: ignore,
+    report: (report) => report.type === 'ended' && fail(report.detail || report.reason),
     onWebScripts: ignore,
     onActive: ignore,
     onGone: ignore,
-    onFatalError: ignore,
+    onFatalError: fail,
   });
   const greeting: Greeting = { plugin: 'warm-up', limits: LIMITS };
   const connection: Connection = new Connection({
