@@ -50,6 +50,20 @@ test.each(['resizable', 'module memory', 'grow instruction'])(
   },
 );
 
+test('memories that grow through a buffer which is then detached add up at once', async () => {
+  const host = await startProbe({}, { limits });
+  const growMany = () =>
+    Array.from({ length: 8 }, () => {
+      const memory = new WebAssembly.Memory({ initial: 0, maximum: 256 });
+      // Node 24 has only `grow`.
+      if (memory.toResizableBuffer) memory.toResizableBuffer().resize(16 * 2 ** 20);
+      else memory.grow(256);
+      memory.toFixedLengthBuffer?.();
+      return memory;
+    }).length;
+  expect(await rejection(inside(host, growMany))).toMatchObject({ code: 'LIMIT_EXCEEDED' });
+});
+
 test("a module's imports and exports look as they were written", async () => {
   const host = await start(['off-heap']);
   expect(await host.commands.run('off-heap.describe')).toEqual([[], ['grow'], 1, 2]);

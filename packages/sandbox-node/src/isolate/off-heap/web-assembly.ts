@@ -95,6 +95,15 @@ export function chargeWebAssembly(ledger: Ledger, pause: () => Promise<void>): (
       return before;
     },
   });
+  // Growth through a memory's resizable buffer is charged to that buffer, which this detaches. Node 24 lacks it.
+  if ('toFixedLengthBuffer' in Memory.prototype)
+    intercept<() => unknown>(Memory.prototype, 'toFixedLengthBuffer', {
+      apply(target, memory, args) {
+        const record = weakGet(records, memory);
+        if (record) charge(memory, record);
+        return apply(target, memory, args);
+      },
+    });
   intercept<typeof Module>(wasm, 'Module', {
     construct(target, args, newTarget) {
       const bytes = copyOf(args[0]);
