@@ -1,4 +1,5 @@
 import { isIP } from 'node:net';
+import { type OptionKeys, refuseSlips } from '@alcove/protocol';
 import type { Cluster, Redis, RedisOptions as ServerOptions } from 'ioredis';
 import { assertDatabase, assertNoDatabase, keepInDatabase } from './database.ts';
 import { isRedisCluster, type RedisClusterOptions, type RedisOptions } from './options.ts';
@@ -30,6 +31,20 @@ const USAGE =
   '`redis` must be a URL such as "redis://:password@host:6379", or ioredis\'s options with `host`, `path`, `sentinels` or `nodes`.';
 
 const CLUSTER_RETRY_MS = 100;
+
+/** ioredis ignores an unknown option. Without one of these it would use another server or database, or no encryption. */
+const SERVER_KEYS: OptionKeys<
+  Pick<ServerOptions, 'host' | 'db' | 'tls' | 'sentinels' | 'sentinelTLS' | 'username' | 'password'>
+> = {
+  host: /^host_?name$/i,
+  db: /^database$/i,
+  tls: /^(ssl|secure|(use|enable)_?tls)$/i,
+  sentinels: true,
+  // Listed so that it is not taken for a slip.
+  sentinelTLS: true,
+  username: /^user$/i,
+  password: true,
+};
 
 function retryStrategyOf({ closed }: Recovery): (tries: number) => number | null {
   return (tries) => (closed.aborted ? null : Math.min(100 * tries, 1000));
@@ -102,6 +117,7 @@ function fromUrl({ Redis }: Peer, text: string, recovery: Recovery): NamedClient
 }
 
 function fromServerOptions({ Redis }: Peer, options: ServerOptions, recovery: Recovery): NamedClient {
+  refuseSlips(options, '`redis`', SERVER_KEYS);
   const { host, port, path, sentinels, tls } = options;
   if (!sentinels && !host && !port && !path) throw new TypeError(USAGE);
   if (host?.includes('://')) throw new TypeError('`redis.host` must be a name or an IP address, not a URL.');
@@ -130,6 +146,8 @@ function fromServerOptions({ Redis }: Peer, options: ServerOptions, recovery: Re
 
 function fromClusterOptions({ Cluster }: Peer, given: RedisClusterOptions, recovery: Recovery): NamedClient {
   const { nodes, redisOptions, ...options } = given;
+  refuseSlips(given, '`redis`', { redisOptions: true });
+  refuseSlips(redisOptions, '`redis.redisOptions`', SERVER_KEYS);
   const address = addressesOf('nodes', nodes);
   const misplaced = ['tls', 'username', 'password'].find((name) => name in options);
   if (misplaced) throw new TypeError(`With \`redis.nodes\`, put \`${misplaced}\` in \`redis.redisOptions\`.`);

@@ -4,7 +4,10 @@ import {
   type CommandArguments,
   type CommandId,
   type CommandResult,
+  type OptionKeys,
   quote,
+  refuseExtra,
+  refuseSlips,
 } from '@alcove/protocol';
 import type { InstanceOptions } from '@alcove/rpc';
 import { Calls } from './calls.ts';
@@ -20,7 +23,7 @@ import {
   type PackOptions,
   pack,
 } from './jobs.ts';
-import { assertCount, type RedisOptions } from './options.ts';
+import { assertCount, REDIS_KEYS, type RedisOptions } from './options.ts';
 import { openQueue } from './queue.ts';
 import { Turns } from './turns.ts';
 
@@ -45,6 +48,15 @@ export interface Cluster extends AsyncDisposable {
   /** Takes no more calls, and waits for those under way. */
   close(): Promise<void>;
 }
+
+const CONNECT_KEYS: OptionKeys<ConnectOptions> = { ...REDIS_KEYS, instances: true };
+
+/** A call whose `tenant` is not read would run in the worker's own host, on shared data. */
+const RUN_KEYS: OptionKeys<RunOptions> = {
+  tenant: /^ten+[ae]nt/i,
+  key: /^(idempoten|dedup)/i,
+  attempts: /^(max_?)?(attempts|retries|tries)$/i,
+};
 
 /** The most events that Redis keeps. A call makes four, and a caller that reconnects reads on from its last. */
 const EVENTS = 50_000;
@@ -85,6 +97,9 @@ async function jobOf(
  * await cluster.run('markdown.render', ['# Hi'], { tenant: 'acme', attempts: 3 });
  */
 export async function connect(options: ConnectOptions): Promise<Cluster> {
+  refuseSlips(options, '`connect`', CONNECT_KEYS);
+  if ((options as RunOptions)?.tenant !== undefined)
+    throw new TypeError('`connect` would ignore `tenant`. Give it to each `run`.');
   const instances = instanceOptions(options, (line) => console.warn(line));
   const linked = await openQueue(options, { streams: { events: { maxLen: EVENTS } } });
   const { queue, link } = linked;
@@ -99,7 +114,14 @@ export async function connect(options: ConnectOptions): Promise<Cluster> {
   const underWay = new Set<Promise<unknown>>();
   let closing: Promise<void> | undefined;
 
-  const run = async (command: string, args: unknown, runOptions: RunOptions): Promise<unknown> => {
+  const run = async (
+    command: string,
+    args: unknown,
+    runOptions: RunOptions,
+    extra: unknown[],
+  ): Promise<unknown> => {
+    refuseSlips(runOptions, '`run`', RUN_KEYS);
+    refuseExtra(extra, '`run`', 'a command, a list of arguments, and options');
     if (closing) throw new AlcoveError('PLUGIN_STOPPED', 'This connection to the cluster has been closed.');
     const job = await jobOf(command, args, runOptions, instances);
     const { key } = runOptions;
@@ -125,8 +147,8 @@ export async function connect(options: ConnectOptions): Promise<Cluster> {
   return {
     close,
     [Symbol.asyncDispose]: close,
-    run(command, args, runOptions = {}) {
-      const call: Promise<unknown> = run(command, args ?? [], runOptions).finally(() =>
+    run(command, args, runOptions = {}, ...extra: unknown[]) {
+      const call: Promise<unknown> = run(command, args ?? [], runOptions, extra).finally(() =>
         underWay.delete(call),
       );
       underWay.add(call);

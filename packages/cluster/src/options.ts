@@ -1,3 +1,4 @@
+import type { OptionKeys } from '@alcove/protocol';
 import type { ClusterOptions, RedisOptions as ServerOptions } from 'ioredis';
 
 /** The two arguments of ioredis's `new Cluster(nodes, options)`, in one object. */
@@ -19,6 +20,12 @@ export interface RedisOptions {
   /** How long Redis may be out of reach before what waits for it fails. The default is 10,000 ms. */
   offlineMs?: number;
 }
+
+export const REDIS_KEYS: OptionKeys<RedisOptions> = {
+  redis: 'required',
+  queue: /^(queue_?name|prefix|key_?prefix)$/i,
+  offlineMs: /^offline/i,
+};
 
 /** `setTimeout` fires at once for a longer time. */
 export const LONGEST_TIMER_MS = 2 ** 31 - 1;

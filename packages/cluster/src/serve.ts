@@ -1,5 +1,5 @@
 import type { ChildHost, Logger } from '@alcove/platform-node';
-import { AlcoveError, quote } from '@alcove/protocol';
+import { AlcoveError, type OptionKeys, quote, refuseSlips } from '@alcove/protocol';
 import type { Job } from 'bullmq';
 import { batchJobs } from './batch-jobs.ts';
 import {
@@ -12,7 +12,7 @@ import {
   pack,
   unpack,
 } from './jobs.ts';
-import { assertCount, LONGEST_TIMER_MS, type RedisOptions } from './options.ts';
+import { assertCount, LONGEST_TIMER_MS, REDIS_KEYS, type RedisOptions } from './options.ts';
 import { startWorker } from './start-worker.ts';
 import { type CreateTenant, Tenants } from './tenants.ts';
 
@@ -40,6 +40,19 @@ export interface ClusterWorker extends AsyncDisposable {
   close(): Promise<void>;
 }
 
+const SERVE_KEYS: OptionKeys<ServeOptions> = {
+  ...REDIS_KEYS,
+  instances: true,
+  concurrency: /^max_?concurren/i,
+  // Without it, each tenant gets every plugin.
+  createTenant: /^((create|make|get|new|on)_?(tenant|child)|tenant_?factory)/i,
+  maxTenants: true,
+  tenantIdleMs: /^(tenant_?idle|idle_?ms)/i,
+  keyMs: /^key_?ttl/i,
+  deadMs: true,
+  logger: true,
+};
+
 function assertRunnable({ data, attemptsStarted }: Job<JobData>): void {
   if (data.format !== JOB_FORMAT) {
     throw new AlcoveError(
@@ -62,6 +75,7 @@ function assertRunnable({ data, attemptsStarted }: Job<JobData>): void {
  * const worker = await serve(host, { redis: process.env.REDIS_URL, concurrency: 16 });
  */
 export async function serve(host: ChildHost, options: ServeOptions): Promise<ClusterWorker> {
+  refuseSlips(options, '`serve`', SERVE_KEYS);
   const {
     concurrency = 16,
     maxTenants = 100,

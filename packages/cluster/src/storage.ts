@@ -1,7 +1,8 @@
 import type { StorageAdapter } from '@alcove/platform-node';
+import { refuseSlips } from '@alcove/protocol';
 import { RedisLink, type Script } from './link.ts';
 import { storagePrefix } from './names.ts';
-import type { RedisOptions } from './options.ts';
+import { REDIS_KEYS, type RedisOptions } from './options.ts';
 
 /**
  * Format 1 has four keys for each scope: values and sizes by key, expiry times, and the total size. Every
@@ -60,6 +61,7 @@ export function redisStorage(
   redis: RedisOptions['redis'],
   options: Omit<RedisOptions, 'redis'> = {},
 ): Required<StorageAdapter> {
+  refuseSlips(options, '`redisStorage`', REDIS_KEYS);
   const settings = { ...options, redis };
   let opening: Promise<Connection> | undefined;
   const run = async <T>(
