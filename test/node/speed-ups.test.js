@@ -71,10 +71,10 @@ test.each(Object.keys(FAULTS))('if %s, the log says so once, and plugins go on s
     // ${'.'.repeat(3000)}`;
   const script = `import { Host } from 'alcove';
     import { nodeSandbox } from 'alcove/node';
-    await using host = new Host({ sandboxes: [nodeSandbox({ wall: 'off' })], logger: { debug } });
+    await using host = new Host({ sandboxes: [nodeSandbox({ wall: 'off' })], logger: { warn } });
     const lines = [];
     const logged = Promise.withResolvers();
-    function debug(line) {
+    function warn(line) {
       if (lines.push(line.replace('[alcove] ', '')) === ${expected.length}) logged.resolve();
     }
     await host.loadPlugins([${JSON.stringify(await plugin('web', code))}]);

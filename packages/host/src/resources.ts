@@ -1,4 +1,4 @@
-import { printable, type Sandbox } from '@alcove/protocol';
+import { printable, type Sandbox, type SandboxLog } from '@alcove/protocol';
 import { Contexts } from './calls/contexts.ts';
 import { Waits } from './calls/waits.ts';
 import { Logs } from './diagnostics/logs.ts';
@@ -49,16 +49,16 @@ export class Resources {
     if (!this.#retained.has(sandbox))
       this.#retained.set(
         sandbox,
-        this.contexts.runInNone(() => sandbox.retain((message) => this.#debug(message))),
+        this.contexts.runInNone(() => sandbox.retain(this.#sandboxLog)),
       );
     return sandbox;
   }
 
   /** By default debug lines go to the console, whose standard output may be the program's own result. */
-  #debug(message: string): void {
-    if (this.#options.logger || this.#options.logLevel) this.logs.write('debug', message);
-    else this.logs.feed.publish({ level: 'debug', message: printable(message), time: Date.now() });
-  }
+  readonly #sandboxLog: SandboxLog = (message, level = 'debug') => {
+    if (level === 'warn' || this.#options.logger || this.#options.logLevel) this.logs.write(level, message);
+    else this.logs.feed.publish({ level, message: printable(message), time: Date.now() });
+  };
 
   async close(): Promise<void> {
     const releases = [...this.#retained.values()];

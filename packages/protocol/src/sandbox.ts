@@ -100,9 +100,12 @@ export interface Sandbox {
   /** Whether its plugins have a document of their own. */
   readonly dom: boolean;
   /**
-   * Says that a host is about to use it, so that it can warm up. The result gives it back. `debug` writes a
+   * Says that a host is about to use it, so that it can warm up. The result gives it back. `log` writes a
    * line to that host's log.
    */
-  retain(debug?: (message: string) => void): () => Promise<void>;
+  retain(log?: SandboxLog): () => Promise<void>;
   start(spec: SandboxSpec): SandboxHandle;
 }
+
+/** The default level is `debug`. */
+export type SandboxLog = (message: string, level?: 'debug' | 'warn') => void;

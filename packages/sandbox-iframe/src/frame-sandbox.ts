@@ -4,6 +4,7 @@ import {
   refuseSlips,
   type Sandbox,
   type SandboxHandle,
+  type SandboxLog,
   type SandboxSpec,
 } from '@alcove/protocol';
 import { Frame } from './frame.ts';
@@ -32,7 +33,7 @@ export class FrameSandbox implements Sandbox {
   readonly #realm: Realm;
   readonly #sandboxUrl: string | undefined;
   /** The hosts that have retained it. */
-  readonly #hosts = new Set<{ debug: ((message: string) => void) | undefined }>();
+  readonly #hosts = new Set<{ log: SandboxLog | undefined }>();
   #warm: boolean;
   #spare: Frame | undefined;
   #timer: ReturnType<typeof setTimeout> | undefined;
@@ -47,8 +48,8 @@ export class FrameSandbox implements Sandbox {
     this.#warm = warm;
   }
 
-  retain(debug?: (message: string) => void): () => Promise<void> {
-    const host = { debug };
+  retain(log?: SandboxLog): () => Promise<void> {
+    const host = { log };
     this.#hosts.add(host);
     this.#prepare();
     return async () => {
@@ -85,9 +86,10 @@ export class FrameSandbox implements Sandbox {
   #stopWarming(cause: unknown): void {
     this.#warm = false;
     this.#spare = undefined;
-    const debug = [...this.#hosts].find((host) => host.debug)?.debug;
-    debug?.(
+    const log = [...this.#hosts].find((host) => host.log)?.log;
+    log?.(
       `The ${this.name} sandbox has turned off \`warm\`, so plugins start more slowly: ${messageOf(cause)}`,
+      'warn',
     );
   }
 }

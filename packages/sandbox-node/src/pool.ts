@@ -1,4 +1,10 @@
-import { endings, type Sandbox, type SandboxHandle, type SandboxSpec } from '@alcove/protocol';
+import {
+  endings,
+  type Sandbox,
+  type SandboxHandle,
+  type SandboxLog,
+  type SandboxSpec,
+} from '@alcove/protocol';
 import { type RunnerExit, RunnerProcess } from './runner-process.ts';
 import { startFailure } from './start-failure.ts';
 import { Wall, type WallMode } from './wall/wall.ts';
@@ -36,7 +42,7 @@ export class RunnerPool implements Sandbox {
   readonly #exiting = new Set<Promise<void>>();
   readonly #wall: Wall;
   /** The hosts that have retained it. */
-  readonly #hosts = new Set<{ debug: ((message: string) => void) | undefined }>();
+  readonly #hosts = new Set<{ log: SandboxLog | undefined }>();
   readonly #loggedTopics = new Set<string>();
 
   constructor(options: PoolOptions) {
@@ -44,8 +50,8 @@ export class RunnerPool implements Sandbox {
     this.#wall = new Wall(options.wall, (message) => this.#logOnce('wall', message));
   }
 
-  retain(debug?: (message: string) => void): () => Promise<void> {
-    const host = { debug };
+  retain(log?: SandboxLog): () => Promise<void> {
+    const host = { log };
     if (this.#hosts.add(host).size === 1 && this.#options.isolation === 'shared') {
       try {
         this.#runnerFor(COMMON);
@@ -75,11 +81,11 @@ export class RunnerPool implements Sandbox {
     }
   }
 
-  #logOnce(topic: string, message: string): void {
-    const debug = [...this.#hosts].find((host) => host.debug)?.debug;
-    if (this.#loggedTopics.has(topic) || !debug) return;
+  #logOnce(topic: string, message: string, level?: 'warn'): void {
+    const log = [...this.#hosts].find((host) => host.log)?.log;
+    if (this.#loggedTopics.has(topic) || !log) return;
     this.#loggedTopics.add(topic);
-    debug(message);
+    log(message, level);
   }
 
   #runnerFor(group: RunnerGroup): RunnerProcess {
@@ -100,7 +106,7 @@ export class RunnerPool implements Sandbox {
   #newRunner(group: RunnerGroup): RunnerProcess {
     const runner: RunnerProcess = new RunnerProcess(this.#options.runnerMemoryMb, this.#wall, {
       onExit: (exit) => this.#runners.delete(runner) && this.#separate(exit),
-      onTurnedOff: (speedUp, message) => this.#logOnce(speedUp, message),
+      onTurnedOff: (speedUp, message) => this.#logOnce(speedUp, message, 'warn'),
       onEmpty: () => {
         const own = this.#runners.get(runner);
         const hasOthers = [...this.#runners].some(([other, its]) => other !== runner && its === own);
