@@ -32,7 +32,7 @@ test('fetch reaches a granted origin, and no other', async () => {
   await expect(inside(host, fetchJson, `${origins.other}/echo?id=${id}`)).rejects.toMatchObject(DENIED);
   await expect(
     inside(host, fetchJson, `${origins.granted}@${new URL(origins.other).host}/echo?id=${id}`),
-  ).rejects.toThrow();
+  ).rejects.toMatchObject({ name: 'TypeError', message: expect.stringMatching(/credentials/) });
   await expect(
     inside(await startProbe(), fetchJson, `${origins.granted}/echo?id=${id}`),
   ).rejects.toMatchObject(DENIED);

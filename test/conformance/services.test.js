@@ -230,7 +230,7 @@ test('a service that is provided later reaches dependents, and leaves them when 
   const answer = await insideOf(host, 'user', (ctx) => ctx.resolve('late').answer);
   await expect(insideOf(host, 'user', (_ctx, f) => f(), answer)).resolves.toBe(42);
   await undo();
-  await expect(answer()).rejects.toThrow();
+  await expect(answer()).rejects.toMatchObject({ code: 'CAPABILITY_DENIED' });
   expect(() => host.resolve('late')).toThrow(expect.objectContaining({ code: 'NOT_FOUND' }));
 });
 
