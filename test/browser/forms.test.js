@@ -234,6 +234,8 @@ test('a dialog names its plugin, and takes the page only in answer to the user',
   await inside(host, () => globalThis.change({ tab: 'b' }));
   await settled();
   await expect.poll(() => all(':modal')).toEqual([]);
+  // The dialog that answers this closing must be drawn first. Otherwise it would use up the next click, while still hidden.
+  await settled();
 
   await inside(host, () => globalThis.change({ tab: 'a' }));
   opener.click();
