@@ -64,7 +64,9 @@ const DEFAULTS = {
 };
 
 export async function bundle(options) {
-  const result = await build({ ...DEFAULTS, ...options });
+  // For `npm run coverage`.
+  const sourcemap = 'outdir' in options && options.write !== false && process.argv.includes('--source-maps');
+  const result = await build({ ...DEFAULTS, sourcemap, ...options });
   for (const input of Object.keys(result.metafile.inputs)) inputs.add(input);
   return result;
 }

@@ -1,9 +1,15 @@
-import { expect, onTestFinished, test } from 'vitest';
+import { afterAll, test } from 'vitest';
 import { origins, sandbox, serve, sleep, uniqueId } from '../harness/index.js';
+
+// The tests run side by side, because most of them wait for a frame that never answers.
+const frames = [];
+afterAll(() => {
+  for (const frame of frames) frame.remove();
+});
 
 function embed(url, flags) {
   const frame = Object.assign(document.createElement('iframe'), { src: url }, flags && { sandbox: flags });
-  onTestFinished(() => frame.remove());
+  frames.push(frame);
   return document.body.appendChild(frame);
 }
 
@@ -27,28 +33,32 @@ async function underPolicy(policy, options) {
 
 const STRICT = "default-src 'self'; require-trusted-types-for 'script'; trusted-types 'none'";
 
-test('a page with a strict policy and Trusted Types works through sandboxUrl', async () => {
+test.concurrent('a page with a strict policy and Trusted Types works through sandboxUrl', async ({
+  expect,
+}) => {
   await expect(underPolicy(STRICT, { sandboxUrl: '/dist/sandbox.html' })).resolves.toBe('odd,even,main');
 });
 
-test('a page whose own policy allows inline script and blobs needs no sandboxUrl', async () => {
+test.concurrent('a page whose own policy allows inline script and blobs needs no sandboxUrl', async ({
+  expect,
+}) => {
   await expect(underPolicy("script-src 'self' 'unsafe-inline' 'unsafe-eval' blob:", {})).resolves.toBe(
     'odd,even,main',
   );
 });
 
-test.each([
+test.concurrent.for([
   [STRICT, {}],
   ["default-src 'self'", {}],
   ["script-src 'self' 'unsafe-inline'", {}],
   ["default-src 'self'; frame-src 'none'", { sandboxUrl: '/dist/sandbox.html' }],
-])('if %s blocks the sandbox, the error says so', async (policy, options) => {
+])('if %s blocks the sandbox, the error says so', async ([policy, options], { expect }) => {
   await expect(underPolicy(policy, options)).resolves.toMatch(
     /^LOAD_FAILED .*(Content-Security-Policy.*sandboxUrl|sandboxUrl.*frame-src)/,
   );
 });
 
-test('the served page runs code only when it is sandboxed, and only for its parent', async () => {
+test('the served page runs code only when it is sandboxed, and only for its parent', async ({ expect }) => {
   const startIn = async (flags, send = (target, ...args) => target.postMessage(...args)) => {
     const frame = embed(`${origins.plugins}/dist/sandbox.html`, flags);
     await new Promise((resolve) => frame.addEventListener('load', resolve));

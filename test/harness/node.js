@@ -10,7 +10,7 @@ export const sandbox = 'isolate';
 export const browser = undefined;
 export const ROOT = fileURLToPath(new URL('../../', import.meta.url));
 
-/** Starting a runner takes longer than most tests. Those that do not look at runners share one in each file. */
+/** Starting a runner takes longer than most tests. Those that do not look at runners share one. */
 const shared = inject('shareRunner') && nodeSandbox();
 if (shared) shared.retain();
 

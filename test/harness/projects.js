@@ -4,8 +4,20 @@ import { chromiumInOneProcess, providers } from './browser-providers.js';
 
 const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 
-/** One file at a time: several tests spin a core on purpose, and would starve the others. */
-export const shared = { globalSetup: path('./servers.js'), maxWorkers: 1 };
+/** Two files at a time on Node, and a browser runs one beside those. */
+export const shared = { globalSetup: path('./servers.js'), maxWorkers: 2 };
+
+/** These test what the host decides, which no engine has a part in. They run once on Node, and once in a browser. */
+export const HOST_LOGIC = [
+  'test/conformance/{commands,contracts,hooks,lazy,mailbox,model,operations}.test.js',
+  'test/conformance/{other-loaders,reload,services,shutdown,tenants}.test.js',
+];
+
+/** These test the page's own code, where engines differ and sandboxes do not. They run once in each browser. */
+const PAGE_LOGIC = [
+  'test/browser/{forms,indexed-db,slot,view-bindings}.test.js',
+  'test/conformance/{calls,lifecycle,signing,sources}.test.js',
+];
 
 const timeouts = {
   testTimeout: 60_000,
@@ -13,11 +25,37 @@ const timeouts = {
   expect: { poll: { timeout: 20_000, interval: 20 } },
 };
 
+const SHARED_RUNNER = { provide: { shareRunner: true } };
+
 export function onNode(name, include, options = {}) {
   return {
     resolve: { alias: { '#platform': path('./node.js') } },
     test: { name, include, ...timeouts, server: { deps: { external: [/\/dist\//] } }, ...options },
   };
+}
+
+/** The conformance suite, with plugins in isolates. */
+export function inIsolates(exclude = []) {
+  // No file leaves anything in its process, so the files share processes too.
+  return onNode('isolate', ['test/conformance/**/*.test.js'], { exclude, ...SHARED_RUNNER, isolate: false });
+}
+
+/** The tests of Node alone. Those in `runners` look at runner processes or end them, so each host there has its own. */
+export function nodeOnly(exclude = []) {
+  const runners = ['test/node/{code-cache,collection,off-heap,platforms,runners,wall}.test.js'];
+  return [
+    onNode('node', ['test/node/**/*.test.js'], { exclude: [...runners, ...exclude], ...SHARED_RUNNER }),
+    onNode('runners', runners),
+  ];
+}
+
+/** The workspaces' own tests. */
+export function inWorkspaces() {
+  const runners = ['packages/sandbox-node/test/*.test.js'];
+  return [
+    onNode('unit', ['packages/*/test/**/*.test.js'], { exclude: runners, ...SHARED_RUNNER }),
+    onNode('sandbox-node', runners),
+  ];
 }
 
 /** The tests that need a real pointer and keyboard. They run on Node, and drive the browser from outside. */
@@ -35,16 +73,9 @@ const compileUsing = {
 };
 
 function excluded(sandbox, browser) {
-  // Those files start their plugins in iframes, whatever the project's sandbox is.
-  if (sandbox === 'worker') return ['test/browser/frame-*.test.js'];
-  // These test the host's own order or the page's own code. They run in every browser, and in every sandbox.
-  return browser === 'chromium'
-    ? []
-    : [
-        'test/conformance/{mailbox,model,operations,reload,shutdown,signing,tenants}.test.js',
-        'test/conformance/{calls,contracts,hooks,lazy,lifecycle,other-loaders,services,sources}.test.js',
-        'test/browser/{forms,indexed-db,slot,view-bindings}.test.js',
-      ];
+  if (sandbox === 'iframe') return [...HOST_LOGIC, ...PAGE_LOGIC];
+  // The tests of frames start their plugins in iframes, whatever the project's sandbox is.
+  return ['test/browser/frame-*.test.js', ...(browser === 'chromium' ? [] : HOST_LOGIC)];
 }
 
 /** The conformance suite and the browser's own tests, with plugins in one kind of sandbox. */
