@@ -1,6 +1,7 @@
+import { iframeSandbox } from 'alcove/iframe';
 import { expect, test } from 'vitest';
 import { framed } from '../harness/framed.js';
-import { hits, origins, serve, uniqueId } from '../harness/index.js';
+import { hits, inside, origins, serve, startProbe, uniqueId } from '../harness/index.js';
 
 const svg = (width) => `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="4"/>`;
 
@@ -55,6 +56,17 @@ test('a plugin that is granted copying and downloading gets neither without a ge
       ['clipboard', reason],
       ['downloads', reason],
     ]);
+});
+
+test('the host copies only the media types that every clipboard takes', async () => {
+  const { run } = await framed();
+  await expect.poll(() => navigator.userActivation.isActive).toBe(false);
+  const copy = (type) =>
+    navigator.clipboard
+      .write([{ types: [type], getType: async () => new Blob(['a']) }])
+      .catch(({ message }) => message);
+  expect(await run(copy, 'text/html')).toContain('recent click or key press');
+  expect(await run(copy, 'image/svg+xml')).toContain('can be copied, and not "image/svg+xml"');
 });
 
 test('an image from its folder or a granted origin shows, and any other is a reported refusal', async () => {
@@ -138,4 +150,15 @@ test("`url()` and `@import` reach the plugin's files, from wherever a style is w
     /Own; src:\s+url\("blob:/,
   );
   expect(host.lines.join()).not.toContain('cannot load');
+});
+
+test("a plugin's view has one frame, and the application's has none", async () => {
+  const host = await startProbe({ views: ['*'], dom: true }, { sandboxes: [iframeSandbox({ warm: false })] });
+  await inside(host, (ctx) => void ctx.views.register('Panel', ({ tree }) => tree));
+  host.views.register('Own', ({ tree }) => tree);
+  const render = (slot, tree) => host.views.list(slot)[0].render({ tree });
+  const frame = { type: 'frame' };
+  await expect(render('Panel', frame)).resolves.toMatchObject(frame);
+  await expect(render('Panel', [frame, frame])).rejects.toThrow('is a second frame');
+  await expect(render('Own', frame)).rejects.toThrow('Only a plugin has a frame');
 });

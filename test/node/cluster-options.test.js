@@ -17,11 +17,14 @@ test('a call with a slip in its options is refused, and never runs in the root',
     [[{ tenantId: 'acme' }], 'Did you mean "tenant"?'],
     [[{ tenant: 'acme', idempotencyKey: 'k' }], 'Did you mean "key"?'],
     [[{ retries: 3 }], 'Did you mean "attempts"?'],
+    [[{ tenant: '' }], '`tenant` must be a string that is not empty'],
+    [[{ tenant: null }], '`tenant` must be a string that is not empty'],
     [['acme'], 'not a string'],
     [[Promise.resolve({ tenant: 'acme' })], 'not a promise'],
     [[{}, { tenant: 'acme' }], 'would ignore an argument'],
   ])
     await expect(cluster.run('run', ['wrong'], ...rest)).rejects.toThrow(message);
+  await expect(cluster.run('run', { tenant: 'acme' })).rejects.toThrow('an array of its arguments');
   await cluster.run('run', ['last']);
   expect(ran).toEqual(['right', 'last']);
 });
@@ -34,6 +37,9 @@ test('a slip is refused before anything is written, and no password is shown', a
     [() => rig.connect({ redis: url, queueName: 'mine' }), 'Did you mean "queue"?'],
     [() => rig.connect({ redis: url, tenant: 'acme' }), 'Give it to each `run`'],
     [() => connect(url), 'not a string'],
+    [() => rig.connect({ redis: { url } }), 'must be a URL'],
+    [() => rig.connect({ redis: admin }), 'must be a URL'],
+    [() => rig.connect({ redis: url, instances: 'JSON' }), "'fields' or 'json'"],
     [() => rig.serve({ redis: url, maxTenant: 5 }), 'Did you mean "maxTenants"?'],
     [
       () => rig.serve({ redis: url, createTenant: undefined, makeTenant() {} }),
@@ -55,4 +61,12 @@ test('a slip is refused before anything is written, and no password is shown', a
   expect(await admin.dbsize()).toBe(0);
   await entryOf(rig.storage({ ...server, sentinelTLS: {}, connectionName: 'mine' })).set('a');
   expect(await admin.dbsize()).toBeGreaterThan(0);
+});
+
+test('a tenant whose `createTenant` returns no host runs nothing', async ({ rig, expect }) => {
+  const { url } = await rig.redis();
+  await rig.serve({ redis: url, createTenant() {} });
+  const cluster = await rig.connect({ redis: url });
+  expect(await cluster.run('run', ['root'])).toBe('root');
+  await expect(cluster.run('run', [], { tenant: 'acme' })).rejects.toThrow('must return a host');
 });
