@@ -51,6 +51,18 @@ function insist(condition: boolean, option: string, requirement: string): void {
   if (!condition) throw new TypeError(`\`${option}\` must be ${requirement}.`);
 }
 
+/** Whether `then` or an emitter may have passed this to a bound method, as in `onClick={host.unloadPlugin.bind(host, name)}`. */
+function isPassedToCallback(value: unknown): boolean {
+  if (typeof value === 'string') return /^SIG[A-Z\d]+$/.test(value);
+  if (typeof value !== 'object' || value === null) return false;
+  return 'preventDefault' in value || value instanceof Error || ('ok' in value && 'failed' in value);
+}
+
+/** For the arguments of a host's operation past those that it reads. */
+export function refuseIgnored(extra: unknown[], owner: string, takes: string): void {
+  if (!isPassedToCallback(extra[0])) refuseExtra(extra, owner, takes);
+}
+
 /** A host takes options, or else providers and `env`. */
 export function optionsOf<Options extends HostOptions | ChildHostOptions>(
   owner: string,

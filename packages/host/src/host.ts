@@ -1,8 +1,14 @@
-import { ASYNC_DISPOSE, isOptionObject, LAST_BOOTSTRAP, refuseExtra } from '@alcove/protocol';
+import { ASYNC_DISPOSE, isOptionObject, LAST_BOOTSTRAP } from '@alcove/protocol';
 import type { Constructor, Token } from '@alcove/services';
 import type { UseListener } from './capabilities/permissions.ts';
 import type { PluginSource } from './catalog/sources/locate.ts';
-import { checkChildOptions, checkHostOptions, checkShutdownOptions, optionsOf } from './check-options.ts';
+import {
+  checkChildOptions,
+  checkHostOptions,
+  checkShutdownOptions,
+  optionsOf,
+  refuseIgnored,
+} from './check-options.ts';
 import type { Subscribable } from './diagnostics/feed.ts';
 import type { LogEntry } from './diagnostics/logs.ts';
 import type { TraceEvent } from './diagnostics/trace.ts';
@@ -89,7 +95,7 @@ export class BaseHost {
   /** Initializes the named plugins and their dependencies, then activates them, in dependency order. */
   bootstrap(plugins?: 'all' | string[]): Promise<BatchResult>;
   async bootstrap(plugins: 'all' | string[] = 'all', ...extra: unknown[]): Promise<BatchResult> {
-    refuseExtra(extra, '`bootstrap`', "'all', or one list of names");
+    refuseIgnored(extra, '`bootstrap`', "'all', or one list of names");
     return this.#tenancy.bootstrap(plugins === 'all' ? undefined : [plugins].flat());
   }
 
@@ -101,28 +107,28 @@ export class BaseHost {
   /** Starts a plugin now, also a lazy or a disabled one, and then the dependents that were waiting for it. */
   activatePlugin(name: string): Promise<void>;
   async activatePlugin(name: string, ...extra: unknown[]): Promise<void> {
-    refuseExtra(extra, '`activatePlugin`', 'one name');
+    refuseIgnored(extra, '`activatePlugin`', 'one name');
     return this.#tenancy.operate(name, (plugin) => this.#tenancy.lifecycle.activate(plugin));
   }
 
   /** Stops a plugin's dependents, then the plugin. It is `disabled` until it is activated. */
   deactivatePlugin(name: string): Promise<void>;
   async deactivatePlugin(name: string, ...extra: unknown[]): Promise<void> {
-    refuseExtra(extra, '`deactivatePlugin`', 'one name');
+    refuseIgnored(extra, '`deactivatePlugin`', 'one name');
     return this.#tenancy.operate(name, (plugin) => this.#tenancy.lifecycle.deactivate(plugin));
   }
 
   /** Stops a plugin and forgets it, in child hosts too. What it has stored stays. */
   unloadPlugin(name: string): Promise<void>;
   async unloadPlugin(name: string, ...extra: unknown[]): Promise<void> {
-    refuseExtra(extra, '`unloadPlugin`', 'one name');
+    refuseIgnored(extra, '`unloadPlugin`', 'one name');
     return this.#tenancy.unload(name);
   }
 
   /** Starts a plugin afresh from its parent's code. */
   reloadPlugin(name: string): Promise<void>;
   async reloadPlugin(name: string, ...extra: unknown[]): Promise<void> {
-    refuseExtra(
+    refuseIgnored(
       extra,
       "A tenant's `reloadPlugin`",
       "one name, and runs its parent's code. Give a new source to the root",
@@ -133,7 +139,7 @@ export class BaseHost {
   /** Lays `config` over the plugin's present config, and calls its `configure` if it is running. */
   configurePlugin(name: string, config: Record<string, unknown>): Promise<void>;
   async configurePlugin(name: string, config: Record<string, unknown>, ...extra: unknown[]): Promise<void> {
-    refuseExtra(extra, '`configurePlugin`', 'a name and a config');
+    refuseIgnored(extra, '`configurePlugin`', 'a name and a config');
     if (config && !isOptionObject(config))
       throw new TypeError('`configurePlugin` takes its config as an object, such as `{ theme: "dark" }`.');
     return this.#tenancy.operate(name, (plugin) => this.#tenancy.lifecycle.configure(plugin, config));
@@ -199,7 +205,7 @@ export class RootHost extends BaseHost {
    */
   loadPlugins(sources: PluginSource | PluginSource[]): Promise<BatchResult>;
   async loadPlugins(sources: PluginSource | PluginSource[], ...extra: unknown[]): Promise<BatchResult> {
-    refuseExtra(
+    refuseIgnored(
       extra,
       '`loadPlugins`',
       'one source, or one list of them. Grants, limits and keys are options of `Host`',
@@ -210,9 +216,9 @@ export class RootHost extends BaseHost {
   /** Initializes every plugin that was loaded since the last time, then activates them, in dependency order. */
   bootstrapAllAtRoot(): Promise<BatchResult>;
   async bootstrapAllAtRoot(given?: unknown): Promise<BatchResult> {
-    // Only names are refused, because `then` may hand it the result of a load.
+    // Only names are refused, because `then` may hand it the results of several loads.
     if (given !== 'all' && [given].flat().every((name) => typeof name === 'string'))
-      refuseExtra(
+      refuseIgnored(
         [given],
         '`bootstrapAllAtRoot`',
         'none, and starts every plugin. Give names to `bootstrap`',
@@ -227,7 +233,7 @@ export class RootHost extends BaseHost {
    */
   override reloadPlugin(name: string, source?: PluginSource): Promise<void>;
   override async reloadPlugin(name: string, source?: PluginSource, ...extra: unknown[]): Promise<void> {
-    refuseExtra(extra, '`reloadPlugin`', 'a name and a source');
+    refuseIgnored(extra, '`reloadPlugin`', 'a name and a source');
     return this.#tenancy.reload(name, (plugin) => this.#loader.reread(plugin.state, source));
   }
 

@@ -134,7 +134,7 @@ test("keys of the application's own stay accepted, and the guards beside them ho
   expect(host.plugins.list({ ...own, status: 'active' })).toHaveLength(1);
 });
 
-test('a bound method still takes what `map` and `then` add', async () => {
+test('a bound method still takes what `map`, `then` and emitters add', async () => {
   const host = createHost();
   await Promise.all([probe()].map(host.loadPlugins.bind(host))).then(host.bootstrapAllAtRoot.bind(host));
   const [tenant] = [{ id: 'a' }].map(host.createChildHost.bind(host));
@@ -142,6 +142,16 @@ test('a bound method still takes what `map` and `then` add', async () => {
   await Promise.all(['probe'].map(tenant.reloadPlugin.bind(tenant)));
   await Promise.all(['probe'].map(host.deactivatePlugin.bind(host)));
   expect([statusOf(host, 'probe'), statusOf(tenant, 'probe')]).toEqual(['disabled', 'active']);
+  for (const added of [
+    [new Event('click')],
+    ['SIGHUP', 1],
+    [new Error('Lost.')],
+    [await tenant.bootstrap()],
+  ]) {
+    await host.activatePlugin('probe', ...added);
+    expect(statusOf(host, 'probe')).toBe('active');
+    await host.deactivatePlugin('probe', ...added);
+  }
 });
 
 test("a plugin's own slips are refused where it makes them", async () => {
