@@ -29,7 +29,8 @@ const SHARED_RUNNER = { provide: { shareRunner: true } };
 
 export function onNode(name, include, options = {}) {
   return {
-    resolve: { alias: { '#platform': path('./node.js') } },
+    // `alcove` is the root's own name, which a test in a workspace finds only if it is resolved from the root.
+    resolve: { alias: { '#platform': path('./node.js') }, dedupe: ['alcove'] },
     test: { name, include, ...timeouts, server: { deps: { external: [/\/dist\//] } }, ...options },
   };
 }
