@@ -148,15 +148,20 @@ test('a form fires `submit` for a click and for Enter, and is never sent', async
   expect([closed, await page.restarts()]).toEqual(['yes', 0]);
 
   // The frame's policy stops a form that the plugin lets through.
-  const blocked = page.inside(
-    () =>
-      new Promise((resolve) => {
-        document.addEventListener('securitypolicyviolation', (event) => resolve(event.effectiveDirective));
-        Event.prototype.preventDefault = () => {};
-        document.forms[0].requestSubmit();
-      }),
-  );
-  await expect(blocked).resolves.toBe('form-action');
+  const letThrough = (action) =>
+    page.inside(
+      (url) =>
+        new Promise((resolve) => {
+          document.addEventListener('securitypolicyviolation', (event) => resolve(event.effectiveDirective));
+          Event.prototype.preventDefault = () => {};
+          Object.assign(document.forms[0], { action: url }).requestSubmit();
+        }),
+      action,
+    );
+  await expect(letThrough('javascript:void 0')).resolves.toBe('form-action');
+  // For an http URL, Chromium also puts an error page in the document's place. That ends the plugin, at times before it has answered.
+  const outcome = await letThrough(`${origins.granted}/echo?id=${id}`).catch(({ message }) => message);
+  expect(outcome).toMatch(/^form-action$|tried to navigate or replace its document/);
   expect(await hits(id)).toEqual([]);
 });
 

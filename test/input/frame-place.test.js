@@ -90,7 +90,10 @@ inSlot('the wheel over a frame scrolls the panel that it is in, under a sticky h
   });
   await page.clickOn('button');
   await page.wheel(100, 150, 100);
-  await expect.poll(async () => (await page.box()).y).toBeLessThan(20);
+  // Chromium scrolls in its compositor. The page learns of that in its next frame, which may not come unless it asks for one.
+  const top = () =>
+    page.evaluate(() => new Promise(requestAnimationFrame)).then(async () => (await page.box()).y);
+  await expect.poll(top).toBeLessThan(20);
   expect(await page.evaluate(() => document.elementFromPoint(100, 30).localName)).toBe('header');
 });
 
