@@ -1,6 +1,7 @@
 // What the operating system, and the Node that is installed, can do to a host and its runners.
+import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, cpSync, readFileSync, symlinkSync } from 'node:fs';
+import { chmodSync, cpSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
@@ -34,6 +35,15 @@ async function said(run) {
     .trim()
     .split('\n')
     .map((line) => JSON.parse(line));
+}
+
+/** Copies the package, and what a runner needs, into an application's folder. */
+function installIn(project) {
+  for (const part of ['dist', 'package.json'])
+    cpSync(join(ROOT, part), join(project, 'node_modules/alcove', part), { recursive: true });
+  for (const folder of ['node_modules/isolated-vm', 'node_modules/node-gyp-build'])
+    cpSync(join(ROOT, folder), join(project, folder), { recursive: true });
+  return project;
 }
 
 const pretending = (code) => ['--import', `data:text/javascript,${encodeURIComponent(code)}`];
@@ -150,7 +160,10 @@ test.runIf(linux)('without processes a start fails with that cause, and running 
     await tenantStarts();
     say(await host.commands.run('probe.echo', 'alive'));
     process.exit();`;
-  expect(await said(node(application(body)))).toEqual([
+  // The other user may have no right to read the checkout.
+  const project = installIn(newFolder());
+  execFileSync('chmod', ['-R', 'a+rX', project]);
+  expect(await said(node(application(body), { cwd: project }))).toEqual([
     expect.stringMatching(/^LOAD_FAILED .*"probe".* no more processes/),
     'alive',
   ]);
@@ -197,10 +210,7 @@ test('a binary that does not load is named as the cause', async () => {
 });
 
 test('it runs from a folder whose name has spaces, commas and other letters', async () => {
-  const project = join(newFolder(), 'My App, é #1 (50%)');
-  for (const part of ['dist', 'package.json'])
-    cpSync(join(ROOT, part), join(project, 'node_modules/alcove', part), { recursive: true });
-  symlinkSync(join(ROOT, 'node_modules/isolated-vm'), join(project, 'node_modules/isolated-vm'));
+  const project = installIn(join(newFolder(), 'My App, é #1 (50%)'));
   expect(await said(node(application('await tenantStarts();'), { cwd: project }))).toEqual(['ok']);
 });
 
