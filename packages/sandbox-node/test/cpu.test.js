@@ -1,6 +1,6 @@
 import { nodeSandbox } from 'alcove/node';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { inside, probe, rejection, start, statusOf } from '../../../test/harness/index.js';
+import { inside, plugin, probe, rejection, start, statusOf } from '../../../test/harness/index.js';
 import { CpuBudget } from '../../host/src/plugins/cpu-budget.ts';
 
 describe('the window', () => {
@@ -29,11 +29,8 @@ describe('on real isolates', () => {
   sandboxes[0].retain();
   const LIMIT_MS = 150;
   const OVERRUN = { code: 'LIMIT_EXCEEDED', message: expect.stringContaining('`limits.cpuMsPerMinute`') };
-  const limited = (others = []) =>
-    start([probe(), ...others], {
-      sandboxes,
-      limits: ({ name }) => (name === 'probe' ? { cpuMsPerMinute: LIMIT_MS, busyMs: 60_000 } : {}),
-    });
+  const limits = ({ name }) => (name === 'probe' ? { cpuMsPerMinute: LIMIT_MS, busyMs: 60_000 } : {});
+  const limited = (others = []) => start([probe(), ...others], { sandboxes, limits });
   const hog = () => {
     for (;;);
   };
@@ -76,6 +73,29 @@ describe('on real isolates', () => {
     };
     await inParts(await start([probe()], { sandboxes }), 2 * LIMIT_MS);
     expect(await rejection(inParts(await limited(), 40 * LIMIT_MS))).toMatchObject(OVERRUN);
+  });
+
+  test('a reload that uses up the budget fails at once, and the old version and its dependent come back later', async () => {
+    const host = await limited([probe({ name: 'dependent', dependsOn: { probe: '*' } })]);
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'], shouldAdvanceTime: true });
+    onTestFinished(() => vi.useRealTimers());
+    const next = await plugin('probe', `export default { initialize() {}, activate: ${hog} };`);
+    expect(await rejection(host.reloadPlugin('probe', next))).toMatchObject(OVERRUN);
+    expect(await rejection(host.commands.run('probe.echo', 1))).toMatchObject(OVERRUN);
+    await vi.advanceTimersByTimeAsync(61_000);
+    await expect.poll(() => statusOf(host, 'dependent')).toBe('active');
+    await expect(host.commands.run('probe.echo', 1)).resolves.toBe(1);
+  });
+
+  test('a reload does not wait for a dependent that has used up its budget', async () => {
+    const host = await start([probe({ name: 'base' }), probe({ dependsOn: { base: '*' } })], {
+      sandboxes,
+      limits,
+    });
+    await rejection(inside(host, hog));
+    await host.reloadPlugin('base');
+    await expect(host.commands.run('base.echo', 1)).resolves.toBe(1);
+    expect(await rejection(host.commands.run('probe.echo', 1))).toMatchObject(OVERRUN);
   });
 
   test('it restarts once there is time again, and meanwhile calls and reloads are refused and a tenant has its own', async () => {

@@ -1,4 +1,5 @@
 import { nextTask } from '@alcove/rpc';
+import { Cancellation } from '../calls/cancellation.ts';
 import { allWaiters } from '../calls/cause.ts';
 import { cycleError, dependencyOrder, versionMismatch } from '../catalog/order.ts';
 import type { Version } from '../catalog/version.ts';
@@ -57,8 +58,7 @@ export class Reload {
       throw error;
     } finally {
       for (const each of affected) each.release();
-      if (!lifecycle.scope.closed)
-        for (const each of running) await each.ready(lifecycle.operations).catch(() => {});
+      if (!lifecycle.scope.closed) for (const each of running) await this.#resume(each);
     }
     // The new version may be what a blocked plugin was waiting for.
     await lifecycle.start([], {});
@@ -128,6 +128,17 @@ export class Reload {
     if (running) state.to('stopping');
     await suspended;
     if (!instances.staged && !instances.current) state.to('loaded');
+  }
+
+  /** Starts a plugin again. A start that must first wait for CPU time, for up to a minute, goes on by itself. */
+  async #resume(plugin: PluginController): Promise<void> {
+    const { scope, operations } = this.#lifecycle;
+    const waiting = new Cancellation();
+    await Promise.race([
+      plugin.ready(operations, waiting).catch(() => {}),
+      scope.resources.waits.until(() => plugin.supervisor.waitsForCpu, Infinity, waiting),
+    ]);
+    waiting.cancel(undefined);
   }
 
   /** If the new version does not activate, the old code comes back. */
