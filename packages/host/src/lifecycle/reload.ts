@@ -136,9 +136,19 @@ export class Reload {
     const waiting = new Cancellation();
     await Promise.race([
       plugin.ready(operations, waiting).catch(() => {}),
-      scope.resources.waits.until(() => plugin.supervisor.waitsForCpu, Infinity, waiting),
+      scope.resources.waits.until(() => this.#waitsForCpu(plugin), Infinity, waiting),
     ]);
     waiting.cancel(undefined);
+  }
+
+  /** Whether a plugin cannot start before it, or one that it depends on, has CPU time again. */
+  #waitsForCpu(plugin: PluginController): boolean {
+    const inactive = (name: string): PluginController | undefined => {
+      const dependency = plugin.dependency(name);
+      return dependency?.instances.active ? undefined : dependency;
+    };
+    if (plugin.instances.active) return false;
+    return dependencyOrder([plugin], inactive).order.some(({ supervisor }) => supervisor.cpuRefusal());
   }
 
   /** If the new version does not activate, the old code comes back. */

@@ -66,21 +66,6 @@ export class Supervisor {
     return status === 'failed' && this.restarts.isPast(version.limits.restarts);
   }
 
-  /** Whether the plugin cannot start before it, or a plugin that it depends on, has CPU time again. */
-  get waitsForCpu(): boolean {
-    const plugins = new Set<Supervised>([this.#plugin]);
-    for (const plugin of plugins) {
-      const { state, instances } = plugin;
-      if (instances.active) continue;
-      if (cpuWaitMs(state, state.version.limits.cpuMsPerMinute) > 0) return true;
-      for (const name of Object.keys(state.manifest.dependsOn)) {
-        const dependency = plugin.dependency(name);
-        if (dependency) plugins.add(dependency);
-      }
-    }
-    return false;
-  }
-
   /** The error for calls to a plugin that is waiting for `limits.cpuMsPerMinute`, which can take a minute. */
   cpuRefusal(): Error | undefined {
     const { name, version } = this.#plugin.state;
