@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { cpSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
@@ -14,6 +14,14 @@ export const userEnv = Object.fromEntries(
     ([name]) => !/^(vitest|node_env$|npm_(package|lifecycle|config_local))/i.test(name),
   ),
 );
+
+/** Puts a copy of the built package into `project`, with a link to the checkout's isolated-vm. */
+export function copyPackageTo(project) {
+  for (const part of ['dist', 'package.json'])
+    cpSync(join(ROOT, part), join(project, 'node_modules/alcove', part), { recursive: true });
+  symlinkSync(join(ROOT, 'node_modules/isolated-vm'), join(project, 'node_modules/isolated-vm'));
+  return project;
+}
 
 /** An empty project outside the checkout, with the packed `alcove` and any `others` installed in it. */
 export async function installPacked(...others) {

@@ -1,12 +1,13 @@
 // What the operating system, and the Node that is installed, can do to a host and its runners.
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, cpSync, readFileSync } from 'node:fs';
+import { chmodSync, cpSync, readFileSync, unlinkSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { expect, test } from 'vitest';
 import { inside, newFolder, plugin, pluginPath, start, writeFiles } from '../harness/index.js';
+import { copyPackageTo } from '../harness/installed.js';
 import { ROOT } from '../harness/node.js';
 import { execute, isRunning, launch, node, runnersOf } from '../harness/processes.js';
 
@@ -35,15 +36,6 @@ async function said(run) {
     .trim()
     .split('\n')
     .map((line) => JSON.parse(line));
-}
-
-/** Copies the package, and what a runner needs, into an application's folder. */
-function installIn(project) {
-  for (const part of ['dist', 'package.json'])
-    cpSync(join(ROOT, part), join(project, 'node_modules/alcove', part), { recursive: true });
-  for (const folder of ['node_modules/isolated-vm', 'node_modules/node-gyp-build'])
-    cpSync(join(ROOT, folder), join(project, folder), { recursive: true });
-  return project;
 }
 
 const pretending = (code) => ['--import', `data:text/javascript,${encodeURIComponent(code)}`];
@@ -160,8 +152,11 @@ test.runIf(linux)('without processes a start fails with that cause, and running 
     await tenantStarts();
     say(await host.commands.run('probe.echo', 'alive'));
     process.exit();`;
-  // The other user may have no right to read the checkout.
-  const project = installIn(newFolder());
+  // The other user may have no right to read the checkout, so nothing may link to it.
+  const project = copyPackageTo(newFolder());
+  unlinkSync(join(project, 'node_modules/isolated-vm'));
+  for (const folder of ['node_modules/isolated-vm', 'node_modules/node-gyp-build'])
+    cpSync(join(ROOT, folder), join(project, folder), { recursive: true });
   execFileSync('chmod', ['-R', 'a+rX', project]);
   expect(await said(node(application(body), { cwd: project }))).toEqual([
     expect.stringMatching(/^LOAD_FAILED .*"probe".* no more processes/),
@@ -210,7 +205,7 @@ test('a binary that does not load is named as the cause', async () => {
 });
 
 test('it runs from a folder whose name has spaces, commas and other letters', async () => {
-  const project = installIn(join(newFolder(), 'My App, é #1 (50%)'));
+  const project = copyPackageTo(join(newFolder(), 'My App, é #1 (50%)'));
   expect(await said(node(application('await tenantStarts();'), { cwd: project }))).toEqual(['ok']);
 });
 

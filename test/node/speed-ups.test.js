@@ -1,17 +1,15 @@
 // A speed-up that fails turns itself off and says so once. `code-cache.test.js` shows that the real ones work.
-import { cpSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { newFolder, plugin } from '../harness/index.js';
+import { copyPackageTo } from '../harness/installed.js';
 import { ROOT } from '../harness/node.js';
 import { node } from '../harness/processes.js';
 
 /** A project whose copy of Alcove has `from` replaced in its runner. */
 function projectWith(from, to) {
-  const project = newFolder();
-  for (const part of ['package.json', 'dist/node', 'dist/runner', 'dist/installed-files'])
-    cpSync(join(ROOT, part), join(project, 'node_modules/alcove', part), { recursive: true });
-  symlinkSync(join(ROOT, 'node_modules/isolated-vm'), join(project, 'node_modules/isolated-vm'));
+  const project = copyPackageTo(newFolder());
   const runner = join(project, 'node_modules/alcove/dist/runner/runner.cjs');
   const source = readFileSync(runner, 'utf8');
   expect(source.includes(from), `The runner has ${from}`).toBe(true);
