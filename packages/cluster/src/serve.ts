@@ -99,7 +99,7 @@ export async function serve(host: ChildHost, options: ServeOptions): Promise<Clu
     return {
       kind: 'result',
       value: await pack(
-        await (tenant === undefined ? call(host) : tenants.use(tenant, call)),
+        await (tenant === undefined ? call(host) : tenants.use(tenant, command, call)),
         'result',
         instances,
       ),

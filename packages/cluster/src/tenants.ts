@@ -1,11 +1,13 @@
 import type { ChildHost } from '@alcove/platform-node';
 import { LAST_BOOTSTRAP } from '@alcove/protocol';
+import { FailedPlugins } from './failed-plugins.ts';
 
 export type CreateTenant = (id: string) => ChildHost | Promise<ChildHost>;
 
 interface Tenant {
   host: Promise<ChildHost>;
   calls: number;
+  failed?: FailedPlugins;
   idleTimer?: ReturnType<typeof setTimeout>;
 }
 
@@ -24,8 +26,8 @@ export class Tenants {
     this.#idleMs = idleMs;
   }
 
-  async use<T>(id: string, call: (host: ChildHost) => Promise<T>): Promise<T> {
-    const tenant = this.#warm.get(id) ?? { host: this.#start(id), calls: 0 };
+  async use<T>(id: string, command: string, call: (host: ChildHost) => Promise<T>): Promise<T> {
+    const tenant: Tenant = this.#warm.get(id) ?? { host: this.#start(id), calls: 0 };
     this.#warm.delete(id);
     this.#warm.set(id, tenant);
     clearTimeout(tenant.idleTimer);
@@ -37,6 +39,9 @@ export class Tenants {
         if (this.#warm.get(id) === tenant) this.#warm.delete(id);
         throw error;
       });
+      tenant.failed ??= new FailedPlugins(host);
+      const retry = tenant.failed.retryFor(command);
+      if (retry) await retry;
       return await call(host);
     } finally {
       if (--tenant.calls === 0 && this.#warm.get(id) === tenant) {

@@ -6,7 +6,7 @@ import { checkContracts } from './check-contracts.ts';
 import { checkSecrets } from './check-secrets.ts';
 import { LOG_LEVELS } from './diagnostics/logs.ts';
 import { limitsFor } from './limits.ts';
-import type { ChildHostOptions, HostOptions, ShutdownOptions } from './options.ts';
+import type { ChildHostOptions, HostOptions, ReloadOptions, ShutdownOptions } from './options.ts';
 import type { HostProvider } from './registries/providers.ts';
 
 const CHILD_OPTIONS: OptionKeys<ChildHostOptions> = {
@@ -63,6 +63,39 @@ export function refuseIgnored(extra: unknown[], owner: string, takes: string): v
   if (!isPassedToCallback(extra[0])) refuseExtra(extra, owner, takes);
 }
 
+/** Reads the one option of an operation. Without options, `rest` may be what a callback is given, as for `refuseIgnored`. */
+function optionOf(
+  rest: unknown[],
+  owner: string,
+  takes: string,
+  keys: Record<string, RegExp | true>,
+): unknown {
+  const [options, ...extra] = rest;
+  if (!isOptionObject(options) || isPassedToCallback(options)) return refuseIgnored(rest, owner, takes);
+  refuseUnknown(options, owner, keys);
+  refuseExtra(extra, owner, takes);
+  return Object.values(options)[0];
+}
+
+/** Returns `force` or `replace`. */
+export function checkFlag(rest: unknown[], owner: string, takes: string, flag: 'force' | 'replace'): boolean {
+  const value = optionOf(rest, owner, `${takes}, and optionally \`{ ${flag} }\``, { [flag]: true }) ?? false;
+  insist(typeof value === 'boolean', flag, 'true or false');
+  return value === true;
+}
+
+export function checkReloadOptions(rest: unknown[], owner: string): ReloadOptions {
+  const drainMs = optionOf(rest, owner, 'a name and a source, and optionally `{ drainMs }`', {
+    drainMs: /^drain/i,
+  });
+  return { drainMs: drainMs === undefined ? undefined : checkDrainMs(drainMs) };
+}
+
+function checkDrainMs(drainMs: unknown): number {
+  insist(typeof drainMs === 'number' && drainMs >= 0, 'drainMs', 'a number of milliseconds, 0 or more');
+  return drainMs as number;
+}
+
 /** A host takes options, or else providers and `env`. */
 export function optionsOf<Options extends HostOptions | ChildHostOptions>(
   owner: string,
@@ -91,9 +124,7 @@ export function checkChildOptions(options: ChildHostOptions): void {
 /** Returns `drainMs`. Other arguments are ignored, because `shutdown` may be bound and used as a listener. */
 export function checkShutdownOptions(options: ShutdownOptions | undefined): number {
   if (isOptionObject(options)) refuseSlips(options, '`shutdown`', { drainMs: /^drain/i });
-  const drainMs = options?.drainMs ?? 0;
-  insist(typeof drainMs === 'number' && drainMs >= 0, 'drainMs', 'a number of milliseconds, 0 or more');
-  return drainMs;
+  return checkDrainMs(options?.drainMs ?? 0);
 }
 
 export function checkHostOptions(options: HostOptions): void {
@@ -131,6 +162,11 @@ export function checkHostOptions(options: HostOptions): void {
     trustedKeys.every((key) => typeof key === 'string' && /^ed25519:[0-9a-f]{64}$/.test(key.trim()));
   insist(keys, 'trustedKeys', 'a list of public keys from `alcove keygen`, such as "ed25519:3b6a…"');
   insist(['undefined', 'function'].includes(typeof options.outbound), 'outbound', 'a function');
+  const passed = options.passCredentials ?? [];
+  const names =
+    typeof passed === 'function' ||
+    (Array.isArray(passed) && passed.every((name) => typeof name === 'string'));
+  insist(names, 'passCredentials', 'a list of header names, or a function that gives one');
   checkSecrets(options.secrets);
   checkContracts(options.contracts);
   limitsFor(options.limits);

@@ -2,9 +2,12 @@ import { ASYNC_DISPOSE, isOptionObject, LAST_BOOTSTRAP } from '@alcove/protocol'
 import type { Constructor, Token } from '@alcove/services';
 import type { UseListener } from './capabilities/permissions.ts';
 import type { PluginSource } from './catalog/sources/locate.ts';
+import type { Version } from './catalog/version.ts';
 import {
   checkChildOptions,
+  checkFlag,
   checkHostOptions,
+  checkReloadOptions,
   checkShutdownOptions,
   optionsOf,
   refuseIgnored,
@@ -14,7 +17,14 @@ import type { LogEntry } from './diagnostics/logs.ts';
 import type { TraceEvent } from './diagnostics/trace.ts';
 import type { BatchResult } from './lifecycle/lifecycle.ts';
 import { Loader } from './lifecycle/loader.ts';
-import type { ChildHostOptions, HostOptions, ShutdownOptions } from './options.ts';
+import type {
+  ChildHostOptions,
+  ConfigureOptions,
+  HostOptions,
+  ReloadOptions,
+  ShutdownOptions,
+  StopOptions,
+} from './options.ts';
 import type { Platform } from './platform.ts';
 import { type Plugins, pluginsOf } from './plugins/list.ts';
 import { tryModules } from './plugins/trial.ts';
@@ -25,6 +35,7 @@ import type { Views } from './registries/views.ts';
 import { Resources } from './resources.ts';
 import type { Scope } from './scope.ts';
 import type { EvaluateOptions, Evaluation } from './snippets/options.ts';
+import { PluginChanges } from './tenants/changes.ts';
 import { Tenancy } from './tenants/tenancy.ts';
 import { type Unwatch, watchPlugins } from './watching.ts';
 
@@ -50,6 +61,7 @@ export class BaseHost {
   /** A standard fetch handler that answers from plugins' routes. It needs no `this`. */
   readonly fetch: (request: Request) => Promise<Response>;
   readonly #tenancy: Tenancy;
+  readonly #changes: PluginChanges;
   /** From the root's down to its own. */
   readonly #scopes: Scope[];
 
@@ -58,6 +70,7 @@ export class BaseHost {
     const { scope } = tenancy;
     this.#scopes = [...above, scope];
     this.#tenancy = tenancy;
+    this.#changes = new PluginChanges(tenancy);
     this.plugins = pluginsOf(scope, tenancy.lifecycle.plugins);
     this.commands = scope.commands.api;
     this.hooks = scope.hooks.api;
@@ -108,41 +121,49 @@ export class BaseHost {
   activatePlugin(name: string): Promise<void>;
   async activatePlugin(name: string, ...extra: unknown[]): Promise<void> {
     refuseIgnored(extra, '`activatePlugin`', 'one name');
-    return this.#tenancy.operate(name, (plugin) => this.#tenancy.lifecycle.activate(plugin));
+    return this.#changes.activate(name);
   }
 
-  /** Stops a plugin's dependents, then the plugin. It is `disabled` until it is activated. */
-  deactivatePlugin(name: string): Promise<void>;
-  async deactivatePlugin(name: string, ...extra: unknown[]): Promise<void> {
-    refuseIgnored(extra, '`deactivatePlugin`', 'one name');
-    return this.#tenancy.operate(name, (plugin) => this.#tenancy.lifecycle.deactivate(plugin));
+  /**
+   * Stops a plugin's dependents, then the plugin. It is `disabled` until it is activated. With `force` it is ended at
+   * once, in child hosts too.
+   */
+  deactivatePlugin(name: string, options?: StopOptions): Promise<void>;
+  async deactivatePlugin(name: string, ...rest: unknown[]): Promise<void> {
+    return this.#changes.deactivate(name, checkFlag(rest, '`deactivatePlugin`', 'one name', 'force'));
   }
 
-  /** Stops a plugin and forgets it, in child hosts too. What it has stored stays. */
-  unloadPlugin(name: string): Promise<void>;
-  async unloadPlugin(name: string, ...extra: unknown[]): Promise<void> {
-    refuseIgnored(extra, '`unloadPlugin`', 'one name');
-    return this.#tenancy.unload(name);
+  /**
+   * Stops a plugin and forgets it, in child hosts too. What it has stored stays.
+   *
+   * @example
+   * await host.unloadPlugin('crm', { force: true }); // at once, without its `deactivate` or `destroy`
+   */
+  unloadPlugin(name: string, options?: StopOptions): Promise<void>;
+  async unloadPlugin(name: string, ...rest: unknown[]): Promise<void> {
+    return this.#changes.unload(name, checkFlag(rest, '`unloadPlugin`', 'one name', 'force'));
   }
 
   /** Starts a plugin afresh from its parent's code. */
-  reloadPlugin(name: string): Promise<void>;
-  async reloadPlugin(name: string, ...extra: unknown[]): Promise<void> {
+  reloadPlugin(name: string, source?: undefined, options?: ReloadOptions): Promise<void>;
+  async reloadPlugin(name: string, ...rest: unknown[]): Promise<void> {
+    const owner = "A tenant's `reloadPlugin`";
+    if (rest[0] === undefined) return this.#changes.reload(name, checkReloadOptions(rest.slice(1), owner));
     refuseIgnored(
-      extra,
-      "A tenant's `reloadPlugin`",
-      "one name, and runs its parent's code. Give a new source to the root",
+      rest,
+      owner,
+      "a name, `undefined` and options, and runs its parent's code. Give a new source to the root",
     );
-    return this.#tenancy.reload(name);
+    return this.#changes.reload(name, {});
   }
 
-  /** Lays `config` over the plugin's present config, and calls its `configure` if it is running. */
-  configurePlugin(name: string, config: Record<string, unknown>): Promise<void>;
-  async configurePlugin(name: string, config: Record<string, unknown>, ...extra: unknown[]): Promise<void> {
-    refuseIgnored(extra, '`configurePlugin`', 'a name and a config');
+  /** Lays `config` over the plugin's present config, and calls its `configure` if it is running, in child hosts too. */
+  configurePlugin(name: string, config: Record<string, unknown>, options?: ConfigureOptions): Promise<void>;
+  async configurePlugin(name: string, config: Record<string, unknown>, ...rest: unknown[]): Promise<void> {
+    const replace = checkFlag(rest, '`configurePlugin`', 'a name and a config', 'replace');
     if (config && !isOptionObject(config))
       throw new TypeError('`configurePlugin` takes its config as an object, such as `{ theme: "dark" }`.');
-    return this.#tenancy.operate(name, (plugin) => this.#tenancy.lifecycle.configure(plugin, config));
+    return this.#changes.configure(name, config, replace);
   }
 
   /** Makes a tenant. It runs this host's code, with registries, sandboxes and storage of its own. */
@@ -194,7 +215,7 @@ export class RootHost extends BaseHost {
   /** @internal For the command line: runs a loaded plugin's modules once. Resolves to their error, if they fail. */
   static tryModules(host: RootHost, name: string): Promise<Error | undefined> {
     const { scope, lifecycle } = host.#tenancy;
-    return tryModules(scope, lifecycle.plugin(name).state);
+    return tryModules(scope, lifecycle.plugin(name).record);
   }
 
   /**
@@ -229,12 +250,17 @@ export class RootHost extends BaseHost {
   /**
    * Reads a plugin again, from where it came or from `source`, and swaps it in, in child hosts too. If the
    * new version fails, this rejects and the old one goes on serving. Calls in flight finish first, for up to
-   * `limits.callMs`, and new ones wait.
+   * `drainMs` or `limits.callMs`, and new ones wait.
    */
-  override reloadPlugin(name: string, source?: PluginSource): Promise<void>;
-  override async reloadPlugin(name: string, source?: PluginSource, ...extra: unknown[]): Promise<void> {
-    refuseIgnored(extra, '`reloadPlugin`', 'a name and a source');
-    return this.#tenancy.reload(name, (plugin) => this.#loader.reread(plugin.state, source));
+  override reloadPlugin(name: string, source?: PluginSource, options?: ReloadOptions): Promise<void>;
+  override async reloadPlugin(name: string, source?: PluginSource, ...rest: unknown[]): Promise<void> {
+    const options = checkReloadOptions(rest, '`reloadPlugin`');
+    if (isOptionObject(source) && Object.keys(source).join() === 'drainMs')
+      throw new TypeError(
+        '`reloadPlugin` takes its options third: `reloadPlugin(name, undefined, { drainMs })`.',
+      );
+    const read = (running: Version): Promise<Version> => this.#loader.reread(running, source);
+    return new PluginChanges(this.#tenancy).reload(name, options, read);
   }
 
   /** Reloads plugins when their files change, on Node. Returns a function that stops it. */

@@ -3,7 +3,7 @@ import type { Grant } from './catalog/ceiling.ts';
 import type { DefaultRequest } from './catalog/request.ts';
 import type { Logger } from './diagnostics/logs.ts';
 import type { LimitsOption } from './limits.ts';
-import type { Outbound, Secret } from './network/request-options.ts';
+import type { Outbound, RequestSender, Secret } from './network/request-options.ts';
 import type { Contracts } from './registries/contracts.ts';
 import type { HostProvider } from './registries/providers.ts';
 import type { StorageAdapter } from './storage/adapter.ts';
@@ -27,6 +27,24 @@ export interface ShutdownOptions {
    * is 0: they get `PLUGIN_STOPPED`.
    */
   drainMs?: number | undefined;
+}
+
+export interface StopOptions {
+  /** Ends the plugin at once, in tenants too, without its `deactivate` or `destroy`. */
+  force?: boolean | undefined;
+}
+
+export interface ReloadOptions {
+  /**
+   * Milliseconds that calls and streams in flight may delay the swap. Those that are left finish on the old version.
+   * The default is `limits.callMs`, after which streams are cut.
+   */
+  drainMs?: number | undefined;
+}
+
+export interface ConfigureOptions {
+  /** Replaces this host's config for the plugin, where the default is to lay the new one over it. */
+  replace?: boolean | undefined;
 }
 
 export interface HostOptions {
@@ -107,6 +125,11 @@ export interface HostOptions {
   maxWaitingSnippets?: number;
   /** How many events `hooks.history()` keeps. The default is none. */
   hookHistory?: number;
-  /** Request headers that carry credentials and that routes may see all the same, such as `authorization`. */
-  passCredentials?: string[];
+  /**
+   * Request headers that carry credentials and that routes may see all the same, such as `authorization`. A function
+   * is asked for each plugin that a request reaches, as middleware or as its route.
+   *
+   * @example passCredentials: ({ plugin }) => (plugin === 'sign-in' ? ['cookie'] : [])
+   */
+  passCredentials?: string[] | ((recipient: RequestSender) => string[] | undefined);
 }

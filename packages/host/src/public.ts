@@ -22,7 +22,14 @@ export type { TraceEvent } from './diagnostics/trace.ts';
 export type { BaseHost as ChildHost } from './host.ts';
 export type { BatchResult } from './lifecycle/lifecycle.ts';
 export type { Limits } from './limits.ts';
-export type { ChildHostOptions, HostOptions, ShutdownOptions } from './options.ts';
+export type {
+  ChildHostOptions,
+  ConfigureOptions,
+  HostOptions,
+  ReloadOptions,
+  ShutdownOptions,
+  StopOptions,
+} from './options.ts';
 export type { PluginFilter, PluginInfo, PluginStats, Plugins } from './plugins/list.ts';
 export type { CallOptions, CommandInfo, Commands } from './registries/commands.ts';
 export type { Contracts } from './registries/contracts.ts';

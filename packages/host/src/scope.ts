@@ -6,6 +6,7 @@ import {
   quote,
   type RefusalEvent,
   type RegistrationKind,
+  type StatusEvent,
 } from '@alcove/protocol';
 import { warnOncePerClass } from '@alcove/rpc';
 import { type Call, Calls } from './calls/call.ts';
@@ -86,7 +87,12 @@ export class Scope {
       onRefusal: this.onRefusal,
     };
     this.views = new ViewRegistry(calls, ownerOf, viewHost, onListenerError, parent?.views);
-    this.routes = new RouteRegistry(calls, ownerOf, options.passCredentials ?? [], (error, request, call) =>
+    const { passCredentials = [] } = options;
+    const passedTo = (plugin: string): unknown =>
+      typeof passCredentials === 'function'
+        ? passCredentials({ plugin, tenant: id, tenantPath: this.tenantPath })
+        : (passCredentials ?? []);
+    this.routes = new RouteRegistry(calls, ownerOf, passedTo, (error, request, call) =>
       this.#report(error, quote(request), call),
     );
     this.services = new ServiceRegistry(calls, ownerOf, options.providers ?? [], parent?.services, contracts);
@@ -144,10 +150,15 @@ export class Scope {
   }
 
   readonly onRefusal = (event: RefusalEvent): void => {
-    const counts = this.#ownerOf(event.plugin)?.state.counts;
+    const counts = this.#ownerOf(event.plugin)?.record.counts;
     if (counts) counts.refusals++;
     this.hooks.announce('plugin:refused', [event]);
   };
+
+  announceStatus(event: StatusEvent): void {
+    this.pluginChanges.note();
+    this.hooks.announce('plugin:status', [event]);
+  }
 
   /** Tells of a plugin's failure, unless `onError` asks for silence. */
   warn(message: string): void {
@@ -164,7 +175,7 @@ export class Scope {
   /** A plugin's own failures count against its `logLinesPerSecond`. */
   #report(error: Error & { plugin?: string }, subject: string, { id }: Call): void {
     const message = `${subject} failed: ${error.message}`;
-    const log = this.#ownerOf(error.plugin as string)?.state.log;
+    const log = this.#ownerOf(error.plugin as string)?.record.log;
     if (log) log.write('error', message, id);
     else this.logs.write('error', message, undefined, id);
   }

@@ -96,6 +96,17 @@ export interface PluginContext<Config = Record<string, unknown>> {
   readonly manifest: Manifest;
   /** What the plugin holds, which may be less than it asked for. */
   readonly capabilities: Capabilities;
+  /**
+   * Tells the host of work that goes on after a handler has answered. An idle stop, a reload and a draining shutdown
+   * wait for it as for a call, for up to `limits.callMs`. If it rejects, that is logged.
+   *
+   * @example
+   * ctx.routes.register('POST /hook', () => {
+   *   ctx.waitUntil(importOrders());
+   *   return new Response(null, { status: 202 });
+   * });
+   */
+  waitUntil(work: PromiseLike<unknown>): void;
   /** Aborts when the plugin stops. */
   readonly signal: AbortSignal;
 }

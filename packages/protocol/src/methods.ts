@@ -118,6 +118,8 @@ export interface HostMethods {
     ...args: unknown[]
   ): Promise<unknown>;
   service(token: string, method: string, ...args: unknown[]): Promise<unknown>;
+  /** The host calls `work` at once, and counts it as a call in flight until its promise has settled. */
+  waitUntil(work: () => Promise<void>): Promise<void>;
   storageGet(key: string): Promise<unknown>;
   storageSet(key: string, ttlMs: number | null, value: unknown): Promise<void>;
   storageDelete(key: string): Promise<void>;

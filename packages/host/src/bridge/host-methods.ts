@@ -1,6 +1,8 @@
 import {
+  AlcoveError,
   type EmitMode,
   type HostMethods,
+  messageOf,
   NAMED_CAPABILITIES,
   type PageActions,
   ProtocolViolation,
@@ -12,6 +14,7 @@ import type { OwnCommand } from '../registries/commands.ts';
 import type { Recipient } from '../registries/owner.ts';
 import type { Scope } from '../scope.ts';
 import type { PluginStorage } from '../storage/plugin-storage.ts';
+import type { StorageReads } from '../storage/reads.ts';
 import { duration, name, oneOf, text } from './arguments.ts';
 import { fetchForPlugin } from './fetch.ts';
 import { hopSender } from './fetch-hop.ts';
@@ -35,6 +38,8 @@ export interface Caller {
   recipient: Recipient;
   services: ServiceBindings;
   calls: InstanceCalls;
+  /** Present while the instance is a new version that has not replaced the old one yet. */
+  reads(): StorageReads | undefined;
   /** Aborts when the sandbox ends. */
   stopped(): AbortSignal;
   page(): PageActions | undefined;
@@ -112,10 +117,22 @@ export function hostMethods(caller: Caller): HostMethods {
       return scope.hooks.send(sent, calls.beginNested(), options);
     },
     service: (token, method, ...args) => services.call(name(token), text(method), args, calls),
-    storageGet: (key) => storage(key).get(key),
-    storageSet: (key, ttlMs, value) => storage(key).set(key, duration(ttlMs), value),
-    storageDelete: (key) => storage(key).delete(key),
-    storageKeys: (prefix) => storage(prefix).keys(prefix),
+    async waitUntil(work) {
+      if (typeof work !== 'function') throw new ProtocolViolation('something else where a function belongs');
+      // As a callback that the host has called, the work counts wherever calls in flight do, and has `callMs`.
+      await work().catch((error) => {
+        const late = error instanceof AlcoveError && error.code === 'TIMEOUT';
+        const why = late ? `it took longer than \`limits.callMs\` (${limits.callMs} ms)` : messageOf(error);
+        plugin.log.write(
+          'warn',
+          `The host no longer waits for work that was passed to \`ctx.waitUntil\`: ${why}`,
+        );
+      });
+    },
+    storageGet: (key) => storage(key).get(key, caller.reads()),
+    storageSet: (key, ttlMs, value) => storage(key).set(key, duration(ttlMs), value, caller.reads()),
+    storageDelete: (key) => storage(key).delete(key, caller.reads()),
+    storageKeys: (prefix) => storage(prefix).keys(prefix, caller.reads()),
     fetch(request) {
       return fetchForPlugin(request, {
         send: hopSender({ scope, plugin, permissions, cause: calls.request, countRequest }),

@@ -33,6 +33,8 @@ export class InstanceCalls implements CallAttribution, DeliveryListener, Request
   request: GuestRequest | undefined;
   /** Set after `destroy`, while the sandbox is kept only so that its streams can be read. */
   refusesRequests = false;
+  /** Told of each request that the guest awaits. `answered` is absent if it has been answered at once. */
+  onRequest: ((method: string, answered: Promise<void> | undefined) => void) | undefined;
   readonly #options: InstanceCallsOptions;
   /** For each abandoned call whose handler has not finished, a function that clears its `graceMs` timer. */
   readonly #overdue = new Map<number, () => void>();
@@ -88,8 +90,8 @@ export class InstanceCalls implements CallAttribution, DeliveryListener, Request
   }
 
   /**
-   * A handler that returns at once waits for nothing, but the host cannot see that until the reply has come. So
-   * a newer call is left out until the guest has answered a question that was sent after it.
+   * The calls whose handlers have begun and are awaiting something. The host cannot tell such a call from one whose
+   * reply is on its way, so it pings the guest. A call that is still unanswered when the ping comes back is awaiting.
    */
   *suspendedCalls(): Iterable<Delivery> {
     for (const delivery of this.#deliveries()) {
@@ -122,7 +124,7 @@ export class InstanceCalls implements CallAttribution, DeliveryListener, Request
     return this.streams.reading > 0 ? this.drainer() : undefined;
   }
 
-  around({ id, tag }: IncomingCall, serve: Serve, target: object | undefined): void {
+  around({ id, verb, tag }: IncomingCall, serve: Serve, target: object | undefined): void {
     const { plugin, calls } = this.#options;
     const pending = this.#link?.connection.pending;
     const throughHandle = tag?.startsWith(HANDLE_MARK) === true;
@@ -146,6 +148,7 @@ export class InstanceCalls implements CallAttribution, DeliveryListener, Request
       const passedIn = target && !this.#only ? contexts.contextOf(target, context) : context;
       const unfinished = contexts.run(passedIn, request, () => serve(request));
       if (!unfinished) request.answered = true;
+      if (id !== 0) this.onRequest?.(verb, unfinished);
       if (target) contexts.noteUnfinished(request, unfinished);
     } finally {
       this.request = undefined;

@@ -2,6 +2,7 @@ import { AlcoveError, messageOf, quote, type ServiceShape, toError } from '@alco
 import { assertReachable, callService, shapeOf } from '@alcove/services';
 import type { Cause } from '../calls/cause.ts';
 import type { Version } from '../catalog/version.ts';
+import type { PluginIdentity } from '../registries/providers.ts';
 import type { Scope } from '../scope.ts';
 import type { InstanceCalls } from './instance-calls.ts';
 
@@ -12,6 +13,7 @@ import type { InstanceCalls } from './instance-calls.ts';
 export class ServiceBindings {
   readonly #scope: Scope;
   readonly #version: Version;
+  readonly #ended: () => AbortSignal;
   readonly #send: (token: string, shape: ServiceShape | undefined) => void;
   readonly #fromHost = new Map<string, { service?: unknown; shape: ServiceShape }>();
   /** The shape last sent for each service of another plugin. */
@@ -23,10 +25,12 @@ export class ServiceBindings {
   constructor(
     scope: Scope,
     version: Version,
+    ended: () => AbortSignal,
     send: (token: string, shape: ServiceShape | undefined) => void,
   ) {
     this.#scope = scope;
     this.#version = version;
+    this.#ended = ended;
     this.#send = send;
   }
 
@@ -90,7 +94,15 @@ export class ServiceBindings {
     const { services, id: tenant, tenantPath } = this.#scope;
     const { contexts } = this.#scope.resources;
     try {
-      const identity = { name: manifest.name, version: manifest.version, manifest, tenant, tenantPath };
+      const { name, version } = manifest;
+      const identity = (): PluginIdentity => ({
+        name,
+        version,
+        manifest,
+        tenant,
+        tenantPath,
+        signal: this.#ended(),
+      });
       const { service, expose } = await contexts.runApplication(contexts.capture(), start, async () => {
         const made = services.providers.resolveFor(token, identity);
         return { ...made, service: made.service instanceof Promise ? await made.service : made.service };

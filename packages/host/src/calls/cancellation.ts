@@ -1,6 +1,12 @@
 /** `setTimeout` runs a longer delay at once. */
 export const LONGEST_DELAY_MS = 2 ** 31 - 1;
 
+/**
+ * How long a step of a start, or the reading of a new version, holds up the operations that wait for it. Until then
+ * they keep their exact order, which is what a healthy plugin needs. After it, a stop ends the step, and others go ahead.
+ */
+export const PATIENCE_MS = 1000;
+
 /** Like `setTimeout`, but `Infinity` means never. Returns a function that clears it. */
 export function after(ms: number, task: () => void): () => void {
   const timer = ms === Infinity ? undefined : setTimeout(task, Math.min(Math.max(ms, 0), LONGEST_DELAY_MS));

@@ -29,6 +29,13 @@ export class Waits {
     });
   }
 
+  /** Settles as `work` does, and until then calls `look`, now and after each change. */
+  during<T>(work: Promise<T>, look: () => void): Promise<T> {
+    this.#conditions.add(look);
+    look();
+    return work.finally(() => this.#conditions.delete(look));
+  }
+
   /** Resolves to true once `holds` does, or to false after `ms` or on cancellation. */
   async until(holds: () => boolean, ms: number, cancellation: Cancellation): Promise<boolean> {
     if (holds()) return true;

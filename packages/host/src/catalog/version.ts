@@ -13,6 +13,11 @@ export interface PluginPackage {
   watchPath: string | undefined;
   /** Whether it is the code of one `evaluate`. */
   snippet?: boolean;
+  /**
+   * Set if it has replaced a version without being started, as in a root that is not bootstrapped. Until it has been
+   * active in some host, `fallback` is the root's version that a tenant goes back to if this one fails to start.
+   */
+  untried?: { fallback: Version | undefined };
 }
 
 /** A package with what it may do in one host. A reload replaces it whole. */

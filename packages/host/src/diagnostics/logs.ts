@@ -87,12 +87,16 @@ export class PluginLog {
   dropped = 0;
   readonly #logs: Pick<Logs, 'write'>;
   readonly #plugin: string;
-  readonly #budget: LogBudget;
+  #budget: LogBudget;
   #noticeAt = 0;
 
   constructor(logs: Pick<Logs, 'write'>, plugin: string, linesPerSecond: number) {
     this.#logs = logs;
     this.#plugin = plugin;
+    this.#budget = new LogBudget(linesPerSecond);
+  }
+
+  setLimit(linesPerSecond: number): void {
     this.#budget = new LogBudget(linesPerSecond);
   }
 

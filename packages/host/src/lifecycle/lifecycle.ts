@@ -1,14 +1,20 @@
-import { AlcoveError, type PluginStatus, quote } from '@alcove/protocol';
-import type { Cause } from '../calls/cause.ts';
+import { AlcoveError, quote } from '@alcove/protocol';
+import { after } from '../calls/cancellation.ts';
 import type { Catalog } from '../catalog/catalog.ts';
+import type { Config } from '../catalog/config.ts';
 import { dependencyMissing, dependencyOrder } from '../catalog/order.ts';
 import type { Version } from '../catalog/version.ts';
-import { type ControllerHost, PluginController } from '../plugins/controller.ts';
-import { mergeConfig, PluginState } from '../plugins/state.ts';
+import { type Holder, PluginController } from '../plugins/controller.ts';
+import { type End, type Fallback, initialState } from '../plugins/machine.ts';
+import { PluginRecord } from '../plugins/record.ts';
+import { stopped } from '../registries/owner.ts';
 import type { Scope } from '../scope.ts';
 import { Batch } from './batch.ts';
-import { OperationQueue } from './operations.ts';
+import type { Decisions } from './decisions.ts';
+import { type Operation, type OperationSpec, Operations, type WithDependents } from './operations.ts';
 import { type ExternalDependency, plan } from './plan.ts';
+import { isStalled, whenActive } from './stalls.ts';
+import { stopInOrder } from './stop-in-order.ts';
 
 /** What came of loading or starting several plugins. */
 export interface BatchResult {
@@ -20,34 +26,32 @@ export function notLoaded(plugin: string): AlcoveError {
   return new AlcoveError('NOT_FOUND', `No plugin named ${quote(String(plugin))} is loaded.`, { plugin });
 }
 
-/** One host's plugins, and what the application can ask for them. Call those methods inside `operate`. */
+const isOff = (plugin: PluginController | undefined, kind: End['kind']): boolean =>
+  plugin?.state.phase === 'off' && plugin.state.end.kind === kind;
+
+/** One host's plugins, and what the application can ask for them. A method that takes an operation runs inside it. */
 export class Lifecycle {
   readonly scope: Scope;
   readonly catalog: Catalog;
+  readonly decisions: Decisions;
   readonly plugins: Map<string, PluginController>;
-  readonly operations: OperationQueue;
-  readonly #controllerHost: ControllerHost;
+  readonly operations: Operations;
   #lastRank = 0;
 
-  constructor(scope: Scope, catalog: Catalog, plugins: Map<string, PluginController>) {
+  constructor(scope: Scope, catalog: Catalog, decisions: Decisions, plugins: Map<string, PluginController>) {
     this.scope = scope;
     this.catalog = catalog;
+    this.decisions = decisions;
     this.plugins = plugins;
-    this.operations = new OperationQueue(scope.resources.waits);
-    this.#controllerHost = {
-      scope,
-      plugins,
-      operation: this.operations,
-      onFailure: (plugin) => void this.operate(undefined, () => this.#failDependents(plugin)).catch(() => {}),
-    };
+    this.operations = new Operations(scope.resources.waits, scope.closing, () => this.#graph());
   }
 
-  /** Runs an operation after those that were asked for earlier. `asker` is what waits for it. */
-  async operate<T>(asker: Cause | undefined, operation: () => Promise<T>): Promise<T> {
+  /** Runs an operation after the earlier ones that lock any of its plugins. */
+  async operate<T>(spec: OperationSpec, work: (operation: Operation) => Promise<T>): Promise<T> {
     this.scope.assertAccepting();
-    return this.operations.run(asker, async () => {
+    return this.operations.run(spec, async (operation) => {
       this.scope.assertOpen();
-      return operation();
+      return work(operation);
     });
   }
 
@@ -58,144 +62,269 @@ export class Lifecycle {
   }
 
   /** Lists a plugin in this host. None of its code runs. */
-  add(version: Version, config: Record<string, unknown> | undefined): PluginController {
-    const plugin = new PluginController(this.#controllerHost, new PluginState(this.scope, version, config));
+  add(version: Version, fallback?: Fallback): PluginController {
+    const { scope, decisions } = this;
+    const record = new PluginRecord(scope, version, ({ manifest }) => decisions.configOf(manifest));
+    const state = initialState(
+      version,
+      { kind: decisions.isEnabled(version.manifest) ? 'new' : 'disabled' },
+      fallback,
+    );
+    const plugin = new PluginController(this, record, state);
     this.plugins.set(plugin.name, plugin);
     this.catalog.set(version);
-    plugin.state.join();
+    scope.commands.declare(version.manifest);
+    scope.announceStatus({ plugin: plugin.name, status: state.status });
     return plugin;
   }
 
-  /** Forgets a plugin that is not running. With `inTenants`, they are to follow. */
+  /** Forgets a plugin, and takes it out of the registries. With `inTenants`, they are to follow. */
   remove(plugin: PluginController, inTenants: boolean): void {
-    this.plugins.delete(plugin.name);
-    this.catalog.delete(plugin.name, inTenants);
-    plugin.state.leave();
+    const { name } = plugin;
+    if (this.plugins.get(name) !== plugin) return;
+    this.plugins.delete(name);
+    this.catalog.delete(name, inTenants);
+    this.decisions.forget(name);
+    plugin.withdraw(plugin.state.end ?? { kind: 'new' }, ({ version, status }) => {
+      this.scope.commands.undeclare(version.manifest);
+      this.scope.announceStatus({ plugin: name, status: 'unloaded', previous: status });
+    });
   }
 
-  /** Starts those of `plugins` that have never been started, and whatever was only waiting for them. */
-  async bootstrap(plugins: PluginController[]): Promise<BatchResult> {
-    const fresh = plugins.filter(({ state }) => state.status === 'loaded' && !state.wanted);
-    const result = await this.start(fresh, { allOrNothing: this.scope.options.onError === 'throw' });
+  /** What a bootstrap would start of the named plugins, and the plugins that have only to be tried again. */
+  startable(names: string[]): string[] {
+    const canStart = ({ manifest }: PluginController): boolean =>
+      Object.keys(manifest.dependsOn).every((name) => this.plugins.get(name)?.accepting);
+    const blocked = [...this.plugins.values()].filter(
+      (plugin) => isOff(plugin, 'blocked') && canStart(plugin),
+    );
+    const fresh = names.filter((name) => !this.plugins.has(name) || isOff(this.plugins.get(name), 'new'));
+    return [...fresh, ...blocked.map(({ name }) => name)];
+  }
+
+  /** Starts those of the plugins that the operation has locked and that have never been started. */
+  async bootstrap(operation: Operation, plugins: PluginController[]): Promise<BatchResult> {
+    const fresh = plugins.filter((plugin) => isOff(plugin, 'new'));
+    const result = await this.start(operation, fresh, {
+      allOrNothing: this.scope.options.onError === 'throw',
+    });
     for (const { plugin, error } of result.failed)
       this.scope.warn(`${quote(plugin)} did not start: ${error.message}`);
     return result;
   }
 
-  async activate(plugin: PluginController): Promise<void> {
-    if (plugin.available) return plugin.ready(this.operations, this.scope.closing);
-    if (plugin.supervisor.gaveUp) throw plugin.state.error;
-    const unstarted = (name: string): PluginController | undefined => {
-      const dependency = this.plugins.get(name);
-      return dependency?.state.status === 'loaded' && !dependency.state.wanted ? dependency : undefined;
-    };
-    const { failed } = await this.start(dependencyOrder([plugin], unstarted).order, { awake: plugin });
+  /** The plugin, after those of its dependencies that have never been started. */
+  withUnstarted(plugin: PluginController): PluginController[] {
+    const unstarted = (name: string): PluginController | undefined =>
+      isOff(this.plugins.get(name), 'new') ? this.plugins.get(name) : undefined;
+    return dependencyOrder([plugin], unstarted).order;
+  }
+
+  async activate(operation: Operation, plugin: PluginController): Promise<void> {
+    const { end } = plugin.state;
+    this.decisions.setEnabled(plugin.name, true);
+    if (!end) return this.whenActive(operation, plugin);
+    if (end.kind === 'exhausted' && end.retryAt === undefined) throw end.error;
+    await this.startOne(operation, plugin, plugin);
+  }
+
+  /** Its dependents stop first, and start again when it does. */
+  deactivate(operation: Operation, plugin: PluginController): Promise<void> {
+    this.decisions.setEnabled(plugin.name, false);
+    return this.stopWithDependents(operation, plugin, { kind: 'disabled' });
+  }
+
+  async unload(operation: Operation, plugin: PluginController): Promise<void> {
+    await this.stopWithDependents(operation, plugin, { kind: 'new' });
+    this.remove(plugin, true);
+  }
+
+  /**
+   * Takes a plugin whose sandboxes have been ended out of the registries, outside any operation. Its dependents go
+   * with it, and run their `deactivate` and `destroy` afterwards.
+   */
+  force(plugin: PluginController, unload: boolean): void {
+    const { name } = plugin;
+    // No operation that was asked for earlier may bring it back.
+    this.operations.cancel(
+      ({ subject, kind }) => subject === name && (unload || kind === 'activate'),
+      stopped(name),
+    );
+    const dependents = this.dependentsOf(plugin).filter(({ state }) => state.phase !== 'off');
+    const leftOver = dependents.reverse().map((dependent) => {
+      const instances = [...dependent.instances];
+      dependent.withdraw({ kind: 'blocked' });
+      return {
+        manifest: dependent.manifest,
+        instances,
+        stop: () => Promise.all(instances.map((each) => each.stop())),
+      };
+    });
+    if (unload) this.remove(plugin, true);
+    else plugin.withdraw({ kind: 'disabled' });
+    stopInOrder(leftOver);
+  }
+
+  /** Makes `own` this host's config for a plugin, unless the plugin's `configure` throws. */
+  async configure(operation: Operation, plugin: PluginController, own: Config): Promise<void> {
+    const { scope, decisions } = this;
+    // An instance that is starting has read the old config. Any later one reads the new.
+    if (plugin.state.start && !/^(waiting|retiring)$/.test(plugin.state.phase))
+      await this.whenActive(operation, plugin).catch(() => {});
+    if (plugin.current?.active) {
+      const call = scope.calls.beginFor(operation, undefined, undefined, operation.cancellation);
+      await plugin.current.configure(decisions.configOf(plugin.manifest, own), call);
+    }
+    if (this.plugins.get(plugin.name) === plugin) decisions.setConfig(plugin.name, own);
+    scope.pluginChanges.note();
+  }
+
+  /** Waits for a plugin to be active. If that is stalled, a stop of the operation's own plugin ends the wait. */
+  whenActive(operation: Operation, plugin: PluginController): Promise<void> {
+    const name = operation.subject as string;
+    const giveUp = (): Error | false =>
+      this.operations.stopping.has(name) && isStalled(this.plugins, plugin) && stopped(name);
+    return whenActive(this.scope, operation, plugin, giveUp);
+  }
+
+  /** Starts a plugin that is off, or throws. A lazy one is only offered, unless it is `awake`. */
+  async startOne(operation: Operation, plugin: PluginController, awake?: PluginController): Promise<void> {
+    const { failed } = await this.start(operation, awake ? this.withUnstarted(plugin) : [plugin], { awake });
     const failure = failed.find((item) => item.plugin === plugin.name);
     if (failure) throw failure.error;
   }
 
-  /** Its dependents stop first, and start again when it does. */
-  async deactivate(plugin: PluginController): Promise<void> {
-    await this.stopWithDependents(plugin, 'disabled');
-    plugin.state.wanted = false;
-  }
-
-  async unload(plugin: PluginController): Promise<void> {
-    await this.stopWithDependents(plugin, 'loaded');
-    this.remove(plugin, true);
-  }
-
-  async configure(plugin: PluginController, config: Record<string, unknown>): Promise<void> {
-    const { state, instances } = plugin;
-    const { calls, closing } = this.scope;
-    const previous = state.overrides;
-    state.overrides = mergeConfig(previous ?? {}, config);
-    try {
-      // A start that is under way has read the old config.
-      if (state.status === 'starting') await plugin.ready(this.operations, closing).catch(() => {});
-      const call = calls.beginFor(this.operations, undefined, undefined, closing);
-      await instances.active?.configure(state.configFor(state.manifest), call);
-    } catch (error) {
-      state.overrides = previous;
-      throw error;
-    }
-  }
-
-  /** Starts `asked`, and every blocked plugin that then can. Only `asked` are reported as failed for an obstacle. */
+  /**
+   * Starts `asked`, and each blocked plugin that the operation has locked and that then can start. Only `asked` are
+   * reported as failed for an obstacle.
+   */
   async start(
+    operation: Operation,
     asked: PluginController[],
-    { awake, allOrNothing = false }: { awake?: PluginController; allOrNothing?: boolean },
+    { awake, allOrNothing = false }: { awake?: PluginController | undefined; allOrNothing?: boolean } = {},
   ): Promise<BatchResult> {
     const askedFor = new Set(asked);
-    const candidates = [...this.plugins.values()].filter((plugin) => askedFor.has(plugin) || plugin.blocked);
+    const locked = this.#graph()(operation.names());
+    const candidates = [...this.plugins.values()].filter(
+      (plugin) => askedFor.has(plugin) || (isOff(plugin, 'blocked') && locked.has(plugin.name)),
+    );
     const { order, obstacles } = plan(candidates, (name) => this.external(name));
     const failures = new Map<PluginController, Error>(
       [...obstacles].filter(([plugin]) => askedFor.has(plugin)),
     );
     if (allOrNothing && failures.size > 0) throw [...failures.values()][0];
+    for (const [plugin, error] of failures) plugin.withdraw({ kind: 'blocked', error });
 
-    const before = order.map((plugin) => ({
-      plugin,
-      status: plugin.state.status,
-      error: plugin.state.error,
-    }));
-    for (const { state } of order) if (state.rank < 0) state.rank = ++this.#lastRank;
-    const batch = new Batch(this.scope, this.operations, order, allOrNothing);
+    for (const { record } of order) if (record.rank < 0) record.rank = ++this.#lastRank;
+    const batch = new Batch(this, operation, order, allOrNothing);
     await batch.run(awake);
-    if (allOrNothing && batch.failures.size > 0) {
-      for (const { plugin, status, error } of before.reverse()) await plugin.stop(status, error);
-      throw [...batch.failures.values()][0];
-    }
-
-    for (const { state } of asked) state.wanted = true;
-    for (const [{ state }, error] of failures) state.to('failed', error);
-    const failedInBatch = order.filter((plugin) => batch.failures.has(plugin));
-    for (const plugin of failedInBatch.toReversed()) await plugin.stop('failed', batch.failures.get(plugin));
-    for (const plugin of failedInBatch) failures.set(plugin, batch.failures.get(plugin) as Error);
+    if (allOrNothing && batch.failures.size > 0) throw [...batch.failures.values()][0];
+    for (const plugin of order)
+      if (batch.failures.has(plugin)) failures.set(plugin, batch.failures.get(plugin) as Error);
     return {
-      ok: order.filter((plugin) => !batch.failures.has(plugin)).map(({ name }) => name),
+      ok: order.filter((plugin) => !failures.has(plugin)).map(({ name }) => name),
       failed: [...failures].map(([{ name }, error]) => ({ plugin: name, error })),
     };
   }
 
   external(name: string): ExternalDependency {
     const plugin = this.plugins.get(name);
-    if (!plugin || plugin.available) return plugin;
-    const obstacles: Partial<Record<PluginStatus, string>> = {
+    if (!plugin || plugin.accepting) return plugin;
+    const obstacles: Record<string, string> = {
       failed: 'has failed',
       disabled: 'is disabled. Activate it first',
     };
     return { manifest: plugin.manifest, obstacle: obstacles[plugin.state.status] ?? 'is not running' };
   }
 
-  /** All plugins, in the order in which they start. */
-  inOrder(): PluginController[] {
-    const roots = [...this.plugins.values()].sort((a, b) => a.state.rank - b.state.rank);
-    return dependencyOrder(roots, (name) => this.plugins.get(name)).order;
+  /** The plugins, or all, in the order in which they start. */
+  inOrder(names?: Set<string>): PluginController[] {
+    const lookUp = (name: string): PluginController | undefined =>
+      !names || names.has(name) ? this.plugins.get(name) : undefined;
+    const roots = [...(names ?? this.plugins.keys())].flatMap((name) => lookUp(name) ?? []);
+    return dependencyOrder(
+      roots.sort((a, b) => a.record.rank - b.record.rank),
+      lookUp,
+    ).order;
   }
 
   /** All that depend on `plugin`, directly or not, in the order in which they start. */
   dependentsOf(plugin: PluginController): PluginController[] {
-    const names = new Set([plugin.name]);
-    return this.inOrder().filter((other) => {
-      const depends =
-        other !== plugin && Object.keys(other.manifest.dependsOn).some((name) => names.has(name));
-      if (depends) names.add(other.name);
-      return depends;
+    return this.inOrder(this.#graph()([plugin.name])).filter((other) => other !== plugin);
+  }
+
+  stopWithDependents(holder: Holder, plugin: PluginController, end: End): Promise<void> {
+    // What a forced stop has made of one of them meanwhile stays so.
+    return this.stop(holder, [...this.dependentsOf(plugin).reverse(), plugin], (each) => {
+      if (each !== plugin) return each.state.phase !== 'off' && { kind: 'blocked' };
+      return this.plugins.get(plugin.name) === plugin && end;
     });
   }
 
-  async stopWithDependents(plugin: PluginController, status: PluginStatus): Promise<void> {
-    for (const dependent of this.dependentsOf(plugin).reverse())
-      if (dependent.available) await dependent.stop('loaded');
-    await plugin.stop(status);
+  /** Stops each plugin for which `endOf` gives an end when its turn has come. */
+  stop(
+    holder: Holder,
+    plugins: PluginController[],
+    endOf: (plugin: PluginController) => End | false,
+    deadline?: Parameters<typeof stopInOrder>[1],
+  ): Promise<void> {
+    const stop = async (plugin: PluginController): Promise<void> => {
+      const end = endOf(plugin);
+      if (end) await plugin.stop(end, holder);
+    };
+    const stoppable = plugins.map((plugin) => ({
+      manifest: plugin.manifest,
+      instances: plugin.instances,
+      stop: () => stop(plugin),
+    }));
+    return stopInOrder(stoppable, deadline);
   }
 
-  async #failDependents(plugin: PluginController): Promise<void> {
-    if (plugin.state.status !== 'failed') return;
-    for (const dependent of this.dependentsOf(plugin).reverse()) {
-      if (dependent.available)
-        await dependent.stop('failed', dependencyMissing(dependent.name, plugin.name, 'has failed'));
+  /** A plugin has failed outside any operation, so its dependents fail too. */
+  onFailure(plugin: PluginController): void {
+    const { scope } = this;
+    const { name } = plugin;
+    const end = plugin.state.end as End;
+    const ifUnchanged = (
+      kind: OperationSpec['kind'],
+      work: (operation: Operation) => Promise<unknown>,
+    ): void => {
+      const unchanged = (): boolean => plugin.state.end === end && this.plugins.get(name) === plugin;
+      this.operate(
+        { kind, subject: name, asker: undefined },
+        async (operation) => unchanged() && work(operation),
+      ).catch(() => {});
+    };
+    const until =
+      end.retryAt === undefined ? 'it is reloaded' : 'it is reloaded, or five minutes have passed';
+    const advice =
+      end.kind === 'exhausted' ? ` It has used up \`limits.restarts\`, and stays failed until ${until}.` : '';
+    scope.warn(`${quote(name)} has failed: ${end.error?.message}${advice}`);
+    ifUnchanged('deactivate', (operation) =>
+      this.stop(operation, this.dependentsOf(plugin).reverse(), (dependent) => {
+        const error = dependencyMissing(dependent.name, name, 'has failed');
+        return dependent.state.phase !== 'off' && { kind: 'blocked', error };
+      }),
+    );
+    if (end.retryAt === undefined) return;
+    const clearTimer = after(end.retryAt - performance.now(), () => {
+      unlisten();
+      ifUnchanged('activate', (operation) => this.startOne(operation, plugin));
+    });
+    const unlisten = scope.closing.listen(clearTimer);
+  }
+
+  #graph(): WithDependents {
+    const dependents = new Map<string, string[]>();
+    for (const { name, manifest } of this.plugins.values()) {
+      for (const dependency of Object.keys(manifest.dependsOn)) {
+        if (!dependents.get(dependency)?.push(name)) dependents.set(dependency, [name]);
+      }
     }
+    return (names) => {
+      const found = new Set(names);
+      for (const name of found) for (const dependent of dependents.get(name) ?? []) found.add(dependent);
+      return found;
+    };
   }
 }

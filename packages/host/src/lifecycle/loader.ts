@@ -15,7 +15,6 @@ import type { Version } from '../catalog/version.ts';
 import { DEFAULT_CONCURRENCY, Limiter } from '../limiter.ts';
 import { limitsFor } from '../limits.ts';
 import { admit } from '../plugins/admit.ts';
-import type { PluginState } from '../plugins/state.ts';
 import type { Scope } from '../scope.ts';
 import type { BatchResult, Lifecycle } from './lifecycle.ts';
 
@@ -71,24 +70,21 @@ export class Loader {
     const accepted = this.#withoutDuplicates(outcomes, result.failed);
     if (scope.options.onError === 'throw' && result.failed[0]) throw result.failed[0].error;
     for (const version of accepted) {
-      const { name } = version.manifest;
-      const { config = {} } = scope.options;
-      this.#lifecycle.add(version, Object.hasOwn(config, name) ? config[name] : undefined);
-      result.ok.push(name);
+      result.ok.push(this.#lifecycle.add(version).name);
     }
     for (const { error } of result.failed) scope.warn(error.message);
     return result;
   }
 
   /** Reads a plugin anew, from where it came or from `source`. */
-  async reread(plugin: PluginState, source: PluginSource | undefined): Promise<Version> {
-    const origins = source === undefined ? [plugin.version.origin] : await this.#locator.locate(source);
+  async reread(running: Version, source: PluginSource | undefined): Promise<Version> {
+    const origins = source === undefined ? [running.origin] : await this.#locator.locate(source);
     const [origin] = origins;
     if (!origin || origins.length > 1)
       throw new AlcoveError('LOAD_FAILED', 'A reload takes a source of exactly one plugin.', {
-        plugin: plugin.name,
+        plugin: running.manifest.name,
       });
-    return this.#read(origin, plugin.version);
+    return this.#read(origin, running);
   }
 
   async #readAll(source: PluginSource): Promise<Outcome[]> {

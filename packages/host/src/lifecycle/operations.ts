@@ -1,33 +1,183 @@
+import { after, Cancellation, PATIENCE_MS } from '../calls/cancellation.ts';
 import type { Cause } from '../calls/cause.ts';
 import type { Waits } from '../calls/waits.ts';
-import { Limiter } from '../limiter.ts';
-import type { Operation } from '../plugins/controller.ts';
+import type { Holder } from '../plugins/controller.ts';
 
-/** Runs one host's operations one at a time, in the order of asking. As a `Cause` it stands for the running one. */
-export class OperationQueue implements Operation {
-  readonly paused = new Set<Cause>();
-  /** For the running operation and each queued one, what has asked for it. */
-  readonly #askers = new Set<{ cause: Cause | undefined }>();
-  readonly #lock = new Limiter(1);
-  readonly #waits: Waits;
+export type OperationKind = 'bootstrap' | 'activate' | 'deactivate' | 'unload' | 'configure' | 'reload';
 
-  constructor(waits: Waits) {
-    this.#waits = waits;
+export interface OperationSpec {
+  kind: OperationKind;
+  /** The plugin that it was asked for. */
+  subject?: string;
+  /** The plugins that it works on, if not just its subject. They are worked out afresh until it has its turn. */
+  names?(): string[];
+  /** What waits for it. */
+  asker: Cause | undefined;
+}
+
+/** Gives the named plugins with all that depend on them, as they are now. */
+export type WithDependents = (names: string[]) => Set<string>;
+
+const isStop = ({ kind }: Operation): boolean => kind === 'deactivate' || kind === 'unload';
+
+/** One thing that the application has asked for. As a `Cause` it means "this operation ends". */
+export class Operation implements Holder {
+  readonly kind: OperationKind;
+  readonly subject: string | undefined;
+  readonly held = new Set<Cause>();
+  /** Cancelled by a forced stop of its subject, and by a shutdown. */
+  readonly cancellation = new Cancellation();
+  /** It locks these plugins, and unless it only configures, their dependents too. */
+  names: () => string[];
+  /** Plugins that it locks without their dependents. */
+  also: string[] = [];
+  /** A reload is `aside` while it gets its new version ready, and holds no lock then. */
+  stage: 'waiting' | 'running' | 'aside' = 'waiting';
+  /** Whether it has been reading or bootstrapping for `PATIENCE_MS`. */
+  slow = false;
+  /** Whether a later operation on its plugin has gone first. */
+  overtaken = false;
+  /** While it is waiting: the first operation that it waits for, and the function that lets it go on. */
+  blocker: Operation | undefined;
+  enter: () => void = () => {};
+  readonly #asker: Cause | undefined;
+  readonly #all: Set<Operation>;
+
+  constructor({ kind, subject, names, asker }: OperationSpec, all: Set<Operation>) {
+    this.kind = kind;
+    this.subject = subject;
+    this.names = names ?? (() => [subject as string]);
+    this.#asker = asker;
+    this.#all = all;
   }
 
   *waiters(): Iterable<Cause | undefined> {
-    yield* this.paused;
-    for (const { cause } of this.#askers) yield cause;
+    yield* this.held;
+    yield this.#asker;
+    for (const other of this.#all) if (other.blocker === this) yield other;
+  }
+}
+
+/** One host's operations. Those that lock the same plugin run in the order of asking, and all others side by side. */
+export class Operations {
+  /** The plugins that a stop is waiting to lock, and those that any waiting operation was asked for. */
+  readonly stopping = new Set<string>();
+  readonly asked = new Set<string | undefined>();
+  readonly #all = new Set<Operation>();
+  readonly #waits: Waits;
+  readonly #graph: () => WithDependents;
+
+  constructor(waits: Waits, closing: Cancellation, graph: () => WithDependents) {
+    this.#waits = waits;
+    this.#graph = graph;
+    closing.listen((reason) => this.cancel(() => true, reason));
   }
 
-  async run<T>(cause: Cause | undefined, operation: () => Promise<T>): Promise<T> {
-    const asker = { cause };
-    this.#askers.add(asker);
-    this.#waits.changed();
+  get idle(): boolean {
+    return this.#all.size === 0;
+  }
+
+  /** If nothing is in its way, `work` begins before this returns. */
+  async run<T>(spec: OperationSpec, work: (operation: Operation) => Promise<T>): Promise<T> {
+    const operation = new Operation(spec, this.#all);
+    this.#all.add(operation);
     try {
-      return await this.#lock.run(operation);
+      const turn = this.#turn(operation);
+      if (turn) await turn;
+      return await (spec.kind === 'bootstrap' ? this.#timed(operation, work(operation)) : work(operation));
     } finally {
-      this.#askers.delete(asker);
+      this.#all.delete(operation);
+      this.review();
     }
   }
+
+  /**
+   * Lets go of a reload's lock during `work`, and takes it again afterwards. Meanwhile its dependents can be stopped
+   * and configured. `reading` is work that may wait for a person: once that is slow, all but other reloads go ahead.
+   */
+  async aside<T>(operation: Operation, work: Promise<T>, reading = false): Promise<T> {
+    operation.stage = 'aside';
+    this.review();
+    const result = await (reading ? this.#timed(operation, operation.cancellation.race(work)) : work);
+    await this.#turn(operation);
+    return result;
+  }
+
+  cancel(test: (operation: Operation) => boolean, reason: unknown): void {
+    for (const operation of this.#all) if (test(operation)) operation.cancellation.cancel(reason);
+  }
+
+  isUnloading(name: string): boolean {
+    return [...this.#all].some(({ kind, subject }) => kind === 'unload' && subject === name);
+  }
+
+  /** Lets each waiting operation go on that now can. */
+  review(): void {
+    const all = [...this.#all];
+    const known = new Map<Operation, Set<string>>();
+    let withDependents: WithDependents | undefined;
+    const locksOf = (operation: Operation): Set<string> => {
+      withDependents ??= this.#graph();
+      const { kind, names, also } = operation;
+      const locks =
+        known.get(operation) ??
+        new Set([...(kind === 'configure' ? names() : withDependents(names())), ...also]);
+      known.set(operation, locks);
+      return locks;
+    };
+    this.stopping.clear();
+    this.asked.clear();
+    for (const [index, operation] of all.entries()) {
+      if (operation.stage !== 'waiting') continue;
+      const overtakes: Operation[] = [];
+      operation.blocker = all.find((other, position) => {
+        if (position >= index && other.stage !== 'running') return false;
+        // So a plugin that was loaded later can count on those before it, unless one of them hangs.
+        if (other.kind === 'bootstrap' && operation.kind === 'bootstrap' && position < index && !other.slow)
+          return true;
+        const locks = locksOf(operation);
+        if (![...locksOf(other)].some((name) => locks.has(name))) return false;
+        const reader = readerOf(other);
+        if (!reader || operation.kind === 'reload') return true;
+        if (!locks.has(other.subject as string) && (isStop(operation) || operation.kind === 'configure'))
+          return false;
+        overtakes.push(other);
+        return !reader.slow;
+      });
+      if (operation.blocker) {
+        this.asked.add(operation.subject);
+        if (isStop(operation)) for (const name of locksOf(operation)) this.stopping.add(name);
+      } else {
+        for (const other of overtakes) other.overtaken = true;
+        operation.stage = 'running';
+        operation.enter();
+      }
+    }
+    this.#waits.changed();
+  }
+
+  /** Returns a promise only if the operation has to wait. */
+  #turn(operation: Operation): Promise<void> | undefined {
+    const { promise, resolve } = Promise.withResolvers<void>();
+    Object.assign(operation, { stage: 'waiting', enter: resolve });
+    this.review();
+    return operation.blocker && promise;
+  }
+
+  #timed<T>(operation: Operation, work: Promise<T>): Promise<T> {
+    const clearTimer = after(PATIENCE_MS, () => {
+      operation.slow = true;
+      this.review();
+    });
+    return work.finally(() => {
+      clearTimer();
+      operation.slow = false;
+    });
+  }
+}
+
+/** The reload that is getting its version ready, if `operation` is that one or a reload that waits for it. */
+function readerOf(operation: Operation | undefined): Operation | undefined {
+  if (operation?.kind !== 'reload') return undefined;
+  return operation.stage === 'aside' ? operation : readerOf(operation.blocker);
 }

@@ -1,198 +1,212 @@
 import { nextTask } from '@alcove/rpc';
-import { Cancellation } from '../calls/cancellation.ts';
+import { Cancellation, PATIENCE_MS } from '../calls/cancellation.ts';
 import { allWaiters } from '../calls/cause.ts';
 import { cycleError, dependencyOrder, versionMismatch } from '../catalog/order.ts';
 import type { Version } from '../catalog/version.ts';
 import type { PluginController } from '../plugins/controller.ts';
-import { declaredEntries } from '../plugins/declared.ts';
 import type { Instance } from '../plugins/instance.ts';
+import type { Fallback } from '../plugins/machine.ts';
+import { stopped } from '../registries/owner.ts';
 import type { Lifecycle } from './lifecycle.ts';
+import type { Operation } from './operations.ts';
 import { plan } from './plan.ts';
+import { isStalled, waitsLong, whenActive } from './stalls.ts';
+import { stopInOrder } from './stop-in-order.ts';
 
-/** Replaces one plugin's version. It runs as an operation of `lifecycle`. */
+export interface ReloadSpec {
+  next: Version;
+  drainMs: number | undefined;
+  /** A tenant that is following its parent does not start a lazy plugin just to try its new version. */
+  following: boolean;
+  /** For a plugin that is off: what it goes back to if `next` fails when it is started. */
+  fallback?: Fallback | undefined;
+}
+
+/** Replaces one plugin's version, inside `operation`. */
 export class Reload {
   readonly #lifecycle: Lifecycle;
+  readonly #operation: Operation;
   readonly #plugin: PluginController;
-  readonly #next: Version;
-  readonly #following: boolean;
-  /** When the wait for calls in flight ends. */
-  #deadline = 0;
+  readonly #spec: ReloadSpec;
+  /** When the wait for calls in flight began. */
+  #pausedAt = 0;
+  #staged: Instance | undefined;
 
-  /** A tenant that is `following` its parent does not start a lazy plugin just to try its new version. */
-  constructor(lifecycle: Lifecycle, plugin: PluginController, next: Version, following: boolean) {
+  constructor(lifecycle: Lifecycle, operation: Operation, plugin: PluginController, spec: ReloadSpec) {
     this.#lifecycle = lifecycle;
+    this.#operation = operation;
     this.#plugin = plugin;
-    this.#next = next;
-    this.#following = following;
+    this.#spec = spec;
+  }
+
+  async run(): Promise<void> {
+    const { scope, operations, decisions } = this.#lifecycle;
+    const plugin = this.#plugin;
+    const { next, following } = this.#spec;
+    scope.commands.assertDeclarable(next.manifest);
+    if (!plugin.accepting || !decisions.isEnabled(next.manifest)) return this.#replaceStopped();
+    this.#assertFits();
+    const giveWayToStop = (): void => {
+      if (!operations.stopping.has(plugin.name)) return;
+      for (const instance of plugin.instances)
+        if (instance.slow && instance.version === next) instance.kill();
+    };
+    try {
+      await scope.resources.waits.during(this.#replaceRunning(), giveWayToStop);
+    } catch (error) {
+      // The old version has failed meanwhile, and the new one may mend that. A tenant must not be left behind either.
+      const takeAnyway = !plugin.accepting && (following || plugin.state.status === 'failed');
+      if (!takeAnyway || this.#operation.cancellation.cancelled) throw error;
+      return this.#replaceStopped();
+    }
+    // The new version may be what a blocked plugin was waiting for.
+    await this.#lifecycle.start(this.#operation, []);
   }
 
   /** The new version is initialized while the old one serves, so a failure up to there changes nothing. */
-  async run(): Promise<void> {
-    const [lifecycle, plugin] = [this.#lifecycle, this.#plugin];
-    lifecycle.scope.commands.assertDeclarable(this.#next.manifest);
-    if (!plugin.available || !this.#next.manifest.enabled) return this.#replaceStopped();
-    this.#assertFits();
-    let instance = this.#following && this.#staysAsleep() ? undefined : await this.#launch();
-
-    const dependents = lifecycle.dependentsOf(plugin).filter(({ available }) => available);
+  async #replaceRunning(): Promise<void> {
+    const [lifecycle, operation, plugin] = [this.#lifecycle, this.#operation, this.#plugin];
+    if (!this.#spec.following || !this.#staysAsleep())
+      await lifecycle.operations.aside(operation, this.#prepare());
+    const dependents = lifecycle.dependentsOf(plugin).filter(({ accepting }) => accepting);
     const affected = [plugin, ...dependents];
     let running: PluginController[] = [];
     try {
       // All are drained before any stops, because a call in flight in one may lead into another.
-      for (const each of affected) each.pause();
-      this.#deadline = performance.now() + plugin.state.version.limits.callMs;
+      for (const each of affected) each.pause(operation);
+      this.#pausedAt = performance.now();
       // A response that has just arrived is being read by the next task, and then counts as in flight.
       await nextTask();
       await this.#drain(affected);
-      await Promise.all(affected.map((each) => each.hold()));
       lifecycle.scope.assertOpen(plugin.name);
       const asleep = this.#staysAsleep();
-      running = affected.filter(({ available, state }) => available && state.status !== 'loaded');
-      if (!instance && !asleep) instance = await this.#launch();
-      for (const dependent of dependents.toReversed()) await this.#suspend(dependent);
-      if (instance) await this.#swap(instance);
-      else this.#replaceAsleep();
-      if (asleep && !plugin.mailbox.some(({ kind }) => kind !== 'pinned')) await this.#suspend(plugin);
-    } catch (error) {
-      await instance?.stop();
-      throw error;
+      running = affected.filter(
+        ({ state }) => state.status !== 'loaded' && !(asleep && state === plugin.state),
+      );
+      if (!this.#staged && !asleep) await this.#prepare();
+      await stopInOrder(
+        dependents.toReversed().map((dependent) => ({
+          manifest: dependent.manifest,
+          instances: dependent.instances,
+          // A dependent's `deactivate` may have left calls running in the next one.
+          stop: async () => dependent.suspend(await this.#drain([dependent])),
+        })),
+      );
+      const keepStreams = await this.#drain([plugin]);
+      if (!plugin.accepting) throw stopped(plugin.name);
+      if (this.#staged) await plugin.commit(this.#staged, keepStreams);
+      else plugin.replace(this.#spec.next);
+      if (asleep && !plugin.hasWaiting()) await plugin.suspend(true);
     } finally {
+      if (!this.#staged?.committed) await this.#staged?.stop();
       for (const each of affected) each.release();
-      if (!lifecycle.scope.closed) for (const each of running) await this.#resume(each);
+      // One that is not lazy and whose start was cut short has the status `loaded`, and must come back too.
+      await this.#resume(affected.filter((each) => running.includes(each) || !each.manifest.lazy));
     }
-    // The new version may be what a blocked plugin was waiting for.
-    await lifecycle.start([], {});
   }
 
   #staysAsleep(): boolean {
     const { status } = this.#plugin.state;
-    return this.#next.manifest.lazy && (status === 'loaded' || status === 'stopping');
+    return this.#spec.next.manifest.lazy && (status === 'loaded' || status === 'stopping');
   }
 
   /** Throws if the new version could not stand where the old one does. */
   #assertFits(): void {
     const { name } = this.#plugin;
     const { plugins } = this.#lifecycle;
-    const next = this.#next;
+    const { next } = this.#spec;
     const lookUp = (other: string): Pick<Version, 'manifest'> | undefined =>
       other === name ? next : plugins.get(other);
     const cycle = dependencyOrder([next], lookUp).cycles.get(next);
     if (cycle) throw cycleError(name, cycle);
     const obstacle = plan([next], (other) => this.#lifecycle.external(other)).obstacles.get(next);
     if (obstacle) throw obstacle;
-    for (const { available, manifest } of plugins.values()) {
+    for (const { accepting, manifest } of plugins.values()) {
       const mismatch =
-        available && Object.hasOwn(manifest.dependsOn, name) && versionMismatch(manifest, next.manifest);
+        accepting && Object.hasOwn(manifest.dependsOn, name) && versionMismatch(manifest, next.manifest);
       if (mismatch) throw mismatch;
     }
   }
 
-  async #launch(): Promise<Instance> {
-    const lifecycle = this.#lifecycle;
-    const { instances, addresses } = this.#plugin;
-    for (const name of Object.keys(this.#next.manifest.dependsOn))
-      await lifecycle.plugin(name).ready(lifecycle.operations, lifecycle.scope.closing);
-    const launch = (): Promise<Instance> => instances.launch(this.#next, lifecycle.operations);
-    const { resources, closing } = lifecycle.scope;
-    const instance = await (this.#following ? closing.race(resources.reloadLimiter.run(launch)) : launch());
+  async #prepare(): Promise<void> {
+    const [lifecycle, operation, plugin] = [this.#lifecycle, this.#operation, this.#plugin];
+    const { next, following } = this.#spec;
+    const { waits, reloadLimiter } = lifecycle.scope.resources;
+    for (const name of Object.keys(next.manifest.dependsOn))
+      await lifecycle.whenActive(operation, lifecycle.plugin(name));
+    const prepared = new Cancellation();
     try {
-      addresses.check(instance.registrations.entries());
-    } catch (error) {
-      await instance.stop();
-      throw error;
+      if (following) {
+        // A version that hangs gives up its place, so that it does not hold up the reloads of other plugins.
+        const isSlow = (): boolean => [...plugin.instances].some(({ slow }) => slow);
+        const { promise: turn, resolve } = Promise.withResolvers<void>();
+        reloadLimiter.run(() => {
+          resolve();
+          return waits.until(isSlow, Infinity, prepared);
+        });
+        await operation.cancellation.race(turn);
+      }
+      this.#staged = await plugin.prepare(next, operation);
+    } finally {
+      prepared.cancel(undefined);
     }
-    return instance;
   }
 
-  /** Waits for calls and streams in flight, except those that may be waiting for this operation. */
-  #drain(plugins: PluginController[]): Promise<boolean> {
+  /**
+   * Waits for calls and streams in flight, except those that may be waiting for this operation. Resolves to whether
+   * the streams that are left may go on. A long wait ends when the plugin is to be stopped anyway.
+   */
+  async #drain(plugins: PluginController[]): Promise<boolean> {
     const { scope, operations } = this.#lifecycle;
+    const { drainMs } = this.#spec;
     const drained = (): boolean => {
-      const exempt = new Set(allWaiters(operations));
-      return !plugins.some(({ instances }) => instances.active?.calls.isBusy(exempt));
+      const exempt = new Set(allWaiters(this.#operation));
+      return !plugins.some(({ current }) => current?.active && current.calls.isBusy(exempt));
     };
-    return scope.resources.waits.until(
-      drained,
-      Math.max(0, this.#deadline - performance.now()),
-      scope.closing,
-    );
+    const wait = (holds: () => boolean, ms: number): Promise<boolean> =>
+      scope.resources.waits.until(holds, this.#pausedAt + ms - performance.now(), scope.closing);
+    const longestMs = drainMs ?? this.#plugin.state.version.limits.callMs;
+    if (await wait(drained, Math.min(longestMs, PATIENCE_MS))) return true;
+    await wait(() => drained() || operations.stopping.has(this.#plugin.name), longestMs);
+    return drainMs !== undefined || drained();
   }
 
-  async #suspend(plugin: PluginController): Promise<void> {
-    const { state, instances } = plugin;
-    // A dependent's `deactivate` may have left calls running in it.
-    const drained = await this.#drain([plugin]);
-    if (!plugin.available) return;
-    const running = instances.current !== undefined;
-    const suspended = instances.suspend(drained);
-    if (running) state.to('stopping');
-    await suspended;
-    if (!instances.staged && !instances.current) state.to('loaded');
-  }
-
-  /** Starts a plugin again. A start that must first wait for CPU time, for up to a minute, goes on by itself. */
-  async #resume(plugin: PluginController): Promise<void> {
-    const { scope, operations } = this.#lifecycle;
-    const waiting = new Cancellation();
-    await Promise.race([
-      plugin.ready(operations, waiting).catch(() => {}),
-      scope.resources.waits.until(() => this.#waitsForCpu(plugin), Infinity, waiting),
-    ]);
-    waiting.cancel(undefined);
-  }
-
-  /** Whether a plugin cannot start before it, or one that it depends on, has CPU time again. */
-  #waitsForCpu(plugin: PluginController): boolean {
-    const inactive = (name: string): PluginController | undefined => {
-      const dependency = plugin.dependency(name);
-      return dependency?.instances.active ? undefined : dependency;
-    };
-    if (plugin.instances.active) return false;
-    return dependencyOrder([plugin], inactive).order.some(({ supervisor }) => supervisor.cpuRefusal());
-  }
-
-  /** If the new version does not activate, the old code comes back. */
-  async #swap(instance: Instance): Promise<void> {
-    const plugin = this.#plugin;
-    const { state, instances, addresses, supervisor } = plugin;
-    const drained = await this.#drain([plugin]);
-    const fallback = { version: state.version, entries: addresses.list() };
-    await instances.replaceWith(instance, drained);
-    supervisor.clear();
-    try {
-      await instances.activate();
-    } catch (error) {
-      const suspended = instances.suspend();
-      plugin.restore(fallback);
-      await suspended;
-      if (!instances.staged && !instances.current) state.to('loaded');
-      throw error;
+  /**
+   * Starts plugins again, one after another unless one is stalled. A start that has failed once, or that must first
+   * wait for CPU time, is not waited for, and goes on by itself.
+   */
+  async #resume(running: PluginController[]): Promise<void> {
+    const { scope, plugins, operations } = this.#lifecycle;
+    const restarts = new Map(running.map((plugin) => [plugin, plugin.record.counts.restarts]));
+    const hasFailed = (): boolean =>
+      running.some((each) => each.record.counts.restarts !== restarts.get(each));
+    for (const patient of [false, true]) {
+      for (const plugin of running) {
+        const isGivenUp = (): boolean =>
+          hasFailed() ||
+          (patient && !operations.stopping.has(plugin.name) ? waitsLong : isStalled)(plugins, plugin);
+        if (scope.closed || (patient && !plugin.state.start)) continue;
+        await whenActive(scope, this.#operation, plugin, () => isGivenUp() && stopped(plugin.name)).catch(
+          () => {},
+        );
+      }
     }
-    supervisor.restarts.reset();
   }
 
-  #replaceAsleep(): void {
-    const { state, addresses, supervisor } = this.#plugin;
-    const fallback = { version: state.version, entries: addresses.list() };
-    addresses.publish(declaredEntries(this.#next, state.rank, 'lazy'));
-    state.replaceVersion(this.#next);
-    supervisor.restarts.reset();
-    supervisor.fallback ??= fallback;
-  }
-
-  /** For a plugin that is not available, or that the new manifest disables. */
+  /** For a plugin that is off, or that the new manifest disables. */
   async #replaceStopped(): Promise<void> {
-    const [lifecycle, plugin] = [this.#lifecycle, this.#plugin];
-    const { state, supervisor } = plugin;
-    // Disabled by the application, not by the manifest that is being replaced.
-    const disabled = !this.#next.manifest.enabled || (state.status === 'disabled' && state.manifest.enabled);
-    await lifecycle.stopWithDependents(plugin, disabled ? 'disabled' : 'loaded');
-    state.replaceVersion(this.#next);
-    state.wanted &&= !disabled;
-    supervisor.restarts.reset();
-    if (!state.wanted) return;
-    const { failed } = await lifecycle.start([plugin], {});
-    const failure = failed.find((item) => item.plugin === plugin.name);
-    if (failure) throw failure.error;
+    const [lifecycle, operation, plugin] = [this.#lifecycle, this.#operation, this.#plugin];
+    const { next, fallback } = this.#spec;
+    const { end = { kind: 'disabled' } } = plugin.state;
+    await lifecycle.stopWithDependents(operation, plugin, end);
+    if (operation.cancellation.cancelled) throw operation.cancellation.reason;
+    const wanted = end.kind !== 'new' && end.kind !== 'disabled';
+    const enabled = lifecycle.decisions.isEnabled(next.manifest);
+    plugin.withdraw({ kind: !enabled ? 'disabled' : wanted ? 'blocked' : 'new' });
+    plugin.replace(next, fallback);
+    if (!enabled || !wanted) return;
+    // A dependency that was stopped after the reload had been asked for is no fault of the reload.
+    if (operation.overtaken && !end.error) await lifecycle.start(operation, []);
+    else await lifecycle.startOne(operation, plugin);
   }
 }

@@ -1,20 +1,54 @@
+import type { PluginLog } from '../diagnostics/logs.ts';
 import type { Instance } from './instance.ts';
 
 /** An idle plugin is looked at this often within `idleMs`, so that no call has to reset a timer. */
 const LOOKS = 4;
 
-/** Calls `onIdle` at each look once a lazy plugin has gone unused for `idleMs`, until its instance ends. */
-export function watchIdle(instance: Instance, onIdle: () => void): void {
-  const { manifest, limits } = instance.version;
-  if (!manifest.lazy || limits.idleMs >= 2 ** 31) return;
-  const { pending } = instance.connection;
-  let newestCall = -1;
-  let quietLooks = 0;
-  const timer = setInterval(() => {
-    const busy = pending.size > 0 || instance.calls.streams.reading > 0;
-    quietLooks = !busy && pending.lastId === newestCall ? quietLooks + 1 : 0;
-    newestCall = busy ? -1 : pending.lastId;
-    if (quietLooks >= LOOKS) onIdle();
-  }, limits.idleMs / LOOKS);
+/**
+ * Calls `stop` at each look once a lazy plugin has gone unused for `idleMs`. One that is in the middle of its own
+ * work, such as a service call or a fetch, gets up to `callMs` more. `stop` says whether it has stopped the plugin.
+ */
+export function watchIdle(instance: Instance, log: PluginLog, stop: () => boolean): void {
+  const { version, connection, calls } = instance;
+  const { idleMs, callMs } = version.limits;
+  if (!version.manifest.lazy || idleMs >= 2 ** 31) return;
+  let [newestCall, quietLooks, requests, unanswered, looking] = [-1, 0, 0, 0, false];
+  calls.onRequest = (method, answered) => {
+    // An open WebSocket always has a read under way.
+    if (method === 'socketRead') return;
+    requests++;
+    if (answered && ++unanswered) answered.then(() => unanswered--);
+  };
+  const ping = (): Promise<unknown> => {
+    newestCall++;
+    return connection.call('ping', [], [], { label: 'a ping', untimed: true });
+  };
+  const isWorking = async (): Promise<boolean> => {
+    if (unanswered > 0 || requests === 0) return unanswered > 0;
+    const before = requests;
+    // An answer may be on its way to the guest. The request that follows from it comes before the second ping is back.
+    await ping().then(ping);
+    return requests > before;
+  };
+  const isUsed = (): boolean =>
+    connection.pending.size > 0 || calls.streams.reading > 0 || connection.pending.lastId !== newestCall;
+  const look = async (): Promise<void> => {
+    quietLooks = isUsed() ? 0 : quietLooks + 1;
+    newestCall = connection.pending.size > 0 || calls.streams.reading > 0 ? -1 : connection.pending.lastId;
+    if (quietLooks < LOOKS) return;
+    const working = await isWorking();
+    if (isUsed() || (working && (quietLooks - LOOKS) * (idleMs / LOOKS) < callMs)) return;
+    if (stop() && working)
+      log.write(
+        'warn',
+        'It was stopped for `limits.idleMs`, though still at work `limits.callMs` after that time.',
+      );
+  };
+  const timer = setInterval(async () => {
+    if (looking) return;
+    looking = true;
+    await look().catch(() => {});
+    looking = false;
+  }, idleMs / LOOKS);
   instance.ended.listen(() => clearInterval(timer));
 }

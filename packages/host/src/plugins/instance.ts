@@ -16,14 +16,16 @@ import { MapWait } from '../bridge/map-wait.ts';
 import { Registrations } from '../bridge/registrations.ts';
 import { ServiceBindings } from '../bridge/service-bindings.ts';
 import type { Call } from '../calls/call.ts';
-import { after, Cancellation } from '../calls/cancellation.ts';
+import { after, Cancellation, PATIENCE_MS } from '../calls/cancellation.ts';
 import type { Cause } from '../calls/cause.ts';
 import type { Version } from '../catalog/version.ts';
 import type { Address } from '../registries/entry.ts';
 import { type Recipient, stopped } from '../registries/owner.ts';
 import type { Scope } from '../scope.ts';
+import type { StorageReads } from '../storage/reads.ts';
+import type { Addresses } from './addresses.ts';
+import type { PluginRecord } from './record.ts';
 import { guestSetup, startSandbox } from './sandbox-start.ts';
-import type { PluginState } from './state.ts';
 
 /** The least time that a sandbox has to start. The built-in ones give up sooner, with a better message. */
 const SANDBOX_START_MS = 30_000;
@@ -41,7 +43,7 @@ export interface InstanceOwner {
   onCrash(instance: Instance, ending: Ending): void;
 }
 
-/** One run of one version of a plugin: a sandbox, and the connection to it. As a `Cause` it stands for its steps. */
+/** One run of one version of a plugin: a sandbox, and the connection to it. As a `Cause` it means "its step ends". */
 export class Instance implements Recipient, Cause {
   readonly version: Version;
   readonly registrations: Registrations;
@@ -54,11 +56,14 @@ export class Instance implements Recipient, Cause {
   ending: Ending | undefined;
   /** What is waiting for its lifecycle steps. */
   awaitedBy: Cause;
+  committed = false;
   activated = false;
+  /** Whether the present step of its start has taken `PATIENCE_MS`. A stop then ends it without waiting longer. */
+  slow = false;
   /** Whether the sandbox has started, and has been told to run the plugin's modules. */
   codeHasRun = false;
   readonly #scope: Scope;
-  readonly #state: PluginState;
+  readonly #record: PluginRecord;
   readonly #owner: InstanceOwner;
   readonly #services: ServiceBindings;
   readonly #mapWait: MapWait;
@@ -67,19 +72,23 @@ export class Instance implements Recipient, Cause {
   #refusedRegistration: Error | undefined;
   #initialized = false;
   #hasActivate = true;
+  #reads: StorageReads | undefined;
+  /** The step of its start that is under way. It never rejects. */
+  #starting: Promise<void> | undefined;
+  #clearSlowTimer: (() => void) | undefined;
   #deactivated: Promise<void> | undefined;
   #destroyed: Promise<void> | undefined;
   #sandboxStopped: Promise<void> | undefined;
 
-  constructor(scope: Scope, state: PluginState, version: Version, owner: InstanceOwner, awaitedBy: Cause) {
-    const { name: plugin, counts } = state;
+  constructor(scope: Scope, record: PluginRecord, version: Version, owner: InstanceOwner, awaitedBy: Cause) {
+    const { name: plugin, counts } = record;
     const { limits } = version;
     this.#scope = scope;
-    this.#state = state;
+    this.#record = record;
     this.#owner = owner;
     this.version = version;
     this.awaitedBy = awaitedBy;
-    this.registrations = new Registrations(version, state.rank);
+    this.registrations = new Registrations(version, record.rank);
     this.calls = new InstanceCalls({
       plugin,
       counts,
@@ -87,21 +96,25 @@ export class Instance implements Recipient, Cause {
       calls: scope.calls,
       waits: scope.resources.waits,
     });
-    this.#services = new ServiceBindings(scope, version, (token, shape) =>
-      this.connection.notify('offer', [token], [shape]),
+    this.#services = new ServiceBindings(
+      scope,
+      version,
+      () => this.#signal(),
+      (token, shape) => this.connection.notify('offer', [token], [shape]),
     );
     const methods = hostMethods({
       scope,
-      plugin: state,
+      plugin: record,
       version,
       recipient: this,
       registrations: this.registrations,
       services: this.#services,
       calls: this.calls,
+      reads: () => this.#reads,
       stopped: () => this.#signal(),
       page: () => this.#handle?.page,
       onRefusedRegistration: (error) => {
-        if (this.#initialized) state.log.write('error', error.message);
+        if (this.#initialized) record.log.write('error', error.message);
         else this.#refusedRegistration ??= error;
       },
     });
@@ -120,7 +133,7 @@ export class Instance implements Recipient, Cause {
       beforeDecode: (text) => this.#mapWait.begin(text),
       instances: this.#instances,
       onLossyInstance: scope.onLossyInstance,
-      onUnhandled: (reason) => state.log.unhandled(reason),
+      onUnhandled: (reason) => record.log.unhandled(reason),
       onViolation: crash,
     });
     this.calls.connect({
@@ -175,11 +188,36 @@ export class Instance implements Recipient, Cause {
   }
 
   /** Starts the sandbox, runs the plugin's modules, and then its `initialize`. */
-  async initialize(): Promise<void> {
-    await this.load();
-    this.#hasActivate = (await this.#step('initialize')) !== false;
-    this.#initialized = true;
-    if (this.#refusedRegistration) throw this.#refusedRegistration;
+  initialize(): Promise<void> {
+    return this.#asStart(async () => {
+      this.#scope.assertOpen(this.#record.name);
+      await this.load();
+      if (this.stopping) throw stopped(this.#record.name);
+      this.#timeStep();
+      this.#hasActivate = (await this.#step('initialize')) !== false;
+      this.#initialized = true;
+      if (this.#refusedRegistration) throw this.#refusedRegistration;
+    });
+  }
+
+  /** From now until `commit`, notes what it reads from storage, and whether another instance changes that. */
+  watchReads(): void {
+    if (this.version.permissions.granted.storage) this.#reads = this.#record.storage.watch();
+  }
+
+  /** Whether another instance must be initialized in its place. */
+  async isStale(): Promise<boolean> {
+    if (this.#reads?.unsure) await this.ended.race(this.#record.storageSettled()).catch(() => {});
+    return !!this.ending || !!this.#reads?.stale;
+  }
+
+  /** Puts its registrations in force, or throws and changes nothing. */
+  commit(addresses: Addresses): void {
+    if (this.ending) throw this.ending.error;
+    addresses.follow(this.registrations);
+    this.committed = true;
+    this.#reads?.close();
+    this.#reads = undefined;
   }
 
   /** Starts the sandbox, and runs the plugin's modules. */
@@ -207,16 +245,14 @@ export class Instance implements Recipient, Cause {
     return evaluate();
   }
 
-  /** Ends it if none of the plugin's code has run yet, as while it waits for a provider. */
-  interrupt(): void {
-    if (!this.codeHasRun) this.kill();
-  }
-
-  async activate(): Promise<void> {
-    this.#services.flush();
-    if (this.#hasActivate) await this.#step('activate');
-    if (this.ending) throw this.ending.error;
-    this.activated = true;
+  activate(): Promise<void> {
+    return this.#asStart(async () => {
+      this.#services.flush();
+      this.#timeStep();
+      if (this.#hasActivate) await this.#step('activate');
+      if (this.ending) throw this.ending.error;
+      this.activated = true;
+    });
   }
 
   async configure(config: Record<string, unknown>, call: Call): Promise<void> {
@@ -228,26 +264,75 @@ export class Instance implements Recipient, Cause {
     );
   }
 
-  /** Runs `deactivate`, once, if the instance was activated. A failure is logged. */
-  deactivate(): Promise<void> {
-    this.#deactivated ??= this.#stopStep('deactivate', this.activated);
-    return this.#deactivated;
-  }
-
-  /** Runs `deactivate` and then `destroy`, each once, if the instance was initialized. */
-  destroy(): Promise<void> {
-    this.#destroyed ??= this.deactivate().then(() => this.#stopStep('destroy', this.#initialized));
-    return this.#destroyed;
-  }
-
   /** Lets the plugin deactivate and destroy itself, then ends the sandbox whatever came of that. */
   async stop(): Promise<void> {
-    await this.destroy();
+    await this.#destroy();
     await this.kill();
   }
 
-  kill(): Promise<void> {
-    return this.#end({ error: stopped(this.#state.name), blameless: false });
+  /**
+   * Like `stop`, but the calls that it is still serving may finish, and with `keepStreams` its streams too. This
+   * does not wait for them, because one of them may be what asked for it. They finish before its `destroy`.
+   */
+  async retire(keepStreams: boolean): Promise<void> {
+    const { calls, version, ended } = this;
+    const isBusy = (): boolean => (keepStreams ? calls.isBusy() : calls.hasCalls());
+    const hasStreams = (): boolean => keepStreams && calls.streams.unread + calls.streams.reading > 0;
+    const whilst = (holds: () => boolean): Promise<boolean> =>
+      this.#scope.resources.waits.until(() => !holds(), version.limits.callMs, ended);
+    const finish = async (): Promise<void> => {
+      await whilst(isBusy);
+      await this.#destroy();
+      await whilst(isBusy);
+      // A response that nobody has begun to read holds up nothing, but can still be read for a while.
+      calls.refusesRequests = true;
+      await whilst(hasStreams);
+      await this.kill();
+    };
+    await this.#deactivate();
+    if (!isBusy()) await this.#destroy();
+    if (isBusy() || hasStreams()) finish();
+    else await this.stop();
+  }
+
+  /** Ends the sandbox. From this moment the host serves none of its messages, and its requests are aborted. */
+  kill(error = stopped(this.#record.name)): Promise<void> {
+    return this.#end({ error, blameless: false });
+  }
+
+  /** Runs `deactivate`, once, if the instance was activated. A step of its start ends first, or is cut short. */
+  #deactivate(): Promise<void> {
+    const run = (): Promise<void> => this.#stopStep('deactivate', this.activated);
+    if (this.#starting && (this.slow || !this.codeHasRun)) this.kill();
+    this.#reads?.discard();
+    this.#deactivated ??= this.#starting?.then(run) ?? run();
+    return this.#deactivated;
+  }
+
+  #destroy(): Promise<void> {
+    this.#destroyed ??= this.#deactivate().then(() => this.#stopStep('destroy', this.#initialized));
+    return this.#destroyed;
+  }
+
+  #asStart(work: () => Promise<void>): Promise<void> {
+    const done = work().finally(() => {
+      this.#starting = undefined;
+      this.#timeStep(false);
+    });
+    this.#starting = done.catch(() => {});
+    return done;
+  }
+
+  /** Begins to time the plugin's code or the application's providers. The sandbox's own start is not timed. */
+  #timeStep(running = true): void {
+    this.#clearSlowTimer?.();
+    this.slow = false;
+    if (!running || this.ending || this.version.snippet) return;
+    this.#clearSlowTimer = after(PATIENCE_MS, () => {
+      this.slow = true;
+      if (this.stopping) this.kill();
+      this.#scope.resources.waits.changed();
+    });
   }
 
   /** Resolves once the services are made, and does not wait for the sandbox. None of this counts against `callMs`. */
@@ -265,19 +350,21 @@ export class Instance implements Recipient, Cause {
         instances: this.#instances,
         entry,
         delivered,
-        identity: this.#state,
+        identity: this.#record,
         onPacket: (packet) => this.connection.receive(packet),
         onEnd: (error, blameless = false) => this.#onSandboxEnd({ error, blameless }),
       }),
     );
+    this.#timeStep();
     await ended.race(this.#services.open(this));
-    return guestSetup(version, entry.url, this.#state.configFor(version.manifest), this.#scope.options.env);
+    this.#timeStep(false);
+    return guestSetup(version, entry.url, this.#record.configOf(version), this.#scope.options.env);
   }
 
   /** Calls can follow at once. They wait in the sandbox, and their `callMs` begins when that has started. */
   #ping(): void {
     const { pending } = this.connection;
-    const plugin = this.#state.name;
+    const plugin = this.#record.name;
     const startMs = Math.max(this.version.limits.callMs, SANDBOX_START_MS);
     const clearTimer = after(startMs, () => {
       const message = `The sandbox of ${quote(plugin)} did not start within ${startMs} ms.`;
@@ -287,6 +374,7 @@ export class Instance implements Recipient, Cause {
       clearTimer();
       this.codeHasRun = outcome === 'result';
       pending.startClocks();
+      this.#timeStep(this.codeHasRun && !!this.#starting);
     };
     pending.holdClocks();
     // If it fails, so does every later call.
@@ -305,7 +393,7 @@ export class Instance implements Recipient, Cause {
   async #stopStep(step: LifecycleStep, due: boolean): Promise<void> {
     if (!due || this.ending) return;
     await this.#step(step).catch((error) =>
-      this.#state.log.write('error', `Its \`${step}\` failed: ${messageOf(error)}`),
+      this.#record.log.write('error', `Its \`${step}\` failed: ${messageOf(error)}`),
     );
   }
 
@@ -330,6 +418,8 @@ export class Instance implements Recipient, Cause {
   #end(ending: Ending): Promise<void> {
     if (!this.ending) {
       this.ending = ending;
+      this.#timeStep(false);
+      this.#reads?.close();
       // Closing aborts the signals that the plugin has passed, whose listeners are the application's.
       this.#scope.resources.contexts.runInNone(() => {
         this.#services.close();

@@ -5,6 +5,7 @@ import {
   type PluginStatus,
   refuseSlips,
 } from '@alcove/protocol';
+import { copyConfig } from '../catalog/config.ts';
 import type { Scope } from '../scope.ts';
 import type { PluginController } from './controller.ts';
 
@@ -34,6 +35,8 @@ export interface PluginInfo {
   status: PluginStatus;
   /** What its manifest requests and the grant allows. */
   granted: Capabilities;
+  /** A copy of its manifest's config, with that of each host from the root down laid over it. */
+  config: Record<string, unknown>;
   error: (Error & { code?: string }) | undefined;
   stats: PluginStats;
 }
@@ -61,12 +64,13 @@ export interface Plugins {
   get(name: string): PluginInfo | undefined;
   /** The plugins that pass the filter, or all, in the order of loading. */
   list(filter?: PluginFilter | ((plugin: PluginInfo) => boolean)): PluginInfo[];
-  /** Calls `listener` with the list now and after each change of status. */
+  /** Calls `listener` with the list now and after each change of status or config. */
   subscribe(listener: (plugins: PluginInfo[]) => void): () => void;
 }
 
-function infoOf({ state, current: instance }: PluginController): PluginInfo {
-  const { name, manifest, status, error, version, counts, started, log } = state;
+function infoOf({ name, manifest, state, record, current: instance }: PluginController): PluginInfo {
+  const { status, error, version } = state;
+  const { counts, started, log } = record;
   const stats: PluginStats = {
     ...(started && { startedAt: started.at, startMs: started.tookMs }),
     ...counts,
@@ -74,7 +78,15 @@ function infoOf({ state, current: instance }: PluginController): PluginInfo {
     references: instance?.connection.references.size ?? 0,
     ...instance?.usage(),
   };
-  return { name, manifest, status, granted: version.permissions.granted, error, stats };
+  return {
+    name,
+    manifest,
+    status,
+    granted: version.permissions.granted,
+    config: copyConfig(record.configOf(version)),
+    error,
+    stats,
+  };
 }
 
 function passes(

@@ -1,9 +1,10 @@
+import { toError } from '@alcove/protocol';
 import type { Call } from '../calls/call.ts';
 import type { Cause } from '../calls/cause.ts';
 import type { Contexts } from '../calls/contexts.ts';
 import type { Waits } from '../calls/waits.ts';
 import type { Entry } from '../registries/entry.ts';
-import type { PostKind, Recipient } from '../registries/owner.ts';
+import { type Later, type PostKind, type Recipient, WouldDeadlock } from '../registries/owner.ts';
 
 export interface WaitingCall {
   /** Absent for something that only waits for the plugin to be active, such as a dependent's start. */
@@ -16,6 +17,7 @@ export interface WaitingCall {
 export type Verdict = Recipient | Error | undefined;
 
 interface Queued extends WaitingCall {
+  call: Call;
   deliver(recipient: Recipient): void;
   reject(error: unknown): void;
 }
@@ -48,31 +50,33 @@ export class Mailbox {
   }
 
   /** Queues a call. `deliver` runs in the call's own async context. A call that is cancelled leaves the queue. */
-  add<T>(
-    entry: Entry | undefined,
-    call: Call,
-    kind: PostKind,
-    deliver: (recipient: Recipient) => Promise<T>,
-  ): Promise<T> {
+  add<T>(waiting: WaitingCall, deliver: (recipient: Recipient) => Promise<T>, later?: Later): Promise<T> {
+    const { call } = waiting;
     return new Promise<T>((resolve, reject) => {
       let unlisten: (() => void) | undefined;
+      let postponed: Later | undefined;
       const leave = (): void => {
         unlisten?.();
-        this.#queue.delete(queued);
         if (this.#caused.delete(queued) && this.#caused.size === 0)
           this.#waits.removeMailbox(this.#reviewCaused);
       };
       const queued: Queued = {
-        entry,
-        call,
-        kind,
+        ...waiting,
         deliver: (recipient) => {
           leave();
-          resolve(this.#contexts.run(call.context, call.cause, async () => deliver(recipient)));
+          this.#queue.delete(queued);
+          if (postponed)
+            this.#contexts.run(call.context, undefined, () => postponed?.(recipient, queued.call));
+          else resolve(this.#contexts.run(call.context, call.cause, async () => deliver(recipient)));
         },
         reject: (error) => {
           leave();
           reject(error);
+          // An event that its sender cannot wait for keeps its place in the queue, and nothing waits for it any more.
+          if (later && error instanceof WouldDeadlock) {
+            postponed = later;
+            queued.call = call.with({ cause: undefined, causeUnknown: false, cancellation: undefined });
+          } else if (this.#queue.delete(queued)) postponed?.(toError(error), queued.call);
           this.#waits.changed();
         },
       };
@@ -80,28 +84,26 @@ export class Mailbox {
       if (call.cause) {
         this.#caused.add(queued);
         this.#waits.addMailbox(this.#reviewCaused);
-        this.#waits.changed();
       }
+      this.#waits.changed();
       unlisten = call.cancellation?.listen(queued.reject);
       const verdict = this.#queue.has(queued) ? this.#decide(queued) : undefined;
       // What lets this call through may let earlier ones through too, and they must go first.
-      if (verdict instanceof Error) queued.reject(verdict);
-      else if (verdict) this.#review([...this.#caused, queued]);
+      if (verdict) this.#review([...this.#caused, queued]);
     });
+  }
+
+  /** Whether a `parallel` event has an earlier one in front of it. */
+  wouldOvertake(waiting: WaitingCall): boolean {
+    if (waiting.kind === 'parallel')
+      for (const queued of this.#queue) if (queued.kind === 'parallel') return queued !== waiting;
+    return false;
   }
 
   /** Delivers the waiting calls in order, and from then on lets calls go straight to `recipient`. */
   open(recipient: Recipient): void {
-    this.flush(recipient);
+    for (const queued of this.#queue) queued.deliver(recipient);
     this.recipient = recipient;
-  }
-
-  /** Delivers the waiting calls in order, up to `end` if it is given. */
-  flush(recipient: Recipient, end?: WaitingCall): void {
-    for (const queued of this.#queue) {
-      if (queued === end) return;
-      queued.deliver(recipient);
-    }
   }
 
   close(): void {
@@ -117,13 +119,25 @@ export class Mailbox {
     this.#review(this.#queue);
   }
 
+  /** Some calls must not overtake: a `parallel` event another one, and what may be an ordinary call any other. */
+  #deliverEarly(queued: Queued, recipient: Recipient): void {
+    const all = queued.call.causeUnknown;
+    if (recipient.active && (all || queued.kind === 'parallel')) {
+      for (const earlier of this.#queue) {
+        if (earlier === queued) break;
+        if (all || earlier.kind === 'parallel') earlier.deliver(recipient);
+      }
+    }
+    queued.deliver(recipient);
+  }
+
   readonly #reviewCaused = (): void => this.#review(this.#caused);
 
   #review(calls: Iterable<Queued>): void {
     for (const queued of calls) {
       const verdict = this.#queue.has(queued) ? this.#decide(queued) : undefined;
       if (verdict instanceof Error) queued.reject(verdict);
-      else if (verdict) queued.deliver(verdict);
+      else if (verdict) this.#deliverEarly(queued, verdict);
     }
   }
 }

@@ -1,15 +1,15 @@
 import { toError } from '@alcove/protocol';
 import type { Scope } from '../scope.ts';
 import { Instance } from './instance.ts';
-import type { PluginState } from './state.ts';
+import type { PluginRecord } from './record.ts';
 
 /**
  * Runs a plugin's modules once in a sandbox of their own, and none of its lifecycle. Resolves to the error if they
  * fail. Rejects if there is no sandbox to try them in.
  */
-export async function tryModules(scope: Scope, state: PluginState): Promise<Error | undefined> {
+export async function tryModules(scope: Scope, record: PluginRecord): Promise<Error | undefined> {
   const owner = { drainerOf: () => undefined, onCrash() {} };
-  const instance = new Instance(scope, state, state.version, owner, { waiters: () => [] });
+  const instance = new Instance(scope, record, record.version, owner, { waiters: () => [] });
   try {
     await instance.load();
     return undefined;

@@ -13,7 +13,7 @@ import { type TraceEvent, traced } from '../diagnostics/trace.ts';
 import { type Entry, inOrder, runHostHandler } from './entry.ts';
 import { declaredAmong, HandlerQueue } from './handler-queue.ts';
 import type { HookTable } from './hook-table.ts';
-import { type Owner, type OwnerOf, type Recipient, WouldDeadlock } from './owner.ts';
+import { type Later, type Owner, type OwnerOf, type Recipient, WouldDeadlock } from './owner.ts';
 
 export interface HookEvent {
   name: string;
@@ -55,7 +55,7 @@ export class EventDispatch {
   /** The runtime's own events neither wait for a restart nor keep a lazy plugin from idling. */
   readonly #pinned: boolean;
   readonly #outcome: EmitResult = { results: [], errors: [] };
-  #postponed: Set<string | undefined> | undefined;
+  #postponed: Set<Owner> | undefined;
 
   constructor(parts: DispatchParts, event: HookEvent, call: Call, options: EmitOptions) {
     this.#parts = parts;
@@ -75,7 +75,7 @@ export class EventDispatch {
     if (name !== 'plugin:status') return entries;
     const { ownerOf } = this.#parts;
     return entries.filter(
-      ({ plugin }) => plugin === undefined || ownerOf(plugin)?.state.version.permissions.hears(name, args),
+      ({ plugin }) => plugin === undefined || ownerOf(plugin)?.record.version.permissions.hears(name, args),
     );
   };
 
@@ -166,35 +166,36 @@ export class EventDispatch {
       if (!owner) return Promise.resolve(SKIPPED);
       const { accepting } = owner;
       let delivered = false;
-      const result = owner.post(entry, call, this.#pinned ? 'pinned' : 'event', (recipient) => {
+      const kind = this.#pinned ? 'pinned' : this.#event.mode === 'parallel' ? 'parallel' : 'event';
+      const now = (recipient: Recipient): Promise<unknown> => {
         delivered = true;
         return deliver(recipient, owner, call);
-      });
+      };
+      const later: Later = (outcome, call) =>
+        void this.#deliverLater(owner, queue?.remainingOf(plugin) ?? [], outcome, call);
+      const result = owner.post(entry, call, kind, now, queue && !this.#pinned ? later : undefined);
       if (delivered) return result;
       return result.catch((error) => {
         if (delivered) throw error;
         // A plugin that was already being stopped is no longer a listener.
-        if (this.#pinned || !accepting) return SKIPPED;
-        if (!(error instanceof WouldDeadlock)) throw error;
-        if (queue) this.#postpone(entry, owner, queue);
-        return SKIPPED;
+        if (this.#pinned || !accepting || error instanceof WouldDeadlock) return SKIPPED;
+        throw error;
       });
     });
   }
 
-  /** The sender cannot wait for this plugin, so the plugin gets the event once it is active, and the sender no result. */
-  #postpone(entry: Entry, owner: Owner, queue: HandlerQueue): void {
+  /** The sender could not wait for this plugin, so the plugin gets the event now that it is active, and the sender no result. */
+  async #deliverLater(owner: Owner, entries: Entry[], outcome: Recipient | Error, call: Call): Promise<void> {
     this.#postponed ??= new Set();
-    if (this.#postponed.has(entry.plugin)) return;
-    this.#postponed.add(entry.plugin);
-    const { name, args } = this.#event;
-    const call = this.#call.with({ cause: undefined, cancellation: undefined });
+    if (this.#postponed.has(owner)) return;
+    this.#postponed.add(owner);
+    const { name, args, mode } = this.#event;
     const report = (error: unknown): void => this.#parts.onError(toError(error), name, call);
-    const deliver = async (recipient: Recipient): Promise<void> => {
-      for (const its of queue.remainingOf(entry.plugin))
-        await this.#invoke(its, recipient, args, call).catch(report);
-    };
-    owner.post(entry, call, 'call', deliver).catch((error) => owner.accepting && report(error));
+    if (outcome instanceof Error) return void (owner.accepting && report(outcome));
+    for (const entry of entries) {
+      const handled = this.#invoke(entry, outcome, args, call).catch(report);
+      if (mode !== 'parallel') await handled;
+    }
   }
 
   #invoke(entry: Entry, recipient: Recipient | undefined, args: unknown[], call: Call): Promise<unknown> {

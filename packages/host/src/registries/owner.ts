@@ -5,6 +5,7 @@ import type { Address, Entry } from './entry.ts';
 
 /** The running instance that a call is bound to when it leaves its plugin's mailbox. */
 export interface Recipient {
+  readonly active: boolean;
   has(address: Address): boolean;
   /** With `transform`, a handler that returns nothing gives its first argument as it left it. */
   invoke(address: Address, args: unknown[], call: Call, transform?: boolean): Promise<unknown>;
@@ -13,13 +14,17 @@ export interface Recipient {
 /**
  * - `call` waits for the plugin, and starts it if need be.
  * - `event` does the same, but fails with `WouldDeadlock` wherever waiting may deadlock, since it can be sent later.
+ * - `parallel` is an `event` that never overtakes another `parallel` one.
  * - `pinned` is only for the instance that registered the entry, and starts nothing.
  */
-export type PostKind = 'call' | 'event' | 'pinned';
+export type PostKind = 'call' | 'event' | 'parallel' | 'pinned';
+
+/** Gets an event that failed with `WouldDeadlock` once its plugin is active, or the reason why that will not be. */
+export type Later = (outcome: Recipient | Error, call: Call) => void;
 
 /** A plugin, as the registries see it. */
 export interface Owner {
-  readonly state: ViewOwner & { readonly counts: { refusals: number } };
+  readonly record: ViewOwner & { readonly counts: { refusals: number } };
   readonly current: { readonly surface: object | undefined } | undefined;
   /** The `publication` of its present entries. */
   readonly publication: number | undefined;
@@ -33,6 +38,7 @@ export interface Owner {
     call: Call,
     kind: PostKind,
     deliver: (recipient: Recipient) => Promise<T>,
+    later?: Later,
   ): Promise<T>;
 }
 

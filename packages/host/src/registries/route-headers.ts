@@ -10,8 +10,33 @@ const OVERREACHING =
 /** A page from a plugin gets an origin of its own, runs no script, and loads nothing. */
 const POLICY = "sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 
-export function withoutCredentials(headers: Headers, passed: string[]): Headers {
-  return headers.filter(([name]) => !CREDENTIALS.test(name) || passed.includes(name.toLowerCase()));
+/**
+ * The credential headers that a request came with. Each plugin on its way sees those that the application passes to
+ * that plugin, whether or not the middleware before it saw them.
+ */
+export class Credentials {
+  /** By name: the headers that are being withheld, or `undefined` if the last plugin saw them. */
+  readonly #withheld = new Map<string, Headers | undefined>();
+
+  constructor(headers: Headers) {
+    for (const [name] of headers)
+      if (CREDENTIALS.test(name)) this.#withheld.set(name.toLowerCase(), undefined);
+  }
+
+  /** The headers for the next plugin, made from those that the last one has handed on. */
+  handOn(given: Headers, passed: unknown = []): Headers {
+    if (!Array.isArray(passed) || passed.some((name) => typeof name !== 'string'))
+      throw new TypeError('`passCredentials` must give a list of header names, and cannot be async.');
+    let headers = given;
+    for (const [name, withheld] of this.#withheld) {
+      const isIt = ([other]: Headers[number]): boolean => other.trim().toLowerCase() === name;
+      const passes = passed.some((other) => other.toLowerCase() === name);
+      if (passes === (withheld === undefined)) continue;
+      this.#withheld.set(name, passes ? undefined : headers.filter(isIt));
+      headers = [...headers.filter((header) => !isIt(header)), ...(withheld ?? [])];
+    }
+    return headers;
+  }
 }
 
 /** A plugin's response is served from the application's origin, and must not get that origin's powers. */

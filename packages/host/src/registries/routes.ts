@@ -20,7 +20,7 @@ import { discardBody } from '../network/follow.ts';
 import { type Entry, inOrder, type Registry, taken } from './entry.ts';
 import { declaredAmong, HandlerQueue } from './handler-queue.ts';
 import { type OwnerOf, post, type Recipient } from './owner.ts';
-import { confineResponse, withoutCredentials } from './route-headers.ts';
+import { Credentials, confineResponse } from './route-headers.ts';
 
 /** The key of middleware that runs before its own plugin's routes only. */
 export const OWN_ROUTES = 'own';
@@ -31,6 +31,7 @@ type OnError = (error: Error & { plugin?: string }, request: string, call: Call)
 interface Passage {
   path: string[];
   queue: HandlerQueue;
+  credentials: Credentials;
 }
 
 function routeLast(a: Entry, b: Entry): number {
@@ -66,7 +67,7 @@ function checked(response: unknown): WireResponse {
 export class RouteRegistry {
   readonly #routes = new Map<string, { entry: Entry; pattern: RoutePattern }>();
   readonly #middleware = new Map<Entry, RoutePattern | undefined>();
-  readonly #passed: string[];
+  readonly #passedTo: (plugin: string) => unknown;
   readonly #onError: OnError;
   readonly #calls: Calls;
   readonly #ownerOf: OwnerOf;
@@ -94,10 +95,10 @@ export class RouteRegistry {
     },
   };
 
-  constructor(calls: Calls, ownerOf: OwnerOf, passCredentials: string[], onError: OnError) {
+  constructor(calls: Calls, ownerOf: OwnerOf, passedTo: (plugin: string) => unknown, onError: OnError) {
     this.#calls = calls;
     this.#ownerOf = ownerOf;
-    this.#passed = passCredentials.map((name) => name.toLowerCase());
+    this.#passedTo = passedTo;
     this.#onError = onError;
   }
 
@@ -128,13 +129,13 @@ export class RouteRegistry {
       if (!hasRoute(handlers)) return this.#miss(path);
       const wire = await requestToWire(request, true);
       const response = await this.#onward(
-        { path, queue: new HandlerQueue(handlers, list, routeLast) },
-        call,
         {
-          ...wire,
-          headers: withoutCredentials(wire.headers, this.#passed),
-          signal: request.signal,
+          path,
+          queue: new HandlerQueue(handlers, list, routeLast),
+          credentials: new Credentials(wire.headers),
         },
+        call,
+        { ...wire, signal: request.signal },
       );
       if (request.method === 'HEAD') discardBody(response);
       return responseFromWire({
@@ -178,14 +179,18 @@ export class RouteRegistry {
   }
 
   /** Hands the request to the next handler. If that one's plugin has stopped, the request fails: none is skipped. */
-  async #onward(passage: Passage, call: Call, request: WireRequest): Promise<WireResponse> {
-    const { queue } = passage;
+  async #onward(passage: Passage, call: Call, given: WireRequest): Promise<WireResponse> {
+    const { queue, credentials } = passage;
     // A reload has taken the route away.
     if (!queue.next)
       return { status: 404, statusText: '', headers: [], body: new TextEncoder().encode('Not Found') };
     return post(this.#ownerOf, queue.next, call, 'call', (recipient, owner) => {
       const entry = queue.take(owner);
-      if (!entry) return this.#onward(passage, call, request);
+      if (!entry) return this.#onward(passage, call, given);
+      const request = {
+        ...given,
+        headers: credentials.handOn(given.headers, this.#passedTo(entry.plugin as string)),
+      };
       if (entry.kind === 'middleware')
         return this.#throughMiddleware(passage, entry, recipient, call, request);
       return recipient

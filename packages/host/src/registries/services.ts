@@ -111,7 +111,7 @@ export class ServiceRegistry implements Registry {
   #standIn(key: ServiceKey): unknown {
     const entry = typeof key === 'string' ? this.#entries.get(key) : undefined;
     if (!entry?.shape) throw this.#missing(keyName(key), undefined);
-    const log = this.#ownerOf(entry.plugin as string)?.state.log;
+    const log = this.#ownerOf(entry.plugin as string)?.record.log;
     const report = (reason: unknown): void => log?.unhandled(reason);
     return standInFor(entry.shape, (method, args) =>
       reportingUnhandled(this.call(entry.key, method, args, this.#calls.begin()), args, report),

@@ -119,7 +119,7 @@ export class ViewRegistry implements Registry {
   add(entry: Entry): () => void {
     const { key: slot, plugin, title } = entry;
     const views = this.#slots.get(slot) ?? new Map<Entry, ViewInfo>();
-    const owner = this.#ownerOf(plugin as string)?.state;
+    const owner = this.#ownerOf(plugin as string)?.record;
     const most = owner?.version.limits.viewsPerSlot ?? Infinity;
     if ([...views.keys()].filter((other) => other.plugin === plugin).length >= most) {
       owner?.log.write('error', `A view in ${quote(slot)} is past \`limits.viewsPerSlot\` (${most}).`);
@@ -191,7 +191,7 @@ export class ViewRegistry implements Registry {
     return {
       host: this.#host,
       slot: entry.key,
-      owner: owner?.state,
+      owner: owner?.record,
       identity: entry,
       surface: owner?.current?.surface,
       defined: (type) => this.defined(type),

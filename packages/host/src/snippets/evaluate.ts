@@ -3,17 +3,15 @@ import { encode, NO_LIMITS } from '@alcove/rpc';
 import type { Call } from '../calls/call.ts';
 import { Cancellation } from '../calls/cancellation.ts';
 import { allWaiters } from '../calls/cause.ts';
-import type { Version } from '../catalog/version.ts';
 import { PluginLog } from '../diagnostics/logs.ts';
 import { admit } from '../plugins/admit.ts';
 import { Instance } from '../plugins/instance.ts';
-import { PluginState } from '../plugins/state.ts';
+import { PluginRecord } from '../plugins/record.ts';
 import type { Resources } from '../resources.ts';
 import type { Scope } from '../scope.ts';
 import { withMethods } from './bindings.ts';
 import { failureOf } from './failure.ts';
 import { SnippetLog } from './log.ts';
-import type { SnippetModules } from './modules.ts';
 import { checkEvaluation, type EvaluateOptions, type Evaluation } from './options.ts';
 import { SnippetQueue } from './queue.ts';
 import { ceilingsFor, packageOf, type SnippetPackage } from './version.ts';
@@ -24,19 +22,6 @@ const queues = new WeakMap<Resources, SnippetQueue>();
 const running = new WeakSet<object>();
 
 const OWNER = { drainerOf: () => undefined, onCrash() {} };
-
-class SnippetState extends PluginState {
-  readonly #log: PluginLog;
-
-  constructor(scope: Scope, version: Version, { sources, ahead }: SnippetModules, log: SnippetLog) {
-    super(scope, version, { sources, ahead } satisfies SnippetConfig);
-    this.#log = new PluginLog(log, SNIPPET_NAME, version.limits.logLinesPerSecond);
-  }
-
-  override get log(): PluginLog {
-    return this.#log;
-  }
-}
 
 /** One call of `evaluate`, from its grant to the end of its sandbox. */
 class Snippet {
@@ -57,14 +42,16 @@ class Snippet {
     const { manifest, modules } = this.#package;
     const ceilings = await cancellation.race(ceilingsFor(this.#scopes, manifest));
     const version = admit(scope, this.#package, ceilings);
-    const state = new SnippetState(scope, version, modules, this.#log);
-    const instance = new Instance(scope, state, version, OWNER, call);
+    const config = { sources: modules.sources, ahead: modules.ahead } satisfies SnippetConfig;
+    const log = new PluginLog(this.#log, SNIPPET_NAME, version.limits.logLinesPerSecond);
+    const record = new PluginRecord(scope, version, () => config, log);
+    const instance = new Instance(scope, record, version, OWNER, call);
     const unlisten = cancellation.listen(() => instance.kill());
     running.add(call);
     try {
       const value = await instance.runSnippet(() => this.#invoke(instance, call, bindings));
       instance.kill();
-      await cancellation.race(state.storageSettled());
+      await cancellation.race(record.storageSettled());
       return value;
     } finally {
       running.delete(call);

@@ -1,6 +1,7 @@
 import { AlcoveError, quote } from '@alcove/protocol';
 import { deserialize, nextTask, serialize } from '@alcove/rpc';
 import type { StorageAdapter } from './adapter.ts';
+import { StorageReads } from './reads.ts';
 
 const MAX_KEY_LENGTH = 1024;
 const SLICE_MS = 8;
@@ -11,6 +12,7 @@ export class PluginStorage {
   readonly #plugin: string;
   readonly #scope: string;
   readonly #maxBytes: () => number;
+  readonly #watched = new Set<StorageReads>();
   #last: Promise<unknown> = Promise.resolve();
   #sliceStart = 0;
 
@@ -23,39 +25,55 @@ export class PluginStorage {
     this.#maxBytes = maxBytes;
   }
 
-  get(key: string): Promise<unknown> {
+  /** Begins to note what a new version reads. That version passes the result to each of its operations. */
+  watch(): StorageReads {
+    return new StorageReads(this.#watched);
+  }
+
+  get(key: string, reads?: StorageReads): Promise<unknown> {
     return this.#inTurn(key, async () => {
       const bytes = await this.#adapter.get(this.#scope, key);
+      reads?.noteValue(key, bytes ?? undefined);
       return bytes ? deserialize(bytes) : undefined;
     });
   }
 
-  set(key: string, ttlMs: number | undefined, value: unknown): Promise<void> {
+  set(key: string, ttlMs: number | undefined, value: unknown, reads?: StorageReads): Promise<void> {
     return this.#inTurn(key, async () => {
+      if (reads?.dropsWrites) return;
       const bytes = await serialize(value, 'value');
       const size = new TextEncoder().encode(key).length + bytes.length;
       const expiresAt =
         ttlMs === undefined ? undefined : Math.min(Math.ceil(Date.now() + ttlMs), Number.MAX_SAFE_INTEGER);
       if (await this.#adapter.set(this.#scope, key, bytes, { size, expiresAt, maxBytes: this.#maxBytes() }))
-        return;
+        return this.#noteChange(key, bytes, reads);
       const message = `${quote(this.#plugin)} cannot store ${quote(key)}: it would pass \`limits.storageBytes\` (${this.#maxBytes()}). Delete something first.`;
       throw new AlcoveError('LIMIT_EXCEEDED', message, { plugin: this.#plugin });
     });
   }
 
-  delete(key: string): Promise<void> {
-    return this.#inTurn(key, () => this.#adapter.delete(this.#scope, key));
+  delete(key: string, reads?: StorageReads): Promise<void> {
+    return this.#inTurn(key, async () => {
+      if (reads?.dropsWrites) return;
+      await this.#adapter.delete(this.#scope, key);
+      this.#noteChange(key, undefined, reads);
+    });
   }
 
-  keys(prefix: string): Promise<string[]> {
-    return this.#inTurn(prefix, async () =>
-      (await this.#adapter.keys(this.#scope)).filter((key) => key.startsWith(prefix)).sort(),
-    );
+  keys(prefix: string, reads?: StorageReads): Promise<string[]> {
+    return this.#inTurn(prefix, async () => {
+      reads?.noteKeys(prefix);
+      return (await this.#adapter.keys(this.#scope)).filter((key) => key.startsWith(prefix)).sort();
+    });
   }
 
   /** Resolves when every operation so far has ended. */
   settled(): Promise<unknown> {
     return this.#last;
+  }
+
+  #noteChange(key: string, bytes: Uint8Array | undefined, writer: StorageReads | undefined): void {
+    for (const reads of this.#watched) reads.noteChange(key, bytes, reads === writer);
   }
 
   #inTurn<T>(key: string, operation: () => Promise<T>): Promise<T> {

@@ -115,6 +115,17 @@ export function createContext({
         'No call is known here. Use `ctx.currentCall()` in a handler, before its first `await`, and keep the result.',
       );
     },
+    waitUntil(work) {
+      if (typeof work?.then !== 'function')
+        throw registrations.error(
+          'CONTRACT',
+          '`ctx.waitUntil` takes a promise. If you have a function, call it.',
+        );
+      const report = (error: unknown): void =>
+        log.error('Work that was passed to `ctx.waitUntil` failed:', error);
+      const settled = Promise.resolve(work).then(() => {}, report);
+      host.call('waitUntil', [], [() => settled]).catch(report);
+    },
     get config() {
       return setup.config;
     },

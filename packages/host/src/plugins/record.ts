@@ -1,0 +1,54 @@
+import type { Config } from '../catalog/config.ts';
+import type { Version } from '../catalog/version.ts';
+import { PluginLog } from '../diagnostics/logs.ts';
+import { RequestBudget } from '../network/request-budget.ts';
+import type { Scope } from '../scope.ts';
+import { PluginStorage } from '../storage/plugin-storage.ts';
+
+/** What a plugin's instances in one host share, and what outlasts them. */
+export class PluginRecord {
+  readonly name: string;
+  readonly counts = { calls: 0, errors: 0, restarts: 0, refusals: 0 };
+  readonly log: PluginLog;
+  /** The config that a version would start with now. */
+  readonly configOf: (version: Version) => Config;
+  version: Version;
+  /** Its position in the order of handlers, given when it is first started. */
+  rank = -1;
+  started: { at: number; tookMs: number } | undefined;
+  readonly #scope: Scope;
+  #storage: PluginStorage | undefined;
+  #requests: RequestBudget | undefined;
+
+  constructor(scope: Scope, version: Version, configOf: (version: Version) => Config, log?: PluginLog) {
+    this.#scope = scope;
+    this.version = version;
+    this.name = version.manifest.name;
+    this.configOf = configOf;
+    this.log = log ?? new PluginLog(scope.logs, this.name, version.limits.logLinesPerSecond);
+  }
+
+  get storage(): PluginStorage {
+    const { resources, tenant } = this.#scope;
+    const maxBytes = (): number => this.version.limits.storageBytes;
+    this.#storage ??= new PluginStorage(resources.storage, tenant as string[], this.name, maxBytes);
+    return this.#storage;
+  }
+
+  get requests(): RequestBudget {
+    this.#requests ??= new RequestBudget(this.name);
+    return this.#requests;
+  }
+
+  /** Resolves when its last storage operation has ended. */
+  async storageSettled(): Promise<void> {
+    await this.#storage?.settled();
+  }
+
+  replaceVersion(version: Version): void {
+    this.#scope.commands.undeclare(this.version.manifest);
+    this.#scope.commands.declare(version.manifest);
+    this.log.setLimit(version.limits.logLinesPerSecond);
+    this.version = version;
+  }
+}

@@ -1,0 +1,253 @@
+import { AlcoveError, messageOf, quote, toError } from '@alcove/protocol';
+import type { Cause } from '../calls/cause.ts';
+import { currentRevision } from '../catalog/catalog.ts';
+import { type Config, mergeConfig } from '../catalog/config.ts';
+import type { Version } from '../catalog/version.ts';
+import { notLoaded } from '../lifecycle/lifecycle.ts';
+import type { Operation, OperationKind } from '../lifecycle/operations.ts';
+import { Reload } from '../lifecycle/reload.ts';
+import type { ReloadOptions } from '../options.ts';
+import type { PluginController } from '../plugins/controller.ts';
+import type { Tenancy } from './tenancy.ts';
+
+type Work = (operation: Operation, plugin: PluginController) => Promise<unknown>;
+
+/** What tenants need to know to follow a change to the catalog above them. */
+interface Following extends ReloadOptions {
+  /** Gets the error of each tenant in which the new version has failed. */
+  failures?: Error[];
+  /** Set when a reload is being undone. A tenant that still runs this code keeps its instance. */
+  restored?: Version['code'];
+}
+
+/** The operations on one plugin of a host. Each resolves when the host's tenants have followed it. */
+export class PluginChanges {
+  readonly #host: Tenancy;
+
+  constructor(host: Tenancy) {
+    this.#host = host;
+  }
+
+  async activate(name: string): Promise<void> {
+    const { lifecycle } = this.#host;
+    const asker = this.#asker();
+    let wasForced = false;
+    try {
+      await this.#operate('activate', name, asker, (operation, plugin) => {
+        wasForced = lifecycle.decisions.isForced(name);
+        return lifecycle.activate(operation, plugin);
+      });
+    } finally {
+      if (wasForced) await this.#inTenants((tenant) => tenant.#enableAgain(name, asker));
+    }
+  }
+
+  async deactivate(name: string, force: boolean): Promise<void> {
+    const { lifecycle } = this.#host;
+    if (force) return this.#force(lifecycle.plugin(name).name, false);
+    await this.#operate('deactivate', name, this.#asker(), (operation, plugin) =>
+      lifecycle.deactivate(operation, plugin),
+    );
+  }
+
+  async unload(name: string, force: boolean): Promise<void> {
+    if (force) return this.#force(name, true);
+    await this.#changeCatalog('unload', name, this.#asker(), {}, (operation, plugin) =>
+      this.#host.lifecycle.unload(operation, plugin),
+    );
+  }
+
+  async configure(name: string, config: Config, replace: boolean): Promise<void> {
+    const { lifecycle } = this.#host;
+    const asker = this.#asker();
+    await this.#operate('configure', name, asker, (operation, plugin) =>
+      lifecycle.configure(
+        operation,
+        plugin,
+        mergeConfig(replace ? {} : lifecycle.decisions.ownConfig(name), config),
+      ),
+    );
+    await this.#inTenants((tenant) => {
+      const { lifecycle } = tenant.#host;
+      return tenant.#follow('configure', name, asker, (operation, plugin) =>
+        lifecycle.configure(operation, plugin, lifecycle.decisions.ownConfig(name)),
+      );
+    });
+  }
+
+  /** `read` gives the new version. Without it, a tenant takes its parent's. */
+  async reload(
+    name: string,
+    { drainMs }: ReloadOptions,
+    read?: (running: Version) => Promise<Version>,
+  ): Promise<void> {
+    const { inheritance } = this.#host;
+    const asker = this.#asker();
+    const failures: Error[] = [];
+    const reloaded: { previous?: Version; next?: Version } = {};
+    await this.#changeCatalog('reload', name, asker, { drainMs, failures }, async (operation, plugin) => {
+      const previous = plugin.state.version;
+      const next = await this.#read(operation, plugin, read ? read(previous) : inheritance.take(name));
+      Object.assign(reloaded, { previous, next });
+      // If this host does not run the plugin, only its tenants can find out whether the new version starts.
+      if (read && !plugin.accepting) next.untried = { fallback: previous.untried?.fallback ?? previous };
+      await this.#replace(operation, plugin, next, drainMs, false);
+    });
+
+    const isUntried = (): boolean => !!read && !!reloaded.next?.untried?.fallback;
+    if (!failures[0] || !isUntried()) return;
+    const old = reloaded.previous as Version;
+    await this.#changeCatalog(
+      'reload',
+      name,
+      asker,
+      { drainMs, restored: old.code },
+      async (operation, plugin) => {
+        if (plugin.state.version === reloaded.next && isUntried())
+          await this.#replace(operation, plugin, old, drainMs, true);
+      },
+    ).catch(() => {});
+    throw failures[0];
+  }
+
+  #asker(): Cause | undefined {
+    return this.#host.scope.resources.contexts.cause();
+  }
+
+  #operate(kind: OperationKind, name: string, asker: Cause | undefined, work: Work): Promise<unknown> {
+    const { lifecycle } = this.#host;
+    const names = (): string[] => {
+      const plugin = kind === 'activate' && lifecycle.plugins.get(name);
+      return plugin ? lifecycle.withUnstarted(plugin).map((each) => each.name) : [name];
+    };
+    return lifecycle.operate({ kind, subject: name, names, asker }, async (operation) => {
+      const { cancelled, reason } = operation.cancellation;
+      if (!cancelled) return work(operation, lifecycle.plugin(name));
+      // A forced unload has done what a stop was waiting to do.
+      if (kind !== 'deactivate' && kind !== 'unload') throw reason;
+    });
+  }
+
+  /** Takes no lock. The sandboxes end first, in every host, before any listener hears of it. */
+  #force(name: string, unload: boolean): void {
+    const { scope, lifecycle } = this.#host;
+    scope.assertOpen();
+    const found = [...this.#host.tree()].flatMap(({ lifecycle }) => {
+      const plugin = lifecycle.plugins.get(name);
+      return plugin ? [{ lifecycle, plugin }] : [];
+    });
+    // After an ordinary unload, the tenants may still be stopping a plugin that this host no longer has.
+    if (found.length === 0 || (!lifecycle.plugins.has(name) && lifecycle.catalog.nearest(name)))
+      throw notLoaded(name);
+    for (const { plugin } of found) for (const instance of plugin.instances) instance.kill();
+    if (!unload) lifecycle.decisions.setEnabled(name, false, true);
+    for (const { lifecycle, plugin } of found) lifecycle.force(plugin, unload);
+  }
+
+  /** Runs an operation that may change the catalog, and then has the tenants follow. */
+  async #changeCatalog(
+    kind: OperationKind,
+    name: string,
+    asker: Cause | undefined,
+    how: Following,
+    work: Work,
+  ): Promise<void> {
+    const before = currentRevision();
+    try {
+      await this.#operate(kind, name, asker, work);
+    } finally {
+      if (this.#host.lifecycle.catalog.changeSince(name, before))
+        await this.#inTenants((tenant) => tenant.#followCatalog(name, asker, how));
+    }
+  }
+
+  /** Waits for a new version without holding the lock. Afterwards the lock also covers the dependencies that it adds. */
+  #read(operation: Operation, plugin: PluginController, reading: Promise<Version>): Promise<Version> {
+    const noted = reading.then((next) => {
+      const isNew = (name: string): boolean => !Object.hasOwn(plugin.manifest.dependsOn, name);
+      operation.also = Object.keys(next.manifest.dependsOn).filter(isNew);
+      return next;
+    });
+    return this.#host.lifecycle.operations.aside(operation, noted, true);
+  }
+
+  async #replace(
+    operation: Operation,
+    plugin: PluginController,
+    next: Version,
+    drainMs: number | undefined,
+    following: boolean,
+  ): Promise<void> {
+    const { lifecycle, inheritance } = this.#host;
+    if (operation.cancellation.cancelled) throw operation.cancellation.reason;
+    // An unload that was asked for later has gone first, and the end is the same as in the order of asking.
+    if (lifecycle.plugins.get(plugin.name) !== plugin) return;
+    const fallback = inheritance.fallbackFor(next);
+    try {
+      await new Reload(lifecycle, operation, plugin, { next, drainMs, following, fallback }).run();
+    } finally {
+      if (plugin.state.version === next && lifecycle.plugins.get(plugin.name) === plugin)
+        lifecycle.catalog.set(next);
+    }
+  }
+
+  /** Tenants follow at the same time, so that one with a long call in flight holds up no other. Each comes before its own. */
+  async #inTenants(follow: (tenant: PluginChanges) => Promise<unknown>): Promise<void> {
+    await Promise.all(
+      [...this.#host.children].map(async (child) => {
+        const tenant = new PluginChanges(child);
+        await follow(tenant);
+        await tenant.#inTenants(follow);
+      }),
+    );
+  }
+
+  /** Runs an operation for the parent's sake, if this tenant has the plugin. A failure is only logged. */
+  async #follow(kind: OperationKind, name: string, asker: Cause | undefined, work: Work): Promise<void> {
+    const { scope, lifecycle, shuttingDown } = this.#host;
+    const plugin = lifecycle.plugins.get(name);
+    if (!plugin || shuttingDown) return;
+    await this.#operate(kind, name, asker, work).catch((error) => {
+      const done = `${kind.replace(/e$/, '')}ed`;
+      if (!scope.closed && lifecycle.plugins.has(name))
+        scope.warn(`${quote(name)} was not ${done}: ${messageOf(error)}`);
+    });
+  }
+
+  #enableAgain(name: string, asker: Cause | undefined): Promise<void> {
+    const { lifecycle } = this.#host;
+    return this.#follow('activate', name, asker, async (operation, plugin) => {
+      if (plugin.state.phase === 'off' && lifecycle.decisions.isEnabled(plugin.manifest))
+        await lifecycle.startOne(operation, plugin);
+    });
+  }
+
+  /** Brings this tenant's plugin up to date with the catalogs above. */
+  async #followCatalog(name: string, asker: Cause | undefined, how: Following): Promise<void> {
+    const { lifecycle, inheritance } = this.#host;
+    const kind = inheritance.changeTo(name) === 'removed' ? 'unload' : 'reload';
+    await this.#follow(kind, name, asker, async (operation, plugin) => {
+      const change = inheritance.changeTo(name);
+      const { version } = plugin.state;
+      if (change === 'removed') return lifecycle.unload(operation, plugin);
+      if (!change) return;
+      if (version.code === how.restored && inheritance.above(name)?.code === how.restored) {
+        inheritance.noteTaken(name);
+        if (lifecycle.catalog.get(name) !== version) lifecycle.catalog.set(version);
+        return;
+      }
+      const next = await this.#read(operation, plugin, inheritance.take(name));
+      const wasServing = plugin.accepting;
+      await this.#replace(operation, plugin, next, how.drainMs, true).catch((error) => {
+        // These say something about this tenant's other plugins, and nothing about the new version.
+        const isOthers =
+          error instanceof AlcoveError && /^(DEPENDENCY_|VERSION_|PLUGIN_STOPPED)/.test(error.code);
+        if (wasServing && !isOthers) how.failures?.push(toError(error));
+        throw error;
+      });
+    });
+    // A tenant that is shutting down takes no operation, but must have let go of a plugin that is unloaded.
+    if (lifecycle.plugins.has(name) && inheritance.changeTo(name) === 'removed')
+      await this.#host.shuttingDown;
+  }
+}

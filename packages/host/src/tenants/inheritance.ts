@@ -1,0 +1,77 @@
+import { currentRevision } from '../catalog/catalog.ts';
+import { versionMismatch } from '../catalog/order.ts';
+import type { Version } from '../catalog/version.ts';
+import { type Lifecycle, notLoaded } from '../lifecycle/lifecycle.ts';
+import { admit } from '../plugins/admit.ts';
+import { declaredEntries } from '../plugins/declared.ts';
+import type { Fallback } from '../plugins/machine.ts';
+
+/** How one tenant gets its versions from the catalogs above it. */
+export class Inheritance {
+  readonly #lifecycle: Lifecycle;
+  readonly #parent: Inheritance | undefined;
+  /** For each plugin, the catalogs' revision when this tenant last took it. */
+  readonly #revisions = new Map<string, number>();
+
+  constructor(lifecycle: Lifecycle, parent: Inheritance | undefined) {
+    this.#lifecycle = lifecycle;
+    this.#parent = parent;
+  }
+
+  /** The version that the nearest host above has. */
+  above(name: string): Version | undefined {
+    return this.#parent ? this.#parent.#lifecycle.catalog.nearest(name) : undefined;
+  }
+
+  /** What has happened to a plugin above, since this tenant took it. */
+  changeTo(name: string): 'replaced' | 'removed' | undefined {
+    if (!this.#parent) return undefined;
+    return this.#parent.#lifecycle.catalog.changeSince(name, this.#revisions.get(name) ?? 0);
+  }
+
+  /** This tenant's version of a plugin, as its parent has it when the grants have answered. */
+  async take(name: string): Promise<Version> {
+    const { catalog } = (this.#parent as Inheritance).#lifecycle;
+    for (;;) {
+      const revision = currentRevision();
+      const version = await this.#inherit(name);
+      if (catalog.changeSince(name, revision)) continue;
+      this.noteTaken(name, revision);
+      return version;
+    }
+  }
+
+  noteTaken(name: string, revision = currentRevision()): void {
+    this.#revisions.set(name, revision);
+  }
+
+  /**
+   * The version before one that has not run anywhere yet, under the grants that the tenants gave the new one. There
+   * is none if a plugin needs the new one.
+   */
+  fallbackFor({ untried, permissions }: Version): Fallback | undefined {
+    const { scope, catalog } = this.#lifecycle;
+    const old = untried?.fallback;
+    if (!old || !this.#parent) return undefined;
+    const others = catalog.rootNames().flatMap((name) => catalog.nearest(name)?.manifest ?? []);
+    if (
+      others.some(
+        (other) => Object.hasOwn(other.dependsOn, old.manifest.name) && versionMismatch(other, old.manifest),
+      )
+    )
+      return undefined;
+    const version = admit(scope, old, [...old.permissions.ceilings, ...permissions.ceilings.slice(1)]);
+    return { version, entries: declaredEntries(version, 0, 'eager') };
+  }
+
+  /** The parent's code, under every grant from the root down. */
+  async #inherit(name: string): Promise<Version> {
+    const { scope, plugins } = this.#lifecycle;
+    const parent = this.#parent;
+    const above = parent && (parent.#lifecycle.catalog.get(name) ?? (await parent.#inherit(name)));
+    if (!above) throw notLoaded(name);
+    const running = plugins.get(name)?.state.version;
+    const own = scope.options.grant === undefined ? [] : [await scope.ceilingFor(above.manifest, running)];
+    return admit(scope, above, [...above.permissions.ceilings, ...own]);
+  }
+}
