@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { inside, insideOf, plugin, probe, start, startProbe } from '../harness/index.js';
+import { inside, insideOf, plugin, probe, sleep, start, startProbe } from '../harness/index.js';
 
 const all = { hooks: { on: ['*'], emit: ['*'] } };
 
@@ -160,4 +160,59 @@ test("a plugin hears its dependencies change status, and no other plugin's", asy
   await expect(insideOf(host, 'loner', listen)).rejects.toMatchObject({ code: 'CAPABILITY_DENIED' });
   await host.deactivatePlugin('greeter');
   await expect(inside(host, () => globalThis.heard)).resolves.toEqual([]);
+});
+
+/** `copy` hears `doc:changed` twice, and keeps what each handler has heard. Its command and its `activate` edit the document. */
+async function withFeed(fields, editsInActivate) {
+  const code = `let heard = [[], []];
+    export function initialize(ctx) {
+      for (const list of heard) ctx.hooks.on('doc:changed', async (edit) => { list.push(edit); await ctx.resolve('doc').note(edit); });
+      ctx.commands.register('copy.read', () => heard);
+      ctx.commands.register('copy.edit', async (wait) => { await wait(); await ctx.resolve('doc').edit(); });
+      ctx.log('initialized');
+    }
+    export const activate = (ctx) => ${editsInActivate} && ctx.resolve('doc').edit();`;
+  const sent = [];
+  const noted = [];
+  const edit = () => void sent.push(host.hooks.parallel('doc:changed', sent.length));
+  const contributes = { hooks: ['doc:changed'], commands: ['copy.read'] };
+  const host = await start(
+    [plugin({ name: 'copy', capabilities: { services: ['doc'] }, contributes, ...fields }, code)],
+    {
+      providers: [{ provide: 'doc', useValue: { edit, note: (number) => void noted.push(number) } }],
+      grant: ({ capabilities }) => capabilities,
+    },
+  );
+  return { host, edit, sent, noted };
+}
+
+const upTo = (length) => Array.from({ length }, (_, index) => index);
+
+test('parallel events that are not awaited arrive in order, though an earlier handler is slow for some', async () => {
+  const { host, edit, sent } = await withFeed({}, false);
+  host.hooks.on('doc:changed', (number) => sleep(number % 3 === 0 ? 20 : 0), { priority: 0 });
+  for (let count = 0; count < 300; count++) edit();
+  await Promise.all(sent);
+  await expect(host.commands.run('copy.read')).resolves.toEqual([upTo(300), upTo(300)]);
+});
+
+test("a parallel event that a plugin's own start causes does not overtake those that wait for that start", async () => {
+  const { host, edit } = await withFeed({ lazy: true }, true);
+  edit();
+  edit();
+  await expect.poll(() => host.commands.run('copy.read')).toEqual([upTo(3), upTo(3)]);
+});
+
+test('a parallel event that a call in flight causes does not overtake those that wait for a reload', async () => {
+  const { host, edit, sent, noted } = await withFeed({}, false);
+  const proceed = Promise.withResolvers();
+  const editing = host.commands.run('copy.edit', () => proceed.promise);
+  const reloaded = host.reloadPlugin('copy');
+  await expect.poll(() => host.lines).toHaveLength(2);
+  await sleep(50);
+  edit();
+  proceed.resolve();
+  await Promise.all([editing, reloaded]);
+  await Promise.all(sent);
+  expect(noted).toEqual([0, 0, 1, 1]);
 });

@@ -88,3 +88,29 @@ test('after idleMs it stops, and starts again on use, but never under a call or 
   expect(journal.take().slice(-2)).toEqual(['deactivate a', 'destroy a']);
   await expect(host.commands.run('a.count')).resolves.toBe(1);
 });
+
+test('a failed wake fails its call and counts as a crash, and a later use tries again', async () => {
+  const journal = createJournal();
+  const host = await start([make('a', lazy), make('b', { ...lazy, dependsOn: ['a'] })], {
+    ...journal.options,
+    limits: { idleMs: 40, restarts: 1 },
+  });
+  const failOnce = async (command) => {
+    await expect.poll(() => statuses(host)).toEqual({ a: 'loaded', b: 'loaded' });
+    journal.on['initialize a'] = () =>
+      delete journal.on['initialize a'] && failWith('The database is away.')();
+    await expect(host.commands.run(command)).rejects.toMatchObject({ code: 'E_TEST' });
+  };
+  await host.commands.run('a.version');
+  await failOnce('b.version');
+  await expect(host.commands.run('b.version')).resolves.toBe(1);
+  expect([host.plugins.get('a').stats.restarts, host.lines]).toEqual([
+    1,
+    [expect.stringContaining('on its next use')],
+  ]);
+
+  await failOnce('a.version');
+  await expect.poll(() => statuses(host)).toEqual({ a: 'failed', b: 'failed' });
+  await host.activatePlugin('a');
+  await expect(host.commands.run('b.version')).resolves.toBe(1);
+});

@@ -2,6 +2,7 @@ import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { sandbox, sleep } from '../harness/index.js';
 import { Model, PLUGINS } from '../harness/model.js';
+import { HANGS } from '../harness/model-strangers.js';
 
 const { VITE_MODEL_SEED = 20_261_221, VITE_MODEL_RUNS = sandbox === 'isolate' ? 16 : 2 } = import.meta.env;
 
@@ -16,6 +17,9 @@ const WEIGHTS = {
   brokenReload: 2,
   crash: 1,
   restart: 1,
+  forcedRestart: 1,
+  failedWake: 2,
+  hang: 1,
   tenant: 1,
 };
 
@@ -26,10 +30,11 @@ const action = fc.record({
   ms: fc.constantFrom(0, 5, 25),
   slow: fc.boolean(),
   onward: fc.boolean(),
+  hangsIn: fc.constantFrom(...HANGS),
   thenMs: fc.constantFrom(-1, -1, 0, 3, 10, 25, 70),
 });
 
-test('each call runs once, in order, on an active version and in its own context, or fails for a documented reason', {
+test('each call runs once, in order, on an active version and in its own context, or fails for a documented reason, and nothing waits for a plugin that hangs', {
   timeout: VITE_MODEL_RUNS * 30_000,
 }, async () => {
   const actions = fc.array(action, { minLength: 20, maxLength: 30 });

@@ -1,3 +1,4 @@
+import { memoryStorage } from 'alcove';
 import { expect, test } from 'vitest';
 import { attempt, plugin, rejection, sleep, start, statusOf, writeFiles } from '../harness/index.js';
 import {
@@ -293,3 +294,126 @@ test.each(['initialize', 'activate'])(
     await expect(host.commands.run('a.version')).resolves.toBe(2);
   },
 );
+
+const SETTINGS = (read, save) => `let theme;
+  export async function initialize(ctx) {
+    ctx.log('initialized');
+    theme = (${read}) ?? 'light';
+    ctx.commands.register('p.theme', (next) => (theme = next ?? theme));
+  }
+  ${save}`;
+const GET = "await ctx.storage.get('theme')";
+
+test.each([
+  ['in `deactivate`', GET, "export const deactivate = (ctx) => ctx.storage.set('theme', theme);"],
+  [
+    'in `destroy`, without waiting',
+    GET,
+    "export const destroy = (ctx) => void ctx.storage.set('theme', theme);",
+  ],
+  [
+    'under a new key',
+    "(await ctx.storage.keys('theme:'))[0]?.slice(6)",
+    "export const destroy = (ctx) => ctx.storage.set('theme:' + theme, true);",
+  ],
+])('what the old version saves %s reaches the `initialize` of the new one', async (_how, read, save) => {
+  const { host } = await startOne(SETTINGS(read, save));
+  await host.commands.run('p.theme', 'ocean');
+  await host.reloadPlugin('p');
+  await expect(host.commands.run('p.theme')).resolves.toBe('ocean');
+  expect(host.lines).toHaveLength(3);
+});
+
+test('the new version is initialized once if the old one saves the same again, or something else', async () => {
+  const save =
+    "export const deactivate = (ctx) => Promise.all([ctx.storage.set('theme', theme), ctx.storage.set('at', Date.now())]);";
+  const { host } = await startOne(SETTINGS(GET, save));
+  await host.reloadPlugin('p');
+  host.lines.length = 0;
+  await host.reloadPlugin('p');
+  expect(host.lines).toEqual(['[p] initialized']);
+});
+
+test('a plugin that is loaded again sees the writes that it had begun before its unload', async () => {
+  const memory = memoryStorage();
+  const storage = {
+    get: memory.get.bind(memory),
+    set: (...args) => sleep(500).then(() => memory.set(...args)),
+  };
+  const save = "export const destroy = (ctx) => void ctx.storage.set('theme', theme);";
+  const { host, folder } = await startOne(SETTINGS(GET, save), { storage });
+  await host.commands.run('p.theme', 'ocean');
+  await host.unloadPlugin('p');
+  await host.loadPlugins([folder]);
+  await host.bootstrapAllAtRoot();
+  await expect(host.commands.run('p.theme')).resolves.toBe('ocean');
+});
+
+test('after drainMs the swap goes ahead, and the call and the stream that are left finish on the old version', async () => {
+  const code = (version) => `export function initialize(ctx) {
+    ctx.commands.register('p.call', async (wait) => [await wait?.(), ${version}][1]);
+    ctx.commands.register('p.stream', async function* () { for (let sent = 0; sent < 2; sent++) yield ${version}; });
+  }`;
+  const { host, folder } = await startOne(code(1), { limits: { callMs: Infinity } });
+  const tenant = host.createChildHost({});
+  await tenant.bootstrap('all');
+  const proceed = Promise.withResolvers();
+  const calls = [host, tenant].map((each) => each.commands.run('p.call', () => proceed.promise));
+  const stream = await host.commands.run('p.stream');
+  await stream.next();
+  await writeFiles(folder, { 'index.js': code(2) });
+  await host.reloadPlugin('p', undefined, { drainMs: 20 });
+  await expect(tenant.commands.run('p.call')).resolves.toBe(2);
+  proceed.resolve();
+  await expect(Promise.all(calls)).resolves.toEqual([1, 1]);
+  await expect(stream.next()).resolves.toMatchObject({ value: 1 });
+});
+
+test('an unload ends the wait of a reload for a stream that never ends', async () => {
+  const { host } = await startOne(EXPORT, { limits: { callMs: Infinity } });
+  await (await request(host)).body.getReader().read();
+  await Promise.allSettled([host.reloadPlugin('p'), host.unloadPlugin('p')]);
+  expect(statuses(host)).toEqual({});
+});
+
+test.each([
+  [false, 'activatePlugin', false, 'active'],
+  [false, 'deactivatePlugin', true, 'disabled'],
+  [true, 'deactivatePlugin', true, 'disabled'],
+  [true, undefined, false, 'disabled'],
+])(
+  'with `enabled: %s` and %s, a reload to `enabled: %s` leaves it %s',
+  async (enabled, method, next, status) => {
+    const host = await start([make('a', { enabled })], createJournal().options);
+    await host[method]?.('a');
+    await host.reloadPlugin('a', await make('a', { enabled: next }));
+    await host.bootstrapAllAtRoot();
+    expect(statusOf(host, 'a')).toBe(status);
+  },
+);
+
+test("a new version has its own log limit, and the old one's services hear that its run is over", async () => {
+  const signals = [];
+  const code =
+    "export const initialize = (ctx) => ctx.commands.register('p.log', () => ctx.log('1\\n2\\n3'));";
+  const { host } = await startOne(code, {
+    providers: [{ provide: 'session', usePerPlugin: ({ signal }) => signals.push(signal) }],
+    limits: ({ version }) => ({ logLinesPerSecond: version === '1.0.0' ? 1 : 10 }),
+  });
+  await host.reloadPlugin('p', await plugin({ name: 'p', version: '2.0.0', capabilities }, code));
+  await host.commands.run('p.log');
+  expect([host.lines, signals.map(({ aborted }) => aborted)]).toEqual([
+    ['[p] 1\n[p] 2\n[p] 3'],
+    [true, false],
+  ]);
+  await host.deactivatePlugin('p');
+  expect(signals[1].reason).toMatchObject({ code: 'PLUGIN_STOPPED' });
+});
+
+test('a dependent that fails once to start again after a reload is restarted', async () => {
+  const { journal, host } = await setUp();
+  journal.on['initialize b'] = () => delete journal.on['initialize b'] && failWith('The database is away.')();
+  await host.reloadPlugin('a');
+  await expect(host.commands.run('b.ask.a')).resolves.toBe(2);
+  expect(host.plugins.get('b').stats.restarts).toBe(1);
+});

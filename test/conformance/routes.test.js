@@ -132,6 +132,40 @@ test('credentials are kept from plugins unless the application passes them', asy
   }
 });
 
+test('a function passes credentials to one plugin, and not to the middleware or the route beside it', async () => {
+  const capabilities = { routes: ['/*'] };
+  let passed;
+  const asked = [];
+  const passCredentials = (recipient) => asked.push(recipient) && passed?.[recipient.plugin];
+  const root = await start([probe({ name: 'outer', capabilities }), probe({ capabilities })], {
+    grant: capabilities,
+    passCredentials,
+  });
+  const host = root.createChildHost({ id: 'acme' });
+  await host.bootstrap('all');
+  await insideOf(host, 'outer', (ctx) => {
+    ctx.routes.use('/*', async (incoming, next) =>
+      Response.json([incoming.headers.get('authorization'), await (await next()).json()]),
+    );
+  });
+  await inside(
+    host,
+    (ctx) =>
+      void ctx.routes.register('/h', (incoming) => Response.json(incoming.headers.get('authorization'))),
+  );
+  const send = (given) => {
+    passed = given;
+    return request(host, '/h', { headers: { authorization: 'Bearer t' } });
+  };
+  await expect((await send({ probe: ['Authorization'] })).json()).resolves.toEqual([null, 'Bearer t']);
+  await expect((await send({ outer: ['authorization'] })).json()).resolves.toEqual(['Bearer t', null]);
+  expect(asked[0]).toEqual({ plugin: 'outer', tenant: 'acme', tenantPath: ['acme'] });
+  expect([(await send({ outer: 'authorization' })).status, root.lines]).toEqual([
+    500,
+    [expect.stringContaining('must give a list')],
+  ]);
+});
+
 test("a response cannot set cookies or run script on the application's origin", async () => {
   const host = await startProbe(routes);
   await inside(host, (ctx) => {

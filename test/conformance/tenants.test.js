@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import {
   createHost,
   hits,
@@ -15,6 +15,7 @@ import {
   createJournal,
   failWith,
   journalled,
+  journalledManifest,
   journalledPlugin as make,
   statuses,
 } from '../harness/journal.js';
@@ -194,4 +195,79 @@ test('a tenant follows an unload that comes while it asks its grant about a relo
   answer.resolve();
   await Promise.all([reloaded, unloaded]);
   expect(statuses(child)).toEqual({});
+});
+
+test("old and new tenants have their parent's config under their own, and `replace` drops one host's", async () => {
+  const code = `export const initialize = (ctx) => ctx.commands.register('config', () => ctx.config);
+    export function configure({ rate }) { if (rate < 0) throw new RangeError('too low'); }`;
+  const host = await start([plugin({ name: 'tax', config: { rate: 19, shown: { unit: '%' } } }, code)], {
+    config: { tax: { rounded: true } },
+  });
+  const options = { config: { tax: { region: 'eu' } } };
+  const early = await tenant(host.createChildHost({}), options);
+  await host.configurePlugin('tax', { rate: 21 });
+  await expect(host.configurePlugin('tax', { rate: -1 })).rejects.toThrow('too low');
+  const late = await tenant(host, options);
+  host.plugins.get('tax').config.shown.unit = 'changed in a copy';
+  const expectConfig = async (each, config) =>
+    expect([await each.commands.run('config'), each.plugins.get('tax').config]).toEqual(
+      Array(2).fill({ shown: { unit: '%' }, ...config }),
+    );
+  for (const each of [early, late]) await expectConfig(each, { rate: 21, rounded: true, region: 'eu' });
+
+  await late.configurePlugin('tax', { rate: 7 }, { replace: true });
+  await host.configurePlugin('tax', {}, { replace: true });
+  await host.reloadPlugin('tax');
+  await expectConfig(early, { rate: 19, region: 'eu' });
+  await expectConfig(late, { rate: 7 });
+});
+
+describe('on a root that is not bootstrapped, a reload to a version that cannot start', () => {
+  async function setUp(fields) {
+    const host = createHost(createJournal().options);
+    await host.loadPlugins([await make('a', fields)]);
+    const broken = await plugin(
+      journalledManifest('a', { version: '2.0.0', ...fields }),
+      "export function activate() { throw new Error('broken'); }",
+    );
+    return { host, broken };
+  }
+
+  test('rejects when a tenant has tried it, and every tenant has the old one', async () => {
+    const { host, broken } = await setUp();
+    const warm = await tenant(host, {});
+    await expect(host.reloadPlugin('a', broken)).rejects.toThrow('broken');
+    expect(host.plugins.get('a').manifest.version).toBe('1.0.0');
+    for (const each of [warm, await tenant(host, {})])
+      await expect(each.commands.run('a.version')).resolves.toBe(1);
+  });
+
+  test.each([false, true])(
+    'leaves new tenants the old one when none has tried it (lazy: %s)',
+    async (lazy) => {
+      const { host, broken } = await setUp({ lazy });
+      await host.reloadPlugin('a', broken);
+      await expect((await tenant(host, {})).commands.run('a.version')).resolves.toBe(1);
+      expect(host.lines).toEqual(['[alcove] "a" was not reloaded: broken']);
+    },
+  );
+});
+
+test('a version that starts in one tenant stays, though it fails in another', async () => {
+  const journal = createJournal();
+  const folder = await make('a');
+  const host = createHost(journal.options);
+  await host.loadPlugins([folder]);
+  const tenants = [await tenant(host, {}), await tenant(host, {})];
+  const failOnce = () => {
+    journal.on['initialize a'] = () => delete journal.on['initialize a'] && failWith('no')();
+  };
+  await writeFiles(folder, { 'index.js': journalled(2) });
+  failOnce();
+  await host.reloadPlugin('a');
+  expect((await Promise.all(tenants.map((each) => each.commands.run('a.version')))).sort()).toEqual([1, 2]);
+  failOnce();
+  expect((await host.createChildHost({}).bootstrap('all')).failed).toMatchObject([
+    { error: { code: 'E_TEST' } },
+  ]);
 });

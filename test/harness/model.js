@@ -2,6 +2,7 @@
 import { expect } from 'vitest';
 import { asyncStore } from '#platform';
 import { createHost, pluginPath, sandbox, sleep } from './index.js';
+import { Strangers } from './model-strangers.js';
 
 /** `user` also has middleware before every route. */
 export const PLUGINS = {
@@ -11,6 +12,7 @@ export const PLUGINS = {
   alone: { lazy: true },
 };
 const NAMES = Object.keys(PLUGINS);
+const STOP_CODES = ['PLUGIN_STOPPED', 'NOT_FOUND', 'DEPENDENCY_MISSING', 'HTTP'];
 const knowsCauses = sandbox === 'isolate';
 
 function source(name, patch, failsIn) {
@@ -49,6 +51,16 @@ export class Model {
   #clock = 0;
   #patch = 0;
   #crashes = 0;
+  #strangers = new Strangers((fault) => this.faults.push(fault));
+  /** How long the root's grant takes for each new version. */
+  #grantMs = new Map();
+  #hadLongGrant = false;
+  /** The instances that have not ended, and the versions that have been active, by host and plugin. */
+  #running = new Set();
+  #haveRun = new Set();
+  /** Where the next wake is to fail. */
+  #failingWakes = new Set();
+  #failedWakes = 0;
   #slow;
   #closed = false;
 
@@ -56,13 +68,19 @@ export class Model {
   async start(slow) {
     this.#slow = slow;
     const root = createHost({
-      providers: [{ provide: 'ledger', usePerPlugin: (plugin) => this.#ledger(plugin) }],
-      grant: ({ capabilities }) => capabilities,
+      providers: [
+        { provide: 'ledger', usePerPlugin: (plugin) => this.#ledger(plugin) },
+        this.#strangers.provider,
+      ],
+      grant: ({ capabilities, version }) =>
+        this.#grantMs.get(version)
+          ? sleep(this.#grantMs.get(version)).then(() => capabilities)
+          : capabilities,
       limits: { idleMs: 40, restarts: Infinity, callMs: 20_000 },
     });
     this.#hosts.set(undefined, root);
     await root.loadPlugins(NAMES.map((name) => source(name, 0)));
-    this.#watch(root.bootstrapAllAtRoot().then(({ failed }) => expect(failed).toEqual([])));
+    this.#watch(this.#bootstrap(root));
   }
 
   /** In a browser, a call during a slow service may be delivered early. The docs say so. */
@@ -78,11 +96,48 @@ export class Model {
     this.#underWay.push(work.catch((error) => this.faults.push(error.stack)));
   }
 
-  #ledger({ name, tenant, version }) {
+  /** Whether a forced stop, in the host or above it, has overlapped the time since `from`. */
+  #wasForced(tenant, from) {
+    return this.#outages.some(
+      (outage) => outage.forced && outage.to > from && [undefined, tenant].includes(outage.tenant),
+    );
+  }
+
+  /** An operation succeeds, unless a forced stop has cut it short. Resolves to whether it has. */
+  #operation(tenant, work) {
+    const from = ++this.#clock;
+    const onError = (error) => {
+      if (/^(PLUGIN_STOPPED|DEPENDENCY_MISSING)$/.test(error.code) && this.#wasForced(tenant, from))
+        return false;
+      throw error;
+    };
+    return work.then(() => true, onError);
+  }
+
+  #bootstrap(host, tenant) {
+    const started = host
+      .bootstrap(NAMES)
+      .then(({ failed }) => Promise.all(failed.map(({ error }) => Promise.reject(error))));
+    return this.#operation(tenant, started);
+  }
+
+  /** Fails a wake of a version that has run, as an outage would. An operation's own start would not be tried again. */
+  #mayFailWake({ tenant, name, version, where }, signal) {
+    const inOperation = this.#excused({ tenant, from: this.#clock }, [name], 'PLUGIN_STOPPED');
+    if (inOperation || !this.#haveRun.has(`${where} ${version}`) || !this.#failingWakes.delete(where)) return;
+    const ended = new Promise((resolve) => signal.addEventListener('abort', resolve));
+    this.#outage(tenant, [name], ['E_OUTAGE', 'HTTP'], ended);
+    throw Object.assign(new Error('The database is away.'), { code: 'E_OUTAGE' });
+  }
+
+  #ledger({ name, tenant, version, signal }) {
     const where = `${tenant ?? 'root'}/${name}`;
-    const instance = { tenant, name, version };
+    const instance = { tenant, name, version, where };
+    this.#running.add(instance);
+    signal.addEventListener('abort', () => this.#running.delete(instance));
     const inContext = (id, expected) => {
       this.#insist(!this.#closed, `${where} ran after the shutdown`);
+      this.#insist(!signal.aborted, `${where} ran after its end`);
       const user = asyncStore.getStore();
       // The host no longer knows a call that has timed out.
       const timedOut = user === undefined && this.#calls.get(id.split(' ')[0]).mayTimeOut;
@@ -108,6 +163,9 @@ export class Model {
       },
       withoutHandle: (id) => inContext(id, undefined),
       step: async (step) => {
+        this.#insist(!signal.aborted, `${where} was in its ${step} after its end`);
+        if (step === 'initialize') this.#mayFailWake(instance, signal);
+        if (step === 'deactivate') this.#haveRun.add(`${where} ${version}`);
         const active = this.#activeInstance.get(where);
         if (step === 'activate') {
           this.#insist(
@@ -129,8 +187,8 @@ export class Model {
   }
 
   /** Until `work` has ended, calls that need these plugins may fail with these codes. */
-  #outage(tenant, names, codes, work) {
-    const outage = { tenant, names, codes, from: ++this.#clock, to: Infinity };
+  #outage(tenant, names, codes, work, forced = false) {
+    const outage = { tenant, names, codes, forced, from: ++this.#clock, to: Infinity };
     this.#outages.push(outage);
     this.#watch(
       work.finally(() => {
@@ -142,7 +200,7 @@ export class Model {
   #excused({ tenant, from }, names, code) {
     return this.#outages.some(
       (outage) =>
-        outage.tenant === tenant &&
+        (outage.tenant === tenant || (outage.forced && outage.tenant === undefined)) &&
         outage.to > from &&
         outage.codes.includes(code) &&
         names.some((name) => outage.names.includes(name)),
@@ -226,23 +284,33 @@ export class Model {
     });
   }
 
-  reload({ name }) {
+  /** Once in a run, the grant may take so long that later operations go first. */
+  reload({ name, ms, slow, onward }) {
     const patch = ++this.#patch;
-    const reloaded = this.#hosts.get(undefined).reloadPlugin(name, source(name, patch));
+    const long = slow && onward && ms === 25 && !this.#hadLongGrant;
+    this.#hadLongGrant ||= long;
+    this.#grantMs.set(`1.0.${patch}`, long ? 1300 : ms);
+    const reloaded = this.#operation(
+      undefined,
+      this.#hosts.get(undefined).reloadPlugin(name, source(name, patch)),
+    );
     this.#watch(
-      reloaded.then(() => {
-        this.#reloaded[name] = Math.max(this.#reloaded[name], patch);
+      reloaded.then((done) => {
+        if (done) this.#reloaded[name] = Math.max(this.#reloaded[name], patch);
       }),
     );
   }
 
   brokenReload({ name, slow }) {
     const broken = source(name, ++this.#patch, slow ? 'activate' : 'initialize');
-    this.#watch(
-      expect(this.#hosts.get(undefined).reloadPlugin(name, broken))
-        .rejects.toMatchObject({ code: 'E_BROKEN' })
-        .then(),
-    );
+    const refused = this.#hosts
+      .get(undefined)
+      .reloadPlugin(name, broken)
+      .then(
+        () => this.faults.push(`${name} was reloaded to the broken ${broken.version}`),
+        (error) => error.code === 'E_BROKEN' || Promise.reject(error),
+      );
+    this.#watch(this.#operation(undefined, refused));
   }
 
   /** Each crash doubles the wait for the next start, so there are few. */
@@ -258,19 +326,49 @@ export class Model {
 
   restart({ host: index, name }) {
     const [tenant, host] = this.#pick(index);
-    const done = Promise.all([host.deactivatePlugin(name), host.activatePlugin(name)]);
-    this.#outage(tenant, withDependents(name), ['PLUGIN_STOPPED', 'NOT_FOUND', 'HTTP'], done);
+    const done = Promise.all([
+      host.deactivatePlugin(name),
+      this.#operation(tenant, host.activatePlugin(name)),
+    ]);
+    this.#outage(tenant, withDependents(name), STOP_CODES, done);
+  }
+
+  /** From the root, it reaches the tenants too. */
+  forcedRestart({ host: index, name }) {
+    const [tenant, host] = this.#pick(index);
+    const isHit = (instance) => instance.name === name && [undefined, instance.tenant].includes(tenant);
+    const stopped = host.deactivatePlugin(name, { force: true });
+    this.#insist(![...this.#running].some(isHit), `${name} was still running after a forced stop`);
+    for (const [where, instance] of this.#activeInstance)
+      if (isHit(instance)) this.#activeInstance.delete(where);
+    const done = Promise.all([stopped, this.#operation(tenant, host.activatePlugin(name))]);
+    this.#outage(tenant, withDependents(name), STOP_CODES, done, true);
+  }
+
+  /** Each failure doubles the wait for the next start, so there are few. */
+  failedWake(action) {
+    const name = action.slow ? 'lazy' : 'alone';
+    if (++this.#failedWakes <= 2) this.#failingWakes.add(`${this.#pick(action.host)[0] ?? 'root'}/${name}`);
+    this.command({ ...action, name });
+  }
+
+  hang({ host: index, hangsIn, slow }) {
+    this.#watch(this.#strangers.add(this.#hosts.get(undefined), this.#pick(index)[1], hangsIn, slow));
   }
 
   tenant({ ms }) {
     if (this.#hosts.size > 2) return;
     const id = `tenant-${this.#hosts.size}`;
-    const grant = ({ capabilities }) => sleep(ms).then(() => capabilities);
+    const grant = async (manifest, { previous }) => {
+      await (previous && manifest.name.startsWith('stranger')
+        ? this.#strangers.hang(manifest.name)
+        : sleep(ms));
+      return manifest.capabilities;
+    };
     const tenant = this.#hosts.get(undefined).createChildHost({ id, grant });
     this.#hosts.set(id, tenant);
     this.#watch(
-      tenant.bootstrap('all').then(({ failed }) => {
-        expect(failed).toEqual([]);
+      this.#bootstrap(tenant, id).then(() => {
         tenant.bootstrapped = true;
       }),
     );
@@ -278,9 +376,12 @@ export class Model {
 
   async finish() {
     await Promise.all(this.#underWay);
+    this.#failingWakes.clear();
+    await Promise.all(this.#underWay);
     for (let host = 0; host < this.#hosts.size; host++)
       for (const name of NAMES) this.command({ host, name, ms: 0 });
     await Promise.all(this.#underWay);
+    await this.#strangers.remove(this.#hosts.get(undefined));
     for (const { id, ran, due } of this.#calls.values()) {
       const missed = due.filter((name) => !ran.includes(id) && !ran.includes(`${id} ${name}`));
       // An event that is sent later can be lost with its plugin.

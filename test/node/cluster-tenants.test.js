@@ -3,7 +3,7 @@ import { pathToFileURL } from 'node:url';
 import { serve } from 'alcove/cluster';
 import { build } from 'esbuild';
 import { test } from '../harness/cluster.js';
-import { newFolder, plugin, start } from '../harness/index.js';
+import { createHost, newFolder, plugin, start } from '../harness/index.js';
 import { ROOT } from '../harness/node.js';
 
 const named = (name) =>
@@ -76,4 +76,23 @@ test('a cluster that is bundled apart from the host knows that too', async ({ ri
   await expect(run('untouched')).resolves.toBe('ran');
   await expect(run('empty')).rejects.toMatchObject({ code: 'NOT_FOUND' });
   await expect(run('no-host')).rejects.toThrow('`createTenant` must return a host');
+});
+
+test('a tenant that started while its storage was away works once that is back', async ({ rig, expect }) => {
+  const [queue, data] = await Promise.all([rig.redis(), rig.redis()]);
+  const code = `export async function initialize(ctx) {
+    await ctx.storage.get('settings');
+    ctx.commands.register('crm.run', () => 'ran');
+  }`;
+  const capabilities = { storage: true };
+  const host = createHost({ grant: capabilities, storage: rig.storage(data.url, { offlineMs: 200 }) });
+  await host.loadPlugins([await plugin({ name: 'crm', capabilities }, code), await named('plain')]);
+  rig.closed(await serve(host, { redis: queue.url }));
+  const cluster = await rig.connect({ redis: queue.url });
+  const run = (tenant, command = 'crm.run') => cluster.run(command, [], { tenant }).catch(({ code }) => code);
+  expect(await run('before')).toBe('ran');
+  await data.kill();
+  expect([await run('during'), await run('during', 'plain.run')]).toEqual(['NOT_FOUND', 'ran']);
+  await data.start();
+  await expect.poll(() => run('during')).toBe('ran');
 });

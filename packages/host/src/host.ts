@@ -16,7 +16,9 @@ import type { Subscribable } from './diagnostics/feed.ts';
 import type { LogEntry } from './diagnostics/logs.ts';
 import type { TraceEvent } from './diagnostics/trace.ts';
 import type { BatchResult } from './lifecycle/lifecycle.ts';
+import { type Plugins, pluginsOf } from './lifecycle/list.ts';
 import { Loader } from './lifecycle/loader.ts';
+import { tryModules } from './lifecycle/trial.ts';
 import type {
   ChildHostOptions,
   ConfigureOptions,
@@ -26,8 +28,6 @@ import type {
   StopOptions,
 } from './options.ts';
 import type { Platform } from './platform.ts';
-import { type Plugins, pluginsOf } from './plugins/list.ts';
-import { tryModules } from './plugins/trial.ts';
 import type { Commands } from './registries/commands.ts';
 import type { HostHooks } from './registries/hooks.ts';
 import type { HostProvider } from './registries/providers.ts';

@@ -21,6 +21,7 @@ export type { LogEntry, Logger } from './diagnostics/logs.ts';
 export type { TraceEvent } from './diagnostics/trace.ts';
 export type { BaseHost as ChildHost } from './host.ts';
 export type { BatchResult } from './lifecycle/lifecycle.ts';
+export type { PluginFilter, PluginInfo, PluginStats, Plugins } from './lifecycle/list.ts';
 export type { Limits } from './limits.ts';
 export type {
   ChildHostOptions,
@@ -30,7 +31,6 @@ export type {
   ShutdownOptions,
   StopOptions,
 } from './options.ts';
-export type { PluginFilter, PluginInfo, PluginStats, Plugins } from './plugins/list.ts';
 export type { CallOptions, CommandInfo, Commands } from './registries/commands.ts';
 export type { Contracts } from './registries/contracts.ts';
 export type { HookEvent } from './registries/event-dispatch.ts';

@@ -13,6 +13,12 @@ export function after(ms: number, task: () => void): () => void {
   return () => clearTimeout(timer);
 }
 
+/** Resolves to true when `work` has, or to false after `ms`. */
+export function within(ms: number, work: Promise<unknown>): Promise<boolean> {
+  const { promise, resolve } = Promise.withResolvers<boolean>();
+  return Promise.race([work.then(() => true), promise]).finally(after(ms, () => resolve(false)));
+}
+
 /** Tells work to stop. It is an `AbortController` without the events, which cost more than a call does. */
 export class Cancellation {
   cancelled = false;

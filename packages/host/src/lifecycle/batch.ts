@@ -132,7 +132,11 @@ export class Batch {
     const own = (mark: 'committed' | 'started'): Promise<unknown> =>
       failed.race(Promise.all(dependencies.map((dependency) => dependency[mark].promise)));
     const inTurn = async (step: Step): Promise<void> => {
-      const run = async (): Promise<void> => (failed.cancelled ? undefined : plugin.start(step));
+      let running: Promise<void> | undefined;
+      const run = async (): Promise<void> => {
+        if (!failed.cancelled) running ??= plugin.start(step);
+        await running;
+      };
       await failed.race(Promise.race([this.#limiter.run(run), ahead.promise.then(run)]));
     };
 

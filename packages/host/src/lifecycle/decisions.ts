@@ -12,6 +12,11 @@ interface Decision {
 /** Counts the decisions of all hosts, so that any two can be put in order. */
 let clock = 0;
 
+/** A decision counts from when it was asked for, though its operation may have to wait. */
+export function decisionTime(): number {
+  return ++clock;
+}
+
 /**
  * What the application has decided for each plugin of one host. It outlives a reload. A tenant looks up its parent's
  * each time, so it makes no difference whether the tenant started before a decision or after it.
@@ -35,8 +40,8 @@ export class Decisions {
     return !!this.#byName.get(name)?.forcedAt;
   }
 
-  setEnabled(name: string, enabled: boolean, force = false): void {
-    const at = ++clock;
+  setEnabled(name: string, enabled: boolean, at: number, force = false): void {
+    if (at < (this.#byName.get(name)?.at ?? 0)) return;
     this.#set(name, { enabled, at, ...(enabled && { forcedAt: 0 }), ...(force && { forcedAt: at }) });
   }
 

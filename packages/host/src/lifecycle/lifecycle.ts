@@ -1,10 +1,10 @@
 import { AlcoveError, quote } from '@alcove/protocol';
-import { after } from '../calls/cancellation.ts';
+import { within } from '../calls/cancellation.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import type { Config } from '../catalog/config.ts';
-import { dependencyMissing, dependencyOrder } from '../catalog/order.ts';
+import { dependencyOrder } from '../catalog/order.ts';
 import type { Version } from '../catalog/version.ts';
-import { type Holder, PluginController } from '../plugins/controller.ts';
+import { type ControllerHost, type Holder, PluginController } from '../plugins/controller.ts';
 import { type End, type Fallback, initialState } from '../plugins/machine.ts';
 import { PluginRecord } from '../plugins/record.ts';
 import { stopped } from '../registries/owner.ts';
@@ -14,7 +14,7 @@ import type { Decisions } from './decisions.ts';
 import { type Operation, type OperationSpec, Operations, type WithDependents } from './operations.ts';
 import { type ExternalDependency, plan } from './plan.ts';
 import { isStalled, whenActive } from './stalls.ts';
-import { stopInOrder } from './stop-in-order.ts';
+import { type Deadline, stopInOrder } from './stop-in-order.ts';
 
 /** What came of loading or starting several plugins. */
 export interface BatchResult {
@@ -36,13 +36,23 @@ export class Lifecycle {
   readonly decisions: Decisions;
   readonly plugins: Map<string, PluginController>;
   readonly operations: Operations;
+  readonly #report: ControllerHost['report'];
+  /** For each plugin that has just been unloaded: resolves when the writes that it had begun are done. */
+  readonly #lastWrites = new Map<string, Promise<unknown>>();
   #lastRank = 0;
 
-  constructor(scope: Scope, catalog: Catalog, decisions: Decisions, plugins: Map<string, PluginController>) {
+  constructor(
+    scope: Scope,
+    catalog: Catalog,
+    decisions: Decisions,
+    plugins: Map<string, PluginController>,
+    report: ControllerHost['report'],
+  ) {
     this.scope = scope;
     this.catalog = catalog;
     this.decisions = decisions;
     this.plugins = plugins;
+    this.#report = report;
     this.operations = new Operations(scope.resources.waits, scope.closing, () => this.#graph());
   }
 
@@ -70,7 +80,12 @@ export class Lifecycle {
       { kind: decisions.isEnabled(version.manifest) ? 'new' : 'disabled' },
       fallback,
     );
-    const plugin = new PluginController(this, record, state);
+    record.earlierWrites = this.#lastWrites.get(record.name);
+    const plugin = new PluginController(
+      { scope, plugins: this.plugins, report: this.#report },
+      record,
+      state,
+    );
     this.plugins.set(plugin.name, plugin);
     this.catalog.set(version);
     scope.commands.declare(version.manifest);
@@ -85,6 +100,9 @@ export class Lifecycle {
     this.plugins.delete(name);
     this.catalog.delete(name, inTenants);
     this.decisions.forget(name);
+    const written = within(plugin.state.version.limits.callMs, plugin.record.storageSettled());
+    this.#lastWrites.set(name, written);
+    written.then(() => this.#lastWrites.get(name) === written && this.#lastWrites.delete(name));
     plugin.withdraw(plugin.state.end ?? { kind: 'new' }, ({ version, status }) => {
       this.scope.commands.undeclare(version.manifest);
       this.scope.announceStatus({ plugin: name, status: 'unloaded', previous: status });
@@ -120,17 +138,19 @@ export class Lifecycle {
     return dependencyOrder([plugin], unstarted).order;
   }
 
-  async activate(operation: Operation, plugin: PluginController): Promise<void> {
+  async activate(operation: Operation, plugin: PluginController, at: number): Promise<void> {
     const { end } = plugin.state;
-    this.decisions.setEnabled(plugin.name, true);
+    this.decisions.setEnabled(plugin.name, true, at);
+    // It has been deactivated by force since this was asked for.
+    if (!this.decisions.isEnabled(plugin.manifest)) throw stopped(plugin.name);
     if (!end) return this.whenActive(operation, plugin);
     if (end.kind === 'exhausted' && end.retryAt === undefined) throw end.error;
     await this.startOne(operation, plugin, plugin);
   }
 
   /** Its dependents stop first, and start again when it does. */
-  deactivate(operation: Operation, plugin: PluginController): Promise<void> {
-    this.decisions.setEnabled(plugin.name, false);
+  deactivate(operation: Operation, plugin: PluginController, at: number): Promise<void> {
+    this.decisions.setEnabled(plugin.name, false, at);
     return this.stopWithDependents(operation, plugin, { kind: 'disabled' });
   }
 
@@ -145,12 +165,13 @@ export class Lifecycle {
    */
   force(plugin: PluginController, unload: boolean): void {
     const { name } = plugin;
-    // No operation that was asked for earlier may bring it back.
-    this.operations.cancel(
-      ({ subject, kind }) => subject === name && (unload || kind === 'activate'),
-      stopped(name),
-    );
     const dependents = this.dependentsOf(plugin).filter(({ state }) => state.phase !== 'off');
+    // A reload could no longer try its new version. One that follows the parent goes on, because it has been tried there.
+    for (const each of [plugin, ...dependents]) {
+      const isOver = ({ subject, kind, follows }: Operation): boolean =>
+        subject === each.name && ((unload && subject === name) || (kind === 'reload' && !follows));
+      this.operations.cancel(isOver, stopped(each.name));
+    }
     const leftOver = dependents.reverse().map((dependent) => {
       const instances = [...dependent.instances];
       dependent.withdraw({ kind: 'blocked' });
@@ -266,7 +287,7 @@ export class Lifecycle {
     holder: Holder,
     plugins: PluginController[],
     endOf: (plugin: PluginController) => End | false,
-    deadline?: Parameters<typeof stopInOrder>[1],
+    deadline?: Deadline,
   ): Promise<void> {
     const stop = async (plugin: PluginController): Promise<void> => {
       const end = endOf(plugin);
@@ -278,40 +299,6 @@ export class Lifecycle {
       stop: () => stop(plugin),
     }));
     return stopInOrder(stoppable, deadline);
-  }
-
-  /** A plugin has failed outside any operation, so its dependents fail too. */
-  onFailure(plugin: PluginController): void {
-    const { scope } = this;
-    const { name } = plugin;
-    const end = plugin.state.end as End;
-    const ifUnchanged = (
-      kind: OperationSpec['kind'],
-      work: (operation: Operation) => Promise<unknown>,
-    ): void => {
-      const unchanged = (): boolean => plugin.state.end === end && this.plugins.get(name) === plugin;
-      this.operate(
-        { kind, subject: name, asker: undefined },
-        async (operation) => unchanged() && work(operation),
-      ).catch(() => {});
-    };
-    const until =
-      end.retryAt === undefined ? 'it is reloaded' : 'it is reloaded, or five minutes have passed';
-    const advice =
-      end.kind === 'exhausted' ? ` It has used up \`limits.restarts\`, and stays failed until ${until}.` : '';
-    scope.warn(`${quote(name)} has failed: ${end.error?.message}${advice}`);
-    ifUnchanged('deactivate', (operation) =>
-      this.stop(operation, this.dependentsOf(plugin).reverse(), (dependent) => {
-        const error = dependencyMissing(dependent.name, name, 'has failed');
-        return dependent.state.phase !== 'off' && { kind: 'blocked', error };
-      }),
-    );
-    if (end.retryAt === undefined) return;
-    const clearTimer = after(end.retryAt - performance.now(), () => {
-      unlisten();
-      ifUnchanged('activate', (operation) => this.startOne(operation, plugin));
-    });
-    const unlisten = scope.closing.listen(clearTimer);
   }
 
   #graph(): WithDependents {

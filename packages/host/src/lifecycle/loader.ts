@@ -14,8 +14,8 @@ import { TrustedWeb } from '../catalog/sources/web.ts';
 import type { Version } from '../catalog/version.ts';
 import { DEFAULT_CONCURRENCY, Limiter } from '../limiter.ts';
 import { limitsFor } from '../limits.ts';
-import { admit } from '../plugins/admit.ts';
 import type { Scope } from '../scope.ts';
+import { admit } from './admit.ts';
 import type { BatchResult, Lifecycle } from './lifecycle.ts';
 
 type Outcome = { version: Version } | { label: string; error: Error };

@@ -3,7 +3,9 @@ import type { Cause } from '../calls/cause.ts';
 import type { Waits } from '../calls/waits.ts';
 import type { Holder } from '../plugins/controller.ts';
 
-export type OperationKind = 'bootstrap' | 'activate' | 'deactivate' | 'unload' | 'configure' | 'reload';
+/** `fail` is the host's own: it stops the dependents of a plugin that has failed. */
+export type OperationKind =
+  'bootstrap' | 'activate' | 'deactivate' | 'unload' | 'configure' | 'reload' | 'fail';
 
 export interface OperationSpec {
   kind: OperationKind;
@@ -11,6 +13,8 @@ export interface OperationSpec {
   subject?: string;
   /** The plugins that it works on, if not just its subject. They are worked out afresh until it has its turn. */
   names?(): string[];
+  /** Whether a tenant runs it to follow its parent. */
+  follows?: boolean;
   /** What waits for it. */
   asker: Cause | undefined;
 }
@@ -24,8 +28,9 @@ const isStop = ({ kind }: Operation): boolean => kind === 'deactivate' || kind =
 export class Operation implements Holder {
   readonly kind: OperationKind;
   readonly subject: string | undefined;
+  readonly follows: boolean;
   readonly held = new Set<Cause>();
-  /** Cancelled by a forced stop of its subject, and by a shutdown. */
+  /** Cancelled by a shutdown, and by a forced stop that leaves it nothing to do. */
   readonly cancellation = new Cancellation();
   /** It locks these plugins, and unless it only configures, their dependents too. */
   names: () => string[];
@@ -43,9 +48,10 @@ export class Operation implements Holder {
   readonly #asker: Cause | undefined;
   readonly #all: Set<Operation>;
 
-  constructor({ kind, subject, names, asker }: OperationSpec, all: Set<Operation>) {
+  constructor({ kind, subject, names, follows = false, asker }: OperationSpec, all: Set<Operation>) {
     this.kind = kind;
     this.subject = subject;
+    this.follows = follows;
     this.names = names ?? (() => [subject as string]);
     this.#asker = asker;
     this.#all = all;
@@ -98,9 +104,11 @@ export class Operations {
   async aside<T>(operation: Operation, work: Promise<T>, reading = false): Promise<T> {
     operation.stage = 'aside';
     this.review();
-    const result = await (reading ? this.#timed(operation, operation.cancellation.race(work)) : work);
-    await this.#turn(operation);
-    return result;
+    try {
+      return await (reading ? this.#timed(operation, operation.cancellation.race(work)) : work);
+    } finally {
+      await this.#turn(operation);
+    }
   }
 
   cancel(test: (operation: Operation) => boolean, reason: unknown): void {

@@ -1,3 +1,4 @@
+import { AlcoveError } from '@alcove/protocol';
 import { nextTask } from '@alcove/rpc';
 import { Cancellation, PATIENCE_MS } from '../calls/cancellation.ts';
 import { allWaiters } from '../calls/cause.ts';
@@ -55,8 +56,9 @@ export class Reload {
       await scope.resources.waits.during(this.#replaceRunning(), giveWayToStop);
     } catch (error) {
       // The old version has failed meanwhile, and the new one may mend that. A tenant must not be left behind either.
-      const takeAnyway = !plugin.accepting && (following || plugin.state.status === 'failed');
-      if (!takeAnyway || this.#operation.cancellation.cancelled) throw error;
+      const wasStopped = !plugin.accepting && error instanceof AlcoveError && error.code === 'PLUGIN_STOPPED';
+      const takeAnyway = wasStopped && (following || plugin.state.status === 'failed');
+      if (!takeAnyway) throw error;
       return this.#replaceStopped();
     }
     // The new version may be what a blocked plugin was waiting for.
@@ -94,6 +96,8 @@ export class Reload {
       );
       const keepStreams = await this.#drain([plugin]);
       if (!plugin.accepting) throw stopped(plugin.name);
+      // Another plugin may have taken one of its commands meanwhile.
+      lifecycle.scope.commands.assertDeclarable(this.#spec.next.manifest);
       if (this.#staged) await plugin.commit(this.#staged, keepStreams);
       else plugin.replace(this.#spec.next);
       if (asleep && !plugin.hasWaiting()) await plugin.suspend(true);
@@ -202,6 +206,7 @@ export class Reload {
     if (operation.cancellation.cancelled) throw operation.cancellation.reason;
     const wanted = end.kind !== 'new' && end.kind !== 'disabled';
     const enabled = lifecycle.decisions.isEnabled(next.manifest);
+    lifecycle.scope.commands.assertDeclarable(next.manifest);
     plugin.withdraw({ kind: !enabled ? 'disabled' : wanted ? 'blocked' : 'new' });
     plugin.replace(next, fallback);
     if (!enabled || !wanted) return;

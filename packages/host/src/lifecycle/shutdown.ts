@@ -1,9 +1,9 @@
-import { Cancellation } from '../calls/cancellation.ts';
+import { Cancellation, within } from '../calls/cancellation.ts';
 import { allWaiters, type Cause } from '../calls/cause.ts';
 import { limitsFor } from '../limits.ts';
 import type { Holder, PluginController } from '../plugins/controller.ts';
 import type { Lifecycle } from './lifecycle.ts';
-import { Deadline, within } from './stop-in-order.ts';
+import { Deadline } from './stop-in-order.ts';
 
 /** Refuses new calls, and gives those that have been made up to `drainMs` to end. `asker` is not waited for. */
 export async function drainHost(

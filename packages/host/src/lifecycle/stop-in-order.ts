@@ -1,5 +1,5 @@
 import { AlcoveError, type Manifest, quote } from '@alcove/protocol';
-import { after } from '../calls/cancellation.ts';
+import { within } from '../calls/cancellation.ts';
 import type { Instance } from '../plugins/instance.ts';
 
 export interface Stoppable {
@@ -34,12 +34,6 @@ export class Deadline {
   forgive(units: number): void {
     this.#start = Math.max(this.#start, performance.now() - units * this.callMs);
   }
-}
-
-/** Resolves to true when `work` has, or to false after `ms`. */
-export function within(ms: number, work: Promise<unknown>): Promise<boolean> {
-  const { promise, resolve } = Promise.withResolvers<boolean>();
-  return Promise.race([work.then(() => true), promise]).finally(after(ms, () => resolve(false)));
 }
 
 /**

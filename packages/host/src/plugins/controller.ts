@@ -1,4 +1,4 @@
-import { AlcoveError, endings, type Manifest, quote, toError } from '@alcove/protocol';
+import { AlcoveError, endings, type Manifest, toError } from '@alcove/protocol';
 import type { Call } from '../calls/call.ts';
 import { after, Cancellation } from '../calls/cancellation.ts';
 import { type Cause, isAwaitedBy } from '../calls/cause.ts';
@@ -16,7 +16,6 @@ import {
 import type { Scope } from '../scope.ts';
 import { Addresses } from './addresses.ts';
 import { admission } from './admission.ts';
-import { cpuWaitMs } from './cpu-budget.ts';
 import { declaredEntries } from './declared.ts';
 import { watchIdle } from './idle.ts';
 import { type Ending, Instance, type InstanceOwner } from './instance.ts';
@@ -28,6 +27,7 @@ import {
   type Fault,
   hasInstance,
   needsClearance,
+  type Report,
   type State,
   type Step,
   step,
@@ -43,8 +43,7 @@ export interface Holder extends Cause {
 export interface ControllerHost {
   scope: Scope;
   plugins: ReadonlyMap<string, PluginController>;
-  /** A plugin has failed outside any operation, and its dependents must follow. */
-  onFailure(plugin: PluginController): void;
+  report(plugin: PluginController, report: Report): void;
 }
 
 /** An event, with the operation that sends it. `resolve` gets the first state from then on that passes `until`. */
@@ -126,7 +125,7 @@ export class PluginController implements Owner, Cause, InstanceOwner {
 
   /** How long its next start has to wait, for a back-off or for CPU time. */
   get waitMs(): number {
-    return Math.max(this.#state.notBefore - performance.now(), this.#cpuWaitMs());
+    return Math.max(this.#state.notBefore - performance.now(), this.record.cpuWaitMs);
   }
 
   /** The calls that wait for it. The runtime's own events and waits for its start are not among them. */
@@ -201,8 +200,8 @@ export class PluginController implements Owner, Cause, InstanceOwner {
     for (let tries = 1; ; tries++) {
       if (!this.accepting) throw stopped(this.name);
       const instance = this.#create(version, waiter);
-      instance.watchReads();
       try {
+        instance.watchReads();
         await instance.initialize();
         this.#addresses.check(instance.registrations.entries());
         return instance;
@@ -292,6 +291,8 @@ export class PluginController implements Owner, Cause, InstanceOwner {
       this.#holder = undefined;
     }
     if (version !== before.version) this.record.replaceVersion(version);
+    // A listener may have forced a stop just before this instance was made.
+    if (phase === 'off' && this.#instance?.codeHasRun === false) this.#instance.kill();
     if (!hasInstance(state)) this.#instance = undefined;
     if (phase === 'off') this.#addresses.clear();
     else if (phase === 'waiting' || phase === 'retiring') this.#addresses.freeze();
@@ -309,13 +310,13 @@ export class PluginController implements Owner, Cause, InstanceOwner {
   }
 
   #run(effect: Effect): void {
-    const { scope } = this.#host;
-    const { name, record } = this;
-    const { version, start, end } = this.#state;
+    const { scope, plugins } = this.#host;
+    const { record } = this;
+    const { version, end } = this.#state;
     const instance = this.#instance as Instance;
     switch (effect.type) {
       case 'initialize':
-        this.#builtOn = this.#dependencies().map((plugin) => plugin?.current);
+        this.#builtOn = Object.keys(version.manifest.dependsOn).map((name) => plugins.get(name)?.current);
         this.#instance = this.#create(version, this.#work);
         return this.#runStep('initialize', (made) => made.initialize());
       case 'adopt':
@@ -346,19 +347,8 @@ export class PluginController implements Owner, Cause, InstanceOwner {
         return this.#addresses.publishAllowed(effect.entries);
       case 'refuse':
         return this.#mailbox.rejectAll(effect.error);
-      case 'fellBack':
-        return scope.warn(`${quote(name)} was not reloaded: ${effect.error.message}`);
-      case 'restarting':
-        record.counts.restarts++;
-        return;
-      case 'crashed': {
-        const { error, restarting } = effect;
-        const again = start ? 'It is being restarted.' : `${quote(name)} starts again when it is used.`;
-        if (restarting) scope.warn(`${error.message} ${again}`);
-        return void scope.hooks.announce('plugin:crashed', [{ plugin: name, error, restarting }]);
-      }
-      case 'failed':
-        return void (scope.closed || this.#host.onFailure(this));
+      default:
+        return this.#host.report(this, effect);
     }
   }
 
@@ -402,7 +392,7 @@ export class PluginController implements Owner, Cause, InstanceOwner {
     let name = '';
     try {
       // An ended sandbox's last report of CPU time may lengthen the wait.
-      for (let { waitMs } = this; waitMs > 0; waitMs = this.#cpuWaitMs()) {
+      for (let { waitMs } = this; waitMs > 0; waitMs = this.record.cpuWaitMs) {
         const { promise, resolve } = Promise.withResolvers<void>();
         await cancellation.race(promise).finally(after(waitMs, resolve));
       }
@@ -424,7 +414,7 @@ export class PluginController implements Owner, Cause, InstanceOwner {
   #decide(waiting: WaitingCall): Verdict {
     const { entry, call, kind } = waiting;
     const instance = this.#instance?.ending ? undefined : this.#instance;
-    const waitMs = this.#cpuWaitMs();
+    const waitMs = this.record.cpuWaitMs;
     const holdsUp = (waiter: Cause | undefined, certain?: boolean): boolean =>
       !!waiter && isAwaitedBy(call.cause, waiter, certain);
     const uninitialized = (): PluginController[] =>
@@ -461,7 +451,7 @@ export class PluginController implements Owner, Cause, InstanceOwner {
       const first = uninitialized()[0] as PluginController;
       const { phase, start } = first.#state;
       if (phase !== 'retiring' && start?.upTo !== 'commit' && start?.upTo !== 'activate')
-        first.#send({ type: 'allow', upTo: 'commit' });
+        this.#host.scope.resources.contexts.runInNone(() => first.#send({ type: 'allow', upTo: 'commit' }));
     }
     return undefined;
   }
@@ -493,15 +483,8 @@ export class PluginController implements Owner, Cause, InstanceOwner {
     this.#addresses.publish(declaredEntries(version, this.record.rank, 'lazy'));
   }
 
-  #dependencies(): (PluginController | undefined)[] {
-    return Object.keys(this.manifest.dependsOn).map((name) => this.#host.plugins.get(name));
-  }
-
-  #cpuWaitMs(): number {
-    return cpuWaitMs(this.record, this.#state.version.limits.cpuMsPerMinute);
-  }
-
   #fault(thrown: unknown): Fault {
-    return { error: toError(thrown), now: performance.now(), final: this.#host.scope.closed };
+    const untried = !!this.#state.version.untried?.fallback;
+    return { error: toError(thrown), now: performance.now(), final: this.#host.scope.closed, untried };
   }
 }

@@ -32,16 +32,3 @@ export class CpuBudget {
     return Math.max(0, this.#overrun.until - now);
   }
 }
-
-const budgets = new WeakMap<object, CpuBudget>();
-
-/** The budget of a `SandboxSpec.identity`, which outlasts restarts, reloads and idle stops. */
-export function cpuBudgetOf(identity: object): CpuBudget {
-  const budget = budgets.get(identity) ?? new CpuBudget();
-  budgets.set(identity, budget);
-  return budget;
-}
-
-export function cpuWaitMs(identity: object, limitMs: number): number {
-  return budgets.get(identity)?.waitMs(limitMs, performance.now()) ?? 0;
-}

@@ -14,6 +14,7 @@ import { hostMethods } from '../bridge/host-methods.ts';
 import { InstanceCalls } from '../bridge/instance-calls.ts';
 import { MapWait } from '../bridge/map-wait.ts';
 import { Registrations } from '../bridge/registrations.ts';
+import { guestSetup, startSandbox } from '../bridge/sandbox-start.ts';
 import { ServiceBindings } from '../bridge/service-bindings.ts';
 import type { Call } from '../calls/call.ts';
 import { after, Cancellation, PATIENCE_MS } from '../calls/cancellation.ts';
@@ -25,7 +26,6 @@ import type { Scope } from '../scope.ts';
 import type { StorageReads } from '../storage/reads.ts';
 import type { Addresses } from './addresses.ts';
 import type { PluginRecord } from './record.ts';
-import { guestSetup, startSandbox } from './sandbox-start.ts';
 
 /** The least time that a sandbox has to start. The built-in ones give up sooner, with a better message. */
 const SANDBOX_START_MS = 30_000;
@@ -207,8 +207,7 @@ export class Instance implements Recipient, Cause {
 
   /** Whether another instance must be initialized in its place. */
   async isStale(): Promise<boolean> {
-    if (this.#reads?.unsure) await this.ended.race(this.#record.storageSettled()).catch(() => {});
-    return !!this.ending || !!this.#reads?.stale;
+    return (await this.#reads?.isStale(this.version.limits.callMs)) || !!this.ending;
   }
 
   /** Puts its registrations in force, or throws and changes nothing. */
@@ -351,6 +350,7 @@ export class Instance implements Recipient, Cause {
         entry,
         delivered,
         identity: this.#record,
+        cpu: this.#record.cpu,
         onPacket: (packet) => this.connection.receive(packet),
         onEnd: (error, blameless = false) => this.#onSandboxEnd({ error, blameless }),
       }),

@@ -33,6 +33,8 @@ export interface Start {
 export interface Fallback {
   version: Version;
   entries: Entry[];
+  /** Set if it holds only as long as the new version has not been active in any host. */
+  whileUntried?: boolean;
 }
 
 type Phase =
@@ -72,6 +74,7 @@ export interface Fault {
   blameless?: boolean | undefined;
   /** Whether the host is shutting down, so that nothing starts again. */
   final?: boolean;
+  untried?: boolean;
   /** Set if it is a dependency that has not started. One that is `available` may start the next time. */
   dependency?: { missing: Error; available: boolean } | undefined;
 }
@@ -94,12 +97,18 @@ export type Event =
   | { type: 'stop' | 'withdraw'; end: End; running?: boolean }
   | ({ type: 'failed' | 'crashed' } & Fault);
 
+/** What has gone wrong outside any operation, so that no caller may hear of it. */
+export type Report =
+  | { type: 'restarting' | 'failed' }
+  | { type: 'fellBack'; error: Error }
+  | { type: 'crashed'; error: Error; restarting: boolean };
+
 export type Effect =
-  | { type: Step | 'adopt' | 'stop' | 'restarting' | 'failed' }
+  | { type: Step | 'adopt' | 'stop' }
   | { type: 'retire'; keepStreams: boolean }
   | { type: 'restore'; entries: Entry[] }
-  | { type: 'refuse' | 'fellBack'; error: Error }
-  | { type: 'crashed'; error: Error; restarting: boolean };
+  | { type: 'refuse'; error: Error }
+  | Report;
 
 export type Outcome = [State, ...Effect[]];
 
@@ -193,7 +202,7 @@ function react(state: State, event: Event): Outcome {
       const replaced: State = {
         ...state,
         version: event.version,
-        fallback: state.fallback ?? fallback,
+        fallback: (!staged && state.fallback) || fallback,
         hold: 'held',
       };
       if (!staged) return again({ ...replaced, crashes: [], notBefore: 0 }, undefined, keepStreams);
@@ -228,7 +237,8 @@ function done(state: State, finished: Step): State {
   const { phase, start } = state;
   if (finished === 'initialize' && phase === 'initializing')
     return go(state, { phase: 'initialized', start });
-  if (finished === 'commit' && phase === 'initialized') return go(state, { phase: 'committed', start });
+  if (finished === 'commit' && phase === 'initialized' && start.upTo !== 'initialize')
+    return go(state, { phase: 'committed', start });
   if (finished !== 'activate' || phase !== 'activating') return state;
   const kept = { status: 'active', error: undefined, ran: state.version, fallback: undefined } as const;
   const active = go(state, { phase: 'active' }, kept);
@@ -293,7 +303,7 @@ function startFailed(before: State, start: Start, fault: Fault): Outcome {
   const state = { ...before, failure: error };
   const refuse: Effect = { type: 'refuse', error };
 
-  const { fallback } = state;
+  const fallback = state.fallback?.whileUntried && !fault.untried ? undefined : state.fallback;
   if (fallback && !dependency && (reason === 'reload' || !final)) {
     const restored = { ...state, version: fallback.version, fallback: undefined };
     const restore: Effect = { type: 'restore', entries: fallback.entries };

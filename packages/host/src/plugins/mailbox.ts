@@ -89,7 +89,8 @@ export class Mailbox {
       unlisten = call.cancellation?.listen(queued.reject);
       const verdict = this.#queue.has(queued) ? this.#decide(queued) : undefined;
       // What lets this call through may let earlier ones through too, and they must go first.
-      if (verdict) this.#review([...this.#caused, queued]);
+      if (verdict instanceof Error) queued.reject(verdict);
+      else if (verdict) this.#review([...this.#caused, queued]);
     });
   }
 

@@ -4,18 +4,22 @@ import { PluginLog } from '../diagnostics/logs.ts';
 import { RequestBudget } from '../network/request-budget.ts';
 import type { Scope } from '../scope.ts';
 import { PluginStorage } from '../storage/plugin-storage.ts';
+import { CpuBudget } from './cpu-budget.ts';
 
 /** What a plugin's instances in one host share, and what outlasts them. */
 export class PluginRecord {
   readonly name: string;
   readonly counts = { calls: 0, errors: 0, restarts: 0, refusals: 0 };
   readonly log: PluginLog;
+  readonly cpu = new CpuBudget();
   /** The config that a version would start with now. */
   readonly configOf: (version: Version) => Config;
   version: Version;
   /** Its position in the order of handlers, given when it is first started. */
   rank = -1;
   started: { at: number; tookMs: number } | undefined;
+  /** What its storage waits for first, if it was loaded again right after an unload. */
+  earlierWrites: Promise<unknown> | undefined;
   readonly #scope: Scope;
   #storage: PluginStorage | undefined;
   #requests: RequestBudget | undefined;
@@ -31,8 +35,19 @@ export class PluginRecord {
   get storage(): PluginStorage {
     const { resources, tenant } = this.#scope;
     const maxBytes = (): number => this.version.limits.storageBytes;
-    this.#storage ??= new PluginStorage(resources.storage, tenant as string[], this.name, maxBytes);
+    this.#storage ??= new PluginStorage(
+      resources.storage,
+      tenant as string[],
+      this.name,
+      maxBytes,
+      this.earlierWrites,
+    );
     return this.#storage;
+  }
+
+  /** How long it must wait for `limits.cpuMsPerMinute` before it can start. */
+  get cpuWaitMs(): number {
+    return this.cpu.waitMs(this.version.limits.cpuMsPerMinute, performance.now());
   }
 
   get requests(): RequestBudget {
@@ -42,7 +57,7 @@ export class PluginRecord {
 
   /** Resolves when its last storage operation has ended. */
   async storageSettled(): Promise<void> {
-    await this.#storage?.settled();
+    await (this.#storage?.settled() ?? this.earlierWrites);
   }
 
   replaceVersion(version: Version): void {

@@ -4,7 +4,7 @@ import type { Call } from '../calls/call.ts';
 import { Cancellation } from '../calls/cancellation.ts';
 import { allWaiters } from '../calls/cause.ts';
 import { PluginLog } from '../diagnostics/logs.ts';
-import { admit } from '../plugins/admit.ts';
+import { admit } from '../lifecycle/admit.ts';
 import { Instance } from '../plugins/instance.ts';
 import { PluginRecord } from '../plugins/record.ts';
 import type { Resources } from '../resources.ts';

@@ -13,21 +13,28 @@ export class PluginStorage {
   readonly #scope: string;
   readonly #maxBytes: () => number;
   readonly #watched = new Set<StorageReads>();
-  #last: Promise<unknown> = Promise.resolve();
+  #last: Promise<unknown>;
   #sliceStart = 0;
 
-  /** `tenant` holds the ids of the child hosts from the root down. */
-  constructor(adapter: StorageAdapter, tenant: string[], plugin: string, maxBytes: () => number) {
+  /** `tenant` holds the ids of the child hosts from the root down. Its operations wait for `first`. */
+  constructor(
+    adapter: StorageAdapter,
+    tenant: string[],
+    plugin: string,
+    maxBytes: () => number,
+    first?: Promise<unknown>,
+  ) {
     this.#adapter = adapter;
     this.#plugin = plugin;
     // Part of the stored format.
     this.#scope = JSON.stringify([...tenant, plugin]);
     this.#maxBytes = maxBytes;
+    this.#last = first ?? Promise.resolve();
   }
 
   /** Begins to note what a new version reads. That version passes the result to each of its operations. */
   watch(): StorageReads {
-    return new StorageReads(this.#watched);
+    return new StorageReads(this.#watched, () => this.#last);
   }
 
   get(key: string, reads?: StorageReads): Promise<unknown> {

@@ -1,3 +1,5 @@
+import { within } from '../calls/cancellation.ts';
+
 /** Past this, a new version counts as having read everything. */
 const MAX_KEPT_BYTES = 1024 * 1024;
 
@@ -11,10 +13,10 @@ function areEqual(a: Bytes, b: Bytes): boolean {
 
 /**
  * What a new version has read from storage while the old one still serves. If the old one then changes any of that,
- * as when its `deactivate` saves the settings, the new one is `stale`, and the reload initializes another.
+ * as when its `deactivate` saves the settings, the new one is stale, and the reload initializes another.
  */
 export class StorageReads {
-  stale = false;
+  #stale = false;
   /** Set when the instance is being stopped without having served. */
   #discarded = false;
   #everything = false;
@@ -22,19 +24,22 @@ export class StorageReads {
   readonly #values = new Map<string, Bytes>();
   readonly #prefixes = new Set<string>();
   readonly #watched: Set<StorageReads>;
+  readonly #settled: () => Promise<unknown>;
 
-  constructor(watched: Set<StorageReads>) {
+  constructor(watched: Set<StorageReads>, settled: () => Promise<unknown>) {
     this.#watched = watched.add(this);
+    this.#settled = settled;
   }
 
-  /** Whether a write that is still queued could make it stale. */
-  get unsure(): boolean {
-    return !this.stale && this.#keptBytes > 0;
+  /** Waits for the operations that are queued, since the old version need not have awaited its last write. */
+  async isStale(longestMs: number): Promise<boolean> {
+    if (!(await within(longestMs, this.#settled()))) this.#stale ||= this.#keptBytes > 0;
+    return this.#stale;
   }
 
   /** A stale instance's `destroy` would save what is out of date over what the old version has saved. */
   get dropsWrites(): boolean {
-    return this.stale && this.#discarded;
+    return this.#stale && this.#discarded;
   }
 
   noteValue(key: string, bytes: Bytes): void {
@@ -49,9 +54,9 @@ export class StorageReads {
   noteChange(key: string, bytes: Bytes, own: boolean): void {
     const known = this.#values.has(key);
     if (own) return void (known && this.noteValue(key, bytes));
-    if (this.#everything) this.stale = true;
-    else if (known) this.stale ||= !areEqual(this.#values.get(key), bytes);
-    else this.stale ||= [...this.#prefixes].some((prefix) => key.startsWith(prefix));
+    if (this.#everything) this.#stale = true;
+    else if (known) this.#stale ||= !areEqual(this.#values.get(key), bytes);
+    else this.#stale ||= [...this.#prefixes].some((prefix) => key.startsWith(prefix));
   }
 
   discard(): void {

@@ -3,11 +3,13 @@ import type { Cause } from '../calls/cause.ts';
 import { currentRevision } from '../catalog/catalog.ts';
 import { type Config, mergeConfig } from '../catalog/config.ts';
 import type { Version } from '../catalog/version.ts';
+import { decisionTime } from '../lifecycle/decisions.ts';
 import { notLoaded } from '../lifecycle/lifecycle.ts';
 import type { Operation, OperationKind } from '../lifecycle/operations.ts';
 import { Reload } from '../lifecycle/reload.ts';
 import type { ReloadOptions } from '../options.ts';
 import type { PluginController } from '../plugins/controller.ts';
+import { declaredEntries } from '../plugins/declared.ts';
 import type { Tenancy } from './tenancy.ts';
 
 type Work = (operation: Operation, plugin: PluginController) => Promise<unknown>;
@@ -31,11 +33,12 @@ export class PluginChanges {
   async activate(name: string): Promise<void> {
     const { lifecycle } = this.#host;
     const asker = this.#asker();
+    const at = decisionTime();
     let wasForced = false;
     try {
       await this.#operate('activate', name, asker, (operation, plugin) => {
         wasForced = lifecycle.decisions.isForced(name);
-        return lifecycle.activate(operation, plugin);
+        return lifecycle.activate(operation, plugin, at);
       });
     } finally {
       if (wasForced) await this.#inTenants((tenant) => tenant.#enableAgain(name, asker));
@@ -45,8 +48,9 @@ export class PluginChanges {
   async deactivate(name: string, force: boolean): Promise<void> {
     const { lifecycle } = this.#host;
     if (force) return this.#force(lifecycle.plugin(name).name, false);
+    const at = decisionTime();
     await this.#operate('deactivate', name, this.#asker(), (operation, plugin) =>
-      lifecycle.deactivate(operation, plugin),
+      lifecycle.deactivate(operation, plugin, at),
     );
   }
 
@@ -114,13 +118,19 @@ export class PluginChanges {
     return this.#host.scope.resources.contexts.cause();
   }
 
-  #operate(kind: OperationKind, name: string, asker: Cause | undefined, work: Work): Promise<unknown> {
+  #operate(
+    kind: OperationKind,
+    name: string,
+    asker: Cause | undefined,
+    work: Work,
+    follows = false,
+  ): Promise<unknown> {
     const { lifecycle } = this.#host;
     const names = (): string[] => {
       const plugin = kind === 'activate' && lifecycle.plugins.get(name);
       return plugin ? lifecycle.withUnstarted(plugin).map((each) => each.name) : [name];
     };
-    return lifecycle.operate({ kind, subject: name, names, asker }, async (operation) => {
+    return lifecycle.operate({ kind, subject: name, names, follows, asker }, async (operation) => {
       const { cancelled, reason } = operation.cancellation;
       if (!cancelled) return work(operation, lifecycle.plugin(name));
       // A forced unload has done what a stop was waiting to do.
@@ -140,7 +150,7 @@ export class PluginChanges {
     if (found.length === 0 || (!lifecycle.plugins.has(name) && lifecycle.catalog.nearest(name)))
       throw notLoaded(name);
     for (const { plugin } of found) for (const instance of plugin.instances) instance.kill();
-    if (!unload) lifecycle.decisions.setEnabled(name, false, true);
+    if (!unload) lifecycle.decisions.setEnabled(name, false, decisionTime(), true);
     for (const { lifecycle, plugin } of found) lifecycle.force(plugin, unload);
   }
 
@@ -182,7 +192,10 @@ export class PluginChanges {
     if (operation.cancellation.cancelled) throw operation.cancellation.reason;
     // An unload that was asked for later has gone first, and the end is the same as in the order of asking.
     if (lifecycle.plugins.get(plugin.name) !== plugin) return;
-    const fallback = inheritance.fallbackFor(next);
+    const { version } = plugin.state;
+    // If a stop has gone first, the new version is not tried now, so the next start must be able to go back.
+    const own = operation.overtaken ? { version, entries: declaredEntries(version, 0, 'eager') } : undefined;
+    const fallback = inheritance.fallbackFor(next) ?? own;
     try {
       await new Reload(lifecycle, operation, plugin, { next, drainMs, following, fallback }).run();
     } finally {
@@ -207,7 +220,7 @@ export class PluginChanges {
     const { scope, lifecycle, shuttingDown } = this.#host;
     const plugin = lifecycle.plugins.get(name);
     if (!plugin || shuttingDown) return;
-    await this.#operate(kind, name, asker, work).catch((error) => {
+    await this.#operate(kind, name, asker, work, true).catch((error) => {
       const done = `${kind.replace(/e$/, '')}ed`;
       if (!scope.closed && lifecycle.plugins.has(name))
         scope.warn(`${quote(name)} was not ${done}: ${messageOf(error)}`);

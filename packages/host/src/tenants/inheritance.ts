@@ -1,8 +1,8 @@
 import { currentRevision } from '../catalog/catalog.ts';
 import { versionMismatch } from '../catalog/order.ts';
 import type { Version } from '../catalog/version.ts';
+import { admit } from '../lifecycle/admit.ts';
 import { type Lifecycle, notLoaded } from '../lifecycle/lifecycle.ts';
-import { admit } from '../plugins/admit.ts';
 import { declaredEntries } from '../plugins/declared.ts';
 import type { Fallback } from '../plugins/machine.ts';
 
@@ -61,7 +61,7 @@ export class Inheritance {
     )
       return undefined;
     const version = admit(scope, old, [...old.permissions.ceilings, ...permissions.ceilings.slice(1)]);
-    return { version, entries: declaredEntries(version, 0, 'eager') };
+    return { version, entries: declaredEntries(version, 0, 'eager'), whileUntried: true };
   }
 
   /** The parent's code, under every grant from the root down. */

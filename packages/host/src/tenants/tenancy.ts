@@ -1,5 +1,5 @@
 import { toError } from '@alcove/protocol';
-import { after } from '../calls/cancellation.ts';
+import { after, within } from '../calls/cancellation.ts';
 import type { Cause } from '../calls/cause.ts';
 import { Catalog } from '../catalog/catalog.ts';
 import { dependencyOrder } from '../catalog/order.ts';
@@ -7,8 +7,8 @@ import type { Version } from '../catalog/version.ts';
 import { Decisions } from '../lifecycle/decisions.ts';
 import { type BatchResult, Lifecycle, notLoaded } from '../lifecycle/lifecycle.ts';
 import type { Operation } from '../lifecycle/operations.ts';
+import { report } from '../lifecycle/reports.ts';
 import { deadlinesOf, drainHost, stopHost } from '../lifecycle/shutdown.ts';
-import { within } from '../lifecycle/stop-in-order.ts';
 import type { ChildHostOptions, HostOptions } from '../options.ts';
 import type { PluginController } from '../plugins/controller.ts';
 import type { Resources } from '../resources.ts';
@@ -34,7 +34,13 @@ export class Tenancy {
     const plugins = new Map<string, PluginController>();
     const decisions = new Decisions(options.config, parent?.lifecycle.decisions);
     this.scope = new Scope(options, resources, (name) => plugins.get(name), parent?.scope, id);
-    this.lifecycle = new Lifecycle(this.scope, new Catalog(parent?.lifecycle.catalog), decisions, plugins);
+    this.lifecycle = new Lifecycle(
+      this.scope,
+      new Catalog(parent?.lifecycle.catalog),
+      decisions,
+      plugins,
+      (plugin, what) => report(this.lifecycle, plugin, what),
+    );
     this.inheritance = new Inheritance(this.lifecycle, parent?.inheritance);
     this.#parent = parent;
   }
@@ -124,15 +130,13 @@ export class Tenancy {
 
     // While the grant is asked about one plugin, another that has been taken may be reloaded or unloaded above.
     const taken = new Map<string, Version | Error>();
-    const isDue = (name: string): boolean =>
-      !plugins.has(name) &&
-      (!taken.has(name) || (!(taken.get(name) instanceof Error) && !!inheritance.changeTo(name)));
-    for (
-      let due = wanted.filter(isDue);
-      due.length > 0;
-      due = wanted.filter((name) => isLocked.has(name) && isDue(name))
-    )
-      for (const name of due) taken.set(name, await inheritance.take(name).catch(toError));
+    const isDue = (name: string): boolean => {
+      const version = taken.get(name);
+      if (plugins.has(name) || !isLocked.has(name) || version instanceof Error) return false;
+      return !version || inheritance.changeTo(name) !== undefined;
+    };
+    while (wanted.some(isDue))
+      for (const name of wanted.filter(isDue)) taken.set(name, await inheritance.take(name).catch(toError));
 
     const added: PluginController[] = [];
     for (const [name, version] of taken) {

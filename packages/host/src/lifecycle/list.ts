@@ -6,8 +6,8 @@ import {
   refuseSlips,
 } from '@alcove/protocol';
 import { copyConfig } from '../catalog/config.ts';
+import type { PluginController } from '../plugins/controller.ts';
 import type { Scope } from '../scope.ts';
-import type { PluginController } from './controller.ts';
 
 export interface PluginStats {
   /** When it last became active, in milliseconds since 1970, and how long that start took. */

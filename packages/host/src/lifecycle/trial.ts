@@ -1,7 +1,7 @@
 import { toError } from '@alcove/protocol';
+import { Instance } from '../plugins/instance.ts';
+import type { PluginRecord } from '../plugins/record.ts';
 import type { Scope } from '../scope.ts';
-import { Instance } from './instance.ts';
-import type { PluginRecord } from './record.ts';
 
 /**
  * Runs a plugin's modules once in a sandbox of their own, and none of its lifecycle. Resolves to the error if they

@@ -11,11 +11,14 @@ import {
 } from '@alcove/protocol';
 import { maxPacketBytes } from '@alcove/rpc';
 import type { Version } from '../catalog/version.ts';
-import { cpuBudgetOf, cpuWaitMs } from './cpu-budget.ts';
 
 export interface SandboxStart extends Pick<SandboxSpec, 'identity' | 'entry' | 'onPacket' | 'onEnd'> {
   version: Version;
   instances: Instances | undefined;
+  cpu: {
+    charge(ms: number, limitMs: number, now: number): boolean;
+    waitMs(limitMs: number, now: number): number;
+  };
   /** The URLs of the modules that this sandbox has been given. */
   delivered: Set<string>;
 }
@@ -23,19 +26,19 @@ export interface SandboxStart extends Pick<SandboxSpec, 'identity' | 'entry' | '
 /** Starts a sandbox for one version of a plugin, answers its imports, and sends the greeting. */
 export function startSandbox(
   sandbox: Sandbox,
-  { version, instances, delivered, ...spec }: SandboxStart,
+  { version, instances, cpu, delivered, ...spec }: SandboxStart,
 ): SandboxHandle {
   const { manifest, code, permissions, limits } = version;
   const { busyMs, memoryMb, pendingCalls, messageBytes, cpuMsPerMinute } = limits;
   const { messageDepth, callMs, references, registrations, logLinesPerSecond } = limits;
   const plugin = manifest.name;
-  const waitMs = cpuWaitMs(spec.identity, cpuMsPerMinute);
+  const waitMs = cpu.waitMs(cpuMsPerMinute, performance.now());
   if (waitMs > 0) throw endings.cpu(plugin, cpuMsPerMinute, waitMs);
   const onCpu = (ms: number, running: boolean): void => {
-    const overrun = cpuBudgetOf(spec.identity).charge(ms, cpuMsPerMinute, performance.now());
+    const overrun = cpu.charge(ms, cpuMsPerMinute, performance.now());
     if (!overrun || !running) return;
     handle.stop();
-    spec.onEnd(endings.cpu(plugin, cpuMsPerMinute, cpuWaitMs(spec.identity, cpuMsPerMinute)));
+    spec.onEnd(endings.cpu(plugin, cpuMsPerMinute, cpu.waitMs(cpuMsPerMinute, performance.now())));
   };
   let importing = 0;
   const importModule = async (specifier: string, referrer: string): Promise<ModuleGraph> => {
