@@ -42,11 +42,12 @@ test('each call runs once, in order, on an active version and in its own context
     const model = new Model();
     await model.start(slowServices);
     for (const step of list) {
+      model.history.push(JSON.stringify(step));
       model[step.kind](step);
       if (step.thenMs >= 0) await sleep(step.thenMs);
     }
     await model.finish();
-    expect(model.faults).toEqual([]);
+    expect(model.faults, model.history.join('\n')).toEqual([]);
   });
   await fc.assert(property, {
     seed: Number(VITE_MODEL_SEED),

@@ -329,3 +329,19 @@ test('in a shutdown, plugins that hang stop side by side and are ended together,
   for (const name of ['h1', 'h2', 'h3'])
     expect(host.lines.join('\n')).toContain(`"${name}" had not stopped after twice`);
 });
+
+test("a dependent that uses a plugin's service after that was stopped by force is told that it is gone, and is not refused", async () => {
+  const code = `let a;
+    export const initialize = (ctx) => void (a = ctx.resolve('a'));
+    export async function deactivate(ctx) {
+      const codeOf = (work) => work().catch(({ code }) => code);
+      ctx.log(await codeOf(a.version), await codeOf(async () => ctx.resolve('a')));
+    }`;
+  const host = await start(
+    [make('a'), plugin({ name: 'b', dependsOn: ['a'] }, code)],
+    createJournal().options,
+  );
+  await host.unloadPlugin('a', { force: true });
+  await expect.poll(() => host.lines).toEqual(['[b] NOT_FOUND NOT_FOUND']);
+  expect(host.plugins.get('b').stats.refusals).toBe(0);
+});

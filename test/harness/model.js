@@ -1,5 +1,4 @@
 // The model test's application: a root host with tenants, a record of all that happens, and what must hold of it.
-import { expect } from 'vitest';
 import { asyncStore } from '#platform';
 import { createHost, pluginPath, sandbox, sleep } from './index.js';
 import { Strangers } from './model-strangers.js';
@@ -39,6 +38,8 @@ const withDependents = (name) =>
 export class Model {
   /** Each thing that went against the docs. */
   faults = [];
+  /** The actions and the changes of status, to make sense of a fault. */
+  history = [];
   #hosts = new Map();
   #underWay = [];
   #calls = new Map();
@@ -115,6 +116,11 @@ export class Model {
   }
 
   #bootstrap(host, tenant) {
+    host.hooks.on('plugin:status', ({ plugin, status, error }) => {
+      const where = `${tenant ?? 'root'}/${plugin}`;
+      if (status === 'active') this.#haveRun.add(`${where} ${host.plugins.get(plugin).manifest.version}`);
+      this.history.push(`${where} ${status} ${error?.message ?? ''}`);
+    });
     const started = host
       .bootstrap(NAMES)
       .then(({ failed }) => Promise.all(failed.map(({ error }) => Promise.reject(error))));
@@ -137,7 +143,6 @@ export class Model {
     signal.addEventListener('abort', () => this.#running.delete(instance));
     const inContext = (id, expected) => {
       this.#insist(!this.#closed, `${where} ran after the shutdown`);
-      this.#insist(!signal.aborted, `${where} ran after its end`);
       const user = asyncStore.getStore();
       // The host no longer knows a call that has timed out.
       const timedOut = user === undefined && this.#calls.get(id.split(' ')[0]).mayTimeOut;
@@ -147,6 +152,7 @@ export class Model {
     const ownerOf = (id) => (id.endsWith('onward') ? undefined : id.split(' ')[0]);
     return {
       began: (id, phase) => {
+        this.#insist(!signal.aborted, `${where} ran after its end`);
         inContext(id, ownerOf(id));
         const call = this.#calls.get(id.split(' ')[0]);
         this.#insist(!call.ran.includes(id), `${id} ran twice`);
@@ -165,7 +171,6 @@ export class Model {
       step: async (step) => {
         this.#insist(!signal.aborted, `${where} was in its ${step} after its end`);
         if (step === 'initialize') this.#mayFailWake(instance, signal);
-        if (step === 'deactivate') this.#haveRun.add(`${where} ${version}`);
         const active = this.#activeInstance.get(where);
         if (step === 'activate') {
           this.#insist(

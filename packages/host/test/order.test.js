@@ -12,7 +12,7 @@ const node = (name, needs) => ({
 });
 const planOf = (plugins) => plan(plugins, () => undefined);
 
-test('in any graph, all that can start come after their dependencies, and each reported cycle is one', () => {
+test('in any graph, all that can start come after their dependencies, and each reported cycle is one', async () => {
   const property = fc.property(fc.array(fc.array(fc.nat(8), { maxLength: 2 }), { maxLength: 8 }), (edges) => {
     const plugins = edges.map((needs, index) => node(index, needs));
     const canStart = (index, path = []) =>
@@ -30,7 +30,7 @@ test('in any graph, all that can start come after their dependencies, and each r
         expect(edges[cycle[step - 1].slice(1)]).toContain(Number(cycle[step].slice(1)));
     }
   });
-  fc.assert(property, { seed: 20_261_220, numRuns: 1000 });
+  await fc.assert(property, { seed: 20_261_220, numRuns: 1000 });
 });
 
 test('independent plugins keep their order, and a chain may be of any length', () => {

@@ -44,7 +44,7 @@ test.each([
   expect(parseOrigin(pattern)).toBeUndefined();
 });
 
-test('no text makes the parser throw, and one without a wildcard admits its own origin only', () => {
+test('no text makes the parser throw, and one without a wildcard admits its own origin only', async () => {
   const pieces = fc.constantFrom(
     'https://',
     'http://',
@@ -74,10 +74,10 @@ test('no text makes the parser throw, and one without a wildcard admits its own 
       expect([admits(pattern, pattern), admits(pattern, 'https://elsewhere.example')]).toEqual([true, false]);
     },
   );
-  fc.assert(property, seeded);
+  await fc.assert(property, seeded);
 });
 
-test('the common origin of two patterns admits just what both do', () => {
+test('the common origin of two patterns admits just what both do', async () => {
   const origin = (hosts, ports) =>
     fc
       .tuple(fc.constantFrom('http://', 'https://'), fc.constantFrom(...hosts), fc.constantFrom(...ports))
@@ -90,7 +90,7 @@ test('the common origin of two patterns admits just what both do', () => {
   const property = fc.property(pattern, pattern, origin(hosts, ['', ':8', ':9']), (a, b, url) => {
     expect(admits(commonOrigin(a, b) ?? '', url)).toBe(admits(a, url) && admits(b, url));
   });
-  fc.assert(property, seeded);
+  await fc.assert(property, seeded);
 });
 
 test('only a ws or wss pattern admits a WebSocket, and it admits nothing else', () => {

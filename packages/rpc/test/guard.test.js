@@ -195,7 +195,7 @@ test('no packet makes the guard throw, pollutes a prototype, or leaves a call pe
   await fc.assert(property, seeded);
 });
 
-test('any wire value decodes, or is refused as malformed or past a limit', () => {
+test('any wire value decodes, or is refused as malformed or past a limit', async () => {
   const property = fc.property(wire, (value) => {
     try {
       decode(JSON.stringify(value), [new ArrayBuffer(4)], { limits, sender: 'p' });
@@ -203,7 +203,7 @@ test('any wire value decodes, or is refused as malformed or past a limit', () =>
       expect(error instanceof ProtocolViolation || error instanceof AlcoveError).toBe(true);
     }
   });
-  fc.assert(property, { ...seeded, numRuns: 3000 });
+  await fc.assert(property, { ...seeded, numRuns: 3000 });
 });
 
 test('any data comes back as structured clone would give it', async () => {
@@ -223,10 +223,10 @@ test('any data comes back as structured clone would give it', async () => {
   await fc.assert(property, seeded);
 });
 
-test('a pattern matches what the same regular expression does', () => {
+test('a pattern matches what the same regular expression does', async () => {
   const text = (...letters) => fc.string({ unit: fc.constantFrom(...letters), maxLength: 6 });
   const property = fc.property(text('a', 'b', '*'), text('a', 'b'), (pattern, name) => {
     expect(matches(pattern, name)).toBe(new RegExp(`^${pattern.replaceAll('*', '.*')}$`).test(name));
   });
-  fc.assert(property, { ...seeded, numRuns: 3000 });
+  await fc.assert(property, { ...seeded, numRuns: 3000 });
 });

@@ -2,7 +2,7 @@ import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Numbered } from '../src/numbered.ts';
 
-test('it holds what a map would, in the same order', () => {
+test('it holds what a map would, in the same order', async () => {
   // Each step adds that many items, and then takes a run of numbers.
   const steps = fc.array(fc.tuple(fc.nat(100), fc.nat(400), fc.nat(200)));
   const property = fc.property(steps, (all) => {
@@ -18,5 +18,5 @@ test('it holds what a map would, in the same order', () => {
       expect([numbered.size, [...numbered]]).toEqual([model.size, [...model]]);
     }
   });
-  fc.assert(property, { seed: 8 });
+  await fc.assert(property, { seed: 8 });
 });

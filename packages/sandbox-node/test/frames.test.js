@@ -7,7 +7,7 @@ const packet = fc.record({
   blobs: fc.array(fc.uint8Array({ maxLength: 40 }), { maxLength: 3 }),
 });
 
-test('packets and control messages arrive whole and in order, wherever the stream is cut', () => {
+test('packets and control messages arrive whole and in order, wherever the stream is cut', async () => {
   const messages = fc.array(fc.oneof(packet, fc.record({ type: fc.string() })));
   const cuts = fc.array(fc.integer({ min: 1, max: 60 }), { minLength: 1 });
   const property = fc.property(messages, cuts, (sent, sizes) => {
@@ -31,7 +31,7 @@ test('packets and control messages arrive whole and in order, wherever the strea
     }
     expect(received).toEqual([...sent.entries()]);
   });
-  fc.assert(property, { seed: 8, numRuns: 300 });
+  await fc.assert(property, { seed: 8, numRuns: 300 });
 });
 
 test.each([2 ** 15 + 1, 2 ** 22])(

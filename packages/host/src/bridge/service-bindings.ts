@@ -2,6 +2,7 @@ import { AlcoveError, messageOf, quote, type ServiceShape, toError } from '@alco
 import { assertReachable, callService, shapeOf } from '@alcove/services';
 import type { Cause } from '../calls/cause.ts';
 import type { Version } from '../catalog/version.ts';
+import type { Entry } from '../registries/entry.ts';
 import type { PluginIdentity } from '../registries/providers.ts';
 import type { Scope } from '../scope.ts';
 import type { InstanceCalls } from './instance-calls.ts';
@@ -16,8 +17,10 @@ export class ServiceBindings {
   readonly #ended: () => AbortSignal;
   readonly #send: (token: string, shape: ServiceShape | undefined) => void;
   readonly #fromHost = new Map<string, { service?: unknown; shape: ServiceShape }>();
-  /** The shape last sent for each service of another plugin. */
-  readonly #sent = new Map<string, ServiceShape>();
+  /** The entry last sent for each service of another plugin. */
+  readonly #sent = new Map<string, Entry>();
+  /** The services whose plugin has been stopped, which a dependent outlives only after a forced stop. */
+  readonly #gone = new Set<string>();
   readonly #changed = new Set<string>();
   #unwatch: (() => void) | undefined;
   #closed = false;
@@ -60,10 +63,18 @@ export class ServiceBindings {
       const allowed =
         entry && entry.plugin !== manifest.name && permissions.allows('services', token, entry.plugin);
       const shape = allowed ? entry.shape : undefined;
-      if (shape === this.#sent.get(token)) continue;
-      if (shape) this.#sent.set(token, shape);
+      const sent = this.#sent.get(token);
+      if (shape === sent?.shape) continue;
+      if (allowed) this.#sent.set(token, entry);
       else this.#sent.delete(token);
-      this.#offer(token, shape);
+      // A dependency's service needs no grant. Once it is gone, the guest must not take it for one that is denied.
+      const gone =
+        !entry && !permissions.allows('services', token) && !this.#scope.services.hasOwner(sent as Entry);
+      if (gone) this.#gone.add(token);
+      this.#offer(
+        token,
+        gone ? { kind: 'error', error: this.#scope.services.missing(token, manifest.name) } : shape,
+      );
     }
     this.#changed.clear();
   }
@@ -72,7 +83,8 @@ export class ServiceBindings {
     const { manifest, permissions } = this.#version;
     const { services } = this.#scope;
     const own = this.#fromHost.get(token);
-    permissions.require('services', token, services.get(token)?.plugin);
+    const owner = services.get(token)?.plugin;
+    if (owner !== undefined || !this.#gone.has(token)) permissions.require('services', token, owner);
     if (!own) return services.call(token, method, args, calls.beginNested());
     assertReachable(token, own.shape, method);
     const parties = { caller: manifest.name, provider: undefined };

@@ -43,6 +43,11 @@ export class ServiceRegistry implements Registry {
     return this.#entries.get(token);
   }
 
+  /** Whether the plugin of an entry has an instance whose registrations are in force. */
+  hasOwner({ plugin }: Entry): boolean {
+    return this.#ownerOf(plugin as string)?.current !== undefined;
+  }
+
   check(entry: Entry): void {
     const holder = this.#entries.get(entry.key);
     if (this.providers.has(entry.key)) throw taken('service', entry, undefined);
@@ -84,13 +89,13 @@ export class ServiceRegistry implements Registry {
   async call(token: string, method: string, args: unknown[], call: Call): Promise<unknown> {
     const { caller } = call;
     const entry = this.#entries.get(token);
-    if (!entry) throw this.#missing(token, caller);
+    if (!entry) throw this.missing(token, caller);
     assertReachable(token, entry.shape as ServiceShape, method);
     return this.underContract(token, method, args, { caller, provider: entry.plugin }, (checked) =>
       post(this.#ownerOf, entry, call, 'call', (recipient) =>
         recipient.has(entry)
           ? recipient.invoke(entry, [method, ...checked], call)
-          : Promise.reject(this.#missing(token, caller)),
+          : Promise.reject(this.missing(token, caller)),
       ),
     );
   }
@@ -110,7 +115,7 @@ export class ServiceRegistry implements Registry {
 
   #standIn(key: ServiceKey): unknown {
     const entry = typeof key === 'string' ? this.#entries.get(key) : undefined;
-    if (!entry?.shape) throw this.#missing(keyName(key), undefined);
+    if (!entry?.shape) throw this.missing(keyName(key), undefined);
     const log = this.#ownerOf(entry.plugin as string)?.record.log;
     const report = (reason: unknown): void => log?.unhandled(reason);
     return standInFor(entry.shape, (method, args) =>
@@ -118,7 +123,7 @@ export class ServiceRegistry implements Registry {
     );
   }
 
-  #missing(token: string, plugin: string | undefined): AlcoveError {
+  missing(token: string, plugin: string | undefined): AlcoveError {
     return new AlcoveError(
       'NOT_FOUND',
       `Neither the host nor a running plugin provides the service ${quote(token)}.`,
