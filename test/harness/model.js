@@ -104,11 +104,19 @@ export class Model {
     );
   }
 
-  /** An operation succeeds, unless a forced stop has cut it short. Resolves to whether it has. */
+  /**
+   * An operation succeeds, unless a forced stop cuts it short, or it takes a second and an ordinary stop does. Resolves
+   * to whether it has.
+   */
   #operation(tenant, work) {
-    const from = ++this.#clock;
+    const [from, began] = [++this.#clock, performance.now()];
     const onError = (error) => {
-      if (/^(PLUGIN_STOPPED|DEPENDENCY_MISSING)$/.test(error.code) && this.#wasForced(tenant, from))
+      const wasSlow =
+        performance.now() - began >= 1000 && this.#excused({ tenant, from }, NAMES, 'PLUGIN_STOPPED');
+      if (
+        /^(PLUGIN_STOPPED|DEPENDENCY_MISSING)$/.test(error.code) &&
+        (wasSlow || this.#wasForced(tenant, from))
+      )
         return false;
       throw error;
     };
@@ -157,7 +165,8 @@ export class Model {
         const call = this.#calls.get(id.split(' ')[0]);
         this.#insist(!call.ran.includes(id), `${id} ran twice`);
         call.ran.push(id);
-        if (!this.#exact) return;
+        // After a forced stop, the next start waits for the dependents' `deactivate`, so their calls are delivered early.
+        if (!this.#exact || (id.endsWith('onward') && this.#wasForced(tenant, call.from))) return;
         this.#insist(phase === 'active', `${id} began in ${where} while that was ${phase}`);
         if (!call.ordered || id !== call.id) return;
         this.#insist(!(this.#newestBegun.get(where) > call.from), `${id} was overtaken in ${where}`);

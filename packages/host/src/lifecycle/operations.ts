@@ -107,6 +107,12 @@ export class Operations {
     try {
       return await (reading ? this.#timed(operation, operation.cancellation.race(work)) : work);
     } finally {
+      // Having lost its place, it goes to the back with the reloads behind it. So it does not come between a stop that
+      // has gone first and the start that was asked for with that stop.
+      const behind = operation.overtaken
+        ? [...this.#all].filter((other) => readerOf(other) === operation)
+        : [];
+      for (const other of behind) if (this.#all.delete(other)) this.#all.add(other);
       await this.#turn(operation);
     }
   }

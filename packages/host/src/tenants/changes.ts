@@ -192,7 +192,7 @@ export class PluginChanges {
     if (operation.cancellation.cancelled) throw operation.cancellation.reason;
     // An unload that was asked for later has gone first, and the end is the same as in the order of asking.
     if (lifecycle.plugins.get(plugin.name) !== plugin) return;
-    const { version } = plugin.state;
+    const { version } = plugin.state.fallback ?? plugin.state;
     // If a stop has gone first, the new version is not tried now, so the next start must be able to go back.
     const own = operation.overtaken ? { version, entries: declaredEntries(version, 0, 'eager') } : undefined;
     const fallback = inheritance.fallbackFor(next) ?? own;
