@@ -345,3 +345,30 @@ test("a dependent that uses a plugin's service after that was stopped by force i
   await expect.poll(() => host.lines).toEqual(['[b] NOT_FOUND NOT_FOUND']);
   expect(host.plugins.get('b').stats.refusals).toBe(0);
 });
+
+test("after a forced stop, a dependent's `deactivate` that hangs does not keep the plugin from answering again", async () => {
+  const { host, hang } = await setUp([make('a'), make('b', { dependsOn: ['a'] })]);
+  await host.bootstrapAllAtRoot();
+  const hanging = hang('deactivate b');
+  await host.deactivatePlugin('a', { force: true });
+  const letGo = await hanging;
+  const activated = host.activatePlugin('a');
+  await expect(host.commands.run('a.version')).resolves.toBe(1);
+  letGo();
+  await activated;
+  expect(statuses(host)).toEqual({ a: 'active', b: 'active' });
+});
+
+test('a reload lets a slow start of the old version end, and then deactivates that', async () => {
+  const { host, hang, journal } = await setUp([make('a', { lazy: true })]);
+  await host.bootstrapAllAtRoot();
+  const hanging = hang('activate a');
+  const waiting = host.commands.run('a.version');
+  const letGo = await hanging;
+  journal.take();
+  const reloaded = host.reloadPlugin('a', await versioned('a', 2, { lazy: true }));
+  await sleep(1200);
+  letGo();
+  await Promise.all([reloaded, waiting]);
+  expect(journal.take()).toEqual(['initialize a', 'deactivate a', 'destroy a', 'activate a']);
+});

@@ -7,6 +7,7 @@ import {
   plugin,
   probe,
   serve,
+  sleep,
   start,
   uniqueId,
   writeFiles,
@@ -222,6 +223,14 @@ test("old and new tenants have their parent's config under their own, and `repla
   await expectConfig(late, { rate: 7 });
 });
 
+test("a tenant's plugin can have its parent configured while it starts", async () => {
+  const journal = createJournal();
+  const host = createHost({ ...journal.options, limits: { callMs: Infinity } });
+  await host.loadPlugins([await make('a')]);
+  journal.on['activate a'] = () => host.configurePlugin('a', { seen: true });
+  expect((await tenant(host, {})).plugins.get('a').config).toEqual({ seen: true });
+});
+
 describe('on a root that is not bootstrapped, a reload to a version that cannot start', () => {
   async function setUp(fields) {
     const host = createHost(createJournal().options);
@@ -240,6 +249,15 @@ describe('on a root that is not bootstrapped, a reload to a version that cannot 
     expect(host.plugins.get('a').manifest.version).toBe('1.0.0');
     for (const each of [warm, await tenant(host, {})])
       await expect(each.commands.run('a.version')).resolves.toBe(1);
+  });
+
+  test('is undone to the good version that was asked for just before it', async () => {
+    const { host, broken } = await setUp();
+    const warm = await tenant(host, { grant: ({ capabilities }) => sleep(50).then(() => capabilities) });
+    const good = await plugin(journalledManifest('a', { version: '1.1.0' }), journalled(2));
+    const outcomes = await Promise.allSettled([host.reloadPlugin('a', good), host.reloadPlugin('a', broken)]);
+    expect(outcomes.map(({ status }) => status)).toEqual(['fulfilled', 'rejected']);
+    await expect(warm.commands.run('a.version')).resolves.toBe(2);
   });
 
   test.each([false, true])(

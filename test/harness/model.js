@@ -166,7 +166,8 @@ export class Model {
         this.#insist(!call.ran.includes(id), `${id} ran twice`);
         call.ran.push(id);
         // After a forced stop, the next start waits for the dependents' `deactivate`, so their calls are delivered early.
-        if (!this.#exact || (id.endsWith('onward') && this.#wasForced(tenant, call.from))) return;
+        if (!this.#exact || ((id.endsWith('onward') || !call.ordered) && this.#wasForced(tenant, call.from)))
+          return;
         this.#insist(phase === 'active', `${id} began in ${where} while that was ${phase}`);
         if (!call.ordered || id !== call.id) return;
         this.#insist(!(this.#newestBegun.get(where) > call.from), `${id} was overtaken in ${where}`);

@@ -24,7 +24,15 @@ function newProject() {
 }
 
 test('the samples of the guide and the reference compile', async () => {
-  const pages = ['application-guide', 'scaling', 'context', 'capabilities', 'limits', 'snippets'];
+  const pages = [
+    'application-guide',
+    'lifecycle',
+    'scaling',
+    'context',
+    'capabilities',
+    'limits',
+    'snippets',
+  ];
   const files = pages.flatMap((page) =>
     samples(`docs/${page}.md`, 'ts').map((code, index) => [`${page}-${index}.ts`, `${code}\nexport {};`]),
   );

@@ -38,6 +38,7 @@ host.logs.subscribe((entry) => logs.set([...logs.get().slice(-KEPT), { ...entry,
 host.hooks.on('plugin:refused', (event) =>
   refusals.set([...refusals.get().slice(-KEPT), { ...event, id: ++lastId }]),
 );
+// `parallel` keeps the order of events that nobody awaits, and `emit` does not.
 notes.subscribe(() => host.hooks.parallel('notes:changed'));
 
 host.commands.register('notes.new', addNote, { title: 'New note' });

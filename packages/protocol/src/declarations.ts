@@ -119,9 +119,9 @@ export interface EmitResult<T = unknown> {
 
 /** The four ways to send an event. */
 export interface Emitter {
-  /** Runs the handlers one after another. */
+  /** Runs the handlers one after another. An event that is not awaited can be overtaken by a later one. */
   emit<N extends HookName>(name: N, ...args: HookArguments<N>): Promise<EmitResult<HookResult<N>>>;
-  /** Runs the handlers at once. */
+  /** Runs the handlers at once. Each gets such events in the order of sending, so use this for a feed of changes. */
   parallel<N extends HookName>(name: N, ...args: HookArguments<N>): Promise<EmitResult<HookResult<N>>>;
   /** Resolves to the first answer that is not `undefined`. */
   first<N extends HookName>(name: N, ...args: HookArguments<N>): Promise<HookResult<N> | undefined>;

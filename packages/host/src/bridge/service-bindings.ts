@@ -3,7 +3,7 @@ import { assertReachable, callService, shapeOf } from '@alcove/services';
 import type { Cause } from '../calls/cause.ts';
 import type { Version } from '../catalog/version.ts';
 import type { Entry } from '../registries/entry.ts';
-import type { PluginIdentity } from '../registries/providers.ts';
+import type { RunningIdentity } from '../registries/providers.ts';
 import type { Scope } from '../scope.ts';
 import type { InstanceCalls } from './instance-calls.ts';
 
@@ -107,14 +107,10 @@ export class ServiceBindings {
     const { contexts } = this.#scope.resources;
     try {
       const { name, version } = manifest;
-      const identity = (): PluginIdentity => ({
-        name,
-        version,
-        manifest,
-        tenant,
-        tenantPath,
-        signal: this.#ended(),
-      });
+      // `signal` is not enumerable, so that a provider can still copy the rest, or hand it to the plugin as data.
+      const identity = Object.defineProperty({ name, version, manifest, tenant, tenantPath }, 'signal', {
+        get: this.#ended,
+      }) as RunningIdentity;
       const { service, expose } = await contexts.runApplication(contexts.capture(), start, async () => {
         const made = services.providers.resolveFor(token, identity);
         return { ...made, service: made.service instanceof Promise ? await made.service : made.service };

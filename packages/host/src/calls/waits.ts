@@ -38,7 +38,6 @@ export class Waits {
 
   /** Resolves to true once `holds` does, or to false after `ms` or on cancellation. */
   async until(holds: () => boolean, ms: number, cancellation: Cancellation): Promise<boolean> {
-    for (const review of [...this.#mailboxes]) review();
     if (holds()) return true;
     const { promise, resolve } = Promise.withResolvers<boolean>();
     const look = (): void => void (holds() && resolve(true));

@@ -17,7 +17,7 @@ export interface PluginPackage {
    * Set if it has replaced a version without being started, as in a root that is not bootstrapped. Until it has been
    * active in some host, `fallback` is the root's version that a tenant goes back to if this one fails to start.
    */
-  untried?: { fallback: Version | undefined };
+  untried?: { fallback: Version | undefined; failure?: Error };
 }
 
 /** A package with what it may do in one host. A reload replaces it whole. */

@@ -75,10 +75,9 @@ export class Batch {
       const { plugin, dependents } = member;
       member.eager = !plugin.manifest.lazy || plugin === awake || dependents.some(({ eager }) => eager);
     }
-    // Each plugin is unlocked as soon as its own start has ended.
-    if (!this.#allOrNothing)
-      this.#operation.names = () => [...this.#unfinished].map(({ plugin }) => plugin.name);
-    else this.#operation.names = () => [...this.#members.keys()];
+    // Each plugin is unlocked as soon as its own start has ended, unless that may yet be undone.
+    const locked = this.#allOrNothing ? members : this.#unfinished;
+    this.#operation.names = () => [...locked].map(({ plugin }) => plugin.name);
 
     const initialized = Promise.all(
       members.filter(({ eager }) => eager).map(({ committed }) => committed.promise),
@@ -183,9 +182,10 @@ export class Batch {
     if (needed.length === 0 || !waiting.some(({ plugin }) => isStalled(plugins, plugin))) return;
     for (const member of needed) {
       const { plugin } = member;
-      const inHealthyStep =
-        /^(initializing|activating|active)$/.test(plugin.state.phase) && !isStalled(plugins, plugin);
-      if (operations.stopping.has(plugin.name) && !inHealthyStep) this.#fail(member, stopped(plugin.name));
+      // A step that is not slow ends by itself. With `allOrNothing`, giving up a healthy plugin would fail them all.
+      const mayGoOn = this.#allOrNothing || /^(initializing|activating|active)$/.test(plugin.state.phase);
+      if (operations.stopping.has(plugin.name) && (!mayGoOn || isStalled(plugins, plugin)))
+        this.#fail(member, stopped(plugin.name));
       else {
         for (const each of dependencyOrder([plugin], (name) => this.#members.get(name)?.plugin).order)
           if (!this.#mayNeedOthers(each)) this.#members.get(each.name)?.ahead.resolve();

@@ -146,17 +146,9 @@ export class Operations {
       const overtakes: Operation[] = [];
       operation.blocker = all.find((other, position) => {
         if (position >= index && other.stage !== 'running') return false;
-        // So a plugin that was loaded later can count on those before it, unless one of them hangs.
-        if (other.kind === 'bootstrap' && operation.kind === 'bootstrap' && position < index && !other.slow)
-          return true;
-        const locks = locksOf(operation);
-        if (![...locksOf(other)].some((name) => locks.has(name))) return false;
-        const reader = readerOf(other);
-        if (!reader || operation.kind === 'reload') return true;
-        if (!locks.has(other.subject as string) && (isStop(operation) || operation.kind === 'configure'))
-          return false;
-        overtakes.push(other);
-        return !reader.slow;
+        const relation = relationTo(other, operation, locksOf);
+        if (relation === 'overtakes') overtakes.push(other);
+        return relation === 'waits';
       });
       if (operation.blocker) {
         this.asked.add(operation.subject);
@@ -188,6 +180,25 @@ export class Operations {
       operation.slow = false;
     });
   }
+}
+
+/** What `operation` does about `other`, which is running or was asked for earlier. */
+function relationTo(
+  other: Operation,
+  operation: Operation,
+  locksOf: (operation: Operation) => Set<string>,
+): 'waits' | 'overtakes' | 'ignores' {
+  // So a plugin that was loaded later can count on those before it, unless one of them hangs.
+  const isBootstrapping = other.kind === 'bootstrap' && other.stage === 'running' && !other.slow;
+  if (isBootstrapping && operation.kind === 'bootstrap') return 'waits';
+  const locks = locksOf(operation);
+  if (![...locksOf(other)].some((name) => locks.has(name))) return 'ignores';
+  const reader = readerOf(other);
+  if (!reader || operation.kind === 'reload') return 'waits';
+  // Stopping or configuring a dependent comes to the same before a reload as after it. Starting one may not.
+  const startsNothing = isStop(operation) || operation.kind === 'configure';
+  if (startsNothing && !locks.has(other.subject as string)) return 'ignores';
+  return reader.slow ? 'overtakes' : 'waits';
 }
 
 /** The reload that is getting its version ready, if `operation` is that one or a reload that waits for it. */

@@ -41,16 +41,17 @@ export class Reload {
   }
 
   async run(): Promise<void> {
-    const { scope, operations, decisions } = this.#lifecycle;
+    const { scope, plugins, operations, decisions } = this.#lifecycle;
     const plugin = this.#plugin;
     const { next, following } = this.#spec;
     scope.commands.assertDeclarable(next.manifest);
     if (!plugin.accepting || !decisions.isEnabled(next.manifest)) return this.#replaceStopped();
     this.#assertFits();
     const giveWayToStop = (): void => {
-      if (!operations.stopping.has(plugin.name)) return;
-      for (const instance of plugin.instances)
-        if (instance.slow && instance.version === next) instance.kill();
+      for (const name of operations.stopping) {
+        for (const instance of plugins.get(name)?.instances ?? [])
+          if (instance.version === next || instance.stopping) instance.hurry();
+      }
     };
     try {
       await scope.resources.waits.during(this.#replaceRunning(), giveWayToStop);

@@ -19,7 +19,7 @@ export function waitsLong(plugins: Plugins, plugin: PluginController): boolean {
   return inactive(plugins, plugin).some(({ waitMs }) => waitMs > PATIENCE_MS);
 }
 
-/** Like `waitsLong`, but also true if a step of one of those starts is slow. */
+/** Like `waitsLong`, but also true if one of them is in a slow step. */
 export function isStalled(plugins: Plugins, plugin: PluginController): boolean {
   return inactive(plugins, plugin).some(
     ({ waitMs, instances }) => waitMs > PATIENCE_MS || [...instances].some(({ slow }) => slow),

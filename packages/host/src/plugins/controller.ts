@@ -250,11 +250,13 @@ export class PluginController implements Owner, Cause, InstanceOwner {
     this.#send({ type: 'withdraw', end }, resolve && { until: () => true, resolve });
   }
 
-  *waiters(): Iterable<Cause | undefined> {
-    const { hold, phase } = this.#state;
+  /**
+   * A deadlock that passes through a pause is broken there, where it is harmless: the call goes to the old version. So
+   * only the admission to a paused plugin follows the calls that other pauses hold back.
+   */
+  *waiters(_certain: boolean, throughPauses: boolean): Iterable<Cause | undefined> {
     yield this.#holder;
-    // A call that waits for a paused plugin's start does not wait for the reload, so the reload can drain its caller.
-    if (hold !== 'paused' || phase === 'active' || phase === 'asleep') yield* this.#mailbox.causes();
+    if (this.#state.hold !== 'paused' || (throughPauses && !this.#state.start)) yield* this.#mailbox.causes();
   }
 
   drainerOf(instance: Instance): Cause | undefined {
@@ -415,8 +417,10 @@ export class PluginController implements Owner, Cause, InstanceOwner {
     const { entry, call, kind } = waiting;
     const instance = this.#instance?.ending ? undefined : this.#instance;
     const waitMs = this.record.cpuWaitMs;
+    const { hold, phase } = this.#state;
+    const onlyPaused = hold === 'paused' && (phase === 'active' || phase === 'asleep');
     const holdsUp = (waiter: Cause | undefined, certain?: boolean): boolean =>
-      !!waiter && isAwaitedBy(call.cause, waiter, certain);
+      !!waiter && isAwaitedBy(call.cause, waiter, certain, onlyPaused);
     const uninitialized = (): PluginController[] =>
       dependencyOrder<PluginController>([this], (name) => {
         const dependency = this.#host.plugins.get(name);

@@ -58,7 +58,7 @@ export class Instance implements Recipient, Cause {
   awaitedBy: Cause;
   committed = false;
   activated = false;
-  /** Whether the present step of its start has taken `PATIENCE_MS`. A stop then ends it without waiting longer. */
+  /** Whether its present step has taken `PATIENCE_MS`. */
   slow = false;
   /** Whether the sandbox has started, and has been told to run the plugin's modules. */
   codeHasRun = false;
@@ -75,6 +75,7 @@ export class Instance implements Recipient, Cause {
   #reads: StorageReads | undefined;
   /** The step of its start that is under way. It never rejects. */
   #starting: Promise<void> | undefined;
+  #hurried = false;
   #clearSlowTimer: (() => void) | undefined;
   #deactivated: Promise<void> | undefined;
   #destroyed: Promise<void> | undefined;
@@ -265,6 +266,7 @@ export class Instance implements Recipient, Cause {
 
   /** Lets the plugin deactivate and destroy itself, then ends the sandbox whatever came of that. */
   async stop(): Promise<void> {
+    this.hurry();
     await this.#destroy();
     await this.kill();
   }
@@ -294,15 +296,21 @@ export class Instance implements Recipient, Cause {
     else await this.stop();
   }
 
+  /** From now on, a step of its start that is slow ends the sandbox. */
+  hurry(): void {
+    this.#hurried = true;
+    if (this.#starting && this.slow) this.kill();
+  }
+
   /** Ends the sandbox. From this moment the host serves none of its messages, and its requests are aborted. */
   kill(error = stopped(this.#record.name)): Promise<void> {
     return this.#end({ error, blameless: false });
   }
 
-  /** Runs `deactivate`, once, if the instance was activated. A step of its start ends first, or is cut short. */
+  /** Runs `deactivate`, once, if the instance was activated. A step of its start ends first. */
   #deactivate(): Promise<void> {
     const run = (): Promise<void> => this.#stopStep('deactivate', this.activated);
-    if (this.#starting && (this.slow || !this.codeHasRun)) this.kill();
+    if (this.#starting && !this.codeHasRun) this.kill();
     this.#reads?.discard();
     this.#deactivated ??= this.#starting?.then(run) ?? run();
     return this.#deactivated;
@@ -329,7 +337,7 @@ export class Instance implements Recipient, Cause {
     if (!running || this.ending || this.version.snippet) return;
     this.#clearSlowTimer = after(PATIENCE_MS, () => {
       this.slow = true;
-      if (this.stopping) this.kill();
+      if (this.#hurried) this.hurry();
       this.#scope.resources.waits.changed();
     });
   }
@@ -392,9 +400,11 @@ export class Instance implements Recipient, Cause {
 
   async #stopStep(step: LifecycleStep, due: boolean): Promise<void> {
     if (!due || this.ending) return;
+    this.#timeStep();
     await this.#step(step).catch((error) =>
       this.#record.log.write('error', `Its \`${step}\` failed: ${messageOf(error)}`),
     );
+    this.#timeStep(false);
   }
 
   #signal(): AbortSignal {

@@ -19,10 +19,12 @@ export interface PluginIdentity {
   /** The ids from the root down, which tell nested tenants apart: `[]` at the root, `undefined` if one is missing. */
   tenantPath?: string[] | undefined;
   /** Aborts when this run of the plugin ends: at a stop, a crash, an idle stop or a reload. */
-  signal: AbortSignal;
+  signal?: AbortSignal;
 }
 
-type PerPluginProvider = ProviderBase & { usePerPlugin: (plugin: PluginIdentity) => unknown };
+export type RunningIdentity = PluginIdentity & { signal: AbortSignal };
+
+type PerPluginProvider = ProviderBase & { usePerPlugin: (plugin: RunningIdentity) => unknown };
 export type HostProvider = Provider | PerPluginProvider;
 
 /** The application's own services in one host, over those of its parent. */
@@ -59,12 +61,9 @@ export class Providers {
   }
 
   /** The service as one plugin gets it. */
-  resolveFor(
-    token: string,
-    plugin: () => PluginIdentity,
-  ): { service: unknown; expose: string[] | undefined } {
+  resolveFor(token: string, plugin: RunningIdentity): { service: unknown; expose: string[] | undefined } {
     const perPlugin = this.#perPlugin.get(token);
-    const service = perPlugin ? perPlugin.usePerPlugin(plugin()) : this.#container.resolve(token);
+    const service = perPlugin ? perPlugin.usePerPlugin(plugin) : this.#container.resolve(token);
     return { service, expose: (perPlugin ?? this.#container.get(token))?.expose };
   }
 

@@ -1,5 +1,5 @@
 import { AlcoveError, messageOf, quote, toError } from '@alcove/protocol';
-import type { Cause } from '../calls/cause.ts';
+import { type Cause, isAwaitedBy } from '../calls/cause.ts';
 import { currentRevision } from '../catalog/catalog.ts';
 import { type Config, mergeConfig } from '../catalog/config.ts';
 import type { Version } from '../catalog/version.ts';
@@ -12,12 +12,10 @@ import type { PluginController } from '../plugins/controller.ts';
 import { declaredEntries } from '../plugins/declared.ts';
 import type { Tenancy } from './tenancy.ts';
 
-type Work = (operation: Operation, plugin: PluginController) => Promise<unknown>;
+type Work<T = void> = (operation: Operation, plugin: PluginController) => Promise<T>;
 
 /** What tenants need to know to follow a change to the catalog above them. */
 interface Following extends ReloadOptions {
-  /** Gets the error of each tenant in which the new version has failed. */
-  failures?: Error[];
   /** Set when a reload is being undone. A tenant that still runs this code keeps its instance. */
   restored?: Version['code'];
 }
@@ -71,11 +69,14 @@ export class PluginChanges {
         mergeConfig(replace ? {} : lifecycle.decisions.ownConfig(name), config),
       ),
     );
-    await this.#inTenants((tenant) => {
+    await this.#inTenants(async (tenant) => {
       const { lifecycle } = tenant.#host;
-      return tenant.#follow('configure', name, asker, (operation, plugin) =>
+      const followed = tenant.#follow('configure', name, asker, (operation, plugin) =>
         lifecycle.configure(operation, plugin, lifecycle.decisions.ownConfig(name)),
       );
+      // A tenant whose plugin has asked for this in its start can follow only after that start.
+      const plugin = lifecycle.plugins.get(name);
+      if (plugin && !isAwaitedBy(asker, plugin)) await followed;
     });
   }
 
@@ -87,44 +88,45 @@ export class PluginChanges {
   ): Promise<void> {
     const { inheritance } = this.#host;
     const asker = this.#asker();
-    const failures: Error[] = [];
-    const reloaded: { previous?: Version; next?: Version } = {};
-    await this.#changeCatalog('reload', name, asker, { drainMs, failures }, async (operation, plugin) => {
-      const previous = plugin.state.version;
-      const next = await this.#read(operation, plugin, read ? read(previous) : inheritance.take(name));
-      Object.assign(reloaded, { previous, next });
-      // If this host does not run the plugin, only its tenants can find out whether the new version starts.
-      if (read && !plugin.accepting) next.untried = { fallback: previous.untried?.fallback ?? previous };
-      await this.#replace(operation, plugin, next, drainMs, false);
-    });
-
-    const isUntried = (): boolean => !!read && !!reloaded.next?.untried?.fallback;
-    if (!failures[0] || !isUntried()) return;
-    const old = reloaded.previous as Version;
-    await this.#changeCatalog(
+    const [previous, next] = await this.#changeCatalog(
       'reload',
       name,
       asker,
-      { drainMs, restored: old.code },
+      { drainMs },
       async (operation, plugin) => {
-        if (plugin.state.version === reloaded.next && isUntried())
-          await this.#replace(operation, plugin, old, drainMs, true);
+        const previous = plugin.state.version;
+        const next = await this.#read(operation, plugin, read ? read(previous) : inheritance.take(name));
+        // If this host does not run the plugin, only its tenants can find out whether the new version starts.
+        if (read && !plugin.accepting) next.untried = { fallback: previous.untried?.fallback ?? previous };
+        await this.#replace(operation, plugin, next, drainMs, false);
+        return [previous, next] as const;
       },
-    ).catch(() => {});
-    throw failures[0];
+    );
+
+    // It has failed in a tenant, and has not been active in any.
+    const { untried } = next;
+    if (!read || !untried?.failure || !untried.fallback) return;
+    const undo: Work = async (operation, plugin) => {
+      if (plugin.state.version === next && untried.fallback)
+        await this.#replace(operation, plugin, previous, drainMs, true);
+    };
+    await this.#changeCatalog('reload', name, asker, { drainMs, restored: previous.code }, undo).catch(
+      () => {},
+    );
+    throw untried.failure;
   }
 
   #asker(): Cause | undefined {
     return this.#host.scope.resources.contexts.cause();
   }
 
-  #operate(
+  #operate<T>(
     kind: OperationKind,
     name: string,
     asker: Cause | undefined,
-    work: Work,
+    work: Work<T>,
     follows = false,
-  ): Promise<unknown> {
+  ): Promise<T> {
     const { lifecycle } = this.#host;
     const names = (): string[] => {
       const plugin = kind === 'activate' && lifecycle.plugins.get(name);
@@ -135,6 +137,7 @@ export class PluginChanges {
       if (!cancelled) return work(operation, lifecycle.plugin(name));
       // A forced unload has done what a stop was waiting to do.
       if (kind !== 'deactivate' && kind !== 'unload') throw reason;
+      return undefined as T;
     });
   }
 
@@ -155,16 +158,16 @@ export class PluginChanges {
   }
 
   /** Runs an operation that may change the catalog, and then has the tenants follow. */
-  async #changeCatalog(
+  async #changeCatalog<T>(
     kind: OperationKind,
     name: string,
     asker: Cause | undefined,
     how: Following,
-    work: Work,
-  ): Promise<void> {
+    work: Work<T>,
+  ): Promise<T> {
     const before = currentRevision();
     try {
-      await this.#operate(kind, name, asker, work);
+      return await this.#operate(kind, name, asker, work);
     } finally {
       if (this.#host.lifecycle.catalog.changeSince(name, before))
         await this.#inTenants((tenant) => tenant.#followCatalog(name, asker, how));
@@ -204,7 +207,7 @@ export class PluginChanges {
     }
   }
 
-  /** Tenants follow at the same time, so that one with a long call in flight holds up no other. Each comes before its own. */
+  /** Tenants follow at the same time, so that one with a long call in flight holds up no other. A tenant's own tenants come after it. */
   async #inTenants(follow: (tenant: PluginChanges) => Promise<unknown>): Promise<void> {
     await Promise.all(
       [...this.#host.children].map(async (child) => {
@@ -255,7 +258,7 @@ export class PluginChanges {
         // These say something about this tenant's other plugins, and nothing about the new version.
         const isOthers =
           error instanceof AlcoveError && /^(DEPENDENCY_|VERSION_|PLUGIN_STOPPED)/.test(error.code);
-        if (wasServing && !isOthers) how.failures?.push(toError(error));
+        if (wasServing && !isOthers && next.untried) next.untried.failure ??= toError(error);
         throw error;
       });
     });
