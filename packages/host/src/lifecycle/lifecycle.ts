@@ -165,22 +165,25 @@ export class Lifecycle {
    */
   force(plugin: PluginController, unload: boolean): void {
     const { name } = plugin;
-    const dependents = this.dependentsOf(plugin).filter(({ state }) => state.phase !== 'off');
+    const dependents = this.dependentsOf(plugin);
     // A reload could no longer try its new version. One that follows the parent goes on, because it has been tried there.
     for (const each of [plugin, ...dependents]) {
       const isOver = ({ subject, kind, follows }: Operation): boolean =>
         subject === each.name && ((unload && subject === name) || (kind === 'reload' && !follows));
       this.operations.cancel(isOver, stopped(each.name));
     }
-    const leftOver = dependents.reverse().map((dependent) => {
-      const instances = [...dependent.instances];
-      dependent.withdraw({ kind: 'blocked' });
-      return {
-        manifest: dependent.manifest,
-        instances,
-        stop: () => Promise.all(instances.map((each) => each.stop())),
-      };
-    });
+    const leftOver = dependents
+      .reverse()
+      .filter(({ state }) => state.phase !== 'off')
+      .map((dependent) => {
+        const instances = [...dependent.instances];
+        dependent.withdraw({ kind: 'blocked' });
+        return {
+          manifest: dependent.manifest,
+          instances,
+          stop: () => Promise.all(instances.map((each) => each.stop())),
+        };
+      });
     if (unload) this.remove(plugin, true);
     else plugin.withdraw({ kind: 'disabled' });
     stopInOrder(leftOver);

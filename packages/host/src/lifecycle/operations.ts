@@ -131,11 +131,14 @@ export class Operations {
     const known = new Map<Operation, Set<string>>();
     let withDependents: WithDependents | undefined;
     const locksOf = (operation: Operation): Set<string> => {
-      withDependents ??= this.#graph();
-      const { kind, names, also } = operation;
-      const locks =
-        known.get(operation) ??
-        new Set([...(kind === 'configure' ? names() : withDependents(names())), ...also]);
+      let locks = known.get(operation);
+      if (locks) return locks;
+      if (operation.kind === 'configure') locks = new Set(operation.names());
+      else {
+        withDependents ??= this.#graph();
+        locks = withDependents(operation.names());
+      }
+      for (const name of operation.also) locks.add(name);
       known.set(operation, locks);
       return locks;
     };
@@ -191,9 +194,11 @@ function relationTo(
   // So a plugin that was loaded later can count on those before it, unless one of them hangs.
   const isBootstrapping = other.kind === 'bootstrap' && other.stage === 'running' && !other.slow;
   if (isBootstrapping && operation.kind === 'bootstrap') return 'waits';
+  const reader = readerOf(other);
+  // This spares a long queue for one plugin from working out its locks again and again.
+  if ((other.kind === 'configure' || isStop(other)) && other.subject === operation.subject) return 'waits';
   const locks = locksOf(operation);
   if (![...locksOf(other)].some((name) => locks.has(name))) return 'ignores';
-  const reader = readerOf(other);
   if (!reader || operation.kind === 'reload') return 'waits';
   // Stopping or configuring a dependent comes to the same before a reload as after it. Starting one may not.
   const startsNothing = isStop(operation) || operation.kind === 'configure';
