@@ -72,7 +72,7 @@ export class RunnerPool implements Sandbox {
     try {
       const runner = this.#runnerFor(group);
       const handle = runner.start(spec);
-      // In a group of its own it gets no more, and is ended when it is empty.
+      // A new group keeps further snippets away from this runner, so the runner ends after its last one.
       if (group === SNIPPETS && runner.starts >= MOST_ROUNDS * this.#options.pluginsPerRunner)
         this.#runners.set(runner, {});
       return handle;

@@ -83,9 +83,7 @@ export class Reload {
       await this.#drain(affected);
       lifecycle.scope.assertOpen(plugin.name);
       const asleep = this.#staysAsleep();
-      running = affected.filter(
-        ({ state }) => state.status !== 'loaded' && !(asleep && state === plugin.state),
-      );
+      running = (asleep ? dependents : affected).filter(({ state }) => state.status !== 'loaded');
       if (!this.#staged && !asleep) await this.#prepare();
       await stopInOrder(
         dependents.toReversed().map((dependent) => ({
@@ -105,7 +103,7 @@ export class Reload {
     } finally {
       if (!this.#staged?.committed) await this.#staged?.stop();
       for (const each of affected) each.release();
-      // One that is not lazy and whose start was cut short has the status `loaded`, and must come back too.
+      // Nothing else would start one that is not lazy, whatever its status was.
       await this.#resume(affected.filter((each) => running.includes(each) || !each.manifest.lazy));
     }
   }
@@ -183,19 +181,20 @@ export class Reload {
   async #resume(running: PluginController[]): Promise<void> {
     const { scope, plugins, operations } = this.#lifecycle;
     const restarts = new Map(running.map((plugin) => [plugin, plugin.record.counts.restarts]));
-    const hasFailed = (): boolean =>
-      running.some((each) => each.record.counts.restarts !== restarts.get(each));
-    for (const patient of [false, true]) {
-      for (const plugin of running) {
-        const isGivenUp = (): boolean =>
-          hasFailed() ||
-          (patient && !operations.stopping.has(plugin.name) ? waitsLong : isStalled)(plugins, plugin);
-        if (scope.closed || (patient && !plugin.state.start)) continue;
-        await whenActive(scope, this.#operation, plugin, () => isGivenUp() && stopped(plugin.name)).catch(
-          () => {},
-        );
-      }
-    }
+    const hasFailed = (plugin: PluginController): boolean =>
+      dependencyOrder([plugin], (name) => plugins.get(name)).order.some(
+        (each) => each.record.counts.restarts > (restarts.get(each) ?? Infinity),
+      );
+    const wait = (plugin: PluginController, isHeldUp: typeof isStalled): Promise<void> => {
+      const giveUp = (): Error | false =>
+        (hasFailed(plugin) || isHeldUp(plugins, plugin)) && stopped(plugin.name);
+      return whenActive(scope, this.#operation, plugin, giveUp).catch(() => {});
+    };
+    for (const plugin of running) if (!scope.closed) await wait(plugin, isStalled);
+    // A slow step is waited for too, now that it holds up no other start, unless its plugin is to be stopped.
+    const isHeldUp: typeof isStalled = (plugins, plugin) =>
+      operations.stopping.has(plugin.name) ? isStalled(plugins, plugin) : waitsLong(plugins, plugin);
+    for (const plugin of running) if (plugin.state.start) await wait(plugin, isHeldUp);
   }
 
   /** For a plugin that is off, or that the new manifest disables. */

@@ -12,14 +12,22 @@ export function watchIdle(instance: Instance, log: PluginLog, stop: () => boolea
   const { version, connection, calls } = instance;
   const { idleMs, callMs } = version.limits;
   if (!version.manifest.lazy || idleMs >= 2 ** 31) return;
-  let [newestCall, quietLooks, requests, unanswered, looking] = [-1, 0, 0, 0, false];
+  /** The number of the newest call at the last look, or -1 if the plugin was serving one then. */
+  let newestCall = -1;
+  let quietLooks = 0;
+  let looking = false;
+  let requests = 0;
+  let unanswered = 0;
   calls.onRequest = (method, answered) => {
     // An open WebSocket always has a read under way.
     if (method === 'socketRead') return;
     requests++;
-    if (answered && ++unanswered) answered.then(() => unanswered--);
+    if (!answered) return;
+    unanswered++;
+    answered.then(() => unanswered--);
   };
   const ping = (): Promise<unknown> => {
+    // A ping is no use of the plugin.
     newestCall++;
     return connection.call('ping', [], [], { label: 'a ping', untimed: true });
   };
@@ -30,11 +38,11 @@ export function watchIdle(instance: Instance, log: PluginLog, stop: () => boolea
     await ping().then(ping);
     return requests > before;
   };
-  const isUsed = (): boolean =>
-    connection.pending.size > 0 || calls.streams.reading > 0 || connection.pending.lastId !== newestCall;
+  const isServing = (): boolean => connection.pending.size > 0 || calls.streams.reading > 0;
+  const isUsed = (): boolean => isServing() || connection.pending.lastId !== newestCall;
   const look = async (): Promise<void> => {
     quietLooks = isUsed() ? 0 : quietLooks + 1;
-    newestCall = connection.pending.size > 0 || calls.streams.reading > 0 ? -1 : connection.pending.lastId;
+    newestCall = isServing() ? -1 : connection.pending.lastId;
     if (quietLooks < LOOKS) return;
     const working = await isWorking();
     if (isUsed() || (working && (quietLooks - LOOKS) * (idleMs / LOOKS) < callMs)) return;

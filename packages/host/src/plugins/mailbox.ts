@@ -120,9 +120,12 @@ export class Mailbox {
     this.#review(this.#queue);
   }
 
-  /** Some calls must not overtake: a `parallel` event another one, and what may be an ordinary call any other. */
+  /**
+   * A `parallel` event takes the earlier ones with it, so that they stay in order. A call that may be an ordinary one of
+   * the application takes all earlier calls with it.
+   */
   #deliverEarly(queued: Queued, recipient: Recipient): void {
-    const all = queued.call.causeUnknown;
+    const all = queued.call.causeUnknown && queued.kind !== 'pinned';
     if (recipient.active && (all || queued.kind === 'parallel')) {
       for (const earlier of this.#queue) {
         if (earlier === queued) break;
