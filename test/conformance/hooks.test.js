@@ -174,7 +174,10 @@ async function withFeed(fields, editsInActivate) {
     export const activate = (ctx) => ${editsInActivate} && ctx.resolve('doc').edit();`;
   const sent = [];
   const noted = [];
-  const edit = () => void sent.push(host.hooks.parallel('doc:changed', sent.length));
+  const edit = async () => {
+    sent.push(host.hooks.parallel('doc:changed', sent.length));
+    await sent.at(-1);
+  };
   const contributes = { hooks: ['doc:changed'], commands: ['copy.read'] };
   const host = await start(
     [plugin({ name: 'copy', capabilities: { services: ['doc'] }, contributes, ...fields }, code)],
