@@ -52,6 +52,7 @@ export class Model {
   #clock = 0;
   #patch = 0;
   #crashes = 0;
+  #operations = 0;
   #strangers = new Strangers((fault) => this.faults.push(fault));
   /** How long the root's grant takes for each new version. */
   #grantMs = new Map();
@@ -120,7 +121,8 @@ export class Model {
         return false;
       throw error;
     };
-    return work.then(() => true, onError);
+    this.#operations++;
+    return work.then(() => true, onError).finally(() => this.#operations--);
   }
 
   #bootstrap(host, tenant) {
@@ -332,6 +334,8 @@ export class Model {
   crash({ host: index, name }) {
     if (++this.#crashes > 2) return;
     const [tenant, host] = this.#pick(index);
+    // A crash that is delivered early rightly fails the start that it is in, so in a browser it must not have to wait.
+    if (!this.#exact && (host.plugins.get(name).status !== 'active' || this.#operations > 0)) return;
     const crashed = host.commands.run(`${name}.crash`).catch(({ code }) => {
       if (code === 'PLUGIN_CRASHED') this.#activeInstance.delete(`${tenant ?? 'root'}/${name}`);
       return sleep(0);
