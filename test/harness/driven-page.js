@@ -80,7 +80,7 @@ export function drivenPages() {
       height: async () => (await box()).height,
       restarts: () => evaluate(() => host.plugins.get('framed').stats.restarts),
       refusals: () => evaluate(() => refusals),
-      /** Clicks an element of the plugin's document, once the browser sends the pointer there. */
+      /** Clicks an element of the plugin's document, and waits until its frame has the focus. */
       async clickOn(selector) {
         const where = async () => {
           const [outer, inner] = await Promise.all([
@@ -110,6 +110,10 @@ export function drivenPages() {
           })
           .toBe(true);
         await driver.click(...(await where()));
+        // The frame's process tells the page that it has the focus. A click that reached the page sooner would be undone.
+        await expect
+          .poll(() => evaluate(() => document.activeElement.matches('alcove-slot, [data-alcove-sandbox]')))
+          .toBe(true);
       },
     };
   };
