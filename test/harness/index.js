@@ -1,6 +1,6 @@
 // What tests use to run plugins, the same in every sandbox.
 import { Host } from 'alcove';
-import { expect, onTestFinished } from 'vitest';
+import { expect, onTestFinished, vi } from 'vitest';
 import { newDataDir, newFolder, pluginPath, sandboxOptions, writeFile } from '#platform';
 import { origins } from './web.js';
 
@@ -95,5 +95,15 @@ export function rejection(promise) {
 }
 
 export const statusOf = (host, name) => host.plugins.get(name)?.status;
+
+/**
+ * A clock that runs on, and that the test can also move forward. It starts at 0, so call this before making a
+ * host: a time that the host had read from the real clock would lie in the future.
+ */
+export function fakeClock() {
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'], shouldAdvanceTime: true });
+  onTestFinished(() => vi.useRealTimers());
+  return { advance: (ms) => vi.advanceTimersByTimeAsync(ms) };
+}
 
 export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));

@@ -1,6 +1,6 @@
 import { nodeSandbox } from 'alcove/node';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { inside, plugin, probe, rejection, start, statusOf } from '../../../test/harness/index.js';
+import { describe, expect, test } from 'vitest';
+import { fakeClock, inside, plugin, probe, rejection, start, statusOf } from '../../../test/harness/index.js';
 import { CpuBudget } from '../../host/src/plugins/cpu-budget.ts';
 
 describe('the window', () => {
@@ -76,13 +76,14 @@ describe('on real isolates', () => {
   });
 
   test('a reload that uses up the budget fails at once, and the old version and its dependent come back later', async () => {
-    const host = await limited([probe({ name: 'dependent', dependsOn: { probe: '*' } })]);
-    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'], shouldAdvanceTime: true });
-    onTestFinished(() => vi.useRealTimers());
+    const clock = fakeClock();
+    const host = await limited([probe({ name: 'dependent', dependsOn: { probe: '*' } }), 'greeter']);
     const next = await plugin('probe', `export default { initialize() {}, activate: ${hog} };`);
     expect(await rejection(host.reloadPlugin('probe', next))).toMatchObject(OVERRUN);
     expect(await rejection(host.commands.run('probe.echo', 1))).toMatchObject(OVERRUN);
-    await vi.advanceTimersByTimeAsync(61_000);
+    // The runner sends its last charge for the ended isolate before this answer, and so before the clock jumps.
+    await expect(host.commands.run('greeter.greet', 'you')).resolves.toBe('Hello, you!');
+    await clock.advance(61_000);
     await expect.poll(() => statusOf(host, 'dependent')).toBe('active');
     await expect(host.commands.run('probe.echo', 1)).resolves.toBe(1);
   });
@@ -99,18 +100,17 @@ describe('on real isolates', () => {
   });
 
   test('it restarts once there is time again, and meanwhile calls and reloads are refused and a tenant has its own', async () => {
+    const clock = fakeClock();
     const host = await limited();
-    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'], shouldAdvanceTime: true });
-    onTestFinished(() => vi.useRealTimers());
     await rejection(inside(host, hog));
     expect(await rejection(host.reloadPlugin('probe'))).toMatchObject(OVERRUN);
     expect(await rejection(host.commands.run('probe.echo', 1))).toMatchObject(OVERRUN);
     const tenant = host.createChildHost();
     await tenant.bootstrap();
     await expect(tenant.commands.run('probe.echo', 1)).resolves.toBe(1);
-    await vi.advanceTimersByTimeAsync(30_000);
+    await clock.advance(30_000);
     expect(statusOf(host, 'probe')).toBe('starting');
-    await vi.advanceTimersByTimeAsync(31_000);
+    await clock.advance(31_000);
     await expect(host.commands.run('probe.echo', 1)).resolves.toBe(1);
     expect(host.plugins.get('probe').stats.restarts).toBe(1);
   });
