@@ -25,7 +25,9 @@ const RUNS = `export const initialize = (ctx) =>
 /** Starts a plugin, and gives what runs a function in it. That gets `load` for `import()`, as it does here. */
 async function runner(fields = {}, files = {}, options = {}) {
   const folder = await plugin({ name: 'p', ...fields }, { 'index.js': RUNS, ...files });
-  const host = await start([folder], { grant: fields.capabilities, ...options });
+  // Some tasks work for seconds without yielding, and their results are tested here, not their speed.
+  const limits = { busyMs: 60_000, callMs: 60_000 };
+  const host = await start([folder], { grant: fields.capabilities, limits, ...options });
   return Object.assign((task, ...args) => host.commands.run('p', String(task), ...args), { host, folder });
 }
 const inNode = (task, ...args) => task((name) => import(/* @vite-ignore */ name), ...args);
