@@ -50,6 +50,8 @@ export interface SandboxSpec {
   plugin: string;
   /** The same object each time that this plugin of this host is started. */
   identity: object;
+  /** The same object for all plugins and snippets of one host, root or tenant. */
+  owner?: object;
   /** Whether it runs a snippet. Its `identity` is then used only once. */
   snippet?: boolean;
   limits: { busyMs: number; memoryMb: number; pendingCalls: number; maxPacketBytes: number };
@@ -60,8 +62,8 @@ export interface SandboxSpec {
   readEntry(path: string): Promise<FolderEntry>;
   onPacket(packet: Packet): void;
   /**
-   * Present if the plugin's CPU time is limited. A sandbox that can measure that time passes on what has been
-   * used since the last call, promptly. It does so once more after it has been stopped, with `running` false.
+   * A sandbox that can measure CPU time passes on what has been used since the last call, promptly. It may do so
+   * after it has ended too, with `running` false, until `cpuReported` resolves.
    */
   onCpu?: ((ms: number, running: boolean) => void) | undefined;
   /** The sandbox ended by itself. `blameless` says that it may have been another plugin's fault. */
@@ -88,6 +90,10 @@ export interface SandboxHandle {
   /** Ends the sandbox whatever it is doing. `onEnd` is not called. */
   stop(): Promise<void>;
   usage?(): SandboxUsage;
+  /** Present if the start has to wait for its turn, and resolves at that turn. The host's time limits begin then. */
+  readonly queued?: Promise<void> | undefined;
+  /** Resolves once the sandbox has ended, in whatever way, and `onCpu` has been called for the last time. */
+  readonly cpuReported?: Promise<void> | undefined;
   /** A `Surface`, if the plugin has a document. The host passes it to whoever draws views, unread. */
   readonly surface?: object | undefined;
   /** Present if the plugin has a document. */

@@ -12,7 +12,8 @@ import {
 import { maxPacketBytes } from '@alcove/rpc';
 import type { Version } from '../catalog/version.ts';
 
-export interface SandboxStart extends Pick<SandboxSpec, 'identity' | 'entry' | 'onPacket' | 'onEnd'> {
+export interface SandboxStart
+  extends Pick<SandboxSpec, 'identity' | 'owner' | 'entry' | 'onPacket' | 'onEnd'> {
   version: Version;
   instances: Instances | undefined;
   cpu: {

@@ -358,11 +358,13 @@ export class Instance implements Recipient, Cause {
         entry,
         delivered,
         identity: this.#record,
+        owner: this.#scope,
         cpu: this.#record.cpu,
         onPacket: (packet) => this.connection.receive(packet),
         onEnd: (error, blameless = false) => this.#onSandboxEnd({ error, blameless }),
       }),
     );
+    if (this.#handle.queued) await ended.race(this.#handle.queued);
     this.#timeStep();
     await ended.race(this.#services.open(this));
     this.#timeStep(false);
