@@ -27,6 +27,10 @@ export const endings = {
     new AlcoveError('LIMIT_EXCEEDED', `${quote(plugin)} was ended: it ${what}.`, { plugin }),
   crashed: ({ plugin }: SandboxSpec, why: string): AlcoveError =>
     new AlcoveError('PLUGIN_CRASHED', `The sandbox of ${quote(plugin)} ended: ${why}.`, { plugin }),
+  noRoom: ({ plugin }: SandboxSpec, why: string): AlcoveError =>
+    new AlcoveError('LIMIT_EXCEEDED', `${quote(plugin)} was not started, because ${why}. Try again later.`, {
+      plugin,
+    }),
   unavailable: ({ plugin }: SandboxSpec, why: string): AlcoveError =>
     new AlcoveError('LOAD_FAILED', `No sandbox could be started for ${quote(plugin)}: ${why}`, { plugin }),
 };

@@ -31,8 +31,8 @@ export interface IsolateEntryPoints {
   tick(skew: number): void;
   uncaught(thrown: unknown): void;
   subtleDone(skew: number, text: string, bytes: ArrayBuffer): void;
-  /** Counts what WebAssembly code has added to its memories. */
-  measure(): void;
+  /** Counts what WebAssembly code has added to its memories. Returns the bytes that `Intl`'s objects hold. */
+  measure(): number;
   /** Gives one of `WEB_SCRIPTS`, compiled, so that the guest need not ask for its source. */
   provide(name: WebScript, run: CompiledScript): void;
 }

@@ -1,5 +1,5 @@
 import type { Writable } from 'node:stream';
-import type { EntryAnswer, ModuleKind, Packet, SandboxSpec, SandboxUsage } from '@alcove/protocol';
+import type { EntryAnswer, ModuleKind, Packet, SandboxSpec } from '@alcove/protocol';
 import { release } from './release.ts';
 import type { SpeedUp } from './speed-ups.ts';
 
@@ -22,22 +22,36 @@ export interface SentGraph {
 
 /** What the host tells a runner about one isolate, or with id 0, about the runner. */
 export type Order =
-  | { type: 'start'; limits: SandboxSpec['limits']; entry: SentGraph; reportCpu: boolean; snippet: boolean }
+  | { type: 'start'; limits: SandboxSpec['limits']; entry: SentGraph; snippet: boolean }
   | { type: 'stop' }
   | { type: 'imported'; request: number; graph?: SentGraph; error?: { message: string; code?: string } }
   | { type: 'entry'; answer: EntryAnswer }
+  /** The most memory that the machine has for the runner, or `null` if that is no less than its own cap. */
+  | { type: 'share'; mb: number | null }
   | { type: 'warm' };
 
-export type EndReason = 'busy' | 'memory' | 'flood' | 'fault';
+/** A runner that is full ends its `largest` isolate. That is a `suspect` if it seems to be past its own limit. */
+export type EndReason = 'busy' | 'memory' | 'flood' | 'fault' | 'largest' | 'suspect';
+
+export interface RunnerLoad {
+  residentMb: number;
+  /** How many of its isolates are running for each core, and at least 1. */
+  crowding: number;
+  /** The part of a core that its own thread has used lately. */
+  ownShare: number;
+}
 
 /** What a runner tells the host. */
 export type Report =
   | { type: 'ended'; reason: EndReason; detail: string }
   | { type: 'import'; request: number; specifier: string; referrer: string }
   | { type: 'readEntry'; path: string }
-  | { type: 'usage'; usage: SandboxUsage }
-  /** CPU time that the isolate has used since the last such report. */
-  | { type: 'cpu'; ms: number }
+  /** Its start no longer takes the runner's time, or has had its share of that. */
+  | { type: 'started' }
+  /** `early` says that its modules have run, and perhaps not yet its `initialize`. */
+  | { type: 'memory'; bytes: number; early: boolean }
+  /** CPU time that the isolate has used since the last such report. One is the `last`, when it ends. */
+  | { type: 'cpu'; ms: number; last?: true }
   /** The isolate has ended and its thread has come back, so it can no longer bring the runner down. */
   | { type: 'freed' }
   /** The isolate has been running for a while, or has stopped doing so. */
@@ -46,7 +60,8 @@ export type Report =
   | { type: 'dying'; reason: EndReason; culprits: number[] }
   /** The runner goes on without something that has failed. */
   | { type: 'turnedOff'; speedUp: SpeedUp; why: string }
-  | { type: 'alive' };
+  /** Sent at least once a second, so it also says that the runner is not hung. */
+  | ({ type: 'load' } & RunnerLoad);
 
 export interface FrameListener<Control> {
   onPacket(id: number, packet: Packet): void;

@@ -1,3 +1,4 @@
+import { availableParallelism, totalmem } from 'node:os';
 import {
   endings,
   type Sandbox,
@@ -5,8 +6,11 @@ import {
   type SandboxLog,
   type SandboxSpec,
 } from '@alcove/protocol';
-import { type RunnerExit, RunnerProcess } from './runner-process.ts';
+import { COMMON, Groups, type RunnerGroup, SNIPPETS } from './groups.ts';
+import { freeMb, isBloated, place, sharesMb } from './placement.ts';
+import { RunnerProcess } from './runner-process.ts';
 import { startFailure } from './start-failure.ts';
+import { StartQueue } from './start-queue.ts';
 import { Wall, type WallMode } from './wall/wall.ts';
 
 export interface PoolOptions {
@@ -16,34 +20,42 @@ export interface PoolOptions {
   wall: WallMode;
 }
 
-/** Plugins share runners only within a group. All start in `COMMON`, and crashes move them to smaller ones. */
-type RunnerGroup = object;
-
-const COMMON: RunnerGroup = {};
-/** Snippets are kept apart, so that one that crashes its runner restarts no plugin. */
-const SNIPPETS: RunnerGroup = {};
 /** Each of these groups keeps one runner, with an isolate ready, even while that is empty. */
 const STANDING = [COMMON, SNIPPETS];
-/** After a crash with no suspect, up to this many plugins get a runner each. More are split into two groups. */
-const FEW = 4;
 /**
  * Each isolate leaves about a kilobyte of native memory in its process. So a runner of snippets is replaced once it has
  * started this many times `pluginsPerRunner`.
  */
 const MOST_ROUNDS = 20;
+/** Each runner reports its load, and there may be hundreds of them. */
+const SHARE_EVERY_MS = 50;
+const MB = 2 ** 20;
 
-/** Decides which runner a plugin goes to, and moves it after a runner has died. */
+/** The cgroup's limit, or without one the machine's memory. */
+function machineMb(): number {
+  return Math.min(process.constrainedMemory() || Infinity, totalmem()) / MB;
+}
+
+/** Starts and retires runners, and decides when a sandbox starts, and in which. */
 export class RunnerPool implements Sandbox {
   readonly name = 'isolate';
   readonly dom = false;
   readonly #options: PoolOptions;
   readonly #runners = new Map<RunnerProcess, RunnerGroup>();
-  readonly #groups = new WeakMap<object, RunnerGroup>();
+  readonly #groups = new Groups();
+  /** Node counts the cores that this process may use, and its cgroup's quota. */
+  readonly #cores = availableParallelism();
+  /** One each, so that a snippet does not wait for a burst of tenants. */
+  readonly #pluginStarts = new StartQueue(this.#cores);
+  readonly #snippetStarts = new StartQueue(this.#cores);
+  readonly #retiring = new WeakMap<RunnerProcess, ReturnType<typeof setTimeout>>();
   readonly #exiting = new Set<Promise<void>>();
   readonly #wall: Wall;
   /** The hosts that have retained it. */
   readonly #hosts = new Set<{ log: SandboxLog | undefined }>();
   readonly #loggedTopics = new Set<string>();
+  #freeMb = Infinity;
+  #sharedAt = -Infinity;
 
   constructor(options: PoolOptions) {
     this.#options = options;
@@ -54,7 +66,7 @@ export class RunnerPool implements Sandbox {
     const host = { log };
     if (this.#hosts.add(host).size === 1 && this.#options.isolation === 'shared') {
       try {
-        this.#runnerFor(COMMON);
+        this.#runnerFor(COMMON, 0);
       } catch {
         // `start` meets the same problem, and has a plugin to report it for.
       }
@@ -67,13 +79,21 @@ export class RunnerPool implements Sandbox {
   }
 
   start(spec: SandboxSpec): SandboxHandle {
-    const shared = spec.snippet ? SNIPPETS : COMMON;
-    const group = this.#groups.get(spec.identity) ?? (this.#options.isolation === 'process' ? {} : shared);
+    const queue = spec.snippet ? this.#snippetStarts : this.#pluginStarts;
+    return queue.start(spec, (onStarted) => this.#startNow(spec, onStarted));
+  }
+
+  #startNow(spec: SandboxSpec, onStarted: () => void): SandboxHandle {
+    if (this.#freeMb <= 0) {
+      const taken = `the application and its runners take nearly all of the ${Math.round(machineMb())} MB that the machine or its cgroup has`;
+      throw endings.noRoom(spec, taken);
+    }
+    const group = this.#options.isolation === 'process' ? {} : this.#groups.of(spec);
     try {
-      const runner = this.#runnerFor(group);
-      const handle = runner.start(spec);
+      const runner = this.#runnerFor(group, spec.limits.memoryMb);
+      const handle = runner.start(spec, onStarted);
       // A new group keeps further snippets away from this runner, so the runner ends after its last one.
-      if (group === SNIPPETS && runner.starts >= MOST_ROUNDS * this.#options.pluginsPerRunner)
+      if (spec.snippet && runner.starts >= MOST_ROUNDS * this.#options.pluginsPerRunner)
         this.#runners.set(runner, {});
       return handle;
     } catch (error) {
@@ -88,13 +108,20 @@ export class RunnerPool implements Sandbox {
     log(message, level);
   }
 
-  #runnerFor(group: RunnerGroup): RunnerProcess {
-    for (const [runner, its] of this.#runners) {
-      if (its === group && runner.size < this.#options.pluginsPerRunner) return runner;
-    }
-    const runner = this.#vacantRunnerFor(group) ?? this.#newRunner(group);
+  #runnerFor(group: RunnerGroup, memoryMb: number): RunnerProcess {
+    const { pluginsPerRunner, runnerMemoryMb: capMb } = this.#options;
+    const rules = { pluginsPerRunner, capMb, cores: this.#cores };
+    const runner =
+      place(this.#runnersOf(group), memoryMb, rules) ??
+      this.#vacantRunnerFor(group) ??
+      this.#newRunner(group);
     this.#runners.set(runner, group);
+    this.#keep(runner, Infinity);
     return runner;
+  }
+
+  #runnersOf(group: RunnerGroup | undefined): RunnerProcess[] {
+    return [...this.#runners.keys()].filter((runner) => this.#runners.get(runner) === group);
   }
 
   /** One standing group takes the other's empty runner, so a host that uses only one of them has one process. */
@@ -105,37 +132,48 @@ export class RunnerPool implements Sandbox {
 
   #newRunner(group: RunnerGroup): RunnerProcess {
     const runner: RunnerProcess = new RunnerProcess(this.#options.runnerMemoryMb, this.#wall, {
-      onExit: (exit) => this.#runners.delete(runner) && this.#separate(exit),
+      onExit: (exit) => this.#forget(runner) && this.#groups.separate(exit),
       onTurnedOff: (speedUp, message) => this.#logOnce(speedUp, message, 'warn'),
+      onSuspect: (spec) => this.#groups.isolate(spec),
+      onLoad: () => this.#shareMemory(),
       onEmpty: () => {
         const own = this.#runners.get(runner);
-        const hasOthers = [...this.#runners].some(([other, its]) => other !== runner && its === own);
-        if (!own || !STANDING.includes(own) || hasOthers) this.#retire(runner);
+        const needless = this.#runnersOf(own).length > 1 || isBloated(runner, this.#options.runnerMemoryMb);
+        if (own?.keepMs && !needless) this.#keep(runner, own.keepMs);
+        else this.#retire(runner);
       },
     });
-    if (STANDING.includes(group)) runner.warm();
+    if (group.warm) runner.warm();
     return runner;
   }
 
-  #retire(runner: RunnerProcess): void {
-    this.#runners.delete(runner);
-    const exit: Promise<void> = runner.kill().then(() => void this.#exiting.delete(exit));
-    this.#exiting.add(exit);
+  /** Tells each runner how far it may grow, where the machine has less left than its cap allows. */
+  #shareMemory(): void {
+    const now = performance.now();
+    if (now - this.#sharedAt < SHARE_EVERY_MS) return;
+    this.#sharedAt = now;
+    const runners = [...this.#runners.keys()];
+    const figures = [machineMb(), process.memoryUsage.rss() / MB, runners] as const;
+    this.#freeMb = freeMb(...figures);
+    for (const [index, shareMb] of sharesMb(...figures).entries()) runners[index]?.limitTo(shareMb);
   }
 
-  /**
-   * Gives each suspect a runner of its own. Unless the culprit is certain, the other plugins are split too,
-   * because it may be among them. Each crash splits its group in two, so it ends up in a runner of its own.
-   */
-  #separate({ plugins, culprits, suspects }: RunnerExit): void {
-    const likely = culprits.length > 0 ? culprits : suspects;
-    const tooMany = likely.length > 2 * FEW;
-    const halves: RunnerGroup[] = [{}, {}];
-    if (culprits.length === 0) {
-      const few = likely.length === 0 && plugins.length <= FEW;
-      for (const [index, { identity }] of plugins.entries())
-        this.#groups.set(identity, few ? {} : (halves[index % 2] as RunnerGroup));
-    }
-    if (!tooMany) for (const { identity } of likely) this.#groups.set(identity, {});
+  /** Retires an empty runner after `ms`, in place of any earlier time. */
+  #keep(runner: RunnerProcess, ms: number): void {
+    clearTimeout(this.#retiring.get(runner));
+    if (ms !== Infinity) this.#retiring.set(runner, setTimeout(() => this.#retire(runner), ms).unref());
+  }
+
+  #forget(runner: RunnerProcess): boolean {
+    this.#keep(runner, Infinity);
+    // The next report of any runner gives a figure without this one.
+    this.#freeMb = Infinity;
+    return this.#runners.delete(runner);
+  }
+
+  #retire(runner: RunnerProcess): void {
+    this.#forget(runner);
+    const exit: Promise<void> = runner.kill().then(() => void this.#exiting.delete(exit));
+    this.#exiting.add(exit);
   }
 }

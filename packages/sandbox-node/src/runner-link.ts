@@ -8,6 +8,8 @@ import type { Wall } from './wall/wall.ts';
 
 /** A runner's own thread runs no plugin code, so it is hung if it is silent for this long. */
 export const HUNG_MS = 4000;
+/** Up to this many running isolates for each core, its thread is never kept waiting for that long. */
+const EASY_CROWDING = 8;
 /** Less than the default `limits.callMs`, so that a start fails with its own cause and not with a timeout. */
 const START_MS = 25_000;
 
@@ -75,8 +77,9 @@ export class RunnerLink {
     await Promise.all(this.#exits);
   }
 
-  checkSilence(elapsedMs: number): void {
-    this.#silentMs += elapsedMs;
+  /** With `crowding` threads for each core, the runner's own gets that much less of one. */
+  checkSilence(elapsedMs: number, crowding: number): void {
+    this.#silentMs += elapsedMs / Math.max(1, crowding / EASY_CROWDING);
     if (this.started && this.#silentMs > HUNG_MS) this.#abandon('its runner process hung');
     else if (this.#silentMs > START_MS) this.#abandon(NEVER_STARTED);
   }

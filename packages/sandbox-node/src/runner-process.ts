@@ -5,9 +5,9 @@ import {
   messageOf,
   type SandboxHandle,
   type SandboxSpec,
-  type SandboxUsage,
 } from '@alcove/protocol';
-import type { EndReason, Report } from './frames.ts';
+import type { EndReason, Report, RunnerLoad } from './frames.ts';
+import type { RunnerState } from './placement.ts';
 import { HUNG_MS, RunnerLink } from './runner-link.ts';
 import { SentModules } from './sent-modules.ts';
 import { SPEED_UPS } from './speed-ups.ts';
@@ -15,10 +15,21 @@ import type { Wall } from './wall/wall.ts';
 
 const LISTEN_MS = 1000;
 const MAX_REASON_LENGTH = 300;
+/** A runner is told of its share of the machine's memory only when that has changed by this much. */
+const SHARE_STEP_MB = 4;
+/** What a runner takes before it has reported. */
+const NEW_MB = 60;
+/** However crowded a runner says it is, it is taken for hung after half a minute or so. */
+const MOST_CROWDING = 64;
 
 interface IsolateRecord {
   spec: SandboxSpec;
-  usage: SandboxUsage;
+  cpuMs: number;
+  memoryBytes: number;
+  /** Present until the runner has said that its start is over. */
+  onStarted: (() => void) | undefined;
+  /** Whether the runner's size includes what its `initialize` has taken. */
+  measured: boolean;
   /** Whether it was running, as far as the host can tell, when the runner was last heard from. */
   busy: boolean;
   /** Whether it has been sent a packet that it must answer, and has not. */
@@ -38,14 +49,28 @@ const NOBODY: RunnerExit = { plugins: [], culprits: [], suspects: [] };
 
 export interface RunnerEvents {
   onExit(exit: RunnerExit): void;
+  /** It has no isolate left, and has reported the CPU time of all that it had. */
   onEmpty(): void;
+  onLoad(): void;
+  /** The runner has ended this plugin for memory that it cannot prove to be the plugin's. */
+  onSuspect(spec: SandboxSpec): void;
   /** `speedUp` is one of the few keys of `SPEED_UPS`. */
   onTurnedOff(speedUp: string, message: string): void;
 }
 
+const FULL = "its runner had reached `runnerMemoryMb`, or the machine's memory";
+
 function ending(spec: SandboxSpec, reason: EndReason, detail: string): AlcoveError {
+  if (reason === 'largest')
+    return endings.crashed(spec, `${FULL}. It was within its own limits, and the largest there`);
+  if (reason === 'suspect') return endings.crashed(spec, `${FULL}, and had grown most while it was running`);
   if (reason === 'busy' || reason === 'memory') return endings[reason](spec);
   return reason === 'flood' ? endings.flood(spec, detail) : endings.crashed(spec, detail);
+}
+
+/** A number from a runner, or `least` if it is none. */
+function figure(value: unknown, least = 0): number {
+  return Number.isFinite(value) ? Math.max(least, value as number) : least;
 }
 
 function refusal(error: AlcoveError): { error: { message: string; code: string } } {
@@ -53,7 +78,10 @@ function refusal(error: AlcoveError): { error: { message: string; code: string }
 }
 
 /** The host's side of one runner process. */
-export class RunnerProcess {
+export class RunnerProcess implements RunnerState {
+  residentMb = NEW_MB;
+  ownShare = 0;
+  readonly #capMb: number;
   readonly #link: RunnerLink;
   readonly #events: RunnerEvents;
   readonly #modules = new SentModules();
@@ -61,13 +89,18 @@ export class RunnerProcess {
   /** The plugins whose isolates the runner has just ended. If such a thread is stuck, the runner exits later. */
   readonly #recentlyEnded = new Map<number, SandboxSpec>();
   /** Isolates that have ended or been told to, and that the runner has not yet freed. */
-  readonly #unfreed = new Map<number, SandboxSpec>();
+  readonly #unfreed = new Set<number>();
+  /** Those whose last CPU time is still to come. */
+  readonly #metered = new Map<number, { spec: SandboxSpec; onLast(): void }>();
   readonly #heartbeat: ReturnType<typeof setInterval>;
   #exitReport: Extract<Report, { type: 'dying' }> | undefined;
+  #crowding = 1;
+  #shareMb = Infinity;
   #dead = false;
   #lastId = 0;
 
   constructor(capMb: number, wall: Wall, events: RunnerEvents) {
+    this.#capMb = capMb;
     this.#events = events;
     this.#link = new RunnerLink(capMb, wall, {
       onExit: (why, interrupted) => this.#handleExit(why, interrupted),
@@ -78,7 +111,9 @@ export class RunnerProcess {
         record?.spec.onPacket(packet);
       },
     });
-    this.#heartbeat = everyTick(LISTEN_MS, (elapsedMs) => this.#link.checkSilence(elapsedMs)).unref();
+    this.#heartbeat = everyTick(LISTEN_MS, (elapsedMs) =>
+      this.#link.checkSilence(elapsedMs, this.#crowding),
+    ).unref();
   }
 
   /** Whether it holds no isolate, not even an ended one whose thread may be stuck. */
@@ -95,28 +130,52 @@ export class RunnerProcess {
     return this.#records.size;
   }
 
+  get unmeasured(): number {
+    let count = 0;
+    for (const { measured } of this.#records.values()) if (!measured) count++;
+    return count;
+  }
+
+  /** Tells it how large the machine's memory lets it grow. */
+  limitTo(shareMb: number): void {
+    // A plugin's own `memoryMb` can raise a runner's cap, so a share that is somewhat above the cap may still matter.
+    const mb = shareMb < 2 * this.#capMb ? shareMb : Infinity;
+    if (mb === this.#shareMb || Math.abs(mb - this.#shareMb) < SHARE_STEP_MB) return;
+    this.#shareMb = mb;
+    this.#link.sendControl(0, { type: 'share', mb: mb === Infinity ? null : mb });
+  }
+
   /** Has the runner keep an isolate ready for the next plugin, and the modules that it has compiled. */
   warm(): void {
     this.#modules.keeps = true;
     this.#link.sendControl(0, { type: 'warm' });
   }
 
-  start(spec: SandboxSpec): SandboxHandle {
+  start(spec: SandboxSpec, onStarted: () => void): SandboxHandle {
     const id = ++this.#lastId;
     const record: IsolateRecord = {
       spec,
-      usage: { cpuMs: 0, memoryBytes: 0 },
+      cpuMs: 0,
+      memoryBytes: 0,
+      onStarted,
+      measured: false,
       busy: false,
       unanswered: false,
     };
     this.#records.set(id, record);
+    const cpuReported = new Promise<void>((onLast) => this.#metered.set(id, { spec, onLast }));
     // A runner keeps the host's process alive only while it has plugins.
     this.#link.holdHost(true);
-    const { limits, onCpu, snippet = false } = spec;
+    const { limits, snippet = false } = spec;
     const entry = this.#modules.describe(spec.entry);
-    this.#link.sendControl(id, { type: 'start', limits, entry, reportCpu: onCpu !== undefined, snippet });
+    this.#link.sendControl(id, { type: 'start', limits, entry, snippet });
     return {
-      usage: () => ({ ...record.usage, wall: this.#link.walled ? 'bubblewrap' : 'none' }),
+      cpuReported,
+      usage: () => ({
+        cpuMs: record.cpuMs,
+        memoryBytes: record.memoryBytes,
+        wall: this.#link.walled ? 'bubblewrap' : 'none',
+      }),
       send: (packet) => {
         record.unanswered = packet.awaitsAnswer === true;
         if (this.#records.has(id)) this.#link.sendPacket(id, packet);
@@ -136,32 +195,67 @@ export class RunnerProcess {
     const record = this.#records.get(id);
     if (!record) return;
     this.#records.delete(id);
-    this.#unfreed.set(id, record.spec);
-    if (this.#records.size > 0) return;
+    this.#unfreed.add(id);
+    this.#noteStarted(record);
+    // Nothing has run in a runner that has not started, and it may never start.
+    if (!this.#link.started) this.#endMetering(id);
+    else this.#checkEmpty();
+  }
+
+  #noteStarted(record: IsolateRecord): void {
+    record.onStarted?.();
+    record.onStarted = undefined;
+  }
+
+  #endMetering(id: number): void {
+    this.#metered.get(id)?.onLast();
+    if (this.#metered.delete(id)) this.#checkEmpty();
+  }
+
+  #checkEmpty(): void {
+    if (this.#records.size + this.#metered.size > 0) return;
     this.#link.holdHost(false);
     this.#events.onEmpty();
+  }
+
+  #onCpu(id: number, { ms, last }: Extract<Report, { type: 'cpu' }>): void {
+    const record = this.#records.get(id);
+    if (record) record.cpuMs += figure(ms);
+    // The last report comes after the isolate has been stopped, or just before the reason for its end.
+    if (figure(ms) > 0) this.#metered.get(id)?.spec.onCpu?.(ms, !!record && !last);
+    if (last) this.#endMetering(id);
+  }
+
+  #onLoad({ residentMb, ownShare, crowding }: RunnerLoad): void {
+    this.residentMb = figure(residentMb, NEW_MB);
+    this.ownShare = figure(ownShare);
+    this.#crowding = Math.min(figure(crowding, 1), MOST_CROWDING);
+    this.#events.onLoad();
   }
 
   #onReport(id: number, report: Report): void {
     if (report.type === 'dying') this.#exitReport = report;
     else if (report.type === 'freed') this.#unfreed.delete(id);
     else if (report.type === 'turnedOff') this.#onTurnedOff(report);
-    // An isolate's last report comes after it has been stopped. No report may give time back.
-    else if (report.type === 'cpu' && Number.isFinite(report.ms) && report.ms > 0)
-      (this.#records.get(id)?.spec ?? this.#unfreed.get(id))?.onCpu?.(report.ms, this.#records.has(id));
+    else if (report.type === 'cpu') this.#onCpu(id, report);
+    else if (report.type === 'load') this.#onLoad(report);
     const record = this.#records.get(id);
     if (!record) return;
     const { spec } = record;
-    if (report.type === 'usage')
-      record.usage = { cpuMs: Number(report.usage.cpuMs), memoryBytes: Number(report.usage.memoryBytes) };
+    if (report.type === 'memory') {
+      record.memoryBytes = figure(report.bytes);
+      record.measured ||= !report.early;
+    } else if (report.type === 'started') this.#noteStarted(record);
     else if (report.type === 'busy') record.busy = report.busy;
     else if (report.type === 'import') this.#import(id, spec, report);
     else if (report.type === 'readEntry') this.#readEntry(id, spec, String(report.path));
     else if (report.type === 'ended') {
       this.#recentlyEnded.set(id, spec);
       setTimeout(() => this.#recentlyEnded.delete(id), HUNG_MS).unref();
+      const { reason, detail } = report;
+      if (reason === 'suspect') this.#events.onSuspect(spec);
       this.#remove(id);
-      spec.onEnd(ending(spec, report.reason, report.detail));
+      spec.onEnd(ending(spec, reason, detail), reason === 'largest' || reason === 'suspect');
     }
   }
 
@@ -204,6 +298,9 @@ export class RunnerProcess {
     const alone = plugins.length === 1 && this.#recentlyEnded.size === 0;
     const culprits = named.length === 1 ? named : alone ? plugins : [];
     this.#records.clear();
+    for (const record of records) this.#noteStarted(record);
+    for (const { onLast } of this.#metered.values()) onLast();
+    this.#metered.clear();
     const suspects = named.length > 0 ? named : [...running, ...this.#recentlyEnded.values()];
     // No plugin has run in a runner that never started. Giving each its own would only need more processes.
     this.#events.onExit(this.#link.started ? { plugins, culprits, suspects } : NOBODY);

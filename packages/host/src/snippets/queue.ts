@@ -1,16 +1,34 @@
 import { AlcoveError, SNIPPET_NAME } from '@alcove/protocol';
-import type { Cancellation } from '../calls/cancellation.ts';
+import { after, type Cancellation, PATIENCE_MS } from '../calls/cancellation.ts';
 import type { HostOptions } from '../options.ts';
 
+/** A host gets extra slots only while it runs less than this part of `maxConcurrentSnippets`, or none. */
+const EXTRA_PART = 1 / 8;
+
+/** One host's snippets. */
+interface Share {
+  running: number;
+  /** Those that have been running for `PATIENCE_MS`. */
+  slow: number;
+  /** Each is told whether its slot is an extra one. */
+  waiting: Set<(extra: boolean) => void>;
+}
+
 /**
- * Bounds the snippets of a root host and its tenants. Each host has its own waiting list, and the lists take turns, so
- * one tenant's flood does not shut out the others.
+ * Bounds the snippets of a root host and its tenants. A free slot goes to the host that is running fewest, and hosts with
+ * as many take turns. One host may use every slot, but then its slow snippets open extra slots for the others. If a tenant
+ * has 32 snippets that wait for ever, the others get 31 extra slots, and four each.
  */
 export class SnippetQueue {
   readonly #atOnce: number;
   readonly #maxWaiting: number;
-  readonly #waiting = new Map<object, Set<() => void>>();
+  readonly #shares = new WeakMap<object, Share>();
+  /** Those with a snippet waiting, in the order of their turns. */
+  readonly #turns = new Set<Share>();
   #running = 0;
+  #extraRunning = 0;
+  /** One for each slow snippet that is not its host's first. */
+  #extraSlots = 0;
 
   constructor({ maxConcurrentSnippets = 32, maxWaitingSnippets = 1000 }: HostOptions) {
     this.#atOnce = maxConcurrentSnippets;
@@ -24,35 +42,63 @@ export class SnippetQueue {
     cancellation: Cancellation,
     task: () => Promise<T>,
   ): Promise<T> {
-    if (this.#running < this.#atOnce * (nested ? 2 : 1)) this.#running++;
-    else if (nested)
+    const share = this.#shares.get(host) ?? { running: 0, slow: 0, waiting: new Set() };
+    this.#shares.set(host, share);
+    let extra = false;
+    if (this.#running < this.#atOnce * (nested ? 2 : 1)) this.#count(share, extra, 1);
+    else if (this.#hasExtraFor(share)) {
+      extra = true;
+      this.#count(share, extra, 1);
+    } else if (nested)
       throw this.#refusal(
         `Twice \`maxConcurrentSnippets\` (${this.#atOnce}) are running, and one of them waits for it.`,
       );
-    else await this.#wait(host, cancellation);
+    else extra = await this.#wait(share, cancellation);
+    let slow = false;
+    const clearTimer = after(PATIENCE_MS, () => {
+      slow = true;
+      if (++share.slow > 1) this.#extraSlots++;
+      this.#startWaiting();
+    });
     try {
       return await task();
     } finally {
-      this.#running--;
-      this.#startNext();
+      clearTimer();
+      if (slow && --share.slow > 0) this.#extraSlots--;
+      this.#count(share, extra, -1);
+      this.#startWaiting();
     }
   }
 
-  #wait(host: object, cancellation: Cancellation): Promise<void> {
-    const list = this.#waiting.get(host) ?? new Set();
-    if (list.size >= this.#maxWaiting) {
+  #count(share: Share, extra: boolean, change: number): void {
+    share.running += change;
+    if (extra) this.#extraRunning += change;
+    else this.#running += change;
+  }
+
+  #hasExtraFor({ running, slow }: Share): boolean {
+    const free = this.#extraRunning < Math.min(this.#extraSlots, this.#atOnce);
+    return free && slow === 0 && running < EXTRA_PART * this.#atOnce;
+  }
+
+  #wait(share: Share, cancellation: Cancellation): Promise<boolean> {
+    const { waiting } = share;
+    if (waiting.size >= this.#maxWaiting) {
       throw this.#refusal(
         `\`maxConcurrentSnippets\` (${this.#atOnce}) are running, and \`maxWaitingSnippets\` (${this.#maxWaiting}) are waiting.`,
       );
     }
     return new Promise((resolve, reject) => {
-      const leave = (): void => void (list.delete(start) && list.size === 0 && this.#waiting.delete(host));
-      const start = (): void => {
+      const leave = (): void =>
+        void (waiting.delete(start) && waiting.size === 0 && this.#turns.delete(share));
+      const start = (extra: boolean): void => {
         leave();
         unlisten();
-        resolve();
+        this.#count(share, extra, 1);
+        resolve(extra);
       };
-      this.#waiting.set(host, list.add(start));
+      waiting.add(start);
+      this.#turns.add(share);
       const unlisten = cancellation.listen((reason) => {
         leave();
         reject(reason);
@@ -60,15 +106,20 @@ export class SnippetQueue {
     });
   }
 
-  #startNext(): void {
-    const [first] = this.#waiting;
-    if (!first || this.#running >= this.#atOnce) return;
-    const [host, list] = first;
-    this.#waiting.delete(host);
-    this.#waiting.set(host, list);
-    this.#running++;
-    const [start] = list;
-    start?.();
+  #startWaiting(): void {
+    for (;;) {
+      const extra = this.#running >= this.#atOnce;
+      let next: Share | undefined;
+      for (const share of this.#turns) {
+        if (share.running < (next?.running ?? Infinity) && (!extra || this.#hasExtraFor(share))) next = share;
+        if (next?.running === 0) break;
+      }
+      if (!next) return;
+      this.#turns.delete(next);
+      this.#turns.add(next);
+      const [start] = next.waiting;
+      start?.(extra);
+    }
   }
 
   #refusal(why: string): AlcoveError {

@@ -5,6 +5,7 @@ import type { Bridge, IsolateEntryPoints } from '../bridge.ts';
 import { release } from '../release.ts';
 import type { SubtleMessage } from '../subtle-wire.ts';
 import { installLazyGlobals } from './lazy-globals.ts';
+import { collectIntlGarbage } from './off-heap/intl.ts';
 import { Ledger } from './off-heap/ledger.ts';
 import { bufferSize, uncurry } from './off-heap/primordials.ts';
 import { chargeResizableBuffers } from './off-heap/resizable-buffers.ts';
@@ -25,6 +26,7 @@ export function boot(bridge: Bridge, memoryMb: number, language: string): Isolat
   const ledger = new Ledger(memoryMb, () => outOfMemory());
   chargeResizableBuffers(ledger);
   const measure = chargeWebAssembly(ledger, pause);
+  const intlBytes = collectIntlGarbage(ledger);
 
   // A buffer past the limit is refused with an error that a plugin may handle. If it does not, it ends.
   const onThrow = (thrown: unknown): void => {
@@ -108,7 +110,7 @@ export function boot(bridge: Bridge, memoryMb: number, language: string): Isolat
     },
     onThrow,
     readEntry(path) {
-      // The isolate's own thread waits, so the time counts against `busyMs`.
+      // The isolate's own thread waits, and the runner's goes on.
       Atomics.wait(new Int32Array(askEntry(`${path}`) as SharedArrayBuffer), 0, 0);
       return takeEntry() as EntryAnswer;
     },
@@ -128,7 +130,10 @@ export function boot(bridge: Bridge, memoryMb: number, language: string): Isolat
       timers.skew = skew;
       onSubtleDone?.({ text, bytes });
     },
-    measure: () => measure(true),
+    measure() {
+      measure(true);
+      return intlBytes();
+    },
     provide(name, run) {
       compiled[name] = run;
     },

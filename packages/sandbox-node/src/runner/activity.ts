@@ -1,26 +1,30 @@
-import type { Isolate } from 'isolated-vm';
+import type { CpuAccount } from './cpu-meter.ts';
 
-/** An isolate that waits for a core is given this much more than `busyMs` of wall time. */
-export const CORE_WAIT_MS = 500;
-
-function ms(nanoseconds: bigint): number {
-  return Number(nanoseconds) / 1e6;
+/** One tick of the watchdog. */
+export interface Tick {
+  elapsedMs: number;
+  /** Whether the runner could have had a core, and its long tasks have used next to none. */
+  still: boolean;
 }
+
+/** After this much stillness in a row, a task is known to be blocked, as in `Atomics.wait`, and not waiting for a core. */
+const BLOCKED_MS = 400;
 
 /**
  * Tells whether an isolate yields. A task completes only after its microtasks have run, so an isolate
  * with a task outstanding and none completing is not yielding, however it loops.
  */
 export class Activity {
-  readonly #isolate: Isolate;
+  readonly #account: CpuAccount;
   #outstanding = 0;
   #progressed = false;
   #stalledMs = 0;
   #cpuAtProgress = 0;
-  #wallAtIdle = 0;
+  #stillMs = 0;
+  #blockedMs = 0;
 
-  constructor(isolate: Isolate) {
-    this.#isolate = isolate;
+  constructor(account: CpuAccount) {
+    this.#account = account;
   }
 
   get outstanding(): number {
@@ -32,10 +36,6 @@ export class Activity {
     return this.#stalledMs;
   }
 
-  get cpuMs(): number {
-    return ms(this.#isolate.cpuTime);
-  }
-
   begin(): void {
     if (this.#outstanding++ === 0) this.#progressed = true;
   }
@@ -45,25 +45,24 @@ export class Activity {
     this.#progressed = true;
   }
 
-  /** Whether it has run since the last `markIdle`. V8 also runs tasks of its own there, such as finalizers. */
-  ranSinceIdle(): boolean {
-    return ms(this.#isolate.wallTime) - this.#wallAtIdle > 1;
+  /** Begins to count anew, as if a task had completed. */
+  restart(): void {
+    this.#progressed = true;
   }
 
-  markIdle(): void {
-    this.#wallAtIdle = ms(this.#isolate.wallTime);
-  }
-
-  /** Called on each tick of the watchdog. Returns whether the isolate is past `busyMs`. */
-  overran(elapsedMs: number, busyMs: number): boolean {
+  /** Called on each tick. Returns whether the present task has run, or been blocked, for `limitMs`. */
+  overran({ elapsedMs, still }: Tick, limitMs: number): boolean {
+    const { usedMs } = this.#account;
     if (this.#progressed || this.#outstanding === 0) {
-      if (this.#outstanding > 0) this.#cpuAtProgress = this.cpuMs;
+      this.#cpuAtProgress = usedMs;
       this.#progressed = false;
-      this.#stalledMs = 0;
+      this.#stalledMs = this.#stillMs = this.#blockedMs = 0;
       return false;
     }
     this.#stalledMs += elapsedMs;
-    if (this.#stalledMs < busyMs) return false;
-    return this.cpuMs - this.#cpuAtProgress >= busyMs || this.#stalledMs >= busyMs + CORE_WAIT_MS;
+    const wasBlocked = this.#stillMs >= BLOCKED_MS;
+    this.#stillMs = still ? this.#stillMs + elapsedMs : 0;
+    if (this.#stillMs >= BLOCKED_MS) this.#blockedMs += wasBlocked ? elapsedMs : this.#stillMs;
+    return this.#stalledMs >= limitMs && usedMs - this.#cpuAtProgress + this.#blockedMs >= limitMs;
   }
 }

@@ -6,11 +6,23 @@ const MAX_PATH_LENGTH = 8192;
 export class EntryRequest {
   #signal: Int32Array<SharedArrayBuffer> | undefined;
   #answer: EntryAnswer | undefined;
+  #askedAt = 0;
+  #earlierMs = 0;
+
+  get waiting(): boolean {
+    return this.#signal !== undefined;
+  }
+
+  /** How long the isolate has waited for answers, in all. */
+  get waitedMs(): number {
+    return this.#earlierMs + (this.#signal ? performance.now() - this.#askedAt : 0);
+  }
 
   /** The memory to wait on. There is none for a malformed request, or while the host is working on another. */
   begin(path: unknown): SharedArrayBuffer | undefined {
     if (typeof path !== 'string' || path.length > MAX_PATH_LENGTH || this.#signal) return undefined;
     this.#answer = undefined;
+    this.#askedAt = performance.now();
     this.#signal = new Int32Array(new SharedArrayBuffer(4));
     return this.#signal.buffer;
   }
@@ -18,6 +30,7 @@ export class EntryRequest {
   answer(answer: EntryAnswer): void {
     const signal = this.#signal;
     if (!signal) return;
+    this.#earlierMs = this.waitedMs;
     this.#signal = undefined;
     this.#answer = answer;
     Atomics.store(signal, 0, 1);

@@ -14,6 +14,9 @@ const GROWTH_BYTES = 8 * MB;
 const REST_MS = 10_000;
 /** A collection holds up the isolate for about 3 ms a megabyte, which must stay far below its `busyMs`. */
 const BUSY_MS_PER_MB = 20;
+/** A plugin is not charged for a collection, up to this much for each megabyte and for the collection itself. */
+const FREE_MS_PER_MB = 10;
+const FREE_MS = 50;
 /** Beyond this, the buffer that brings on a collection might not be had. */
 const MOST_MEMORY_MB = 1024;
 
@@ -22,10 +25,12 @@ let queue: Promise<unknown> = Promise.resolve();
 
 /** Keeps an isolate's heap within its limit, and gives back its garbage, which V8 never does in one that gets no tasks. */
 export class Heap {
+  usedBytes = 0;
+  /** What the guest says that its `Intl` objects hold, outside the heap. */
+  intlBytes = 0;
   readonly #isolate: Isolate;
   readonly #memoryMb: number;
   readonly #busyMs: number;
-  #usedBytes = 0;
   #residentBytes = 0;
   /** The resident size after the last collection. */
   #collectedTo: number | undefined;
@@ -37,29 +42,34 @@ export class Heap {
     this.#busyMs = busyMs;
   }
 
-  /** Resolves to the bytes in use. It rejects, and the isolate is disposed, if they are over the limit. */
-  async measure(): Promise<number> {
-    const heap = await this.#isolate.getHeapStatistics();
-    this.#usedBytes = heap.used_heap_size + heap.externally_allocated_size;
-    this.#residentBytes = heap.total_physical_size;
-    // isolated-vm lets an isolate go past its limit by the size of the young generation, except when it compiles.
-    // Then it collects garbage, and ends an isolate that is still over.
-    if (this.#usedBytes > (this.#memoryMb + SLACK_MB) * MB) (await this.#isolate.compileScript('')).release();
-    return this.#usedBytes;
+  /** The most CPU time that a collection should take. */
+  get collectionMs(): number {
+    return FREE_MS + (FREE_MS_PER_MB * (this.usedBytes + this.intlBytes)) / MB;
   }
 
-  /** Collects if that is worth it, unless `cancel` comes first. `entryPoint` is any function of the isolate. */
-  onIdle(entryPoint: Reference): void {
+  /** `intlBytes` is whatever the guest has said. It rejects, and the isolate is disposed, if the heap is over the limit. */
+  async measure(intlBytes: unknown): Promise<void> {
+    const heap = await this.#isolate.getHeapStatistics();
+    this.intlBytes = Number.isSafeInteger(intlBytes) ? Math.max(0, intlBytes as number) : 0;
+    this.usedBytes = heap.used_heap_size + heap.externally_allocated_size;
+    this.#residentBytes = heap.total_physical_size + this.intlBytes;
+    // isolated-vm lets an isolate go past its limit by the size of the young generation, except when it compiles.
+    // Then it collects garbage, and ends an isolate that is still over.
+    if (this.usedBytes > (this.#memoryMb + SLACK_MB) * MB) (await this.#isolate.compileScript('')).release();
+  }
+
+  /** Calls `collect` if a collection is worth it, unless `cancel` comes first. */
+  onIdle(collect: () => Promise<void>): void {
     const first = this.#collectedTo === undefined;
     const worthIt = first
-      ? this.#usedBytes >= FIRST_BYTES
+      ? this.usedBytes + this.intlBytes >= FIRST_BYTES
       : this.#residentBytes >= (this.#collectedTo ?? 0) + GROWTH_BYTES;
-    const safe = (this.#usedBytes / MB) * BUSY_MS_PER_MB <= this.#busyMs && this.#memoryMb <= MOST_MEMORY_MB;
+    const safe = (this.usedBytes / MB) * BUSY_MS_PER_MB <= this.#busyMs && this.#memoryMb <= MOST_MEMORY_MB;
     if (this.#due || !worthIt || !safe) return;
     const enqueue = (): void => {
-      queue = queue.then(() => (this.#due === due ? this.#collect(entryPoint) : undefined)).catch(() => {});
+      queue = queue.then(() => (this.#due === due ? collect() : undefined));
     };
-    const due = setTimeout(enqueue, first && this.#usedBytes <= SMALL_BYTES ? SOON_MS : REST_MS);
+    const due = setTimeout(enqueue, first && this.usedBytes <= SMALL_BYTES ? SOON_MS : REST_MS);
     this.#due = due;
   }
 
@@ -72,15 +82,16 @@ export class Heap {
 
   /**
    * isolated-vm has no call for this, but collects all that it can before it refuses a buffer that is over the limit. So
-   * `entryPoint` is offered one, and is never called. The buffer is untouched, and takes no real memory.
+   * the guest's `measure` is offered one, which it never gets. The buffer is untouched, and takes no real memory.
    */
-  async #collect(entryPoint: Reference): Promise<void> {
+  async collect(measure: Reference): Promise<void> {
+    if (this.#memoryMb > MOST_MEMORY_MB) return;
     const tooLarge = new ivm.ExternalCopy(new ArrayBuffer((2 * this.#memoryMb + 16) * MB), {
       transferOut: true,
     });
-    await entryPoint.apply(undefined, [tooLarge.copyInto({ release: true })]).catch(() => {});
-    await this.measure();
+    await measure.apply(undefined, [tooLarge.copyInto({ release: true })]).catch(() => {});
+    await this.measure(await measure.apply());
     this.#collectedTo = this.#residentBytes;
-    this.#due = undefined;
+    this.cancel();
   }
 }

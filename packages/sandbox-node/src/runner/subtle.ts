@@ -3,9 +3,6 @@ import { checkCall, checkKey, checkKeyData, refuse } from './subtle-bounds.ts';
 
 const FORMATS = { secret: 'raw', public: 'spki', private: 'pkcs8' } as const;
 
-// Each plugin has one operation under way at most. With libuv's four threads, four could hold up all others.
-process.env.UV_THREADPOOL_SIZE = '32';
-
 async function keyFrom({ type, material, algorithm, extractable, usages }: KeyData): Promise<CryptoKey> {
   checkKeyData(FORMATS[type], material);
   const key = await crypto.subtle.importKey(FORMATS[type], material, algorithm, extractable, usages);

@@ -109,5 +109,6 @@ async function runOwnPlugin(
   } finally {
     connection.close(new Error('The warm-up is over.'));
     isolate.end();
+    isolate.supervision.forget();
   }
 }

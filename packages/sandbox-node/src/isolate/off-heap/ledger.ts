@@ -46,6 +46,11 @@ export class Ledger {
     }
   }
 
+  /** Brings on a full collection at once, by asking for a buffer that cannot fit. */
+  collect(): void {
+    this.reserve(2 * this.limitBytes + 16 * 1024 * 1024);
+  }
+
   exceed(): never {
     this.#outOfMemory();
     throw new RangeError('Array buffer allocation failed');
