@@ -99,10 +99,9 @@ class CpuMeter {
     const uses = accounts.map((account) => account.take());
     const { charges, restMs } = divide(spentMs + this.#spareMs, uses);
     this.#restMs += Math.max(0, restMs - this.#spareMs);
-    this.#spareMs = Math.min(
-      LATE_MS,
-      charges.reduce((left, charge) => left - charge, spentMs + this.#spareMs),
-    );
+    const leftMs = charges.reduce((left, charge) => left - charge, spentMs + this.#spareMs);
+    // Rounding can leave less than nothing.
+    this.#spareMs = Math.min(LATE_MS, Math.max(0, leftMs));
     for (const [index, account] of accounts.entries())
       account.charge(Math.min(charges[index] as number, MOST_MS), (uses[index] as ThreadUse).tasks);
   }

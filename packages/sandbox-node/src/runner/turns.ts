@@ -43,6 +43,7 @@ export class Turns {
   /** The turns that have lost their place, and have not ended. */
   readonly #overdue = new Set<TurnTaker>();
   #firstTakenAt = -Infinity;
+  #tookFirst = false;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #timerAt = Infinity;
 
@@ -143,13 +144,14 @@ export class Turns {
   /**
    * A task's length is not known before it has run. When 200 plugins each get their first long call, they all wait in this
    * lane, and a short call would wait behind them. So a lane that is backed up serves its newest, and its first only once
-   * in each turn's time.
+   * in each turn's time, and never twice in a row.
    */
   #nextShort(now: number): TurnTaker {
     const { waiting } = this.#short;
     const [first, since] = waiting.entries().next().value as [TurnTaker, number];
-    if (now - since > BACKED_UP_MS && now - this.#firstTakenAt < SHORT_MS * this.crowding)
-      return [...waiting.keys()].at(-1) as TurnTaker;
+    const firstIsDue = !this.#tookFirst && now - this.#firstTakenAt >= SHORT_MS * this.crowding;
+    this.#tookFirst = firstIsDue || now - since <= BACKED_UP_MS;
+    if (!this.#tookFirst) return [...waiting.keys()].at(-1) as TurnTaker;
     this.#firstTakenAt = now;
     return first;
   }

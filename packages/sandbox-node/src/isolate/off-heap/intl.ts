@@ -55,6 +55,15 @@ export function collectIntlGarbage(ledger: Ledger): () => number {
     });
   }
 
+  intercept<Method>(Intl.Segmenter.prototype, 'segment', {
+    apply(target, self, args) {
+      // The result holds a copy of the text.
+      const text = args.length > 0 ? args[0] : undefined;
+      spend(CLASSES.Segmenter + (typeof text === 'string' ? 2 * text.length : 0));
+      return apply(target, self, args);
+    },
+  });
+
   /** Such a method makes a formatter and drops it, unless it has no options and the locale of the last call. */
   const countCalls = (prototype: object, name: string, localeAt: number, bytes: number): void => {
     const original = Reflect.get(prototype, name) as Method;
