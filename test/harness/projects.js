@@ -43,7 +43,7 @@ export function inIsolates(exclude = []) {
 
 /** The tests of Node alone. Those in `runners` look at runner processes or end them, so each host there has its own. */
 export function nodeOnly(exclude = []) {
-  const runners = ['test/node/{code-cache,collection,off-heap,platforms,runners,wall}.test.js'];
+  const runners = ['test/node/{code-cache,collection,off-heap,platforms,runner-memory,runners,wall}.test.js'];
   return [
     onNode('node', ['test/node/**/*.test.js'], { exclude: [...runners, ...exclude], ...SHARED_RUNNER }),
     onNode('runners', runners),

@@ -145,25 +145,6 @@ test('a plugin that is alone in a runner that dies pays with a restart', async (
   await expect.poll(() => statusOf(host, 'greeter')).toBe('failed');
 });
 
-test('runnerMemoryMb ends a runner whose plugins together take too much', async () => {
-  const hogs = [1, 2, 3, 4, 5, 6].map((index) => probe({ name: `hog${index}` }));
-  const host = await start(hogs, {
-    limits: { memoryMb: 64 },
-    sandboxes: [nodeSandbox({ runnerMemoryMb: 300 })],
-  });
-  const [pid] = runnersOf();
-  const fill = ({ name }) =>
-    host.commands.run(
-      `${name}.run`,
-      String(() => void Object.assign(globalThis, { kept: new Uint8Array(55e6).fill(1) })),
-    );
-  await fill(hogs[0]);
-  expect(isRunning(pid)).toBe(true);
-  await Promise.allSettled(hogs.slice(1).map(fill));
-  await expect.poll(() => isRunning(pid)).toBe(false);
-  await expect.poll(() => host.plugins.list({ status: 'active' })).toHaveLength(6);
-});
-
 const hostScript = (body) => [
   '--input-type=module',
   '-e',

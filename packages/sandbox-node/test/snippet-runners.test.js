@@ -32,3 +32,27 @@ test('a runner that has run many snippets is replaced', async () => {
   await expect.poll(() => runnersOf()).toEqual([]);
   expect(await runners()).toHaveLength(1);
 });
+
+test("after a tenant's snippet has crashed a runner, its next ones fail no other tenant's", async () => {
+  const host = createHost({ limits: { memoryMb: 32 } });
+  const [careless, other] = [host.createChildHost(), host.createChildHost()];
+  const outcomes = [];
+  for (let round = 0; round < 2; round++) {
+    const [begun, answer] = [Promise.withResolvers(), Promise.withResolvers()];
+    const ask = () => {
+      begun.resolve();
+      return answer.promise;
+    };
+    const waiting = other.evaluate('return ask()', { bindings: { ask } }).then(
+      ({ value }) => value,
+      ({ code }) => code,
+    );
+    await begun.promise;
+    const before = runnersOf();
+    await rejection(careless.evaluate("'x'.repeat(2 ** 28).split('')"));
+    if (round === 0) await expect.poll(() => runnersOf()).not.toEqual(before);
+    answer.resolve('lived');
+    outcomes.push(await waiting);
+  }
+  expect(outcomes).toEqual(['PLUGIN_CRASHED', 'lived']);
+});

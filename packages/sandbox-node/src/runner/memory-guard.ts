@@ -166,7 +166,8 @@ export class MemoryGuard {
     this.#lastEnded = occupant;
     this.#freedMb += sizeMb;
     this.#overMs = 0;
-    if (sizeMb <= memoryMb) occupant.endFor('largest');
+    // While it runs, a heap may pass its limit by the room for new objects.
+    if (sizeMb <= 1.5 * memoryMb) occupant.endFor('largest');
     else occupant.endFor(standsOut || !second || measuredMb > 2 * memoryMb ? 'memory' : 'suspect');
   }
 }

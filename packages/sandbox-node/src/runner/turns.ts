@@ -79,7 +79,10 @@ export class Turns {
     if (its.waiting.size === 0 && this.#hasRoom(its)) return this.#begin(its, taker, now);
     if (its.waiting.size === 0) for (const holder of its.holders.keys()) holder.observe?.();
     // Among long turns, a taker waits for about as long as all the others take to use what it has used.
-    its.waiting.set(taker, its === this.#long ? now + (taker.costMs * its.waiting.size) / its.places : now);
+    its.waiting.set(
+      taker,
+      its === this.#long ? now + (taker.costMs * (its.waiting.size + 1)) / its.places : now,
+    );
     this.#fill();
   }
 
