@@ -15,6 +15,7 @@ const CHILD_OPTIONS: OptionKeys<ChildHostOptions> = {
   env: true,
   grant: true,
   config: true,
+  limits: true,
 };
 
 /** Node takes the browser's `sandboxUrl` too, because a page's code gets Node's class while it is rendered on a server. */
@@ -119,6 +120,7 @@ export function checkChildOptions(options: ChildHostOptions): void {
     'id',
     'a string that is not empty',
   );
+  limitsFor(options.limits);
 }
 
 /** Returns `drainMs`. Other arguments are ignored, because `shutdown` may be bound and used as a listener. */

@@ -1,4 +1,4 @@
-import { ASYNC_DISPOSE, isOptionObject, LAST_BOOTSTRAP } from '@alcove/protocol';
+import { ASYNC_DISPOSE, isOptionObject, LAST_BOOTSTRAP, SNIPPET_NAME } from '@alcove/protocol';
 import type { Constructor, Token } from '@alcove/services';
 import type { UseListener } from './capabilities/permissions.ts';
 import type { PluginSource } from './catalog/sources/locate.ts';
@@ -12,9 +12,10 @@ import {
   optionsOf,
   refuseIgnored,
 } from './check-options.ts';
-import type { Subscribable } from './diagnostics/feed.ts';
+import type { HostSubscribable } from './diagnostics/host-feed.ts';
 import type { LogEntry } from './diagnostics/logs.ts';
-import type { TraceEvent } from './diagnostics/trace.ts';
+import { type TraceEvent, type TraceKind, traced } from './diagnostics/trace.ts';
+import type { UsageIncrement } from './diagnostics/usage.ts';
 import type { BatchResult } from './lifecycle/lifecycle.ts';
 import { type Plugins, pluginsOf } from './lifecycle/list.ts';
 import { Loader } from './lifecycle/loader.ts';
@@ -55,9 +56,17 @@ export class BaseHost {
   /** Lists, draws and registers views. */
   readonly views: Views;
   /** Every log entry, whatever `logLevel` is. */
-  readonly logs: Subscribable<LogEntry>;
-  /** Every command and hook handler that ends. */
-  readonly trace: Subscribable<TraceEvent>;
+  readonly logs: HostSubscribable<LogEntry>;
+  /** Every command and hook handler that ends. With `{ tenants: true }`, also routes, services and snippets. */
+  readonly trace: HostSubscribable<TraceEvent, TraceEvent<TraceKind>>;
+  /**
+   * What plugins and snippets use, in increments that add up. They come at least once a second while there are any,
+   * and before `shutdown` resolves.
+   *
+   * @example
+   * host.usage.subscribe(({ tenantPath, cpuMs }) => bill(tenantPath, cpuMs), { tenants: true });
+   */
+  readonly usage: HostSubscribable<UsageIncrement>;
   /** A standard fetch handler that answers from plugins' routes. It needs no `this`. */
   readonly fetch: (request: Request) => Promise<Response>;
   readonly #tenancy: Tenancy;
@@ -77,6 +86,7 @@ export class BaseHost {
     this.views = scope.views.api;
     this.logs = { subscribe: scope.logs.feed.subscribe };
     this.trace = { subscribe: scope.trace.subscribe };
+    this.usage = { subscribe: scope.usage.feed.subscribe };
     this.fetch = (request) => scope.routes.fetch(request);
   }
 
@@ -95,14 +105,16 @@ export class BaseHost {
    * const { value, logs } = await host.evaluate('return (await db.rows(month)).length;', { bindings: { db, month } });
    */
   evaluate<Value = unknown>(code: string, options: EvaluateOptions = {}): Promise<Evaluation<Value>> {
-    const { calls } = this.#tenancy.scope;
+    const { calls, trace } = this.#tenancy.scope;
     const call = calls.begin();
     const run = async (): Promise<Evaluation> => {
       snippets ??= await import('./snippets/evaluate.ts');
       return snippets.evaluate(this.#scopes, call, code, options);
     };
+    const subject = { name: SNIPPET_NAME, plugin: SNIPPET_NAME, caller: undefined, callId: call.id };
+    const evaluated = traced(trace, { kind: 'snippet', ...subject }, run);
     // `track` handles a rejection, and the caller's promise must still count as unhandled.
-    return calls.track(call, run()).then((evaluation) => evaluation as Evaluation<Value>);
+    return calls.track(call, evaluated).then((evaluation) => evaluation as Evaluation<Value>);
   }
 
   /** Initializes the named plugins and their dependencies, then activates them, in dependency order. */

@@ -44,7 +44,21 @@ export interface Limits {
   viewsPerSlot: number;
 }
 
-export type LimitsOption = Partial<Limits> | ((manifest: Manifest) => Partial<Limits> | undefined);
+/** The host that is about to run a plugin or a snippet. */
+export interface LimitsContext {
+  /** The id of the child host. It is `undefined` at the root, and in a child that has no id. */
+  tenant: string | undefined;
+  /** The ids from the root down, which tell nested tenants apart: `[]` at the root, `undefined` if one is missing. */
+  tenantPath: string[] | undefined;
+}
+
+export type LimitsOption =
+  | Partial<Limits>
+  | {
+      // This signature lets a wrapper pass on the manifest alone. An optional `context` could not be destructured.
+      (manifest: Manifest, ...none: never[]): Partial<Limits> | undefined;
+      (manifest: Manifest, context: LimitsContext): Partial<Limits> | undefined;
+    };
 
 const MIB = 1024 * 1024;
 
@@ -77,12 +91,11 @@ const DEFAULTS: Limits = {
 
 const NAMES = Object.fromEntries(Object.keys(DEFAULTS).map((name) => [name, true])) as OptionKeys<Limits>;
 
-/** Without a manifest, a function cannot be asked, and the defaults hold until the manifest is read. */
-export function limitsFor(option: LimitsOption | undefined, manifest?: Manifest): Limits {
-  const given = typeof option === 'function' ? manifest && option(manifest) : option;
+/** Lays what the application has given over `base`, after checking it. */
+export function layLimits(base: Limits, given: Partial<Limits> | undefined, manifest?: Manifest): Limits {
   if (given && !isOptionObject(given))
     throw new TypeError('`limits` must be an object, or a function that returns one and is not async.');
-  const limits = { ...DEFAULTS };
+  const limits = { ...base };
   const set = Object.entries(given ?? {}).filter(([, value]) => value !== undefined);
   refuseUnknown(Object.fromEntries(set), 'A host', NAMES, 'limit');
   for (const [name, value] of set) {
@@ -94,4 +107,21 @@ export function limitsFor(option: LimitsOption | undefined, manifest?: Manifest)
   }
   limits.callMs = Math.min(limits.callMs, manifest?.timeout ?? Infinity);
   return limits;
+}
+
+/**
+ * Lays one host's option over `base`. Without a manifest, a function cannot be asked, and `base` holds until the
+ * manifest is read.
+ */
+export function limitsFor(
+  option: LimitsOption | undefined,
+  manifest?: Manifest,
+  context: LimitsContext = { tenant: undefined, tenantPath: [] },
+  base = DEFAULTS,
+): Limits {
+  return layLimits(
+    base,
+    typeof option === 'function' ? manifest && option(manifest, context) : option,
+    manifest,
+  );
 }

@@ -19,6 +19,11 @@ export interface ChildHostOptions {
   grant?: Grant;
   /** Laid over the parent's, by plugin name. */
   config?: Record<string, Record<string, unknown>>;
+  /**
+   * Laid over the parent's, for this tenant and those below it. The root reads a plugin's code once for all, so
+   * `codeBytes` and `files` hold only for snippets here, and `manifestBytes` for nothing.
+   */
+  limits?: LimitsOption;
 }
 
 export interface ShutdownOptions {
@@ -91,7 +96,12 @@ export interface HostOptions {
    * @example outbound: (request, { plugin, tenant }, next) => next(request)
    */
   outbound?: Outbound;
-  /** @example limits: (manifest) => ({ memoryMb: manifest.name === 'importer' ? 512 : 64 }) */
+  /**
+   * A function is asked when the root reads a plugin. If it takes the second argument, it is also asked for each tenant.
+   *
+   * @example limits: (manifest) => ({ memoryMb: manifest.name === 'importer' ? 512 : 64 })
+   * @example limits: (manifest, { tenant }) => ({ cpuMsPerMinute: tenant === 'acme' ? 20_000 : 2000 })
+   */
   limits?: LimitsOption;
   /**
    * With `warn`, the default, and `skip`, which is silent, a failing plugin and its dependents fail alone.

@@ -26,7 +26,7 @@ export class Resources {
   constructor(platform: Platform, options: HostOptions) {
     this.platform = platform;
     this.#options = options;
-    this.logs = new Logs(options.logger ?? console, options.logLevel ?? 'debug', undefined);
+    this.logs = new Logs(options.logger ?? console, options.logLevel ?? 'debug', { id: undefined, path: [] });
     this.contexts = new Contexts(platform.asyncTracking);
     this.reloadLimiter = new Limiter(options.maxConcurrentLoads ?? DEFAULT_CONCURRENCY);
     this.network = platform.network();

@@ -14,9 +14,11 @@ import { Cancellation } from './calls/cancellation.ts';
 import type { UseListener } from './capabilities/permissions.ts';
 import { ceilingFor, previousOf, slipsIn } from './catalog/ceiling.ts';
 import type { Version } from './catalog/version.ts';
-import { Feed } from './diagnostics/feed.ts';
+import { HostFeed } from './diagnostics/host-feed.ts';
 import { Logs } from './diagnostics/logs.ts';
-import type { TraceEvent } from './diagnostics/trace.ts';
+import type { Trace } from './diagnostics/trace.ts';
+import { Usage } from './diagnostics/usage.ts';
+import { HostLimits } from './host-limits.ts';
 import type { HostOptions } from './options.ts';
 import { Changes } from './registries/changes.ts';
 import { CommandRegistry } from './registries/commands.ts';
@@ -37,7 +39,9 @@ export class Scope {
   /** The ids from the root down, or `undefined` if one is missing. */
   readonly tenant: string[] | undefined;
   readonly logs: Logs;
-  readonly trace: Feed<TraceEvent>;
+  readonly trace: Trace;
+  readonly usage: Usage;
+  readonly limits: HostLimits;
   readonly commands: CommandRegistry;
   readonly hooks: HookRegistry;
   readonly views: ViewRegistry;
@@ -62,8 +66,13 @@ export class Scope {
     this.resources = resources;
     this.id = id;
     this.tenant = parent ? (id === undefined ? undefined : parent.tenant && [...parent.tenant, id]) : [];
+    this.limits = new HostLimits(options.limits, parent?.limits, () => ({
+      tenant: id,
+      tenantPath: this.tenantPath,
+    }));
+    const host = { id, path: this.tenant };
     this.logs = parent
-      ? new Logs(options.logger ?? console, options.logLevel ?? 'debug', id)
+      ? new Logs(options.logger ?? console, options.logLevel ?? 'debug', host, parent.logs)
       : resources.logs;
     this.onLossyInstance =
       parent?.onLossyInstance ?? warnOncePerClass((message) => this.logs.write('warn', message));
@@ -71,7 +80,8 @@ export class Scope {
       this.logs.write('error', `A subscriber failed: ${messageOf(error)}`);
     const contracts = options.contracts ?? {};
     this.pluginChanges = new Changes(onListenerError);
-    this.trace = new Feed(onListenerError);
+    this.trace = new HostFeed(host, parent?.trace, onListenerError);
+    this.usage = new Usage(new HostFeed(host, parent?.usage.feed, onListenerError), resources.contexts);
     const calls = new Calls(resources.contexts, () => resources.waits.changed());
     this.calls = calls;
     this.commands = new CommandRegistry(calls, ownerOf, contracts, this.trace, onListenerError);
@@ -92,10 +102,17 @@ export class Scope {
       typeof passCredentials === 'function'
         ? passCredentials({ plugin, tenant: id, tenantPath: this.tenantPath })
         : (passCredentials ?? []);
-    this.routes = new RouteRegistry(calls, ownerOf, passedTo, (error, request, call) =>
+    this.routes = new RouteRegistry(calls, ownerOf, this.trace, passedTo, (error, request, call) =>
       this.#report(error, quote(request), call),
     );
-    this.services = new ServiceRegistry(calls, ownerOf, options.providers ?? [], parent?.services, contracts);
+    this.services = new ServiceRegistry(
+      calls,
+      ownerOf,
+      options.providers ?? [],
+      parent?.services,
+      contracts,
+      this.trace,
+    );
     const { routes: route, middleware } = this.routes;
     this.registries = {
       command: this.commands,

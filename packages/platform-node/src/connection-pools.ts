@@ -4,15 +4,13 @@ import type * as Undici from 'undici';
 import { publicOnly } from './addresses.ts';
 import type { ProxySettings } from './proxy.ts';
 
-/** One client's sockets to one origin. Further requests wait, so that it cannot use up the host's file descriptors there. */
-const CONNECTIONS = 128;
-
 /**
  * Each client has connections of its own, so that its open responses hold up nobody else. It has them twice: a socket
  * that was allowed to a private address is never lent to a request that is not.
  */
 export class ConnectionPools {
   readonly #undici: typeof Undici;
+  readonly #connections: number;
   readonly #byClient = new WeakMap<object, Map<string, Undici.Dispatcher>>();
   /** A pool with an open socket stays alive through that socket. */
   readonly #all = new Set<WeakRef<Undici.Dispatcher>>();
@@ -20,7 +18,8 @@ export class ConnectionPools {
     this.#all.delete(pool),
   );
 
-  constructor(undici: typeof Undici) {
+  constructor(undici: typeof Undici, connections: number) {
+    this.#connections = connections;
     this.#undici = undici;
   }
 
@@ -32,6 +31,12 @@ export class ConnectionPools {
     return pool;
   }
 
+  release(client: object, when: 'now' | 'idle'): void {
+    for (const pool of this.#byClient.get(client)?.values() ?? [])
+      (when === 'now' ? pool.destroy() : pool.close()).catch(() => {});
+    this.#byClient.delete(client);
+  }
+
   async close(): Promise<void> {
     await Promise.all([...this.#all].map((pool) => pool.deref()?.destroy()));
   }
@@ -39,7 +44,7 @@ export class ConnectionPools {
   #create(allowPrivate: boolean, proxy: ProxySettings | undefined): Undici.Dispatcher {
     const { Agent, EnvHttpProxyAgent } = this.#undici;
     const guard = { connect: { lookup: publicOnly(lookup as LookupFunction) } };
-    const options = { connections: CONNECTIONS, ...(!allowPrivate && guard) };
+    const options = { connections: this.#connections, ...(!allowPrivate && guard) };
     // `connect` is for the hosts in `NO_PROXY`. The proxy itself may have any address.
     const pool = proxy ? new EnvHttpProxyAgent({ ...options, ...proxy }) : new Agent(options);
     const reference = new WeakRef(pool);

@@ -1,7 +1,7 @@
 import { lookup } from 'node:dns';
 import { isIP, type LookupFunction } from 'node:net';
 import { type Network, PrivateAddressError, type RequestOptions } from '@alcove/host';
-import { responseToWire } from '@alcove/protocol';
+import { responseToWire, type WireRequest } from '@alcove/protocol';
 import { installation } from '@alcove/sandbox-node/installation';
 import type * as Undici from 'undici';
 import { isPublicAddress, resolvesToPrivate } from './addresses.ts';
@@ -13,6 +13,7 @@ import { openSocket } from './web-socket.ts';
 const OLDER_DISPATCHER = Symbol.for('undici.globalDispatcher.1');
 /** The modes that add request headers in Node, which has no cache. */
 const CACHE_MODES = ['no-store', 'no-cache', 'reload'];
+const SMALL_BODY_BYTES = 16 * 1024;
 
 function loadUndici(): typeof Undici {
   const dispatcher = Reflect.get(globalThis, OLDER_DISPATCHER);
@@ -49,9 +50,26 @@ function withMappedError(body: ReadableStream, map: (error: unknown) => unknown)
   );
 }
 
-export function guardedNetwork(): Network {
+/**
+ * undici keeps two copies of a body of bytes for as long as the response is unread, and none of a stream. So a large
+ * body goes as a stream of known length.
+ */
+function withoutCopies({ headers, body }: WireRequest): Pick<WireRequest, 'headers' | 'body'> {
+  if (!(body instanceof Uint8Array) || body.length <= SMALL_BODY_BYTES) return { headers, body };
+  const unsent = [body];
+  const stream = new ReadableStream<Uint8Array>({
+    pull(controller) {
+      const chunk = unsent.pop();
+      if (chunk) controller.enqueue(chunk);
+      else controller.close();
+    },
+  });
+  return { headers: [...headers, ['content-length', String(body.length)]], body: stream };
+}
+
+export function guardedNetwork(connections: number): Network {
   const undici = loadUndici();
-  const pools = new ConnectionPools(undici);
+  const pools = new ConnectionPools(undici, connections);
   const dispatcherFor = async (
     url: URL,
     { allowPrivate, client = pools }: RequestOptions,
@@ -69,13 +87,13 @@ export function guardedNetwork(): Network {
   return {
     connect: async (url, protocols, options) =>
       openSocket(undici.WebSocket, await dispatcherFor(url, options), url, protocols, options),
-    async request({ url, method, headers, body, signal, cache, referrer, referrerPolicy }, options) {
+    async request(request, options) {
+      const { url, method, signal, cache, referrer, referrerPolicy } = request;
       const dispatcher = await dispatcherFor(new URL(url), options);
       try {
         const init = {
           method,
-          headers,
-          body,
+          ...withoutCopies(request),
           signal,
           cache: CACHE_MODES.find((mode) => mode === cache),
           referrer,
@@ -93,6 +111,7 @@ export function guardedNetwork(): Network {
         throw withoutAddresses(error, signal);
       }
     },
+    release: (client, when) => pools.release(client, when),
     close: () => pools.close(),
   };
 }

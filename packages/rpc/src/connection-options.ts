@@ -17,9 +17,9 @@ export type Serve = (progress?: { answered: boolean }) => Promise<void> | undefi
 export interface CallAttribution {
   /**
    * Runs around each incoming call. `target` is the function or stream that it calls, if it calls one. To
-   * refuse the call, throw an `AlcoveError`.
+   * refuse the call, throw an `AlcoveError`. On the host, `bytes` is what the message counts for in `Connection.held`.
    */
-  around(call: IncomingCall, serve: Serve, target: object | undefined): void;
+  around(call: IncomingCall, serve: Serve, target: object | undefined, bytes: number): void;
   /** The tag for a message that is sent now and has no tracker. */
   currentTag?(): string | undefined;
   /** The tracker for a call to one of the peer's functions, or a read from one of its streams. */

@@ -4,6 +4,7 @@ import { encode, encodeCall, type Head } from './codec/encode.ts';
 import type { EncodeOptions } from './codec/encode-options.ts';
 import { type MessageLimits, NO_LIMITS } from './codec/wire.ts';
 import type { CallAttribution, ConnectionOptions, Methods } from './connection-options.ts';
+import { countedBytes, HeldBytes } from './held-bytes.ts';
 import { MessageWriter } from './message-writer.ts';
 import { type CallTracker, PendingCalls } from './pending-calls.ts';
 import { References } from './references/references.ts';
@@ -17,6 +18,8 @@ const ignore = (): void => {};
 export class Connection {
   readonly pending: PendingCalls;
   readonly references: References;
+  /** On the host: the bytes that it keeps for the guest's unanswered calls. */
+  readonly held: HeldBytes;
   readonly #options: ConnectionOptions;
   readonly #methods: Methods;
   readonly #ownMethods: Set<string>;
@@ -37,6 +40,7 @@ export class Connection {
       const message = `${quote(plugin)} did not finish ${label} within \`limits.callMs\` (${limits.callMs} ms).`;
       return new AlcoveError('TIMEOUT', message, { plugin });
     });
+    this.held = new HeldBytes(plugin, limits.messageBytes);
     this.#channel = new BatchChannel({
       send: options.send,
       pause: options.pause,
@@ -142,11 +146,17 @@ export class Connection {
     return this.#channel.drained;
   }
 
+  /** Asks the peer to collect its garbage, so that it releases what it has dropped. Resolves to whether it has. */
+  collectThere(): Promise<boolean> {
+    return this.#channel.collectThere();
+  }
+
   /** Rejects every pending and later call with `reason`, and releases all references. */
   close(reason: Error): void {
     if (this.#closed) return;
     this.#closed = reason;
     this.#channel.close();
+    this.held.close();
     this.pending.close(reason);
     this.references.close(reason);
   }
@@ -157,13 +167,19 @@ export class Connection {
 
   #handle(message: Message): Promise<void> | undefined {
     const held = this.#options.beforeDecode?.(message.text);
-    if (!held) return this.#decode(message);
-    return held.then(() => (this.#closed ? undefined : this.#decode(message)));
+    const { id, verb } = message;
+    const isReply = verb === Reply.result || verb === Reply.error || verb === Reply.overLimit;
+    const bytes = isReply || this.#options.side === 'guest' ? 0 : countedBytes(message);
+    const room = bytes > 0 && id !== 0 ? this.held.waitForRoom(bytes) : undefined;
+    if (!held && !room) return this.#decode(message, isReply, bytes);
+    return Promise.all([held, room]).then(() =>
+      this.#closed ? undefined : this.#decode(message, isReply, bytes),
+    );
   }
 
-  #decode(message: Message): Promise<void> | undefined {
+  /** `bytes` is what a call counts for while it is served. */
+  #decode(message: Message, isReply: boolean, bytes: number): Promise<void> | undefined {
     const { id, verb, text, blobs } = message;
-    const isReply = verb === Reply.result || verb === Reply.error || verb === Reply.overLimit;
     if (!isReply && !Object.hasOwn(this.#methods, verb))
       throw new ProtocolViolation('a call to an unknown method');
     if (isReply && this.#attribution?.onLateReply && !this.pending.has(id)) this.#attribution.onLateReply(id);
@@ -181,10 +197,10 @@ export class Connection {
     const admission = this.references.admitIncoming();
     if (admission)
       return admission.then(
-        () => this.#deliver(message, isReply, value),
+        () => this.#deliver(message, isReply, value, bytes),
         (error) => this.#refuse(id, isReply, error),
       );
-    return void this.#deliver(message, isReply, value);
+    return void this.#deliver(message, isReply, value, bytes);
   }
 
   /** A message past a limit fails its one call. Any other fault ends the connection. */
@@ -194,15 +210,20 @@ export class Connection {
     else this.#replyError(id, this.#attribute(error));
   }
 
-  #deliver(message: Message, isReply: boolean, value: unknown): void {
+  #deliver(message: Message, isReply: boolean, value: unknown, bytes: number): void {
     if (this.#closed) return;
     const { id, verb } = message;
     if (isReply) return this.#settle(id, verb, value);
     const args = value as never[];
-    if (!this.#attribution) return void this.#serve(id, verb, args);
+    if (!this.#attribution) return void this.#serve(id, verb, args, bytes);
     const target = verb === 'call' ? this.references.exports.sourceOf(args[0]) : undefined;
     try {
-      this.#attribution.around(message, (progress) => this.#serve(id, verb, args, progress), target);
+      this.#attribution.around(
+        message,
+        (progress) => this.#serve(id, verb, args, bytes, progress),
+        target,
+        bytes,
+      );
     } catch (error) {
       this.#refuse(id, false, error);
     }
@@ -226,19 +247,25 @@ export class Connection {
     id: number,
     method: string,
     args: never[],
+    bytes: number,
     progress?: { answered: boolean },
   ): Promise<void> | undefined {
     const { side, limits } = this.#options;
     let result: unknown;
+    let release: (() => void) | undefined;
     try {
       // Only the runtime's own notices may go without a reply, or they would not be counted.
       if (side === 'host' && id === 0 && this.#kindOf(method) === 'user')
         throw new ProtocolViolation('a call without an id');
       if (side === 'host' && id !== 0 && this.#serving >= limits.pendingCalls) throw this.#tooManyCalls();
+      if (bytes > 0 && id !== 0) release = this.held.take(bytes);
       result = this.#methods[method]?.(...args);
-      if (typeof (result as PromiseLike<unknown> | undefined)?.then !== 'function')
+      if (typeof (result as PromiseLike<unknown> | undefined)?.then !== 'function') {
+        release?.();
         return void this.#reply(id, result);
+      }
     } catch (error) {
+      release?.();
       if (error instanceof ProtocolViolation) throw error;
       return void this.#replyError(id, error);
     }
@@ -247,11 +274,13 @@ export class Connection {
       (value) => {
         if (progress) progress.answered = true;
         this.#serving--;
+        release?.();
         this.#reply(id, value);
       },
       (error) => {
         if (progress) progress.answered = true;
         this.#serving--;
+        release?.();
         if (error instanceof ProtocolViolation) this.#fail(error);
         else this.#replyError(id, error);
       },

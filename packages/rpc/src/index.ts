@@ -5,6 +5,7 @@ export * from './codec/stored.ts';
 export { NO_LIMITS } from './codec/wire.ts';
 export * from './connection.ts';
 export type * from './connection-options.ts';
+export { sleep } from './garbage.ts';
 export type { CallOutcome, CallTracker, PendingCalls } from './pending-calls.ts';
 export { isStub } from './references/imports.ts';
 export { reportingUnhandled } from './references/unhandled.ts';

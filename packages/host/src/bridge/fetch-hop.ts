@@ -1,9 +1,10 @@
-import { PrivateAddressError, type SendRequest } from '../network/network.ts';
+import { type Network, PrivateAddressError, type SendRequest } from '../network/network.ts';
+import type { CountRequest } from '../network/request-budget.ts';
 import type { InterceptionContext } from './interception.ts';
 
 export interface HopContext extends InterceptionContext {
-  /** Counts against `limits.requestsPerMinute`, or throws. Returns a function that undoes it. */
-  countRequest(): () => void;
+  countRequest: CountRequest;
+  network: Pick<Network, 'request'>;
 }
 
 /** Loaded for the first request of a host that has `secrets` or `outbound`. */
@@ -11,13 +12,14 @@ let interception: typeof import('./interception.ts') | undefined;
 
 /** Sends one hop of a plugin's fetch, after its URL has passed the permission check. */
 export function hopSender(context: HopContext): SendRequest {
-  const { options, resources } = context.scope;
+  const { options } = context.scope;
   return async (request, requestOptions) => {
-    const uncount = context.countRequest();
+    const decide = context.countRequest();
+    let counts = true;
     let sent = 0;
     const send: SendRequest = (...args) => {
       sent++;
-      return resources.network.request(...args).catch((error) => {
+      return context.network.request(...args).catch((error) => {
         if (error instanceof PrivateAddressError) sent--;
         throw error;
       });
@@ -28,8 +30,10 @@ export function hopSender(context: HopContext): SendRequest {
       return await interception.intercept(send, context)(request, requestOptions);
     } catch (error) {
       // An aborted request counts, because `outbound` may have sent it by other means than `next`.
-      if (sent === 0 && !request.signal?.aborted) uncount();
+      counts = sent > 0 || request.signal?.aborted === true;
       throw error;
+    } finally {
+      decide(counts);
     }
   };
 }

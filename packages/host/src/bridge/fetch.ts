@@ -39,6 +39,8 @@ export interface FetchContext {
   /** Aborts when the plugin's sandbox ends. */
   stopped: AbortSignal;
   maxBufferBytes: number;
+  /** Counts bytes that the host keeps for this call, or throws. Returns a function that gives them back. */
+  hold(bytes: number): () => void;
 }
 
 async function ownFile(url: URL, { code, permissions }: FetchContext): Promise<WireResponse> {
@@ -56,17 +58,43 @@ async function ownFile(url: URL, { code, permissions }: FetchContext): Promise<W
   };
 }
 
-/** Reads the body whole, because none of it may be handed on before all of it has been checked. */
-async function verified(response: WireResponse, integrity: string, maxBytes: number): Promise<WireResponse> {
+async function readWhole(
+  body: ReadableStream<Uint8Array>,
+  { maxBufferBytes, hold }: FetchContext,
+): Promise<Uint8Array<ArrayBuffer>> {
   const tooLarge = (): Error =>
     new AlcoveError(
       'LIMIT_EXCEEDED',
-      `A response with \`integrity\` is read whole, and this one is larger than \`limits.messageBytes\` (${maxBytes}).`,
+      `A response with \`integrity\` is read whole, and this one is larger than \`limits.messageBytes\` (${maxBufferBytes}).`,
     );
+  const releases: (() => void)[] = [];
+  const counting = new TransformStream<Uint8Array, Uint8Array>({
+    transform(chunk, controller) {
+      if (chunk instanceof Uint8Array) releases.push(hold(chunk.length));
+      controller.enqueue(chunk);
+    },
+  });
+  try {
+    return await readAll(body.pipeThrough(counting), maxBufferBytes, tooLarge);
+  } finally {
+    for (const release of releases) release();
+  }
+}
+
+/** It is sent whole, so that the host keeps nothing of it. The guest has the URL, and both might not fit in a message. */
+async function dataResponse(url: URL): Promise<WireResponse> {
+  const response = await fetch(url);
+  return { ...responseToWire(response), body: new Uint8Array(await response.arrayBuffer()) };
+}
+
+/** Reads the body whole, because none of it may be handed on before all of it has been checked. */
+async function verified(
+  response: WireResponse,
+  integrity: string,
+  context: FetchContext,
+): Promise<WireResponse> {
   const body =
-    response.body instanceof ReadableStream
-      ? await readAll(response.body, maxBytes, tooLarge)
-      : response.body;
+    response.body instanceof ReadableStream ? await readWhole(response.body, context) : response.body;
   if (!globalThis.crypto?.subtle)
     throw new TypeError(
       'fetch failed: `integrity` cannot be checked on a page that is not served over HTTPS',
@@ -87,7 +115,7 @@ export async function fetchForPlugin(wire: WireRequest, context: FetchContext): 
     throw new ProtocolViolation('a malformed request');
   }
   const response = await perform(wire, context);
-  return integrity === '' ? response : verified(response, integrity, context.maxBufferBytes);
+  return integrity === '' ? response : verified(response, integrity, context);
 }
 
 async function perform(wire: WireRequest, context: FetchContext): Promise<WireResponse> {
@@ -95,7 +123,7 @@ async function perform(wire: WireRequest, context: FetchContext): Promise<WireRe
   if (/^(connect|trace|track)$/i.test(method)) throw new TypeError(`The method ${method} is not allowed.`);
   const url = new URL(wire.url);
   if (method === 'GET' && context.code.owns(url)) return ownFile(url, context);
-  if (url.protocol === 'data:') return { ...responseToWire(await fetch(url)), url: url.href };
+  if (url.protocol === 'data:') return dataResponse(url);
   const signal = wire.signal ? AbortSignal.any([wire.signal, context.stopped]) : context.stopped;
   const headers = wire.headers.filter(([name]) => !FORBIDDEN_HEADERS.test(name.trim()));
   const request: WireRequest = {

@@ -9,7 +9,9 @@ import {
 } from '@alcove/protocol';
 import type { Version } from '../catalog/version.ts';
 import { LOG_LEVELS, type PluginLog } from '../diagnostics/logs.ts';
-import type { RequestBudget } from '../network/request-budget.ts';
+import type { UsageMeter } from '../diagnostics/usage.ts';
+import type { CountRequest, RequestBudget } from '../network/request-budget.ts';
+import type { SandboxNetwork } from '../network/sandbox-network.ts';
 import type { OwnCommand } from '../registries/commands.ts';
 import type { Recipient } from '../registries/owner.ts';
 import type { Scope } from '../scope.ts';
@@ -38,6 +40,10 @@ export interface Caller {
   recipient: Recipient;
   services: ServiceBindings;
   calls: InstanceCalls;
+  meter: UsageMeter;
+  network: SandboxNetwork;
+  /** Counts bytes that the host keeps for it, or throws. Returns a function that gives them back. */
+  hold(bytes: number): () => void;
   /** Present while the instance is a new version that has not replaced the old one yet. */
   reads(): StorageReads | undefined;
   /** Aborts when the sandbox ends. */
@@ -50,7 +56,7 @@ const MODES: EmitMode[] = ['emit', 'parallel', 'first', 'waterfall'];
 
 /** All that a guest can ask of the host. Each method checks its arguments, then asks `permissions`. */
 export function hostMethods(caller: Caller): HostMethods {
-  const { scope, plugin, version, recipient, registrations, services, calls } = caller;
+  const { scope, plugin, version, recipient, registrations, services, calls, network } = caller;
   const { permissions, code, limits } = version;
   const storage = (key: unknown): PluginStorage => {
     permissions.requireStorage(text(key));
@@ -74,14 +80,25 @@ export function hostMethods(caller: Caller): HostMethods {
     cancellation.listen((reason) => controller.abort(reason));
     return AbortSignal.any([controller.signal, caller.stopped()]);
   };
-  const countRequest = (): (() => void) => plugin.requests.take(limits.requestsPerMinute);
+  const countRequest: CountRequest = () => {
+    const uncount = plugin.requests.take(limits.requestsPerMinute);
+    const decide = caller.meter.beginRequest();
+    return (counts) => {
+      if (!counts) uncount();
+      decide(counts);
+    };
+  };
   return {
     ...pageRequests(permissions, caller.page),
-    ...socketRequests({ network: scope.resources.network, version, stopped: caller.stopped, countRequest }),
+    ...socketRequests({ network, version, stopped: caller.stopped, countRequest }),
     register(id, kind, key, details) {
+      let release: (() => void) | undefined;
       try {
-        registrations.add(id, kind, key, details);
+        // A service may be data of any size, which the host keeps for as long as it is registered.
+        release = caller.hold(calls.requestBytes);
+        registrations.add(id, kind, key, details, release);
       } catch (error) {
+        release?.();
         if (error instanceof ProtocolViolation) throw error;
         caller.onRefusedRegistration(error as Error);
       }
@@ -135,10 +152,11 @@ export function hostMethods(caller: Caller): HostMethods {
     storageKeys: (prefix) => storage(prefix).keys(prefix, caller.reads()),
     fetch(request) {
       return fetchForPlugin(request, {
-        send: hopSender({ scope, plugin, permissions, cause: calls.request, countRequest }),
+        send: hopSender({ scope, plugin, permissions, cause: calls.request, countRequest, network }),
         permissions,
         code,
         stopped: abortSignal(),
+        hold: caller.hold,
         maxBufferBytes: limits.messageBytes,
       });
     },

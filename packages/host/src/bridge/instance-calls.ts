@@ -4,6 +4,7 @@ import type { Call, Calls } from '../calls/call.ts';
 import { after } from '../calls/cancellation.ts';
 import type { Cause } from '../calls/cause.ts';
 import type { Waits } from '../calls/waits.ts';
+import type { UsageMeter } from '../diagnostics/usage.ts';
 import { stopped } from '../registries/owner.ts';
 import { Delivery, type DeliveryKind, type DeliveryListener } from './delivery.ts';
 import { GuestRequest, type Requester } from './guest-request.ts';
@@ -14,6 +15,7 @@ export interface InstanceCallsOptions {
   plugin: string;
   limits: { callMs: number; graceMs: number };
   counts: { calls: number; errors: number };
+  meter: UsageMeter;
   calls: Calls;
   waits: Waits;
 }
@@ -31,6 +33,8 @@ export class InstanceCalls implements CallAttribution, DeliveryListener, Request
   step: Delivery | undefined;
   /** The message that the host is handling now, up to its first `await`. */
   request: GuestRequest | undefined;
+  /** What that message counts for, if the host keeps what it has brought. */
+  requestBytes = 0;
   /** Set after `destroy`, while the sandbox is kept only so that its streams can be read. */
   refusesRequests = false;
   /** Told of each request that the guest awaits. `answered` is absent if it has been answered at once. */
@@ -63,7 +67,10 @@ export class InstanceCalls implements CallAttribution, DeliveryListener, Request
   /** The tracker for a call that is about to be sent. */
   deliver(kind: DeliveryKind, label: string, call: Call): Delivery {
     const delivery = new Delivery(kind, label, call, this);
-    if (kind === 'handler') this.#options.counts.calls++;
+    if (kind === 'handler') {
+      this.#options.counts.calls++;
+      this.#options.meter.add('calls', 1);
+    }
     if (kind === 'step') {
       this.step = delivery;
       this.#options.waits.changed();
@@ -124,7 +131,7 @@ export class InstanceCalls implements CallAttribution, DeliveryListener, Request
     return this.streams.reading > 0 ? this.drainer() : undefined;
   }
 
-  around({ id, verb, tag }: IncomingCall, serve: Serve, target: object | undefined): void {
+  around({ id, verb, tag }: IncomingCall, serve: Serve, target: object | undefined, bytes: number): void {
     const { plugin, calls } = this.#options;
     const pending = this.#link?.connection.pending;
     const throughHandle = tag?.startsWith(HANDLE_MARK) === true;
@@ -144,6 +151,7 @@ export class InstanceCalls implements CallAttribution, DeliveryListener, Request
     const { contexts } = calls;
     const context = delivery?.call?.context;
     this.request = request;
+    this.requestBytes = bytes;
     try {
       const passedIn = target && !this.#only ? contexts.contextOf(target, context) : context;
       const unfinished = contexts.run(passedIn, request, () => serve(request));

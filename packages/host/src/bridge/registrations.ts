@@ -16,6 +16,7 @@ export interface Registration {
   entry: Entry;
   /** Names it in a message, such as `the command "words.count"`. */
   label: string;
+  onRemove(): void;
 }
 
 /** The registrations of one kind under one key, and how many there have been. */
@@ -85,8 +86,14 @@ export class Registrations {
     return this.#byKey.get(kind)?.get(key)?.byOrdinal.get(ordinal);
   }
 
-  /** Every argument is whatever the sandbox sent. */
-  add(id: number, kind: RegistrationKind, key: string, details: RegistrationDetails | undefined): void {
+  /** Every argument but the last is whatever the sandbox sent. */
+  add(
+    id: number,
+    kind: RegistrationKind,
+    key: string,
+    details: RegistrationDetails | undefined,
+    onRemove: () => void,
+  ): void {
     const { manifest, permissions, limits } = this.#version;
     const wellFormed =
       Number.isSafeInteger(id) && KINDS.includes(kind) && typeof key === 'string' && key.length <= 1000;
@@ -117,7 +124,7 @@ export class Registrations {
       shape: kind === 'service' ? checkShape(details?.shape) : undefined,
     };
     this.publisher?.add(entry);
-    const registration = { entry, label: `the ${kind} ${quote(key)}` };
+    const registration = { entry, label: `the ${kind} ${quote(key)}`, onRemove };
     this.#all.set(id, registration);
     sameKey.added++;
     sameKey.byOrdinal.set(entry.ordinal, registration);
@@ -129,6 +136,7 @@ export class Registrations {
     if (!registration) return;
     const { entry } = registration;
     this.#all.delete(id);
+    registration.onRemove();
     this.publisher?.remove(entry);
     if (this.find(entry) !== registration) return;
     const keys = this.#byKey.get(entry.kind) as Map<string, SameKey>;

@@ -11,6 +11,7 @@ import {
 } from '@alcove/protocol';
 import { maxPacketBytes } from '@alcove/rpc';
 import type { Version } from '../catalog/version.ts';
+import type { UsageMeter } from '../diagnostics/usage.ts';
 
 export interface SandboxStart
   extends Pick<SandboxSpec, 'identity' | 'owner' | 'entry' | 'onPacket' | 'onEnd'> {
@@ -20,6 +21,7 @@ export interface SandboxStart
     charge(ms: number, limitMs: number, now: number): boolean;
     waitMs(limitMs: number, now: number): number;
   };
+  meter: UsageMeter;
   /** The URLs of the modules that this sandbox has been given. */
   delivered: Set<string>;
 }
@@ -27,7 +29,7 @@ export interface SandboxStart
 /** Starts a sandbox for one version of a plugin, answers its imports, and sends the greeting. */
 export function startSandbox(
   sandbox: Sandbox,
-  { version, instances, cpu, delivered, ...spec }: SandboxStart,
+  { version, instances, cpu, meter, delivered, ...spec }: SandboxStart,
 ): SandboxHandle {
   const { manifest, code, permissions, limits } = version;
   const { busyMs, memoryMb, pendingCalls, messageBytes, cpuMsPerMinute } = limits;
@@ -36,6 +38,8 @@ export function startSandbox(
   const waitMs = cpu.waitMs(cpuMsPerMinute, performance.now());
   if (waitMs > 0) throw endings.cpu(plugin, cpuMsPerMinute, waitMs);
   const onCpu = (ms: number, running: boolean): void => {
+    meter.add('cpuMs', ms);
+    if (cpuMsPerMinute === Infinity) return;
     const overrun = cpu.charge(ms, cpuMsPerMinute, performance.now());
     if (!overrun || !running) return;
     handle.stop();
@@ -61,7 +65,7 @@ export function startSandbox(
     snippet: version.snippet,
     limits: { busyMs, memoryMb, pendingCalls, maxPacketBytes: maxPacketBytes(messageBytes) },
     importModule,
-    onCpu: cpuMsPerMinute === Infinity ? undefined : onCpu,
+    onCpu,
     readEntry: (path) => code.ownFiles.entry(path, permissions, Math.min(messageBytes, memoryMb * 2 ** 20)),
   });
   const greeting: Greeting = {

@@ -90,7 +90,8 @@ export class ServiceBindings {
     const parties = { caller: manifest.name, provider: undefined };
     const { contexts } = this.#scope.resources;
     const { request } = calls;
-    return services.underContract(token, method, args, parties, (checked) =>
+    const callId = (): string => calls.beginNested().id;
+    return services.invoke(token, method, args, parties, callId, (checked) =>
       contexts.runService(request, () => callService(own.service, own.shape, method, checked)),
     );
   }

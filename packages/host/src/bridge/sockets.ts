@@ -13,6 +13,7 @@ import {
 import type { Version } from '../catalog/version.ts';
 import { type Backlog, HeldSocket } from '../network/held-socket.ts';
 import { type Network, OwnSiteError, PRIVATE_ADDRESS_HINT, PrivateAddressError } from '../network/network.ts';
+import type { CountRequest } from '../network/request-budget.ts';
 import { bytes, text } from './arguments.ts';
 
 /** Of the URL and the subprotocols together. Servers refuse far less. */
@@ -22,12 +23,11 @@ const OWN_SITE_HINT =
   "It may belong to the page's own site, and this browser would send the page's cookies with it. Use a server on another site.";
 
 export interface SocketContext {
-  network: Network;
+  network: Pick<Network, 'connect'>;
   version: Version;
   /** Aborts when the sandbox ends. */
   stopped(): AbortSignal;
-  /** Counts against `limits.requestsPerMinute`, or throws. Returns a function that undoes it. */
-  countRequest(): () => void;
+  countRequest: CountRequest;
 }
 
 /** The WebSockets of one sandbox, by the guest's numbers. Every argument is whatever the sandbox sent. */
@@ -62,19 +62,22 @@ export class Sockets {
       const message = `${quote(manifest.name)} has \`limits.sockets\` (${limits.sockets}) WebSockets. Close one first.`;
       throw new AlcoveError('LIMIT_EXCEEDED', message);
     }
-    const uncount = countRequest();
+    const decide = countRequest();
+    let counts = true;
     const socket: HeldSocket = new HeldSocket(this.#backlog, limits.messageBytes, () => {
       if (this.#held.get(id) === socket) this.#held.delete(id);
     });
     this.#held.set(id, socket);
-    const options = { allowPrivate, maxBufferBytes: limits.messageBytes, client: permissions };
+    const options = { allowPrivate, maxBufferBytes: limits.messageBytes };
     try {
       return await socket.open((events) => network.connect(url, protocols, { ...options, ...events }));
     } catch (error) {
-      if (error instanceof PrivateAddressError || error instanceof OwnSiteError) uncount();
+      counts = !(error instanceof PrivateAddressError || error instanceof OwnSiteError);
       if (error instanceof PrivateAddressError) permissions.refuseSocket(url, PRIVATE_ADDRESS_HINT);
       if (error instanceof OwnSiteError) permissions.refuseSocket(url, OWN_SITE_HINT);
       throw error;
+    } finally {
+      decide(counts);
     }
   }
 

@@ -8,7 +8,10 @@ import type { PluginOrigin } from './sources/locate.ts';
 export interface PluginPackage {
   manifest: Manifest;
   code: PluginCode;
+  /** In a `Version` they are those of its host. */
   limits: Limits;
+  /** The root's limits, unless its function has to be asked for each tenant. */
+  sharedLimits?: Limits | undefined;
   origin: PluginOrigin;
   watchPath: string | undefined;
   /** Whether it is the code of one `evaluate`. */

@@ -6,7 +6,7 @@ import {
   messageOf,
   printable,
 } from '@alcove/protocol';
-import { Feed } from './feed.ts';
+import { type FeedHost, HostFeed } from './host-feed.ts';
 
 /** Anything shaped like `console`. It gets one string a call. */
 export type Logger = { [Level in LogLevel | 'log']?: (message: string) => void };
@@ -28,17 +28,18 @@ export const LOG_LEVELS: readonly LogLevel[] = ['debug', 'info', 'warn', 'error'
 
 /** One host's log. */
 export class Logs {
-  readonly feed = new Feed<LogEntry>((error) =>
-    this.#print('error', '[alcove]', `A log listener failed: ${messageOf(error)}`),
-  );
+  readonly feed: HostFeed<LogEntry>;
   readonly #logger: Logger;
   readonly #least: number;
   readonly #tenant: string | undefined;
 
-  constructor(logger: Logger, level: LogLevel | 'silent', tenant: string | undefined) {
+  constructor(logger: Logger, level: LogLevel | 'silent', host: FeedHost, parent?: Logs) {
+    this.feed = new HostFeed(host, parent?.feed, (error) =>
+      this.#print('error', '[alcove]', `A log listener failed: ${messageOf(error)}`),
+    );
     this.#logger = logger;
     this.#least = level === 'silent' ? Infinity : LOG_LEVELS.indexOf(level);
-    this.#tenant = tenant;
+    this.#tenant = host.id;
   }
 
   write(level: LogLevel, text: string, plugin?: string, callId?: string): void {

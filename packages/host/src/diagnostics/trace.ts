@@ -1,13 +1,19 @@
-import type { Feed } from './feed.ts';
+import type { HostFeed } from './host-feed.ts';
 
-/** One command, or one handler of an event, that has ended. */
-export interface TraceEvent {
-  kind: 'command' | 'hook';
+/** Routes, services and snippets are traced only for a listener that has subscribed with `{ tenants: true }`. */
+export type TraceKind = 'command' | 'hook' | 'route' | 'service' | 'snippet';
+
+/** One command, or one handler of an event, that has ended. `TraceEvent<TraceKind>` is an event of any kind. */
+export interface TraceEvent<Kind extends TraceKind = 'command' | 'hook'> {
+  kind: Kind;
+  /** A command's id, an event's name, a route as it was registered, `service.method`, or `@snippet`. */
   name: string;
   /** Whose handler ran. Absent for the host's own. */
   plugin: string | undefined;
-  /** Who ran the command or sent the event. Absent for the host. */
+  /** Who ran the command, sent the event or called the service. Absent for the host. */
   caller: string | undefined;
+  /** The id of the child host, if it comes from one. */
+  tenant?: string;
   /** The id given to `commands.with`, or else a number that is unique in this host. */
   callId: string;
   /** Milliseconds since 1970. */
@@ -16,16 +22,23 @@ export interface TraceEvent {
   error?: unknown;
 }
 
+export type Trace = HostFeed<TraceEvent<TraceKind>>;
+
 /** Runs `work`, and reports it if anyone is listening. */
 export function traced<T>(
-  feed: Feed<TraceEvent>,
-  subject: Pick<TraceEvent, 'kind' | 'name' | 'plugin' | 'caller' | 'callId'>,
+  feed: Trace,
+  subject: Pick<TraceEvent<TraceKind>, 'kind' | 'name' | 'plugin' | 'caller' | 'callId'>,
   work: () => Promise<T>,
 ): Promise<T> {
-  if (!feed.active) return work();
+  const onlyWithTenants = subject.kind !== 'command' && subject.kind !== 'hook';
+  if (!(onlyWithTenants ? feed.activeWithTenants : feed.active)) return work();
   const [startTime, start] = [Date.now(), performance.now()];
-  const report = (outcome: { error?: unknown }): void =>
-    feed.publish({ ...subject, startTime, durationMs: performance.now() - start, ...outcome });
+  const { id: tenant } = feed.host;
+  const report = (outcome: { error?: unknown }): void => {
+    const durationMs = performance.now() - start;
+    const event = { ...subject, ...(tenant !== undefined && { tenant }), startTime, durationMs, ...outcome };
+    feed.publish(event, onlyWithTenants);
+  };
   const result = work();
   result.then(
     () => report({}),

@@ -134,13 +134,15 @@ export class Loader {
         `${quote(manifest.name)} needs a host of version ${range}, and this one is ${options.version}.`,
       );
     }
-    const limits = limitsFor(options.limits, manifest);
+    const { limits, sharedLimits } = this.#scope.limits.atRoot(manifest);
     const ceiling = await this.#consent.run(() => this.#scope.ceilingFor(manifest, running));
     const files = new PluginFiles(manifest, folder, limits);
     const code = new PluginCode(files, entry, manifest.packages === 'node', resources);
-    const version = admit(this.#scope, { manifest, code, limits, origin, watchPath: folder.watchPath }, [
-      ceiling,
-    ]);
+    const version = admit(
+      this.#scope,
+      { manifest, code, limits, sharedLimits, origin, watchPath: folder.watchPath },
+      [ceiling],
+    );
     await this.#limiter.run(() => code.entryGraph(version.permissions));
     return version;
   }

@@ -30,7 +30,7 @@ export interface Deadlines {
 }
 
 export function deadlinesOf({ scope, plugins }: Lifecycle): Deadlines {
-  const { callMs } = limitsFor(scope.options.limits);
+  const { callMs } = scope.limits.of();
   const application = new Deadline(callMs === Infinity ? limitsFor(undefined).callMs : callMs);
   return { plugins: Deadline.of(plugins.values()), application };
 }
@@ -71,4 +71,5 @@ export async function stopHost(
   await operationsEnded;
   const stored = Promise.all([...plugins.values()].map(({ record }) => record.storageSettled()));
   await waitFor('The storage', stored, Math.max(application.left(2), application.callMs / 4));
+  await scope.usage.finish();
 }

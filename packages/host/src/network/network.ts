@@ -36,9 +36,13 @@ export interface OpenSocket extends SocketHandshake {
 }
 
 export interface Network {
+  /** How many connections each client has to one origin. Without it, all clients share those of a browser. */
+  readonly ownConnections?: number;
   /** Opens a WebSocket. It follows no redirect. */
   connect(url: URL, protocols: string[], options: RequestOptions & SocketEvents): Promise<OpenSocket>;
   /** One request, with none of the application's credentials. It does not follow a redirect, and one that it cannot see has status 0. */
   request(request: WireRequest, options: RequestOptions): Promise<WireResponse>;
+  /** Closes a client's connections, at once or when its requests have ended. A later request opens new ones. */
+  release?(client: object, when: 'now' | 'idle'): void;
   close(): Promise<void>;
 }

@@ -20,6 +20,8 @@ import type { Call } from '../calls/call.ts';
 import { after, Cancellation, PATIENCE_MS } from '../calls/cancellation.ts';
 import type { Cause } from '../calls/cause.ts';
 import type { Version } from '../catalog/version.ts';
+import { UsageMeter } from '../diagnostics/usage.ts';
+import { SandboxNetwork } from '../network/sandbox-network.ts';
 import type { Address } from '../registries/entry.ts';
 import { type Recipient, stopped } from '../registries/owner.ts';
 import type { Scope } from '../scope.ts';
@@ -67,6 +69,8 @@ export class Instance implements Recipient, Cause {
   readonly #owner: InstanceOwner;
   readonly #services: ServiceBindings;
   readonly #mapWait: MapWait;
+  readonly #meter: UsageMeter;
+  readonly #network: SandboxNetwork;
   #handle: SandboxHandle | undefined;
   #aborter: AbortController | undefined;
   #refusedRegistration: Error | undefined;
@@ -90,9 +94,11 @@ export class Instance implements Recipient, Cause {
     this.version = version;
     this.awaitedBy = awaitedBy;
     this.registrations = new Registrations(version, record.rank);
+    this.#meter = new UsageMeter(scope.usage, version.manifest);
     this.calls = new InstanceCalls({
       plugin,
       counts,
+      meter: this.#meter,
       limits,
       calls: scope.calls,
       waits: scope.resources.waits,
@@ -103,6 +109,12 @@ export class Instance implements Recipient, Cause {
       () => this.#signal(),
       (token, shape) => this.connection.notify('offer', [token], [shape]),
     );
+    this.#network = new SandboxNetwork({
+      plugin,
+      network: scope.resources.network,
+      callMs: limits.callMs,
+      collectGarbage: () => this.connection.collectThere(),
+    });
     const methods = hostMethods({
       scope,
       plugin: record,
@@ -111,6 +123,9 @@ export class Instance implements Recipient, Cause {
       registrations: this.registrations,
       services: this.#services,
       calls: this.calls,
+      meter: this.#meter,
+      network: this.#network,
+      hold: (bytes) => this.connection.held.take(bytes),
       reads: () => this.#reads,
       stopped: () => this.#signal(),
       page: () => this.#handle?.page,
@@ -360,6 +375,7 @@ export class Instance implements Recipient, Cause {
         identity: this.#record,
         owner: this.#scope,
         cpu: this.#record.cpu,
+        meter: this.#meter,
         onPacket: (packet) => this.connection.receive(packet),
         onEnd: (error, blameless = false) => this.#onSandboxEnd({ error, blameless }),
       }),
@@ -415,6 +431,16 @@ export class Instance implements Recipient, Cause {
     return this.#aborter.signal;
   }
 
+  #closeConnections(): void {
+    const { permissions, code, snippet } = this.version;
+    const { network } = this.#scope.resources;
+    this.#network.close();
+    // These two are the clients that download its views' files and its imports. A view may outlast the sandbox, and
+    // a plugin's code is shared by all tenants.
+    network.release?.(permissions, 'idle');
+    if (snippet) network.release?.(code, 'now');
+  }
+
   /** Messages that wait for a source map are handled first. A sandbox's last error often says why it has ended. */
   #onSandboxEnd(ending: Ending): void {
     if (this.#mapWait.active) this.connection.drained.then(() => this.#crash(ending));
@@ -438,8 +464,10 @@ export class Instance implements Recipient, Cause {
         this.connection.close(ending.error);
         this.calls.close();
         this.#aborter?.abort(ending.error);
+        this.#closeConnections();
         this.ended.cancel(ending.error);
         this.#sandboxStopped = this.#handle?.stop();
+        this.#meter.end(this.#handle?.cpuReported);
       });
     }
     return this.#sandboxStopped ?? Promise.resolve();

@@ -14,8 +14,7 @@ import {
   refuseSlips,
 } from '@alcove/protocol';
 import type { Call, Calls } from '../calls/call.ts';
-import type { Feed } from '../diagnostics/feed.ts';
-import { type TraceEvent, traced } from '../diagnostics/trace.ts';
+import { type Trace, traced } from '../diagnostics/trace.ts';
 import { Changes } from './changes.ts';
 import { type Contracts, callUnder, commandContract } from './contracts.ts';
 import { type Entry, hostEntry, inOrder, type Registry, runHostHandler, taken } from './entry.ts';
@@ -70,7 +69,7 @@ export class CommandRegistry implements Registry {
   /** A command in a manifest belongs to that plugin from loading on, so nobody can get there first. */
   readonly #declared = new Map<string, { plugin: string; title: string | undefined }>();
   readonly #contracts: Contracts;
-  readonly #trace: Feed<TraceEvent>;
+  readonly #trace: Trace;
   readonly #changes: Changes;
   readonly #calls: Calls;
   readonly #ownerOf: OwnerOf;
@@ -108,7 +107,7 @@ export class CommandRegistry implements Registry {
     calls: Calls,
     ownerOf: OwnerOf,
     contracts: Contracts,
-    trace: Feed<TraceEvent>,
+    trace: Trace,
     onError: (error: unknown) => void,
   ) {
     this.#calls = calls;

@@ -8,8 +8,7 @@ import {
 } from '@alcove/protocol';
 import type { Call } from '../calls/call.ts';
 import type { Contexts } from '../calls/contexts.ts';
-import type { Feed } from '../diagnostics/feed.ts';
-import { type TraceEvent, traced } from '../diagnostics/trace.ts';
+import { type Trace, traced } from '../diagnostics/trace.ts';
 import { type Entry, inOrder, runHostHandler } from './entry.ts';
 import { declaredAmong, HandlerQueue } from './handler-queue.ts';
 import type { HookTable } from './hook-table.ts';
@@ -28,7 +27,7 @@ export interface DispatchParts {
   table: HookTable;
   ownerOf: OwnerOf;
   contexts: Contexts;
-  trace: Feed<TraceEvent>;
+  trace: Trace;
   /** Gets the failures that no caller is told of. */
   onError(error: Error & { plugin?: string }, name: string, call: Call): void;
 }

@@ -16,6 +16,7 @@ import {
   type RoutePattern,
   routeShape,
 } from '../capabilities/route-patterns.ts';
+import { type Trace, traced } from '../diagnostics/trace.ts';
 import { discardBody } from '../network/follow.ts';
 import { type Entry, inOrder, type Registry, taken } from './entry.ts';
 import { declaredAmong, HandlerQueue } from './handler-queue.ts';
@@ -71,6 +72,7 @@ export class RouteRegistry {
   readonly #onError: OnError;
   readonly #calls: Calls;
   readonly #ownerOf: OwnerOf;
+  readonly #trace: Trace;
 
   readonly routes: Registry = {
     check: (entry) => {
@@ -95,9 +97,16 @@ export class RouteRegistry {
     },
   };
 
-  constructor(calls: Calls, ownerOf: OwnerOf, passedTo: (plugin: string) => unknown, onError: OnError) {
+  constructor(
+    calls: Calls,
+    ownerOf: OwnerOf,
+    trace: Trace,
+    passedTo: (plugin: string) => unknown,
+    onError: OnError,
+  ) {
     this.#calls = calls;
     this.#ownerOf = ownerOf;
+    this.#trace = trace;
     this.#passedTo = passedTo;
     this.#onError = onError;
   }
@@ -128,14 +137,15 @@ export class RouteRegistry {
       }
       if (!hasRoute(handlers)) return this.#miss(path);
       const wire = await requestToWire(request, true);
-      const response = await this.#onward(
-        {
-          path,
-          queue: new HandlerQueue(handlers, list, routeLast),
-          credentials: new Credentials(wire.headers),
-        },
-        call,
-        { ...wire, signal: request.signal },
+      const { key: name, plugin } = handlers.at(-1) as Entry;
+      const passage = {
+        path,
+        queue: new HandlerQueue(handlers, list, routeLast),
+        credentials: new Credentials(wire.headers),
+      };
+      const subject = { kind: 'route', name, plugin, caller: undefined, callId: call.id } as const;
+      const response = await traced(this.#trace, subject, () =>
+        this.#onward(passage, call, { ...wire, signal: request.signal }),
       );
       if (request.method === 'HEAD') discardBody(response);
       return responseFromWire({

@@ -2,6 +2,7 @@ import { AlcoveError, quote, type ServiceShape } from '@alcove/protocol';
 import { reportingUnhandled } from '@alcove/rpc';
 import { assertReachable, keyName, type ServiceKey, standInFor } from '@alcove/services';
 import type { Call, Calls } from '../calls/call.ts';
+import { type Trace, traced } from '../diagnostics/trace.ts';
 import { assertMethods, type Contracts, callUnder, methodContract } from './contracts.ts';
 import { type Entry, type Registry, taken } from './entry.ts';
 import { type OwnerOf, post } from './owner.ts';
@@ -25,6 +26,7 @@ export class ServiceRegistry implements Registry {
   readonly #contracts: Contracts;
   readonly #calls: Calls;
   readonly #ownerOf: OwnerOf;
+  readonly #trace: Trace;
 
   constructor(
     calls: Calls,
@@ -32,7 +34,9 @@ export class ServiceRegistry implements Registry {
     providers: HostProvider[],
     parent: ServiceRegistry | undefined,
     contracts: Contracts,
+    trace: Trace,
   ) {
+    this.#trace = trace;
     this.#calls = calls;
     this.#ownerOf = ownerOf;
     this.providers = new Providers(providers, parent?.providers, (key) => this.#standIn(key));
@@ -91,26 +95,40 @@ export class ServiceRegistry implements Registry {
     const entry = this.#entries.get(token);
     if (!entry) throw this.missing(token, caller);
     assertReachable(token, entry.shape as ServiceShape, method);
-    return this.underContract(token, method, args, { caller, provider: entry.plugin }, (checked) =>
-      post(this.#ownerOf, entry, call, 'call', (recipient) =>
-        recipient.has(entry)
-          ? recipient.invoke(entry, [method, ...checked], call)
-          : Promise.reject(this.missing(token, caller)),
-      ),
+    const parties = { caller, provider: entry.plugin };
+    return this.invoke(
+      token,
+      method,
+      args,
+      parties,
+      () => call.id,
+      (checked) =>
+        post(this.#ownerOf, entry, call, 'call', (recipient) =>
+          recipient.has(entry)
+            ? recipient.invoke(entry, [method, ...checked], call)
+            : Promise.reject(this.missing(token, caller)),
+        ),
     );
   }
 
-  underContract(
+  /** Makes a call under its contract, and traces it. `callId` is asked only for a trace. */
+  invoke(
     token: string,
     method: string,
     args: unknown[],
     parties: { caller: string | undefined; provider: string | undefined },
+    callId: () => string,
     call: (args: unknown[]) => Promise<unknown>,
   ): Promise<unknown> {
     const contract = methodContract(this.#contracts, token, method);
-    return contract
-      ? callUnder(contract, { ...parties, subject: `A call to ${quote(`${token}.${method}`)}` }, args, call)
-      : call(args);
+    const checkedCall = (): Promise<unknown> =>
+      contract
+        ? callUnder(contract, { ...parties, subject: `A call to ${quote(`${token}.${method}`)}` }, args, call)
+        : call(args);
+    if (!this.#trace.activeWithTenants) return checkedCall();
+    const { caller, provider: plugin } = parties;
+    const name = method === '' ? token : `${token}.${method}`;
+    return traced(this.#trace, { kind: 'service', name, plugin, caller, callId: callId() }, checkedCall);
   }
 
   #standIn(key: ServiceKey): unknown {

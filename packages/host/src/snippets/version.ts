@@ -4,7 +4,7 @@ import { toManifest } from '../catalog/manifest/read.ts';
 import { PluginCode } from '../catalog/modules/code.ts';
 import { PluginFiles } from '../catalog/modules/files.ts';
 import type { PluginPackage } from '../catalog/version.ts';
-import { limitsFor } from '../limits.ts';
+import { layLimits } from '../limits.ts';
 import type { Scope } from '../scope.ts';
 import { SnippetModules } from './modules.ts';
 import type { EvaluateOptions } from './options.ts';
@@ -19,14 +19,13 @@ export interface SnippetPackage extends PluginPackage {
 
 /** A snippet as a plugin that has no files. */
 export function packageOf(
-  { options, resources }: Scope,
+  { limits: hostLimits, resources }: Scope,
   source: string,
   given: EvaluateOptions,
 ): SnippetPackage {
   const capabilities = checkCapabilities(given.capabilities, 'capabilities');
   const manifest: Manifest = { ...structuredClone(DEFAULTS), name: SNIPPET_NAME, capabilities };
-  const laid = Object.entries(given.limits ?? {}).filter(([, value]) => value !== undefined);
-  const limits = limitsFor({ ...limitsFor(options.limits, manifest), ...Object.fromEntries(laid) });
+  const limits = layLimits(hostLimits.of(manifest), { ...given.limits });
   const files = new PluginFiles(manifest, NO_FILES, limits);
   const modules = new SnippetModules(files.base, source, given.modules ?? {});
   const code = new PluginCode(files, ENTRY, false, {

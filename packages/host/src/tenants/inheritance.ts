@@ -1,3 +1,4 @@
+import { AlcoveError, messageOf, quote } from '@alcove/protocol';
 import { currentRevision } from '../catalog/catalog.ts';
 import { versionMismatch } from '../catalog/order.ts';
 import type { Version } from '../catalog/version.ts';
@@ -36,8 +37,9 @@ export class Inheritance {
       const revision = currentRevision();
       const version = await this.#inherit(name);
       if (catalog.changeSince(name, revision)) continue;
+      const limited = this.#underOwnLimits(version);
       this.noteTaken(name, revision);
-      return version;
+      return limited;
     }
   }
 
@@ -47,7 +49,7 @@ export class Inheritance {
 
   /**
    * The version before one that has not run anywhere yet, under the grants that the tenants gave the new one. There
-   * is none if a plugin needs the new one.
+   * is none if a plugin needs the new one, or if this tenant's `limits` fails for the old one.
    */
   fallbackFor({ untried, permissions }: Version): Fallback | undefined {
     const { scope, catalog } = this.#lifecycle;
@@ -61,7 +63,25 @@ export class Inheritance {
     )
       return undefined;
     const version = admit(scope, old, [...old.permissions.ceilings, ...permissions.ceilings.slice(1)]);
-    return { version, entries: declaredEntries(version, 0, 'eager'), whileUntried: true };
+    const entries = declaredEntries(version, 0, 'eager');
+    try {
+      return { version: this.#underOwnLimits(version), entries, whileUntried: true };
+    } catch {
+      // An error from here would count as the new version's, and could undo the reload for every tenant.
+      return undefined;
+    }
+  }
+
+  #underOwnLimits(version: Version): Version {
+    const { limits, id } = this.#lifecycle.scope;
+    const { manifest, sharedLimits } = version;
+    try {
+      return { ...version, limits: limits.of(manifest, sharedLimits) };
+    } catch (cause) {
+      const tenant = id === undefined ? 'a tenant' : `the tenant ${quote(id)}`;
+      const message = `The \`limits\` function failed for ${quote(manifest.name)} in ${tenant}: ${messageOf(cause)}`;
+      throw new AlcoveError('LOAD_FAILED', message, { plugin: manifest.name, cause });
+    }
   }
 
   /** The parent's code, under every grant from the root down. */

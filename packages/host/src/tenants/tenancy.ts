@@ -45,10 +45,17 @@ export class Tenancy {
     this.#parent = parent;
   }
 
-  createChild({ id, providers, env, grant, config }: ChildHostOptions): Tenancy {
+  createChild({ id, providers, env, grant, config, limits }: ChildHostOptions): Tenancy {
     const { scope } = this;
     scope.assertAccepting();
-    const options = { ...scope.options, providers, grant, config, env: { ...scope.options.env, ...env } };
+    const options = {
+      ...scope.options,
+      providers,
+      grant,
+      config,
+      limits,
+      env: { ...scope.options.env, ...env },
+    };
     const child = new Tenancy(options, scope.resources, this, id);
     this.children.add(child);
     return child;

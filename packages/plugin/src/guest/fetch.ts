@@ -1,4 +1,4 @@
-import { requestBody, requestToWire, responseFromWire } from '@alcove/protocol';
+import { requestBody, requestToWire, responseFromWire, type WireResponse } from '@alcove/protocol';
 import { readableBody } from './form-body.ts';
 import type { HostLink } from './host-link.ts';
 import type { ServedCalls } from './served-calls.ts';
@@ -19,7 +19,9 @@ export function createFetch(host: HostLink, calls: ServedCalls, entry: string): 
     try {
       const { redirect, integrity, cache, referrer, referrerPolicy } = request;
       const sent = { ...wire, redirect, integrity, cache, referrer, referrerPolicy, signal };
-      return responseFromWire(await resume(() => host.call('fetch', [], [sent])));
+      const response: WireResponse = await resume(() => host.call('fetch', [], [sent]));
+      // The host does not send a `data:` URL back.
+      return responseFromWire({ url: request.url, ...response });
     } catch (error) {
       request.signal.throwIfAborted();
       throw error;

@@ -11,7 +11,7 @@ interface Peer {
   call: ImportHooks['call'];
   onUnhandled: ImportHooks['onUnhandled'];
   notify(method: string, head: Head, args?: unknown[]): void;
-  collectGarbage(): Promise<void>;
+  collectGarbage(): Promise<unknown>;
   onStreamEnd(): void;
 }
 

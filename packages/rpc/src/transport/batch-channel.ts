@@ -95,12 +95,13 @@ export class BatchChannel {
       this.#options.fail(new ProtocolViolation('a packet outside the protocol'));
   }
 
-  /** Asks the peer to collect its garbage. A peer that does not answer is not waited for. */
-  async collectThere(): Promise<void> {
+  /** Asks the peer to collect its garbage. A peer that does not answer is not waited for, and gives false. */
+  async collectThere(): Promise<boolean> {
     this.#collecting ??= this.#link.remote.collect(EMPTY).then(() => {
       this.#collecting = undefined;
     });
     for (let waited = 0; this.#collecting !== undefined && waited < COLLECT_MS; waited += 2) await sleep(2);
+    return this.#collecting === undefined;
   }
 
   close(): void {
