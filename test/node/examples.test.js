@@ -34,10 +34,16 @@ test('the minimal host greets', async () => {
   });
 });
 
-test('the OpenTelemetry example exports a span', async () => {
-  expect((await node(['examples/opentelemetry/host.js'])).stdout).toMatch(
-    /name: 'command hello\.greet'[\s\S]*'alcove\.plugin': 'hello'/,
-  );
+test('the OpenTelemetry example exports spans, and metrics by tenant', async () => {
+  const { stdout } = await node(['examples/opentelemetry/host.js']);
+  expect(stdout).toMatch(/name: 'command hello\.greet'[\s\S]*'alcove\.plugin': 'hello'/);
+  const [, calls] = /name: 'alcove\.calls'(.*)name: 'alcove\.requests'/s.exec(stdout);
+  const points = calls.matchAll(/'alcove\.tenant': '(\w+)',\s+'alcove\.plugin': '(.+?)'.*?value: (\d+)/gs);
+  expect(Array.from(points, (point) => point.slice(1).join(' ')).sort()).toEqual([
+    'acme hello 2',
+    'globex @snippet 1',
+    'globex hello 1',
+  ]);
 });
 
 test("in the code-mode example, the model's code is corrected, reaches the API and waits for approval", async () => {
