@@ -5,9 +5,12 @@ import {
   type Grant,
   type Hooks,
   Host,
+  type HostOptions,
   Injectable,
   type Plugins,
+  type TraceEvent,
   token,
+  type UsageIncrement,
   type Views,
 } from 'alcove';
 import { definePlugin } from 'alcove/plugin';
@@ -75,6 +78,28 @@ await host.commands.run('words.count', 1);
 host satisfies { commands: Commands; hooks: Hooks; views: Views; plugins: Plugins };
 (await host.commands.with({ timeout: 2000, id: 'req-7' }).run('words.count', 'a')) satisfies number;
 host.trace.subscribe(({ callId }) => callId satisfies string);
+host.trace.subscribe(({ kind, tenant }) => [
+  kind satisfies 'command' | 'hook',
+  tenant satisfies string | undefined,
+]);
+host.trace.subscribe((_event: TraceEvent) => {});
+host.trace.subscribe(({ kind, tenantPath }) => kind === 'route' && tenantPath?.join(), { tenants: true });
+host.logs.subscribe(({ message, tenantPath }) => message + tenantPath?.join(), {
+  tenants: Math.random() > 0.5,
+});
+host.usage.subscribe((usage) => usage satisfies UsageIncrement & { cpuMs: number }, { tenants: true });
+// @ts-expect-error: only a listener that hears tenants gets routes
+host.trace.subscribe(({ kind }) => kind === 'route');
+// @ts-expect-error: there is no such option
+host.usage.subscribe(() => {}, { tenant: true });
+host.createChildHost({ limits: { callMs: 1 } });
+host.createChildHost({
+  limits: ({ name }, { tenant, tenantPath }) => ({ callMs: name === tenant ? tenantPath?.length : 1 }),
+});
+export const wrappedLimits = (inner: HostOptions['limits']): HostOptions['limits'][] => [
+  (manifest) => (typeof inner === 'function' ? inner(manifest) : inner),
+  (manifest, context) => (typeof inner === 'function' ? inner(manifest, context) : inner),
+];
 await host.shutdown({ drainMs: 5000 });
 new Host({ instances: 'json' });
 // @ts-expect-error: there is no such limit
