@@ -1,8 +1,12 @@
 import { WorkerEntrypoint } from 'cloudflare:workers';
-import { add } from './work.js';
+import * as work from './work.js';
 
 export default class extends WorkerEntrypoint {
   add(a, b) {
-    return add(a, b);
+    return work.add(a, b);
+  }
+
+  act(kind) {
+    return work.act(kind, this.env.maths);
   }
 }

@@ -5,11 +5,11 @@ import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 
 /** `work` is the code of the module that has `add`. */
-export async function startWorkerd(work) {
+export async function startWorkerd(work, stderr = 'inherit') {
   const binary = createRequire(import.meta.url)('workerd').default;
   const child = spawn(binary, ['serve', 'workerd.capnp', '--experimental', '--control-fd=3'], {
     cwd: import.meta.dirname,
-    stdio: ['ignore', 'ignore', 'inherit', 'pipe'],
+    stdio: ['ignore', 'ignore', stderr, 'pipe'],
   });
   const { port } = JSON.parse(await once(child.stdio[3], 'data'));
   const post = async (body) =>
@@ -27,6 +27,7 @@ export async function startWorkerd(work) {
   return {
     pid: child.pid,
     load,
+    post,
     addTenant: () => post({ name: `work${plugins++}`, args: [1, 1] }),
     add: (...args) => post({ name: 'work0', args }),
     [Symbol.dispose]: () => child.kill('SIGKILL'),

@@ -7,9 +7,12 @@ export interface NodeSandboxOptions {
    * a runner of its own, which costs more memory and start time.
    */
   isolation?: 'shared' | 'process';
-  /** How many isolates share a runner. The default is 250. */
+  /** How many isolates share a runner at most. The default is 250. */
   pluginsPerRunner?: number;
-  /** A runner that grows past this is ended, whatever its plugins' own limits add up to. The default is 4096. */
+  /**
+   * A runner takes no new plugins at three fifths of this. Past it, the runner ends its largest plugin, whatever
+   * the plugins' own limits add up to. The default is 4096.
+   */
   runnerMemoryMb?: number;
   /**
    * Whether runners start inside bubblewrap, on Linux: with no network, no other processes, and only their own
