@@ -76,7 +76,7 @@ async function traffic(tenants) {
   const [times, calls] = [[], []];
   for (let index = 0; index < CALLS; index++) {
     const due = start + index * EVERY_MS;
-    while (performance.now() < due) await sleep(due - performance.now());
+    for (let now = performance.now(); now < due; now = performance.now()) await sleep(due - now);
     const answered = (sum) => sum === index + 1 && times.push(performance.now() - due);
     calls.push(tenants[index % TENANTS].add(index, 1).then(answered, () => {}));
   }

@@ -29,6 +29,8 @@ const STANDING = [COMMON, SNIPPETS];
 const MOST_ROUNDS = 20;
 /** Each runner reports its load, and there may be hundreds of them. */
 const SHARE_EVERY_MS = 50;
+/** A runner counts as in use for this long after a call. */
+const IN_USE_MS = 250;
 const MB = 2 ** 20;
 
 /** The cgroup's limit, or without one the machine's memory. */
@@ -46,8 +48,8 @@ export class RunnerPool implements Sandbox {
   /** Node counts the cores that this process may use, and its cgroup's quota. */
   readonly #cores = availableParallelism();
   /** One each, so that a snippet does not wait for a burst of tenants. */
-  readonly #pluginStarts = new StartQueue(this.#cores);
-  readonly #snippetStarts = new StartQueue(this.#cores);
+  readonly #pluginStarts = new StartQueue(() => this.#startsAtOnce());
+  readonly #snippetStarts = new StartQueue(() => this.#startsAtOnce());
   readonly #retiring = new WeakMap<RunnerProcess, ReturnType<typeof setTimeout>>();
   readonly #exiting = new Set<Promise<void>>();
   readonly #wall: Wall;
@@ -81,6 +83,13 @@ export class RunnerPool implements Sandbox {
   start(spec: SandboxSpec): SandboxHandle {
     const queue = spec.snippet ? this.#snippetStarts : this.#pluginStarts;
     return queue.start(spec, (onStarted) => this.#startNow(spec, onStarted));
+  }
+
+  /** Running plugins go first: while they are being called, starts get half of the cores. */
+  #startsAtOnce(): number {
+    const since = performance.now() - IN_USE_MS;
+    for (const runner of this.#runners.keys()) if (runner.calledAt > since) return Math.ceil(this.#cores / 2);
+    return this.#cores;
   }
 
   #startNow(spec: SandboxSpec, onStarted: () => void): SandboxHandle {

@@ -81,6 +81,8 @@ function refusal(error: AlcoveError): { error: { message: string; code: string }
 export class RunnerProcess implements RunnerState {
   residentMb = NEW_MB;
   ownShare = 0;
+  /** When a plugin that has finished starting was last called. */
+  calledAt = -Infinity;
   readonly #capMb: number;
   readonly #link: RunnerLink;
   readonly #events: RunnerEvents;
@@ -178,6 +180,7 @@ export class RunnerProcess implements RunnerState {
       }),
       send: (packet) => {
         record.unanswered = packet.awaitsAnswer === true;
+        if (record.measured && !snippet) this.calledAt = performance.now();
         if (this.#records.has(id)) this.#link.sendPacket(id, packet);
       },
       stop: async () => {

@@ -11,17 +11,17 @@ type Start = (onStarted: () => void) => SandboxHandle;
  * by what the earlier ones have taken. Hosts take turns.
  */
 export class StartQueue {
-  readonly #atOnce: number;
+  readonly #atOnce: () => number;
   readonly #waiting = new Map<object | undefined, Set<() => void>>();
   #waitingCount = 0;
   #running = 0;
 
-  constructor(atOnce: number) {
+  constructor(atOnce: () => number) {
     this.#atOnce = atOnce;
   }
 
   start(spec: SandboxSpec, start: Start): SandboxHandle {
-    if (this.#running < this.#atOnce && this.#waitingCount === 0) return this.#begin(start);
+    if (this.#running < this.#atOnce() && this.#waitingCount === 0) return this.#begin(start);
     if (this.#waitingCount >= MOST_WAITING)
       throw endings.noRoom(spec, `${MOST_WAITING} other starts are waiting`);
     const [queued, cpuReported] = [Promise.withResolvers<void>(), Promise.withResolvers<void>()];
@@ -80,7 +80,7 @@ export class StartQueue {
 
   #startNext(): void {
     for (const [owner, list] of this.#waiting) {
-      if (this.#running >= this.#atOnce) return;
+      if (this.#running >= this.#atOnce()) return;
       // To the back, where this loop meets it again.
       this.#waiting.delete(owner);
       this.#waiting.set(owner, list);

@@ -89,7 +89,7 @@ describe('turns, on one core', () => {
 
 describe('the queue of starts', () => {
   function queueOfOne() {
-    const [queue, begun] = [new StartQueue(1), []];
+    const [queue, begun] = [new StartQueue(() => 1), []];
     const start = (plugin, owner) =>
       queue.start({ plugin, owner }, (onStarted) => {
         const sent = [];

@@ -134,6 +134,8 @@ export class Tenancy {
     operation.names = () => locked;
     const wanted = this.#withDependencies(names);
     const isLocked = new Set(locked);
+    const turn = this.#parent && scope.resources.bootstraps.turn();
+    if (turn) await turn;
 
     // While the grant is asked about one plugin, another that has been taken may be reloaded or unloaded above.
     const taken = new Map<string, Version | Error>();
