@@ -27,6 +27,12 @@ interface PendingCall {
   retained?: object;
 }
 
+/**
+ * The timer is not cleared after each call, which would slow calls down. It runs out this soon instead, because
+ * Angular's zone is not stable while a timer is pending.
+ */
+const LONGEST_WAIT_MS = 500;
+
 /** Calls that wait for their reply. All have the same time to live, so one timer serves them all. */
 export class PendingCalls {
   readonly #calls = new Numbered<PendingCall>();
@@ -109,7 +115,7 @@ export class PendingCalls {
   }
 
   #wake(ms: number): ReturnType<typeof setTimeout> {
-    return setTimeout(() => this.#expire(), Math.min(ms, 2 ** 31 - 1));
+    return setTimeout(() => this.#expire(), Math.min(ms, LONGEST_WAIT_MS));
   }
 
   #expire(): void {

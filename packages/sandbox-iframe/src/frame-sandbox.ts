@@ -10,6 +10,7 @@ import {
 import { Frame } from './frame.ts';
 import type { Realm } from './messages.ts';
 import { FrameRun } from './run.ts';
+import { recovery } from './watchdog/recovery.ts';
 
 export interface FrameSandboxOptions {
   /**
@@ -62,23 +63,30 @@ export class FrameSandbox implements Sandbox {
   }
 
   start(spec: SandboxSpec): SandboxHandle {
+    return new FrameRun(() => this.#takeFrame(), spec);
+  }
+
+  #takeFrame(): Frame {
     if (!this.#spare?.attached) this.#spare?.close();
     const frame = this.#spare?.attached ? this.#spare : new Frame(this.#realm, this.#sandboxUrl);
     this.#spare = undefined;
     clearTimeout(this.#timer);
     this.#timer = setTimeout(() => this.#prepare(), REWARM_MS);
-    return new FrameRun(frame, spec);
+    return frame;
   }
 
   #prepare(): void {
-    if (!this.#warm || this.#hosts.size === 0 || this.#spare) return;
+    if (!this.#warm || this.#hosts.size === 0 || this.#spare || recovery.waitFor()) return;
     const spare = new Frame(this.#realm, this.#sandboxUrl, true);
     this.#spare = spare;
     // A page may move the frame, which ends its guest. That says nothing about the next spare.
-    spare.onLost = spare.onRemoved = () => {
-      spare.close();
-      if (this.#spare === spare) this.#spare = undefined;
-    };
+    spare.onLost =
+      spare.onRemoved =
+      spare.onProcessLost =
+        () => {
+          spare.close();
+          if (this.#spare === spare) this.#spare = undefined;
+        };
     // Once a plugin has taken it, that plugin's start fails with the error.
     spare.ready.catch((error) => this.#spare === spare && this.#stopWarming(error));
   }

@@ -1,9 +1,12 @@
 import guest from 'bundle:@alcove/sandbox-iframe/guest/main';
 import pageScript from 'bundle:@alcove/sandbox-iframe/page/main';
-import { everyTick, messageOf } from '@alcove/protocol';
+import { messageOf } from '@alcove/protocol';
 import type { Surface } from '@alcove/protocol/surface';
 import type { FrameNotice, FromGuest, Realm, Start, ToFrame } from './messages.ts';
 import { FRAME_FLAGS, framePage } from './policy.ts';
+import { Probe } from './watchdog/probe.ts';
+import { watchdog } from './watchdog/watchdog.ts';
+import type { WatchedFrame, WatchedGuest } from './watchdog/watched.ts';
 
 /** A frame that has loaded answers at once, unless its script was not allowed to run. */
 const ANSWER_MS = 3000;
@@ -20,14 +23,23 @@ function blocked(why: string, sandboxUrl: string | undefined): Error {
   return new Error(`${why.trim().replace(/\.$/, '')}. ${advice}`);
 }
 
+/** A guest's private ports: one for the page, and one for the supervisor. */
+export interface GuestPorts {
+  port: MessagePort;
+  heartbeat: MessagePort;
+}
+
 /** A sandboxed frame with a guest runtime in it, which knows no plugin yet. */
-export class Frame {
-  /** Resolves to the guest's private port. */
-  readonly ready: Promise<MessagePort>;
+export class Frame implements WatchedFrame {
+  readonly ready: Promise<GuestPorts>;
   /** Called if the frame loses its guest after it was ready. */
   onLost: ((why: string) => void) | undefined;
   /** Called if the page takes the frame out of the document, which ends all that runs in it. */
   onRemoved: (() => void) | undefined;
+  onProcessLost: (() => void) | undefined;
+  probe: Probe | undefined;
+  guest: WatchedGuest | undefined;
+  startingMs: number | undefined = 0;
   /** Present for a frame with a document. */
   readonly surface: Surface | undefined;
   readonly #holder = document.createElement('div');
@@ -39,7 +51,8 @@ export class Frame {
   readonly #questions = new Map<number, (yes: boolean) => void>();
   #lastQuestion = 0;
   #answers = false;
-  #timer: ReturnType<typeof setInterval> | undefined;
+  #patienceMs = START_MS;
+  #onSilent: (() => void) | undefined;
 
   constructor(realm: Realm, sandboxUrl: string | undefined, spare = false) {
     if (realm === 'document') {
@@ -58,33 +71,34 @@ export class Frame {
         this.close();
         reject(blocked(why, sandboxUrl));
       };
-      let patienceMs = START_MS;
-      this.#timer = everyTick(250, (elapsedMs) => {
-        patienceMs -= elapsedMs;
-        if (patienceMs < 0) fail('Its frame did not answer');
-      });
+      this.#onSilent = () => fail('Its frame did not answer');
+      // A page that needs `sandboxUrl` has a policy that would refuse the supervisor, and report the attempt.
+      watchdog.add(this, sandboxUrl === undefined);
       this.#frameChannel.port1.onmessage = ({ data }: MessageEvent<FrameNotice>) => {
         if (data.type === 'started') {
-          patienceMs = START_MS;
+          this.#patienceMs = START_MS;
           this.#answers = data.answers === true;
-        } else if (data.type === 'answer') {
+          if (data.pongs) this.probe = new Probe((nonce) => this.#tell(nonce));
+          watchdog.noteProgress();
+        } else if (data.type === 'pong') this.probe?.pong(data.nonce);
+        else if (data.type === 'answer') {
           this.#questions.get(data.question)?.(data.yes);
           this.#questions.delete(data.question);
         } else if (data.type === 'needsBlob') needsBlob = true;
         else fail(data.why);
       };
       const port = this.#guestChannel.port1;
-      port.onmessage = ({ data }: MessageEvent<FromGuest>) => {
-        if (data.type !== 'ready')
+      port.onmessage = ({ data, ports: [heartbeat] }: MessageEvent<FromGuest>) => {
+        if (data.type !== 'ready' || !heartbeat)
           return fail(data.type === 'blocked' ? data.why : 'Its guest did not start');
-        clearInterval(this.#timer);
+        this.startingMs = undefined;
         fail = (why) => this.onLost?.(why);
-        resolve(port);
+        resolve({ port, heartbeat });
       };
       try {
         this.#attach(realm, sandboxUrl, (target) => {
           if (!target) return this.onRemoved ? this.onRemoved() : fail('its frame was moved or reloaded');
-          patienceMs = ANSWER_MS;
+          this.#patienceMs = ANSWER_MS;
           // The page listens to no window message, so there is none for a plugin to forge.
           target.postMessage({ realm, guest, spare, needsBlob } satisfies Start, '*', [
             this.#guestChannel.port2,
@@ -103,6 +117,20 @@ export class Frame {
     return this.#frame.isConnected;
   }
 
+  countStart(elapsedMs: number): void {
+    if (this.startingMs === undefined) return;
+    this.startingMs += elapsedMs;
+    this.#patienceMs -= elapsedMs;
+    if (this.#patienceMs < 0) this.#onSilent?.();
+  }
+
+  /** Has the watchdog watch the guest, which now has a plugin. */
+  watch(guest: WatchedGuest): void {
+    this.guest = guest;
+    guest.probe.ping();
+    watchdog.wake();
+  }
+
   /** Resolves to false, and opens nothing, unless the user has just clicked or typed in the frame. */
   openLink(url: string): Promise<boolean> {
     return this.#ask(url);
@@ -110,7 +138,7 @@ export class Frame {
 
   /** Removing the frame ends its worker too, even one that never yields. */
   close(): void {
-    clearInterval(this.#timer);
+    watchdog.remove(this);
     this.#guestChannel.port1.close();
     this.#frameChannel.port1.close();
     this.#surfaceChannel.port1.close();

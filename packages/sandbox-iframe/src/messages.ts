@@ -15,10 +15,10 @@ export interface Start {
 }
 
 /**
- * What the page tells the outer frame: a colour scheme, or a question. With `open`, the answer says whether that
- * link was opened. Without, it comes once the frame has the focus.
+ * What the page tells the outer frame: a colour scheme, a ping's nonce, or a question. With `open`, the answer says
+ * whether that link was opened. Without, it comes once the frame has the focus.
  */
-export type ToFrame = string | { question: number; open: string | undefined };
+export type ToFrame = string | number | { question: number; open: string | undefined };
 
 /** What the code that completes a plugin's document gets from the guest. */
 export interface DocumentHost extends Pick<HostMethods, 'open' | 'copy' | 'download'> {
@@ -30,8 +30,9 @@ export interface DocumentHost extends Pick<HostMethods, 'open' | 'copy' | 'downl
 
 /** What the outer frame tells the page. It never runs plugin code. */
 export type FrameNotice =
-  /** A `sandbox.html` from before there were questions leaves out `answers`. */
-  | { type: 'started'; answers?: true }
+  /** A `sandbox.html` from before there were questions leaves out `answers`, and one from before pings `pongs`. */
+  | { type: 'started'; answers?: true; pongs?: true }
+  | { type: 'pong'; nonce: number }
   | { type: 'answer'; question: number; yes: boolean }
   /** In this browser only a worker from a blob URL can load modules. */
   | { type: 'needsBlob' }
@@ -63,10 +64,14 @@ export interface BrowserGraph {
 /** Request 0 is the entry, which the guest never has to ask for. */
 export type ToGuest =
   | { type: 'ping'; nonce: number }
+  /** Comes before the entry, if the process that frames share was lost a short while ago. */
+  | { type: 'announce'; ms: number }
   | { type: 'imported'; request: number; graph?: BrowserGraph; error?: { message: string; code?: string } };
 
 export type FromGuest =
+  /** It comes with the port on which the guest answers the supervisor. */
   | { type: 'ready' }
+  | { type: 'running'; running: boolean }
   | { type: 'blocked'; why: string }
   | { type: 'pong'; nonce: number }
   | { type: 'import'; request: number; specifier: string; referrer: string };

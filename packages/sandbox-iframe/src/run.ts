@@ -9,38 +9,36 @@ import {
   type SandboxHandle,
   type SandboxSpec,
 } from '@alcove/protocol';
-import type { Frame } from './frame.ts';
+import type { Frame, GuestPorts } from './frame.ts';
 import { Graphs } from './graphs.ts';
 import { asPacket, type FromGuest, postPacket, type ToGuest } from './messages.ts';
-import { Watchdog } from './watchdog.ts';
+import { realNow } from './watchdog/delay.ts';
+import { Probe } from './watchdog/probe.ts';
+import { neighbourEnding, recovery } from './watchdog/recovery.ts';
+import type { WatchedGuest } from './watchdog/watched.ts';
 
 const REMOVED = 'the page removed or moved its frame';
 
-/** One plugin's run in a frame: it passes packets, answers imports, and ends a guest that does not yield. */
+/** One plugin's run in a frame: it passes packets, answers imports, and tells the host when the run has ended. */
 export class FrameRun implements SandboxHandle {
   page: PageActions | undefined;
-  readonly #frame: Frame;
+  readonly queued: Promise<void> | undefined;
+  #frame: Frame | undefined;
   readonly #spec: SandboxSpec;
   readonly #graphs = new Graphs();
   #post: ((message: unknown, transfer?: Transferable[]) => void) | undefined;
   #early: Packet[] = [];
-  #watchdog: Watchdog | undefined;
+  #guest: WatchedGuest | undefined;
   #importing = 0;
   #over = false;
 
-  constructor(frame: Frame, spec: SandboxSpec) {
-    this.#frame = frame;
+  constructor(takeFrame: () => Frame, spec: SandboxSpec) {
     this.#spec = spec;
-    frame.onLost = (why) => this.#end(endings.crashed(spec, why));
-    frame.onRemoved = () => this.#end(endings.crashed(spec, REMOVED), true);
-    frame.ready.then(
-      (port) => this.#connect(port),
-      (error) => this.#end(endings.unavailable(spec, messageOf(error))),
-    );
+    this.queued = this.#startInTurn(takeFrame);
   }
 
   get surface(): object | undefined {
-    return this.#frame.surface;
+    return this.#frame?.surface;
   }
 
   send(packet: Packet): void {
@@ -50,23 +48,46 @@ export class FrameRun implements SandboxHandle {
 
   async stop(): Promise<void> {
     this.#over = true;
-    this.#watchdog?.stop();
-    this.#frame.close();
+    this.#frame?.close();
   }
 
-  #connect(port: MessagePort): void {
+  #startInTurn(takeFrame: () => Frame): Promise<void> | undefined {
+    if (this.#over) return undefined;
+    const spec = this.#spec;
+    const wait = recovery.waitFor(spec.identity);
+    if (wait) return wait.then(() => this.#startInTurn(takeFrame));
+    const frame = takeFrame();
+    this.#frame = frame;
+    frame.onLost = (why) => this.#end(endings.crashed(spec, why));
+    frame.onRemoved = () => this.#end(endings.crashed(spec, REMOVED), true);
+    frame.onProcessLost = () => this.#end(neighbourEnding(spec), true);
+    frame.ready.then(
+      (ports) => this.#connect(frame, ports),
+      (error) => this.#end(endings.unavailable(spec, messageOf(error))),
+    );
+    return undefined;
+  }
+
+  #connect(frame: Frame, { port, heartbeat }: GuestPorts): void {
     if (this.#over) return;
     const spec = this.#spec;
     this.#post = port.postMessage.bind(port) as (message: unknown) => void;
     port.onmessage = ({ data }) => this.#receive(data);
     port.onmessageerror = () => this.#receive(undefined);
-    this.#answer(0, Promise.resolve(spec.entry), this.#supportDocument());
+    this.#guest = {
+      spec,
+      dom: frame.surface !== undefined,
+      probe: new Probe((nonce) => this.#tell({ type: 'ping', nonce })),
+      heartbeat,
+      startedAt: realNow(),
+      inCallback: false,
+      end: (error) => this.#end(error),
+    };
+    frame.watch(this.#guest);
+    const ms = recovery.announceMs;
+    if (ms > 0) this.#tell({ type: 'announce', ms });
+    this.#answer(0, Promise.resolve(spec.entry), this.#supportDocument(frame));
     for (const packet of this.#early.splice(0)) this.send(packet);
-    this.#watchdog = new Watchdog(
-      spec.limits.busyMs,
-      (nonce) => this.#tell({ type: 'ping', nonce }),
-      () => (this.#frame.attached ? this.#end(endings.busy(spec)) : this.#frame.onRemoved?.()),
-    );
   }
 
   #receive(data: unknown): void {
@@ -75,7 +96,8 @@ export class FrameRun implements SandboxHandle {
     const packet = asPacket(data);
     const message = data as Partial<FromGuest> | undefined;
     if (packet) spec.onPacket(packet);
-    else if (message?.type === 'pong') this.#watchdog?.pong(message.nonce);
+    else if (message?.type === 'pong') this.#guest?.probe.pong(message.nonce);
+    else if (message?.type === 'running' && this.#guest) this.#guest.inCallback = message.running === true;
     else if (
       message?.type === 'import' &&
       typeof message.specifier === 'string' &&
@@ -111,10 +133,10 @@ export class FrameRun implements SandboxHandle {
   }
 
   /** Resolves to the code that runs in a document before its plugin. */
-  async #supportDocument(): Promise<string | undefined> {
-    if (!this.#frame.surface) return undefined;
+  async #supportDocument(frame: Frame): Promise<string | undefined> {
+    if (!frame.surface) return undefined;
     const { documentScript, pageActions } = await import('./document-support.ts');
-    this.page = { ...pageActions, open: (url) => this.#frame.openLink(url) };
+    this.page = { ...pageActions, open: (url) => frame.openLink(url) };
     return documentScript;
   }
 

@@ -3,6 +3,7 @@ import { defineLazily } from '@alcove/plugin/guest/lazy-global';
 import { startGuest } from '@alcove/plugin/guest/runtime';
 import { nextTask } from '@alcove/rpc';
 import { asPacket, type DocumentHost, type FromGuest, postPacket, type ToGuest } from '../messages.ts';
+import { type Announce, announceCallbacks } from './announcements.ts';
 import { Linker } from './linker.ts';
 import { evaluate, probeModules } from './module-urls.ts';
 
@@ -16,12 +17,18 @@ const REMOVED = ['Worker', 'SharedWorker', 'RTCPeerConnection', 'webkitRTCPeerCo
 export function boot(port: MessagePort): void {
   for (let owner: object | null = globalThis; owner; owner = Object.getPrototypeOf(owner))
     for (const name of REMOVED) Reflect.deleteProperty(owner, name);
+  // Nobody listens to a worker, and a flood of its messages would block the thread that all frames share.
+  if (!('document' in globalThis)) Reflect.set(globalThis, 'postMessage', () => {});
   // Taken now, so that a plugin that patches a prototype later is not handed the port.
   const post = port.postMessage.bind(port) as (message: unknown, transfer?: Transferable[]) => void;
   const dataOf = Function.prototype.call.bind(
     Object.getOwnPropertyDescriptor(MessageEvent.prototype, 'data')?.get as () => unknown,
   );
   const tell = (message: FromGuest): void => post(message);
+  const heartbeat = new MessageChannel();
+  const beat = heartbeat.port1.postMessage.bind(heartbeat.port1) as (nonce: unknown) => void;
+  heartbeat.port1.onmessage = (event) => beat(dataOf(event));
+  let announce: Announce | undefined;
 
   // Only an error event tells where a module failed to parse.
   let locating: { place: string } | undefined;
@@ -39,9 +46,14 @@ export function boot(port: MessagePort): void {
   let completeDocument: string | undefined;
   let link: HostLink;
   let lastRequest = 0;
+  const load = (url: string): Promise<Record<string, unknown>> => {
+    const loading = linker.import(url);
+    announce?.(loading);
+    return loading;
+  };
   const importModule = async (specifier: unknown, referrer: string): Promise<unknown> => {
     tell({ type: 'import', request: ++lastRequest, specifier: `${specifier}`, referrer });
-    return linker.import(await expect(lastRequest));
+    return load(await expect(lastRequest));
   };
   Object.defineProperty(globalThis, Symbol.for('alcove.import'), { value: importModule });
 
@@ -61,12 +73,16 @@ export function boot(port: MessagePort): void {
           copy: (...args) => host.call('copy', [], args),
           download: (...args) => host.call('download', [], args),
         } satisfies DocumentHost);
-      return linker.import(url);
+      return load(url);
     },
   });
 
   const onControl = (message: ToGuest): void => {
     if (message.type === 'ping') return tell({ type: 'pong', nonce: message.nonce });
+    if (message.type === 'announce') {
+      announce = announceCallbacks(message.ms, (running) => tell({ type: 'running', running }));
+      return;
+    }
     const { request, graph, error } = message;
     if (graph) {
       const { buffer, webSocket } = graph;
@@ -84,8 +100,9 @@ export function boot(port: MessagePort): void {
   port.onmessage = (event) => {
     const data = dataOf(event);
     const packet = asPacket(data);
-    if (packet) guest.receive(packet);
-    else onControl(data as ToGuest);
+    if (!packet) return onControl(data as ToGuest);
+    announce?.();
+    guest.receive(packet);
   };
 
   addEventListener('error', (event) => {
@@ -98,7 +115,11 @@ export function boot(port: MessagePort): void {
     guest.reportUncaught(event.reason);
   });
 
-  probeModules().then((why) => tell(why === undefined ? { type: 'ready' } : { type: 'blocked', why }));
+  probeModules().then((why) =>
+    why === undefined
+      ? post({ type: 'ready' } satisfies FromGuest, [heartbeat.port2])
+      : tell({ type: 'blocked', why }),
+  );
 }
 
 boot.probe = probeModules;

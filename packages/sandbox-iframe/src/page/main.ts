@@ -84,7 +84,7 @@ function startDocument({ guest }: Start, ports: MessagePort[], notify: (notice: 
 }
 
 function onPageMessage(
-  message: ToFrame,
+  message: Exclude<ToFrame, number>,
   openLink: (url: string) => boolean,
   notify: (notice: FrameNotice) => void,
 ): void {
@@ -120,12 +120,13 @@ async function onStart({ source, data, ports }: MessageEvent<Start>): Promise<vo
     return;
   }
   const notify = (notice: FrameNotice): void => second.postMessage(notice);
-  if (data.realm === 'document') {
-    const openLink = linkOpener();
-    second.onmessage = (event) => onPageMessage(event.data, openLink, notify);
-  }
+  const openLink = data.realm === 'document' && linkOpener();
+  second.onmessage = ({ data: message }: MessageEvent<ToFrame>) => {
+    if (typeof message === 'number') notify({ type: 'pong', nonce: message });
+    else if (openLink) onPageMessage(message, openLink, notify);
+  };
   try {
-    notify({ type: 'started', answers: true });
+    notify({ type: 'started', answers: true, pongs: true });
     await (data.realm === 'worker' ? startWorker : startDocument)(data, [port, third as MessagePort], notify);
   } catch (error) {
     notify({ type: 'failed', why: String(error) });

@@ -10,6 +10,7 @@ import {
   type Stylesheet,
   type ToDocument,
 } from './messages.ts';
+import { outsideZone } from './outside-zone.ts';
 import { Overlay } from './overlay.ts';
 import { fireKey } from './page-keys.ts';
 import type { Placement } from './placement.ts';
@@ -74,7 +75,7 @@ export class ShownDocument {
   claim(claim: Claim): void {
     this.#claims = [...this.#claims.filter((other) => other !== claim), claim];
     this.#resizes.observe(claim.placeholder);
-    this.#timer ??= setInterval(() => this.#look(), LOOK_EVERY_MS);
+    this.#timer ??= outsideZone(() => setInterval(() => this.#look(), LOOK_EVERY_MS));
     this.#look();
   }
 
@@ -106,10 +107,12 @@ export class ShownDocument {
   }
 
   #refreshBeforePaint(): void {
-    this.#request ||= requestAnimationFrame(() => {
-      this.#request = 0;
-      this.refresh();
-    });
+    this.#request ||= outsideZone(() =>
+      requestAnimationFrame(() => {
+        this.#request = 0;
+        this.refresh();
+      }),
+    );
   }
 
   #look(): void {
