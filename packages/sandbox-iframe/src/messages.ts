@@ -71,7 +71,9 @@ export type ToGuest =
 export type FromGuest =
   /** It comes with the port on which the guest answers the supervisor. */
   | { type: 'ready' }
-  | { type: 'running'; running: boolean }
+  /** The plugin's code begins to run, or has run for `ms`. */
+  | { type: 'running' }
+  | { type: 'ran'; ms: number }
   | { type: 'blocked'; why: string }
   | { type: 'pong'; nonce: number }
   | { type: 'import'; request: number; specifier: string; referrer: string };

@@ -18,6 +18,8 @@ import { neighbourEnding, recovery } from './watchdog/recovery.ts';
 import type { WatchedGuest } from './watchdog/watched.ts';
 
 const REMOVED = 'the page removed or moved its frame';
+/** A shorter callback has hardly allocated anything. */
+const WORK_MS = 3;
 
 /** One plugin's run in a frame: it passes packets, answers imports, and tells the host when the run has ended. */
 export class FrameRun implements SandboxHandle {
@@ -81,6 +83,7 @@ export class FrameRun implements SandboxHandle {
       heartbeat,
       startedAt: realNow(),
       inCallback: false,
+      workedAt: -Infinity,
       end: (error) => this.#end(error),
     };
     frame.watch(this.#guest);
@@ -97,7 +100,8 @@ export class FrameRun implements SandboxHandle {
     const message = data as Partial<FromGuest> | undefined;
     if (packet) spec.onPacket(packet);
     else if (message?.type === 'pong') this.#guest?.probe.pong(message.nonce);
-    else if (message?.type === 'running' && this.#guest) this.#guest.inCallback = message.running === true;
+    else if (message?.type === 'running') this.#noteCallback(true);
+    else if (message?.type === 'ran' && typeof message.ms === 'number') this.#noteCallback(false, message.ms);
     else if (
       message?.type === 'import' &&
       typeof message.specifier === 'string' &&
@@ -108,6 +112,12 @@ export class FrameRun implements SandboxHandle {
       if (flood) this.#end(endings.flood(spec, flood));
       else this.#answer(message.request, spec.importModule(message.specifier, message.referrer));
     } else this.#end(endings.crashed(spec, 'it sent a message outside the protocol'));
+  }
+
+  #noteCallback(running: boolean, ms = 0): void {
+    if (!this.#guest) return;
+    this.#guest.inCallback = running;
+    if (ms >= WORK_MS) this.#guest.workedAt = realNow();
   }
 
   async #answer(

@@ -1,4 +1,5 @@
 import { nextTask } from '@alcove/rpc';
+import type { FromGuest } from '../messages.ts';
 
 const SCHEDULERS = ['setTimeout', 'setInterval', 'requestAnimationFrame', 'requestIdleCallback'];
 const INPUT_EVENTS = ['pointerdown', 'pointerup', 'click', 'keydown', 'keyup', 'input', 'change', 'submit'];
@@ -21,13 +22,17 @@ async function restOfTask(): Promise<void> {
  * For `ms`, tells the page when the plugin's code begins and ends running, so that the page knows who was running if the
  * process is lost again. Only the common ways to be called are covered, and no limit depends on this.
  */
-export function announceCallbacks(ms: number, tell: (running: boolean) => void): Announce {
+export function announceCallbacks(ms: number, tell: (message: FromGuest) => void): Announce {
   const until = Date.now() + ms;
   let open = 0;
-  const end = (): void => void (--open === 0 && tell(false));
+  let since = 0;
+  const end = (): void => void (--open === 0 && tell({ type: 'ran', ms: Date.now() - since }));
   const announce: Announce = (work) => {
     if (Date.now() > until) return;
-    if (open++ === 0) tell(true);
+    if (open++ === 0) {
+      tell({ type: 'running' });
+      since = Date.now();
+    }
     (work ?? restOfTask()).then(end, end);
   };
   const announced = (callback: unknown): unknown =>

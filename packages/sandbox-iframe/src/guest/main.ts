@@ -80,7 +80,7 @@ export function boot(port: MessagePort): void {
   const onControl = (message: ToGuest): void => {
     if (message.type === 'ping') return tell({ type: 'pong', nonce: message.nonce });
     if (message.type === 'announce') {
-      announce = announceCallbacks(message.ms, (running) => tell({ type: 'running', running }));
+      announce = announceCallbacks(message.ms, tell);
       return;
     }
     const { request, graph, error } = message;

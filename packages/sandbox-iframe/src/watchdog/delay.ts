@@ -17,3 +17,19 @@ export function delay(ms: number, task: (elapsedMs: number) => void): void {
 
 /** Like `performance.now()`, which test runners replace too. */
 export const realNow = (): number => new Event('').timeStamp;
+
+/** A wait that can be ended early. */
+export class Pause {
+  readonly #over = Promise.withResolvers<void>();
+  /** Present until the pause is over. */
+  pending: Promise<void> | undefined = this.#over.promise;
+
+  constructor(ms: number) {
+    delay(ms, () => this.end());
+  }
+
+  end(): void {
+    this.pending = undefined;
+    this.#over.resolve();
+  }
+}

@@ -1,5 +1,5 @@
 import { AlcoveError, endings, quote, type SandboxSpec } from '@alcove/protocol';
-import { delay, realNow } from './delay.ts';
+import { Pause, realNow } from './delay.ts';
 import { Suspects } from './suspects.ts';
 import type { WatchedFrame, WatchedGuest } from './watched.ts';
 
@@ -14,6 +14,10 @@ const SERIES_MS = 5 * 60_000;
 const [LEAST_HOLD_MS, MOST_HOLD_MS] = [2000, 30_000];
 /** A worker that fell silent this long before its frame was running when the process went. */
 const EARLIER_MS = 500;
+/** The watchdog notices a loss within this time. */
+const NOTICE_MS = 1500;
+/** Messages from different guests that arrive this close together may have been sent in either order. */
+const TOGETHER_MS = 100;
 
 const PROCESS = "the browser process that the page's sandboxes share";
 
@@ -48,12 +52,24 @@ function culpritEnding({ spec, dom }: WatchedGuest, { state }: Loss, alone: bool
   return new AlcoveError('TIMEOUT', message, { plugin });
 }
 
+/** The suspects that were running code when the process was lost. The watchdog noticed that at `noticedAt`. */
+function runningAt({ suspects, silentMs, state }: Loss, noticedAt: number): WatchedGuest[] {
+  const running = suspects.filter(
+    ({ dom, inCallback, probe }) => inCallback || (!dom && probe.silentMs > silentMs + EARLIER_MS),
+  );
+  if (running.length > 0 || state !== 'dead') return running;
+  // A process that dies may not deliver its last announcement. Then it is those that worked last, if that was just before.
+  const last = Math.max(noticedAt - NOTICE_MS, ...suspects.map(({ workedAt }) => workedAt));
+  return suspects.filter(({ workedAt }) => workedAt >= last - TOGETHER_MS);
+}
+
 /** Ends all that was in a lost process, and says when each plugin may start again. */
-export class Recovery {
+class Recovery {
   #suspects = new Suspects();
   #seriesEnd = 0;
-  #exit: Promise<void> | undefined;
-  readonly #holds = new WeakMap<object, Promise<void>>();
+  #exit: Pause | undefined;
+  #hold: Pause | undefined;
+  #held = new WeakSet<object>();
 
   /** For how long a guest that starts now should announce its callbacks. */
   get announceMs(): number {
@@ -62,7 +78,7 @@ export class Recovery {
 
   /** Present if a new frame must wait: any frame, or one for this plugin. Ask again once it has resolved. */
   waitFor(identity?: object): Promise<void> | undefined {
-    return this.#exit ?? (identity && this.#holds.get(identity));
+    return this.#exit?.pending ?? (identity && this.#held.has(identity) ? this.#hold?.pending : undefined);
   }
 
   begin(loss: Loss): void {
@@ -70,37 +86,22 @@ export class Recovery {
     const now = realNow();
     if (now > this.#seriesEnd) this.#suspects = new Suspects();
     this.#seriesEnd = now + SERIES_MS;
+    const running = runningAt(loss, now - silentMs);
     const { blamed, held } = this.#suspects.judge(
-      suspects.map(({ spec, dom, inCallback, probe }) => ({
-        identity: spec.identity,
-        running: inCallback || (!dom && probe.silentMs > silentMs + EARLIER_MS),
-      })),
+      suspects.map((guest) => ({ identity: guest.spec.identity, running: running.includes(guest) })),
     );
 
-    this.#exit = this.#pause(EXIT_MS, () => {
-      this.#exit = undefined;
-    });
+    this.#exit = new Pause(EXIT_MS);
     const livedMs = Math.max(now - silentMs - Math.max(...suspects.map(({ startedAt }) => startedAt)), 0);
-    const holdMs = Math.min(LEAST_HOLD_MS + livedMs * 1.5, MOST_HOLD_MS);
-    for (const identity of held)
-      this.#holds.set(
-        identity,
-        this.#pause(EXIT_MS + holdMs, () => this.#holds.delete(identity)),
-      );
+    // Those that are still held have missed this crash, which is all that their hold could show.
+    this.#hold?.end();
+    this.#hold = new Pause(EXIT_MS + Math.min(LEAST_HOLD_MS + livedMs * 1.5, MOST_HOLD_MS));
+    this.#held = new WeakSet(held);
 
     for (const guest of suspects)
       if (blamed.includes(guest.spec.identity)) guest.end(culpritEnding(guest, loss, blamed.length === 1));
     // A frozen process goes only with its last frame, so spares and workers that still answer go too.
     for (const frame of frames) frame.onProcessLost?.();
-  }
-
-  #pause(ms: number, then: () => void): Promise<void> {
-    return new Promise((resolve) =>
-      delay(ms, () => {
-        then();
-        resolve();
-      }),
-    );
   }
 }
 

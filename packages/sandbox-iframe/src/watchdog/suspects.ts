@@ -26,6 +26,9 @@ const FRUITLESS_CRASHES = 4;
  */
 export class Suspects {
   readonly #cleared = new Set<object>();
+  /** Those that were running at a crash, and then missed one. That they are running says nothing. */
+  readonly #busy = new Set<object>();
+  #ranLast: object[] = [];
   #held: object[] = [];
   #culprit: object | undefined;
   #first = true;
@@ -38,31 +41,38 @@ export class Suspects {
     // A plugin has two sandboxes during a reload.
     const identities = (list: Suspect[]): object[] => [...new Set(list.map(({ identity }) => identity))];
     const all = identities(silent);
-    if (all.length <= 1) return { blamed: all, held: [] };
-    if (first) return { blamed: [], held: [] };
+    if (all.length === 1) return this.#blame(all, []);
+    if (first || all.length === 0) return { blamed: [], held: [] };
 
     const running = identities(
-      silent.filter(({ identity, running }) => running && !this.#cleared.has(identity)),
+      silent.filter(({ identity, running }) => running && !this.#busy.has(identity)),
     );
     // A crash that one running plugin explains clears nobody, because there may be two culprits.
-    if (running.length !== 1) for (const held of this.#held) if (!all.includes(held)) this.#cleared.add(held);
+    const missing = running.length === 1 ? [] : this.#held.filter((identity) => !all.includes(identity));
+    for (const identity of missing) {
+      this.#cleared.add(identity);
+      if (this.#ranLast.includes(identity)) this.#busy.add(identity);
+    }
+    this.#ranLast = running;
     if (all.every((identity) => this.#cleared.has(identity))) this.#cleared.clear();
     const left = running.length > 0 ? running : all.filter((identity) => !this.#cleared.has(identity));
 
     const culprit = left.length === 1 ? left[0] : left.find((identity) => identity === this.#culprit);
-    if (culprit) {
-      this.#culprit = culprit;
-      this.#cleared.clear();
-      this.#fewest = Infinity;
-      // It is held too, so that a plugin that was only running by chance is cleared by the next crash.
-      this.#held = [culprit];
-      return { blamed: [culprit], held: this.#held };
-    }
+    // It is held too, so that a plugin that was only running by chance is cleared by the next crash.
+    if (culprit) return this.#blame([culprit], [culprit]);
 
     this.#fruitless = left.length < this.#fewest ? 0 : this.#fruitless + 1;
     this.#fewest = Math.min(this.#fewest, left.length);
-    const wasHeld = (identity: object): number => Number(this.#held.includes(identity));
-    this.#held = left.toSorted((a, b) => wasHeld(a) - wasHeld(b)).slice(0, Math.ceil(left.length / 2));
+    const notHeld = left.filter((identity) => !this.#held.includes(identity));
+    this.#held = (notHeld.length > 0 ? notHeld : left).slice(0, Math.ceil(left.length / 2));
     return { blamed: this.#fruitless >= FRUITLESS_CRASHES ? left : [], held: this.#held };
+  }
+
+  #blame(blamed: object[], held: object[]): Finding {
+    this.#culprit = blamed[0];
+    this.#cleared.clear();
+    this.#fewest = Infinity;
+    this.#held = held;
+    return { blamed, held };
   }
 }

@@ -12,6 +12,8 @@ export interface WatchedGuest {
   readonly startedAt: number;
   /** Whether it has announced a callback, and not yet its end. */
   inCallback: boolean;
+  /** When it last ended a callback that took some time. */
+  workedAt: number;
   /** Ends it for a fault of its own. */
   end(error: AlcoveError): void;
 }
