@@ -7,6 +7,8 @@ import type { WatchedFrame, WatchedGuest } from './watched.ts';
 const TICK_MS = 100;
 /** For the way there and back, on a busy machine. */
 const SLACK_MS = 300;
+/** A tick counts for up to this much of a start, so that a blocked frame is reported in a throttled tab too. */
+const START_TICK_MS = 500;
 /** A start that takes this long may be waiting for a frozen process. */
 const SLOW_START_MS = 1000;
 /** A process in which nothing answers gets its plugins' `busyMs`, within these bounds. */
@@ -58,7 +60,7 @@ class Watchdog {
     this.#ticking = true;
     delay(TICK_MS, (elapsedMs) => {
       this.#ticking = false;
-      this.#tick(Math.min(elapsedMs, TICK_MS * 2));
+      this.#tick(elapsedMs);
     });
   }
 
@@ -70,7 +72,8 @@ class Watchdog {
     this.wake();
   }
 
-  #tick(elapsedMs: number): void {
+  #tick(realMs: number): void {
+    const elapsedMs = Math.min(realMs, TICK_MS * 2);
     for (const frame of [...this.#frames.keys()]) if (!frame.attached) frame.onRemoved?.();
     const frames = [...this.#frames.keys()];
     const blocked = frames.some(({ probe }) => probe?.waiting);
@@ -82,7 +85,7 @@ class Watchdog {
     }
     this.#judgeGuests(frames);
     if (blocked) this.#judgeProcess();
-    else for (const frame of frames) frame.countStart(elapsedMs);
+    else for (const frame of frames) frame.countStart(Math.min(realMs, START_TICK_MS));
 
     if (late) this.#pingAll();
     const due = this.#ticks++ % 2 === 0;
