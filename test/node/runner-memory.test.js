@@ -83,9 +83,8 @@ test('dropped Intl objects are collected, also within one call', async () => {
   const host = await startProbe({}, { limits: { memoryMb: 16, busyMs: Infinity, restarts: 0 } });
   const answer = await inside(host, () => {
     const [segmenter, text] = [new Intl.Segmenter(), 'a'.repeat(2 ** 20)];
-    const date = self.Temporal ? Temporal.Instant.fromEpochMilliseconds(0) : new Date(0);
     for (let count = 0; count < 6000; count++) new Intl.DateTimeFormat();
-    for (let count = 0; count < 6000; count++) date.toLocaleString('de', {});
+    for (let count = 0; count < 6000; count++) new Date(0).toLocaleString('de', {});
     for (let count = 0; count < 80; count++) segmenter.segment(text);
     class Own extends Intl.NumberFormat {}
     return [

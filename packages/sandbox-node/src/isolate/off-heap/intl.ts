@@ -84,10 +84,6 @@ export function collectIntlGarbage(ledger: Ledger): () => number {
   for (const { prototype } of [Number, BigInt])
     countCalls(prototype, 'toLocaleString', 0, CLASSES.NumberFormat);
   countCalls(String.prototype, 'localeCompare', 1, CLASSES.Collator);
-  const temporal = Reflect.get(globalThis, 'Temporal') as Record<string, { prototype?: object }> | undefined;
-  for (const name of temporal ? Object.getOwnPropertyNames(temporal) : []) {
-    const prototype = temporal?.[name]?.prototype;
-    if (prototype) countCalls(prototype, 'toLocaleString', 0, CLASSES.DateTimeFormat);
-  }
+  // `Temporal`'s methods are left alone: V8 makes that global on first use, for 170 KB and half a millisecond.
   return () => keptBytes;
 }
