@@ -12,16 +12,16 @@ const [CALLS, EVERY_MS] = [1000, 5];
 const GIVE_UP_MS = 5000;
 const ROUNDS = 3;
 const NEIGHBOURS = {
-  loop: 'an endless loop',
-  computation: 'computing without a pause',
+  loop: 'An endless loop',
+  computation: 'Computing without a pause',
   crypto: 'PBKDF2 without a pause',
-  heap: 'a leak in the heap',
-  intl: 'a leak of `Intl` formatters',
-  logs: 'a flood of log lines',
-  calls: 'a flood of calls to the host',
-  results: 'a flood of 1 MB results',
-  starts: `a burst of ${BURST} starts`,
-  crash: 'crashes of the engine',
+  heap: 'A leak in the heap',
+  intl: 'A leak of `Intl` formatters',
+  logs: 'A flood of log lines',
+  calls: 'A flood of calls to the host',
+  results: 'A flood of 1 MB results',
+  starts: `A burst of ${BURST} starts`,
+  crash: 'Later crashes of the engine',
 };
 
 const CODE = readFileSync(new URL('../plugin/careless.js', import.meta.url), 'utf8');
@@ -124,18 +124,17 @@ async function measure(start, kind, rounds) {
   return figures;
 }
 
-function print(measure, figures, theirs) {
-  const failed = (rounds) => {
-    const count = rounds.reduce((sum, { quiet, beside }) => sum + quiet.failed + beside.failed, 0);
-    return `${count.toLocaleString('en-US')} failed`;
-  };
-  const ours = figures.map(({ beside }) => beside.p99);
-  const quiet = figures.map(({ quiet }) => quiet.p99);
-  const row = { measure: `${measure}: ${failed(figures)}`, unit: 'ms', ours };
-  report({ ...row, theirs: quiet, peer: 'without it', atMost: 3 });
-  const [{ beside, quiet: without }] = theirs;
-  const peer = `workerd, with ${failed(theirs)}, and ${without.p99.toPrecision(2)} ms without it`;
-  report({ ...row, measure: 'The same', theirs: ours.map(() => beside.p99), peer });
+function print(measure, figures, [theirs]) {
+  const failed = figures.reduce((sum, { quiet, beside }) => sum + quiet.failed + beside.failed, 0);
+  const workerd = `${Number(theirs.beside.p99.toPrecision(3))} ms, ${theirs.beside.failed} failed`;
+  report({
+    measure: `${measure}: ${failed} failed (workerd: ${workerd})`,
+    unit: 'ms',
+    ours: figures.map(({ beside }) => beside.p99),
+    theirs: figures.map(({ quiet }) => quiet.p99),
+    peer: 'without it',
+    atMost: 3,
+  });
 }
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(NEIGHBOURS);
@@ -144,6 +143,6 @@ for (const kind of chosen) {
   const figures = await measure(startAlcove, kind, first + ROUNDS);
   // One round, because workerd does not recover from several of these.
   const theirs = await measure(startPeer, kind, 1);
-  if (first) print('Beside a first crash of the engine', figures.splice(0, 1), theirs);
-  print(`Beside ${first ? 'later ' : ''}${NEIGHBOURS[kind]}`, figures, theirs);
+  if (first) print('A first crash of the engine', figures.splice(0, 1), theirs);
+  print(NEIGHBOURS[kind], figures, theirs);
 }

@@ -1,4 +1,4 @@
-import { availableParallelism, totalmem } from 'node:os';
+import { availableParallelism } from 'node:os';
 import {
   endings,
   type Sandbox,
@@ -6,6 +6,7 @@ import {
   type SandboxLog,
   type SandboxSpec,
 } from '@alcove/protocol';
+import { machineMb } from './cgroup.ts';
 import { COMMON, Groups, type RunnerGroup, SNIPPETS } from './groups.ts';
 import { freeMb, isBloated, place, sharesMb } from './placement.ts';
 import { RunnerProcess } from './runner-process.ts';
@@ -33,11 +34,6 @@ const SHARE_EVERY_MS = 50;
 const IN_USE_MS = 250;
 const MB = 2 ** 20;
 
-/** The cgroup's limit, or without one the machine's memory. */
-function machineMb(): number {
-  return Math.min(process.constrainedMemory() || Infinity, totalmem()) / MB;
-}
-
 /** Starts and retires runners, and decides when a sandbox starts, and in which. */
 export class RunnerPool implements Sandbox {
   readonly name = 'isolate';
@@ -50,6 +46,8 @@ export class RunnerPool implements Sandbox {
   /** One each, so that a snippet does not wait for a burst of tenants. */
   readonly #pluginStarts = new StartQueue(() => this.#startsAtOnce());
   readonly #snippetStarts = new StartQueue(() => this.#startsAtOnce());
+  /** The plugins that have been started before. */
+  readonly #started = new WeakSet<object>();
   readonly #retiring = new WeakMap<RunnerProcess, ReturnType<typeof setTimeout>>();
   readonly #exiting = new Set<Promise<void>>();
   readonly #wall: Wall;
@@ -93,10 +91,12 @@ export class RunnerPool implements Sandbox {
   }
 
   #startNow(spec: SandboxSpec, onStarted: () => void): SandboxHandle {
-    if (this.#freeMb <= 0) {
+    // A refused restart would count against `limits.restarts`, and it mostly takes memory that its plugin had before.
+    if (this.#freeMb <= 0 && !this.#started.has(spec.identity)) {
       const taken = `the application and its runners take nearly all of the ${Math.round(machineMb())} MB that the machine or its cgroup has`;
       throw endings.noRoom(spec, taken);
     }
+    this.#started.add(spec.identity);
     const group = this.#options.isolation === 'process' ? {} : this.#groups.of(spec);
     try {
       const runner = this.#runnerFor(group, spec.limits.memoryMb);
@@ -141,7 +141,11 @@ export class RunnerPool implements Sandbox {
 
   #newRunner(group: RunnerGroup): RunnerProcess {
     const runner: RunnerProcess = new RunnerProcess(this.#options.runnerMemoryMb, this.#wall, {
-      onExit: (exit) => this.#forget(runner) && this.#groups.separate(exit),
+      onExit: (exit) => {
+        if (!this.#runners.has(runner)) return;
+        this.#retire(runner);
+        this.#groups.separate(exit);
+      },
       onTurnedOff: (speedUp, message) => this.#logOnce(speedUp, message, 'warn'),
       onSuspect: (spec) => this.#groups.isolate(spec),
       onLoad: () => this.#shareMemory(),
@@ -173,15 +177,11 @@ export class RunnerPool implements Sandbox {
     if (ms !== Infinity) this.#retiring.set(runner, setTimeout(() => this.#retire(runner), ms).unref());
   }
 
-  #forget(runner: RunnerProcess): boolean {
+  #retire(runner: RunnerProcess): void {
     this.#keep(runner, Infinity);
+    this.#runners.delete(runner);
     // The next report of any runner gives a figure without this one.
     this.#freeMb = Infinity;
-    return this.#runners.delete(runner);
-  }
-
-  #retire(runner: RunnerProcess): void {
-    this.#forget(runner);
     const exit: Promise<void> = runner.kill().then(() => void this.#exiting.delete(exit));
     this.#exiting.add(exit);
   }

@@ -80,8 +80,8 @@ export class RunnerLink {
   /** With `crowding` threads for each core, the runner's own gets that much less of one. */
   checkSilence(elapsedMs: number, crowding: number): void {
     this.#silentMs += elapsedMs / Math.max(1, crowding / EASY_CROWDING);
-    if (this.started && this.#silentMs > HUNG_MS) this.#abandon('its runner process hung');
-    else if (this.#silentMs > START_MS) this.#abandon(NEVER_STARTED);
+    if (this.started && this.#silentMs > HUNG_MS) this.abandon('its runner process hung');
+    else if (this.#silentMs > START_MS) this.abandon(NEVER_STARTED);
   }
 
   #spawn(walled?: RunnerCommand): void {
@@ -100,7 +100,7 @@ export class RunnerLink {
       this.#frames.feed(chunk);
       if (chunk.length === chunk.buffer.byteLength) release(chunk.buffer);
     } catch {
-      this.#abandon('its runner process broke the protocol');
+      this.abandon('its runner process broke the protocol');
     }
   }
 
@@ -111,7 +111,8 @@ export class RunnerLink {
     else if (this.#wallProblem) this.#wall.noteStartWithout(this.#wallProblem);
   }
 
-  #abandon(why: string): void {
+  /** Kills it, and reports its end without waiting for that. */
+  abandon(why: string): void {
     this.#child.abandon();
     this.#onExit({ why });
   }

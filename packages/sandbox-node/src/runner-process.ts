@@ -91,7 +91,7 @@ export class RunnerProcess implements RunnerState {
   /** The plugins whose isolates the runner has just ended. If such a thread is stuck, the runner exits later. */
   readonly #recentlyEnded = new Map<number, SandboxSpec>();
   /** Isolates that have ended or been told to, and that the runner has not yet freed. */
-  readonly #unfreed = new Set<number>();
+  readonly #unfreed = new Map<number, SandboxSpec>();
   /** Those whose last CPU time is still to come. */
   readonly #metered = new Map<number, { spec: SandboxSpec; onLast(): void }>();
   readonly #heartbeat: ReturnType<typeof setInterval>;
@@ -198,7 +198,7 @@ export class RunnerProcess implements RunnerState {
     const record = this.#records.get(id);
     if (!record) return;
     this.#records.delete(id);
-    this.#unfreed.add(id);
+    this.#unfreed.set(id, record.spec);
     this.#noteStarted(record);
     // Nothing has run in a runner that has not started, and it may never start.
     if (!this.#link.started) this.#endMetering(id);
@@ -237,7 +237,8 @@ export class RunnerProcess implements RunnerState {
   }
 
   #onReport(id: number, report: Report): void {
-    if (report.type === 'dying') this.#exitReport = report;
+    if (this.#dead) return;
+    if (report.type === 'dying') this.#onDying(report);
     else if (report.type === 'freed') this.#unfreed.delete(id);
     else if (report.type === 'turnedOff') this.#onTurnedOff(report);
     else if (report.type === 'cpu') this.#onCpu(id, report);
@@ -260,6 +261,14 @@ export class RunnerProcess implements RunnerState {
       this.#remove(id);
       spec.onEnd(ending(spec, reason, detail), reason === 'largest' || reason === 'suspect');
     }
+  }
+
+  /** A large process takes a while to go, and each call that is sent meanwhile would fail. */
+  #onDying(report: Extract<Report, { type: 'dying' }>): void {
+    this.#exitReport = report;
+    const cause =
+      report.reason === 'memory' ? 'took more memory than V8 could refuse' : 'crashed V8 or got stuck in it';
+    this.#link.abandon(`its runner process was ended, because a sandbox in it ${cause}`);
   }
 
   #onTurnedOff({ speedUp, why }: Extract<Report, { type: 'turnedOff' }>): void {
@@ -295,7 +304,7 @@ export class RunnerProcess implements RunnerState {
     const records = [...this.#records.values()];
     const plugins = records.map(({ spec }) => spec);
     const named = (Array.isArray(this.#exitReport?.culprits) ? this.#exitReport.culprits : []).flatMap(
-      (id) => this.#records.get(id)?.spec ?? this.#recentlyEnded.get(id) ?? [],
+      (id) => this.#records.get(id)?.spec ?? this.#unfreed.get(id) ?? this.#recentlyEnded.get(id) ?? [],
     );
     const running = records.filter(({ busy, unanswered }) => busy || unanswered).map(({ spec }) => spec);
     const alone = plugins.length === 1 && this.#recentlyEnded.size === 0;

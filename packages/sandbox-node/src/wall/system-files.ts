@@ -1,30 +1,8 @@
-import { existsSync, lstatSync, readdirSync, readFileSync, readlinkSync, realpathSync } from 'node:fs';
-import { dirname, isAbsolute, join, resolve } from 'node:path';
+import { existsSync, lstatSync, readdirSync, readlinkSync, realpathSync } from 'node:fs';
+import { isAbsolute, join, resolve } from 'node:path';
+import { cgroupLimits } from '../cgroup.ts';
 
 const LOCAL_TIME = '/etc/localtime';
-const CGROUPS = '/sys/fs/cgroup';
-/** The files that libuv reads, by the controller that `/proc/self/cgroup` names. Version 2 names none. */
-const CGROUP_LIMITS = new Map([
-  ['', ['memory.max', 'memory.high', 'cpu.max']],
-  ['memory', ['memory.limit_in_bytes', 'memory.soft_limit_in_bytes']],
-  ['cpu', ['cpu.cfs_quota_us', 'cpu.cfs_period_us']],
-]);
-
-/** Node sizes its heap and its threads by these. The rest of the tree would show other processes. */
-function cgroupLimits(): string[] {
-  if (!existsSync('/proc/self/cgroup')) return [];
-  const files: string[] = [];
-  for (const [, names = '', path = '/'] of readFileSync('/proc/self/cgroup', 'utf8').matchAll(
-    /^\d+:(.*?):(\/.*)$/gm,
-  )) {
-    const limits = names.split(',').flatMap((name) => CGROUP_LIMITS.get(name) ?? []);
-    for (let group = path; ; group = dirname(group)) {
-      files.push(...limits.map((limit) => join(CGROUPS, names, group, limit)));
-      if (group === '/') break;
-    }
-  }
-  return files;
-}
 
 /** Only the data files, because such a folder may be the application's own. */
 function icuData(folder: string | undefined): string[] {
@@ -61,6 +39,7 @@ export function systemFileArguments(env: NodeJS.ProcessEnv): string[] {
     '/etc/ld.so.cache',
     `/etc/ld-musl-${process.arch === 'arm64' ? 'aarch64' : 'x86_64'}.path`,
     '/sys/devices/system/cpu/online',
+    // Node sizes its heap and its threads by these. The rest of the tree would show other processes.
     ...cgroupLimits(),
     ...distributionFiles(),
     ...icuData(env.NODE_ICU_DATA),
