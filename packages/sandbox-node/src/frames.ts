@@ -76,11 +76,29 @@ const HEADER = 12;
 const CONTROL = 0xffffffff;
 const LONG_TEXT = 2 ** 15;
 const HUGE_TEXT = 2 ** 22;
+const PIECE_BYTES = 2 ** 19;
 
 function lengthOf(buffer: Buffer, offset: number): number {
   const length = buffer.readUInt32LE(offset);
   if (length <= HEADER) throw new RangeError('a malformed frame');
   return length;
+}
+
+/**
+ * Node keeps a text of a megabyte or more outside the heap, where only a full collection frees it. A stream of large packets
+ * would then stop the process twice a second. So a long text is read in pieces.
+ */
+function textOf(buffer: Buffer, start: number, end: number): string {
+  let text = '';
+  let from = start;
+  while (end - from > PIECE_BYTES) {
+    let to = from + PIECE_BYTES;
+    // A character has up to three bytes after its first, which all start with the bits 10.
+    for (let back = 0; back < 3 && ((buffer[to] as number) & 0xc0) === 0x80; back++) to--;
+    text += buffer.toString('utf8', from, to);
+    from = to;
+  }
+  return text + buffer.toString('utf8', from, end);
 }
 
 /** The messages between the host and a runner. A packet passes through a runner without being parsed. */
@@ -194,7 +212,7 @@ export class Frames<Sent, Received> {
     }
     const textStart = offset + HEADER + 4 * count;
     if (textStart > end) throw new RangeError('a malformed frame');
-    const packet = { text: buffer.toString('utf8', textStart, end), blobs: [] };
+    const packet = { text: textOf(buffer, textStart, end), blobs: [] };
     if (count === 0) return this.#listener.onPacket(id, packet);
     const lengths = Array.from({ length: count }, (_, index) =>
       buffer.readUInt32LE(offset + HEADER + 4 * index),
