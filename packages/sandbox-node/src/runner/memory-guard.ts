@@ -74,9 +74,11 @@ export class MemoryGuard {
     this.#collectedAtMb = Math.min(this.#collectedAtMb, usedMb);
     if (running.size === 0 && usedMb < NEAR * Math.min(this.#allowedMb, this.shareMb)) return;
     const occupants = this.#occupants();
+    const living = occupants.filter(({ gone }) => !gone);
+    this.#explainGrowth(living);
     const allowedMb = this.#allowed(occupants);
     if (usedMb > NEAR * allowedMb && usedMb > this.#collectedAtMb + STEP * allowedMb)
-      this.#collect(occupants);
+      this.#collect(living);
 
     const farOver = usedMb > allowedMb + Math.min(allowedMb / 2, FAR_OVER_MB);
     this.#farOverMs = farOver ? this.#farOverMs + elapsedMs : 0;
@@ -86,7 +88,7 @@ export class MemoryGuard {
     const countedMb = usedMb - this.#freedMb;
     this.#overMs = countedMb > allowedMb ? this.#overMs + elapsedMs : 0;
     const canWait = this.#collecting > 0 && this.#overMs < COLLECT_MS && countedMb < JUST_OVER * allowedMb;
-    if (countedMb > allowedMb && !canWait && stillThere.length === 0) this.#endOne(occupants);
+    if (countedMb > allowedMb && !canWait && stillThere.length === 0) this.#endOne(living);
   }
 
   #allowed(occupants: Occupant[]): number {
@@ -104,8 +106,6 @@ export class MemoryGuard {
   #notesOf(occupant: Occupant): Notes {
     const notes = this.#notes.get(occupant) ?? { cpuMs: 0, measuredMb: 0, grownMb: 0, collectedMb: 0 };
     this.#notes.set(occupant, notes);
-    notes.grownMb = Math.max(0, notes.grownMb - Math.max(0, occupant.measuredMb - notes.measuredMb));
-    notes.measuredMb = occupant.measuredMb;
     return notes;
   }
 
@@ -120,25 +120,33 @@ export class MemoryGuard {
     }
   }
 
-  /** The living, largest first. What no measurement explains is laid on those that were running while the runner grew. */
-  #bySize(occupants: Occupant[]): { occupant: Occupant; notes: Notes; sizeMb: number }[] {
-    const living = occupants
-      .filter(({ gone }) => !gone)
-      .map((occupant) => ({ occupant, notes: this.#notesOf(occupant) }));
+  /** Takes back the growth that has been measured since, in the same isolate or in another. */
+  #explainGrowth(living: Occupant[]): void {
     let [unexplainedMb, grownMb] = [this.residentMb - this.#freedMb - EMPTY_MB, 0];
-    for (const { notes } of living) {
+    for (const each of living) {
+      const notes = this.#notesOf(each);
+      notes.grownMb = Math.max(0, notes.grownMb - Math.max(0, each.measuredMb - notes.measuredMb));
+      notes.measuredMb = each.measuredMb;
       unexplainedMb -= notes.measuredMb;
       grownMb += notes.grownMb;
     }
-    const part = grownMb > 0 ? Math.min(1, Math.max(0, unexplainedMb) / grownMb) : 0;
+    const part = Math.max(0, unexplainedMb) / grownMb;
+    if (part < 1) for (const each of living) this.#notesOf(each).grownMb *= part;
+  }
+
+  /** Largest first. */
+  #bySize(living: Occupant[]): { occupant: Occupant; notes: Notes; sizeMb: number }[] {
     return living
-      .map((each) => ({ ...each, sizeMb: each.notes.measuredMb + part * each.notes.grownMb }))
+      .map((occupant) => {
+        const notes = this.#notesOf(occupant);
+        return { occupant, notes, sizeMb: notes.measuredMb + notes.grownMb };
+      })
       .sort((a, b) => b.sizeMb - a.sizeMb);
   }
 
-  #collect(occupants: Occupant[]): void {
+  #collect(living: Occupant[]): void {
     this.#collectedAtMb = this.residentMb;
-    const due = this.#bySize(occupants).filter(
+    const due = this.#bySize(living).filter(
       ({ notes, sizeMb }) => sizeMb > notes.collectedMb + LEAST_GARBAGE_MB,
     );
     const work = async (): Promise<void> => {
@@ -157,8 +165,8 @@ export class MemoryGuard {
     for (let count = Math.min(due.length, COLLECTIONS_AT_ONCE); count > 0; count--) work();
   }
 
-  #endOne(occupants: Occupant[]): void {
-    const [first, second] = this.#bySize(occupants);
+  #endOne(living: Occupant[]): void {
+    const [first, second] = this.#bySize(living);
     if (!first) return;
     const { occupant, sizeMb } = first;
     const { measuredMb, memoryMb } = occupant;
