@@ -77,8 +77,7 @@ export class MemoryGuard {
     const living = occupants.filter(({ gone }) => !gone);
     this.#explainGrowth(living);
     const allowedMb = this.#allowed(occupants);
-    if (usedMb > NEAR * allowedMb && usedMb > this.#collectedAtMb + STEP * allowedMb)
-      this.#collect(living);
+    if (usedMb > NEAR * allowedMb && usedMb > this.#collectedAtMb + STEP * allowedMb) this.#collect(living);
 
     const farOver = usedMb > allowedMb + Math.min(allowedMb / 2, FAR_OVER_MB);
     this.#farOverMs = farOver ? this.#farOverMs + elapsedMs : 0;
