@@ -47,9 +47,12 @@ export class Heap {
     return FREE_MS + (FREE_MS_PER_MB * (this.usedBytes + this.intlBytes)) / MB;
   }
 
-  /** `intlBytes` is whatever the guest has said. It rejects, and the isolate is disposed, if the heap is over the limit. */
-  async measure(intlBytes: unknown): Promise<void> {
-    const heap = await this.#isolate.getHeapStatistics();
+  /**
+   * `reported` is whatever the guest says that its `Intl` objects hold, or a promise of that. It rejects, and the isolate is
+   * disposed, if the heap is over the limit.
+   */
+  async measure(reported: unknown): Promise<void> {
+    const [intlBytes, heap] = await Promise.all([reported, this.#isolate.getHeapStatistics()]);
     this.intlBytes = Number.isSafeInteger(intlBytes) ? Math.max(0, intlBytes as number) : 0;
     this.usedBytes = heap.used_heap_size + heap.externally_allocated_size;
     this.#residentBytes = heap.total_physical_size + this.intlBytes;
@@ -89,8 +92,9 @@ export class Heap {
     const tooLarge = new ivm.ExternalCopy(new ArrayBuffer((2 * this.#memoryMb + 16) * MB), {
       transferOut: true,
     });
-    await measure.apply(undefined, [tooLarge.copyInto({ release: true })]).catch(() => {});
-    await this.measure(await measure.apply());
+    const collected = measure.apply(undefined, [tooLarge.copyInto({ release: true })]).catch(() => {});
+    // The reading is queued at once. What a call added before it would count as kept, and bring on no collection.
+    await Promise.all([collected, this.measure(measure.apply())]);
     this.#collectedTo = this.#residentBytes;
     this.cancel();
   }
