@@ -129,7 +129,10 @@ export interface HostOptions {
   dataDir?: string;
   /** How many plugins are read or started at once. The default is 8. */
   maxConcurrentLoads?: number;
-  /** How many snippets run at once, over this host and its tenants. The default is 32. */
+  /**
+   * How many snippets run at once, over this host and its tenants. The default is 32. While one tenant's slow snippets
+   * hold the slots, other tenants get up to as many extra ones.
+   */
   maxConcurrentSnippets?: number;
   /** How many snippets may wait for their turn, in each host. One more is refused. The default is 1,000. */
   maxWaitingSnippets?: number;
