@@ -130,8 +130,8 @@ export interface HostOptions {
   /** How many plugins are read or started at once. The default is 8. */
   maxConcurrentLoads?: number;
   /**
-   * How many snippets run at once, over this host and its tenants. The default is 32. While one tenant's slow snippets
-   * hold the slots, other tenants get up to as many extra ones.
+   * How many snippets run at once, over this host and its tenants. Unset, it is 32, and while one tenant's slow
+   * snippets hold those slots, other tenants get up to 32 extra ones.
    */
   maxConcurrentSnippets?: number;
   /** How many snippets may wait for their turn, in each host. One more is refused. The default is 1,000. */

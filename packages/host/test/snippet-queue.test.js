@@ -36,19 +36,26 @@ test('a free slot goes to the host that is running fewest', async () => {
 });
 
 test("one host's slow snippets open extra slots for the others, an eighth each and no more than there are slow ones", async () => {
-  const { run, counts } = queueOf(16);
+  const { run, counts } = queueOf(undefined);
   const hosts = Array.from({ length: 10 }, () => ({}));
   run(hosts[0], 50);
   run(hosts[1], 50);
-  expect(await counts(hosts.slice(0, 2), 1000)).toEqual([16, 2]);
+  expect(await counts(hosts.slice(0, 2), 1000)).toEqual([32, 4]);
   for (const host of hosts.slice(2)) run(host, 50);
-  expect((await counts(hosts, 5000)).reduce((a, b) => a + b)).toBe(32);
+  expect((await counts(hosts, 5000)).reduce((a, b) => a + b)).toBe(64);
+});
+
+test('a number that the application has set opens no extra slot', async () => {
+  const { run, counts } = queueOf(32);
+  const hosts = [{}, {}];
+  for (const host of hosts) run(host, 50);
+  expect(await counts(hosts, 5000)).toEqual([32, 0]);
 });
 
 test('a tenant whose snippets wait for ever does not shut out another', async () => {
-  const host = createHost({ maxConcurrentSnippets: 2 });
+  const host = createHost();
   const [waits, other] = [host.createChildHost(), host.createChildHost()];
-  for (let count = 0; count < 4; count++)
+  for (let count = 0; count < 34; count++)
     waits.evaluate('await new Promise(() => {})', { limits: { callMs: Infinity } }).catch(() => {});
   expect((await other.evaluate('return 1')).value).toBe(1);
 });

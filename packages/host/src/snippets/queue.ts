@@ -22,6 +22,7 @@ interface Share {
 export class SnippetQueue {
   readonly #atOnce: number;
   readonly #maxWaiting: number;
+  readonly #maxExtra: number;
   readonly #shares = new WeakMap<object, Share>();
   /** Those with a snippet waiting, in the order of their turns. */
   readonly #turns = new Set<Share>();
@@ -30,8 +31,10 @@ export class SnippetQueue {
   /** One for each slow snippet that is not its host's first. */
   #extraSlots = 0;
 
-  constructor({ maxConcurrentSnippets = 32, maxWaitingSnippets = 1000 }: HostOptions) {
-    this.#atOnce = maxConcurrentSnippets;
+  constructor({ maxConcurrentSnippets, maxWaitingSnippets = 1000 }: HostOptions) {
+    this.#atOnce = maxConcurrentSnippets ?? 32;
+    // An application that has set the number may have sized its memory or its database's pool by it.
+    this.#maxExtra = maxConcurrentSnippets === undefined ? this.#atOnce : 0;
     this.#maxWaiting = maxWaitingSnippets;
   }
 
@@ -77,7 +80,7 @@ export class SnippetQueue {
   }
 
   #hasExtraFor({ running, slow }: Share): boolean {
-    const free = this.#extraRunning < Math.min(this.#extraSlots, this.#atOnce);
+    const free = this.#extraRunning < Math.min(this.#extraSlots, this.#maxExtra);
     return free && slow === 0 && running < EXTRA_PART * this.#atOnce;
   }
 
