@@ -1,5 +1,5 @@
 import type { Capabilities, Grant } from '@alcove/platform-node';
-import { quote } from '@alcove/protocol';
+import { capabilitiesOf, quote } from '@alcove/protocol';
 import type { Command } from 'commander';
 
 export interface AllowOptions {
@@ -7,9 +7,8 @@ export interface AllowOptions {
   allowAll?: boolean;
 }
 
-const LISTS = ['commands', 'services', 'views', 'routes', 'env', 'network', 'imports'];
-/** Without a list, each of these is a flag of the application's own. */
-export const LISTS_OR_FLAGS = ['frame', 'secrets'];
+const LISTS: string[] = capabilitiesOf('names', 'origins').filter((name) => !name.startsWith('hooks.'));
+const LISTS_OR_FLAGS: string[] = capabilitiesOf('namesOrFlag');
 const HOOKS: Record<string, ('on' | 'emit')[]> = {
   hooks: ['on', 'emit'],
   'hooks.on': ['on'],

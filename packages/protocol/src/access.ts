@@ -1,9 +1,13 @@
+import type { CapabilityOf } from './capabilities.ts';
 import { AlcoveError } from './errors.ts';
 import { matchesAny } from './patterns.ts';
 import { quote } from './printable.ts';
 import { SNIPPET_NAME } from './snippets.ts';
 
-const ACTIONS = {
+/** The capabilities that are lists of names. */
+export type NamedCapability = CapabilityOf<'names'>;
+
+const ACTIONS: Record<NamedCapability, string> = {
   commands: 'run the command',
   'hooks.on': 'hear the event',
   'hooks.emit': 'emit the event',
@@ -11,10 +15,8 @@ const ACTIONS = {
   views: 'add a view to the slot',
   routes: 'serve the path',
   env: 'see the env key',
-} as const;
+};
 
-/** The capabilities that are lists of names. */
-export type NamedCapability = keyof typeof ACTIONS;
 export const NAMED_CAPABILITIES = Object.keys(ACTIONS) as NamedCapability[];
 
 /** Patterns for one capability. The host writes the rules; a guest reads them to refuse without waiting. */

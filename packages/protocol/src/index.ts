@@ -1,6 +1,7 @@
 export * from './access.ts';
 export * from './builtin-names.ts';
 export * from './call-options.ts';
+export * from './capabilities.ts';
 export * from './declarations.ts';
 export * from './dispose.ts';
 export * from './endings.ts';

@@ -1,13 +1,13 @@
-import { type Capabilities, matches, type NamedCapability } from '@alcove/protocol';
+import { type Capabilities, type CapabilityOf, matches } from '@alcove/protocol';
 import { commonOrigin } from './origins.ts';
 
-export type ListCapability = NamedCapability | 'network' | 'imports' | 'frame' | 'secrets';
+export type ListCapability = CapabilityOf<'names' | 'origins' | 'namesOrFlag'>;
 
 export function listOf(capabilities: Capabilities, capability: ListCapability): string[] | undefined {
   if (capability === 'hooks.on') return capabilities.hooks?.on;
   if (capability === 'hooks.emit') return capabilities.hooks?.emit;
   const value = capabilities[capability];
-  // As booleans, `frame` and `secrets` are flags of the application's own.
+  // As booleans, some of these are flags of the application's own.
   return Array.isArray(value) ? value : undefined;
 }
 

@@ -3,6 +3,8 @@ import {
   allows,
   asLink,
   type Capabilities,
+  type CapabilityName,
+  type CapabilityOf,
   denial,
   denialHint,
   LINK_RULE,
@@ -17,7 +19,7 @@ import {
 import { intersect, listOf } from './grant.ts';
 import { OriginList } from './origins.ts';
 
-export type OriginCapability = 'network' | 'imports';
+export type OriginCapability = CapabilityOf<'origins'>;
 
 export interface PermissionsOptions {
   manifest: Manifest;
@@ -45,7 +47,7 @@ function freeNames({ name, dependsOn }: Manifest, capability: NamedCapability): 
 }
 
 /** Told of each thing that a plugin has done with permission. */
-export type UseListener = (plugin: string, capability: string, target: string) => void;
+export type UseListener = (plugin: string, capability: CapabilityName, target: string) => void;
 
 /** Decides everything that one plugin may do in one host. Each refusal goes to the audit trail. */
 export class Permissions {
@@ -217,7 +219,7 @@ export class Permissions {
     return Object.hasOwn(this.#options.manifest.dependsOn, plugin);
   }
 
-  #refuse(capability: string, target: string, code: RefusalEvent['code'], message: string): never {
+  #refuse(capability: CapabilityName, target: string, code: RefusalEvent['code'], message: string): never {
     const plugin = this.#plugin;
     const error = new AlcoveError(code, message, { plugin });
     this.#options.onRefusal({

@@ -1,3 +1,4 @@
+import type { CapabilityKey } from '@alcove/protocol';
 import validVersion from 'semver/functions/valid.js';
 import validRange from 'semver/ranges/valid.js';
 import * as v from 'valibot';
@@ -72,7 +73,7 @@ export const capabilitiesSchema = v.objectWithRest(
       ),
     ),
     secrets: v.optional(v.union([flag, list(label, '["github"]')], 'must be a list such as ["github"]')),
-  },
+  } satisfies Record<CapabilityKey, unknown>,
   v.optional(v.boolean("is not one of Alcove's capabilities, so it must be true or false")),
   'must be an object such as { "storage": true }',
 );
