@@ -1,54 +1,42 @@
-import type { StorageAdapter } from '@alcove/platform-node';
-import { refuseSlips } from '@alcove/protocol';
+import {
+  adapterOver,
+  type GroupOutcome,
+  REMOVED_AT_ONCE,
+  type StorageAdapter,
+  type StoragePage,
+} from '@alcove/host';
+import { refuseSlips, type StorageRange } from '@alcove/protocol';
 import { RedisLink, type Script } from './link.ts';
 import { storagePrefix } from './names.ts';
 import { REDIS_KEYS, type RedisOptions } from './options.ts';
-
-/**
- * Format 1 has four keys for each scope: values and sizes by key, expiry times, and the total size. Every
- * script gets those, then the time, then its own arguments. A script is atomic, so the quota holds across workers.
- */
-const PARTS = ['values', 'sizes', 'expiry', 'bytes'];
-
-const PRELUDE = `
-  local values, sizes, expiry, bytes = KEYS[1], KEYS[2], KEYS[3], KEYS[4]
-  local function remove(key)
-    local size = redis.call('HGET', sizes, key)
-    if not size then return end
-    redis.call('HDEL', values, key) redis.call('HDEL', sizes, key) redis.call('ZREM', expiry, key)
-    if redis.call('DECRBY', bytes, size) == 0 then redis.call('DEL', bytes) end
-  end
-  for _, key in ipairs(redis.call('ZRANGEBYSCORE', expiry, '-inf', ARGV[1])) do remove(key) end
-`;
-
-/** A write that changes nothing. A replica refuses it, so after a failover nothing is read from the old primary. */
-const ON_PRIMARY = "redis.call('ZREMRANGEBYSCORE', expiry, '-inf', ARGV[1])";
-
-const SCRIPTS = {
-  read: `${ON_PRIMARY} return redis.call('HGET', values, ARGV[2])`,
-  list: `${ON_PRIMARY} return redis.call('HKEYS', sizes)`,
-  erase: `${ON_PRIMARY} remove(ARGV[2])`,
-  write: `
-    local key, size, most = ARGV[2], tonumber(ARGV[4]), tonumber(ARGV[5])
-    local replaced = tonumber(redis.call('HGET', sizes, key) or 0)
-    if size > replaced and tonumber(redis.call('GET', bytes) or 0) - replaced + size > most then return 0 end
-    remove(key)
-    redis.call('HSET', values, key, ARGV[3]) redis.call('HSET', sizes, key, ARGV[4]) redis.call('INCRBY', bytes, ARGV[4])
-    if ARGV[6] ~= '' then redis.call('ZADD', expiry, ARGV[6], key) end
-    return 1`,
-};
+import { PARTS, PRELUDE, packEntries, SCRIPTS } from './storage-scripts.ts';
+import { ExpiryScan } from './storage-sweep.ts';
 
 type ScriptName = keyof typeof SCRIPTS;
+type Argument = string | number | Buffer;
 
 interface Connection {
   link: RedisLink;
-  scripts: Record<ScriptName, Script<unknown>>;
+  scan: ExpiryScan;
+  /** `prefix` is what the keys of one scope start with. */
+  run<T>(name: ScriptName, prefix: string, ...args: Argument[]): Promise<T>;
 }
 
 async function open(options: RedisOptions): Promise<Connection> {
   const link = await RedisLink.open(options, { forPlugins: true });
-  const scripts = Object.entries(SCRIPTS).map(([name, body]) => [name, link.script(name, PRELUDE + body)]);
-  return { link, scripts: Object.fromEntries(scripts) };
+  const scripts = Object.fromEntries(
+    Object.entries(SCRIPTS).map(([name, body]) => [name, link.script(name, PRELUDE + body)]),
+  ) as Record<ScriptName, Script<never>>;
+  return {
+    link,
+    scan: new ExpiryScan(link, options),
+    run(name, prefix, ...args) {
+      const keys = PARTS.map((part) => `${prefix}:${part}`);
+      const command = (): Promise<never> => scripts[name](keys, [Date.now(), ...args]);
+      // A change that ran twice could undo what another worker has stored in between.
+      return name === 'writeGroup' || name === 'erase' ? link.send(command) : link.ask(command);
+    },
+  };
 }
 
 /**
@@ -64,35 +52,60 @@ export function redisStorage(
   refuseSlips(options, '`redisStorage`', REDIS_KEYS);
   const settings = { ...options, redis };
   let opening: Promise<Connection> | undefined;
-  const run = async <T>(
-    name: ScriptName,
-    scope: string,
-    ...args: (string | number | Buffer)[]
-  ): Promise<T> => {
+  /** The scopes that the sweep has found, and has yet to finish. */
+  let unswept: string[] = [];
+
+  const run = async <T>(name: ScriptName, scope: string, ...args: Argument[]): Promise<T> => {
     const prefix = storagePrefix(settings, scope);
-    const keys = PARTS.map((part) => `${prefix}:${part}`);
     opening ??= open(settings);
-    const { link, scripts } = await opening;
-    const command = () => scripts[name](keys, [Date.now(), ...args]) as Promise<T>;
-    // A change that ran twice could undo what another worker has stored in between.
-    return name === 'read' || name === 'list' ? link.ask(command) : link.send(command);
+    return (await opening).run(name, prefix, ...args);
   };
-  return {
+
+  const migrate = async (scope: string): Promise<void> => {
+    for (const name of ['addToOrder', 'dropFromOrder'] as const) {
+      let cursor = '0';
+      do cursor = String(await run(name, scope, cursor));
+      while (cursor !== '0');
+    }
+  };
+
+  const readRange = async (scope: string, range: StorageRange): Promise<StoragePage> => {
+    const { prefix, after, limit, values } = range;
+    const low = after !== undefined && after >= prefix ? `(${after}` : `[${prefix}`;
+    const read = (checks: boolean): Promise<(Buffer | null)[] | null> =>
+      run('readRange', scope, low, prefix, limit, Number(values), Number(checks));
+    // The second read does not check, because a worker of format 1 may have written again.
+    const [next, ...items] = (await read(true)) ?? (await migrate(scope).then(() => read(false))) ?? [];
+    const entries = Array.from({ length: items.length / 2 }, (_, index) => ({
+      key: String(items[2 * index]),
+      value: values ? (items[2 * index + 1] as Buffer) : undefined,
+    }));
+    return { entries, next: next?.toString() };
+  };
+
+  return adapterOver({
     get: async (scope, key) => (await run<Buffer | null>('read', scope, key)) ?? undefined,
-    keys: async (scope) => (await run<Buffer[]>('list', scope)).map(String),
-    delete: async (scope, key) => void (await run('erase', scope, key)),
-    async set(scope, key, value, { size, maxBytes, expiresAt }) {
-      return (
-        (await run(
-          'write',
-          scope,
-          key,
-          Buffer.from(value),
-          size,
-          Math.min(maxBytes, Number.MAX_SAFE_INTEGER),
-          expiresAt ?? '',
-        )) === 1
+    usedBytes: (scope) => run('usedBytes', scope),
+    readRange,
+    async writeGroup(scope, { expected, changes, maxBytes }) {
+      const packed = [await packEntries(expected), await packEntries(changes)];
+      return String(
+        await run('writeGroup', scope, Math.min(maxBytes, Number.MAX_SAFE_INTEGER), ...packed),
+      ) as GroupOutcome;
+    },
+    removeExpired: async (scope) => (await run<number>('removeExpired', scope)) === REMOVED_AT_ONCE,
+    removeAny: (scope) => run('erase', scope).then(() => false),
+    async sweepExpired() {
+      // It keeps to the connection that is open, so that it never opens one after `close`.
+      const connection = await opening;
+      if (!connection) return false;
+      if (unswept.length === 0) unswept = await connection.scan.next();
+      const prefixes = unswept.splice(0, 10);
+      const removed = await Promise.all(
+        prefixes.map((prefix) => connection.run<number>('removeExpired', prefix)),
       );
+      unswept.push(...prefixes.filter((_, index) => removed[index] === REMOVED_AT_ONCE));
+      return unswept.length > 0 || removed.some((count) => count > 0);
     },
     async close() {
       const closing = opening;
@@ -102,5 +115,5 @@ export function redisStorage(
         () => {},
       );
     },
-  };
+  });
 }

@@ -1,5 +1,6 @@
 import { ASYNC_DISPOSE, isOptionObject, LAST_BOOTSTRAP, SNIPPET_NAME } from '@alcove/protocol';
 import type { Constructor, Token } from '@alcove/services';
+import { type ApplicationStorage, applicationStorage } from './application-storage.ts';
 import type { UseListener } from './capabilities/permissions.ts';
 import type { PluginSource } from './catalog/sources/locate.ts';
 import type { Version } from './catalog/version.ts';
@@ -95,6 +96,19 @@ export class BaseHost {
   resolve<T = unknown>(token: Token<T> | Constructor<T> | symbol): T;
   resolve(token: string | Constructor | symbol): unknown {
     return this.#tenancy.scope.services.providers.resolve(token);
+  }
+
+  /**
+   * What a plugin has stored in this host, also if it is not loaded.
+   *
+   * @example
+   * const exported = await tenant.storage('crm').list();
+   * await tenant.storage('crm').clear();
+   */
+  storage(name: string): ApplicationStorage;
+  storage(name: string, ...extra: unknown[]): ApplicationStorage {
+    refuseIgnored(extra, '`storage`', "one name. For a tenant's data, call that tenant's `storage`");
+    return applicationStorage(this.#tenancy.lifecycle, name);
   }
 
   /**

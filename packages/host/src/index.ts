@@ -26,3 +26,5 @@ export type { HostOptions } from './options.ts';
 export * from './platform.ts';
 export type { HostProvider } from './registries/providers.ts';
 export * from './storage/adapter.ts';
+export * from './storage/steps.ts';
+export * from './storage/store.ts';

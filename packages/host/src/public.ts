@@ -14,6 +14,7 @@ export type {
 export { AlcoveError } from '@alcove/protocol';
 export type { Token } from '@alcove/services';
 export { Injectable, token } from '@alcove/services';
+export type { ApplicationStorage } from './application-storage.ts';
 export type { Grant } from './catalog/ceiling.ts';
 export type { ManifestInput } from './catalog/manifest/read.ts';
 export type { PluginSource } from './catalog/sources/locate.ts';

@@ -1,4 +1,4 @@
-import { printable, type Sandbox, type SandboxLog } from '@alcove/protocol';
+import { messageOf, printable, type Sandbox, type SandboxLog } from '@alcove/protocol';
 import { Contexts } from './calls/contexts.ts';
 import { Waits } from './calls/waits.ts';
 import { Logs } from './diagnostics/logs.ts';
@@ -7,7 +7,7 @@ import type { Network } from './network/network.ts';
 import type { HostOptions } from './options.ts';
 import { Pacer } from './pacer.ts';
 import type { Platform } from './platform.ts';
-import type { StorageAdapter } from './storage/adapter.ts';
+import { RootStorage } from './storage/root-storage.ts';
 
 /** What a root host and all its children share, and what the root gives back when it shuts down. */
 export class Resources {
@@ -15,6 +15,7 @@ export class Resources {
   readonly network: Network;
   readonly sandboxes: Sandbox[];
   readonly contexts: Contexts;
+  readonly storage: RootStorage;
   /** The root host's log. */
   readonly logs: Logs;
   readonly waits = new Waits();
@@ -24,25 +25,19 @@ export class Resources {
   readonly reloadLimiter: Limiter;
   readonly #options: HostOptions;
   readonly #retained = new Map<Sandbox, () => Promise<void>>();
-  #ownStorage: StorageAdapter | undefined;
 
   constructor(platform: Platform, options: HostOptions) {
     this.platform = platform;
     this.#options = options;
     this.logs = new Logs(options.logger ?? console, options.logLevel ?? 'debug', { id: undefined, path: [] });
     this.contexts = new Contexts(platform.asyncTracking);
+    this.storage = new RootStorage(options.storage, () => platform.storage(options.dataDir), this.contexts);
     this.reloadLimiter = new Limiter(options.maxConcurrentLoads ?? DEFAULT_CONCURRENCY);
     this.network = platform.network();
     this.sandboxes = options.sandboxes ?? platform.sandboxes();
     if (!Array.isArray(this.sandboxes) || this.sandboxes.length === 0) {
       throw new TypeError('`sandboxes` must be a list of at least one sandbox.');
     }
-  }
-
-  get storage(): StorageAdapter {
-    if (this.#options.storage) return this.#options.storage;
-    this.#ownStorage ??= this.platform.storage(this.#options.dataDir);
-    return this.#ownStorage;
   }
 
   /** The sandbox for a plugin that does or does not hold `dom`, told to get ready. */
@@ -69,7 +64,7 @@ export class Resources {
     await Promise.all([
       ...releases.map((release) => release()),
       this.network.close(),
-      this.#ownStorage?.close?.(),
+      this.storage.close().catch((error) => this.logs.write('error', messageOf(error))),
     ]);
   }
 }

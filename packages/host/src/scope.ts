@@ -29,6 +29,7 @@ import { RouteRegistry } from './registries/routes.ts';
 import { ServiceRegistry } from './registries/services.ts';
 import { ViewRegistry } from './registries/views.ts';
 import type { Resources } from './resources.ts';
+import { HostStorage } from './storage/host-storage.ts';
 
 /** The options, registries and logs of one host, root or child. No other tenant can see them. */
 export class Scope {
@@ -42,6 +43,7 @@ export class Scope {
   readonly trace: Trace;
   readonly usage: Usage;
   readonly limits: HostLimits;
+  readonly storage: HostStorage;
   readonly commands: CommandRegistry;
   readonly hooks: HookRegistry;
   readonly views: ViewRegistry;
@@ -66,6 +68,7 @@ export class Scope {
     this.resources = resources;
     this.id = id;
     this.tenant = parent ? (id === undefined ? undefined : parent.tenant && [...parent.tenant, id]) : [];
+    this.storage = new HostStorage(resources.storage, this.tenant);
     this.limits = new HostLimits(options.limits, parent?.limits, () => ({
       tenant: id,
       tenantPath: this.tenantPath,

@@ -1,14 +1,20 @@
-import { fits, type StorageAdapter } from '@alcove/host';
-import { AlcoveError } from '@alcove/protocol';
-
-const FORMAT = 1;
-
-/** Values have a store of their own, so that listing and counting never read one. */
-interface Stores {
-  entries: IDBObjectStore;
-  values: IDBObjectStore;
-  usage: IDBObjectStore;
-}
+import {
+  adapterOver,
+  areEqual,
+  deletion,
+  firstRows,
+  fits,
+  type GroupOutcome,
+  isLive,
+  READ_AT_ONCE,
+  REMOVED_AT_ONCE,
+  type StorageAdapter,
+  type StorageChange,
+  type StorageGroup,
+  type StoragePage,
+} from '@alcove/host';
+import type { AlcoveError, StorageRange } from '@alcove/protocol';
+import { databaseNamed, resultOf, type Stores } from './database.ts';
 
 interface StoredEntry {
   scope: string;
@@ -17,138 +23,142 @@ interface StoredEntry {
   expiresAt?: number | undefined;
 }
 
-function resultOf<T>(request: IDBRequest<T>): Promise<T> {
-  return new Promise((resolve, reject) => {
-    request.onsuccess = () => resolve(request.result);
-    request.onerror = () => reject(request.error);
-  });
+/** It sorts after the rest of every key. */
+const LAST_TEXT = '\uffff'.repeat(1024);
+
+/** An array sorts after every string. */
+const wholeScope = (scope: string): IDBKeyRange => IDBKeyRange.bound([scope], [scope, []]);
+const expiredOf = (scope: string): IDBKeyRange => IDBKeyRange.bound([scope, 0], [scope, Date.now()]);
+
+/** Makes a few requests at a time, because making one takes the page's own thread. */
+async function inSteps<Item, Result>(
+  items: Item[],
+  request: (item: Item) => Promise<Result>,
+): Promise<Result[]> {
+  const results: Result[] = [];
+  for (let start = 0; start < items.length; start += REMOVED_AT_ONCE)
+    results.push(...(await Promise.all(items.slice(start, start + REMOVED_AT_ONCE).map(request))));
+  return results;
 }
 
-function isLive(entry: StoredEntry | undefined): entry is StoredEntry {
-  return entry !== undefined && (entry.expiresAt ?? Infinity) > Date.now();
+async function get({ entries, values }: Stores, scope: string, key: string): Promise<Uint8Array | undefined> {
+  const [entry, value] = await Promise.all([
+    resultOf(entries.get([scope, key])),
+    resultOf(values.get([scope, key])),
+  ]);
+  return entry && isLive(entry) ? value : undefined;
 }
 
-async function open(name: string): Promise<IDBDatabase> {
-  const request = indexedDB.open(name, FORMAT);
-  request.onupgradeneeded = () => {
-    request.result
-      .createObjectStore('entries', { keyPath: ['scope', 'key'] })
-      .createIndex('expiry', ['scope', 'expiresAt']);
-    request.result.createObjectStore('values');
-    request.result.createObjectStore('usage');
-  };
-  return resultOf(request);
-}
-
-function asAlcoveError(error: unknown): AlcoveError {
-  const name = (error as Error | null)?.name ?? 'AbortError';
-  if (name === 'QuotaExceededError')
-    return new AlcoveError(
-      'LIMIT_EXCEEDED',
-      'The browser has no room left for this site. Delete something first.',
-    );
-  if (name !== 'VersionError')
-    return new AlcoveError('LOAD_FAILED', `The browser's storage has failed (${name}).`);
-  return new AlcoveError(
-    'VERSION_MISMATCH',
-    `The storage has a later format than ${FORMAT}, which this version of Alcove reads. Upgrade Alcove.`,
-  );
-}
-
-/** Removes entries, and resolves to what the scope then takes. */
-async function remove(
-  { entries, values, usage }: Stores,
-  scope: string,
-  gone: StoredEntry[],
-): Promise<number> {
-  let bytes: number = (await resultOf(usage.get(scope))) ?? 0;
-  for (const { key, size } of gone) {
-    entries.delete([scope, key]);
-    values.delete([scope, key]);
-    bytes -= size;
+/** A scope without a total has its entries added up. */
+async function usedBytes({ entries, usage }: Stores, scope: string): Promise<number> {
+  const total: number | undefined = await resultOf(usage.get(scope));
+  if (total !== undefined) return total;
+  for (let bytes = 0, range = wholeScope(scope); ; ) {
+    const some: StoredEntry[] = await resultOf(entries.getAll(range, READ_AT_ONCE));
+    for (const { size } of some) bytes += size;
+    if (some.length < READ_AT_ONCE) return bytes;
+    range = IDBKeyRange.bound([scope, some.at(-1)?.key], [scope, []], true);
   }
-  if (gone.length > 0) usage.put(bytes, scope);
-  return bytes;
+}
+
+async function readRange(
+  { entries, values }: Stores,
+  scope: string,
+  range: StorageRange,
+): Promise<StoragePage> {
+  const { prefix, after, limit } = range;
+  const isAfter = after !== undefined && after >= prefix;
+  const [low, high] = [isAfter ? after : prefix, prefix + LAST_TEXT];
+  const upTo = (last: string): IDBKeyRange => IDBKeyRange.bound([scope, low], [scope, last], isAfter);
+  const found: StoredEntry[] = low < high ? await resultOf(entries.getAll(upTo(high), limit)) : [];
+  const { rows, next } = firstRows(found, range);
+  const last = rows.at(-1);
+  const bytes: Uint8Array[] = last && range.values ? await resultOf(values.getAll(upTo(last.key))) : [];
+  return {
+    entries: rows.flatMap((row, index) => (isLive(row) ? [{ key: row.key, value: bytes[index] }] : [])),
+    next,
+  };
+}
+
+/** Without `keepsTotal` it puts nothing for a deletion, which a browser then allows when the site is out of room. */
+async function writeGroup(
+  stores: Stores,
+  scope: string,
+  { expected, changes, maxBytes }: StorageGroup,
+  keepsTotal: boolean,
+): Promise<GroupOutcome> {
+  const { entries, values, usage } = stores;
+  const growthOf = async ({ key, size }: StorageChange): Promise<number> =>
+    size - ((await resultOf(entries.get([scope, key])))?.size ?? 0);
+  const [unchanged, growths, used] = await Promise.all([
+    inSteps(expected, async ({ key, value }) => areEqual(await get(stores, scope, key), value)),
+    inSteps(changes, growthOf),
+    keepsTotal ? usedBytes(stores, scope) : 0,
+  ]);
+  if (unchanged.includes(false)) return 'changed';
+  const growth = growths.reduce((sum, each) => sum + each, 0);
+  if (!fits(growth, used, maxBytes)) return 'full';
+  if (!keepsTotal || used + growth === 0) usage.delete(scope);
+  else usage.put(used + growth, scope);
+  await inSteps(changes, ({ key, value, size, expiresAt }): Promise<unknown> => {
+    if (value) entries.put({ scope, key, size, expiresAt } satisfies StoredEntry);
+    else entries.delete([scope, key]);
+    return value ? resultOf(values.put(value, [scope, key])) : resultOf(values.delete([scope, key]));
+  });
+  return 'written';
 }
 
 export function indexedDbStorage(name: string): StorageAdapter {
-  let opening: Promise<IDBDatabase> | undefined;
+  const { transact, close } = databaseNamed(name);
+  /** The sweep goes on after this scope. */
+  let swept = '';
 
-  /** The next operation opens the database again. Transactions that have begun still finish. */
-  const drop = async (connection: Promise<IDBDatabase> | undefined): Promise<void> => {
-    if (opening === connection) opening = undefined;
-    (await connection?.catch(() => undefined))?.close();
-  };
-  const connect = (): Promise<IDBDatabase> => {
-    const connection: Promise<IDBDatabase> = open(name).then((database) => {
-      // Another tab wants to upgrade or delete it, or the browser has closed it, as when the site's data is cleared.
-      database.onversionchange = database.onclose = () => drop(connection);
-      return database;
+  const remove = <T>(work: (stores: Stores, keepsTotal: boolean) => Promise<T>): Promise<T> =>
+    transact('readwrite', (stores) => work(stores, true)).catch((error: AlcoveError) => {
+      if (error.code !== 'LIMIT_EXCEEDED') throw error;
+      return transact('readwrite', (stores) => work(stores, false));
     });
-    return connection;
-  };
-
-  const transact = async <T>(
-    mode: IDBTransactionMode,
-    work: (stores: Stores) => Promise<T>,
-    again = false,
-  ): Promise<T> => {
-    opening ??= connect();
-    const connection = opening;
-    let transaction: IDBTransaction | undefined;
-    try {
-      const begun = (await connection).transaction(['entries', 'values', 'usage'], mode);
-      transaction = begun;
-      const committed = new Promise((resolve, reject) => {
-        begun.oncomplete = resolve;
-        begun.onabort = () => reject(begun.error);
-      });
-      const store = (storeName: keyof Stores): IDBObjectStore => begun.objectStore(storeName);
-      const [result] = await Promise.all([
-        work({ entries: store('entries'), values: store('values'), usage: store('usage') }),
-        committed,
-      ]);
-      return result;
-    } catch (error) {
-      drop(connection);
-      // The connection was closing, and its event had not come yet. Nothing has been done.
-      if (!transaction && !again && (error as Error).name === 'InvalidStateError')
-        return transact(mode, work, true);
-      throw asAlcoveError(error);
+  const removeExpired = (scope: string): Promise<boolean> =>
+    remove(async (stores, keepsTotal) => {
+      const ended: StoredEntry[] = await resultOf(
+        stores.entries.index('expiry').getAll(expiredOf(scope), REMOVED_AT_ONCE),
+      );
+      const changes = ended.map(({ key }) => deletion(key));
+      if (changes.length > 0)
+        await writeGroup(stores, scope, { expected: [], changes, maxBytes: 0 }, keepsTotal);
+      return changes.length > 0;
+    });
+  const nextToSweep = async ({ entries }: Stores): Promise<string | undefined> => {
+    for (let looked = 0; looked < REMOVED_AT_ONCE; looked++) {
+      const first: StoredEntry | undefined = await resultOf(
+        entries.index('expiry').get(IDBKeyRange.lowerBound([swept, []])),
+      );
+      if (first && !isLive(first)) return first.scope;
+      swept = first?.scope ?? '';
+      if (!first) break;
     }
+    return undefined;
   };
 
-  return {
-    get: (scope, key) =>
-      transact('readonly', async ({ entries, values }) =>
-        isLive(await resultOf(entries.get([scope, key]))) ? resultOf(values.get([scope, key])) : undefined,
-      ),
-    keys: (scope) =>
-      transact('readonly', async ({ entries }) => {
-        // An array sorts after every string.
-        const all: StoredEntry[] = await resultOf(entries.getAll(IDBKeyRange.bound([scope], [scope, []])));
-        return all.filter(isLive).map(({ key }) => key);
+  return adapterOver({
+    get: (scope, key) => transact('readonly', (stores) => get(stores, scope, key)),
+    usedBytes: (scope) => transact('readonly', (stores) => usedBytes(stores, scope)),
+    readRange: (scope, range) => transact('readonly', (stores) => readRange(stores, scope, range)),
+    writeGroup: (scope, group) =>
+      group.changes.some(({ value }) => value)
+        ? transact('readwrite', (stores) => writeGroup(stores, scope, group, true))
+        : remove((stores, keepsTotal) => writeGroup(stores, scope, group, keepsTotal)),
+    removeExpired,
+    removeAny: (scope) =>
+      transact('readwrite', async ({ entries, values, usage }) => {
+        for (const store of [entries, values]) store.delete(wholeScope(scope));
+        usage.delete(scope);
+        return false;
       }),
-    delete: (scope, key) =>
-      transact(
-        'readwrite',
-        async (stores) =>
-          void (await remove(stores, scope, await resultOf(stores.entries.getAll([scope, key])))),
-      ),
-    set: (scope, key, value, write) =>
-      transact('readwrite', async (stores) => {
-        const { entries, values, usage } = stores;
-        const ended = await resultOf(
-          entries.index('expiry').getAll(IDBKeyRange.bound([scope, 0], [scope, Date.now()])),
-        );
-        const used = await remove(stores, scope, ended);
-        const replaced: number = (await resultOf(entries.get([scope, key])))?.size ?? 0;
-        if (!fits(write, used, replaced)) return false;
-        entries.put({ scope, key, size: write.size, expiresAt: write.expiresAt } satisfies StoredEntry);
-        values.put(value, [scope, key]);
-        usage.put(used - replaced + write.size, scope);
-        return true;
-      }),
-    close: () => drop(opening),
-  };
+    async sweepExpired() {
+      const scope = await transact('readonly', nextToSweep);
+      return scope !== undefined && removeExpired(scope);
+    },
+    close,
+  });
 }

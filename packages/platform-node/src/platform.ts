@@ -6,7 +6,7 @@ import { checkedAsyncTracking } from './async-tracking.ts';
 import { diskFolder } from './disk-folder.ts';
 import { findPlugins } from './find.ts';
 import { nodeNetwork } from './network.ts';
-import { sqliteStorage } from './sqlite.ts';
+import { sqliteStorage } from './sqlite/storage.ts';
 import { watchPath } from './watch.ts';
 
 /** Node's defaults. The heavy libraries load when they are first needed. */

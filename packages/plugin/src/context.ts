@@ -7,6 +7,7 @@ import type {
   Emitter,
   Hooks,
   Manifest,
+  PluginStorage,
   Remote,
   RunOptions,
   View,
@@ -33,15 +34,6 @@ export interface Logger {
   info(...values: unknown[]): void;
   warn(...values: unknown[]): void;
   error(...values: unknown[]): void;
-}
-
-export interface PluginStorage {
-  get<T = unknown>(key: string): Promise<T | undefined>;
-  /** Keeps any data that structured clone copies. `ttlMs` is its time to live. */
-  set(key: string, value: unknown, options?: { ttlMs?: number }): Promise<void>;
-  delete(key: string): Promise<void>;
-  /** In sorted order. */
-  keys(prefix?: string): Promise<string[]>;
 }
 
 /** All that a plugin can do. Whatever registers something returns a function that undoes it. */

@@ -6,6 +6,7 @@ export type {
   EmitOptions,
   EmitResult,
   Manifest,
+  PluginStorage,
   RefusalEvent,
   Remote,
   StatusEvent,
@@ -20,7 +21,6 @@ export type {
   Middleware,
   Plugin,
   PluginContext,
-  PluginStorage,
   RouteHandler,
   ViewFactory,
 } from './context.ts';

@@ -22,4 +22,5 @@ export type * from './sandbox.ts';
 export * from './snippets.ts';
 export * from './sockets.ts';
 export * from './stopwatch.ts';
+export * from './storage.ts';
 export * from './suggestions.ts';

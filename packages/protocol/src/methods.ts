@@ -91,6 +91,7 @@ export interface GuestMethods {
   invoke(registration: number, ...args: unknown[]): unknown;
   /** Like `invoke`, but a handler that returns nothing gives its first argument as it left it. */
   transform(registration: number, ...args: unknown[]): Promise<unknown>;
+  storageCallback(callback: number, ...args: unknown[]): unknown;
 }
 
 /** What a guest asks of the host. The host checks every argument. */
@@ -123,7 +124,15 @@ export interface HostMethods {
   storageGet(key: string): Promise<unknown>;
   storageSet(key: string, ttlMs: number | null, value: unknown): Promise<void>;
   storageDelete(key: string): Promise<void>;
-  storageKeys(prefix: string): Promise<string[]>;
+  /** `callback` is the number of a function for `storageCallback`. `StorageOperations` says what it is called with. */
+  storageUpdate(callback: number, key: string, ttlMs: number | null): Promise<void>;
+  storageRead(
+    callback: number,
+    prefix: string,
+    after: string | null,
+    limit: number | null,
+    values: boolean,
+  ): Promise<unknown[]>;
   fetch(request: WireRequest): Promise<WireResponse>;
   /** The guest numbers its WebSockets. It reads each until it gets the closure, or else it drops it. */
   socketOpen(socket: number, url: string, protocols: string[]): Promise<SocketHandshake>;

@@ -4,7 +4,7 @@ import { encode, encodeCall, type Head } from './codec/encode.ts';
 import type { EncodeOptions } from './codec/encode-options.ts';
 import { type MessageLimits, NO_LIMITS } from './codec/wire.ts';
 import type { CallAttribution, ConnectionOptions, Methods } from './connection-options.ts';
-import { countedBytes, HeldBytes } from './held-bytes.ts';
+import { countedBytes, type HeldBytes, heldForGuest } from './held-bytes.ts';
 import { MessageWriter } from './message-writer.ts';
 import { type CallTracker, PendingCalls } from './pending-calls.ts';
 import { References } from './references/references.ts';
@@ -40,7 +40,7 @@ export class Connection {
       const message = `${quote(plugin)} did not finish ${label} within \`limits.callMs\` (${limits.callMs} ms).`;
       return new AlcoveError('TIMEOUT', message, { plugin });
     });
-    this.held = new HeldBytes(plugin, limits.messageBytes);
+    this.held = heldForGuest(plugin, limits.messageBytes);
     this.#channel = new BatchChannel({
       send: options.send,
       pause: options.pause,
@@ -170,11 +170,16 @@ export class Connection {
     const { id, verb } = message;
     const isReply = verb === Reply.result || verb === Reply.error || verb === Reply.overLimit;
     const bytes = isReply || this.#options.side === 'guest' ? 0 : countedBytes(message);
-    const room = bytes > 0 && id !== 0 ? this.held.waitForRoom(bytes) : undefined;
+    const room = bytes > 0 && id !== 0 ? this.#waitForRoom(verb, bytes) : undefined;
     if (!held && !room) return this.#decode(message, isReply, bytes);
     return Promise.all([held, room]).then(() =>
       this.#closed ? undefined : this.#decode(message, isReply, bytes),
     );
+  }
+
+  #waitForRoom(method: string, bytes: number): Promise<void> | undefined {
+    const forMethod = (): Promise<void> | undefined => this.#options.waitForRoom?.(method, bytes);
+    return this.held.waitForRoom(bytes)?.then(forMethod) ?? forMethod();
   }
 
   /** `bytes` is what a call counts for while it is served. */

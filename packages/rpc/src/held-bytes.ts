@@ -22,16 +22,24 @@ export function countedBytes({ text, blobs }: Message): number {
  * service's arguments. The data that it provides as services counts too. The guest's own memory limit does not bound
  * them, since it can send one buffer many times.
  */
+export function heldForGuest(plugin: string, messageBytes: number): HeldBytes {
+  return new HeldBytes(messageBytes + SPARE_BYTES, () => {
+    const message = `The unanswered calls of ${quote(plugin)}, with the data that it provides, would be more than 256 MiB past \`limits.messageBytes\`. Await some calls first, or provide less data.`;
+    return new AlcoveError('LIMIT_EXCEEDED', message, { plugin });
+  });
+}
+
+/** A bound on bytes that the host keeps. While it keeps none, anything fits. */
 export class HeldBytes {
-  readonly #plugin: string;
   readonly #most: number;
+  readonly #refusal: () => Error;
   #bytes = 0;
   #fruitlessLooks = 0;
   #closed = false;
 
-  constructor(plugin: string, messageBytes: number) {
-    this.#plugin = plugin;
-    this.#most = messageBytes + SPARE_BYTES;
+  constructor(most: number, refusal: () => Error) {
+    this.#most = most;
+    this.#refusal = refusal;
   }
 
   /**
@@ -42,17 +50,18 @@ export class HeldBytes {
     const mustWait = (): boolean => !this.#fits(bytes) && !this.#closed && this.#fruitlessLooks < PATIENCE;
     if (!mustWait()) return undefined;
     return (async () => {
-      for (; mustWait(); this.#fruitlessLooks++) await sleep(LOOK_MS);
+      while (mustWait()) {
+        const looks = this.#fruitlessLooks;
+        await sleep(LOOK_MS);
+        // The looks of several guests that wait at once count as one.
+        if (this.#fruitlessLooks === looks) this.#fruitlessLooks++;
+      }
     })();
   }
 
   /** Counts `bytes`, or throws if they do not fit. Returns a function that gives them back. */
   take(bytes: number): () => void {
-    if (!this.#fits(bytes)) {
-      const plugin = this.#plugin;
-      const message = `The unanswered calls of ${quote(plugin)}, with the data that it provides, would be more than 256 MiB past \`limits.messageBytes\`. Await some calls first, or provide less data.`;
-      throw new AlcoveError('LIMIT_EXCEEDED', message, { plugin });
-    }
+    if (!this.#fits(bytes)) throw this.#refusal();
     this.#bytes += bytes;
     let held = bytes;
     return () => {
@@ -67,6 +76,6 @@ export class HeldBytes {
   }
 
   #fits(bytes: number): boolean {
-    return this.#bytes + bytes <= this.#most;
+    return this.#bytes === 0 || bytes === 0 || this.#bytes + bytes <= this.#most;
   }
 }

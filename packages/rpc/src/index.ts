@@ -6,6 +6,7 @@ export { NO_LIMITS } from './codec/wire.ts';
 export * from './connection.ts';
 export type * from './connection-options.ts';
 export { sleep } from './garbage.ts';
+export { HeldBytes } from './held-bytes.ts';
 export type { CallOutcome, CallTracker, PendingCalls } from './pending-calls.ts';
 export { isStub } from './references/imports.ts';
 export { reportingUnhandled } from './references/unhandled.ts';

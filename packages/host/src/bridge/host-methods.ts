@@ -15,14 +15,13 @@ import type { SandboxNetwork } from '../network/sandbox-network.ts';
 import type { OwnCommand } from '../registries/commands.ts';
 import type { Recipient } from '../registries/owner.ts';
 import type { Scope } from '../scope.ts';
-import type { PluginStorage } from '../storage/plugin-storage.ts';
-import type { StorageReads } from '../storage/reads.ts';
 import { duration, name, oneOf, text } from './arguments.ts';
 import { fetchForPlugin } from './fetch.ts';
 import { hopSender } from './fetch-hop.ts';
 import type { InstanceCalls } from './instance-calls.ts';
 import { pageRequests } from './page-requests.ts';
 import type { Registrations } from './registrations.ts';
+import type { SandboxStorage } from './sandbox-storage.ts';
 import type { ServiceBindings } from './service-bindings.ts';
 import { socketRequests } from './socket-requests.ts';
 
@@ -32,7 +31,6 @@ export interface Caller {
   plugin: {
     readonly name: string;
     readonly log: PluginLog;
-    readonly storage: PluginStorage;
     readonly requests: RequestBudget;
   };
   version: Version;
@@ -42,10 +40,9 @@ export interface Caller {
   calls: InstanceCalls;
   meter: UsageMeter;
   network: SandboxNetwork;
+  storage: SandboxStorage;
   /** Counts bytes that the host keeps for it, or throws. Returns a function that gives them back. */
   hold(bytes: number): () => void;
-  /** Present while the instance is a new version that has not replaced the old one yet. */
-  reads(): StorageReads | undefined;
   /** Aborts when the sandbox ends. */
   stopped(): AbortSignal;
   page(): PageActions | undefined;
@@ -58,10 +55,6 @@ const MODES: EmitMode[] = ['emit', 'parallel', 'first', 'waterfall'];
 export function hostMethods(caller: Caller): HostMethods {
   const { scope, plugin, version, recipient, registrations, services, calls, network } = caller;
   const { permissions, code, limits } = version;
-  const storage = (key: unknown): PluginStorage => {
-    permissions.requireStorage(text(key));
-    return plugin.storage;
-  };
   const ownCommand = (key: string): OwnCommand | undefined => {
     const entry = registrations.find({ kind: 'command', key, ordinal: 0 })?.entry;
     return entry && { entry, recipient };
@@ -89,6 +82,7 @@ export function hostMethods(caller: Caller): HostMethods {
     };
   };
   return {
+    ...caller.storage.methods,
     ...pageRequests(permissions, caller.page),
     ...socketRequests({ network, version, stopped: caller.stopped, countRequest }),
     register(id, kind, key, details) {
@@ -146,10 +140,6 @@ export function hostMethods(caller: Caller): HostMethods {
         );
       });
     },
-    storageGet: (key) => storage(key).get(key, caller.reads()),
-    storageSet: (key, ttlMs, value) => storage(key).set(key, duration(ttlMs), value, caller.reads()),
-    storageDelete: (key) => storage(key).delete(key, caller.reads()),
-    storageKeys: (prefix) => storage(prefix).keys(prefix, caller.reads()),
     fetch(request) {
       return fetchForPlugin(request, {
         send: hopSender({ scope, plugin, permissions, cause: calls.request, countRequest, network }),

@@ -1,5 +1,4 @@
 import { AlcoveError, quote } from '@alcove/protocol';
-import { within } from '../calls/cancellation.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import type { Config } from '../catalog/config.ts';
 import { dependencyOrder } from '../catalog/order.ts';
@@ -37,8 +36,6 @@ export class Lifecycle {
   readonly plugins: Map<string, PluginController>;
   readonly operations: Operations;
   readonly #report: ControllerHost['report'];
-  /** For each plugin that has just been unloaded: resolves when the writes that it had begun are done. */
-  readonly #lastWrites = new Map<string, Promise<unknown>>();
   #lastRank = 0;
 
   constructor(
@@ -80,7 +77,6 @@ export class Lifecycle {
       { kind: decisions.isEnabled(version.manifest) ? 'new' : 'disabled' },
       fallback,
     );
-    record.earlierWrites = this.#lastWrites.get(record.name);
     const plugin = new PluginController(
       { scope, plugins: this.plugins, report: this.#report },
       record,
@@ -100,9 +96,6 @@ export class Lifecycle {
     this.plugins.delete(name);
     this.catalog.delete(name, inTenants);
     this.decisions.forget(name);
-    const written = within(plugin.state.version.limits.callMs, plugin.record.storageSettled());
-    this.#lastWrites.set(name, written);
-    written.then(() => this.#lastWrites.get(name) === written && this.#lastWrites.delete(name));
     plugin.withdraw(plugin.state.end ?? { kind: 'new' }, ({ version, status }) => {
       this.scope.commands.undeclare(version.manifest);
       this.scope.announceStatus({ plugin: name, status: 'unloaded', previous: status });

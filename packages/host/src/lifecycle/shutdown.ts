@@ -69,7 +69,6 @@ export async function stopHost(
     deadlines.plugins,
   );
   await operationsEnded;
-  const stored = Promise.all([...plugins.values()].map(({ record }) => record.storageSettled()));
-  await waitFor('The storage', stored, Math.max(application.left(2), application.callMs / 4));
+  await waitFor('The storage', scope.storage.close(), Math.max(application.left(2), application.callMs / 4));
   await scope.usage.finish();
 }

@@ -1,4 +1,5 @@
 import { AlcoveError, endings, type Manifest, toError } from '@alcove/protocol';
+import { StorageChanged } from '../bridge/sandbox-storage.ts';
 import type { Call } from '../calls/call.ts';
 import { after, Cancellation } from '../calls/cancellation.ts';
 import { type Cause, isAwaitedBy } from '../calls/cause.ts';
@@ -26,6 +27,7 @@ import {
   type Event,
   type Fault,
   hasInstance,
+  isOnTrial,
   needsClearance,
   type Report,
   type State,
@@ -201,7 +203,7 @@ export class PluginController implements Owner, Cause, InstanceOwner {
       if (!this.accepting) throw stopped(this.name);
       const instance = this.#create(version, waiter);
       try {
-        instance.watchReads();
+        instance.storage.beginGroup();
         await instance.initialize();
         this.#addresses.check(instance.registrations.entries());
         return instance;
@@ -314,12 +316,13 @@ export class PluginController implements Owner, Cause, InstanceOwner {
   #run(effect: Effect): void {
     const { scope, plugins } = this.#host;
     const { record } = this;
-    const { version, end } = this.#state;
+    const { version, end, start } = this.#state;
     const instance = this.#instance as Instance;
     switch (effect.type) {
       case 'initialize':
         this.#builtOn = Object.keys(version.manifest.dependsOn).map((name) => plugins.get(name)?.current);
         this.#instance = this.#create(version, this.#work);
+        if (isOnTrial(this.#state)) this.#instance.storage.beginGroup();
         return this.#runStep('initialize', (made) => made.initialize());
       case 'adopt':
         this.#instance = this.#staged as Instance;
@@ -329,7 +332,7 @@ export class PluginController implements Owner, Cause, InstanceOwner {
         return this.#runStep('commit', () => instance.commit(this.#addresses));
       case 'activate':
         return this.#runStep('activate', async () => {
-          await instance.activate();
+          await instance.activate(start?.blamelessTries ?? 1);
           record.started = { at: Date.now(), tookMs: performance.now() - instance.createdAt };
           if (version.untried) version.untried.fallback = undefined;
           scope.resources.contexts.runInNone(() =>
@@ -363,8 +366,11 @@ export class PluginController implements Owner, Cause, InstanceOwner {
         const working = work(instance);
         if (working) await working;
         tell({ type: 'done', step });
+        // If it has crashed while its writes were committed, the data is now this version's, so the start stands.
+        if (step === 'activate' && instance.ending) this.onCrash(instance, instance.ending);
       } catch (error) {
-        tell({ type: 'failed', ...this.#fault(error), blameless: instance.ending?.blameless });
+        const blameless = error instanceof StorageChanged || instance.ending?.blameless;
+        tell({ type: 'failed', ...this.#fault(error), blameless });
       }
     };
     // A start that the plugin begins by itself serves every waiting call, so it runs in the async context of none.

@@ -15,6 +15,7 @@ import { InstanceCalls } from '../bridge/instance-calls.ts';
 import { MapWait } from '../bridge/map-wait.ts';
 import { Registrations } from '../bridge/registrations.ts';
 import { guestSetup, startSandbox } from '../bridge/sandbox-start.ts';
+import { SandboxStorage } from '../bridge/sandbox-storage.ts';
 import { ServiceBindings } from '../bridge/service-bindings.ts';
 import type { Call } from '../calls/call.ts';
 import { after, Cancellation, PATIENCE_MS } from '../calls/cancellation.ts';
@@ -25,7 +26,6 @@ import { SandboxNetwork } from '../network/sandbox-network.ts';
 import type { Address } from '../registries/entry.ts';
 import { type Recipient, stopped } from '../registries/owner.ts';
 import type { Scope } from '../scope.ts';
-import type { StorageReads } from '../storage/reads.ts';
 import type { Addresses } from './addresses.ts';
 import type { PluginRecord } from './record.ts';
 
@@ -51,6 +51,7 @@ export class Instance implements Recipient, Cause {
   readonly registrations: Registrations;
   readonly connection: Connection;
   readonly calls: InstanceCalls;
+  readonly storage: SandboxStorage;
   readonly createdAt = performance.now();
   /** Cancelled when it ends. */
   readonly ended = new Cancellation();
@@ -76,7 +77,6 @@ export class Instance implements Recipient, Cause {
   #refusedRegistration: Error | undefined;
   #initialized = false;
   #hasActivate = true;
-  #reads: StorageReads | undefined;
   /** The step of its start that is under way. It never rejects. */
   #starting: Promise<void> | undefined;
   #hurried = false;
@@ -115,6 +115,7 @@ export class Instance implements Recipient, Cause {
       callMs: limits.callMs,
       collectGarbage: () => this.connection.collectThere(),
     });
+    this.storage = new SandboxStorage(scope.storage, this);
     const methods = hostMethods({
       scope,
       plugin: record,
@@ -126,7 +127,7 @@ export class Instance implements Recipient, Cause {
       meter: this.#meter,
       network: this.#network,
       hold: (bytes) => this.connection.held.take(bytes),
-      reads: () => this.#reads,
+      storage: this.storage,
       stopped: () => this.#signal(),
       page: () => this.#handle?.page,
       onRefusedRegistration: (error) => {
@@ -147,6 +148,7 @@ export class Instance implements Recipient, Cause {
       pause: nextTask,
       readableStack: version.code.stacks.readable,
       beforeDecode: (text) => this.#mapWait.begin(text),
+      waitForRoom: (method, bytes) => this.storage.waitForRoom(method, bytes),
       instances: this.#instances,
       onLossyInstance: scope.onLossyInstance,
       onUnhandled: (reason) => record.log.unhandled(reason),
@@ -216,14 +218,9 @@ export class Instance implements Recipient, Cause {
     });
   }
 
-  /** From now until `commit`, notes what it reads from storage, and whether another instance changes that. */
-  watchReads(): void {
-    if (this.version.permissions.granted.storage) this.#reads = this.#record.storage.watch();
-  }
-
   /** Whether another instance must be initialized in its place. */
   async isStale(): Promise<boolean> {
-    return (await this.#reads?.isStale(this.version.limits.callMs)) || !!this.ending;
+    return (await this.storage.isStale()) || !!this.ending;
   }
 
   /** Puts its registrations in force, or throws and changes nothing. */
@@ -231,8 +228,6 @@ export class Instance implements Recipient, Cause {
     if (this.ending) throw this.ending.error;
     addresses.follow(this.registrations);
     this.committed = true;
-    this.#reads?.close();
-    this.#reads = undefined;
   }
 
   /** Starts the sandbox, and runs the plugin's modules. */
@@ -260,12 +255,14 @@ export class Instance implements Recipient, Cause {
     return evaluate();
   }
 
-  activate(): Promise<void> {
+  /** `tries` counts the starts that this one repeats, and itself. */
+  activate(tries: number): Promise<void> {
     return this.#asStart(async () => {
       this.#services.flush();
       this.#timeStep();
       if (this.#hasActivate) await this.#step('activate');
       if (this.ending) throw this.ending.error;
+      await this.storage.commitGroup(tries);
       this.activated = true;
     });
   }
@@ -326,7 +323,6 @@ export class Instance implements Recipient, Cause {
   #deactivate(): Promise<void> {
     const run = (): Promise<void> => this.#stopStep('deactivate', this.activated);
     if (this.#starting && !this.codeHasRun) this.kill();
-    this.#reads?.discard();
     this.#deactivated ??= this.#starting?.then(run) ?? run();
     return this.#deactivated;
   }
@@ -457,7 +453,6 @@ export class Instance implements Recipient, Cause {
     if (!this.ending) {
       this.ending = ending;
       this.#timeStep(false);
-      this.#reads?.close();
       // Closing aborts the signals that the plugin has passed, whose listeners are the application's.
       this.#scope.resources.contexts.runInNone(() => {
         this.#services.close();

@@ -5,7 +5,7 @@ import type { Entry } from '../registries/entry.ts';
 
 /** `limits.restarts` counts the crashes within this time. */
 const WINDOW_MS = 5 * 60_000;
-/** How often a start is begun again after its sandbox went down with another plugin's. */
+/** How often a start is begun again after its sandbox went down with another plugin's, or its keys were changed. */
 export const BLAMELESS_TRIES = 12;
 
 export const STEPS = ['initialize', 'commit', 'activate'] as const;
@@ -58,6 +58,8 @@ interface Kept {
   ran?: Version;
   /** What replaces `version` if that fails before it has ever been active. */
   fallback?: Fallback | undefined;
+  /** Set if a reload has brought `version` while the plugin was off, until that has been active. */
+  replaced?: boolean;
   /** Why the last start failed, until the next one begins. */
   failure?: Error | undefined;
   crashes: number[];
@@ -130,6 +132,11 @@ export function hasInstance({ phase }: State): boolean {
   return phase !== 'off' && phase !== 'asleep' && phase !== 'waiting';
 }
 
+/** Whether a reload has brought its version, which has not been active yet. A start that fails must then change no data. */
+export function isOnTrial({ fallback, replaced }: State): boolean {
+  return fallback !== undefined || replaced === true;
+}
+
 /** Whether a start that the plugin began by itself must now wait out its back-off, and wait for its dependencies. */
 export function needsClearance({ phase, start, hold }: State): boolean {
   const own = start?.reason === 'use' || start?.reason === 'restart';
@@ -159,7 +166,8 @@ function react(state: State, event: Event): Outcome {
   if (phase === 'stopping') return [event.type === 'stopped' ? off(state, state.end) : state];
   if (phase === 'aborted') return [state];
   if (phase === 'off') {
-    if (event.type === 'replace') return [initialState(event.version, state.end, event.fallback)];
+    if (event.type === 'replace')
+      return [{ ...initialState(event.version, state.end, event.fallback), replaced: true }];
     if (event.type !== 'offer') return [state];
     const offered: Phase = event.eager
       ? { phase: 'waiting', start: { reason: 'batch' } }
@@ -241,7 +249,7 @@ function done(state: State, finished: Step): State {
     return go(state, { phase: 'committed', start });
   if (finished !== 'activate' || phase !== 'activating') return state;
   const kept = { status: 'active', error: undefined, ran: state.version, fallback: undefined } as const;
-  const active = go(state, { phase: 'active' }, kept);
+  const active = go(state, { phase: 'active' }, { ...kept, replaced: false });
   if (start.reason === 'reload') return { ...active, crashes: [], notBefore: 0 };
   return start.reason === 'batch' ? { ...active, hold: 'none' } : active;
 }

@@ -3,7 +3,6 @@ import type { Version } from '../catalog/version.ts';
 import { PluginLog } from '../diagnostics/logs.ts';
 import { RequestBudget } from '../network/request-budget.ts';
 import type { Scope } from '../scope.ts';
-import { PluginStorage } from '../storage/plugin-storage.ts';
 import { CpuBudget } from './cpu-budget.ts';
 
 /** What a plugin's instances in one host share, and what outlasts them. */
@@ -18,10 +17,7 @@ export class PluginRecord {
   /** Its position in the order of handlers, given when it is first started. */
   rank = -1;
   started: { at: number; tookMs: number } | undefined;
-  /** What its storage waits for first, if it was loaded again right after an unload. */
-  earlierWrites: Promise<unknown> | undefined;
   readonly #scope: Scope;
-  #storage: PluginStorage | undefined;
   #requests: RequestBudget | undefined;
 
   constructor(scope: Scope, version: Version, configOf: (version: Version) => Config, log?: PluginLog) {
@@ -32,19 +28,6 @@ export class PluginRecord {
     this.log = log ?? new PluginLog(scope.logs, this.name, version.limits.logLinesPerSecond);
   }
 
-  get storage(): PluginStorage {
-    const { resources, tenant } = this.#scope;
-    const maxBytes = (): number => this.version.limits.storageBytes;
-    this.#storage ??= new PluginStorage(
-      resources.storage,
-      tenant as string[],
-      this.name,
-      maxBytes,
-      this.earlierWrites,
-    );
-    return this.#storage;
-  }
-
   /** How long it must wait for `limits.cpuMsPerMinute` before it can start. */
   get cpuWaitMs(): number {
     return this.cpu.waitMs(this.version.limits.cpuMsPerMinute, performance.now());
@@ -53,11 +36,6 @@ export class PluginRecord {
   get requests(): RequestBudget {
     this.#requests ??= new RequestBudget(this.name);
     return this.#requests;
-  }
-
-  /** Resolves when its last storage operation has ended. */
-  async storageSettled(): Promise<void> {
-    await (this.#storage?.settled() ?? this.earlierWrites);
   }
 
   replaceVersion(version: Version): void {

@@ -51,7 +51,7 @@ class Snippet {
     try {
       const value = await instance.runSnippet(() => this.#invoke(instance, call, bindings));
       instance.kill();
-      await cancellation.race(record.storageSettled());
+      await cancellation.race(instance.storage.settled());
       return value;
     } finally {
       running.delete(call);

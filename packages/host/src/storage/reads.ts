@@ -1,76 +1,36 @@
-import { within } from '../calls/cancellation.ts';
+import { areEqual, type StorageEntry } from './adapter.ts';
 
-/** Past this, a new version counts as having read everything. */
+/** Past this, everything counts as having been read. */
 const MAX_KEPT_BYTES = 1024 * 1024;
 
-type Bytes = Uint8Array | undefined;
-
-function areEqual(a: Bytes, b: Bytes): boolean {
-  return (
-    a === b || (a?.length === b?.length && (a as Uint8Array).every((byte, index) => byte === b?.[index]))
-  );
-}
-
-/**
- * What a new version has read from storage while the old one still serves. If the old one then changes any of that,
- * as when its `deactivate` saves the settings, the new one is stale, and the reload initializes another.
- */
+/** What a new version has read from storage, so that the host can tell whether a later change concerns it. */
 export class StorageReads {
-  #stale = false;
-  /** Set when the instance is being stopped without having served. */
-  #discarded = false;
-  #everything = false;
-  #keptBytes = 0;
-  readonly #values = new Map<string, Bytes>();
+  /** The stored value of each key, as it was last read. */
+  readonly values = new Map<string, Uint8Array | undefined>();
   readonly #prefixes = new Set<string>();
-  readonly #watched: Set<StorageReads>;
-  readonly #settled: () => Promise<unknown>;
+  #keptBytes = 0;
 
-  constructor(watched: Set<StorageReads>, settled: () => Promise<unknown>) {
-    this.#watched = watched.add(this);
-    this.#settled = settled;
+  get empty(): boolean {
+    return this.#keptBytes === 0;
   }
 
-  /** Waits for the operations that are queued, since the old version need not have awaited its last write. */
-  async isStale(longestMs: number): Promise<boolean> {
-    if (!(await within(longestMs, this.#settled()))) this.#stale ||= this.#keptBytes > 0;
-    return this.#stale;
-  }
-
-  /** A stale instance's `destroy` would save what is out of date over what the old version has saved. */
-  get dropsWrites(): boolean {
-    return this.#stale && this.#discarded;
-  }
-
-  noteValue(key: string, bytes: Bytes): void {
-    if (this.#keep(key.length + (bytes?.length ?? 0))) this.#values.set(key, bytes);
+  noteValue({ key, value }: StorageEntry): void {
+    if (this.#keep(key.length + (value?.length ?? 0))) this.values.set(key, value);
+    else this.values.delete(key);
   }
 
   noteKeys(prefix: string): void {
     if (this.#keep(prefix.length)) this.#prefixes.add(prefix);
   }
 
-  /** `bytes` is `undefined` for a deletion. `own` says whether the new version itself has made the change. */
-  noteChange(key: string, bytes: Bytes, own: boolean): void {
-    const known = this.#values.has(key);
-    if (own) return void (known && this.noteValue(key, bytes));
-    if (this.#everything) this.#stale = true;
-    else if (known) this.#stale ||= !areEqual(this.#values.get(key), bytes);
-    else this.#stale ||= [...this.#prefixes].some((prefix) => key.startsWith(prefix));
-  }
-
-  discard(): void {
-    this.#discarded = true;
-  }
-
-  close(): void {
-    this.#watched.delete(this);
-    this.#values.clear();
+  areChangedBy({ key, value }: StorageEntry): boolean {
+    if (this.#keptBytes > MAX_KEPT_BYTES) return true;
+    if (this.values.has(key)) return !areEqual(this.values.get(key), value);
+    return [...this.#prefixes].some((prefix) => key.startsWith(prefix));
   }
 
   #keep(bytes: number): boolean {
     this.#keptBytes += bytes + 64;
-    this.#everything = this.#keptBytes > MAX_KEPT_BYTES;
-    return !this.#everything;
+    return this.#keptBytes <= MAX_KEPT_BYTES;
   }
 }

@@ -2,11 +2,12 @@ import {
   COMMAND_OPTIONS,
   checkRunOptions,
   type GuestSetup,
+  type PluginStorage,
   refuseExtra,
   refuseSlips,
 } from '@alcove/protocol';
 import type { Provider, ServiceKey } from '@alcove/services';
-import type { Logger, PluginContext, PluginStorage } from '../context.ts';
+import type { Logger, PluginContext } from '../context.ts';
 import { explainPromise } from './async-results.ts';
 import { createCallHandle } from './call-handle.ts';
 import { createHooks } from './hooks.ts';
@@ -24,33 +25,9 @@ export interface ContextParts {
   setup: GuestSetup;
   registrations: Registrations;
   services: Services;
+  storage: PluginStorage;
   log: Logger;
   signal(): AbortSignal;
-}
-
-function createStorage(host: HostLink, registrations: Registrations): PluginStorage {
-  const checked = (key: string): string => {
-    if (typeof key === 'string') return key;
-    throw registrations.error('CONTRACT', `A storage key must be a string, not ${typeof key}.`);
-  };
-  return {
-    get: async (key) => host.call('storageGet', [checked(key)], []),
-    delete: async (key) => host.call('storageDelete', [checked(key)], []),
-    keys: async (prefix = '') => host.call('storageKeys', [checked(prefix)], []),
-    async set(key, value, options) {
-      const ttlMs = options === undefined ? undefined : options?.ttlMs;
-      const understood =
-        options === undefined ||
-        (typeof options === 'object' && Object.keys(options).every((name) => name === 'ttlMs'));
-      if (!understood || (ttlMs !== undefined && !(typeof ttlMs === 'number' && ttlMs > 0))) {
-        throw registrations.error(
-          'CONTRACT',
-          'Give a time to live as `{ ttlMs }`, a number of milliseconds above 0.',
-        );
-      }
-      return host.call('storageSet', [checked(key), ttlMs ?? null], [value]);
-    },
-  };
 }
 
 export function createContext({
@@ -60,6 +37,7 @@ export function createContext({
   setup,
   registrations,
   services,
+  storage,
   log,
   signal,
 }: ContextParts): PluginContext {
@@ -105,7 +83,7 @@ export function createContext({
     hooks: createHooks(host, registrations),
     views: createViews(host, registrations),
     routes: createRoutes(registrations, calls),
-    storage: createStorage(host, registrations),
+    storage,
     log,
     currentCall() {
       const handle = calls.handle();

@@ -25,6 +25,7 @@ import { installNodeNames, provideForBuiltIns } from './node-names.ts';
 import { Registrations } from './registrations.ts';
 import { ServedCalls } from './served-calls.ts';
 import { Services } from './services.ts';
+import { GuestStorage } from './storage.ts';
 
 /** What differs from one sandbox to another. */
 export interface GuestPlatform {
@@ -50,6 +51,7 @@ export interface Guest {
 /** One loaded plugin: its lifecycle, and the context that it is given. */
 class Session {
   readonly registrations: Registrations;
+  readonly storage: GuestStorage;
   readonly ctx: PluginContext;
   readonly #setup: GuestSetup;
   readonly #services: Services;
@@ -74,6 +76,7 @@ class Session {
     this.registrations = registrations;
     this.#setup = setup;
     this.#services = new Services(host, registrations, offers);
+    this.storage = new GuestStorage(host, registrations);
     globalThis.fetch = createFetch(host, calls, setup.entryFile);
     this.ctx = createContext({
       host,
@@ -82,6 +85,7 @@ class Session {
       setup,
       registrations,
       services: this.#services,
+      storage: this.storage.api,
       log,
       signal: () => this.#signal(),
     });
@@ -157,6 +161,7 @@ function connect(platform: GuestPlatform, greeting: Greeting): { connection: Con
       const result = await session.registrations.invoke(id, args);
       return result === undefined ? args[0] : result;
     },
+    storageCallback: (callback, ...args) => session.storage.callBack(callback, args),
   };
   const connection = new Connection({
     ...greeting,

@@ -9,6 +9,10 @@ import { isFields } from './other-loaders.ts';
 const NAME = /^(?:@[\p{L}\p{N}][\p{L}\p{M}\p{N}._-]*\/)?[\p{L}\p{N}][\p{L}\p{M}\p{N}._-]*$/u;
 const HASHES = /^\s*sha(?:256|384|512)-[\w+/-]+={0,2}(?:\s+sha(?:256|384|512)-[\w+/-]+={0,2})*\s*$/;
 
+export function isPluginName(name: string): boolean {
+  return NAME.test(name);
+}
+
 /** `name`, or `name@range`. A scope's `@` is not the separator. */
 export function splitDependency(text: string): [name: string, range: string] {
   const at = text.indexOf('@', 1);
@@ -126,7 +130,7 @@ export const manifestSchema = v.object(
       v.trim(),
       v.maxLength(214, 'must have at most 214 characters'),
       v.check(
-        (name) => NAME.test(name),
+        isPluginName,
         'must be made of letters, digits, ".", "_" and "-", such as "word-count" or "@acme/word-count"',
       ),
       v.notValues(['host', 'plugin'], "is reserved for the host's own events. Choose another name"),
@@ -144,10 +148,7 @@ export const manifestSchema = v.object(
         Array.isArray(input)
           ? list(dependency, '["markdown@^1"]')
           : v.record(
-              v.pipe(
-                text,
-                v.check((name) => NAME.test(name), "must be a plugin's name"),
-              ),
+              v.pipe(text, v.check(isPluginName, "must be a plugin's name")),
               range,
               'must be { "name": "range" }, or a list of names',
             ),

@@ -1,0 +1,43 @@
+import { AlcoveError, type PluginStorage, quote, SNIPPET_NAME, storageOver } from '@alcove/protocol';
+import { isPluginName } from './catalog/manifest/schema.ts';
+import type { Lifecycle } from './lifecycle/lifecycle.ts';
+import type { Limits } from './limits.ts';
+import type { ScopedStorage } from './storage/scoped-storage.ts';
+
+/** The type of `host.storage(name)`. */
+export interface ApplicationStorage extends PluginStorage {
+  /** Erases all that the plugin has stored in this host. Its data in other tenants stays. */
+  clear(): Promise<void>;
+}
+
+/** One plugin's data in one host. It needs no grant, and the plugin need not be loaded. */
+export function applicationStorage({ scope, catalog }: Lifecycle, plugin: string): ApplicationStorage {
+  if (typeof plugin !== 'string' || !(plugin === SNIPPET_NAME || isPluginName(plugin)))
+    throw new TypeError(
+      `\`storage\` takes the name of a plugin, or "${SNIPPET_NAME}". ${quote(String(plugin))} is neither.`,
+    );
+  const limits = (): Limits => {
+    const version = catalog.nearest(plugin);
+    return scope.limits.of(version?.manifest, version?.sharedLimits);
+  };
+  const open = (): ScopedStorage => {
+    if (!scope.tenant)
+      throw new AlcoveError('CAPABILITY_DENIED', 'A child host has storage only if it is given an `id`.', {
+        plugin,
+      });
+    // A handler of `host:shutdown` may still use it.
+    if (scope.storage.closed) scope.assertOpen(plugin);
+    return scope.storage.open({ plugin, limits, hold: () => () => {}, assertListening() {} });
+  };
+  const storage = storageOver(
+    {
+      get: (key) => open().get(key),
+      set: (key, ttlMs, value) => open().set(key, ttlMs, value),
+      update: (key, ttlMs, run) => open().update(key, ttlMs, run),
+      delete: (key) => open().delete(key),
+      read: (range, add) => open().read(range, add),
+    },
+    (message) => new AlcoveError('CONTRACT', message, { plugin }),
+  );
+  return { ...storage, clear: async () => open().clear() };
+}
