@@ -25,19 +25,20 @@ export function forgetConsent(name: string): void {
 }
 
 /** A plugin that has changed between two visits is a first load for the host, so only the stored answer knows this. */
-function refusedBefore(name: string): string[] {
-  const last = answers.get().find((answer) => answer.name === name);
+function refusedBefore(manifest: Manifest): string[] {
+  const last = answers.get().find((answer) => answer.name === manifest.name);
   if (!last) return [];
-  const texts = (capabilities: Capabilities): string[] => permissionsOf(capabilities).map(({ text }) => text);
+  const texts = (capabilities: Capabilities): string[] =>
+    permissionsOf(capabilities, manifest).map(({ text }) => text);
   const granted = texts(last.grant);
   return texts(JSON.parse(last.requested)).filter((text) => !granted.includes(text));
 }
 
 async function ask(manifest: Manifest, wanted: Capabilities, from?: string): Promise<Permission[]> {
-  const permissions = permissionsOf(wanted);
+  const permissions = permissionsOf(wanted, manifest);
   if (from !== undefined && permissions.length === 0) return [];
   const allowed = await new Promise<Permission[] | undefined>((answer) =>
-    question.set({ manifest, from, permissions, refused: refusedBefore(manifest.name), answer }),
+    question.set({ manifest, from, permissions, refused: refusedBefore(manifest), answer }),
   );
   question.set(undefined);
   if (!allowed) throw new Declined('You did not allow it.');
@@ -55,7 +56,7 @@ export async function askConsent(
   if (earlier) return earlier.grant;
   const allowed = await ask(manifest, previous?.added ?? manifest.capabilities, previous?.version);
   // Built on what was granted, not on what was requested, so that what the user has refused stays refused.
-  const grant = grantOf([...permissionsOf(previous?.granted ?? {}), ...allowed]);
+  const grant = grantOf([...permissionsOf(previous?.granted ?? {}, manifest), ...allowed]);
   forgetConsent(name);
   answers.set([...answers.get(), { name, requested, grant }]);
   return grant;

@@ -1,4 +1,5 @@
-import type { Capabilities } from 'alcove';
+import type { Capabilities, Manifest } from 'alcove';
+import cronstrue from 'cronstrue';
 
 /** One thing that a plugin asks for, in the user's words. */
 export interface Permission {
@@ -34,9 +35,26 @@ const OTHERS: Record<string, string> = {
   routes: 'Answer requests for',
   frame: 'Let its page use',
   secrets: 'Send requests with your credential for',
+  schedules: 'Run on a schedule the command',
 };
 
-export function permissionsOf({ hooks, ...others }: Capabilities): Permission[] {
+/** Such as "Run “Sync” by itself: every hour (UTC)". */
+function scheduleText(id: string, { contributes }: Manifest): string | undefined {
+  const times = (contributes.schedules ?? [])
+    .filter(({ command }) => command === id)
+    .map(({ cron, timeZone = 'UTC' }) => {
+      try {
+        const words = cronstrue.toString(cron, { use24HourTimeFormat: true, verbose: true });
+        return `${words.replace(/^./, (first) => first.toLowerCase())} (${timeZone})`;
+      } catch {
+        return `at “${cron}” (${timeZone})`;
+      }
+    });
+  const title = contributes.commands.find((command) => command.id === id)?.title ?? id;
+  return times.length > 0 ? `Run “${title}” by itself: ${times.join('; ')}` : undefined;
+}
+
+export function permissionsOf({ hooks, ...others }: Capabilities, manifest: Manifest): Permission[] {
   return Object.entries({ ...others, 'hooks.on': hooks?.on, 'hooks.emit': hooks?.emit }).flatMap(
     ([capability, value]): Permission[] => {
       if (value === true)
@@ -50,7 +68,7 @@ export function permissionsOf({ hooks, ...others }: Capabilities): Permission[] 
         capability,
         name,
         text:
-          KNOWN[`${capability} ${name}`] ??
+          (capability === 'schedules' ? scheduleText(name, manifest) : KNOWN[`${capability} ${name}`]) ??
           `${OTHERS[capability]} “${name}”${name.includes('*') ? ', where * stands for anything' : ''}`,
       }));
     },

@@ -60,7 +60,10 @@ function PluginCard({ name, manifest, status, granted, error, stats }: PluginInf
         {stats.restarts > 0 && ` · restarted ${stats.restarts === 1 ? 'once' : `${stats.restarts} times`}`}
       </p>
       {error && <p className="problem">{error.message}</p>}
-      <Section title="Allowed" lines={permissionsOf(granted).map(({ text }) => ({ id: text, text }))} />
+      <Section
+        title="Allowed"
+        lines={permissionsOf(granted, manifest).map(({ text }) => ({ id: text, text }))}
+      />
       <Section title="Refused" lines={refused.map(({ id, message }) => ({ id, text: message }))} />
       <Section
         title="Log"

@@ -1,4 +1,5 @@
-import { CAPABILITIES, factsOf, type Manifest } from '@alcove/protocol';
+import { CAPABILITIES, factsOf, type Manifest, type ScheduleContribution } from '@alcove/protocol';
+import cronstrue from 'cronstrue';
 
 function networkRequests(origins: string[]): string[] {
   const { sockets, others } = Object.groupBy(origins, (origin) =>
@@ -10,10 +11,22 @@ function networkRequests(origins: string[]): string[] {
   ];
 }
 
-export function requestsOf({ capabilities: { hooks, ...others } }: Manifest): string[] {
+/** The two libraries know slightly different syntax, so an expression may have no words. */
+function scheduleInWords({ command, cron, timeZone = 'UTC' }: ScheduleContribution): string {
+  try {
+    const words = cronstrue.toString(cron, { use24HourTimeFormat: true, verbose: true });
+    return `${command} ${words.replace(/^./, (first) => first.toLowerCase())} (${timeZone})`;
+  } catch {
+    return `${command} at "${cron}" (${timeZone})`;
+  }
+}
+
+export function requestsOf({ capabilities: { hooks, ...others }, contributes }: Manifest): string[] {
   const lines = Object.entries({ ...others, 'hooks.on': hooks?.on, 'hooks.emit': hooks?.emit }).flatMap(
     ([key, value]: [string, unknown]) => {
       if (key === 'network' && Array.isArray(value)) return networkRequests(value);
+      if (key === 'schedules' && contributes.schedules)
+        return contributes.schedules.map((schedule) => `asks to run ${scheduleInWords(schedule)}`);
       const facts = factsOf(key);
       if (Array.isArray(value))
         return value.length > 0 ? [`asks to ${facts?.words} ${value.join(', ')}`] : [];
@@ -28,11 +41,14 @@ export function dependenciesOf({ dependsOn }: Manifest): string[] {
   return Object.entries(dependsOn).map(([name, range]) => `depends on ${name} ${range}`);
 }
 
-export function contributionsOf({ contributes: { commands, views, hooks, routes } }: Manifest): string[] {
+export function contributionsOf({
+  contributes: { commands, views, hooks, routes, schedules = [] },
+}: Manifest): string[] {
   return [
     ...commands.map(({ id, title }) => `command ${id}${title ? ` (${title})` : ''}`),
     ...views.map(({ slot }) => `view in ${slot}`),
     ...hooks.map((name) => `hook ${name}`),
     ...routes.map((route) => `route ${route}`),
+    ...schedules.map((schedule) => `schedule ${scheduleInWords(schedule)}`),
   ];
 }

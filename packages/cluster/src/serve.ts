@@ -15,6 +15,7 @@ import {
 import { assertCount, LONGEST_TIMER_MS, REDIS_KEYS, type RedisOptions } from './options.ts';
 import { startWorker } from './start-worker.ts';
 import { type CreateTenant, Tenants } from './tenants.ts';
+import { Wakes } from './wakes.ts';
 
 export interface ServeOptions extends RedisOptions, PackOptions {
   /** How many calls this worker runs at once. The default is 16. */
@@ -87,7 +88,14 @@ export async function serve(host: ChildHost, options: ServeOptions): Promise<Clu
   for (const [option, value] of Object.entries({ concurrency, maxTenants, tenantIdleMs, keyMs, deadMs }))
     assertCount(option, value);
   const instances = instanceOptions(options, (line) => (logger.warn ?? logger.log)?.call(logger, line));
-  const tenants = new Tenants(createTenant, maxTenants, Math.min(tenantIdleMs, LONGEST_TIMER_MS));
+  const settings = { concurrency, keyMs, deadMs, logger };
+  const wakes: Wakes = new Wakes(options, settings, (...args) => tenants.use(...args));
+  const tenants = new Tenants(
+    createTenant,
+    maxTenants,
+    Math.min(tenantIdleMs, LONGEST_TIMER_MS),
+    (id, tenant) => wakes.follow(id, tenant),
+  );
   const running = new Set<Promise<unknown>>();
 
   const perform = async (job: Job<JobData>): Promise<JobResult> => {
@@ -111,11 +119,13 @@ export async function serve(host: ChildHost, options: ServeOptions): Promise<Clu
     return { ...(await outcome.finally(() => running.delete(outcome))), fingerprint: job.data.fingerprint };
   };
 
-  const stopWorker = await startWorker(options, { concurrency, keyMs, deadMs, logger }, answer);
+  const worker = await startWorker(options, settings, answer);
+  await wakes.watch(worker.link);
 
   let closing: Promise<void> | undefined;
   const shutDown = async (): Promise<void> => {
-    await stopWorker(running);
+    await worker.stop(running);
+    await wakes.close();
     await tenants.close();
   };
   const close = (): Promise<void> => {

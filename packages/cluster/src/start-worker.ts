@@ -1,8 +1,7 @@
 import type { Logger } from '@alcove/platform-node';
-import type { Job, Worker } from 'bullmq';
+import type { Job, QueueOptions, Worker } from 'bullmq';
 import { batchWrites } from './batch-writes.ts';
 import { checkBullMq } from './check-bullmq.ts';
-import type { JobData, JobResult } from './jobs.ts';
 import { RETRY_MS, type RedisLink } from './link.ts';
 import { LONGEST_TIMER_MS, type RedisOptions } from './options.ts';
 import { loadBullMq } from './peer.ts';
@@ -15,10 +14,15 @@ export interface WorkerSettings {
   keyMs: number;
   deadMs: number;
   logger: Logger;
+  /** For another queue than that of the calls. */
+  queue?: Pick<QueueOptions, 'prefix' | 'settings'> & { name: string };
 }
 
-/** Takes no more jobs, hands in the outcomes of those that are `running`, and closes the connections. */
-export type StopWorker = (running: Set<Promise<unknown>>) => Promise<void>;
+export interface StartedWorker {
+  link: RedisLink;
+  /** Takes no more jobs, hands in the outcomes of those that are `running`, and closes the connections. */
+  stop(running: Set<Promise<unknown>>): Promise<void>;
+}
 
 /** BullMQ counts dead workers for a whole queue. Each call has its own `attempts`, so that count is set aside. */
 const ANY_STALLS = 1_000_000;
@@ -63,7 +67,7 @@ function keepCleaning(linked: LinkedQueue, keyMs: number, log: WorkerLog): NodeJ
 }
 
 /** Reports each kind of refusal, and pauses after one: BullMQ would ask again at once, without end. */
-function handleRefusals(worker: Worker<JobData, JobResult>, log: WorkerLog, stopped: AbortSignal): void {
+function handleRefusals(worker: Worker, log: WorkerLog, stopped: AbortSignal): void {
   worker.on('active', () => log.accepted());
   // The other errors repeat what the link reports, once for each try.
   worker.on('error', async (error) => {
@@ -79,11 +83,7 @@ function handleRefusals(worker: Worker<JobData, JobResult>, log: WorkerLog, stop
  * Pauses the worker and waits for its jobs. BullMQ's `close` would do that too, but cannot be cut short when Redis is
  * gone, and its timers would then keep the process alive.
  */
-async function drain(
-  worker: Worker<JobData, JobResult>,
-  link: RedisLink,
-  running: Set<Promise<unknown>>,
-): Promise<void> {
+async function drain(worker: Worker, link: RedisLink, running: Set<Promise<unknown>>): Promise<void> {
   // `pause` waits for nothing if a refusal has paused the worker already.
   if (worker.isPaused()) await worker.resume();
   const paused = worker.pause();
@@ -97,11 +97,7 @@ async function drain(
 }
 
 /** BullMQ opens its blocking connection again if it was waiting for that to come back when the worker was closed. */
-async function keepClosedWithLink(
-  worker: Worker<JobData, JobResult>,
-  link: RedisLink,
-  log: WorkerLog,
-): Promise<void> {
+async function keepClosedWithLink(worker: Worker, link: RedisLink, log: WorkerLog): Promise<void> {
   const blocking = await worker.getBackend().blockingClient;
   if (!blocking)
     log.say(
@@ -112,13 +108,17 @@ async function keepClosedWithLink(
 }
 
 /** Runs BullMQ's worker on a link of its own. If it cannot start, nothing stays open. */
-export async function startWorker(
+export async function startWorker<Data>(
   options: RedisOptions,
-  { concurrency, keyMs, deadMs, logger }: WorkerSettings,
-  answer: (job: Job<JobData>) => Promise<JobResult>,
-): Promise<StopWorker> {
+  { concurrency, keyMs, deadMs, logger, queue: other }: WorkerSettings,
+  answer: (job: Job<Data>) => Promise<unknown>,
+): Promise<StartedWorker> {
   const { Worker } = await loadBullMq();
-  const linked = await openQueue(options, { skipMetasUpdate: true }, { resend: true, recoverMs: deadMs });
+  const linked = await openQueue(
+    options,
+    { ...other, skipMetasUpdate: true },
+    { resend: true, recoverMs: deadMs },
+  );
   const { queue, link } = linked;
   const log = new WorkerLog(logger, link);
   const warn = (line: string): void => log.say(line);
@@ -127,7 +127,8 @@ export async function startWorker(
     throw error;
   });
   const joinBatch = batchWrites(link.client, warn);
-  const worker = new Worker(queue.name, (job: Job<JobData>) => answer(job).finally(joinBatch), {
+  const worker = new Worker(queue.name, (job: Job<Data>) => answer(job).finally(joinBatch), {
+    ...(other && { prefix: other.prefix, settings: other.settings }),
     connection: link.client,
     concurrency,
     lockDuration: deadMs,
@@ -158,9 +159,10 @@ export async function startWorker(
       await close();
       throw error;
     });
-  return async (running) => {
+  const stop: StartedWorker['stop'] = async (running) => {
     stopping.abort();
     await drain(worker, link, running);
     await close();
   };
+  return { link, stop };
 }

@@ -4,10 +4,14 @@ import { FailedPlugins } from './failed-plugins.ts';
 
 export type CreateTenant = (id: string) => ChildHost | Promise<ChildHost>;
 
+/** Told of each tenant that has started. It returns a function that is awaited before that tenant is shut down. */
+type FollowTenant = (id: string, host: ChildHost) => () => Promise<void>;
+
 interface Tenant {
   host: Promise<ChildHost>;
   calls: number;
   failed?: FailedPlugins;
+  release?: () => Promise<void>;
   idleTimer?: ReturnType<typeof setTimeout>;
 }
 
@@ -19,11 +23,13 @@ export class Tenants {
   readonly #create: CreateTenant;
   readonly #most: number;
   readonly #idleMs: number;
+  readonly #follow: FollowTenant;
 
-  constructor(create: CreateTenant, most: number, idleMs: number) {
+  constructor(create: CreateTenant, most: number, idleMs: number, follow: FollowTenant) {
     this.#create = create;
     this.#most = most;
     this.#idleMs = idleMs;
+    this.#follow = follow;
   }
 
   async use<T>(id: string, command: string, call: (host: ChildHost) => Promise<T>): Promise<T> {
@@ -40,6 +46,7 @@ export class Tenants {
         throw error;
       });
       tenant.failed ??= new FailedPlugins(host);
+      tenant.release ??= this.#follow(id, host);
       const retry = tenant.failed.retryFor(command);
       if (retry) await retry;
       return await call(host);
@@ -84,7 +91,10 @@ export class Tenants {
     clearTimeout(tenant.idleTimer);
     this.#warm.delete(id);
     const closing: Promise<unknown> = tenant.host
-      .then((host) => host.shutdown())
+      .then(async (host) => {
+        await tenant.release?.();
+        await host.shutdown();
+      })
       .catch(() => {})
       .then(() => this.#closing.delete(closing));
     this.#closing.add(closing);

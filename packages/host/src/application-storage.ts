@@ -39,5 +39,13 @@ export function applicationStorage({ scope, catalog }: Lifecycle, plugin: string
     },
     (message) => new AlcoveError('CONTRACT', message, { plugin }),
   );
-  return { ...storage, clear: async () => open().clear() };
+  const clear = async (): Promise<void> => {
+    const erased = open().clear();
+    // The records of its schedules name the tenant too.
+    const records = scope.storage.scheduleRecords(plugin);
+    const both = Promise.all([erased, records.run(() => records.data.erase())]);
+    scope.storage.track(both);
+    await both;
+  };
+  return { ...storage, clear };
 }

@@ -1,4 +1,11 @@
-import { ASYNC_DISPOSE, isOptionObject, LAST_BOOTSTRAP, SNIPPET_NAME } from '@alcove/protocol';
+import {
+  ASYNC_DISPOSE,
+  isOptionObject,
+  LAST_BOOTSTRAP,
+  SCHEDULER,
+  type Scheduler,
+  SNIPPET_NAME,
+} from '@alcove/protocol';
 import type { Constructor, Token } from '@alcove/services';
 import { type ApplicationStorage, applicationStorage } from './application-storage.ts';
 import type { UseListener } from './capabilities/permissions.ts';
@@ -35,6 +42,7 @@ import type { HostHooks } from './registries/hooks.ts';
 import type { HostProvider } from './registries/providers.ts';
 import type { Views } from './registries/views.ts';
 import { Resources } from './resources.ts';
+import type { Schedules } from './schedules/host-schedules.ts';
 import type { Scope } from './scope.ts';
 import type { EvaluateOptions, Evaluation } from './snippets/options.ts';
 import { PluginChanges } from './tenants/changes.ts';
@@ -56,6 +64,8 @@ export class BaseHost {
   readonly hooks: HostHooks;
   /** Lists, draws and registers views. */
   readonly views: Views;
+  /** Lists the commands that run on a schedule. */
+  readonly schedules: Schedules;
   /** Every log entry, whatever `logLevel` is. */
   readonly logs: HostSubscribable<LogEntry>;
   /** Every command and hook handler that ends. With `{ tenants: true }`, also routes, services and snippets. */
@@ -85,6 +95,7 @@ export class BaseHost {
     this.commands = scope.commands.api;
     this.hooks = scope.hooks.api;
     this.views = scope.views.api;
+    this.schedules = scope.schedules.api;
     this.logs = { subscribe: scope.logs.feed.subscribe };
     this.trace = { subscribe: scope.trace.subscribe };
     this.usage = { subscribe: scope.usage.feed.subscribe };
@@ -141,6 +152,11 @@ export class BaseHost {
   /** @internal For the cluster: resolves when the last bootstrap has ended. `undefined` if none was ever asked for. */
   [LAST_BOOTSTRAP](): Promise<unknown> | undefined {
     return this.#tenancy.lastBootstrap;
+  }
+
+  /** @internal For the cluster. */
+  [SCHEDULER](): Scheduler {
+    return this.#tenancy.scope.schedules;
   }
 
   /** Starts a plugin now, also a lazy or a disabled one, and then the dependents that were waiting for it. */
@@ -236,6 +252,13 @@ export class RootHost extends BaseHost {
   /** @internal For the test kit: `listener` hears of each thing that the host's plugins do with permission. */
   static observeUses(host: RootHost, listener: UseListener): void {
     host.#tenancy.scope.onUse = listener;
+  }
+
+  /** @internal From now on no command runs by the clock. Returns a function that runs a scheduled one. */
+  static holdSchedules(host: RootHost): (plugin: string, command: string) => Promise<unknown> {
+    const { resources, schedules } = host.#tenancy.scope;
+    resources.schedulesRun = false;
+    return (plugin, command) => schedules.fire(plugin, command);
   }
 
   /** @internal For the command line: runs a loaded plugin's modules once. Resolves to their error, if they fail. */

@@ -33,6 +33,8 @@ export interface Limits {
   manifestBytes: number;
   /** Bytes of a plugin's keys and values, for each tenant. */
   storageBytes: number;
+  /** The least milliseconds between two times at which a scheduled command runs. The times in between are left out. */
+  scheduleMs: number;
   logLinesPerSecond: number;
   /** Components, strings, options and table cells in one view's tree. */
   viewNodes: number;
@@ -81,6 +83,7 @@ const DEFAULTS: Limits = {
   files: 20_000,
   manifestBytes: MIB,
   storageBytes: 64 * MIB,
+  scheduleMs: 60_000,
   logLinesPerSecond: 1000,
   viewNodes: 10_000,
   viewCharacters: 1_000_000,

@@ -39,6 +39,7 @@ export type { HookEvent } from './registries/event-dispatch.ts';
 export type { HookMiddleware, HostHooks as Hooks } from './registries/hooks.ts';
 export type { HostProvider as Provider, PluginIdentity } from './registries/providers.ts';
 export type { Drawing, MountedView, ViewInfo, Views, ViewTree } from './registries/views.ts';
+export type { ScheduleInfo, Schedules } from './schedules/host-schedules.ts';
 export type { EvaluateOptions, Evaluation, EvaluationError } from './snippets/options.ts';
 export type { StorageAdapter, StorageWrite } from './storage/adapter.ts';
 export { memoryStorage } from './storage/memory.ts';

@@ -23,6 +23,8 @@ export class Resources {
   readonly bootstraps = new Pacer(4);
   /** Holds the tenants that follow a reload to `maxConcurrentLoads` new sandboxes at once. */
   readonly reloadLimiter: Limiter;
+  /** It is false in the test kit and in `alcove run`, where no command runs by the clock. */
+  schedulesRun = true;
   readonly #options: HostOptions;
   readonly #retained = new Map<Sandbox, () => Promise<void>>();
 

@@ -29,6 +29,7 @@ import { RouteRegistry } from './registries/routes.ts';
 import { ServiceRegistry } from './registries/services.ts';
 import { ViewRegistry } from './registries/views.ts';
 import type { Resources } from './resources.ts';
+import { HostSchedules } from './schedules/host-schedules.ts';
 import { HostStorage } from './storage/host-storage.ts';
 
 /** The options, registries and logs of one host, root or child. No other tenant can see them. */
@@ -49,6 +50,7 @@ export class Scope {
   readonly views: ViewRegistry;
   readonly routes: RouteRegistry;
   readonly services: ServiceRegistry;
+  readonly schedules: HostSchedules;
   readonly registries: Record<RegistrationKind, Registry>;
   readonly pluginChanges: Changes;
   readonly calls: Calls;
@@ -116,6 +118,7 @@ export class Scope {
       contracts,
       this.trace,
     );
+    this.schedules = new HostSchedules(this, new Changes(onListenerError));
     const { routes: route, middleware } = this.routes;
     this.registries = {
       command: this.commands,

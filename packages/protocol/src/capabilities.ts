@@ -29,6 +29,7 @@ export const CAPABILITIES = {
   imports: { form: 'origins', words: 'load code from', seen: true },
   frame: { form: 'namesOrFlag', words: 'let its document use', seen: true },
   secrets: { form: 'namesOrFlag', words: "send requests with the application's credentials for", seen: true },
+  schedules: { form: 'namesOrFlag', words: 'run on a schedule', seen: true },
   storage: { form: 'flag', words: 'keep data of its own', seen: true },
   dom: { form: 'flag', words: 'have a document of its own', seen: false },
 } as const satisfies Record<CapabilityName, Facts>;

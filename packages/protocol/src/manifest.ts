@@ -22,6 +22,8 @@ export interface Capabilities {
   frame?: boolean | string[];
   /** The host's secrets that are added to its requests. `true` is a flag of the application's own. */
   secrets?: boolean | string[];
+  /** Commands of its own that run at the times in `contributes.schedules`. `true` is a flag of the application's own. */
+  schedules?: boolean | string[];
   /** Any other key, set to `true`, means what the application makes it mean. */
   [flag: string]: boolean | string[] | { on?: string[]; emit?: string[] } | undefined;
 }
@@ -36,6 +38,15 @@ export interface ViewContribution {
   slot: string;
   id?: string;
   title?: string;
+}
+
+export interface ScheduleContribution {
+  /** One of the plugin's `contributes.commands`. */
+  command: string;
+  /** Five fields, or six with the seconds first. */
+  cron: string;
+  /** Such as `Europe/Berlin`. The default is UTC. */
+  timeZone?: string;
 }
 
 /** A manifest as the host has read it: checked, with defaults filled in and one spelling for each field. */
@@ -54,6 +65,8 @@ export interface Manifest {
     views: ViewContribution[];
     hooks: string[];
     routes: string[];
+    /** Absent if there is none. */
+    schedules?: ScheduleContribution[];
   };
   capabilities: Capabilities;
   lazy: boolean;

@@ -20,6 +20,8 @@ export interface TestedPlugin extends AsyncDisposable {
   readonly refusals: RefusalEvent[];
   run: RootHost['commands']['run'];
   emit: RootHost['hooks']['emit'];
+  /** Runs a command as its schedule would, and resolves to its result. In a test, none runs by the clock. */
+  fire(command: string): Promise<unknown>;
   /** Shows the plugin's view in a slot. `id` chooses among several. */
   view(slot: string, props?: unknown, id?: string): Promise<TestedView>;
   /** What the plugin holds and has not used so far, such as `storage` or `services:notes`. */
@@ -51,6 +53,7 @@ export async function startTest(
     onError: 'skip',
   });
   RootHost.observeUses(host, (plugin, capability, target) => uses.add(plugin, capability, target));
+  const fire = RootHost.holdSchedules(host);
   try {
     const [name, ...others] = succeeded(await host.loadPlugins(source));
     if (name === undefined || others.length > 0)
@@ -79,6 +82,7 @@ export async function startTest(
       refusals,
       run: host.commands.run,
       emit: host.hooks.emit,
+      fire: (command) => fire(name, command),
       async view(slot, props = {}, id) {
         const view = host.views
           .list(slot)

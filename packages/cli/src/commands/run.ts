@@ -1,5 +1,5 @@
 import { readFile } from 'node:fs/promises';
-import { decodeText } from '@alcove/host';
+import { decodeText, RootHost } from '@alcove/host';
 import { Host } from '@alcove/platform-node';
 import { messageOf, quote } from '@alcove/protocol';
 import type { Command } from 'commander';
@@ -49,6 +49,8 @@ async function run(
     logger: stderrLogger,
     onError: 'skip',
   });
+  // A scheduled run that began now would be cut short when the command has answered.
+  RootHost.holdSchedules(host);
   await startPlugins(host, plugins);
   await printResult(await host.commands.run(command, ...values));
 }

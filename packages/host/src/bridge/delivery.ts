@@ -20,6 +20,7 @@ export class Delivery implements CallTracker, Cause {
   readonly kind: DeliveryKind;
   readonly label: string;
   readonly tag: string;
+  readonly onOverdue: Call['onOverdue'];
   /** Its number on the connection. */
   number = 0;
   /** Absent once it has ended, so that whatever keeps the delivery does not keep the caller's async context. */
@@ -34,6 +35,7 @@ export class Delivery implements CallTracker, Cause {
     this.kind = kind;
     this.label = label;
     this.tag = call.tag;
+    this.onOverdue = call.onOverdue;
     this.call = call;
     this.#listener = listener;
   }

@@ -40,7 +40,7 @@ export class InstanceCalls implements CallAttribution, DeliveryListener, Request
   /** Told of each request that the guest awaits. `answered` is absent if it has been answered at once. */
   onRequest: ((method: string, answered: Promise<void> | undefined) => void) | undefined;
   readonly #options: InstanceCallsOptions;
-  /** For each abandoned call whose handler has not finished, a function that clears its `graceMs` timer. */
+  /** For each abandoned call whose handler has not finished, what to do when it has. */
   readonly #overdue = new Map<number, () => void>();
   #link: InstanceLink | undefined;
   /** The one call that a snippet's sandbox serves. */
@@ -59,7 +59,7 @@ export class InstanceCalls implements CallAttribution, DeliveryListener, Request
 
   close(): void {
     this.#link = undefined;
-    for (const clearTimer of this.#overdue.values()) clearTimer();
+    for (const onFinish of this.#overdue.values()) onFinish();
     this.#overdue.clear();
     this.#options.waits.changed();
   }
@@ -216,7 +216,7 @@ export class InstanceCalls implements CallAttribution, DeliveryListener, Request
     connection.call('ping', [], [], { label: 'a ping', untimed: true }).then(answered, answered);
   }
 
-  #cancel({ number, kind, label, cancelledByPlugin }: Delivery, reason: unknown): void {
+  #cancel({ number, kind, label, cancelledByPlugin, onOverdue }: Delivery, reason: unknown): void {
     const { plugin, limits } = this.#options;
     const { callMs, graceMs } = limits;
     // The reason itself stays here: it may name other plugins, or be the application's own value.
@@ -225,10 +225,15 @@ export class InstanceCalls implements CallAttribution, DeliveryListener, Request
       (reason.name === 'TimeoutError' || (reason as AlcoveError).code === 'TIMEOUT');
     this.#link?.connection.notify('cancel', [number, timedOut ? `The time for ${label} has run out.` : null]);
     // A stream may rightly have nothing to give for a long time.
-    if (graceMs === Infinity || kind === 'stream' || !this.#link) return;
+    if ((graceMs === Infinity && !onOverdue) || kind === 'stream' || !this.#link) return;
     const message = `${quote(plugin)} was still running ${label} \`limits.graceMs\` (${graceMs} ms) after that call had timed out or been cancelled, so its sandbox was ended. Stop when \`ctx.currentCall().signal\` aborts.`;
     const end = (): void => this.#link?.onOverdue(new AlcoveError('TIMEOUT', message, { plugin }));
     // A plugin must not be able to end another's sandbox by giving its call a short timeout.
-    this.#overdue.set(number, after(graceMs + (cancelledByPlugin ? callMs : 0), end));
+    const clearTimer = after(graceMs + (cancelledByPlugin ? callMs : 0), end);
+    const onFinish = onOverdue?.();
+    this.#overdue.set(number, () => {
+      clearTimer();
+      onFinish?.();
+    });
   }
 }

@@ -20,6 +20,8 @@ export class Call implements Cause {
   readonly cancellation: Cancellation | undefined;
   /** Whether it was made after `shutdown` began to drain, and by nothing that is being drained. */
   readonly late: boolean;
+  /** Told if the call ends while a plugin's handler runs on. It returns a function that is called when that has ended. */
+  readonly onOverdue?: (() => () => void) | undefined;
 
   constructor(facts: CallFacts) {
     this.id = facts.id;
@@ -30,6 +32,7 @@ export class Call implements Cause {
     this.causeUnknown = facts.causeUnknown;
     this.cancellation = facts.cancellation;
     this.late = facts.late;
+    this.onOverdue = facts.onOverdue;
   }
 
   waiters(): Iterable<Cause | undefined> {

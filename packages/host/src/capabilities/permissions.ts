@@ -136,21 +136,26 @@ export class Permissions {
   }
 
   requireFrame(action: 'clipboard' | 'downloads', target: string): void {
-    const { manifest, onUse } = this.#options;
-    const lists = [manifest.capabilities, ...this.ceilings].map((each) => listOf(each, 'frame') ?? []);
-    if (lists.every((list) => matchesAny(list, action))) return onUse?.(this.#plugin, 'frame', action);
-    const hint = denialHint(this.#plugin, 'frame', matchesAny(lists[0] ?? [], action));
-    this.#refuseAction(action, target, `That needs "${action}". ${hint}`);
+    if (this.#holds('frame', action)) return this.#options.onUse?.(this.#plugin, 'frame', action);
+    this.#refuseAction(action, target, `That needs "${action}". ${this.#hint('frame', action)}`);
   }
 
   /** Whether the plugin holds the secret. If not, its request goes without it, so this is no refusal. */
   useSecret(name: string): boolean {
-    const { manifest, onUse } = this.#options;
-    const held = [manifest.capabilities, ...this.ceilings].every((each) =>
-      matchesAny(listOf(each, 'secrets') ?? [], name),
-    );
-    if (held) onUse?.(this.#plugin, 'secrets', name);
+    const held = this.#holds('secrets', name);
+    if (held) this.#options.onUse?.(this.#plugin, 'secrets', name);
     return held;
+  }
+
+  /** A schedule counts as used only when its command runs, which `noteScheduledRun` says. */
+  requireSchedule(command: string): void {
+    if (this.#holds('schedules', command)) return;
+    const message = `${quote(this.#plugin)} may not run ${quote(command)} on a schedule. ${this.#hint('schedules', command)}`;
+    this.#refuse('schedules', command, 'CAPABILITY_DENIED', message);
+  }
+
+  noteScheduledRun(command: string): void {
+    this.#options.onUse?.(this.#plugin, 'schedules', command);
   }
 
   refuseWithoutGesture(action: FrameAction, target: string): never {
@@ -194,6 +199,17 @@ export class Permissions {
       'ORIGIN_DENIED',
       `${quote(this.#plugin)} may not ${verb} ${quote(target)}. ${reason}`,
     );
+  }
+
+  #holds(capability: CapabilityOf<'namesOrFlag'>, name: string): boolean {
+    return [this.#options.manifest.capabilities, ...this.ceilings].every((each) =>
+      matchesAny(listOf(each, capability) ?? [], name),
+    );
+  }
+
+  #hint(capability: CapabilityOf<'namesOrFlag'>, name: string): string {
+    const requested = listOf(this.#options.manifest.capabilities, capability) ?? [];
+    return denialHint(this.#plugin, capability, matchesAny(requested, name));
   }
 
   #requireListed(capability: OriginCapability, url: URL, refuse: (reason: string) => never): boolean {

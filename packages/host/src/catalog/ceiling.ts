@@ -82,8 +82,10 @@ export async function ceilingFor(
 
 /** Any other key is a flag of the application's own, so one that looks like a slip can only get a warning. */
 export function slipsIn(ceiling: Capabilities): string[] {
-  // A flag such as `secret: true` is no slip for `secrets`, which only a list grants.
-  const known = Object.keys(capabilitiesSchema.entries).filter((key) => key !== 'secrets');
+  // A flag such as `secret: true` is no slip for `secrets`, which only a list grants. Nor is `schedule: true`.
+  const known = Object.keys(capabilitiesSchema.entries).filter(
+    (key) => key !== 'secrets' && key !== 'schedules',
+  );
   return Object.keys(ceiling)
     .filter((key) => !Object.hasOwn(capabilitiesSchema.entries, key) && closest(key, known) !== undefined)
     .map(

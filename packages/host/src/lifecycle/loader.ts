@@ -14,6 +14,7 @@ import { TrustedWeb } from '../catalog/sources/web.ts';
 import type { Version } from '../catalog/version.ts';
 import { DEFAULT_CONCURRENCY, Limiter } from '../limiter.ts';
 import { limitsFor } from '../limits.ts';
+import { loadSchedules } from '../schedules/host-schedules.ts';
 import type { Scope } from '../scope.ts';
 import { admit } from './admit.ts';
 import type { BatchResult, Lifecycle } from './lifecycle.ts';
@@ -136,6 +137,7 @@ export class Loader {
     }
     const { limits, sharedLimits } = this.#scope.limits.atRoot(manifest);
     const ceiling = await this.#consent.run(() => this.#scope.ceilingFor(manifest, running));
+    if (manifest.contributes.schedules) await loadSchedules();
     const files = new PluginFiles(manifest, folder, limits);
     const code = new PluginCode(files, entry, manifest.packages === 'node', resources);
     const version = admit(

@@ -307,6 +307,7 @@ export class PluginController implements Owner, Cause, InstanceOwner {
 
     if (open) this.#mailbox.open(this.#instance as Instance);
     this.#mailbox.review();
+    scope.schedules.follow(this.name, this.accepting ? version : undefined, this.record.log);
     if (request.until) this.#waiting.add(request);
     for (const each of this.#waiting)
       if (each.until?.(state) && this.#waiting.delete(each)) each.resolve?.(state);

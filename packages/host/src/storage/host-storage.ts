@@ -1,3 +1,5 @@
+import type { StorageAdapter } from './adapter.ts';
+import { memoryStorage } from './memory.ts';
 import { StorageQueue } from './queue.ts';
 import type { RootStorage } from './root-storage.ts';
 import { ScopedStorage, type StorageUser } from './scoped-storage.ts';
@@ -9,22 +11,25 @@ export class HostStorage {
   readonly #root: RootStorage;
   readonly #tenant: string[] | undefined;
   readonly #unfinished = new Set<Promise<unknown>>();
+  /** Stands in for storage in a child host without an id. */
+  #memory: StorageAdapter | undefined;
 
   constructor(root: RootStorage, tenant: string[] | undefined) {
     this.#root = root;
     this.#tenant = tenant;
   }
 
-  /** `path` is a plugin's name, or leads to the host's own records about that plugin. The tenant must have an id. */
-  queue(...path: string[]): StorageQueue {
-    return StorageQueue.of(this.#root.adapter, [...(this.#tenant as string[]), ...path]);
+  /** The tenant must have an id. */
+  open(user: Omit<StorageUser, 'track'>): ScopedStorage {
+    const queue = StorageQueue.of(this.#root.adapter, [...(this.#tenant as string[]), user.plugin]);
+    return new ScopedStorage(queue, { ...user, track: (operation) => this.track(operation) });
   }
 
-  open(user: Omit<StorageUser, 'track'>): ScopedStorage {
-    return new ScopedStorage(this.queue(user.plugin), {
-      ...user,
-      track: (operation) => this.track(operation),
-    });
+  /** Where the host notes when a plugin's scheduled commands ran. No plugin can be named `@schedules`. */
+  scheduleRecords(plugin: string): StorageQueue {
+    if (this.#tenant) return StorageQueue.of(this.#root.adapter, [...this.#tenant, plugin, '@schedules']);
+    this.#memory ??= memoryStorage();
+    return StorageQueue.of(this.#memory, [plugin]);
   }
 
   track(operation: Promise<unknown>): void {

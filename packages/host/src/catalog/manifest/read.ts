@@ -1,4 +1,12 @@
-import { AlcoveError, type Capabilities, type Manifest, messageOf, routePath } from '@alcove/protocol';
+import {
+  AlcoveError,
+  type Capabilities,
+  type Manifest,
+  messageOf,
+  quote,
+  routePath,
+  type ScheduleContribution,
+} from '@alcove/protocol';
 import validVersion from 'semver/functions/valid.js';
 import type * as v from 'valibot';
 import { parseJson } from './json.ts';
@@ -10,6 +18,7 @@ import {
   enginesSchema,
   hooksSchema,
   manifestSchema,
+  scheduleSchema,
   splitDependency,
   viewSchema,
 } from './schema.ts';
@@ -23,8 +32,11 @@ export interface ManifestInput extends Partial<Omit<Manifest, 'dependsOn' | 'con
   entry: string;
   dependsOn?: Record<string, string> | string[];
   contributes?: {
-    [Kind in keyof Manifest['contributes']]?: (Manifest['contributes'][Kind][number] | string)[];
-  };
+    [Kind in Exclude<keyof Manifest['contributes'], 'schedules'>]?: (
+      | Manifest['contributes'][Kind][number]
+      | string
+    )[];
+  } & Pick<Manifest['contributes'], 'schedules'>;
 }
 
 /** An `INVALID_MANIFEST` error that also lists its problems one by one. */
@@ -62,13 +74,14 @@ function misspelt(raw: Record<string, unknown>): string[] {
       : []),
     ...items('commands', commandSchema),
     ...items('views', viewSchema),
+    ...items('schedules', scheduleSchema),
   ];
 }
 
-/** A view, hook or route in `contributes` counts as a request for it. */
+/** A view, hook, route or schedule in `contributes` counts as a request for it. */
 export function requested(
   given: Capabilities,
-  { views, hooks, routes }: Manifest['contributes'],
+  { views, hooks, routes, schedules }: Manifest['contributes'],
 ): Capabilities {
   const union = (first: string[] = [], second: string[]): string[] => [...new Set([...first, ...second])];
   const all = { ...given };
@@ -80,6 +93,11 @@ export function requested(
   if (hooks.length > 0) all.hooks = { ...given.hooks, on: union(given.hooks?.on, hooks) };
   if (given.routes || routes.length > 0)
     all.routes = union([], [...(given.routes ?? []), ...routes].map(routePath));
+  if (schedules)
+    all.schedules = union(
+      Array.isArray(given.schedules) ? given.schedules : [],
+      schedules.map(({ command }) => command),
+    );
   return all;
 }
 
@@ -90,6 +108,7 @@ function normalize(fields: v.InferOutput<typeof manifestSchema>): Manifest {
     views: (given.views ?? []).map((item) => (typeof item === 'string' ? { slot: item } : item)),
     hooks: given.hooks ?? [],
     routes: given.routes ?? [],
+    ...(given.schedules?.length && { schedules: given.schedules as ScheduleContribution[] }),
   };
   return {
     ...(fields as Manifest),
@@ -118,6 +137,20 @@ export function toManifest(raw: unknown, file: string): Manifest {
   if (result.success && problems.length === 0) return normalize(result.output);
   const name = check(manifestSchema.entries.name, fields.name);
   throw invalid(file, problems, name.success ? name.output : undefined);
+}
+
+/** The part of a manifest's check that needs the cron library. */
+export async function checkSchedules({ name, contributes }: Manifest, file: string): Promise<void> {
+  if (!contributes.schedules) return;
+  const { problemWith } = await import('./cron.ts');
+  const declared = new Set(contributes.commands.map(({ id }) => id));
+  const problems = contributes.schedules.flatMap((schedule, index) => {
+    const path = `contributes.schedules[${index}]`;
+    // Only a declared command is sure to be the plugin's own, and can wake it.
+    if (declared.has(schedule.command)) return problemWith(schedule, path) ?? [];
+    return `"${path}.command" must be one of the plugin's "contributes.commands". It is ${quote(schedule.command)}.`;
+  });
+  if (problems.length > 0) throw invalid(file, problems, name);
 }
 
 /** A manifest's file as it is written, unchecked. */

@@ -77,6 +77,9 @@ export const capabilitiesSchema = v.objectWithRest(
       ),
     ),
     secrets: v.optional(v.union([flag, list(label, '["github"]')], 'must be a list such as ["github"]')),
+    schedules: v.optional(
+      v.union([flag, list(label, '["crm.sync"]')], 'must be a list such as ["crm.sync"]'),
+    ),
   } satisfies Record<CapabilityKey, unknown>,
   v.optional(v.boolean("is not one of Alcove's capabilities, so it must be true or false")),
   'must be an object such as { "storage": true }',
@@ -84,6 +87,10 @@ export const capabilitiesSchema = v.objectWithRest(
 
 export const commandSchema = v.object({ id: label, title: v.optional(text), description: v.optional(text) });
 export const viewSchema = v.object({ slot: label, id: v.optional(label), title: v.optional(text) });
+export const scheduleSchema = v.object(
+  { command: label, cron: label, timeZone: v.optional(label) },
+  'must be an object with "command" and "cron"',
+);
 const route = v.pipe(
   label,
   v.check((pattern) => parseRoute(pattern) !== undefined, 'must be a route such as "GET /words/:id"'),
@@ -106,6 +113,7 @@ export const contributesSchema = v.object(
     ),
     hooks: v.optional(list(label, '["note:save"]')),
     routes: v.optional(list(route, '["GET /words/:id"]')),
+    schedules: v.optional(list(scheduleSchema, '[{ "command": "crm.sync", "cron": "0 * * * *" }]', 100)),
   },
   'must be an object',
 );

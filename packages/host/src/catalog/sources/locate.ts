@@ -2,7 +2,7 @@ import { AlcoveError, type Manifest, quote } from '@alcove/protocol';
 import { FileTooLarge } from '../../file-too-large.ts';
 import { type LimitsOption, limitsFor } from '../../limits.ts';
 import { fallbackEntry, isFields, MANIFEST_FILES } from '../manifest/other-loaders.ts';
-import { type ManifestInput, parseManifest, toManifest } from '../manifest/read.ts';
+import { checkSchedules, type ManifestInput, parseManifest, toManifest } from '../manifest/read.ts';
 import {
   decodePath,
   directoryOf,
@@ -253,6 +253,7 @@ async function openWith(
     const fallback = place(toManifest({ ...fields, entry }, label));
     if (await hasEntry(fallback)) placed = fallback;
   }
+  await checkSchedules(placed.manifest, label);
   return { ...placed, hasCapabilities: (fields.capabilities ?? undefined) !== undefined };
 }
 

@@ -1,0 +1,41 @@
+// A schedule's times. It is loaded only for a manifest that has a schedule.
+import { messageOf, quote, type ScheduleContribution } from '@alcove/protocol';
+import { Cron } from 'croner';
+
+/** A root and its tenants share a manifest, and so its parsed expressions. */
+const parsed = new WeakMap<ScheduleContribution, Cron>();
+
+/** The first time after `time`, both in milliseconds since 1970. It is `Infinity` if there is none. */
+export function nextTime(schedule: ScheduleContribution, time: number): number {
+  // With `no-wildcard`, "30 2,14 * * *" is at fixed times too, and so runs once on a day when the clocks change.
+  const cron =
+    parsed.get(schedule) ??
+    new Cron(schedule.cron, { timezone: schedule.timeZone ?? 'UTC', fixedTimeRule: 'no-wildcard' });
+  parsed.set(schedule, cron);
+  return cron.nextRun(new Date(time))?.getTime() ?? Infinity;
+}
+
+function isTimeZone(timeZone: string): boolean {
+  try {
+    return Boolean(new Intl.DateTimeFormat('en', { timeZone }));
+  } catch {
+    return false;
+  }
+}
+
+/** What is wrong with a schedule's times, if anything. `path` is its place in the manifest. */
+export function problemWith(schedule: ScheduleContribution, path: string): string | undefined {
+  const { cron, timeZone } = schedule;
+  if (timeZone !== undefined && !isTimeZone(timeZone))
+    return `"${path}.timeZone" must be a time zone such as "Europe/Berlin". It is ${quote(timeZone)}.`;
+  const problem = (reason: string): string =>
+    `"${path}.cron" must be a cron expression such as "0 * * * *". It is ${quote(cron)}: ${reason}`;
+  // The library would also take a date, a nickname or a year.
+  if (![5, 6].includes(cron.split(/\s+/).length) || cron.includes(':'))
+    return problem('give five fields, or six with the seconds first.');
+  try {
+    return nextTime(schedule, Date.now()) === Infinity ? problem('no day matches it.') : undefined;
+  } catch (error) {
+    return problem(`${messageOf(error).replace(/^Cron\w*: |\.$/g, '')}.`);
+  }
+}

@@ -1,0 +1,133 @@
+import { AlcoveError, quote, type Scheduler } from '@alcove/protocol';
+import type { Calls } from '../calls/call.ts';
+import type { Cancellation } from '../calls/cancellation.ts';
+import type { Version } from '../catalog/version.ts';
+import type { PluginLog } from '../diagnostics/logs.ts';
+import type { Changes } from '../registries/changes.ts';
+import type { CommandRegistry } from '../registries/commands.ts';
+import type { HostStorage } from '../storage/host-storage.ts';
+import type { ScheduledCommand } from './scheduled-command.ts';
+
+export interface ScheduleInfo {
+  plugin: string;
+  command: string;
+  cron: string;
+  /** When it is due next, in milliseconds since 1970. */
+  next: number;
+}
+
+/** The type of `host.schedules`. */
+export interface Schedules {
+  /** The granted schedules of the plugins that are running, or that start when they are used. */
+  list(): ScheduleInfo[];
+}
+
+interface Host {
+  calls: Calls;
+  commands: CommandRegistry;
+  storage: HostStorage;
+  closing: Cancellation;
+  resources: { schedulesRun: boolean };
+}
+
+let loaded: typeof import('./scheduled-command.ts') | undefined;
+
+/** Comes before a host is given a version that has schedules. A page that has none downloads none of this. */
+export async function loadSchedules(): Promise<void> {
+  loaded ??= await import('./scheduled-command.ts');
+}
+
+/** The scheduled commands of one host. */
+export class HostSchedules implements Scheduler {
+  readonly api: Schedules = {
+    list: () =>
+      [...this.#plugins].flatMap(([plugin, { commands }]) =>
+        [...commands].flatMap(([command, { times }]) => times.map((time) => ({ plugin, command, ...time }))),
+      ),
+  };
+  readonly #host: Host;
+  readonly #changes: Changes;
+  readonly #plugins = new Map<string, { version: Version; commands: Map<string, ScheduledCommand> }>();
+  #finishing = false;
+
+  constructor(host: Host, changes: Changes) {
+    this.#host = host;
+    this.#changes = changes;
+    host.closing.listen(() => this.finish());
+  }
+
+  /** Tells it which version of a plugin takes calls now, if any. */
+  follow(plugin: string, version: Version | undefined, log: PluginLog): void {
+    const followed = this.#plugins.get(plugin);
+    const schedules = version?.manifest.contributes.schedules;
+    if (followed?.version === version || (!followed && !schedules)) return;
+    for (const command of followed?.commands.values() ?? []) command.stop();
+    this.#plugins.delete(plugin);
+    this.#changes.note();
+    if (!version || !schedules || !loaded) return;
+    const { calls, storage, closing, resources } = this.#host;
+    const commands = new Map<string, ScheduledCommand>();
+    this.#plugins.set(plugin, { version, commands });
+    for (const [command, own] of Map.groupBy(schedules, ({ command }) => command)) {
+      try {
+        version.permissions.requireSchedule(command);
+      } catch {
+        // The refusal is in the audit trail, and the plugin runs without this schedule.
+        continue;
+      }
+      const scheduled = new loaded.ScheduledCommand({
+        command,
+        schedules: own,
+        leastMs: version.limits.scheduleMs,
+        log,
+        records: storage.scheduleRecords(plugin),
+        isOpen: () => resources.schedulesRun && !this.#finishing && !closing.cancelled && !calls.refusingNew,
+        run: (onOverdue) => this.#run(version, command, onOverdue),
+        track: (work) => storage.track(work),
+        onChange: () => this.#changes.note(),
+      });
+      commands.set(command, scheduled);
+      calls.contexts.runInNone(() => scheduled.look());
+    }
+  }
+
+  /** Runs a plugin's scheduled command now, whatever the time is. */
+  async fire(plugin: string, command: string): Promise<unknown> {
+    const version = this.#plugins.get(plugin)?.version;
+    if (!version?.manifest.contributes.schedules?.some((schedule) => schedule.command === command)) {
+      const message = `${quote(plugin)} is not running, or has no schedule for ${quote(String(command))}.`;
+      throw new AlcoveError('NOT_FOUND', message, { plugin });
+    }
+    version.permissions.requireSchedule(command);
+    return this.#run(version, command);
+  }
+
+  subscribe(listener: () => void): () => void {
+    return this.#changes.watch(() => {}, listener);
+  }
+
+  async runDue(): Promise<void> {
+    await Promise.all(this.#all().map((command) => command.look()));
+  }
+
+  async finish(): Promise<void> {
+    this.#finishing = true;
+    await Promise.all(this.#all().map((command) => command.stop()));
+  }
+
+  #all(): ScheduledCommand[] {
+    return [...this.#plugins.values()].flatMap(({ commands }) => [...commands.values()]);
+  }
+
+  async #run(
+    { manifest, permissions }: Version,
+    command: string,
+    onOverdue?: () => () => void,
+  ): Promise<unknown> {
+    const { calls, commands } = this.#host;
+    // A command that the manifest declares is this plugin's, but a reload may have let go of it just now.
+    if ((commands.ownerOf(command) ?? manifest.name) !== manifest.name) return undefined;
+    permissions.noteScheduledRun(command);
+    return commands.run(command, [], calls.beginFor(undefined).with({ onOverdue }));
+  }
+}
