@@ -1,6 +1,16 @@
 import { memoryStorage } from 'alcove';
 import { describe, expect, test } from 'vitest';
-import { inside, insideOf, newDataDir, probe, sleep, start, startProbe } from '../harness/index.js';
+import {
+  createHost,
+  inside,
+  insideOf,
+  newDataDir,
+  probe,
+  rejection,
+  start,
+  startProbe,
+} from '../harness/index.js';
+import { basicAdapter, storageSuite } from '../harness/storage-suite.js';
 
 const capabilities = { storage: true };
 const set = (ctx, ...args) => ctx.storage.set(...args);
@@ -8,11 +18,11 @@ const get = (ctx, key) => ctx.storage.get(key);
 
 test('storage needs its grant', async () => {
   const host = await start([probe({ capabilities }), probe({ name: 'other' })], { grant: capabilities });
-  await inside(host, set, 'key', 1);
-  for (const method of ['get', 'set', 'delete', 'keys']) {
-    await expect(
-      insideOf(host, 'other', (ctx, name) => ctx.storage[name]('key'), method),
-    ).rejects.toMatchObject({ code: 'CAPABILITY_DENIED' });
+  const use = ({ storage }, name) =>
+    name === 'list' ? storage.list() : storage[name]('key', ...(name === 'update' ? [() => 1] : []));
+  for (const method of ['get', 'set', 'update', 'delete', 'keys', 'list']) {
+    await inside(host, use, method);
+    await expect(insideOf(host, 'other', use, method)).rejects.toMatchObject({ code: 'CAPABILITY_DENIED' });
   }
 });
 
@@ -24,61 +34,80 @@ test('a key is valid text of at most 1,024 characters', async () => {
   await expect(inside(host, set, '\ud800', 1)).rejects.toMatchObject({ code: 'CONTRACT' });
 });
 
-describe.each([
-  ["the platform's database", () => ({ dataDir: newDataDir() })],
-  ['memory', () => ({ storage: memoryStorage() })],
-])('in %s', (_name, place) => {
-  test('data of every kind outlasts the host, for its own plugin alone', async () => {
-    const options = { grant: capabilities, ...place() };
-    const value = { when: new Date(5), bytes: new Uint8Array([1, 2]), table: new Map([[1n, undefined]]) };
-    const keys = ['', '__proto__', "a'; DROP TABLE entries; --", 'b\0c', 'é😀'];
-    const first = await start([probe({ capabilities })], options);
-    for (const key of [...keys, 'gone']) await inside(first, set, key, value);
-    await inside(first, (ctx) => ctx.storage.delete('gone'));
-    await first.shutdown();
-
-    const host = await start([probe({ capabilities }), probe({ name: 'other', capabilities })], options);
-    for (const key of keys) await expect(inside(host, get, key)).resolves.toEqual(value);
-    await expect(
-      inside(host, (ctx) =>
-        Promise.all([ctx.storage.keys(), ctx.storage.keys('b'), ctx.storage.get('gone')]),
-      ),
-    ).resolves.toEqual([keys, ['b\0c'], undefined]);
-    await expect(insideOf(host, 'other', (ctx) => ctx.storage.keys())).resolves.toEqual([]);
-  });
-
-  test('writes take effect in order, and what is not data is refused', async () => {
-    const host = await startProbe(capabilities, place());
-    await expect(
-      inside(host, (ctx) => [1, 2, 3].map((n) => ctx.storage.set('key', n)) && ctx.storage.get('key')),
-    ).resolves.toBe(3);
-    await expect(inside(host, (ctx) => ctx.storage.set('key', { f() {} }))).rejects.toThrow(
-      'value.f is a function',
-    );
-    await expect(inside(host, set, 'key', 0, { ttl: 5 })).rejects.toThrow('ttlMs');
-    await expect(inside(host, get, 'key')).resolves.toBe(3);
-  });
-
-  test('storageBytes holds at the limit and one past it, and what is stored stays', async () => {
-    const host = await startProbe(capabilities, { ...place(), limits: { storageBytes: 100 } });
-    // A key of 1 byte, a header of 5, and the quotes.
-    const fitting = 'x'.repeat(92);
-    await inside(host, set, 'a', fitting);
-    await expect(inside(host, set, 'a', `${fitting}x`)).rejects.toMatchObject({ code: 'LIMIT_EXCEEDED' });
-    await expect(inside(host, set, 'b', 1)).rejects.toMatchObject({ code: 'LIMIT_EXCEEDED' });
-    await expect(inside(host, get, 'a')).resolves.toBe(fitting);
-    await inside(host, (ctx) => ctx.storage.delete('a'));
-    await inside(host, set, 'b', fitting);
-  });
-
-  test('an entry ends after its time to live, and gives its room back', async () => {
-    const host = await startProbe(capabilities, { ...place(), limits: { storageBytes: 100 } });
-    await inside(host, set, 'lasting', 1, { ttlMs: 600_000 });
-    await inside(host, set, 'brief', 'x'.repeat(60), { ttlMs: 20 });
-    await sleep(40);
-    await expect(
-      inside(host, (ctx) => Promise.all([ctx.storage.get('brief'), ctx.storage.keys()])),
-    ).resolves.toEqual([undefined, ['lasting']]);
-    await inside(host, set, 'next', 'x'.repeat(60));
-  });
+test('bad arguments are refused by name, and an error in the function of an update changes nothing', async () => {
+  const host = await startProbe(capabilities);
+  const tryAll = async ({ storage }) => {
+    await storage.set('key', 1);
+    const mine = new Error('mine');
+    const fail = () => {
+      throw mine;
+    };
+    const tries = [
+      storage.list('order:'),
+      storage.list({ cursor: 'a' }),
+      storage.list({ limit: 1.5 }),
+      storage.list({ after: 7 }),
+      storage.update('key', 2),
+      storage.update('key', fail),
+      storage.update('key', async () => fail()),
+      storage.get('key'),
+    ];
+    return Promise.all(tries.map((each) => each.catch((error) => error === mine || error.message)));
+  };
+  const expected = [
+    ...[
+      'takes an object',
+      'Did you mean "after"?',
+      'whole number',
+      'must be a string',
+      'takes a function',
+    ].map((text) => expect.stringContaining(text)),
+    true,
+    true,
+    1,
+  ];
+  await expect(inside(host, tryAll)).resolves.toEqual(expected);
+  await expect(tryAll({ storage: host.storage('probe') })).resolves.toEqual(expected);
 });
+
+test('a listing may be larger than one message', async () => {
+  const host = await startProbe(capabilities, { storage: memoryStorage(), limits: { messageBytes: 20_000 } });
+  const keys = Array.from({ length: 2500 }, (_, index) => `key ${10_000 + index}`);
+  await Promise.all(keys.map((key) => host.storage('probe').set(key, key)));
+  const check = async ({ storage }) => {
+    const [all, entries] = await Promise.all([storage.keys(), storage.list()]);
+    const agree = entries.every(({ key, value }, index) => key === value && key === all[index]);
+    return [all.length, entries.length, agree, String(all) === String(all.toSorted())];
+  };
+  await expect(inside(host, check)).resolves.toEqual([2500, 2500, true, true]);
+});
+
+test('`host.storage` needs a name, a tenant with an id, and a host that has not shut down', async () => {
+  const host = createHost();
+  expect(() => host.storage('a b')).toThrow('the name of a plugin');
+  expect(() => host.storage('@schedules')).toThrow('the name of a plugin');
+  expect(await rejection(host.createChildHost().storage('crm').get('a'))).toMatchObject({
+    code: 'CAPABILITY_DENIED',
+  });
+  const data = host.storage('crm');
+  let read;
+  host.hooks.on('host:shutdown', async () => {
+    read = await data.update('a', () => 1);
+  });
+  await host.shutdown();
+  expect([read, (await rejection(data.get('a'))).code]).toEqual([1, 'PLUGIN_STOPPED']);
+});
+
+/** A place whose hosts all get the same options. */
+const sharing = (make) => async () => {
+  const options = make();
+  return () => options;
+};
+
+describe("in the platform's database", () => storageSuite(sharing(() => ({ dataDir: newDataDir() }))));
+describe('in memory', () => storageSuite(sharing(() => ({ storage: memoryStorage() }))));
+describe('in a basic adapter', () =>
+  storageSuite(
+    sharing(() => ({ storage: basicAdapter() })),
+    { basic: true },
+  ));

@@ -2,7 +2,7 @@ import { AlcoveError, Host } from 'alcove';
 import { testPlugin } from 'alcove/testing';
 import { expect, test, vi } from 'vitest';
 import { sandboxOptions } from '#platform';
-import { origins, plugin, rejection } from '../harness/index.js';
+import { origins, plugin, rejection, sleep } from '../harness/index.js';
 
 const capabilities = {
   services: ['notes', 'settings', 'mail'],
@@ -67,4 +67,18 @@ test("a plugin that cannot start rejects with the package's own error", async ()
   const error = await rejection(start({}, plugin({ name: 'p', dependsOn: ['absent'] }, '')));
   expect(error).toBeInstanceOf(AlcoveError);
   expect(error.code).toBe('DEPENDENCY_MISSING');
+});
+
+test('it fires a schedule, and none runs by the clock', async () => {
+  const contributes = { commands: ['tick'], schedules: [{ command: 'tick', cron: '* * * * * *' }] };
+  const counts =
+    "let runs = 0; export const initialize = (ctx) => ctx.commands.register('tick', () => ++runs);";
+  const source = await plugin({ name: 'p', lazy: true, contributes }, counts);
+  await using tested = await start({ schedules: ['tick'] }, source);
+  await sleep(tested.host.schedules.list()[0].next - Date.now() + 50);
+  expect(tested.unused()).toEqual(['schedules:tick']);
+  expect([await tested.fire('tick'), tested.unused()]).toEqual([1, []]);
+  await expect(tested.fire('tock')).rejects.toMatchObject({ code: 'NOT_FOUND' });
+  await using refused = await start({}, source);
+  await expect(refused.fire('tick')).rejects.toMatchObject({ code: 'CAPABILITY_DENIED' });
 });

@@ -13,3 +13,20 @@ export const FORMAT_1 = {
   base64:
     'ARYBAAB7InBsYWluIjpbMCwiw6nwn5iAIiwxLjUsdHJ1ZSxudWxsLFsxXSxbMiwiLTAiXSxbMiwiTmFOIl0sWzMsIi00MDAwMDAwMDAwMDAwMDAwMDAiXV0sImRlZXAiOnsiZmlyc3QiOlswLFs0LDNdXX0sImFnYWluIjp7Im4iOjF9LCJraW5kcyI6WzAsWzUsIjUiXSxbNiwiYSIsImdpIl0sWzcsMSxbOCwyXV0sWzExLDNdLFsxMywiUmFuZ2VFcnJvciIsImZhciIsbnVsbCx7fV1dLCJiaW5hcnkiOlswLFsxMCwiVWludDE2QXJyYXkiLDBdLFs5LDFdXSwic3BhcnNlIjpbMTIsMix7IjEiOiJ4In1dfQQAAAABAAIAAQAAAAM=',
 };
+
+/** The releases whose data is in `test/fixtures/released-storage`, as SQLite, Redis and IndexedDB held it. */
+export const RELEASES = ['8f3d700', 'd8447c7'];
+
+/** What the plugin `probe` stored under each of those: at the root, and in the tenant `acme`. Both are in key order. */
+export const RELEASED = {
+  root: [
+    { key: '', value: 0 },
+    { key: 'a😀', value: 'astral' },
+    { key: 'a！', value: 'full width' },
+    { key: 'b\0c', value: null },
+    { key: 'everything', value: FORMAT_1.value },
+    // It ends in the year 2300 or so. The key `ended` is there too, and has ended.
+    { key: 'lasting', value: true },
+  ],
+  acme: [{ key: 'owner', value: 'acme' }],
+};

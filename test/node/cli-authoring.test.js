@@ -159,3 +159,24 @@ test('the JSON Schema accepts and refuses manifests', async () => {
   ])
     expect(schema.safeParse({ ...manifest, ...wrong }).success).toBe(false);
 });
+
+test('check says a schedule in words, and names a bad expression', async () => {
+  const withCron = (cron) =>
+    writeFiles(newFolder(), {
+      'plugin.json': {
+        name: 'crm',
+        version: '1.0.0',
+        entry: 'index.js',
+        contributes: {
+          commands: ['crm.sync'],
+          schedules: [{ command: 'crm.sync', cron, timeZone: 'Europe/Berlin' }],
+        },
+      },
+      'index.js': '',
+    });
+  expect((await alcove(['check', await withCron('30 9 * * 1-5')])).stdout).toBe(
+    'crm 1.0.0\n  asks to run crm.sync at 09:30, Monday through Friday (Europe/Berlin)\n',
+  );
+  const { code, stderr } = await alcove(['check', await withCron('0 25 * * *')]);
+  expect([code, stderr]).toEqual([1, expect.stringMatching(/INVALID_MANIFEST.*"0 25 \* \* \*"/)]);
+});

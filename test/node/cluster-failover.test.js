@@ -77,6 +77,13 @@ describe.concurrent('callers, workers and storage', () => {
     await Promise.all(entries.map((entry) => entry.set('spread')));
     for (const { admin } of [first, second]) expect(await admin.keys('*:storage:*')).not.toEqual([]);
 
+    const ended = { size: 10, maxBytes: 1000, expiresAt: 1 };
+    for (const tenant of 'abcdefgh')
+      await used.storage.set(`["${tenant}","cache"]`, 'key', Buffer.of(1), ended);
+    const unswept = async () =>
+      (await Promise.all([first, second].map(({ admin }) => admin.keys('*"cache"*')))).flat();
+    await expect.poll(() => used.storage.sweepExpired().then(unswept)).toEqual([]);
+
     await replicated(context, first, replica);
     await first.kill();
     const during = used.cluster.run('run', ['during'], { attempts: 3 });

@@ -21,3 +21,24 @@ test("storage works again after the site's data has been cleared", async () => {
   })()`;
   expect(await page.evaluate(application)).toEqual([['a'], ['b']]);
 });
+
+test('when the site is out of room, a write is refused, and data can be deleted and erased', async () => {
+  const folder = `/${uniqueId()}`;
+  await serve(`${folder}/page.html`, '<title>Page</title>');
+  const page = await newPage();
+  await page.goto(`${origins.plugins}${folder}/page.html`);
+  const session = await page.context().newCDPSession(page);
+  await session.send('Storage.overrideQuotaForOrigin', { origin: origins.plugins, quotaSize: 1_000_000 });
+  const application = `(async () => {
+    const { Host } = await import('/dist/browser/index.js');
+    const data = new Host().storage('probe');
+    const code = (promise) => promise.then(() => 'done', (error) => error.code);
+    let count = 0;
+    let refusal;
+    for (let bytes = 60_000; bytes >= 1; bytes >>= 1)
+      while ((refusal = await code(data.set('k' + count, crypto.getRandomValues(new Uint8Array(bytes))))) === 'done') count++;
+    const deleted = await code(data.delete('k0'));
+    return [refusal, deleted, count - (await data.keys()).length, await code(data.clear()), await data.keys()];
+  })()`;
+  expect(await page.evaluate(application)).toEqual(['LIMIT_EXCEEDED', 'done', 1, 'done', []]);
+});

@@ -154,6 +154,24 @@ test('an update asks only for what it adds, and what was refused stays refused',
   expect(await page.getByLabel('add to the sidebar').isChecked()).toBe(true);
 });
 
+test('the consent dialog says a schedule in words', async () => {
+  const app = await open();
+  const url = `${workbench.pluginsUrl}mischief/plugin.json`;
+  const manifest = await (await fetch(url)).json();
+  const contributes = {
+    commands: [{ id: 'mischief.tidy', title: 'Tidy up' }],
+    schedules: [{ command: 'mischief.tidy', cron: '0 3 * * *', timeZone: 'Europe/Berlin' }],
+  };
+  await app.page.route(url, (route) =>
+    route.fulfill({ json: { ...manifest, contributes }, headers: { 'access-control-allow-origin': '*' } }),
+  );
+  await askToInstall(app);
+  const words = 'Run “Tidy up” by itself: at 03:00, every day (Europe/Berlin)';
+  expect(await app.page.getByRole('dialog').locator('label').allInnerTexts()).toContain(words);
+  await app.button('Allow and install').click();
+  await app.card('Mischief').getByText(words).waitFor({ state: 'attached' });
+});
+
 test('a dropped .zip is installed, outlasts a reload of the page, and can be removed', async () => {
   const { page, button, card } = await open();
   await drop(page, await (await fetch(`${workbench.pluginsUrl}mischief.zip`)).bytes());

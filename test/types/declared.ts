@@ -120,3 +120,17 @@ export const wrapped = (inner: Grant): Grant[] => [
   // @ts-expect-error: and so has the manifest
   (manifest) => manifest.capabilites,
 ];
+
+async function storageTypes(host: Host): Promise<[number, string[], number]> {
+  const data = host.storage('crm');
+  const count: number = await data.update('count', (n = 0) => n + 1);
+  await data.update<string[]>('tags', async (tags = []) => [...tags, 'new']);
+  await data.update('lock', () => undefined);
+  // @ts-expect-error
+  await data.update<number>('count', () => 'one');
+  // @ts-expect-error
+  await data.list('order:');
+  const page = await data.list<string>({ prefix: 'order:', limit: 100 });
+  return [count, page.map(({ value }) => value), host.schedules.list()[0]?.next ?? 0];
+}
+storageTypes(new Host({ grant: { schedules: ['crm.sync'] } }));

@@ -223,7 +223,8 @@ test.each([
   const host = await start([folder, 'greeter'], { limits: { busyMs: 300, restarts: 0 } });
   const task = `() => { const { readEntry } = globalThis[Symbol.for('alcove.builtins')]; ${loop} }`;
   expect(await rejection(host.commands.run('p', task))).toMatchObject({ code });
-  expect(statusOf(host, 'greeter')).toBe('active');
+  // The call would get TIMEOUT after `callMs` too, with the plugin still running.
+  expect([statusOf(host, 'p'), statusOf(host, 'greeter')]).toEqual(['failed', 'active']);
   expect(await host.commands.run('greeter.greet', 'you')).toContain('you');
 });
 

@@ -30,6 +30,8 @@ interface WakeWorker extends StartedWorker {
 
 const QUEUE = 'schedules';
 const LOOK_MS = 5000;
+/** A time that has passed gets its wake after this. The tenant has usually run it by then, and moved the date. */
+const OVERDUE_MS = 1000;
 const FIRST_RETRY_MS = 30_000;
 const LONGEST_RETRY_MS = 3_600_000;
 /** A tenant that cannot be started for this long has probably been deleted. Its next call brings its scheduler back. */
@@ -39,9 +41,10 @@ const GIVE_UP_MS = 7 * 24 * 3_600_000;
  * Only a tenant's host knows its next time, which it gives as `startDate`, so the pattern is never read. Until a worker has
  * moved that date, the scheduler tries again at growing intervals.
  */
-function repeatStrategy(now: number, { startDate }: RepeatOptions): number {
+function repeatStrategy(now: number, { startDate, count }: RepeatOptions): number {
   const due = Number(startDate);
-  return due > now ? due : now + Math.min(Math.max(now - due, FIRST_RETRY_MS), LONGEST_RETRY_MS);
+  if (!count) return due > now ? due : now + OVERDUE_MS;
+  return now + Math.min(Math.max(now - due, FIRST_RETRY_MS), LONGEST_RETRY_MS);
 }
 
 /** An id with colons could pass for a key of BullMQ 5. */
@@ -161,7 +164,8 @@ export class Wakes {
           .list({ status: 'failed' })
           .find(({ manifest }) => manifest.contributes.schedules);
         if (!wake && failed) throw failed.error;
-        await this.#set(tenant, wake);
+        // If the command could not run, as when storage is away, the scheduler's own next try stays.
+        if (wake?.due !== due) await this.#set(tenant, wake);
       });
     } catch (error) {
       const givesUp = Date.now() - due > GIVE_UP_MS;

@@ -69,8 +69,10 @@ export class CpuAccount {
 
   /** What it has done since the last call. */
   take(): ThreadUse {
-    const use = { heldMs: Math.max(0, this.#heldMs() - this.#readMs), tasks: this.#tasks };
-    this.#readMs += use.heldMs;
+    const heldMs = this.#heldMs();
+    const use = { heldMs: Math.max(0, heldMs - this.#readMs), tasks: this.#tasks };
+    // A reading that has gone down must not pay for later work.
+    this.#readMs = heldMs;
     this.#tasks = 0;
     return use;
   }

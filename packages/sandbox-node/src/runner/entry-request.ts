@@ -1,6 +1,11 @@
 import type { EntryAnswer } from '@alcove/protocol';
 
 const MAX_PATH_LENGTH = 8192;
+/**
+ * The first part of each wait counts as the isolate's own time. isolated-vm stops the isolate's clock while it asks, so
+ * leaving out all of the wait would leave out that part twice, and a loop of reads would seem to take no time.
+ */
+const OWN_MS = 1;
 
 /** An isolate's one request for a file of its own. Its thread waits on shared memory, and the runner's goes on. */
 export class EntryRequest {
@@ -15,7 +20,7 @@ export class EntryRequest {
 
   /** How long the isolate has waited for answers, in all. */
   get waitedMs(): number {
-    return this.#earlierMs + (this.#signal ? performance.now() - this.#askedAt : 0);
+    return this.#earlierMs + (this.#signal ? Math.max(0, performance.now() - this.#askedAt - OWN_MS) : 0);
   }
 
   /** The memory to wait on. There is none for a malformed request, or while the host is working on another. */
