@@ -150,7 +150,7 @@ export function storageSuite(newPlace, { basic = false } = {}) {
     // Databases that sort by UTF-8 put the last three in another order.
     const text = (maxLength) =>
       fc.string({ unit: fc.constantFrom('\0', 'a', 'é', '😀', '！', '\uffff'), maxLength });
-    const keys = [...new Set(await fc.sample(text(4), { numRuns: 150, seed: 1 }))].sort();
+    const keys = [...new Set(await fc.sample(text(4), { numRuns: 150, seed: 1 })), '！'.repeat(300)].sort();
     await Promise.all(keys.map((key) => data.set(key, key)));
     const ranges = fc.record({
       prefix: text(2),
@@ -196,7 +196,7 @@ export function storageSuite(newPlace, { basic = false } = {}) {
     const run = (code) => host.evaluate(code, { capabilities });
     const flood = `for (let n = 0; n < 300; n++) ctx.storage.set('state', n); await ctx.commands.has('none'); throw 1;`;
     await rejection(run(flood));
-    await run("await ctx.storage.set('state', 'new');");
+    await run("await ctx.storage.update('state', (n) => (n === 299 ? 'new' : n));");
     await sleep(50);
     await expect(host.storage('@snippet').get('state')).resolves.toBe('new');
   });

@@ -1,4 +1,6 @@
 import { serve } from 'alcove/cluster';
+import { Queue } from 'bullmq';
+import wake from '../fixtures/schedules-1/wake.json' with { type: 'json' };
 import { test } from '../harness/cluster.js';
 import { createHost, plugin } from '../harness/index.js';
 
@@ -68,4 +70,22 @@ test('a wake that fails is logged, and stays to be tried again', async ({ rig, e
     .poll(() => lines)
     .toEqual([expect.stringMatching(/"acme" could not be woken.*database is away/)]);
   expect(await admin.zcard('bull:alcove:schedules:delayed')).toBe(1);
+});
+
+test('a wake of format 1 starts its tenant', async ({ rig, expect }) => {
+  const { url: redis, admin } = await rig.redis();
+  const queue = rig.closed(
+    new Queue('schedules', {
+      connection: admin,
+      prefix: 'bull:alcove',
+      settings: { repeatStrategy: (now) => now + 1 },
+    }),
+  );
+  const scheduler = { pattern: '* * * * *', startDate: wake.due };
+  await queue.upsertJobScheduler('acme', scheduler, { name: 'wake', data: wake });
+  const [host, started] = [createHost(), []];
+  rig.closed(
+    await serve(host, { redis, createTenant: (id) => started.push(id) && host.createChildHost({ id }) }),
+  );
+  await expect.poll(() => started).toEqual(['acme']);
 });

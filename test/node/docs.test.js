@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'n
 import { dirname, join } from 'node:path';
 import { build } from 'esbuild';
 import { expect, test } from 'vitest';
-import { createHost, newFolder, writeFiles } from '../harness/index.js';
+import { createHost, newFolder, start, writeFiles } from '../harness/index.js';
 import { ROOT } from '../harness/node.js';
 import { node } from '../harness/processes.js';
 
@@ -32,6 +32,8 @@ test('the samples of the guide and the reference compile', async () => {
     'capabilities',
     'limits',
     'snippets',
+    'storage',
+    'schedules',
   ];
   const files = pages.flatMap((page) =>
     samples(`docs/${page}.md`, 'ts').map((code, index) => [`${page}-${index}.ts`, `${code}\nexport {};`]),
@@ -103,6 +105,15 @@ test("the reference's manifest loads", async () => {
     ok: ['word-count'],
     failed: [],
   });
+});
+
+test('the manifest with a schedule loads, and its command is listed', async () => {
+  const folder = await writeFiles(newFolder(), {
+    'plugin.json': samples('docs/schedules.md', 'json')[0],
+    'index.js': 'export {};',
+  });
+  const host = await start([folder], { grant: { schedules: ['*'] } });
+  expect(host.schedules.list()).toMatchObject([{ plugin: 'crm', command: 'crm.sync' }]);
 });
 
 test('every link between pages leads somewhere', () => {

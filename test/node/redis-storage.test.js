@@ -4,6 +4,7 @@ import { Redis } from 'ioredis';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { createHost, uniqueId } from '../harness/index.js';
 import { LOOPBACK, PASSWORD, startRedis } from '../harness/redis.js';
+import { startRelay } from '../harness/redis-relay.js';
 import { expectReleasedData, storageSuite } from '../harness/storage-suite.js';
 import { RELEASES } from '../harness/stored-values.js';
 
@@ -32,12 +33,13 @@ describe('in Redis', () =>
     return () => ({ storage: open(queue) });
   }));
 
-test.each(RELEASES)('what release %s has stored opens whole', async (release) => {
-  const file = new URL(`../fixtures/released-storage/${release}/redis.json`, import.meta.url);
+const FIXTURES = [...RELEASES.map((release) => `released-storage/${release}`), 'redis-storage-2'];
+
+test.each(FIXTURES)('the fixture %s opens whole', async (name) => {
+  const fixture = JSON.parse(readFileSync(new URL(`../fixtures/${name}/redis.json`, import.meta.url)));
   await admin.flushall();
-  for (const [key, { string, zset = [], hashInBase64 = [] }] of Object.entries(
-    JSON.parse(readFileSync(file)),
-  )) {
+  for (const [key, { string, zset = [], hashInBase64 = [], orderInBase64 = [] }] of Object.entries(fixture)) {
+    for (const place of orderInBase64) await admin.zadd(key, 0, Buffer.from(place, 'base64'));
     if (string) await admin.set(key, string);
     for (let index = 0; index < zset.length; index += 2) await admin.zadd(key, zset[index + 1], zset[index]);
     for (const [field, value] of hashInBase64) await admin.hset(key, field, Buffer.from(value, 'base64'));
@@ -90,4 +92,27 @@ test('when Redis is out of memory, a write is refused, and data can be read, del
   await expect(data.list()).resolves.toEqual([{ key: 'b', value: 1 }]);
   await data.clear();
   await expect(data.keys()).resolves.toEqual([]);
+});
+
+test('on a Redis Cluster, an update whose answer is lost takes effect once', async () => {
+  await using node = await startRedis({ appendOnly: false, clustered: true });
+  const [relay, client] = [await startRelay(node.port), new Redis(node.url)];
+  await client.config('SET', 'cluster-announce-ip', LOOPBACK, 'cluster-announce-port', relay.port);
+  await client.cluster('ADDSLOTSRANGE', 0, 16_383);
+  await expect.poll(() => client.cluster('INFO')).toContain('cluster_state:ok');
+  client.disconnect();
+  const storage = open('alcove', {
+    nodes: [{ host: LOOPBACK, port: relay.port }],
+    redisOptions: { password: PASSWORD },
+  });
+  const data = createHost({ storage }).storage('probe');
+  await data.set('count', 0);
+  let lost = 0;
+  const count = data.update('count', (n) => {
+    relay.dropsAnswers = ({ sent, end }) => sent.includes(':wrote:') && lost++ === 0 && Boolean(end());
+    return n + 1;
+  });
+  expect([await count, await data.get('count'), lost > 1]).toEqual([1, 1, true]);
+  await storage.close();
+  relay.stop();
 });

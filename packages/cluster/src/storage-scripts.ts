@@ -38,7 +38,8 @@ export const SCRIPTS = {
     for _, key in ipairs(ended) do freed = freed + (sizeOf(key) or 0) remove(key) end
     if freed > 0 then grow(0 - freed) end
     return #ended`,
-  // It takes the quota, and the expected entries and the changes as `packEntries` writes them.
+  // It takes the quota, and the expected entries and the changes as `packEntries` writes them. A sixth key notes for a
+  // minute that this very write is done, in case it is sent again.
   writeGroup: `
     local function entries(packed)
       local at = 1
@@ -49,6 +50,7 @@ export const SCRIPTS = {
         return key, size >= 0 and value, math.max(size, 0), expiresAt
       end
     end
+    if KEYS[6] and redis.call('EXISTS', KEYS[6]) == 1 then return 'written' end
     for key, value in entries(ARGV[3]) do if get(key) ~= value then onPrimary() return 'changed' end end
     local growth = 0
     for key, _, size in entries(ARGV[4]) do growth = growth + size - (sizeOf(key) or 0) end
@@ -63,6 +65,7 @@ export const SCRIPTS = {
         else redis.call('ZADD', expiry, string.format('%d', expiresAt), key) end
       end
     end
+    if KEYS[6] then redis.call('SET', KEYS[6], '', 'EX', 60) end
     return 'written'`,
   // It takes a lower bound, a prefix, a limit, and whether to give values and to check the order. It returns the key to go
   // on after, and then keys and values. If the order does not list the keys, it returns nothing.

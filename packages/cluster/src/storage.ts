@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import {
   adapterOver,
   type GroupOutcome,
@@ -32,6 +33,10 @@ async function open(options: RedisOptions): Promise<Connection> {
     scan: new ExpiryScan(link, options),
     run(name, prefix, ...args) {
       const keys = PARTS.map((part) => `${prefix}:${part}`);
+      // A cluster's client sends a command again if its connection breaks. An update that then found its own value would
+      // take that for another's, and run a second time.
+      const hasExpected = name === 'writeGroup' && (args[1] as Buffer).length > 0;
+      if (hasExpected && link.client.isCluster) keys.push(`${prefix}:wrote:${randomUUID()}`);
       const command = (): Promise<never> => scripts[name](keys, [Date.now(), ...args]);
       // A change that ran twice could undo what another worker has stored in between.
       return name === 'writeGroup' || name === 'erase' ? link.send(command) : link.ask(command);

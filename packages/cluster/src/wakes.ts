@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { ChildHost } from '@alcove/platform-node';
 import { messageOf, quote, SCHEDULER } from '@alcove/protocol';
-import type { Job, Queue, QueueOptions, RepeatOptions } from 'bullmq';
+import type { Job, Queue, RepeatOptions } from 'bullmq';
 import type { RedisLink } from './link.ts';
 import { queueName } from './names.ts';
 import type { RedisOptions } from './options.ts';
@@ -37,14 +37,14 @@ const LONGEST_RETRY_MS = 3_600_000;
 /** A tenant that cannot be started for this long has probably been deleted. Its next call brings its scheduler back. */
 const GIVE_UP_MS = 7 * 24 * 3_600_000;
 
-/**
- * Only a tenant's host knows its next time, which it gives as `startDate`, so the pattern is never read. Until a worker has
- * moved that date, the scheduler tries again at growing intervals.
- */
-function repeatStrategy(now: number, { startDate, count }: RepeatOptions): number {
-  const due = Number(startDate);
-  if (!count) return due > now ? due : now + OVERDUE_MS;
-  return now + Math.min(Math.max(now - due, FIRST_RETRY_MS), LONGEST_RETRY_MS);
+/** Only a tenant's host knows its next time. It is given as the scheduler's `startDate`, and the pattern is never read. */
+function firstTry(now: number, { startDate }: RepeatOptions): number {
+  return Number(startDate) > now ? Number(startDate) : now + OVERDUE_MS;
+}
+
+/** A worker that takes a wake adds this one. It stays unless the tenant's host moves the date. */
+function nextTry(now: number, { startDate }: RepeatOptions): number {
+  return now + Math.min(Math.max(now - Number(startDate), FIRST_RETRY_MS), LONGEST_RETRY_MS);
 }
 
 /** An id with colons could pass for a key of BullMQ 5. */
@@ -122,25 +122,26 @@ export class Wakes {
     this.#worker = undefined;
   }
 
-  get #queueOptions(): Pick<QueueOptions, 'prefix' | 'settings'> {
-    // The keys lie under those of the calls, so they have the same hash tag, and the same ACL rule covers them.
-    return { prefix: `bull:${queueName(this.#options)}`, settings: { repeatStrategy } };
+  /** The keys lie under those of the calls, so they have the same hash tag, and the same ACL rule covers them. */
+  get #prefix(): string {
+    return `bull:${queueName(this.#options)}`;
   }
 
   async #queueOn({ client }: RedisLink): Promise<Queue<Wake>> {
     const { Queue } = await loadBullMq();
-    const options = {
-      ...this.#queueOptions,
+    return new Queue<Wake>(QUEUE, {
+      connection: client,
+      prefix: this.#prefix,
+      settings: { repeatStrategy: firstTry },
       skipMetasUpdate: true,
       skipVersionCheck: true,
-      connection: client,
-    };
-    return new Queue<Wake>(QUEUE, options).on('error', () => {});
+    }).on('error', () => {});
   }
 
   #start(): Promise<WakeWorker> {
+    const queue = { name: QUEUE, prefix: this.#prefix, settings: { repeatStrategy: nextTry } };
     // It logs nothing about Redis, because the worker of the calls does.
-    const settings = { ...this.#settings, logger: {}, queue: { name: QUEUE, ...this.#queueOptions } };
+    const settings = { ...this.#settings, logger: {}, queue };
     this.#worker ??= startWorker(this.#options, settings, ({ data }: Job<Wake>) =>
       this.#track(this.#wake(data)),
     ).then(

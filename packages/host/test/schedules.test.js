@@ -1,4 +1,5 @@
 // A command's times, on a clock that the test sets.
+import { readFileSync } from 'node:fs';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { nextTime } from '../src/catalog/manifest/cron.ts';
 import { ScheduledCommand } from '../src/schedules/scheduled-command.ts';
@@ -93,7 +94,7 @@ test('a record of format 1 is read, and one of a later format stops the schedule
     await adapter.set('["clock","@schedules"]', 'tick', value, { size: value.length + 4, maxBytes: 1000 });
     return value;
   };
-  await put('{"format":1,"since":1798758000000,"ran":1798758000000,"heldUntil":[1]}');
+  await put(readFileSync(new URL('../../../test/fixtures/schedules-1/record.json', import.meta.url)));
   expect(await at('01T00:00:30', newHost())).toBe(1);
   const later = await put('{"format":2}');
   expect(await at('02T00:00:00', newHost())).toBe(1);

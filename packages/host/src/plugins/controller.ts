@@ -307,7 +307,9 @@ export class PluginController implements Owner, Cause, InstanceOwner {
 
     if (open) this.#mailbox.open(this.#instance as Instance);
     this.#mailbox.review();
-    scope.schedules.follow(this.name, this.accepting ? version : undefined, this.record.log);
+    // Another plugin may have been loaded under this name.
+    if ((this.#host.plugins.get(this.name) ?? this) === this)
+      scope.schedules.follow(this.name, this.accepting ? version : undefined, this.record.log);
     if (request.until) this.#waiting.add(request);
     for (const each of this.#waiting)
       if (each.until?.(state) && this.#waiting.delete(each)) each.resolve?.(state);

@@ -7,6 +7,9 @@ const ASTRAL = 0xf0;
 /** No UTF-8 has this byte, so a prefix followed by it is above every key with that prefix. */
 const END = 0xf5;
 
+/** A key may need a scan for each of its characters, so one step does only so many. */
+const SCANS_AT_ONCE = 200;
+
 /** The keys from `low` and below `high`. They agree in their first `settled` bytes, as far as the two orders go. */
 interface Part {
   low: Buffer;
@@ -31,20 +34,26 @@ function split({ low, high, settled }: Part, index: number): Part[] {
   return [{ low, high: bound(END), settled: index + 1 }, late, rest];
 }
 
+export function partsOf({ prefix, after }: StorageRange): Part[] {
+  const start = after !== undefined && after >= prefix ? `${after}\0` : prefix;
+  if (!start.startsWith(prefix)) return [];
+  const shared = Buffer.from(prefix);
+  return [{ low: Buffer.from(start), high: withByte(shared, END), settled: shared.length }];
+}
+
 /**
- * The rows of a range in JavaScript's order. `scan` gives those between two bounds in SQLite's, and for most keys one
- * scan is all. If it comes to "a！" (U+FF01), then "a😀" has yet to come and belongs before it. So it goes on at the
- * characters above U+FFFF after "a", comes back to "a！", and then skips to what follows both.
+ * The rows of `parts` in JavaScript's order. It takes parts from the end of the list, and may leave some for the next step.
+ *
+ * `scan` gives the rows between two bounds in SQLite's order, and for most keys one scan is all. If it comes to "a！"
+ * (U+FF01), then "a😀" has yet to come and belongs before it. So it goes on at the characters above U+FFFF after "a", comes
+ * back to "a！", and then skips to what follows both.
  */
 export function* inKeyOrder<Row extends { key: string }>(
-  { prefix, after }: Pick<StorageRange, 'prefix' | 'after'>,
+  parts: Part[],
   scan: (low: Buffer, high: Buffer) => Iterable<Row>,
 ): Iterable<Row> {
-  const start = after !== undefined && after >= prefix ? `${after}\0` : prefix;
-  if (!start.startsWith(prefix)) return;
-  const shared = Buffer.from(prefix);
-  const parts: Part[] = [{ low: Buffer.from(start), high: withByte(shared, END), settled: shared.length }];
-  for (let part = parts.pop(); part; part = parts.pop()) {
+  for (let count = 0; parts.length > 0 && count < SCANS_AT_ONCE; count++) {
+    const part = parts.pop() as Part;
     const index = indexOf(part.low, part.settled, END);
     if (index >= 0) {
       parts.push(...split(part, index).reverse());

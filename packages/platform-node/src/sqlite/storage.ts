@@ -7,6 +7,7 @@ import {
   fits,
   type GroupOutcome,
   isLive,
+  pauseIfDue,
   REMOVED_AT_ONCE,
   STEP_BYTES,
   type StorageAdapter,
@@ -16,7 +17,7 @@ import {
 import { type AlcoveError, messageOf, type StorageRange } from '@alcove/protocol';
 import type { Connection } from './connection.ts';
 import { SqliteFile } from './file.ts';
-import { inKeyOrder } from './key-order.ts';
+import { inKeyOrder, partsOf } from './key-order.ts';
 import { vacuum } from './vacuum.ts';
 
 interface EntryRow {
@@ -54,11 +55,21 @@ function usageOf(connection: Connection, scope: string): number | undefined {
   return connection.query('SELECT bytes FROM usage WHERE scope = ?', scope)[0]?.bytes as number | undefined;
 }
 
-function readRange(connection: Connection, scope: string, range: StorageRange): StoragePage {
-  const scan = (low: Buffer, high: Buffer): Iterable<EntryRow> =>
-    connection.iterate(range.values ? ENTRIES : KEYS, scope, low, high) as Iterable<EntryRow>;
-  const { rows, next } = firstRows(inKeyOrder(range, scan), range);
-  return { entries: rows.filter(isLive), next };
+async function readRange(file: SqliteFile, scope: string, range: StorageRange): Promise<StoragePage> {
+  for (let parts = partsOf(range); parts.length > 0; await pauseIfDue()) {
+    const step = await file.read((connection) => {
+      const scan = (low: Buffer, high: Buffer): Iterable<EntryRow> =>
+        connection.iterate(range.values ? ENTRIES : KEYS, scope, low, high) as Iterable<EntryRow>;
+      // A copy, because a read that meets a lock is done again.
+      const left = [...parts];
+      return { ...firstRows(inKeyOrder(left, scan), range), left };
+    });
+    const last = step?.rows.at(-1);
+    parts = step?.left ?? [];
+    if (step && last)
+      return { entries: step.rows.filter(isLive), next: parts.length > 0 ? last.key : step.next };
+  }
+  return { entries: [], next: undefined };
 }
 
 function* writeGroup(
@@ -132,11 +143,7 @@ export function sqliteStorage(folder: string): StorageAdapter {
   return adapterOver({
     get: (scope, key) => file.read((connection) => get(connection, scope, key)),
     usedBytes: async (scope) => (await file.read((connection) => usageOf(connection, scope))) ?? 0,
-    readRange: async (scope, range) =>
-      (await file.read((connection) => readRange(connection, scope, range))) ?? {
-        entries: [],
-        next: undefined,
-      },
+    readRange: (scope, range) => readRange(file, scope, range),
     async writeGroup(scope, group) {
       const [only, second] = group.changes;
       // Deleting what is not there makes no folder, and takes no lock.

@@ -2,17 +2,20 @@
 import { messageOf, quote, type ScheduleContribution } from '@alcove/protocol';
 import { Cron } from 'croner';
 
-/** A root and its tenants share a manifest, and so its parsed expressions. */
-const parsed = new WeakMap<ScheduleContribution, Cron>();
+/** The last answer for each schedule. It can take milliseconds to find, and all tenants share a manifest. */
+const answers = new WeakMap<ScheduleContribution, { cron: Cron; time: number; next: number }>();
 
 /** The first time after `time`, both in milliseconds since 1970. It is `Infinity` if there is none. */
 export function nextTime(schedule: ScheduleContribution, time: number): number {
+  const last = answers.get(schedule);
+  if (last && last.time <= time && time < last.next) return last.next;
   // With `no-wildcard`, "30 2,14 * * *" is at fixed times too, and so runs once on a day when the clocks change.
   const cron =
-    parsed.get(schedule) ??
+    last?.cron ??
     new Cron(schedule.cron, { timezone: schedule.timeZone ?? 'UTC', fixedTimeRule: 'no-wildcard' });
-  parsed.set(schedule, cron);
-  return cron.nextRun(new Date(time))?.getTime() ?? Infinity;
+  const next = cron.nextRun(new Date(time))?.getTime() ?? Infinity;
+  answers.set(schedule, { cron, time, next });
+  return next;
 }
 
 function isTimeZone(timeZone: string): boolean {

@@ -113,7 +113,7 @@ export const contributesSchema = v.object(
     ),
     hooks: v.optional(list(label, '["note:save"]')),
     routes: v.optional(list(route, '["GET /words/:id"]')),
-    schedules: v.optional(list(scheduleSchema, '[{ "command": "crm.sync", "cron": "0 * * * *" }]', 100)),
+    schedules: v.optional(list(scheduleSchema, '[{ "command": "crm.sync", "cron": "0 * * * *" }]', 32)),
   },
   'must be an object',
 );
