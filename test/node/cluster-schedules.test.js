@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { serve } from 'alcove/cluster';
 import { Queue } from 'bullmq';
 import wake from '../fixtures/schedules-1/wake.json' with { type: 'json' };
@@ -72,20 +73,25 @@ test('a wake that fails is logged, and stays to be tried again', async ({ rig, e
   expect(await admin.zcard('bull:alcove:schedules:delayed')).toBe(1);
 });
 
-test('a wake of format 1 starts its tenant', async ({ rig, expect }) => {
+test('a wake of format 1 starts its tenant, and stays while the plugin has not been missing for long', async ({
+  rig,
+  expect,
+}) => {
   const { url: redis, admin } = await rig.redis();
-  const queue = rig.closed(
-    new Queue('schedules', {
-      connection: admin,
-      prefix: 'bull:alcove',
-      settings: { repeatStrategy: (now) => now + 1 },
-    }),
-  );
-  const scheduler = { pattern: '* * * * *', startDate: wake.due };
-  await queue.upsertJobScheduler('acme', scheduler, { name: 'wake', data: wake });
+  const settings = { repeatStrategy: (now) => now + 1 };
+  const queue = rig.closed(new Queue('schedules', { connection: admin, prefix: 'bull:alcove', settings }));
+  for (const [tenant, due] of Object.entries({ recent: Date.now(), old: 0 })) {
+    const id = createHash('sha256').update(tenant, 'utf16le').digest('base64url');
+    await queue.upsertJobScheduler(
+      id,
+      { pattern: '* * * * *', startDate: due + 1 },
+      { data: { ...wake, tenant, due } },
+    );
+  }
   const [host, started] = [createHost(), []];
-  rig.closed(
-    await serve(host, { redis, createTenant: (id) => started.push(id) && host.createChildHost({ id }) }),
-  );
-  await expect.poll(() => started).toEqual(['acme']);
+  const createTenant = (id) => started.push(id) && host.createChildHost({ id });
+  const worker = rig.closed(await serve(host, { redis, createTenant }));
+  await expect.poll(() => started.toSorted()).toEqual(['old', 'recent']);
+  await worker.close();
+  expect((await queue.getJobSchedulers()).map(({ template }) => template.data.tenant)).toEqual(['recent']);
 });

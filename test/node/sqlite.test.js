@@ -255,6 +255,7 @@ test('entries that have ended leave the file while other tenants use it', async 
   await expect
     .poll(() => host.storage('cache').get('a').then(left))
     .toEqual([{ scope: '["b","cache"]', count: 250 }]);
+  expect(database.prepare('SELECT scope FROM usage').all()).toEqual([{ scope: '["b","cache"]' }]);
 });
 
 test("a SIGKILL while a new version's writes are being stored leaves none of them", async () => {

@@ -14,6 +14,7 @@ const WAKE_FORMAT = 1;
 interface Wake {
   format: number;
   tenant: string;
+  plugin: string;
   command: string;
   due: number;
 }
@@ -34,6 +35,8 @@ const LOOK_MS = 5000;
 const OVERDUE_MS = 1000;
 const FIRST_RETRY_MS = 30_000;
 const LONGEST_RETRY_MS = 3_600_000;
+/** A plugin that a tenant lacks may be gone for good, or the application's `grant` may have failed for the moment. */
+const MISSING_MS = 24 * 3_600_000;
 /** A tenant that cannot be started for this long has probably been deleted. Its next call brings its scheduler back. */
 const GIVE_UP_MS = 7 * 24 * 3_600_000;
 
@@ -54,7 +57,7 @@ const schedulerOf = (tenant: string): string =>
 function wakeFor(tenant: string, host: ChildHost): Wake | undefined {
   const [first] = host.schedules.list().sort((a, b) => a.next - b.next);
   if (!first || first.next === Infinity) return undefined;
-  return { format: WAKE_FORMAT, tenant, command: first.command, due: first.next };
+  return { format: WAKE_FORMAT, tenant, plugin: first.plugin, command: first.command, due: first.next };
 }
 
 /**
@@ -113,10 +116,10 @@ export class Wakes {
   }
 
   async close(): Promise<void> {
-    clearTimeout(this.#timer);
     // A tenant that the last calls have started may still be asking for the worker.
     await Promise.all(this.#changes.values());
     this.#closed = true;
+    clearTimeout(this.#timer);
     const worker = await this.#worker?.catch(() => undefined);
     await worker?.stop(this.#running);
     this.#worker = undefined;
@@ -154,7 +157,7 @@ export class Wakes {
     return this.#worker;
   }
 
-  async #wake({ format, tenant, command, due }: Wake): Promise<void> {
+  async #wake({ format, tenant, plugin, command, due }: Wake): Promise<void> {
     // A later worker takes the next try.
     if (format !== WAKE_FORMAT) return;
     try {
@@ -165,6 +168,7 @@ export class Wakes {
           .list({ status: 'failed' })
           .find(({ manifest }) => manifest.contributes.schedules);
         if (!wake && failed) throw failed.error;
+        if (!wake && !host.plugins.get(plugin) && Date.now() - due < MISSING_MS) return;
         // If the command could not run, as when storage is away, the scheduler's own next try stays.
         if (wake?.due !== due) await this.#set(tenant, wake);
       });

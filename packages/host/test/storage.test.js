@@ -126,6 +126,26 @@ test('a reload of a failed plugin that fails too leaves the data as it was', asy
   await expect(host.storage('notes').keys()).resolves.toEqual(['first']);
 });
 
+test("a shutdown ends although the commit of a new version's writes hangs", async () => {
+  const { storage } = blocked();
+  let begun = false;
+  const set = (...args) => {
+    begun = true;
+    return storage.set(...args);
+  };
+  const host = await start([notes(SERVES)], {
+    grant: capabilities,
+    storage: { ...storage, set },
+    limits: { callMs: 1000 },
+  });
+  const reloaded = rejection(
+    host.reloadPlugin('notes', await notes("export const activate = (ctx) => ctx.storage.set('a', 1);")),
+  );
+  await expect.poll(() => begun).toBe(true);
+  await host.shutdown();
+  expect(await reloaded).toMatchObject({ code: 'PLUGIN_STOPPED' });
+});
+
 test('a reload does not bring back what the application has erased meanwhile', async () => {
   const host = await start([notes(SERVES)], { grant: capabilities });
   const data = host.storage('notes');

@@ -112,8 +112,10 @@ export class SandboxStorage {
       return outcome;
     });
     this.#host.track(committed);
-    // A commit that has begun is waited for, because only its outcome says which version the data is for.
     late = !(await within(callMs, ended.race(turn.promise)));
+    // A commit that has begun is waited for, because only its outcome says which version the data is for. An adapter that
+    // hangs must not hold up a stop, though.
+    while (!late && !(await within(callMs, committed))) late = ended.cancelled;
     const outcome = late ? undefined : await committed;
     if (outcome === 'written') return;
     if (ended.cancelled) throw ended.reason;

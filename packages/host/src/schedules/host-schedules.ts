@@ -30,6 +30,9 @@ interface Host {
   resources: { schedulesRun: boolean };
 }
 
+/** It stands for a `scheduleMs` of `Infinity`, which would give no date. */
+const CENTURY_MS = 100 * 365 * 24 * 3_600_000;
+
 let loaded: typeof import('./scheduled-command.ts') | undefined;
 
 /** Comes before a host is given a version that has schedules. A page that has none downloads none of this. */
@@ -78,7 +81,7 @@ export class HostSchedules implements Scheduler {
       const scheduled = new loaded.ScheduledCommand({
         command,
         schedules: own,
-        leastMs: version.limits.scheduleMs,
+        leastMs: Math.min(version.limits.scheduleMs, CENTURY_MS),
         log,
         records: storage.scheduleRecords(plugin),
         isOpen: () => resources.schedulesRun && !this.#finishing && !closing.cancelled && !calls.refusingNew,

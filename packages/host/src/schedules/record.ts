@@ -36,7 +36,7 @@ export class ProgressRecord {
     } catch (error) {
       if ((error as AlcoveError).code === 'VERSION_MISMATCH') throw error;
     }
-    if (!stored || !(stored.format > FORMAT)) return typeof stored?.since === 'number' ? stored : undefined;
+    if (!stored || !(stored.format > FORMAT)) return Number.isFinite(stored?.since) ? stored : undefined;
     const message = `Its record has format ${stored.format}, and this version of Alcove reads format ${FORMAT}. Upgrade Alcove.`;
     throw new AlcoveError('VERSION_MISMATCH', message);
   }

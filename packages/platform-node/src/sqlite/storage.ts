@@ -50,7 +50,6 @@ function sizeOf(connection: Connection, scope: string, key: string): number | un
   return row?.size as number | undefined;
 }
 
-/** It is `undefined` for a scope that has had no entry since it was erased. */
 function usageOf(connection: Connection, scope: string): number | undefined {
   return connection.query('SELECT bytes FROM usage WHERE scope = ?', scope)[0]?.bytes as number | undefined;
 }
@@ -108,18 +107,22 @@ export function sqliteStorage(folder: string): StorageAdapter {
       yield void connection.query(sql, ...values);
     });
 
-  /** Removes a few of the entries that meet `condition`, and resolves to whether there were any. */
-  const removeSome = async (condition: string, ...values: SQLInputValue[]): Promise<boolean> => {
-    const select = `SELECT rowid, size FROM entries WHERE ${condition} LIMIT ?`;
-    if (!(await file.read((connection) => connection.query(select, ...values, 1)))?.length) return false;
+  /** Removes a few of a scope's entries that end by `time`, or of all. Resolves to whether there was anything to remove. */
+  const removeSome = async (scope: string, time?: number): Promise<boolean> => {
+    const select = `SELECT rowid, size FROM entries WHERE scope = ? ${time === undefined ? '' : 'AND expires_at <= ?'} LIMIT ?`;
+    const values = time === undefined ? [scope] : [scope, time];
+    const isDue = (connection: Connection): boolean =>
+      connection.query(select, ...values, 1).length > 0 || usageOf(connection, scope) === 0;
+    if (!(await file.read(isDue))) return false;
     const remove = (most: number): Promise<void> =>
       file.write(function* (connection) {
         let bytes = 0;
         for (const { rowid, size } of connection.query(select, ...values, most)) {
           yield void connection.query('DELETE FROM entries WHERE rowid = ?', rowid as number);
           bytes += size as number;
-          if (bytes >= STEP_BYTES) return;
+          if (bytes >= STEP_BYTES) break;
         }
+        connection.query('DELETE FROM usage WHERE scope = ? AND bytes = 0', scope);
       });
     await remove(REMOVED_AT_ONCE).catch((error: AlcoveError) => {
       if (error.code !== 'LIMIT_EXCEEDED') throw error;
@@ -127,8 +130,7 @@ export function sqliteStorage(folder: string): StorageAdapter {
     });
     return true;
   };
-  const removeExpired = (scope: string): Promise<boolean> =>
-    removeSome('scope = ? AND expires_at <= ?', scope, Date.now());
+  const removeExpired = (scope: string): Promise<boolean> => removeSome(scope, Date.now());
 
   const nextToSweep = (connection: Connection): string | undefined => {
     for (let looked = 0; looked < REMOVED_AT_ONCE; looked++) {
@@ -155,15 +157,13 @@ export function sqliteStorage(folder: string): StorageAdapter {
     },
     removeExpired,
     async removeAny(scope) {
-      if (await removeSome('scope = ?', scope)) return true;
-      if ((await file.read((connection) => usageOf(connection, scope))) === undefined) return false;
-      await file.write(function* (connection) {
-        yield void connection.query('DELETE FROM usage WHERE scope = ? AND bytes = 0', scope);
-        connection.query(
+      if (await removeSome(scope)) return true;
+      // The files may hold entries that were deleted long ago, so this counts even if it has found none.
+      if (await file.read(() => true))
+        await execute(
           'INSERT INTO usage VALUES (?, 1) ON CONFLICT DO UPDATE SET bytes = bytes + 1',
           ERASURES,
         );
-      });
       return false;
     },
     async sweepExpired() {
