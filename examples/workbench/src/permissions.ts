@@ -44,7 +44,9 @@ function scheduleText(id: string, { contributes }: Manifest): string | undefined
     .filter(({ command }) => command === id)
     .map(({ cron, timeZone = 'UTC' }) => {
       try {
-        const words = cronstrue.toString(cron, { use24HourTimeFormat: true, verbose: true });
+        const words = cronstrue
+          .toString(cron, { use24HourTimeFormat: true })
+          .replace(/^At [\d:]+$/, '$&, every day');
         return `${words.replace(/^./, (first) => first.toLowerCase())} (${timeZone})`;
       } catch {
         return `at “${cron}” (${timeZone})`;

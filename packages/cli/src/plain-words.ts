@@ -14,7 +14,9 @@ function networkRequests(origins: string[]): string[] {
 /** The two libraries know slightly different syntax, so an expression may have no words. */
 function scheduleInWords({ command, cron, timeZone = 'UTC' }: ScheduleContribution): string {
   try {
-    const words = cronstrue.toString(cron, { use24HourTimeFormat: true, verbose: true });
+    const words = cronstrue
+      .toString(cron, { use24HourTimeFormat: true })
+      .replace(/^At [\d:]+$/, '$&, every day');
     return `${command} ${words.replace(/^./, (first) => first.toLowerCase())} (${timeZone})`;
   } catch {
     return `${command} at "${cron}" (${timeZone})`;
