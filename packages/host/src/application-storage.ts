@@ -2,6 +2,7 @@ import { AlcoveError, type PluginStorage, quote, SNIPPET_NAME, storageOver } fro
 import { isPluginName } from './catalog/manifest/schema.ts';
 import type { Lifecycle } from './lifecycle/lifecycle.ts';
 import type { Limits } from './limits.ts';
+import { NEEDS_ID } from './storage/host-storage.ts';
 import type { ScopedStorage } from './storage/scoped-storage.ts';
 
 /** The type of `host.storage(name)`. */
@@ -21,10 +22,7 @@ export function applicationStorage({ scope, catalog }: Lifecycle, plugin: string
     return scope.limits.of(version?.manifest, version?.sharedLimits);
   };
   const open = (): ScopedStorage => {
-    if (!scope.tenant)
-      throw new AlcoveError('CAPABILITY_DENIED', 'A child host has storage only if it is given an `id`.', {
-        plugin,
-      });
+    if (!scope.tenant) throw new AlcoveError('CAPABILITY_DENIED', NEEDS_ID, { plugin });
     // A handler of `host:shutdown` may still use it.
     if (scope.storage.closed) scope.assertOpen(plugin);
     return scope.storage.open({ plugin, limits, hold: () => () => {}, assertListening() {} });

@@ -2,6 +2,7 @@ import type { Capabilities } from '@alcove/protocol';
 import { Permissions } from '../capabilities/permissions.ts';
 import type { PluginPackage, Version } from '../catalog/version.ts';
 import type { Scope } from '../scope.ts';
+import { NEEDS_ID } from '../storage/host-storage.ts';
 
 /** Gives a package its permissions in one host. `ceilings` has the grant of each host, from the root down. */
 export function admit(scope: Scope, pluginPackage: PluginPackage, ceilings: Capabilities[]): Version {
@@ -11,7 +12,7 @@ export function admit(scope: Scope, pluginPackage: PluginPackage, ceilings: Capa
     privateHosts: scope.privateHosts,
     unavailable: {
       ...(!scope.hasDom && { dom: 'No sandbox of this host has a document.' }),
-      ...(!scope.tenant && { storage: 'A child host has storage only if it is given an `id`.' }),
+      ...(!scope.tenant && { storage: NEEDS_ID }),
     },
     onUse: (plugin, capability, target) => scope.onUse?.(plugin, capability, target),
     onRefusal: scope.onRefusal,

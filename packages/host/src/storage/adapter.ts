@@ -73,6 +73,10 @@ export function isLive({ expiresAt }: { expiresAt?: number | null | undefined })
   return (expiresAt ?? Infinity) > Date.now();
 }
 
+export function isInRange(key: string, { prefix, after }: StorageRange): boolean {
+  return key.startsWith(prefix) && (after === undefined || key > after);
+}
+
 export function deletion(key: string): StorageChange {
   return { key, value: undefined, size: 0, expiresAt: undefined };
 }

@@ -4,6 +4,8 @@ import { StorageQueue } from './queue.ts';
 import type { RootStorage } from './root-storage.ts';
 import { ScopedStorage, type StorageUser } from './scoped-storage.ts';
 
+export const NEEDS_ID = 'A child host has storage only if it is given an `id`.';
+
 /** The storage of one host, root or tenant, and the operations that its shutdown waits for. */
 export class HostStorage {
   /** Set when its shutdown has done that. */

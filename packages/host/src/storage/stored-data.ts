@@ -3,6 +3,7 @@ import {
   areEqual,
   deletion,
   type GroupOutcome,
+  isInRange,
   type StorageAdapter,
   type StorageChange,
   type StorageEntry,
@@ -79,11 +80,9 @@ export class StoredData implements Data {
     }
   }
 
-  async *#pagesByKeys({ prefix, after, values }: StorageRange): AsyncIterable<StorageEntry[]> {
-    const keys = (await this.#adapter.keys(this.#scope))
-      .filter((key) => key.startsWith(prefix) && (after === undefined || key > after))
-      .sort();
-    if (!values) return yield keys.map((key) => ({ key, value: undefined }));
+  async *#pagesByKeys(range: StorageRange): AsyncIterable<StorageEntry[]> {
+    const keys = (await this.#adapter.keys(this.#scope)).filter((key) => isInRange(key, range)).sort();
+    if (!range.values) return yield keys.map((key) => ({ key, value: undefined }));
     for (const key of keys) {
       const value = await this.get(key);
       if (value) yield [{ key, value }];

@@ -3,6 +3,7 @@ import {
   areEqual,
   fits,
   type GroupOutcome,
+  isInRange,
   isLive,
   type StorageChange,
   type StorageEntry,
@@ -53,11 +54,9 @@ export class WriteGroup implements Data, Watcher {
   }
 
   async *pages(range: StorageRange): AsyncIterable<StorageEntry[]> {
-    const { prefix, after, values } = range;
+    const { prefix, values } = range;
     this.reads.noteKeys(prefix);
-    const own = this.#keys
-      .sort()
-      .filter((key) => key.startsWith(prefix) && (after === undefined || key > after));
+    const own = this.#keys.sort().filter((key) => isInRange(key, range));
     let given = 0;
     const ownUpTo = (last?: string): StorageEntry[] => {
       const entries: StorageEntry[] = [];
