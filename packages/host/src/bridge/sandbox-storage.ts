@@ -92,7 +92,7 @@ export class SandboxStorage {
     return group.stale || (!settled && !group.reads.empty);
   }
 
-  /** If this throws, storage is as it was. */
+  /** If this throws, storage is as it was, unless the adapter has left the commit unanswered. */
   async commitGroup(tries: number): Promise<void> {
     const [group, storage] = [this.#group, this.#opened];
     if (!group || !storage) return;
