@@ -4,7 +4,8 @@ import { Inflate } from 'fflate';
 import { FileTooLarge } from '../../file-too-large.ts';
 import type { Limits } from '../../limits.ts';
 import { MANIFEST_FILES } from '../manifest/other-loaders.ts';
-import { joinPath, OutsideFolder, overLimit, type PluginFolder } from './folder.ts';
+import { crc32 } from './crc32.ts';
+import { directoryOf, joinPath, OutsideFolder, overLimit, type PluginFolder } from './folder.ts';
 import { type ZipEntry, zipEntries } from './zip-directory.ts';
 
 export { verifyArchive } from './signature.ts';
@@ -12,22 +13,17 @@ export { verifyArchive } from './signature.ts';
 /** Deflate unfolds about a thousandfold at most, so a step of this size costs at most a few megabytes. */
 const STEP = 4096;
 const PAUSE_BYTES = 1024 * 1024;
-
-const CRC_TABLE = Uint32Array.from({ length: 256 }, (_, byte) => {
-  let crc = byte;
-  for (let bit = 0; bit < 8; bit++) crc = crc & 1 ? 0xedb88320 ^ (crc >>> 1) : crc >>> 1;
-  return crc;
-});
+const FOLDERS_IN_ERROR = 10;
 
 async function unpack({ name, deflated, packed, size, crc }: ZipEntry): Promise<Uint8Array> {
   const bytes = new Uint8Array(size);
   let length = 0;
-  let sum = -1;
+  let sum = 0;
   const take = (chunk: Uint8Array): void => {
     if (length + chunk.length > size) throw new Error(`${quote(name)} is larger than the archive says`);
     bytes.set(chunk, length);
     length += chunk.length;
-    for (const byte of chunk) sum = (CRC_TABLE[(sum ^ byte) & 0xff] as number) ^ (sum >>> 8);
+    sum = crc32(chunk, sum);
   };
   const inflate = new Inflate(take);
   for (let offset = 0, paused = 0; offset < packed.length; offset += STEP) {
@@ -38,7 +34,7 @@ async function unpack({ name, deflated, packed, size, crc }: ZipEntry): Promise<
     paused = length + offset;
     await nextTask();
   }
-  if (length !== size || ~sum >>> 0 !== crc) throw new Error(`${quote(name)} is damaged`);
+  if (length !== size || sum !== crc) throw new Error(`${quote(name)} is damaged`);
   return bytes;
 }
 
@@ -51,15 +47,30 @@ function pathOf({ name, link }: ZipEntry): string {
   }
 }
 
-/** An archive may hold the plugin's files, or one folder that does. */
-function topFolder(paths: string[]): string {
-  if (MANIFEST_FILES.some((file) => paths.includes(file))) return '';
-  const tops = new Set(
-    paths
-      .filter((path) => MANIFEST_FILES.includes(path.slice(path.indexOf('/') + 1)))
-      .map((path) => path.split('/')[0]),
+/** The folders with a manifest that lie least deep. The root is `''`. */
+function pluginFolders(paths: string[]): string[] {
+  const manifests = paths.filter((path) => MANIFEST_FILES.includes(path.slice(path.lastIndexOf('/') + 1)));
+  const folders = [...new Set(manifests.map(directoryOf))];
+  if (folders.includes('')) return [''];
+  // The only top folder with a manifest is the plugin whatever it is called, even `.build`.
+  const tops = folders.filter((folder) => !folder.includes('/'));
+  if (tops.length === 1) return tops;
+  const searched = folders.filter((folder) => !/(^|\/)(\.|(node_modules|__MACOSX)(\/|$))/.test(folder));
+  const depthOf = (folder: string): number => folder.split('/').length;
+  const least = searched.reduce((depth, folder) => Math.min(depth, depthOf(folder)), Infinity);
+  return searched.filter((folder) => depthOf(folder) === least);
+}
+
+/** What the paths of the plugin's files start with. */
+function pluginPrefix(paths: string[], label: string): string {
+  const folders = pluginFolders(paths).sort();
+  if (folders.length <= 1) return folders[0] ? `${folders[0]}/` : '';
+  const named = folders.slice(0, FOLDERS_IN_ERROR).map(quote).join(', ');
+  const more = folders.length > FOLDERS_IN_ERROR ? ` and ${folders.length - FOLDERS_IN_ERROR} more` : '';
+  throw new AlcoveError(
+    'INVALID_MANIFEST',
+    `${quote(label)} has a manifest in several folders: ${named}${more}. Pack each plugin in an archive of its own.`,
   );
-  return tops.size === 1 ? `${[...tops][0]}/` : '';
 }
 
 export interface Archive extends PluginFolder {
@@ -94,7 +105,7 @@ export function openArchive(bytes: Uint8Array, label: string, limits: Limits): A
   } catch (error) {
     throw unreadable(error);
   }
-  const top = topFolder([...entries.keys()]);
+  const top = pluginPrefix([...entries.keys()], label);
   return {
     label,
     assertWithin,
