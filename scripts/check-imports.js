@@ -22,6 +22,7 @@ const ALLOWED = {
   'platform-node': ['protocol', 'plugin', 'host', 'sandbox-node', NODE],
   'platform-browser': ['protocol', 'host', 'sandbox-iframe', 'sandbox-worker'],
   views: BELOW_THE_TOP,
+  installs: BELOW_THE_TOP,
   cluster: [...BELOW_THE_TOP, 'platform-node', NODE],
   testing: [...BELOW_THE_TOP, 'platform-node', 'platform-browser'],
   cli: [...BELOW_THE_TOP, 'sandbox-node', 'platform-node', NODE],

@@ -5,6 +5,7 @@ await bundle({
   entryPoints: {
     index: '@alcove/platform-browser',
     plugin: '@alcove/plugin',
+    installs: '@alcove/installs',
     testing: '@alcove/testing/browser',
     worker: '@alcove/sandbox-worker',
     iframe: '@alcove/sandbox-iframe',

@@ -14,6 +14,7 @@ await bundle({
     node: '@alcove/sandbox-node',
     cli: '@alcove/cli',
     cluster: '@alcove/cluster',
+    installs: '@alcove/installs',
     testing: '@alcove/testing/node',
   },
   outdir: 'dist/node',

@@ -68,11 +68,8 @@ export class Tenants {
     if (typeof host?.[LAST_BOOTSTRAP] !== 'function')
       throw new TypeError('`createTenant` must return a host, such as the one that `createChildHost` gives.');
     try {
-      const bootstrap = host[LAST_BOOTSTRAP]();
-      // The application has chosen this tenant's plugins, even if it chose none or they failed to start.
-      if (bootstrap) await bootstrap;
-      // Only a root host has plugins before a bootstrap, and the application starts those itself.
-      else if (host.plugins.list().length === 0) await host.bootstrap('all');
+      // After a bootstrap of its own, the application has chosen this tenant's plugins, even if it chose none or they failed.
+      await (host[LAST_BOOTSTRAP]() ?? host.bootstrap('all'));
       return host;
     } catch (error) {
       await host.shutdown();

@@ -21,10 +21,13 @@ export function applicationStorage({ scope, catalog }: Lifecycle, plugin: string
     const version = catalog.nearest(plugin);
     return scope.limits.of(version?.manifest, version?.sharedLimits);
   };
-  const open = (): ScopedStorage => {
+  const assertUsable = (): void => {
     if (!scope.tenant) throw new AlcoveError('CAPABILITY_DENIED', NEEDS_ID, { plugin });
     // A handler of `host:shutdown` may still use it.
     if (scope.storage.closed) scope.assertOpen(plugin);
+  };
+  const open = (): ScopedStorage => {
+    assertUsable();
     return scope.storage.open({ plugin, limits, hold: () => () => {}, assertListening() {} });
   };
   const storage = storageOver(
@@ -38,12 +41,8 @@ export function applicationStorage({ scope, catalog }: Lifecycle, plugin: string
     (message) => new AlcoveError('CONTRACT', message, { plugin }),
   );
   const clear = async (): Promise<void> => {
-    const erased = open().clear();
-    // The records of its schedules name the tenant too.
-    const records = scope.storage.scheduleRecords(plugin);
-    const both = Promise.all([erased, records.run(() => records.data.erase())]);
-    scope.storage.track(both);
-    await both;
+    assertUsable();
+    await scope.storage.erase(plugin);
   };
   return { ...storage, clear };
 }

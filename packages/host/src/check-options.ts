@@ -79,7 +79,12 @@ function optionOf(
 }
 
 /** Returns `force` or `replace`. */
-export function checkFlag(rest: unknown[], owner: string, takes: string, flag: 'force' | 'replace'): boolean {
+export function checkFlag(
+  rest: unknown[],
+  owner: string,
+  takes: string,
+  flag: 'force' | 'replace' | 'keepData',
+): boolean {
   const value = optionOf(rest, owner, `${takes}, and optionally \`{ ${flag} }\``, { [flag]: true }) ?? false;
   insist(typeof value === 'boolean', flag, 'true or false');
   return value === true;

@@ -46,7 +46,7 @@ import type { Schedules } from './schedules/host-schedules.ts';
 import type { Scope } from './scope.ts';
 import type { EvaluateOptions, Evaluation } from './snippets/options.ts';
 import { PluginChanges } from './tenants/changes.ts';
-import { Tenancy } from './tenants/tenancy.ts';
+import { TENANCY, Tenancy } from './tenants/tenancy.ts';
 import { type Unwatch, watchPlugins } from './watching.ts';
 
 type Env = Record<string, unknown>;
@@ -149,9 +149,16 @@ export class BaseHost {
     return this.#tenancy.bootstrap(plugins === 'all' ? undefined : [plugins].flat());
   }
 
-  /** @internal For the cluster: resolves when the last bootstrap has ended. `undefined` if none was ever asked for. */
+  /** @internal For the cluster: resolves when the last bootstrap has ended. `undefined` if the cluster is to make one. */
   [LAST_BOOTSTRAP](): Promise<unknown> | undefined {
-    return this.#tenancy.lastBootstrap;
+    const { lastBootstrap, parent, lifecycle } = this.#tenancy;
+    // The application starts a root's plugins itself.
+    return lastBootstrap ?? (!parent && lifecycle.plugins.size > 0 ? Promise.resolve() : undefined);
+  }
+
+  /** @internal For `alcove/installs`. */
+  [TENANCY](): Tenancy {
+    return this.#tenancy;
   }
 
   /** @internal For the cluster. */

@@ -121,6 +121,11 @@ export interface CurrentCall extends Pick<PluginContext, 'resolve'> {
 }
 
 export interface Plugin<Config = Record<string, unknown>> {
+  /**
+   * Runs once before `initialize`, when the plugin is installed or updated. `from` is the version that its data is from,
+   * and `undefined` on a first install. What it stores takes effect only if the plugin then starts.
+   */
+  migrate?(ctx: PluginContext<Config>, details: { from: string | undefined }): unknown;
   /** For registrations. The plugins in `dependsOn` are initialized already. */
   initialize?(ctx: PluginContext<Config>): unknown;
   /** For starting work. Every plugin is initialized. */
@@ -128,4 +133,6 @@ export interface Plugin<Config = Record<string, unknown>> {
   configure?(config: Config): unknown;
   deactivate?(ctx: PluginContext<Config>): unknown;
   destroy?(ctx: PluginContext<Config>): unknown;
+  /** Runs in a sandbox of its own when the plugin is uninstalled, before its data is erased. It cannot prevent that. */
+  uninstall?(ctx: PluginContext<Config>): unknown;
 }

@@ -42,7 +42,7 @@ export interface GuestSetup {
   rules: Rules;
 }
 
-export type LifecycleStep = 'initialize' | 'activate' | 'deactivate' | 'destroy';
+export type LifecycleStep = 'migrate' | 'initialize' | 'activate' | 'deactivate' | 'destroy' | 'uninstall';
 export type RegistrationKind = 'command' | 'hook' | 'view' | 'route' | 'middleware' | 'service';
 export type LogLevel = 'debug' | 'info' | 'warn' | 'error';
 
@@ -77,12 +77,13 @@ export type ViewRequest =
 export interface GuestMethods {
   /** Does nothing. The answer tells the host that the sandbox has started, and has begun all earlier calls. */
   ping(): void;
-  load(setup: GuestSetup): Promise<void>;
+  /** Resolves to whether the plugin has a `migrate`. */
+  load(setup: GuestSetup): Promise<boolean>;
   /** In place of `load`. The entry's default export is a `RunSnippet`, which `evaluate` waits for and calls. */
   loadSnippet(setup: GuestSetup): void;
   evaluate(...args: unknown[]): Promise<unknown>;
   /** Resolves to whether the plugin has an `activate`. Without one, a start is spared a round trip. */
-  step(step: LifecycleStep): Promise<boolean>;
+  step(step: LifecycleStep, migration?: { from: string | undefined }): Promise<boolean>;
   configure(config: Record<string, unknown>): Promise<void>;
   /** A service that the plugin may resolve came, changed or went. */
   offer(token: string, shape?: ServiceShape): void;

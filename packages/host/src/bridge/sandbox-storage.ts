@@ -5,6 +5,7 @@ import type { Version } from '../catalog/version.ts';
 import type { HostStorage } from '../storage/host-storage.ts';
 import { queueFull } from '../storage/queue.ts';
 import type { ScopedStorage } from '../storage/scoped-storage.ts';
+import type { Data } from '../storage/stored-data.ts';
 import { WriteGroup } from '../storage/write-group.ts';
 import { count, duration, text } from './arguments.ts';
 import type { InstanceCalls } from './instance-calls.ts';
@@ -77,7 +78,7 @@ export class SandboxStorage {
 
   /** From now on its writes are kept back. They take effect together at `commitGroup`, or never. */
   beginGroup(): void {
-    if (!this.#granted) return;
+    if (!this.#granted && !this.#sandbox.version.installed?.trial) return;
     const group = new WriteGroup(this.#storage.queue.data);
     this.#group = group;
     this.#storage.data = group;
@@ -99,14 +100,20 @@ export class SandboxStorage {
     const { ended, version } = this.#sandbox;
     const { storageBytes, callMs } = version.limits;
     const plugin = version.manifest.name;
+    const direct = this.#direct(storage);
+    const trial = version.installed?.trial;
+    const write: Data['write'] = async (writes) => {
+      if (trial) return trial.commit(writes);
+      return writes.changes.length === 0 ? 'written' : direct.write(writes);
+    };
     const turn = Promise.withResolvers<void>();
     let late = false;
     const committed = storage.queue.run(async () => {
       turn.resolve();
       if (late || ended.cancelled) return undefined;
-      const outcome = await group.commit(storageBytes, tries > STRICT_TRIES);
+      const outcome = await group.commit(write, storageBytes, tries > STRICT_TRIES);
       if (outcome !== 'written') return outcome;
-      storage.data = storage.queue.data;
+      storage.data = direct;
       this.#group = undefined;
       group.close();
       return outcome;
@@ -135,7 +142,8 @@ export class SandboxStorage {
 
   get #storage(): ScopedStorage {
     const sandbox = this.#sandbox;
-    this.#opened ??= this.#host.open({
+    if (this.#opened) return this.#opened;
+    this.#opened = this.#host.open({
       plugin: sandbox.version.manifest.name,
       limits: () => sandbox.version.limits,
       hold: (bytes) => sandbox.connection.held.take(bytes),
@@ -143,7 +151,19 @@ export class SandboxStorage {
         if (sandbox.ended.cancelled) throw sandbox.ended.reason;
       },
     });
+    this.#opened.data = this.#direct(this.#opened);
     return this.#opened;
+  }
+
+  /** The stored data, outside any group. */
+  #direct({ queue: { data } }: ScopedStorage): Data {
+    const { installed } = this.#sandbox.version;
+    if (!installed) return data;
+    return {
+      get: (key) => data.get(key),
+      pages: (range) => data.pages(range),
+      write: (group) => installed.write(group),
+    };
   }
 
   #use(key: unknown): ScopedStorage {

@@ -17,6 +17,8 @@ export function currentRevision(): number {
 export class Catalog {
   readonly #parent: Catalog | undefined;
   readonly #versions = new Map<string, Version>();
+  /** Tenants see none of these. */
+  readonly #installed = new Map<string, Version>();
   readonly #changes = new Map<string, Partial<Record<Change, number>>>();
 
   constructor(parent?: Catalog) {
@@ -27,9 +29,13 @@ export class Catalog {
     return this.#versions.get(name);
   }
 
-  /** The version in this catalog, or else in the nearest one above it. */
+  /** The version that this host has installed or loaded, or else the nearest loaded one above it. */
   nearest(name: string): Version | undefined {
-    return this.get(name) ?? this.#parent?.nearest(name);
+    return this.#installed.get(name) ?? this.nearestLoaded(name);
+  }
+
+  nearestLoaded(name: string): Version | undefined {
+    return this.get(name) ?? this.#parent?.nearestLoaded(name);
   }
 
   /** The names in the root's catalog, in the order of loading. */
@@ -40,11 +46,12 @@ export class Catalog {
   set(version: Version): void {
     const { name } = version.manifest;
     if (this.#versions.has(name)) this.#note(name, 'replaced');
-    this.#versions.set(name, version);
+    (version.installed ? this.#installed : this.#versions).set(name, version);
   }
 
   /** With `announce` false, tenants are not told: the plugin is taken back before it has ever run here. */
   delete(name: string, announce: boolean): void {
+    this.#installed.delete(name);
     if (this.#versions.delete(name) && announce) this.#note(name, 'removed');
   }
 

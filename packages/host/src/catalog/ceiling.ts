@@ -39,7 +39,7 @@ export type Grant =
 /** A mistake in a grant is the application's, and must not pass for a narrower or a wider grant. */
 export function checkCapabilities(
   given: unknown,
-  option: 'grant' | 'request' | 'capabilities',
+  option: 'grant' | 'request' | 'capabilities' | 'consent',
 ): Capabilities {
   if (given instanceof Promise)
     throw new TypeError(`\`${option}\` is a promise, so it would hold nothing. Await it first.`);

@@ -1,6 +1,7 @@
 import type { Manifest } from '@alcove/protocol';
 import type { Permissions } from '../capabilities/permissions.ts';
 import type { Limits } from '../limits.ts';
+import type { GroupOutcome, StorageGroup } from '../storage/adapter.ts';
 import type { PluginCode } from './modules/code.ts';
 import type { PluginOrigin } from './sources/locate.ts';
 
@@ -23,7 +24,25 @@ export interface PluginPackage {
   untried?: { fallback: Version | undefined; failure?: Error };
 }
 
+/** The start that decides whether an install or an update takes effect. */
+export interface Trial {
+  /** Set if the plugin's `migrate` is to run. `begin` is awaited before it does. */
+  migration?: { from: string | undefined; begin(): Promise<void> } | undefined;
+  /** Stores what the start has written. From that moment the version is installed. */
+  commit(group: StorageGroup): Promise<GroupOutcome>;
+}
+
+/** What `alcove/installs` adds to a version. */
+export interface Installed {
+  /** Writes to the plugin's data, or throws if that now belongs to another version. */
+  write(group: StorageGroup): Promise<GroupOutcome>;
+  /** Set until the version is installed. */
+  trial?: Trial | undefined;
+}
+
 /** A package with what it may do in one host. A reload replaces it whole. */
 export interface Version extends PluginPackage {
   permissions: Permissions;
+  /** Set if this host has installed it. It then follows no host above, and no tenant takes it. */
+  installed?: Installed;
 }

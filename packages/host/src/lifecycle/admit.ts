@@ -1,4 +1,4 @@
-import type { Capabilities } from '@alcove/protocol';
+import type { Capabilities, Manifest } from '@alcove/protocol';
 import { Permissions } from '../capabilities/permissions.ts';
 import type { PluginPackage, Version } from '../catalog/version.ts';
 import type { Scope } from '../scope.ts';
@@ -6,8 +6,12 @@ import { NEEDS_ID } from '../storage/host-storage.ts';
 
 /** Gives a package its permissions in one host. `ceilings` has the grant of each host, from the root down. */
 export function admit(scope: Scope, pluginPackage: PluginPackage, ceilings: Capabilities[]): Version {
-  const permissions = new Permissions({
-    manifest: pluginPackage.manifest,
+  return { ...pluginPackage, permissions: permissionsOf(scope, pluginPackage.manifest, ceilings) };
+}
+
+export function permissionsOf(scope: Scope, manifest: Manifest, ceilings: Capabilities[]): Permissions {
+  return new Permissions({
+    manifest,
     ceilings,
     privateHosts: scope.privateHosts,
     unavailable: {
@@ -17,5 +21,4 @@ export function admit(scope: Scope, pluginPackage: PluginPackage, ceilings: Capa
     onUse: (plugin, capability, target) => scope.onUse?.(plugin, capability, target),
     onRefusal: scope.onRefusal,
   });
-  return { ...pluginPackage, permissions };
 }

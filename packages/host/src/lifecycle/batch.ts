@@ -16,6 +16,12 @@ export interface BatchHost {
   operations: Operations;
 }
 
+/**
+ * With `allOrNothing`, one failure puts every plugin back as it was. With `apart`, all others go ahead of a plugin that
+ * is stalled, and not only those that somebody is waiting for.
+ */
+export type BatchMode = 'inOrder' | 'allOrNothing' | 'apart';
+
 /** One plugin of a batch. The three marks of its progress are also reached when it fails. */
 class Member {
   readonly plugin: PluginController;
@@ -49,12 +55,14 @@ export class Batch {
   readonly #unfinished = new Set<Member>();
   readonly #limiter: Limiter;
   readonly #allOrNothing: boolean;
+  readonly #apart: boolean;
 
-  /** `order` comes from `plan`. With `allOrNothing`, one failure puts every plugin back as it was. */
-  constructor(host: BatchHost, operation: Operation, order: PluginController[], allOrNothing: boolean) {
+  /** `order` comes from `plan`. */
+  constructor(host: BatchHost, operation: Operation, order: PluginController[], mode: BatchMode) {
     this.#host = host;
     this.#operation = operation;
-    this.#allOrNothing = allOrNothing;
+    this.#allOrNothing = mode === 'allOrNothing';
+    this.#apart = mode === 'apart';
     this.#limiter = new Limiter(host.scope.options.maxConcurrentLoads ?? DEFAULT_CONCURRENCY);
     for (const plugin of order) {
       const member = new Member(plugin);
@@ -178,7 +186,7 @@ export class Batch {
       plugin.hasWaiting() || operations.asked.has(plugin.name) || operations.stopping.has(plugin.name);
     for (const member of waiting)
       if (!member.plugin.accepting) this.#fail(member, stopped(member.plugin.name));
-    const needed = waiting.filter(isNeeded);
+    const needed = this.#apart ? waiting : waiting.filter(isNeeded);
     if (needed.length === 0 || !waiting.some(({ plugin }) => isStalled(plugins, plugin))) return;
     for (const member of needed) {
       const { plugin } = member;

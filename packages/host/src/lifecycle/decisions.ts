@@ -7,6 +7,8 @@ interface Decision {
   at?: number;
   forcedAt?: number;
   config?: Config;
+  /** A plugin of the same name in another host is then unrelated, so no decision passes between the two. */
+  installed?: boolean;
 }
 
 /** Counts the decisions of all hosts, so that any two can be put in order. */
@@ -33,7 +35,8 @@ export class Decisions {
 
   isEnabled({ name, enabled }: Manifest): boolean {
     const own = this.#byName.get(name);
-    return this.#forcedAbove(name) <= (own?.at ?? 0) && (own?.enabled ?? enabled);
+    const isForcedOff = !own?.installed && this.#forcedAbove(name) > (own?.at ?? 0);
+    return !isForcedOff && (own?.enabled ?? enabled);
   }
 
   isForced(name: string): boolean {
@@ -47,9 +50,7 @@ export class Decisions {
 
   /** This host's own config for a plugin. */
   ownConfig(name: string): Config {
-    return (
-      this.#byName.get(name)?.config ?? ((Object.hasOwn(this.#option, name) && this.#option[name]) || {})
-    );
+    return this.#byName.get(name)?.config ?? this.#ownOption(name);
   }
 
   setConfig(name: string, config: Config): void {
@@ -57,21 +58,43 @@ export class Decisions {
   }
 
   /** The manifest's config, with that of each host from the root down laid over it. */
-  configOf({ name, config }: Manifest, own = this.ownConfig(name)): Config {
-    return mergeConfig(config, this.#overrides(name, own));
+  configOf(manifest: Manifest, own = this.ownConfig(manifest.name)): Config {
+    if (this.#byName.get(manifest.name)?.installed) return this.configOfInstall(manifest, own);
+    return mergeConfig(manifest.config, this.#overrides(manifest.name, own));
+  }
+
+  /** The manifest's config, with each host's `config` option laid over it, and then the install's own. */
+  configOfInstall({ name, config }: Manifest, own: Config): Config {
+    return mergeConfig(config, mergeConfig(this.#options(name), own));
+  }
+
+  /** Comes before an installed plugin is added to the host. */
+  setInstalled(name: string, enabled: boolean, config: Config): void {
+    this.#byName.set(name, { installed: true, enabled, at: decisionTime(), config });
   }
 
   forget(name: string): void {
     this.#byName.delete(name);
   }
 
-  #overrides(name: string, own = this.ownConfig(name)): Config {
+  #ownOption(name: string): Config {
+    return (Object.hasOwn(this.#option, name) && this.#option[name]) || {};
+  }
+
+  #options(name: string): Config {
+    return mergeConfig(this.#parent ? this.#parent.#options(name) : {}, this.#ownOption(name));
+  }
+
+  #overrides(name: string, decided = this.ownConfig(name)): Config {
+    const own = this.#byName.get(name)?.installed ? this.#ownOption(name) : decided;
     return this.#parent ? mergeConfig(this.#parent.#overrides(name), own) : own;
   }
 
   #forcedAbove(name: string): number {
     const parent = this.#parent;
-    return parent ? Math.max(parent.#byName.get(name)?.forcedAt ?? 0, parent.#forcedAbove(name)) : 0;
+    if (!parent) return 0;
+    const { installed, forcedAt = 0 } = parent.#byName.get(name) ?? {};
+    return Math.max(installed ? 0 : forcedAt, parent.#forcedAbove(name));
   }
 
   #set(name: string, changes: Decision): void {

@@ -8,7 +8,7 @@ import { type End, type Fallback, initialState } from '../plugins/machine.ts';
 import { PluginRecord } from '../plugins/record.ts';
 import { stopped } from '../registries/owner.ts';
 import type { Scope } from '../scope.ts';
-import { Batch } from './batch.ts';
+import { Batch, type BatchMode } from './batch.ts';
 import type { Decisions } from './decisions.ts';
 import { type Operation, type OperationSpec, Operations, type WithDependents } from './operations.ts';
 import { type ExternalDependency, plan } from './plan.ts';
@@ -68,6 +68,10 @@ export class Lifecycle {
     throw notLoaded(name);
   }
 
+  isInstalled(name: string): boolean {
+    return this.plugins.get(name)?.state.version.installed !== undefined;
+  }
+
   /** Lists a plugin in this host. None of its code runs. */
   add(version: Version, fallback?: Fallback): PluginController {
     const { scope, decisions } = this;
@@ -114,11 +118,9 @@ export class Lifecycle {
   }
 
   /** Starts those of the plugins that the operation has locked and that have never been started. */
-  async bootstrap(operation: Operation, plugins: PluginController[]): Promise<BatchResult> {
+  async bootstrap(operation: Operation, plugins: PluginController[], mode: BatchMode): Promise<BatchResult> {
     const fresh = plugins.filter((plugin) => isOff(plugin, 'new'));
-    const result = await this.start(operation, fresh, {
-      allOrNothing: this.scope.options.onError === 'throw',
-    });
+    const result = await this.start(operation, fresh, { mode });
     for (const { plugin, error } of result.failed)
       this.scope.warn(`${quote(plugin)} did not start: ${error.message}`);
     return result;
@@ -218,8 +220,9 @@ export class Lifecycle {
   async start(
     operation: Operation,
     asked: PluginController[],
-    { awake, allOrNothing = false }: { awake?: PluginController | undefined; allOrNothing?: boolean } = {},
+    { awake, mode = 'inOrder' }: { awake?: PluginController | undefined; mode?: BatchMode } = {},
   ): Promise<BatchResult> {
+    const allOrNothing = mode === 'allOrNothing';
     const askedFor = new Set(asked);
     const locked = this.#graph()(operation.names());
     const candidates = [...this.plugins.values()].filter(
@@ -233,7 +236,7 @@ export class Lifecycle {
     for (const [plugin, error] of failures) plugin.withdraw({ kind: 'blocked', error });
 
     for (const { record } of order) if (record.rank < 0) record.rank = ++this.#lastRank;
-    const batch = new Batch(this, operation, order, allOrNothing);
+    const batch = new Batch(this, operation, order, mode);
     await batch.run(awake);
     if (allOrNothing && batch.failures.size > 0) throw [...batch.failures.values()][0];
     for (const plugin of order)

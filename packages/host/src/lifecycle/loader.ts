@@ -1,36 +1,22 @@
-import { AlcoveError, messageOf, quote, toError } from '@alcove/protocol';
+import { AlcoveError, quote, toError } from '@alcove/protocol';
 import { PluginCode } from '../catalog/modules/code.ts';
 import { PluginFiles } from '../catalog/modules/files.ts';
-import { inRange } from '../catalog/order.ts';
 import { withRequest } from '../catalog/request.ts';
 import {
-  Locator,
+  type Locator,
   labelOf,
   type OpenedPlugin,
   type PluginOrigin,
   type PluginSource,
 } from '../catalog/sources/locate.ts';
-import { TrustedWeb } from '../catalog/sources/web.ts';
 import type { Version } from '../catalog/version.ts';
 import { DEFAULT_CONCURRENCY, Limiter } from '../limiter.ts';
-import { limitsFor } from '../limits.ts';
-import { loadSchedules } from '../schedules/host-schedules.ts';
 import type { Scope } from '../scope.ts';
 import { admit } from './admit.ts';
 import type { BatchResult, Lifecycle } from './lifecycle.ts';
+import { assertHostVersion, loadFailure, locatorOf } from './reading.ts';
 
 type Outcome = { version: Version } | { label: string; error: Error };
-
-function failure(label: string, thrown: unknown, plugin?: string): Error {
-  if (!(thrown instanceof AlcoveError)) {
-    return new AlcoveError('LOAD_FAILED', `${quote(label)} cannot be loaded: ${messageOf(thrown)}`, {
-      plugin,
-      cause: thrown,
-    });
-  }
-  if (plugin !== undefined) thrown.plugin ??= plugin;
-  return thrown;
-}
 
 /** Reads plugins into a root host: manifest, grant, then code. None of that code runs. */
 export class Loader {
@@ -43,19 +29,10 @@ export class Loader {
 
   constructor(lifecycle: Lifecycle) {
     const { scope } = lifecycle;
-    const { options, resources } = scope;
-    const { pageOrigin } = resources.platform;
-    const trusted = [...(options.trustedOrigins ?? []), ...(pageOrigin === undefined ? [] : [pageOrigin])];
-    const web = new TrustedWeb(
-      resources.network,
-      trusted,
-      scope.privateHosts,
-      limitsFor(options.limits).callMs,
-    );
     this.#scope = scope;
     this.#lifecycle = lifecycle;
-    this.#locator = new Locator(resources.platform, web, options.limits, options.trustedKeys);
-    this.#limiter = new Limiter(options.maxConcurrentLoads ?? DEFAULT_CONCURRENCY);
+    this.#locator = locatorOf(scope);
+    this.#limiter = new Limiter(scope.options.maxConcurrentLoads ?? DEFAULT_CONCURRENCY);
   }
 
   async load(sources: PluginSource[]): Promise<BatchResult> {
@@ -79,6 +56,15 @@ export class Loader {
 
   /** Reads a plugin anew, from where it came or from `source`. */
   async reread(running: Version, source: PluginSource | undefined): Promise<Version> {
+    if (running.installed) {
+      if (source === undefined) return { ...running };
+      const { name } = running.manifest;
+      throw new AlcoveError(
+        'LOAD_FAILED',
+        `${quote(name)} is installed. Give its new source to \`install\`.`,
+        { plugin: name },
+      );
+    }
     const origins = source === undefined ? [running.origin] : await this.#locator.locate(source);
     const [origin] = origins;
     if (!origin || origins.length > 1)
@@ -91,7 +77,7 @@ export class Loader {
   async #readAll(source: PluginSource): Promise<Outcome[]> {
     const failed =
       (label: string) =>
-      (thrown: unknown): Outcome => ({ label, error: failure(label, thrown) });
+      (thrown: unknown): Outcome => ({ label, error: loadFailure(label, thrown) });
     try {
       const origins = await this.#limiter.run(() => this.#locator.locate(source));
       return await Promise.all(
@@ -114,11 +100,10 @@ export class Loader {
       }
       name = opened.manifest.name;
       if (!running && this.#lifecycle.plugins.has(name)) throw this.#duplicate(name, origin);
-      const { request } = this.#scope.options;
-      if (request && !opened.hasCapabilities) opened.manifest = await withRequest(opened.manifest, request);
+      opened.manifest = await withRequest(opened, this.#scope.options.request);
       return await this.#admit(origin, opened, running);
     } catch (error) {
-      throw failure(origin.label, error, name);
+      throw loadFailure(origin.label, error, name);
     }
   }
 
@@ -128,16 +113,10 @@ export class Loader {
     running: Version | undefined,
   ): Promise<Version> {
     const { options, resources } = this.#scope;
-    const range = manifest.engines.host;
-    if (range !== undefined && options.version !== undefined && !inRange(options.version, range)) {
-      throw new AlcoveError(
-        'VERSION_MISMATCH',
-        `${quote(manifest.name)} needs a host of version ${range}, and this one is ${options.version}.`,
-      );
-    }
+    assertHostVersion(manifest, options.version);
     const { limits, sharedLimits } = this.#scope.limits.atRoot(manifest);
     const ceiling = await this.#consent.run(() => this.#scope.ceilingFor(manifest, running));
-    if (manifest.contributes.schedules) await loadSchedules();
+    await this.#scope.schedules.prepareFor(manifest);
     const files = new PluginFiles(manifest, folder, limits);
     const code = new PluginCode(files, entry, manifest.packages === 'node', resources);
     const version = admit(

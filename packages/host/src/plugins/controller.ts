@@ -25,6 +25,7 @@ import {
   type Effect,
   type End,
   type Event,
+  type Fallback,
   type Fault,
   hasInstance,
   isOnTrial,
@@ -214,15 +215,19 @@ export class PluginController implements Owner, Cause, InstanceOwner {
     }
   }
 
-  /** Stops a paused plugin's instance, and activates `staged` in its place. If that fails, the old version is back. */
-  async commit(staged: Instance, keepStreams: boolean): Promise<void> {
-    if (staged.ending?.blameless === false) throw staged.ending.error;
+  /**
+   * Stops a paused plugin's instance, and activates `next` in its place: a staged instance, or a version whose start
+   * begins only then. If that fails, the old version is back.
+   */
+  async commit(next: Instance | Version, keepStreams: boolean): Promise<void> {
+    const [staged, version] = next instanceof Instance ? [next, next.version] : [undefined, next];
+    if (staged?.ending?.blameless === false) throw staged.ending.error;
     if (!this.accepting) throw stopped(this.name);
-    this.#addresses.check(staged.registrations.entries());
+    if (staged) this.#addresses.check(staged.registrations.entries());
     this.#staged = staged;
-    const fallback = { version: this.#state.version, entries: this.#addresses.list() };
+    const fallback = staged ? this.#present() : this.#fallbackFrom(version);
     const state = await this.#ask(
-      { type: 'replace', version: staged.version, staged: true, keepStreams, fallback },
+      { type: 'replace', version, staged: !!staged, start: true, keepStreams, fallback },
       ({ phase, start }) => phase !== 'retiring' && start?.reason !== 'reload',
     );
     this.#staged = undefined;
@@ -230,9 +235,9 @@ export class PluginController implements Owner, Cause, InstanceOwner {
   }
 
   /** Gives a new version to a plugin that is off, or paused and lazy. None of its code runs. */
-  replace(version: Version, fallback?: State['fallback']): void {
+  replace(version: Version, fallback?: Fallback): void {
     if (this.accepting) {
-      fallback = { version: this.#state.version, entries: this.#addresses.list() };
+      fallback = this.#fallbackFrom(version);
       this.#declare(version);
     }
     this.#send({ type: 'replace', version, staged: false, keepStreams: true, fallback });
@@ -325,7 +330,7 @@ export class PluginController implements Owner, Cause, InstanceOwner {
       case 'initialize':
         this.#builtOn = Object.keys(version.manifest.dependsOn).map((name) => plugins.get(name)?.current);
         this.#instance = this.#create(version, this.#work);
-        if (isOnTrial(this.#state)) this.#instance.storage.beginGroup();
+        if (isOnTrial(this.#state) || version.installed?.trial) this.#instance.storage.beginGroup();
         return this.#runStep('initialize', (made) => made.initialize());
       case 'adopt':
         this.#instance = this.#staged as Instance;
@@ -479,6 +484,15 @@ export class PluginController implements Owner, Cause, InstanceOwner {
     if (this.recipient !== instance) return false;
     this.#send({ type: 'idle' });
     return true;
+  }
+
+  #present(): Fallback {
+    return { version: this.#state.version, entries: this.#addresses.list() };
+  }
+
+  /** There is none from a version that is installed already, because the data may have been migrated to it. */
+  #fallbackFrom({ installed }: Version): Fallback | undefined {
+    return installed && !installed.trial ? undefined : this.#present();
   }
 
   #create(version: Version, awaitedBy: Cause): Instance {

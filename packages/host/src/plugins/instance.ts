@@ -205,11 +205,12 @@ export class Instance implements Recipient, Cause {
     );
   }
 
-  /** Starts the sandbox, runs the plugin's modules, and then its `initialize`. */
+  /** Starts the sandbox, runs the plugin's modules, its `migrate` if that is due, and then its `initialize`. */
   initialize(): Promise<void> {
     return this.#asStart(async () => {
       this.#scope.assertOpen(this.#record.name);
       await this.load();
+      if (this.version.installed) await this.migrate();
       if (this.stopping) throw stopped(this.#record.name);
       this.#timeStep();
       this.#hasActivate = (await this.#step('initialize')) !== false;
@@ -230,12 +231,12 @@ export class Instance implements Recipient, Cause {
     this.committed = true;
   }
 
-  /** Starts the sandbox, and runs the plugin's modules. */
-  async load(): Promise<void> {
+  /** Starts the sandbox, and runs the plugin's modules. Resolves to whether the plugin has a `migrate`. */
+  async load(): Promise<boolean> {
     const { manifest } = this.version;
     const setup = await this.#startSandbox();
     this.#ping();
-    await this.#runStep('loading', 'load', [], [setup]).catch((error) => {
+    const hasMigrate = await this.#runStep('loading', 'load', [], [setup]).catch((error) => {
       if (error instanceof AlcoveError) throw error;
       const { name, code: kind } = error as Error & { code?: string };
       const reason =
@@ -245,6 +246,19 @@ export class Instance implements Recipient, Cause {
         cause: error,
       });
     });
+    return hasMigrate === true;
+  }
+
+  async migrate(): Promise<void> {
+    const migration = this.version.installed?.trial?.migration;
+    if (!migration || this.stopping) return;
+    await this.ended.race(migration.begin());
+    this.#timeStep();
+    await this.#step('migrate', { from: migration.from });
+  }
+
+  uninstall(): Promise<void> {
+    return this.#stopStep('uninstall', true);
   }
 
   /** Starts the sandbox for a snippet. What `evaluate` sends at once goes in the same packet. */
@@ -403,8 +417,8 @@ export class Instance implements Recipient, Cause {
     this.connection.call('ping', [], [], { label: 'starting', untimed: true, onEnd }).catch(() => {});
   }
 
-  #step(step: LifecycleStep): Promise<unknown> {
-    return this.#runStep(`its \`${step}\``, 'step', [step], []);
+  #step(step: LifecycleStep, ...args: unknown[]): Promise<unknown> {
+    return this.#runStep(`its \`${step}\``, 'step', [step], args);
   }
 
   #runStep(label: string, method: string, head: string[], args: unknown[]): Promise<unknown> {

@@ -92,6 +92,8 @@ export type Event =
       type: 'replace';
       version: Version;
       staged: boolean;
+      /** Whether to start the version now, although no instance of it is staged. */
+      start?: boolean;
       keepStreams: boolean;
       fallback?: Fallback | undefined;
     }
@@ -213,7 +215,8 @@ function react(state: State, event: Event): Outcome {
         fallback: (!staged && state.fallback) || fallback,
         hold: 'held',
       };
-      if (!staged) return again({ ...replaced, crashes: [], notBefore: 0 }, undefined, keepStreams);
+      if (!staged && !event.start)
+        return again({ ...replaced, crashes: [], notBefore: 0 }, undefined, keepStreams);
       const reload: Start = { reason: 'reload', upTo: 'activate', staged };
       return again({ ...replaced, status: 'starting', error: undefined }, reload, keepStreams);
     }

@@ -1,4 +1,4 @@
-import { AlcoveError, quote, type Scheduler } from '@alcove/protocol';
+import { AlcoveError, type Manifest, quote, type Scheduler } from '@alcove/protocol';
 import type { Calls } from '../calls/call.ts';
 import type { Cancellation } from '../calls/cancellation.ts';
 import type { Version } from '../catalog/version.ts';
@@ -35,11 +35,6 @@ const CENTURY_MS = 100 * 365 * 24 * 3_600_000;
 
 let loaded: typeof import('./scheduled-command.ts') | undefined;
 
-/** Comes before a host is given a version that has schedules. A page that has none downloads none of this. */
-export async function loadSchedules(): Promise<void> {
-  loaded ??= await import('./scheduled-command.ts');
-}
-
 /** The scheduled commands of one host. */
 export class HostSchedules implements Scheduler {
   readonly api: Schedules = {
@@ -57,6 +52,11 @@ export class HostSchedules implements Scheduler {
     this.#host = host;
     this.#changes = changes;
     host.closing.listen(() => this.finish());
+  }
+
+  /** Comes before any host is given a version. A page without schedules downloads none of their code. */
+  async prepareFor({ contributes }: Manifest): Promise<void> {
+    if (contributes.schedules) loaded ??= await import('./scheduled-command.ts');
   }
 
   /** Tells it which version of a plugin takes calls now, if any. */

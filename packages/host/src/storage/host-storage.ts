@@ -23,15 +23,28 @@ export class HostStorage {
 
   /** The tenant must have an id. */
   open(user: Omit<StorageUser, 'track'>): ScopedStorage {
-    const queue = StorageQueue.of(this.#root.adapter, [...(this.#tenant as string[]), user.plugin]);
+    const queue = this.queue(user.plugin);
     return new ScopedStorage(queue, { ...user, track: (operation) => this.track(operation) });
+  }
+
+  /** The scope at a path below the tenant, which must have an id. */
+  queue(...path: string[]): StorageQueue {
+    return StorageQueue.of(this.#root.adapter, [...(this.#tenant as string[]), ...path]);
   }
 
   /** Where the host notes when a plugin's scheduled commands ran. No plugin can be named `@schedules`. */
   scheduleRecords(plugin: string): StorageQueue {
-    if (this.#tenant) return StorageQueue.of(this.#root.adapter, [...this.#tenant, plugin, '@schedules']);
+    if (this.#tenant) return this.queue(plugin, '@schedules');
     this.#memory ??= memoryStorage();
     return StorageQueue.of(this.#memory, [plugin]);
+  }
+
+  /** Erases a plugin's data, and the records of its schedules, which name the tenant too. */
+  async erase(plugin: string): Promise<void> {
+    const queues = [this.queue(plugin), this.scheduleRecords(plugin)];
+    const erased = Promise.all(queues.map((queue) => queue.run(() => queue.data.erase())));
+    this.track(erased);
+    await erased;
   }
 
   track(operation: Promise<unknown>): void {

@@ -12,6 +12,9 @@ import { pauseIfDue, READ_AT_ONCE, STEP_BYTES } from './steps.ts';
 import type { Data } from './stored-data.ts';
 import { runUpdate } from './update.ts';
 
+/** `alcove/installs` keeps this key among a plugin's data. Neither the plugin nor the application can see or change it. */
+export const INSTALL_KEY = '\u0001alcove.install';
+
 const MAX_KEY_LENGTH = 1024;
 /** What an entry is counted as on top of its key and value, in memory and in a message. */
 const BYTES_PER_ENTRY = 32;
@@ -99,10 +102,6 @@ export class ScopedStorage implements StorageOperations {
     );
   }
 
-  clear(): Promise<void> {
-    return this.#made(this.queue.run(() => this.queue.data.erase()));
-  }
-
   #read(key: string): Promise<Uint8Array | undefined> {
     this.#user.assertListening();
     return this.data.get(key);
@@ -121,7 +120,7 @@ export class ScopedStorage implements StorageOperations {
     this.#user.assertListening();
     if (range.limit === 0) return entries;
     for await (const page of this.data.pages(range)) {
-      const wanted = page.slice(0, range.limit - entries.length);
+      const wanted = page.filter(({ key }) => key !== INSTALL_KEY).slice(0, range.limit - entries.length);
       releases.push(this.#user.hold(wanted.reduce((bytes, entry) => bytes + bytesOf(entry), 0)));
       for (const entry of wanted) entries.push(entry);
       if (entries.length === range.limit) break;
@@ -153,6 +152,10 @@ export class ScopedStorage implements StorageOperations {
   }
 
   #checkKey(key: string): void {
+    if (key === INSTALL_KEY)
+      throw new AlcoveError('CONTRACT', `The storage key ${quote(key)} is reserved.`, {
+        plugin: this.#user.plugin,
+      });
     // A database would store two keys with different broken surrogates as the same one.
     if (key.length <= MAX_KEY_LENGTH && key.isWellFormed()) return;
     const message = `A storage key must be valid text of at most ${MAX_KEY_LENGTH} characters.`;

@@ -92,13 +92,12 @@ export class WriteGroup implements Data, Watcher {
   }
 
   /** With `onlyUpdates`, a key that was read and then written with `set` or `delete` may have changed. */
-  async commit(maxBytes: number, onlyUpdates: boolean): Promise<GroupOutcome> {
+  async commit(write: Data['write'], maxBytes: number, onlyUpdates: boolean): Promise<GroupOutcome> {
     if (this.#erased) return 'changed';
     this.#stored.watchers.delete(this);
     const { updated, read } = this.#expected;
     const changes = [...this.#changes.values()];
-    if (changes.length === 0) return 'written';
-    return this.#stored.write({ expected: onlyUpdates ? updated : updated.concat(read), changes, maxBytes });
+    return write({ expected: onlyUpdates ? updated : updated.concat(read), changes, maxBytes });
   }
 
   /** Drops what has not been committed, and every later write. */

@@ -95,9 +95,12 @@ export class PluginChanges {
       { drainMs },
       async (operation, plugin) => {
         const previous = plugin.state.version;
-        const next = await this.#read(operation, plugin, read ? read(previous) : inheritance.take(name));
+        // An install starts afresh from the code that it has.
+        const reading = read?.(previous) ?? (previous.installed ? { ...previous } : inheritance.take(name));
+        const next = await this.#read(operation, plugin, Promise.resolve(reading));
         // If this host does not run the plugin, only its tenants can find out whether the new version starts.
-        if (read && !plugin.accepting) next.untried = { fallback: previous.untried?.fallback ?? previous };
+        if (read && !plugin.accepting && !next.installed)
+          next.untried = { fallback: previous.untried?.fallback ?? previous };
         await this.#replace(operation, plugin, next, drainMs, false);
         return [previous, next] as const;
       },
@@ -145,7 +148,10 @@ export class PluginChanges {
   #force(name: string, unload: boolean): void {
     const { scope, lifecycle } = this.#host;
     scope.assertOpen();
-    const found = [...this.#host.tree()].flatMap(({ lifecycle }) => {
+    const hosts = lifecycle.isInstalled(name)
+      ? [this.#host]
+      : [...this.#host.tree()].filter((host) => !host.lifecycle.isInstalled(name));
+    const found = hosts.flatMap(({ lifecycle }) => {
       const plugin = lifecycle.plugins.get(name);
       return plugin ? [{ lifecycle, plugin }] : [];
     });
@@ -218,11 +224,11 @@ export class PluginChanges {
     );
   }
 
-  /** Runs an operation for the parent's sake, if this tenant has the plugin. A failure is only logged. */
+  /** Runs an operation for the parent's sake, if this tenant has the plugin from there. A failure is only logged. */
   async #follow(kind: OperationKind, name: string, asker: Cause | undefined, work: Work): Promise<void> {
     const { scope, lifecycle, shuttingDown } = this.#host;
     const plugin = lifecycle.plugins.get(name);
-    if (!plugin || shuttingDown) return;
+    if (!plugin || lifecycle.isInstalled(name) || shuttingDown) return;
     await this.#operate(kind, name, asker, work, true).catch((error) => {
       const done = `${kind.replace(/e$/, '')}ed`;
       if (!scope.closed && lifecycle.plugins.has(name))

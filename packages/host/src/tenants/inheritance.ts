@@ -21,7 +21,7 @@ export class Inheritance {
 
   /** The version that the nearest host above has. */
   above(name: string): Version | undefined {
-    return this.#parent ? this.#parent.#lifecycle.catalog.nearest(name) : undefined;
+    return this.#parent ? this.#parent.#lifecycle.catalog.nearestLoaded(name) : undefined;
   }
 
   /** What has happened to a plugin above, since this tenant took it. */
@@ -37,7 +37,7 @@ export class Inheritance {
       const revision = currentRevision();
       const version = await this.#inherit(name);
       if (catalog.changeSince(name, revision)) continue;
-      const limited = this.#underOwnLimits(version);
+      const limited = this.underOwnLimits(version);
       this.noteTaken(name, revision);
       return limited;
     }
@@ -65,14 +65,14 @@ export class Inheritance {
     const version = admit(scope, old, [...old.permissions.ceilings, ...permissions.ceilings.slice(1)]);
     const entries = declaredEntries(version, 0, 'eager');
     try {
-      return { version: this.#underOwnLimits(version), entries, whileUntried: true };
+      return { version: this.underOwnLimits(version), entries, whileUntried: true };
     } catch {
       // An error from here would count as the new version's, and could undo the reload for every tenant.
       return undefined;
     }
   }
 
-  #underOwnLimits(version: Version): Version {
+  underOwnLimits(version: Version): Version {
     const { limits, id } = this.#lifecycle.scope;
     const { manifest, sharedLimits } = version;
     try {
@@ -90,7 +90,8 @@ export class Inheritance {
     const parent = this.#parent;
     const above = parent && (parent.#lifecycle.catalog.get(name) ?? (await parent.#inherit(name)));
     if (!above) throw notLoaded(name);
-    const running = plugins.get(name)?.state.version;
+    const present = plugins.get(name)?.state.version;
+    const running = present?.installed ? undefined : present;
     const own = scope.options.grant === undefined ? [] : [await scope.ceilingFor(above.manifest, running)];
     return admit(scope, above, [...above.permissions.ceilings, ...own]);
   }

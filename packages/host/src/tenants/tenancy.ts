@@ -4,6 +4,7 @@ import type { Cause } from '../calls/cause.ts';
 import { Catalog } from '../catalog/catalog.ts';
 import { dependencyOrder } from '../catalog/order.ts';
 import type { Version } from '../catalog/version.ts';
+import type { BatchMode } from '../lifecycle/batch.ts';
 import { Decisions } from '../lifecycle/decisions.ts';
 import { type BatchResult, Lifecycle, notLoaded } from '../lifecycle/lifecycle.ts';
 import type { Operation } from '../lifecycle/operations.ts';
@@ -15,17 +16,20 @@ import type { Resources } from '../resources.ts';
 import { Scope } from '../scope.ts';
 import { Inheritance } from './inheritance.ts';
 
+/** The key of the method by which a `Host` gives its tenancy. */
+export const TENANCY: unique symbol = Symbol.for('alcove.tenancy');
+
 /** One host in the tree of a root and its tenants, from its bootstrap to its shutdown. */
 export class Tenancy {
   readonly scope: Scope;
   readonly lifecycle: Lifecycle;
   readonly inheritance: Inheritance;
+  readonly parent: Tenancy | undefined;
   readonly children = new Set<Tenancy>();
   /** Resolves when every bootstrap that was asked for has ended, also if it failed. */
   lastBootstrap: Promise<unknown> | undefined;
   /** Set once `shutdown` has been called. */
   shuttingDown: Promise<void> | undefined;
-  readonly #parent: Tenancy | undefined;
   #announced = false;
   /** Resolves when the shutdown has drained this host and its tenants. */
   #drained: Promise<unknown> | undefined;
@@ -42,7 +46,7 @@ export class Tenancy {
       (plugin, what) => report(this.lifecycle, plugin, what),
     );
     this.inheritance = new Inheritance(this.lifecycle, parent?.inheritance);
-    this.#parent = parent;
+    this.parent = parent;
   }
 
   createChild({ id, providers, env, grant, config, limits }: ChildHostOptions): Tenancy {
@@ -69,16 +73,13 @@ export class Tenancy {
 
   /** Starts the named plugins, or all, with those that they depend on. */
   async bootstrap(names: string[] | undefined): Promise<BatchResult> {
-    const { scope, lifecycle, lastBootstrap } = this;
+    const { scope, lastBootstrap } = this;
     const asker = scope.resources.contexts.cause();
-    const locked = (): string[] => {
-      const wanted = this.#withDependencies(names);
-      // A tenant takes a plugin again that it has unloaded.
-      const unloading = this.#parent ? wanted.filter((name) => lifecycle.operations.isUnloading(name)) : [];
-      return [...lifecycle.startable(wanted), ...unloading];
-    };
-    const spec = { kind: 'bootstrap', names: locked, asker } as const;
-    const operation = lifecycle.operate(spec, (operation) => this.#bootstrap(operation, names));
+    const operation = this.start(
+      names,
+      scope.options.onError === 'throw' ? 'allOrNothing' : 'inOrder',
+      asker,
+    );
     this.lastBootstrap = operation.catch(() => {}).then(() => lastBootstrap);
     const result = await operation;
     // With nothing to start, it is a way to wait for the bootstrap that is under way.
@@ -86,9 +87,27 @@ export class Tenancy {
     // After the operation, so that a handler can ask for another.
     if (!this.#announced || result.ok.length > 0) {
       this.#announced = true;
-      await scope.closing.race(scope.hooks.announce('host:activated', [], asker)).catch(() => {});
+      await this.announceActivated(asker);
     }
     return result;
+  }
+
+  /** The operation of a bootstrap. A tenant first takes from above what it lacks. */
+  start(names: string[] | undefined, mode: BatchMode, asker: Cause | undefined): Promise<BatchResult> {
+    const { lifecycle } = this;
+    const locked = (): string[] => {
+      const wanted = this.#withDependencies(names);
+      // A tenant takes a plugin again that it has unloaded.
+      const unloading = this.parent ? wanted.filter((name) => lifecycle.operations.isUnloading(name)) : [];
+      return [...lifecycle.startable(wanted), ...unloading];
+    };
+    const spec = { kind: 'bootstrap', names: locked, asker } as const;
+    return lifecycle.operate(spec, (operation) => this.#bootstrap(operation, names, mode));
+  }
+
+  async announceActivated(asker: Cause | undefined): Promise<void> {
+    const { closing, hooks } = this.scope;
+    await closing.race(hooks.announce('host:activated', [], asker)).catch(() => {});
   }
 
   shutdown(drainMs: number, asker = this.scope.resources.contexts.cause()): Promise<void> {
@@ -113,7 +132,7 @@ export class Tenancy {
     clearTimer();
     scope.close();
     await Promise.all([stopHost(lifecycle, asker, deadlines), tenantsStopped]);
-    if (this.#parent) this.#parent.children.delete(this);
+    if (this.parent) this.parent.children.delete(this);
     else await scope.resources.close();
   }
 
@@ -123,18 +142,18 @@ export class Tenancy {
     return dependencyOrder(roots, (name) => catalog.nearest(name)).order.map(({ manifest }) => manifest.name);
   }
 
-  async #bootstrap(operation: Operation, names: string[] | undefined): Promise<BatchResult> {
+  async #bootstrap(operation: Operation, names: string[] | undefined, mode: BatchMode): Promise<BatchResult> {
     const { scope, lifecycle, inheritance } = this;
     const { catalog, plugins } = lifecycle;
     const failed: BatchResult['failed'] = (names ?? [])
       .filter((name) => !catalog.nearest(name))
       .map((name) => ({ plugin: name, error: notLoaded(name) }));
-    if (failed[0] && scope.options.onError === 'throw') throw failed[0].error;
+    if (failed[0] && mode === 'allOrNothing') throw failed[0].error;
     const locked = operation.names();
     operation.names = () => locked;
     const wanted = this.#withDependencies(names);
     const isLocked = new Set(locked);
-    const turn = this.#parent && scope.resources.bootstraps.turn();
+    const turn = this.parent && scope.resources.bootstraps.turn();
     if (turn) await turn;
 
     // While the grant is asked about one plugin, another that has been taken may be reloaded or unloaded above.
@@ -158,10 +177,10 @@ export class Tenancy {
       }
     }
     try {
-      if (failed[0] && scope.options.onError === 'throw') throw failed[0].error;
+      if (failed[0] && mode === 'allOrNothing') throw failed[0].error;
       for (const { error } of failed) scope.warn(error.message);
       const own = wanted.flatMap((name) => (isLocked.has(name) && plugins.get(name)) || []);
-      const started = await lifecycle.bootstrap(operation, own);
+      const started = await lifecycle.bootstrap(operation, own, mode);
       return { ok: started.ok, failed: [...failed, ...started.failed] };
     } catch (error) {
       for (const plugin of added) lifecycle.remove(plugin, false);

@@ -55,6 +55,8 @@ export function fromClass(instance: Plugin): Plugin {
     configure: (config) => instance.configure?.(config),
     deactivate: () => instance.deactivate?.(context),
     destroy: () => instance.destroy?.(context),
+    ...(typeof instance.migrate === 'function' && { migrate: instance.migrate.bind(instance) }),
+    uninstall: (ctx) => instance.uninstall?.(ctx),
   };
 }
 

@@ -91,16 +91,21 @@ class Session {
     });
   }
 
-  adopt(exports: Record<string, unknown>): void {
+  /** Returns whether the plugin has a `migrate`. */
+  adopt(exports: Record<string, unknown>): boolean {
     this.#plugin = pluginOf(exports, this.#setup.manifest, (name) => this.#services.has(name));
+    return typeof this.#plugin.migrate === 'function';
   }
 
-  async step(step: LifecycleStep): Promise<boolean> {
+  async step(step: LifecycleStep, migration?: { from: string | undefined }): Promise<boolean> {
     if (step === 'deactivate' || step === 'destroy') {
       this.#stopped = true;
       if (this.#controller) this.#signal();
     }
-    const run = (): unknown => this.#plugin[step]?.(this.ctx);
+    const run = (): unknown =>
+      step === 'migrate'
+        ? this.#plugin.migrate?.(this.ctx, { from: migration?.from })
+        : this.#plugin[step]?.(this.ctx);
     if (step === 'initialize') {
       await this.registrations.whileInitializing(this.#setup.manifest.contributes, run);
       this.#services.announceAll();
@@ -142,14 +147,14 @@ function connect(platform: GuestPlatform, greeting: Greeting): { connection: Con
     ping() {},
     async load(setup) {
       const exports = await importEntry(setup);
-      session.adopt((exports[ENTRY_EXPORT] as typeof exports | undefined) ?? exports);
+      return session.adopt((exports[ENTRY_EXPORT] as typeof exports | undefined) ?? exports);
     },
     loadSnippet(setup) {
       snippet = importEntry(setup);
     },
     evaluate: async (...args) =>
       ((await snippet).default as (...args: unknown[]) => unknown)(session.ctx, ...args),
-    step: (step) => session.step(step),
+    step: (step, migration) => session.step(step, migration),
     configure: (config) => session.configure(config),
     offer(token, shape) {
       if (shape) offers.set(token, shape);

@@ -4,7 +4,14 @@ import type { Limits } from '../../limits.ts';
 import { type Checkpoint, download } from '../../network/follow.ts';
 import type { Network } from '../../network/network.ts';
 import { decodeText } from '../manifest/text.ts';
-import { decodePath, encodePath, OutsideFolder, overLimit, type PluginFolder } from '../sources/folder.ts';
+import {
+  type Download,
+  decodePath,
+  encodePath,
+  OutsideFolder,
+  overLimit,
+  type PluginFolder,
+} from '../sources/folder.ts';
 import type { BundleFiles } from './bundler.ts';
 import { Integrity } from './integrity.ts';
 
@@ -115,14 +122,12 @@ export class PluginFiles implements BundleFiles {
   }
 
   /** Reads a module from another origin. */
-  async download(
-    url: string,
-    network: Network,
-    checkpoint: Checkpoint,
-  ): Promise<{ bytes: Uint8Array; url: string }> {
-    const file = await this.#counted(url, (maxBytes) =>
-      download(url, { network, checkpoint, maxBytes, timeoutMs: this.#limits.callMs }),
-    );
+  async download(url: string, network: Network, checkpoint: Checkpoint): Promise<Download> {
+    const file = await this.#counted(url, (maxBytes) => {
+      const fromWeb = (): Promise<Download | undefined> =>
+        download(url, { network, checkpoint, maxBytes, timeoutMs: this.#limits.callMs });
+      return this.#folder.remote?.(url, fromWeb) ?? fromWeb();
+    });
     if (!file) throw this.failure(`there is no module at ${quote(url)}.`);
     await this.#integrity.verify(url, file.bytes, true);
     return file;

@@ -1,5 +1,11 @@
 import { AlcoveError, quote } from '@alcove/protocol';
 
+/** `url` is where the redirects have led. */
+export interface Download {
+  bytes: Uint8Array;
+  url: string;
+}
+
 /** A plugin's files, wherever they are. Paths are relative, with `/`, and never hold `.` or `..` parts. */
 export interface PluginFolder {
   /** Names the folder in messages to the application. Plugins never see it. */
@@ -19,6 +25,8 @@ export interface PluginFolder {
   names?(directory: string): Promise<string[]>;
   /** The path with links followed, or `undefined` if there is no such file. Only folders with links have it. */
   realPath?(path: string): Promise<string | undefined>;
+  /** Stands between the plugin and a module from another origin. An install keeps those with its own files. */
+  remote?(url: string, download: () => Promise<Download | undefined>): Promise<Download | undefined>;
 }
 
 /** A path leads out of the plugin's folder, by a link or by its spelling. */

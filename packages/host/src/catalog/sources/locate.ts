@@ -27,8 +27,10 @@ interface PlacedPlugin {
 }
 
 export interface OpenedPlugin extends PlacedPlugin {
-  /** Whether the manifest, as it is written, has `capabilities`. */
-  hasCapabilities: boolean;
+  /** The manifest as it is written, with the entry that was found. */
+  written: Record<string, unknown>;
+  /** The archive that the manifest is from. */
+  archive?: Uint8Array;
 }
 
 /** Where one plugin comes from. It is opened again for each reload. */
@@ -139,7 +141,7 @@ export class Locator {
     const archive = openArchive(bytes, label, limitsFor(this.#limits));
     const opened = await this.#folder(watchPath === undefined ? archive : { ...archive, watchPath });
     archive.assertWithin(limitsFor(this.#limits, opened.manifest), opened.manifest.name);
-    return opened;
+    return { ...opened, archive: bytes };
   }
 
   async #memory(source: PluginInMemory, label: string): Promise<OpenedPlugin> {
@@ -247,14 +249,15 @@ async function openWith(
   place: (manifest: Manifest) => PlacedPlugin,
 ): Promise<OpenedPlugin> {
   let placed = place(toManifest(raw, label));
-  const fields = raw as Record<string, unknown>;
-  const entry = fallbackEntry(fields);
+  let written = raw as Record<string, unknown>;
+  const entry = fallbackEntry(written);
   if (entry !== undefined && !(await hasEntry(placed))) {
-    const fallback = place(toManifest({ ...fields, entry }, label));
-    if (await hasEntry(fallback)) placed = fallback;
+    const other = { ...written, entry };
+    const fallback = place(toManifest(other, label));
+    if (await hasEntry(fallback)) [placed, written] = [fallback, other];
   }
   await checkSchedules(placed.manifest, label);
-  return { ...placed, hasCapabilities: (fields.capabilities ?? undefined) !== undefined };
+  return { ...placed, written };
 }
 
 /** `codeBytes` counts what is unpacked. An archive also needs room for its own directory. */

@@ -22,11 +22,19 @@ function fromHex(hex: string): Uint8Array<ArrayBuffer> {
   return Uint8Array.from(hex.match(/../g) ?? [], (pair) => Number.parseInt(pair, 16));
 }
 
+function readTrailer(bytes: Uint8Array): (string | undefined)[] {
+  return TRAILER.exec(String.fromCharCode(...bytes.subarray(-TRAILER_BYTES))) ?? [];
+}
+
+/** The key that an archive names. Nothing is checked. */
+export function signerOf(bytes: Uint8Array): string | undefined {
+  return readTrailer(bytes)[2];
+}
+
 export async function verifyArchive(bytes: Uint8Array, label: string, trustedKeys: string[]): Promise<void> {
   const refusal = (problem: string): AlcoveError =>
     new AlcoveError('INTEGRITY', `${quote(label)} ${problem}.`);
-  const [, version, key, signature] =
-    TRAILER.exec(String.fromCharCode(...bytes.subarray(-TRAILER_BYTES))) ?? [];
+  const [, version, key, signature] = readTrailer(bytes);
   if (key === undefined || signature === undefined)
     throw refusal('has no signature, or has changed since it was signed. Sign it with `alcove pack --key`');
   if (version !== '1') throw refusal(`has a signature of version ${version}, and this host reads version 1`);

@@ -1,0 +1,35 @@
+import type { Scope } from '@alcove/host/scope';
+import { Packages } from './code/packages.ts';
+import { CodeStore } from './storage/code-store.ts';
+import { Feed } from './storage/feed.ts';
+import { Ledger } from './storage/ledger.ts';
+import { Revocations } from './storage/revocations.ts';
+
+/** What the installs of a root and all its tenants share. */
+export class Shared {
+  readonly root: Scope;
+  readonly ledger: Ledger;
+  readonly feed: Feed;
+  readonly code: CodeStore;
+  readonly revocations: Revocations;
+  readonly packages: Packages;
+  #swept = false;
+
+  constructor(root: Scope) {
+    const { contexts, platform } = root.resources;
+    this.root = root;
+    // No plugin can be named `@installs`.
+    this.ledger = new Ledger(root.storage.queue('@installs'));
+    this.feed = new Feed(this.ledger, contexts, !platform.files);
+    this.code = new CodeStore(this.ledger, root.storage);
+    this.revocations = new Revocations(this.ledger, this.feed);
+    this.packages = new Packages(root, this.code);
+  }
+
+  /** Removes the unused code that a process has left when it died. */
+  sweepOnce(): void {
+    if (this.#swept) return;
+    this.#swept = true;
+    this.root.storage.track(this.code.sweep());
+  }
+}

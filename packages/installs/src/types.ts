@@ -1,0 +1,51 @@
+import type { BatchResult, ConfigureOptions, Grant, PluginSource } from '@alcove/host/public';
+import type { InstallInfo } from './listing.ts';
+
+export interface InstallsOptions {
+  /**
+   * Asked at each install and update, as a `grant` function is, and its answer is kept. It throws to decline. Without it,
+   * the request is accepted. The hosts' `grant` is still the ceiling at every start.
+   *
+   * @example
+   * consent: async (manifest, { previous }) => {
+   *   if (!(await askTheUser(previous?.added ?? manifest.capabilities))) throw new Error('Declined.');
+   *   return manifest.capabilities;
+   * }
+   */
+  consent?: Grant | undefined;
+}
+
+export interface UninstallOptions {
+  /** Leaves what the plugin has stored. If it is installed again, its `migrate` is told which version that is from. */
+  keepData?: boolean;
+}
+
+/** One host's own plugins, which are kept in its storage. Each change takes effect whole or not at all. */
+export interface Installs {
+  /** Starts what is installed, from storage alone. From then on the host follows what other tabs and processes change. */
+  restore(): Promise<BatchResult>;
+  /** Installs or updates one plugin, and starts it. If that fails, the old version and its data are as they were. */
+  install(source: PluginSource): Promise<InstallInfo>;
+  /** Lays `config` over the install's present config, and calls the plugin's `configure` if it is running. */
+  configure(name: string, config: Record<string, unknown>, options?: ConfigureOptions): Promise<void>;
+  /** Stops a plugin, and keeps it from starting until it is enabled. */
+  disable(name: string): Promise<void>;
+  /** Starts a plugin that is disabled or has failed. If that fails, a disabled one stays so. */
+  enable(name: string): Promise<void>;
+  /** Goes back to the version before the last update, with the consent that it had, on today's data. */
+  rollback(name: string): Promise<void>;
+  /** Stops a plugin, runs its `uninstall`, and erases its data. */
+  uninstall(name: string, options?: UninstallOptions): Promise<void>;
+  /** In the order of installing. It needs no `restore`. */
+  list(): Promise<InstallInfo[]>;
+  /** Calls `listener` with the list once it has been read, and after each change. Returns a function that stops that. */
+  subscribe(listener: (installs: InstallInfo[]) => void): () => void;
+  /**
+   * For a root host. Ends the versions of a plugin that are in `range` at once, in every tenant, tab and process, and
+   * refuses them from then on.
+   *
+   * @example
+   * await installsOf(root).revoke('crm', '<2.0.1');
+   */
+  revoke(name: string, range: string): Promise<void>;
+}

@@ -1,0 +1,104 @@
+import type { Installed, Version } from '@alcove/host/catalog/version';
+import { admit } from '@alcove/host/lifecycle/admit';
+import type { Tenancy } from '@alcove/host/tenants/tenancy';
+import { AlcoveError, type Capabilities, type Manifest, messageOf, quote } from '@alcove/protocol';
+import type { KeptPackage } from './code/packages.ts';
+import type { Shared } from './shared.ts';
+import type { Claims } from './storage/claims.ts';
+import { DataGuard } from './storage/data-guard.ts';
+import type { Installation, Records } from './storage/records.ts';
+
+export interface InstalledVersion extends Version {
+  installed: Installed & { releaseId: string };
+}
+
+/** A `grant` has thrown. It is not asked again until the application says so. */
+export class GrantFailed extends AlcoveError {}
+
+export function releaseIdOf(version: Version | undefined): string | undefined {
+  return (version as Partial<InstalledVersion> | undefined)?.installed?.releaseId;
+}
+
+/** Makes one host's versions from installs. */
+export class Versions {
+  readonly #host: Tenancy;
+  readonly #shared: Shared;
+  readonly #records: Records;
+  readonly #claims: Claims;
+
+  constructor(host: Tenancy, shared: Shared, records: Records, claims: Claims) {
+    this.#host = host;
+    this.#shared = shared;
+    this.#records = records;
+    this.#claims = claims;
+  }
+
+  /** Throws if the plugin's name or one of its commands is another plugin's in this host. */
+  assertRoom(manifest: Manifest): void {
+    const { name } = manifest;
+    const { lifecycle, scope } = this.#host;
+    if (!lifecycle.isInstalled(name) && lifecycle.catalog.nearestLoaded(name)) {
+      const message = `The application has loaded a plugin named ${quote(name)}, so none of that name can be installed.`;
+      throw new AlcoveError('DUPLICATE', message, { plugin: name });
+    }
+    scope.commands.assertDeclarable(manifest);
+  }
+
+  /** Asks the `grant` of each host, from the root down. */
+  async grants(manifest: Manifest): Promise<Capabilities[]> {
+    const { name } = manifest;
+    const running = this.#host.lifecycle.plugins.get(name)?.state.version;
+    const ask = async ({ parent, scope }: Tenancy): Promise<Capabilities[]> => {
+      const above = parent ? await ask(parent) : [];
+      if (parent && scope.options.grant === undefined) return above;
+      return [...above, await scope.ceilingFor(manifest, running)];
+    };
+    return this.#host.scope.closing.race(ask(this.#host)).catch((cause) => {
+      if (cause instanceof AlcoveError) throw cause;
+      const message = `The \`grant\` for ${quote(name)} failed: ${messageOf(cause)}`;
+      throw new GrantFailed('LOAD_FAILED', message, { plugin: name, cause });
+    });
+  }
+
+  /** Reads no more than the manifest. */
+  async stored(name: string, installation: Installation): Promise<InstalledVersion> {
+    const kept = await this.#shared.packages.stored(name, installation.current.hash);
+    const manifest = manifestOf(kept, installation);
+    if (manifest.name !== name || manifest.version !== installation.current.version) {
+      const message = `The record of the install ${quote(name)} does not match its code. Install it again.`;
+      throw new AlcoveError('INTEGRITY', message, { plugin: name });
+    }
+    this.assertRoom(manifest);
+    return this.make(kept, installation, await this.grants(manifest));
+  }
+
+  async make(
+    kept: KeptPackage,
+    installation: Installation,
+    grants: Capabilities[],
+  ): Promise<InstalledVersion> {
+    const { scope, inheritance, parent } = this.#host;
+    const { current, data } = installation;
+    const manifest = manifestOf(kept, installation);
+    const { name } = manifest;
+    await scope.schedules.prepareFor(manifest);
+    const version = admit(scope, { ...kept.package, manifest }, ceilingsOf(grants, current.consent));
+    const guard = new DataGuard(name, data.id, this.#claims.dataOf(name), this.#records);
+    return {
+      ...(parent ? inheritance.underOwnLimits(version) : version),
+      installed: { releaseId: current.id, write: (group) => guard.write(group) },
+    };
+  }
+}
+
+/** The consent comes last, because only the first ceiling can open a private address. */
+export function ceilingsOf(grants: Capabilities[], consent: Capabilities | undefined): Capabilities[] {
+  return consent ? [...grants, consent] : grants;
+}
+
+function manifestOf(
+  { package: { manifest }, hasCapabilities }: KeptPackage,
+  { current }: Installation,
+): Manifest {
+  return hasCapabilities ? manifest : { ...manifest, capabilities: current.requested };
+}
