@@ -9,7 +9,7 @@ export const shared = { globalSetup: path('./servers.js'), maxWorkers: 2 };
 
 /** These test what the host decides, which no engine has a part in. They run once on Node, and once in a browser. */
 export const HOST_LOGIC = [
-  'test/conformance/{background,commands,contracts,hooks,lazy,mailbox,model,operations}.test.js',
+  'test/conformance/{background,commands,contracts,hooks,installs-shared,installs-tenants,lazy,mailbox,model,operations}.test.js',
   'test/conformance/{other-loaders,reload,schedules,services,shutdown,stops,tenants,usage}.test.js',
 ];
 

@@ -54,7 +54,7 @@ export async function startRedis({
         if (/Ready to accept|\+monitor/.test(output)) resolve();
       });
     });
-  const kill = async () => server.kill('SIGKILL') && (await once(server, 'exit'));
+  const kill = async () => server?.kill('SIGKILL') && (await once(server, 'exit'));
   const stop = () => kill().then(() => rmSync(dir, { recursive: true, force: true }));
   try {
     await start();

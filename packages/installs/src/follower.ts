@@ -121,7 +121,7 @@ export class Follower {
   }
 
   async #match(name: string, asker: Asker): Promise<InstallRecord | undefined> {
-    const { claims, running, versions } = this.#parts;
+    const { claims, running, shared, versions } = this.#parts;
     let record = await claims.settle(name);
     if (record?.installation && migrates(record.claim)) {
       // Another host is about to change the data. Calls wait here too, until it is known which version that is for.
@@ -141,7 +141,11 @@ export class Follower {
       const next = await this.#newVersion(name, record);
       const plugin = running.plugin(name);
       if (plugin) await running.follow(plugin, choices, asker);
-      if (plugin && next) await running.replace(name, asker, async () => next);
+      // It may be revoked while the old version is drained.
+      if (plugin && next)
+        await running.replace(name, asker, () =>
+          shared.revocations.assertAllowed(next.manifest).then(() => next),
+        );
       else if (next) {
         versions.assertRoom(next.manifest);
         running.add(next, choices);
@@ -238,7 +242,8 @@ export class Follower {
       const error = manifest.name === name && revocationOf(manifest, ranges);
       if (error) instance.kill(error);
     }
-    const error = plugin && revocationOf(plugin.manifest, ranges);
+    // A version on trial has failed its start by now, and the old one comes back.
+    const error = plugin && !plugin.state.version.installed?.trial && revocationOf(plugin.manifest, ranges);
     if (!error) return;
     running.force(plugin);
     this.#fail(name, error);

@@ -1,6 +1,6 @@
 import type { Cause } from '@alcove/host';
 import type { Config } from '@alcove/host/catalog/config';
-import type { Version } from '@alcove/host/catalog/version';
+import type { Trial, Version } from '@alcove/host/catalog/version';
 import type { Lifecycle } from '@alcove/host/lifecycle/lifecycle';
 import { Instance } from '@alcove/host/plugins/instance';
 import { PluginRecord } from '@alcove/host/plugins/record';
@@ -19,11 +19,10 @@ export class SingleRuns {
   }
 
   /** The trial of a version that is not to be started. */
-  migrate(version: Version, config: Config, asker: Cause | undefined): Promise<void> {
+  migrate(version: Version, trial: Trial, config: Config, asker: Cause | undefined): Promise<void> {
     return this.#run(version, config, asker, async (instance) => {
       instance.storage.beginGroup();
-      await instance.load();
-      await instance.migrate();
+      await instance.loadOnTrial(trial);
       await instance.storage.commitGroup(1);
     });
   }

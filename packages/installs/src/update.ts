@@ -1,5 +1,6 @@
 import { areEqual } from '@alcove/host';
 import { inRange } from '@alcove/host/catalog/order';
+import type { Trial } from '@alcove/host/catalog/version';
 import { AlcoveError, messageOf, quote } from '@alcove/protocol';
 import { sleep } from '@alcove/rpc';
 import type { Follower } from './follower.ts';
@@ -120,10 +121,12 @@ export class Update {
     const update = new UpdateCommit(name, id, stamp, claims);
     const end = (): Promise<void> => update.end().catch(() => {});
     const { installed } = version;
-    installed.trial = {
-      migration: migrates
-        ? { from: before?.data.version ?? stamp.kept, begin: () => update.lock() }
-        : undefined,
+    const trial: Trial = {
+      migration: migrates ? { from: before?.data.version ?? stamp.kept } : undefined,
+      async begin() {
+        await shared.revocations.assertAllowed(version.manifest);
+        if (migrates) await update.lock();
+      },
       async commit(group) {
         await shared.revocations.assertAllowed(version.manifest);
         const outcome = await update.commit(group);
@@ -131,14 +134,14 @@ export class Update {
         return outcome;
       },
     };
+    installed.trial = trial;
     try {
       await storeCode?.();
       if (before && migrates && record.enabled) await scope.closing.race(sleep(NOTICE_MS));
-      await shared.revocations.assertAllowed(version.manifest);
       versions.assertRoom(version.manifest);
       this.#follower.follow(name);
       if (record.enabled && running.isEnabled(name)) await running.attempt(version, record, asker, end);
-      else await singleRuns.migrate(version, record.config, asker);
+      else await singleRuns.migrate(version, trial, record.config, asker);
     } catch (error) {
       await end();
       if (!update.committed) throw error;

@@ -26,8 +26,10 @@ export interface PluginPackage {
 
 /** The start that decides whether an install or an update takes effect. */
 export interface Trial {
-  /** Set if the plugin's `migrate` is to run. `begin` is awaited before it does. */
-  migration?: { from: string | undefined; begin(): Promise<void> } | undefined;
+  /** Set if the plugin's `migrate` is to run. */
+  migration: { from: string | undefined } | undefined;
+  /** Awaited before any of the version's code runs. */
+  begin(): Promise<void>;
   /** Stores what the start has written. From that moment the version is installed. */
   commit(group: StorageGroup): Promise<GroupOutcome>;
 }

@@ -20,7 +20,7 @@ import { ServiceBindings } from '../bridge/service-bindings.ts';
 import type { Call } from '../calls/call.ts';
 import { after, Cancellation, PATIENCE_MS } from '../calls/cancellation.ts';
 import type { Cause } from '../calls/cause.ts';
-import type { Version } from '../catalog/version.ts';
+import type { Trial, Version } from '../catalog/version.ts';
 import { UsageMeter } from '../diagnostics/usage.ts';
 import { SandboxNetwork } from '../network/sandbox-network.ts';
 import type { Address } from '../registries/entry.ts';
@@ -209,8 +209,8 @@ export class Instance implements Recipient, Cause {
   initialize(): Promise<void> {
     return this.#asStart(async () => {
       this.#scope.assertOpen(this.#record.name);
-      await this.load();
-      if (this.version.installed) await this.migrate();
+      const trial = this.version.installed?.trial;
+      await (trial ? this.loadOnTrial(trial) : this.load());
       if (this.stopping) throw stopped(this.#record.name);
       this.#timeStep();
       this.#hasActivate = (await this.#step('initialize')) !== false;
@@ -249,12 +249,13 @@ export class Instance implements Recipient, Cause {
     return hasMigrate === true;
   }
 
-  async migrate(): Promise<void> {
-    const migration = this.version.installed?.trial?.migration;
+  /** Like `load`, and then it runs `migrate` if that is due. */
+  async loadOnTrial({ begin, migration }: Trial): Promise<void> {
+    await this.ended.race(begin());
+    await this.load();
     if (!migration || this.stopping) return;
-    await this.ended.race(migration.begin());
     this.#timeStep();
-    await this.#step('migrate', { from: migration.from });
+    await this.#step('migrate', migration);
   }
 
   uninstall(): Promise<void> {
