@@ -91,6 +91,21 @@ test.each([
   );
 });
 
+test('a list starts at its `start`, and `strike` draws a line through a text', async () => {
+  const treeOf = (start, strike) => ({
+    type: 'list',
+    ordered: true,
+    start,
+    children: [{ type: 'text', text: 'one', strike }],
+  });
+  const { slot, find } = await show(mirror, { tree: treeOf(0, true) });
+  const [list, text] = [await find('ol'), await find('li > span')];
+  const drawn = () => [list.start, getComputedStyle(text).textDecorationLine];
+  expect(drawn()).toEqual([0, 'line-through']);
+  slot.props = { tree: treeOf() };
+  await expect.poll(drawn).toEqual([1, 'none']);
+});
+
 test('text stays text, and nothing is drawn outside the slot', async () => {
   const markup = '<img src=x onerror=alert(1)>';
   const tree = [

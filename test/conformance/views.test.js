@@ -98,6 +98,14 @@ describe('the allow-list', () => {
     }
   });
 
+  test("a list's `start` is a number, and a text's `strike` is true or false", async () => {
+    const render = await mirror();
+    const tree = { type: 'list', start: 3, children: [{ type: 'text', strike: true }] };
+    expect(await render(tree)).toEqual(tree);
+    expect((await rejection(render({ type: 'list', start: '3' }))).message).toContain('must be a number');
+    expect((await rejection(render({ type: 'text', strike: 1 }))).message).toContain('must be true or false');
+  });
+
   test('a link leads to the web or to mail, and nowhere else', async () => {
     const render = await mirror();
     const link = (href) => render({ type: 'link', label: 'Go', href });

@@ -107,6 +107,8 @@ interface BuiltInComponents {
     size?: 'small' | 'medium' | 'large';
     strong?: boolean;
     emphasis?: boolean;
+    /** Draws a line through it. */
+    strike?: boolean;
     code?: boolean;
   };
   heading: { text?: string; children?: ViewChild; level?: number };
@@ -135,7 +137,12 @@ interface BuiltInComponents {
     checked?: boolean;
     onChange?: Handler<{ checked: boolean }>;
   };
-  list: { children?: ViewChild; ordered?: boolean };
+  list: {
+    children?: ViewChild;
+    ordered?: boolean;
+    /** The number of an ordered list's first item. */
+    start?: number;
+  };
   table: { label?: string; columns: readonly string[]; rows: readonly (ViewNode | string | number)[][] };
   badge: { text?: string | number; children?: Caption; tone?: Tone };
   progress: { label: string; value?: number; max?: number };

@@ -37,6 +37,7 @@ const RULES = `
 .size-large { font-size: 1.25em }
 .strong { font-weight: 600 }
 .emphasis { font-style: italic }
+.strike { text-decoration: line-through }
 .code { padding: 0.1em 0.35em; border-radius: 4px; background: color-mix(in srgb, currentColor 8%, transparent); font-family: ${themed('code-font')}; font-size: 0.9em }
 ${tones.join('\n')}
 .heading { font-weight: 650; line-height: 1.25 }

@@ -39,6 +39,7 @@ export const COMPONENTS = new Map<string, Component>(
         size: ['small', 'medium', 'large'],
         strong: 'boolean',
         emphasis: 'boolean',
+        strike: 'boolean',
         code: 'boolean',
       },
     },
@@ -78,7 +79,7 @@ export const COMPONENTS = new Map<string, Component>(
       required: ['label', 'options'],
     },
     checkbox: { properties: { ...control, checked: 'boolean' }, required: ['label'], caption: 'label' },
-    list: { properties: { children: 'children', ordered: 'boolean' } },
+    list: { properties: { children: 'children', ordered: 'boolean', start: 'number' } },
     table: {
       properties: { label: 'string', columns: 'strings', rows: 'rows' },
       required: ['columns', 'rows'],

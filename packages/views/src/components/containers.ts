@@ -58,7 +58,7 @@ export function list({ ordered }: ViewTree): BuiltIn {
     element,
     content: element,
     childrenOf: ({ children = [] }) => children.map((child) => piece('li', [child])),
-    update() {},
+    update: ({ start }) => setAttribute(element, 'start', ordered ? start : undefined),
   };
 }
 

@@ -11,7 +11,7 @@ export function text(): BuiltIn {
     element,
     content: element,
     childrenOf: withText,
-    update: (node) => setParts(element, node, ['tone', 'size', 'strong', 'emphasis', 'code']),
+    update: (node) => setParts(element, node, ['tone', 'size', 'strong', 'emphasis', 'strike', 'code']),
   };
 }
 
