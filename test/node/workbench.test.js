@@ -34,7 +34,7 @@ async function open(options) {
   page.setDefaultTimeout(20_000);
   await page.goto(workbench.url);
   const button = (name, within = page) => within.getByRole('button', { name });
-  await button('84 words').waitFor();
+  await button('81 words').waitFor();
   const chart = async () => {
     await expect.poll(() => page.locator('[part=frame] > div:not([part]):visible').count()).toBe(1);
     for (const frame of page.frames()) if (await frame.locator('.switch').count()) return frame;
@@ -75,14 +75,14 @@ test("typing reaches the plugins, and a plugin's button answers", async () => {
   await note.fill('');
   await note.pressSequentially('# Hello <b>you</b>');
   await card('Preview').getByRole('heading', { name: 'Hello <b>you</b>' }).waitFor();
-  await button('4 words').click();
+  await button('2 words').click();
   await button('18 characters').waitFor();
-  await (await chart()).locator('li', { hasText: 'Welcome4' }).waitFor();
+  await (await chart()).locator('li', { hasText: 'Welcome2' }).waitFor();
 
   const goal = page.getByLabel('Goal', { exact: true });
   await goal.press('Home');
   await goal.pressSequentially('987');
-  await page.getByText('4 of 987150 words').waitFor();
+  await page.getByText('2 of 987150 words').waitFor();
   expect(await goal.evaluate((input) => [input.value, input.selectionStart])).toEqual(['987150', 3]);
   await button('Add 50').click();
   await expect.poll(() => goal.inputValue()).toBe('987200');
@@ -212,11 +212,11 @@ test('a looping plugin is ended while typing goes on, and comes back', async () 
 
 test('reload starts a plugin afresh, and disable takes its views away', async () => {
   const { page, button, card } = await open();
-  await button('84 words').click();
+  await button('81 words').click();
   await button(/characters/).waitFor();
   await button(/^Plugins/).click();
   await button('Reload', card('Word count')).click();
-  await button('84 words').waitFor();
+  await button('81 words').waitFor();
   await card('Word count').getByText('Log 2').waitFor();
   await button('Disable', card('Markdown preview')).click();
   await page.getByText('No plugin shows a preview.').waitFor();
@@ -297,7 +297,7 @@ test("the palette runs a plugin's command by keyboard", async () => {
   await page.keyboard.press('Control+k');
   await page.keyboard.type('count');
   await page.keyboard.press('Enter');
-  await expect.poll(() => page.locator('.toast').textContent()).toBe('word-count: 161 words in 4 notes');
+  await expect.poll(() => page.locator('.toast').textContent()).toBe('word-count: 156 words in 4 notes');
 });
 
 test('a picture is shown on a page whose policy allows no data: image', async () => {

@@ -1,18 +1,30 @@
 import { definePlugin } from 'alcove/plugin';
 import { type ReactElement, useState } from 'react';
 import { createRoot } from 'react-dom/client';
+import { countWords } from '../../markdown/words.ts';
 import type { Note } from '../../src/contract.ts';
 
 const MEASURES = {
-  Words: (text: string) => text.match(/[\p{L}\p{N}][\p{L}\p{N}'’]*/gu)?.length ?? 0,
+  Words: countWords,
   Lines: (text: string) => text.split('\n').filter(Boolean).length,
 };
 type Measure = keyof typeof MEASURES;
 
+/** Every keystroke draws the chart again, so only a note that has changed is measured again. */
+const measured = new Map<string, { body: string; size: number }>();
+
+function sizeOf({ id, body }: Note, measure: Measure): number {
+  const key = `${measure} ${id}`;
+  const last = measured.get(key);
+  const size = last?.body === body ? last.size : MEASURES[measure](body);
+  measured.set(key, { body, size });
+  return size;
+}
+
 function Chart({ notes }: { notes: Note[] }): ReactElement {
   const [measure, setMeasure] = useState<Measure>('Words');
   const bars = notes
-    .map(({ id, title, body }) => ({ id, title, size: MEASURES[measure](body) }))
+    .map((note) => ({ ...note, size: sizeOf(note, measure) }))
     .sort((a, b) => b.size - a.size)
     .slice(0, 6);
   return (

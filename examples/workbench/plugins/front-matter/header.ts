@@ -1,3 +1,5 @@
+import { formatISO } from 'date-fns/formatISO';
+import { countWords, firstWords } from '../../markdown/words.ts';
 import type { Note } from '../../src/contract.ts';
 import type { Settings } from './settings.ts';
 
@@ -16,13 +18,12 @@ export async function signatureOf(body: string, passphrase: string): Promise<str
 }
 
 export function headerOf(note: Note, settings: Settings, signature: string): string[] {
-  const words = note.body.match(/[\p{L}\p{N}][\p{L}\p{N}'’]*/gu) ?? [];
   const entries = Object.entries({
     title: note.title,
     author: settings.author,
-    date: settings.date || new Date(note.editedAt).toISOString().slice(0, 10),
-    summary: words.slice(0, settings.summaryWords).join(' '),
-    minutes: Math.ceil(words.length / settings.wordsPerMinute),
+    date: settings.date || formatISO(note.editedAt, { representation: 'date' }),
+    summary: firstWords(note.body, settings.summaryWords),
+    minutes: Math.ceil(countWords(note.body) / settings.wordsPerMinute),
     draft: settings.draft,
     signature,
   });

@@ -1,17 +1,40 @@
 // biome-ignore-all lint/a11y/useButtonType: these tags are Alcove's components, not HTML
 /** @jsxImportSource alcove/plugin */
 import { definePlugin, type View } from 'alcove/plugin';
+import { countWords } from '../../markdown/words.ts';
 import type { SlotProps } from '../../src/contract.ts';
+import { MAX_GOAL, parseGoal } from './goal.ts';
 
-const wordsIn = (text: string): number => text.match(/[\p{L}\p{N}][\p{L}\p{N}'’]*/gu)?.length ?? 0;
+/** As a reader counts them: an emoji, or a letter with its accent, is one. */
+function countCharacters(text: string): number {
+  const segmenter = new Intl.Segmenter();
+  const lines = text.split('\n');
+  return lines.reduce((sum, line) => sum + [...segmenter.segment(line)].length, lines.length - 1);
+}
 
 export default definePlugin({
   async initialize(ctx) {
     const { storage } = ctx.capabilities;
-    let goal = (storage && (await ctx.storage.get<string>('goal'))) || '150';
-    const setGoal = async ({ value }: { value: string }): Promise<void> => {
-      goal = value;
-      if (storage) await ctx.storage.set('goal', value);
+    /** The goal at the end of the last edit. It holds while the field's text is not a goal. */
+    let settled = parseGoal((storage && (await ctx.storage.get<string>('goal'))) || '') ?? 150;
+    let typed = String(settled);
+    let saveError: string | undefined;
+    const goal = (): number => parseGoal(typed) ?? settled;
+    const onInput = async ({ value }: { value: string }): Promise<void> => {
+      typed = value;
+      try {
+        if (storage) await ctx.storage.set('goal', String(goal()));
+        saveError = undefined;
+      } catch (error) {
+        saveError = `Not saved. ${(error as Error).message}`;
+      }
+    };
+    const settle = (): void => {
+      settled = goal();
+    };
+    const raise = (): Promise<void> => {
+      settled = Math.min(goal() + 50, MAX_GOAL);
+      return onInput({ value: String(settled) });
     };
 
     ctx.views.register('Toolbar.Right', ({ note }: SlotProps, { state }: View<{ characters: boolean }>) => (
@@ -21,19 +44,27 @@ export default definePlugin({
           state.characters = !state.characters;
         }}
       >
-        {state.characters ? `${note.body.length} characters` : `${wordsIn(note.body)} words`}
+        {state.characters ? `${countCharacters(note.body)} characters` : `${countWords(note.body)} words`}
       </button>
     ));
 
     ctx.views.register('Sidebar', ({ note }: SlotProps) => {
-      const words = wordsIn(note.body);
-      const target = Math.max(Number.parseInt(goal, 10) || 1, 1);
+      const words = countWords(note.body);
+      const target = goal();
+      const error = parseGoal(typed) ? saveError : `Use 1 to ${MAX_GOAL}.`;
       return (
         <card title="Writing goal" gap="large">
           <progress label={`${words} of ${target} words`} value={words} max={target} />
-          <row align="end">
-            <textField label="Goal" value={goal} maxLength={6} onInput={setGoal} />
-            <button onClick={() => setGoal({ value: String(target + 50) })}>Add 50</button>
+          <row align={error ? 'center' : 'end'}>
+            <textField
+              label="Goal"
+              value={typed}
+              maxLength={6}
+              error={error}
+              onInput={onInput}
+              onChange={settle}
+            />
+            <button onClick={raise}>Add 50</button>
           </row>
           {words >= target && <badge tone="success">Goal reached</badge>}
         </card>
@@ -42,7 +73,7 @@ export default definePlugin({
 
     ctx.commands.register('words.total', async () => {
       const notes = await ctx.resolve('notes').list();
-      return `${notes.reduce((sum, { body }) => sum + wordsIn(body), 0)} words in ${notes.length} notes`;
+      return `${notes.reduce((sum, { body }) => sum + countWords(body), 0)} words in ${notes.length} notes`;
     });
   },
   activate: (ctx) => ctx.log.info('Ready to count.'),
