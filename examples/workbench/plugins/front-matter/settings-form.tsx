@@ -1,7 +1,7 @@
 // biome-ignore-all lint/a11y/useButtonType: these tags are Alcove's components, not HTML
 /** @jsxImportSource alcove/plugin/react */
 import { type ReactElement, useState } from 'react';
-import type { Settings } from './settings.ts';
+import { authorProblem, passphraseProblem, type Settings } from './settings.ts';
 
 const FORMATS = [
   { value: 'yaml', label: 'YAML' },
@@ -17,12 +17,26 @@ interface Props {
 /** Only the passphrase is kept in state, because it is checked as it is typed. The form gathers the rest. */
 export function SettingsForm({ saved, onSave, onCancel }: Props): ReactElement {
   const [passphrase, setPassphrase] = useState(saved.passphrase);
-  const tooShort = passphrase.length > 0 && passphrase.length < 8;
+  const [tab, setTab] = useState('Post');
+  const [authorError, setAuthorError] = useState<string>();
+  const [saveError, setSaveError] = useState<string>();
+
+  // The form itself holds back what breaks `required`, `min`, `max` or `step`. The rest is checked here, in the
+  // values that were submitted: a disabled button would come too late for someone who types fast and presses Enter.
+  const submit = async ({ values }: { values: Settings }): Promise<void> => {
+    const problem = authorProblem(values.author);
+    setAuthorError(problem);
+    if (problem) return setTab('Post');
+    if (passphraseProblem(values.passphrase)) return setTab('Site');
+    await onSave({ ...values, author: values.author.trim() }).catch((error: Error) =>
+      setSaveError(error.message),
+    );
+  };
   return (
-    <form onSubmit={({ values }: { values: Settings }) => onSave(values)}>
-      <tabs label="Groups of settings">
+    <form onSubmit={submit}>
+      <tabs label="Groups of settings" value={tab} onChange={({ value }) => setTab(value)}>
         <tab label="Post">
-          <textField name="author" label="Author" value={saved.author} required />
+          <textField name="author" label="Author" value={saved.author} error={authorError} required />
           <dateField
             name="date"
             label="Date"
@@ -48,7 +62,7 @@ export function SettingsForm({ saved, onSave, onCancel }: Props): ReactElement {
             name="passphrase"
             label="Passphrase"
             hint="Adds a signature that your site can check."
-            error={tooShort ? 'Use at least 8 characters.' : undefined}
+            error={passphraseProblem(passphrase)}
             value={passphrase}
             onInput={({ value }) => setPassphrase(value)}
             secret
@@ -56,9 +70,10 @@ export function SettingsForm({ saved, onSave, onCancel }: Props): ReactElement {
         </tab>
       </tabs>
       <divider />
+      {saveError && <text tone="danger">Not saved. {saveError}</text>}
       <row justify="end">
         <button onClick={onCancel}>Cancel</button>
-        <button variant="primary" disabled={tooShort} submit>
+        <button variant="primary" submit>
           Save
         </button>
       </row>

@@ -18,3 +18,11 @@ export const DEFAULTS: Settings = {
   wordsPerMinute: 200,
   passphrase: '',
 };
+
+export function authorProblem(author: string): string | undefined {
+  return author.trim() ? undefined : 'Enter a name.';
+}
+
+export function passphraseProblem(passphrase: string): string | undefined {
+  return passphrase && [...passphrase].length < 8 ? 'Use at least 8 characters.' : undefined;
+}
