@@ -1,7 +1,22 @@
 /** @jsxImportSource alcove/plugin */
 import { definePlugin, type ViewChild } from 'alcove/plugin';
+import { decodeHTMLStrict } from 'entities/decode';
 import { lexer, type MarkedToken, type Token, type Tokens } from 'marked';
+import { plainText } from '../../markdown/plain-text.ts';
 import type { SlotProps } from '../../src/contract.ts';
+
+/** The host would refuse the whole view for one link that it does not allow, so this follows its rule. */
+function isAllowed(href: string): boolean {
+  if (!URL.canParse(href)) return false;
+  const { protocol, username, password } = new URL(href);
+  return ['https:', 'http:', 'mailto:'].includes(protocol) && !username && !password;
+}
+
+function link(token: Tokens.Link): ViewChild {
+  const href = token.autolink ? token.href : decodeHTMLStrict(token.href);
+  const label = plainText([token]);
+  return isAllowed(href) ? <link href={href} label={label.trim() || href} /> : label;
+}
 
 function inline(tokens: Token[] = []): ViewChild {
   return (tokens as MarkedToken[]).map((token) => {
@@ -10,47 +25,46 @@ function inline(tokens: Token[] = []): ViewChild {
         return <text strong>{inline(token.tokens)}</text>;
       case 'em':
         return <text emphasis>{inline(token.tokens)}</text>;
+      case 'del':
+        return <text strike>{inline(token.tokens)}</text>;
       case 'codespan':
         return <text code>{token.text}</text>;
-      case 'br':
-        return '\n';
+      case 'checkbox':
+        return token.checked ? '☑ ' : '☐ ';
       case 'link':
-        // The host would refuse the whole view for one link that it does not allow.
-        return /^https?:\/\/[^@]+$/.test(token.href) && URL.canParse(token.href) ? (
-          <link href={token.href} label={token.text.trim() || token.href} />
-        ) : (
-          token.text
-        );
+        return link(token);
       default:
-        return 'text' in token ? token.text : token.raw;
+        return plainText([token]);
     }
   });
 }
 
-function Item({ item }: { item: Tokens.ListItem }): ViewChild {
-  return (
-    <column gap="small">
-      {item.task ? (
-        <text>
-          {item.checked ? '☑' : '☐'} {item.text}
-        </text>
-      ) : (
-        blocks(item.tokens)
-      )}
-    </column>
-  );
-}
-
 function blocks(tokens: Token[]): ViewChild {
-  return (tokens as MarkedToken[]).map((token) => {
+  return (tokens as MarkedToken[]).map((token, index) => {
     switch (token.type) {
       case 'heading':
         return <heading level={token.depth + 1}>{inline(token.tokens)}</heading>;
       case 'paragraph':
-      case 'text':
         return <text>{inline(token.tokens)}</text>;
+      case 'text': {
+        // In a list without blank lines, a task's box is a block of its own before the text.
+        const before = tokens[index - 1];
+        return (
+          <text>
+            {inline(before?.type === 'checkbox' ? [before, ...(token.tokens ?? [])] : token.tokens)}
+          </text>
+        );
+      }
       case 'list':
-        return <list ordered={token.ordered}>{token.items.map((item) => Item({ item }))}</list>;
+        return (
+          <list ordered={token.ordered} start={token.start === '' ? undefined : token.start}>
+            {token.items.map((item) => (
+              <column gap="small">{blocks(item.tokens)}</column>
+            ))}
+          </list>
+        );
+      case 'hr':
+        return <divider />;
       case 'blockquote':
         return <card>{blocks(token.tokens)}</card>;
       case 'code':
@@ -58,7 +72,7 @@ function blocks(tokens: Token[]): ViewChild {
       case 'table':
         return (
           <table
-            columns={token.header.map(({ text }) => text)}
+            columns={token.header.map((cell) => plainText(cell.tokens))}
             rows={token.rows.map((row) => row.map((cell) => <text>{inline(cell.tokens)}</text>))}
           />
         );
