@@ -11,6 +11,7 @@ import { Palette } from './palette.tsx';
 import { PluginPanel } from './plugin-panel.tsx';
 import { useStore } from './store.ts';
 import { Toast, toast } from './toast.tsx';
+import { UndoBar } from './undo-bar.tsx';
 
 export function App(): ReactElement {
   useStore(notes);
@@ -81,7 +82,10 @@ export function App(): ReactElement {
       {dialog === 'palette' && <Palette onClose={close} />}
       {dialog === 'install' && <InstallDialog onClose={close} />}
       <ConsentDialog />
-      <Toast />
+      <div className="notices">
+        <Toast />
+        <UndoBar />
+      </div>
     </>
   );
 }

@@ -1,12 +1,17 @@
 import { PlugPoint } from 'alcove/react';
-import type { ReactElement } from 'react';
+import { type ReactElement, useEffect, useRef } from 'react';
 import type { Note } from './contract.ts';
 import { Icon } from './icon.tsx';
-import { deleteNote, editNote } from './notes.ts';
+import { deleteNote, editNote, openId } from './notes.ts';
+import { SaveWarning } from './save-warning.tsx';
+import { singlePress } from './single-press.ts';
 
 export function Editor({ note }: { note: Note }): ReactElement {
+  const ref = useRef<HTMLElement>(null);
+  // On a narrow screen the editor lies below the list of notes.
+  useEffect(() => openId.subscribe(() => requestAnimationFrame(() => ref.current?.scrollIntoView())), []);
   return (
-    <main>
+    <main ref={ref}>
       <header>
         <input
           aria-label="Title"
@@ -15,10 +20,11 @@ export function Editor({ note }: { note: Note }): ReactElement {
           onChange={({ target }) => editNote({ title: target.value })}
         />
         <PlugPoint name="Toolbar.Right" props={{ note }} />
-        <button type="button" className="ghost" aria-label="Delete this note" onClick={deleteNote}>
+        <button type="button" className="ghost" aria-label="Delete this note" {...singlePress(deleteNote)}>
           <Icon name="bin" />
         </button>
       </header>
+      <SaveWarning />
       <textarea
         aria-label="Note"
         placeholder="Write in Markdown"

@@ -2,6 +2,7 @@ import type { CommandInfo } from 'alcove';
 import { useCommands } from 'alcove/react';
 import { type KeyboardEvent, type ReactElement, useState } from 'react';
 import { host } from './host.ts';
+import { Icon } from './icon.tsx';
 import { Modal } from './modal.tsx';
 import { toast, toastFailure } from './toast.tsx';
 
@@ -28,21 +29,26 @@ export function Palette({ onClose }: { onClose(): void }): ReactElement {
   };
 
   return (
-    <Modal label="Commands" className="palette" onClose={onClose}>
-      <input
-        role="combobox"
-        aria-label="Command"
-        aria-expanded={matches.length > 0}
-        aria-controls="commands"
-        aria-activedescendant={chosen < 0 ? undefined : `command-${chosen}`}
-        placeholder="Type a command"
-        value={query}
-        onChange={({ target }) => {
-          setQuery(target.value);
-          setCursor(0);
-        }}
-        onKeyDown={onKeyDown}
-      />
+    <Modal label="Commands" className="palette" closeOnBackdrop onClose={onClose}>
+      <header>
+        <input
+          role="combobox"
+          aria-label="Command"
+          aria-expanded={matches.length > 0}
+          aria-controls="commands"
+          aria-activedescendant={chosen < 0 ? undefined : `command-${chosen}`}
+          placeholder="Type a command"
+          value={query}
+          onChange={({ target }) => {
+            setQuery(target.value);
+            setCursor(0);
+          }}
+          onKeyDown={onKeyDown}
+        />
+        <button type="button" className="ghost" aria-label="Close" onClick={onClose}>
+          <Icon name="close" />
+        </button>
+      </header>
       <div id="commands" role="listbox" aria-label="Commands" hidden={matches.length === 0}>
         {matches.map((command, index) => (
           <button
