@@ -155,6 +155,21 @@ test("each host's grant and limits hold at every start, whatever was consented t
   expect(await rejection(run('crm.get', 'k'))).toMatchObject({ code: 'CAPABILITY_DENIED' });
 });
 
+test('installing the same again restarts nothing, unless the consent has changed', async () => {
+  let answer = GRANT;
+  const { installs, take } = installer({ consent: () => answer });
+  await installs.install(release('0.9.0'));
+  const same = release('1.0.0', { migrate: '' });
+  const info = await installs.install(same);
+  take();
+  expect([await installs.install(same), take()]).toEqual([info, []]);
+  answer = { services: ['journal'] };
+  expect(await installs.install(same)).toMatchObject({ granted: answer });
+  expect(take()).toEqual(['deactivate crm 1.0.0', 'initialize crm 1.0.0', 'activate crm 1.0.0']);
+  await installs.rollback('crm');
+  expect(await versionsOf(installs)).toEqual(['crm 0.9.0']);
+});
+
 test('a first install that fails leaves nothing', async () => {
   const storage = watchedStorage();
   const { host, installs, on } = installer({ storage, onError: 'throw' });

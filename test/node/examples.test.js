@@ -1,7 +1,8 @@
 import { delimiter, dirname, join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { startScriptedModel } from '../../examples/code-mode/servers.js';
-import { newFolder, writeFiles } from '../harness/index.js';
+import { createMarketplace } from '../../examples/marketplace/server.js';
+import { newDataDir, newFolder, writeFiles } from '../harness/index.js';
 import { execute, node } from '../harness/processes.js';
 
 test('`npm start` renders and outlines a file, and shows refusals and a restart', async () => {
@@ -63,4 +64,36 @@ test('the code-mode example talks to the URL that it is given, and says so', asy
   const { stdout } = await node(['examples/code-mode/main.js', '--yes'], { env });
   expect(stdout).toContain(`The replies come from stand-in at ${model.url}.`);
   expect(stdout).toContain('Answer: Order A-18');
+});
+
+test("in the marketplace example, each customer's plugin runs, is updated or removed, and is metered", async () => {
+  const { code, stdout, stderr } = await node(['examples/marketplace/main.js']);
+  expect([code, stderr]).toEqual([0, '']);
+  for (const part of [
+    'The CRM got for acme: {"name":"Test Lead"}',
+    'The CRM got for globex: {"first":"Other","last":"Lead"}',
+    'POST /api/acme/plugins → 409 {"code":"VERSION_MISMATCH"',
+    'GET /hooks/acme/leads → 200 [{"first":"Test","last":"Lead"}]\nGET /hooks/globex/leads → 404',
+  ])
+    expect(stdout).toContain(part);
+  expect(stdout.match(/usage → 200 \{"calls":[1-9]\d*,"requests":1,"cpuMs":[\d.]+\}/g)).toHaveLength(2);
+});
+
+test("the marketplace takes only a customer's own token, and says what is wrong with an upload", async () => {
+  const customers = new Map(['acme', 'globex'].map((id) => [id, { token: `of-${id}`, crmKey: 'key' }]));
+  const marketplace = await createMarketplace({
+    customers,
+    crmUrl: 'https://crm.example.com',
+    dataDir: newDataDir(),
+  });
+  onTestFinished(marketplace.close);
+  const send = async (token, init) => {
+    const headers = { authorization: `Bearer ${token}` };
+    return marketplace.fetch(new Request('http://localhost/api/acme/plugins', { headers, ...init }));
+  };
+  expect([(await send('of-acme')).status, (await send('of-globex')).status]).toEqual([200, 401]);
+  expect(await (await send('of-acme', { method: 'POST', body: 'no archive' })).json()).toMatchObject({
+    code: 'LOAD_FAILED',
+  });
+  expect((await send('of-acme', { method: 'POST', body: new Uint8Array(2_000_001) })).status).toBe(413);
 });

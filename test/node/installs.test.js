@@ -32,6 +32,12 @@ test.for([
     const { url: redis } = await rig.redis();
     const storage = rig.storage(redis);
     const scopes = new Set();
+    const noteCopies = async () => {
+      for (const name of await storage.keys('["@installs"]')) {
+        const [, copy] = /"copy":"(\w+)"/.exec(Buffer.from(await storage.get('["@installs"]', name))) ?? [];
+        if (copy) scopes.add(JSON.stringify([copy, '@code']));
+      }
+    };
     const { tenant } = installer({ storage });
     const ids = [];
     for (let code = null; code === null; ) {
@@ -42,15 +48,13 @@ test.for([
         for (const [name, value] of Object.entries(OLD[2])) await host.storage('crm').set(name, value);
       }
       await host.shutdown();
+      await noteCopies();
       const [method, argument] = changeOf(id);
       const spec = { redis, tenant: id, method, argument, writes: ids.push(id) };
       const killed = await node(['test/harness/killed-installer.js', JSON.stringify(spec)]);
       ({ code } = killed);
       expect(killed.stderr).toBe('');
-      for (const name of await storage.keys('["@installs"]')) {
-        const [, copy] = /"copy":"(\w+)"/.exec(Buffer.from(await storage.get('["@installs"]', name))) ?? [];
-        if (copy) scopes.add(JSON.stringify([copy, '@code']));
-      }
+      await noteCopies();
     }
 
     const next = installer({ storage });
@@ -69,7 +73,9 @@ test.for([
     );
     const turn = outcomes.findIndex(([, version]) => version === after[1]);
     expect(outcomes).toEqual(ids.map((_, index) => (index < turn ? before : after)));
-    expect([ids.length > 5, turn > 2 || after === NONE]).toEqual([true, true]);
+    expect(ids.length).toBeGreaterThan(5);
+    // An uninstall takes effect with its first write.
+    expect(turn > 2).toBe(after !== NONE);
     await expect.poll(() => storage.keys('["@installs"]')).toEqual(['changes']);
     expect(scopes.size).toBeGreaterThanOrEqual(ids.length);
     for (const scope of scopes) await expect.poll(() => storage.keys(scope)).toEqual([]);

@@ -22,8 +22,8 @@ beforeAll(async () => {
 afterAll(() => Promise.all([browser?.close(), workbench?.close()]));
 
 /** The production build in a fresh profile. Anything that the page's strict policy reports fails the test. */
-async function open(options) {
-  const page = await browser.newPage({ viewport: { width: 1280, height: 800 }, ...options });
+async function open(options, within = browser) {
+  const page = await within.newPage({ viewport: { width: 1280, height: 800 }, ...options });
   const problems = [];
   page.on('pageerror', (error) => problems.push(error.message));
   page.on('console', (message) => message.type() === 'error' && problems.push(message.text()));
@@ -150,8 +150,8 @@ test('an update asks only for what it adds, and what was refused stays refused',
   expect(await shown('2.1.0')).toEqual(held);
 
   await page.reload();
-  expect(await page.getByLabel('Keep its own data in this browser').isChecked()).toBe(false);
-  expect(await page.getByLabel('add to the sidebar').isChecked()).toBe(true);
+  await button(/^Plugins/).click();
+  expect([await shown('2.1.0'), await page.getByRole('dialog').count()]).toEqual([held, 0]);
 });
 
 test('the consent dialog says a schedule in words', async () => {
@@ -172,8 +172,8 @@ test('the consent dialog says a schedule in words', async () => {
   await app.card('Mischief').getByText(words).waitFor({ state: 'attached' });
 });
 
-test('a dropped .zip is installed, outlasts a reload of the page, and can be removed', async () => {
-  const { page, button, card } = await open();
+test('a dropped .zip is installed, and outlasts a reload of the page', async () => {
+  const { page, button } = await open();
   await drop(page, await (await fetch(`${workbench.pluginsUrl}mischief.zip`)).bytes());
   await button('Allow and install').click();
   await button('Store data').waitFor();
@@ -182,9 +182,86 @@ test('a dropped .zip is installed, outlasts a reload of the page, and can be rem
   await page.getByText('That was allowed.').waitFor();
   await button('Draw a script').click();
   await page.getByText('The plugin “mischief” could not show this.').waitFor();
+});
+
+test('a later .zip is an update, and Remove erases the data only if the user says so', async () => {
+  const { page, button, card } = await open();
+  const install = async (version, verb) => {
+    const capabilities = { storage: true, views: ['Toolbar.Right'] };
+    const manifest = { name: 'tally', version, entry: 'index.js', capabilities };
+    const code = `export const migrate = (ctx) => ctx.storage.update('n', (n = 0) => n + 1);
+      export const initialize = (ctx) => void ctx.views.register('Toolbar.Right', async () => 'Tally ' + await ctx.storage.get('n'));`;
+    await drop(
+      page,
+      zipSync({ 'plugin.json': Buffer.from(JSON.stringify(manifest)), 'index.js': Buffer.from(code) }),
+    );
+    await button('Allow and', page.getByRole('dialog', { name: `${verb} tally?` })).click();
+  };
+  const remove = async (erase) => {
+    await button('Remove', card('tally')).click();
+    await page.getByLabel('Erase its data').setChecked(erase);
+    await button('Remove', page.getByRole('dialog')).click();
+    await card('tally').waitFor({ state: 'detached' });
+  };
   await button(/^Plugins/).click();
-  await button('Remove', card('Mischief')).click();
-  await expect.poll(() => card('Mischief').count()).toBe(0);
+  await install('1.0.0', 'Install');
+  await page.getByText('Tally 1').waitFor();
+  await install('1.1.0', 'Update');
+  await page.getByText('Tally 2').waitFor();
+  await remove(false);
+  await install('1.1.0', 'Install');
+  await page.getByText('Tally 3').waitFor();
+  await remove(true);
+  await install('1.1.0', 'Install');
+  await page.getByText('Tally 1').waitFor();
+});
+
+test('a server that hangs holds up only what must come from it, and what is disabled stays so in every tab', async () => {
+  const context = await browser.newContext();
+  onTestFinished(() => context.close());
+  const app = await open({}, context);
+  const { page, button, card } = app;
+  await askToInstall(app);
+  await button('Allow and install').click();
+  await card('Mischief').getByText('Running').waitFor();
+  await button('Disable', card('Front matter')).click();
+
+  await context.route(/\/(mischief|chart)\//, () => {});
+  const other = await open({}, context);
+  await other.button('Store data').waitFor();
+  await other.button(/^Plugins/).click();
+  await other.card('Front matter').getByText('Disabled').waitFor();
+  await other.button('Disable', other.card('Mischief')).click();
+  await card('Mischief').getByText('Disabled').waitFor();
+  await page.reload();
+  await button(/^Plugins/).click();
+  await card('Mischief').getByText('Disabled').waitFor();
+});
+
+test('a tab that is closed in the middle of a migration leaves the old version and its data', async () => {
+  const context = await browser.newContext();
+  onTestFinished(() => context.close());
+  const zip = (version, migrate) => {
+    const manifest = {
+      name: 'tally',
+      version,
+      entry: 'index.js',
+      capabilities: { storage: true, views: ['Sidebar'] },
+    };
+    const code = `export async function migrate(ctx) { await ctx.storage.set('from', '${version}'); ${migrate} }
+      export const initialize = (ctx) => void ctx.views.register('Sidebar', async () => '${version} on ' + await ctx.storage.get('from'));`;
+    return zipSync({ 'plugin.json': Buffer.from(JSON.stringify(manifest)), 'index.js': Buffer.from(code) });
+  };
+  const { page, button, card } = await open({}, context);
+  await drop(page, zip('1.0.0', ''));
+  await button('Allow and install').click();
+  await page.getByText('1.0.0 on 1.0.0').waitFor();
+  await drop(page, zip('2.0.0', "ctx.log('halfway'); await new Promise(() => {});"));
+  await button('Allow and update').click();
+  await button(/^Plugins/).click();
+  await card('tally').getByText('halfway').waitFor({ state: 'attached' });
+  await page.close();
+  await (await open({}, context)).page.getByText('1.0.0 on 1.0.0').waitFor();
 });
 
 test('a looping plugin is ended while typing goes on, and comes back', async () => {

@@ -6,7 +6,7 @@ import { useStore } from './store.ts';
 export function ConsentDialog(): ReactElement | null {
   const asked = useStore(question);
   if (!asked) return null;
-  const { manifest, from, permissions, refused, answer } = asked;
+  const { manifest, from, permissions, answer } = asked;
   const update = from !== undefined;
   const title = `${update ? 'Update' : 'Install'} ${manifest.title ?? manifest.name}?`;
   const allow = (form: FormData): void => answer(permissions.filter((_, index) => form.has(String(index))));
@@ -21,10 +21,10 @@ export function ConsentDialog(): ReactElement | null {
           {manifest.description && <> says of itself: “{manifest.description}”</>}
         </p>
         <fieldset>
-          <legend>{permissions.length > 0 ? request : 'It asks for nothing.'}</legend>
+          <legend>{permissions.length > 0 ? request : `It asks for nothing${update ? ' more' : ''}.`}</legend>
           {permissions.map(({ text }, index) => (
             <label key={text}>
-              <input type="checkbox" name={String(index)} defaultChecked={!refused.includes(text)} /> {text}
+              <input type="checkbox" name={String(index)} defaultChecked /> {text}
             </label>
           ))}
         </fieldset>

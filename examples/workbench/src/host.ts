@@ -1,6 +1,5 @@
 import { Host, type LogEntry, type RefusalEvent } from 'alcove';
 import sandboxUrl from 'alcove/sandbox.html?url&no-inline';
-import { askConsent } from './consent.ts';
 import { addNote, deleteNote, notes } from './notes.ts';
 import { createStore } from './store.ts';
 import { toggleTheme } from './theme.ts';
@@ -9,12 +8,6 @@ declare global {
   /** The second origin. The build fills it in. */
   const PLUGINS_URL: string;
 }
-
-/**
- * The plugins that come with the application, and need no consent. A name leaves this set if its plugin did
- * not load, or another plugin could take the name and the trust with it.
- */
-export const bundled = new Set(['markdown', 'word-count', 'front-matter', 'chart']);
 
 const KEPT = 200;
 let lastId = 0;
@@ -28,8 +21,8 @@ export const host = new Host({
   // The user types the address and is then asked, so any will do.
   trustedOrigins: ['*'],
   providers: [{ provide: 'notes', useValue: { list: notes.get } }],
-  grant: (manifest, { previous }) =>
-    bundled.has(manifest.name) ? manifest.capabilities : askConsent(manifest, previous),
+  // The bundled plugins get what they ask for. An installed one also needs the user's consent.
+  grant: (manifest) => manifest.capabilities,
   limits: { busyMs: 2000 },
   logLevel: 'silent',
 });

@@ -1,6 +1,6 @@
 import { type ReactElement, useState } from 'react';
-import { install } from './installed.ts';
 import { Modal } from './modal.tsx';
+import { install } from './plugins.ts';
 
 export function InstallDialog({ onClose }: { onClose(): void }): ReactElement {
   const [url, setUrl] = useState('');

@@ -1,10 +1,12 @@
 import type { PluginInfo, PluginStatus } from 'alcove';
+import type { InstallInfo } from 'alcove/installs';
 import { usePlugins } from 'alcove/react';
-import type { ReactElement } from 'react';
-import { bundled, host, logs, refusals } from './host.ts';
+import { type ReactElement, useState } from 'react';
+import { logs, refusals } from './host.ts';
 import { Icon } from './icon.tsx';
-import { uninstall } from './installed.ts';
 import { permissionsOf } from './permissions.ts';
+import { installed, reload, setEnabled } from './plugins.ts';
+import { RemoveDialog } from './remove-dialog.tsx';
 import { useStore } from './store.ts';
 import { toast, toastFailure } from './toast.tsx';
 
@@ -39,16 +41,43 @@ function Section({
   );
 }
 
+function RemoveButton(plugin: { name: string; title: string }): ReactElement {
+  const [asking, setAsking] = useState(false);
+  return (
+    <>
+      <button type="button" onClick={() => setAsking(true)}>
+        Remove
+      </button>
+      {asking && <RemoveDialog {...plugin} onClose={() => setAsking(false)} />}
+    </>
+  );
+}
+
+/** An install that the host could not take, as when its stored code is damaged. */
+function BrokenCard({ name, error }: InstallInfo): ReactElement {
+  return (
+    <section className="plugin" aria-label={name}>
+      <header>
+        <h2>{name}</h2>
+        <span className="status failed">{STATUS.failed}</span>
+      </header>
+      <p className="problem">{error?.message}</p>
+      <div className="actions">
+        <RemoveButton name={name} title={name} />
+      </div>
+    </section>
+  );
+}
+
 function PluginCard({ name, manifest, status, granted, error, stats }: PluginInfo): ReactElement {
   const title = manifest.title ?? name;
   const own = ({ plugin }: { plugin?: string }): boolean => plugin === name;
   const refused = useStore(refusals).filter(own);
   const logged = useStore(logs).filter(own);
   const off = status === 'disabled';
-  const toggle = (): Promise<void> =>
-    (off ? host.activatePlugin(name) : host.deactivatePlugin(name)).catch(toastFailure);
-  const reload = (): Promise<void> =>
-    host.reloadPlugin(name).then(() => toast(`${title} is reloaded.`), toastFailure);
+  const isInstalled = useStore(installed).some((each) => each.name === name);
+  const toggle = (): Promise<void> => setEnabled(name, off).catch(toastFailure);
+  const onReload = (): Promise<void> => reload(name).then(() => toast(`${title} is reloaded.`), toastFailure);
   return (
     <section className="plugin" aria-label={title}>
       <header>
@@ -76,30 +105,31 @@ function PluginCard({ name, manifest, status, granted, error, stats }: PluginInf
         <button type="button" onClick={toggle}>
           {off ? 'Enable' : 'Disable'}
         </button>
-        <button type="button" onClick={reload}>
+        <button type="button" onClick={onReload}>
           Reload
         </button>
-        {!bundled.has(name) && (
-          <button type="button" onClick={() => uninstall(name).catch(toastFailure)}>
-            Remove
-          </button>
-        )}
+        {isInstalled && <RemoveButton name={name} title={title} />}
       </div>
     </section>
   );
 }
 
 export function PluginPanel({ onInstall }: { onInstall(): void }): ReactElement {
+  const plugins = usePlugins();
+  const broken = useStore(installed).filter(
+    ({ name, error }) => error && !plugins.some((each) => each.name === name),
+  );
   return (
     <>
       <button type="button" className="primary" onClick={onInstall}>
         <Icon name="plus" /> Install a plugin
       </button>
-      {usePlugins()
-        .toReversed()
-        .map((plugin) => (
-          <PluginCard key={plugin.name} {...plugin} />
-        ))}
+      {broken.map((each) => (
+        <BrokenCard key={each.name} {...each} />
+      ))}
+      {plugins.toReversed().map((plugin) => (
+        <PluginCard key={plugin.name} {...plugin} />
+      ))}
     </>
   );
 }

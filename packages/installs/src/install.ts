@@ -12,7 +12,7 @@ import { snapshot } from './code/snapshot.ts';
 import type { Follower } from './follower.ts';
 import type { InstallInfo } from './listing.ts';
 import type { Parts } from './parts.ts';
-import type { Asker } from './running.ts';
+import type { Asker, Choices } from './running.ts';
 import { newId } from './storage/ids.ts';
 import { type Installation, installationOf, type Release } from './storage/records.ts';
 import { Update, type UpdateSpec } from './update.ts';
@@ -44,7 +44,8 @@ export class Installer {
     // If another change wins the race, the consent was to an update from a version that is gone.
     for (;;) {
       const spec = await reading(this.#prepare(opened, consent, asker), name);
-      const choices = await new Update(this.#parts, this.#follower, spec).run();
+      const choices =
+        (await this.#keepIfSame(name, spec)) ?? (await new Update(this.#parts, this.#follower, spec).run());
       if (!choices) continue;
       const { version, granted } = spec.next.current;
       return {
@@ -55,6 +56,22 @@ export class Installer {
         config: copyConfig(choices.config),
       };
     }
+  }
+
+  /** What is installed already, with the same consent, is not restarted. Its stored code is mended if need be. */
+  async #keepIfSame(
+    name: string,
+    { before, next, storeCode, asker }: UpdateSpec,
+  ): Promise<Choices | undefined> {
+    const termsOf = ({ current: { hash, requested, consent } }: Installation): string =>
+      JSON.stringify([hash, requested, consent]);
+    if (!before || termsOf(before) !== termsOf(next)) return undefined;
+    await storeCode?.();
+    await this.#follower.take([name], asker);
+    await this.#follower.sync(name, asker);
+    const record = await this.#parts.claims.settle(name);
+    const isKept = installationOf(record)?.current.id === before.current.id && !this.#follower.errorOf(name);
+    return isKept ? record : undefined;
   }
 
   async #open(source: PluginSource): Promise<OpenedPlugin> {
