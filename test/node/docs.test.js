@@ -34,6 +34,7 @@ test('the samples of the guide and the reference compile', async () => {
     'snippets',
     'storage',
     'schedules',
+    'installs',
   ];
   const files = pages.flatMap((page) =>
     samples(`docs/${page}.md`, 'ts').map((code, index) => [`${page}-${index}.ts`, `${code}\nexport {};`]),
@@ -79,14 +80,15 @@ test('the samples for browsers bundle, so each name that they import exists', as
   }
 });
 
-test("the README's plugin, host and snippet run", async () => {
+test("the README's plugin, host, snippet and install run", async () => {
   const [manifest] = samples('README.md', 'json');
-  const [entry, host, snippet] = samples('README.md', 'js');
+  const [entry, host, snippet, install] = samples('README.md', 'js');
   const project = await writeFiles(newProject(), {
     'plugins/hello/plugin.json': manifest,
     'plugins/hello/index.js': entry,
     'host.mjs': host,
     'snippet.mjs': snippet,
+    'install.mjs': install,
   });
   expect(await node(['host.mjs'], { cwd: project })).toEqual({
     code: 0,
@@ -94,6 +96,9 @@ test("the README's plugin, host and snippet run", async () => {
     stderr: '',
   });
   expect((await node(['snippet.mjs'], { cwd: project })).stdout).toBe('1 []\n');
+  expect((await node(['install.mjs'], { cwd: project })).stdout).toMatch(
+    /name: 'hello',\s+version: '1.0.0',\s+enabled: true/,
+  );
 });
 
 test("the reference's manifest loads", async () => {

@@ -190,7 +190,7 @@ test('a later .zip is an update, and Remove erases the data only if the user say
     const capabilities = { storage: true, views: ['Toolbar.Right'] };
     const manifest = { name: 'tally', version, entry: 'index.js', capabilities };
     const code = `export const migrate = (ctx) => ctx.storage.update('n', (n = 0) => n + 1);
-      export const initialize = (ctx) => void ctx.views.register('Toolbar.Right', async () => 'Tally ' + await ctx.storage.get('n'));`;
+      export const initialize = (ctx) => void ctx.views.register('Toolbar.Right', async () => ({ type: 'text', text: 'Migrations: ' + await ctx.storage.get('n') }));`;
     await drop(
       page,
       zipSync({ 'plugin.json': Buffer.from(JSON.stringify(manifest)), 'index.js': Buffer.from(code) }),
@@ -205,15 +205,15 @@ test('a later .zip is an update, and Remove erases the data only if the user say
   };
   await button(/^Plugins/).click();
   await install('1.0.0', 'Install');
-  await page.getByText('Tally 1').waitFor();
+  await page.getByText('Migrations: 1').waitFor();
   await install('1.1.0', 'Update');
-  await page.getByText('Tally 2').waitFor();
+  await page.getByText('Migrations: 2').waitFor();
   await remove(false);
   await install('1.1.0', 'Install');
-  await page.getByText('Tally 3').waitFor();
+  await page.getByText('Migrations: 3').waitFor();
   await remove(true);
   await install('1.1.0', 'Install');
-  await page.getByText('Tally 1').waitFor();
+  await page.getByText('Migrations: 1').waitFor();
 });
 
 test('a server that hangs holds up only what must come from it, and what is disabled stays so in every tab', async () => {
@@ -249,7 +249,7 @@ test('a tab that is closed in the middle of a migration leaves the old version a
       capabilities: { storage: true, views: ['Sidebar'] },
     };
     const code = `export async function migrate(ctx) { await ctx.storage.set('from', '${version}'); ${migrate} }
-      export const initialize = (ctx) => void ctx.views.register('Sidebar', async () => '${version} on ' + await ctx.storage.get('from'));`;
+      export const initialize = (ctx) => void ctx.views.register('Sidebar', async () => ({ type: 'text', text: '${version} on ' + await ctx.storage.get('from') }));`;
     return zipSync({ 'plugin.json': Buffer.from(JSON.stringify(manifest)), 'index.js': Buffer.from(code) });
   };
   const { page, button, card } = await open({}, context);

@@ -1,3 +1,4 @@
+import { within } from '@alcove/host/calls/cancellation';
 import type { Version } from '@alcove/host/catalog/version';
 import type { BatchResult } from '@alcove/host/lifecycle/lifecycle';
 import { stopped } from '@alcove/host/registries/owner';
@@ -12,6 +13,8 @@ import { GrantFailed, releaseIdOf } from './versions.ts';
 
 const FIRST_RETRY_MS = 250;
 const LONGEST_RETRY_MS = 4000;
+/** A host that is catching up gives up its turn after this, as when it waits for a plugin. */
+const LONGEST_TURN_MS = 20;
 
 const migrates = (claim: Claim | undefined): boolean => claim?.kind === 'update' && claim.migrates;
 
@@ -32,6 +35,8 @@ export class Follower {
   /** Before a `restore`, the host runs only these: what it has installed or enabled itself. */
   #followed: Set<string> | 'all' = new Set();
   readonly #retries = new Map<string | undefined, { waitMs: number; timer: ReturnType<typeof setTimeout> }>();
+  /** Whether it is waiting for its turn to read all its records. */
+  #isBehind = false;
 
   constructor(parts: Parts) {
     const { scope, shared, records } = parts;
@@ -223,14 +228,20 @@ export class Follower {
   }
 
   async #syncAll(): Promise<void> {
-    const { records, running } = this.#parts;
-    try {
-      const names = new Set([...(await records.names()), ...running.names(), ...this.errors.keys()]);
-      this.#stopLooking(undefined);
-      for (const name of names) if (this.#follows(name)) this.sync(name);
-    } catch (error) {
-      if (!isLasting(toError(error))) this.#lookAgain(undefined);
-    }
+    if (this.#isBehind) return;
+    const { records, running, shared } = this.#parts;
+    this.#isBehind = true;
+    await shared.catchingUp.run(async () => {
+      this.#isBehind = false;
+      try {
+        const names = new Set([...(await records.names()), ...running.names(), ...this.errors.keys()]);
+        this.#stopLooking(undefined);
+        const syncs = [...names].filter((name) => this.#follows(name)).map((name) => this.sync(name));
+        await within(LONGEST_TURN_MS, Promise.all(syncs));
+      } catch (error) {
+        if (!isLasting(toError(error))) this.#lookAgain(undefined);
+      }
+    });
   }
 
   #stopRevoked(name: string, ranges: string[]): void {
@@ -254,10 +265,11 @@ export class Follower {
   }
 
   #fail(name: string, error: Error): void {
-    const { scope } = this.#parts;
+    const { running, scope } = this.#parts;
     if (scope.closed || scope.calls.refusingNew) return;
+    const problem = running.plugin(name) ? 'may be out of date' : 'is not running';
     if (this.errors.get(name)?.message !== error.message)
-      scope.warn(`The install ${quote(name)} cannot be used: ${error.message}`);
+      scope.warn(`The install ${quote(name)} ${problem}: ${error.message}`);
     this.errors.set(name, error);
     if (isLasting(error)) this.#stopLooking(name);
     else this.#lookAgain(name);

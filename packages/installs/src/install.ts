@@ -10,11 +10,11 @@ import { AlcoveError, type Capabilities, type Manifest, quote } from '@alcove/pr
 import isLower from 'semver/functions/lt.js';
 import { snapshot } from './code/snapshot.ts';
 import type { Follower } from './follower.ts';
-import type { InstallInfo } from './listing.ts';
 import type { Parts } from './parts.ts';
 import type { Asker, Choices } from './running.ts';
 import { newId } from './storage/ids.ts';
 import { type Installation, installationOf, type Release } from './storage/records.ts';
+import type { InstallInfo } from './types.ts';
 import { Update, type UpdateSpec } from './update.ts';
 import { ceilingsOf } from './versions.ts';
 

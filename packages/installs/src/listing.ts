@@ -1,25 +1,12 @@
 import { areEqual } from '@alcove/host';
-import { AlcoveError, type Capabilities, messageOf } from '@alcove/protocol';
+import { AlcoveError, messageOf } from '@alcove/protocol';
 import type { Follower } from './follower.ts';
 import type { Parts } from './parts.ts';
 import { Damaged, encode } from './storage/format.ts';
 import { installationOf } from './storage/records.ts';
 import { revocationOf } from './storage/revocations.ts';
+import type { InstallInfo } from './types.ts';
 import { releaseIdOf } from './versions.ts';
-
-/** An install as it was when it was asked for. */
-export interface InstallInfo {
-  name: string;
-  /** It is empty if the install's record cannot be read. */
-  version: string;
-  enabled: boolean;
-  /** What its manifest requests, and both the consent and the grant allow. */
-  granted: Capabilities;
-  /** What `configure` has set. `host.plugins.get(name).config` also has the manifest's. */
-  config: Record<string, unknown>;
-  /** Set if it is revoked or damaged, or has failed in this host. */
-  error?: Error & { code?: string };
-}
 
 /** Tells the application what one host has installed. */
 export class Listing {

@@ -1,3 +1,4 @@
+import { Limiter } from '@alcove/host/limiter';
 import type { Scope } from '@alcove/host/scope';
 import { Packages } from './code/packages.ts';
 import { CodeStore } from './storage/code-store.ts';
@@ -13,6 +14,8 @@ export class Shared {
   readonly code: CodeStore;
   readonly revocations: Revocations;
   readonly packages: Packages;
+  /** After more changes than the feed lists, every host reads all its records. They take turns, so that calls go on. */
+  readonly catchingUp = new Limiter(8);
   #swept = false;
 
   constructor(root: Scope) {

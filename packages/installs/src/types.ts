@@ -1,5 +1,18 @@
-import type { BatchResult, ConfigureOptions, Grant, PluginSource } from '@alcove/host/public';
-import type { InstallInfo } from './listing.ts';
+import type { BatchResult, Capabilities, ConfigureOptions, Grant, PluginSource } from '@alcove/host/public';
+
+/** An install as it was when it was asked for. */
+export interface InstallInfo {
+  name: string;
+  /** It is empty if the install's record cannot be read. */
+  version: string;
+  enabled: boolean;
+  /** What its manifest requests, and both the consent and the grant allow. */
+  granted: Capabilities;
+  /** What `configure` has set. `host.plugins.get(name).config` also has the manifest's. */
+  config: Record<string, unknown>;
+  /** Set if it is revoked or damaged, or has failed in this host. */
+  error?: Error & { code?: string };
+}
 
 export interface InstallsOptions {
   /**
