@@ -64,6 +64,9 @@ test("a dependency is found among the tenant's own installs and the root's loade
     code: 'DUPLICATE',
   });
 
+  const taking = release('1.0.0', { contributes: { commands: ['base.version'] } });
+  expect((await rejection(tenant('c').installs.install(taking))).message).toMatch(/belongs to "base"/);
+
   await a.host.shutdown();
   const again = tenant('a');
   expect(await again.installs.restore()).toEqual({ ok: ['private', 'crm'], failed: [] });

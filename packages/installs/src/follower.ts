@@ -18,7 +18,7 @@ const LONGEST_TURN_MS = 20;
 
 const migrates = (claim: Claim | undefined): boolean => claim?.kind === 'update' && claim.migrates;
 
-/** Whether another try would end the same way. Storage may come back, and another plugin may give up a command. */
+/** Whether another try would end the same way. Storage that is away may come back. */
 function isLasting(error: Error): boolean {
   if (error instanceof Damaged || error instanceof GrantFailed) return true;
   return error instanceof AlcoveError && /^(INTEGRITY|VERSION_MISMATCH|INVALID_MANIFEST)$/.test(error.code);
@@ -271,7 +271,10 @@ export class Follower {
     if (this.errors.get(name)?.message !== error.message)
       scope.warn(`The install ${quote(name)} ${problem}: ${error.message}`);
     this.errors.set(name, error);
-    if (isLasting(error)) this.#stopLooking(name);
+    // A command may be held by a plugin whose removal this host is about to follow. That is over within a few tries.
+    const staysTaken =
+      (error as AlcoveError).code === 'DUPLICATE' && this.#retries.get(name)?.waitMs === LONGEST_RETRY_MS;
+    if (isLasting(error) || staysTaken) this.#stopLooking(name);
     else this.#lookAgain(name);
   }
 

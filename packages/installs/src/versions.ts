@@ -33,15 +33,24 @@ export class Versions {
     this.#claims = claims;
   }
 
-  /** Throws if the plugin's name or one of its commands is another plugin's in this host. */
+  /** Throws if the plugin's name or one of its commands is another's: in this host, or among those that the root has loaded. */
   assertRoom(manifest: Manifest): void {
-    const { name } = manifest;
+    const { name, contributes } = manifest;
     const { lifecycle, scope } = this.#host;
-    if (!lifecycle.isInstalled(name) && lifecycle.catalog.nearestLoaded(name)) {
-      const message = `The application has loaded a plugin named ${quote(name)}, so none of that name can be installed.`;
-      throw new AlcoveError('DUPLICATE', message, { plugin: name });
-    }
+    const { catalog } = lifecycle;
+    const refusal = (problem: string): Error =>
+      new AlcoveError('DUPLICATE', `${quote(name)} cannot be installed: ${problem}.`, { plugin: name });
+    if (!lifecycle.isInstalled(name) && catalog.nearestLoaded(name))
+      throw refusal('the application has loaded a plugin of that name');
     scope.commands.assertDeclarable(manifest);
+    // A tenant may take a loaded plugin only after its installs, which must not keep that plugin out.
+    const own = new Set(contributes.commands.map(({ id }) => id));
+    for (const other of catalog.rootNames()) {
+      const taken =
+        other !== name &&
+        catalog.nearestLoaded(other)?.manifest.contributes.commands.find(({ id }) => own.has(id));
+      if (taken) throw refusal(`its command ${quote(taken.id)} belongs to ${quote(other)}`);
+    }
   }
 
   /** Asks the `grant` of each host, from the root down. */
