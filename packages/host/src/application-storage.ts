@@ -42,7 +42,10 @@ export function applicationStorage({ scope, catalog }: Lifecycle, plugin: string
   );
   const clear = async (): Promise<void> => {
     assertUsable();
-    await scope.storage.erase(plugin);
+    await scope.storage.erase(plugin).catch((error) => {
+      if (error instanceof AlcoveError) error.plugin ??= plugin;
+      throw error;
+    });
   };
   return { ...storage, clear };
 }

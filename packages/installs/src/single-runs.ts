@@ -2,7 +2,8 @@ import type { Cause } from '@alcove/host';
 import type { Config } from '@alcove/host/catalog/config';
 import type { Trial, Version } from '@alcove/host/catalog/version';
 import type { Lifecycle } from '@alcove/host/lifecycle/lifecycle';
-import { Instance } from '@alcove/host/plugins/instance';
+import { loneInstance } from '@alcove/host/lifecycle/trial';
+import type { Instance } from '@alcove/host/plugins/instance';
 import { PluginRecord } from '@alcove/host/plugins/record';
 
 /** Runs a version in a sandbox of its own, for one step. It takes no calls, and what it registers has no effect. */
@@ -46,8 +47,7 @@ export class SingleRuns {
     const record = new PluginRecord(scope, version, ({ manifest }) =>
       decisions.configOfInstall(manifest, config),
     );
-    const owner = { drainerOf: () => undefined, onCrash() {} };
-    const instance = new Instance(scope, record, version, owner, { waiters: () => [asker] });
+    const instance = loneInstance(scope, record, asker);
     const unlisten = scope.closing.listen(() => instance.kill());
     this.instances.add(instance);
     try {

@@ -1,5 +1,5 @@
 import { FileTooLarge } from '@alcove/host';
-import type { PluginFolder } from '@alcove/host/catalog/sources/folder';
+import { listUnder, type PluginFolder } from '@alcove/host/catalog/sources/folder';
 import type { Body, Head } from './kept-code.ts';
 
 export interface Contents {
@@ -49,11 +49,7 @@ export function keptFolder(label: string, head: Head, load: () => Promise<Conten
     async list(directory) {
       const { files, rest } = await loaded();
       if (rest) return (await rest.list?.(directory)) ?? [];
-      const prefix = directory && `${directory}/`;
-      return [...files.keys()]
-        .filter((path) => path.startsWith(prefix))
-        .map((path) => path.slice(prefix.length))
-        .filter((path) => !/(^|\/)(\.|node_modules\/)/.test(path));
+      return listUnder(directory && `${directory}/`, files.keys());
     },
     async remote(url, download) {
       const kept = (await loaded()).body.remote.find(([other]) => other === url);

@@ -5,7 +5,7 @@ import { FileTooLarge } from '../../file-too-large.ts';
 import type { Limits } from '../../limits.ts';
 import { MANIFEST_FILES } from '../manifest/other-loaders.ts';
 import { crc32 } from './crc32.ts';
-import { directoryOf, joinPath, OutsideFolder, overLimit, type PluginFolder } from './folder.ts';
+import { directoryOf, joinPath, listUnder, OutsideFolder, overLimit, type PluginFolder } from './folder.ts';
 import { type ZipEntry, zipEntries } from './zip-directory.ts';
 
 export { verifyArchive } from './signature.ts';
@@ -109,13 +109,7 @@ export function openArchive(bytes: Uint8Array, label: string, limits: Limits): A
   return {
     label,
     assertWithin,
-    async list(directory) {
-      const prefix = top + (directory && `${directory.normalize()}/`);
-      const paths = [...entries.keys()].filter((path) => path.startsWith(prefix));
-      return paths
-        .map((path) => path.slice(prefix.length))
-        .filter((path) => !/(^|\/)(\.|node_modules\/)/.test(path));
-    },
+    list: async (directory) => listUnder(top + (directory && `${directory.normalize()}/`), entries.keys()),
     async read(path, maxBytes) {
       const entry = entries.get(top + path.normalize());
       if (!entry) return undefined;

@@ -1,7 +1,7 @@
 import { AlcoveError, quote } from '@alcove/protocol';
 import { FileTooLarge } from '../../file-too-large.ts';
 import type { Limits } from '../../limits.ts';
-import { joinPath, overLimit, type PluginFolder } from './folder.ts';
+import { joinPath, listUnder, overLimit, type PluginFolder } from './folder.ts';
 
 /** A plugin's folder in memory: the content of each file, by its path. */
 export interface PluginInMemory {
@@ -47,13 +47,7 @@ export function memoryFolder({ files: given }: PluginInMemory, label: string): M
       if (files.size > limits.files) throw overLimit(label, 'files', limits.files, plugin);
       if (total > limits.codeBytes) throw overLimit(label, 'codeBytes', limits.codeBytes, plugin);
     },
-    async list(directory) {
-      const prefix = directory && `${directory.normalize()}/`;
-      return [...files.keys()]
-        .filter((path) => path.startsWith(prefix))
-        .map((path) => path.slice(prefix.length))
-        .filter((path) => !/(^|\/)(\.|node_modules\/)/.test(path));
-    },
+    list: async (directory) => listUnder(directory && `${directory.normalize()}/`, files.keys()),
     async read(path, maxBytes) {
       const bytes = files.get(path.normalize());
       if (bytes && bytes.length > maxBytes) throw new FileTooLarge();
