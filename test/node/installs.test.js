@@ -3,11 +3,11 @@ import { join } from 'node:path';
 import { serve } from 'alcove/cluster';
 import { installsOf } from 'alcove/installs';
 import { test } from '../harness/cluster.js';
-import { newDataDir, plugin } from '../harness/index.js';
+import { newDataDir, origins, plugin, rejection } from '../harness/index.js';
 import { dataOf, installer, MIGRATION, release, versionsOf } from '../harness/installs.js';
 import { ROOT } from '../harness/node.js';
 import { node } from '../harness/processes.js';
-import { key } from '../harness/signed.js';
+import { key, signed } from '../harness/signed.js';
 
 const OLD = [['crm 1.1.0'], '1.1.0', { n: 21, old: 'kept' }];
 const NEW = [['crm 2.0.0'], '2.0.0', { n: 42, new: 'kept' }];
@@ -145,6 +145,31 @@ test('a folder of TypeScript with linked packages is kept whole, and runs once i
   expect([stored.includes('"late" as string'), stored.includes('not-kept')]).toEqual([true, false]);
 });
 
+test("only the root's grant opens a private address, and no consent does", async ({ expect }) => {
+  const capabilities = { services: ['journal'], network: [origins.granted] };
+  const more = `await fetch('${origins.granted}/hits?id=none');`;
+  const install = (network) => {
+    const { tenant } = installer({ grant: { ...capabilities, network }, consent: capabilities });
+    return tenant('acme').installs.install(release('1.0.0', { capabilities, migrate: more }));
+  };
+  expect(await install([origins.granted])).toMatchObject({ granted: capabilities });
+  expect(await rejection(install(['*']))).toMatchObject({ code: 'ORIGIN_DENIED' });
+});
+
+test('a stored archive that only names a trusted key does not run', async ({ expect }) => {
+  const restore = async (archive) => {
+    const dataDir = newDataDir();
+    await installer({ dataDir }).installs.install(archive);
+    return installer({ dataDir, trustedKeys: [key] }).installs.restore();
+  };
+  const archive = await signed();
+  expect(await restore(archive)).toEqual({ ok: ['signed'], failed: [] });
+  const { failed } = await restore(archive.fill('0'.charCodeAt(0), -128));
+  expect(failed).toMatchObject([
+    { error: { code: 'INTEGRITY', message: expect.stringMatching(/its signature/) } },
+  ]);
+});
+
 test('installs of format 1 open', async ({ expect }) => {
   const dataDir = newDataDir();
   mkdirSync(dataDir, { recursive: true });
@@ -172,8 +197,8 @@ test('installs of format 1 open', async ({ expect }) => {
   await installs.install(release('4.0.0', { name: 'kept', migrate: '' }));
   expect(take()).toContain('migrate from 3.0.0 to kept 4.0.0');
 
-  const signed = installer({ dataDir, trustedKeys: [key] });
-  expect([await signed.installs.restore(), await signed.run('word')]).toEqual([
+  const trusting = installer({ dataDir, trustedKeys: [key] });
+  expect([await trusting.installs.restore(), await trusting.run('word')]).toEqual([
     { ok: ['signed'], failed: [] },
     'signed',
   ]);

@@ -10,7 +10,7 @@ import { opened, StampedData } from './stamp.ts';
 const LEASE_MS = 4000;
 const RENEW_MS = 1000;
 /** How often a host that waits for a claim reads the record. */
-export const LOOK_MS = 100;
+const LOOK_MS = 100;
 
 export const claimFor = (intent: Intent): Claim => ({ ...intent, id: newId(), until: Date.now() + LEASE_MS });
 
