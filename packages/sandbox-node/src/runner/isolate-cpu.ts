@@ -21,7 +21,7 @@ export class IsolateCpu {
   #readAt = 0;
   #disposed = false;
   #reportedMs = 0;
-  #wallAtIdle = 0n;
+  #timeAtIdle = 0n;
 
   /** `subtle` is the account of its calls to `crypto.subtle`. */
   constructor(isolate: Isolate, subtle: CpuAccount, facts: IsolateFacts) {
@@ -60,10 +60,13 @@ export class IsolateCpu {
     });
   }
 
-  /** Whether it has run since the last `markIdle`. V8 also runs tasks of its own there, such as finalizers. */
+  /**
+   * Whether it has run since the last `markIdle`. V8 also runs tasks of its own there, such as finalizers.
+   * isolated-vm's `wallTime` would not do: it leaves out a whole task that begins while the thread of the last one is leaving.
+   */
   ranSinceIdle(): boolean {
     try {
-      return this.#isolate.wallTime - this.#wallAtIdle > 1_000_000n;
+      return this.#isolate.cpuTime - this.#timeAtIdle > 1_000_000n;
     } catch {
       // Its own thread can dispose of it at any moment.
       return true;
@@ -71,7 +74,7 @@ export class IsolateCpu {
   }
 
   markIdle(): void {
-    this.#wallAtIdle = this.#isolate.wallTime;
+    this.#timeAtIdle = this.#isolate.cpuTime;
   }
 
   #read(): number {
