@@ -53,7 +53,17 @@ const countedIds = patch(/comlink\.mjs$/, [
   [/^/, 'let lastId = 0;'],
 ]);
 
-export const PLUGINS = [inlineBundles, countedIds];
+/** Snippets need only this one of the parser's dialects. */
+const typeScriptOnly = patch(fileOf('@babel/parser/lib/index.js'), [
+  [/const mixinPlugins = \{[^}]+\}/, 'const mixinPlugins = { typescript }'],
+]);
+
+/** A source map's mappings are ASCII, and loading `TextDecoder` takes an isolate longer than compiling a snippet. */
+const asciiMappings = patch(fileOf('magic-string/dist/index.mjs'), [
+  ['new TextDecoder()', '({ decode: (bytes) => String.fromCharCode.apply(null, bytes) })'],
+]);
+
+export const PLUGINS = [inlineBundles, countedIds, typeScriptOnly, asciiMappings];
 
 const DEFAULTS = {
   bundle: true,

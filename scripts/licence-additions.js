@@ -18,7 +18,6 @@ export const ADDITIONS = {
   'node-inspect-extracted': { contains: [NODE] },
   pako: { contains: [{ name: 'zlib', licence: 'Zlib', purl: 'pkg:github/madler/zlib', file: 'zlib.txt' }] },
   'readable-stream': { contains: [NODE] },
-  sucrase: { contains: [fromNpm('@babel/parser', 'babel-parser.txt')] },
   undici: { contains: [fromNpm('formdata-polyfill', 'formdata-polyfill.txt')] },
   unenv: { contains: [NODE, fromNpm('punycode', 'punycode.txt')] },
   'urlpattern-polyfill': { contains: [fromNpm('path-to-regexp', 'path-to-regexp.txt')] },

@@ -37,7 +37,7 @@ test('it lists its bundled libraries, and has the licence of each', () => {
   for (const { name, version } of components) expect(noticeOf(name)).toContain(`\n${name} ${version} (`);
   // One from each kind of bundle: the hosts, the command, the views, the web globals, Node's modules and the snippets.
   expect(components.map(({ name }) => name)).toEqual(
-    expect.arrayContaining(['comlink', 'commander', 'tabbable', 'jsdom', 'memfs', 'sucrase']),
+    expect.arrayContaining(['comlink', 'commander', 'tabbable', 'jsdom', 'memfs', '@babel/parser']),
   );
   expect(noticeOf('glob-to-regex.js')).toContain('Apache License');
   expect(noticeOf('pako')).toContain('Jean-loup Gailly and Mark Adler');

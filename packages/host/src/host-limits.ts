@@ -46,11 +46,11 @@ export class HostLimits {
     return { limits, sharedLimits: byTenant ? undefined : limits };
   }
 
-  /** Without a manifest no function is asked. `shared` stands for the root's option. */
-  of(manifest?: Manifest, shared?: Limits): Limits {
+  /** Without a manifest no function is asked. `shared` stands for the root's option. `defaults` replace Alcove's own. */
+  of(manifest?: Manifest, shared?: Limits, defaults?: Partial<Limits>): Limits {
     return this.#tenants.reduce<Limits>(
       (above, option) => limitsFor(option, manifest, this.#context(), above),
-      shared ?? limitsFor(this.#root, manifest, this.#context()),
+      shared ?? limitsFor(this.#root, manifest, this.#context(), defaults && limitsFor(defaults)),
     );
   }
 }

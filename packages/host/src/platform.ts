@@ -13,6 +13,8 @@ export interface Platform extends Locations {
   network(): Network;
   /** Without it, a call's cause is known only up to the first `await` of the application's code. */
   asyncTracking?: AsyncTracking;
+  /** Whether its sandboxes can stop and wait for the host. If not, the host reads ahead what `fs` may need, and refuses `sync`. */
+  canWait: boolean;
   builtIns: BuiltIns;
   bundle?: Bundler;
 }

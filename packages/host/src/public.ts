@@ -41,5 +41,6 @@ export type { HostProvider as Provider, PluginIdentity } from './registries/prov
 export type { Drawing, MountedView, ViewInfo, Views, ViewTree } from './registries/views.ts';
 export type { ScheduleInfo, Schedules } from './schedules/host-schedules.ts';
 export type { EvaluateOptions, Evaluation, EvaluationError } from './snippets/options.ts';
+export { sync } from './snippets/sync.ts';
 export type { StorageAdapter, StorageWrite } from './storage/adapter.ts';
 export { memoryStorage } from './storage/memory.ts';

@@ -29,7 +29,8 @@ export class Host extends RootHost {
       sandboxes: () => [workerSandbox({ sandboxUrl }), iframeSandbox({ sandboxUrl })],
       storage: (name = '.alcove') => indexedDbStorage(name),
       network: browserNetwork,
-      builtIns: { load: () => import('builtins:files'), waitsForFiles: false },
+      canWait: false,
+      builtIns: { load: () => import('builtins:files') },
       pageUrl: globalThis.document?.baseURI,
       pageOrigin: globalThis.location?.origin,
     };

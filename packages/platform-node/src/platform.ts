@@ -19,7 +19,8 @@ export function nodePlatform(): Platform {
     storage: (dataDir = '.alcove') => sqliteStorage(resolve(cwd, dataDir)),
     network: nodeNetwork,
     asyncTracking: checkedAsyncTracking(),
-    builtIns: { load: () => import('builtins:files'), waitsForFiles: true },
+    canWait: true,
+    builtIns: { load: () => import('builtins:files') },
     files: { find: findPlugins, folder: diskFolder, watch: watchPath },
     bundle: async (request) => (await import('./bundling/bundle.ts')).bundle(request),
   };

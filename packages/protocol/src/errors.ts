@@ -44,6 +44,13 @@ export class AlcoveError extends Error {
 /** A message that no intact guest runtime sends. The sandbox that sent it is ended. */
 export class ProtocolViolation extends Error {}
 
+/** It also knows an error of another realm. Under Jest, those of Node's own modules are such errors. */
+export function isError(value: unknown): value is Error {
+  return (
+    value instanceof Error || /^\[object (Error|DOMException)\]$/.test(Object.prototype.toString.call(value))
+  );
+}
+
 export function messageOf(thrown: unknown): string {
   if (thrown instanceof Error) return thrown.message;
   if (typeof thrown !== 'object' || thrown === null) return String(thrown);
@@ -53,5 +60,5 @@ export function messageOf(thrown: unknown): string {
 
 /** Whatever was thrown, as an `Error`. Another kind of value becomes its `cause`. */
 export function toError(thrown: unknown): Error {
-  return thrown instanceof Error ? thrown : new Error(messageOf(thrown), { cause: thrown });
+  return isError(thrown) ? thrown : new Error(messageOf(thrown), { cause: thrown });
 }

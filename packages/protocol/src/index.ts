@@ -13,6 +13,7 @@ export * from './links.ts';
 export * from './log-budget.ts';
 export type * from './manifest.ts';
 export * from './methods.ts';
+export * from './module-names.ts';
 export * from './options.ts';
 export * from './own-files.ts';
 export * from './patterns.ts';

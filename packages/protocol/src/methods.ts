@@ -79,9 +79,10 @@ export interface GuestMethods {
   ping(): void;
   /** Resolves to whether the plugin has a `migrate`. */
   load(setup: GuestSetup): Promise<boolean>;
-  /** In place of `load`. The entry's default export is a `RunSnippet`, which `evaluate` waits for and calls. */
+  /** In place of `load`. The entry's default export is a `SnippetRunner`, which the next two wait for and call. */
   loadSnippet(setup: GuestSetup): void;
   evaluate(...args: unknown[]): Promise<unknown>;
+  finishSnippet(): Promise<string[]>;
   /** Resolves to whether the plugin has an `activate`. Without one, a start is spared a round trip. */
   step(step: LifecycleStep, migration?: { from: string | undefined }): Promise<boolean>;
   configure(config: Record<string, unknown>): Promise<void>;
@@ -153,6 +154,7 @@ export const OWN_METHODS: ReadonlySet<keyof GuestMethods | keyof HostMethods> = 
   'ping',
   'load',
   'loadSnippet',
+  'finishSnippet',
   'cancel',
   'step',
   'configure',

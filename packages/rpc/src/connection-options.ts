@@ -1,4 +1,5 @@
 import type { AlcoveError, ConnectionLimits, Packet } from '@alcove/protocol';
+import type { SyncFunctions } from './codec/encode-options.ts';
 import type { InstanceOptions } from './codec/instances.ts';
 import type { CallTracker } from './pending-calls.ts';
 import type { ReferenceKind } from './references/imports.ts';
@@ -42,6 +43,10 @@ export interface ConnectionOptions extends InstanceOptions {
   ownMethods: ReadonlySet<string>;
   attribution?: CallAttribution;
   send(packet: Packet): void;
+  /** In a guest that can stop its thread: sends a blocking packet, and returns the host's answer. */
+  sendAndWait?: ((packet: Packet) => Packet) | undefined;
+  /** On the host. */
+  syncFunctions?: SyncFunctions;
   /** Resolves in a later turn of the event loop. */
   pause(): Promise<void>;
   /** The peer broke the protocol. The connection is already closed. */

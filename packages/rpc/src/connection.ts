@@ -8,7 +8,8 @@ import { countedBytes, type HeldBytes, heldForGuest } from './held-bytes.ts';
 import { MessageWriter } from './message-writer.ts';
 import { type CallTracker, PendingCalls } from './pending-calls.ts';
 import { References } from './references/references.ts';
-import { FREE_BYTES, type Message, maxPacketBytes, Reply } from './transport/batch.ts';
+import { encodeSyncCall, resultOf } from './sync-calls.ts';
+import { FREE_BYTES, isReply, type Message, maxPacketBytes, Reply } from './transport/batch.ts';
 import { BatchChannel } from './transport/batch-channel.ts';
 import type { Urgency } from './transport/early-sender.ts';
 
@@ -32,7 +33,7 @@ export class Connection {
   #closed: Error | undefined;
 
   constructor(options: ConnectionOptions) {
-    const { limits, plugin, attribution, instances, onLossyInstance, onUnhandled } = options;
+    const { limits, plugin, attribution, instances, onLossyInstance, onUnhandled, syncFunctions } = options;
     const onHost = options.side === 'host';
     this.#options = options;
     this.#attribution = attribution;
@@ -48,6 +49,7 @@ export class Connection {
       fail: (error) => this.#fail(error),
       maxPacketBytes: onHost ? maxPacketBytes(limits.messageBytes) : Infinity,
       guest: !onHost,
+      mayBlock: syncFunctions === 'allow',
     });
     this.references = new References(plugin, onHost ? limits.references : Infinity, {
       call: (head, args, kind) =>
@@ -58,6 +60,7 @@ export class Connection {
           attribution?.trackCallback?.(kind),
           kind === 'function' ? 'soon' : 'batched',
         ),
+      callAndWait: onHost ? undefined : (head, args) => this.#callAndWait(head, args),
       onUnhandled,
       notify: (method, head, args) => this.notify(method, head, args),
       collectGarbage: () => this.#channel.collectThere(),
@@ -78,6 +81,7 @@ export class Connection {
       inParts: !onHost,
       instances,
       onLossyInstance,
+      syncFunctions,
     };
     this.#encoding = { user: { ...sending, limits }, own: { ...sending, limits: onHost ? NO_LIMITS : own } };
     const receiving = {
@@ -115,6 +119,18 @@ export class Connection {
         this.pending.reject(id, error === this.#closed ? error : this.#attribute(error));
       }
     });
+  }
+
+  #callAndWait(head: Head, args: unknown[]): unknown {
+    const { sendAndWait } = this.#options;
+    if (!sendAndWait) throw new AlcoveError('CONTRACT', 'This sandbox cannot wait for a `sync` function.');
+    const call = encodeSyncCall(this.pending.takeId(), head, args, this.#encoding.user);
+    const reply = this.#channel.postAndWait(call, sendAndWait);
+    try {
+      return resultOf(reply, this.#decoding.user);
+    } finally {
+      this.references.admitIncoming();
+    }
   }
 
   /** Fails a call that could not be sent after all. The peer never gets it, so it counts as finished. */
@@ -168,12 +184,12 @@ export class Connection {
   #handle(message: Message): Promise<void> | undefined {
     const held = this.#options.beforeDecode?.(message.text);
     const { id, verb } = message;
-    const isReply = verb === Reply.result || verb === Reply.error || verb === Reply.overLimit;
-    const bytes = isReply || this.#options.side === 'guest' ? 0 : countedBytes(message);
+    const reply = isReply(verb);
+    const bytes = reply || this.#options.side === 'guest' ? 0 : countedBytes(message);
     const room = bytes > 0 && id !== 0 ? this.#waitForRoom(verb, bytes) : undefined;
-    if (!held && !room) return this.#decode(message, isReply, bytes);
+    if (!held && !room) return this.#decode(message, reply, bytes);
     return Promise.all([held, room]).then(() =>
-      this.#closed ? undefined : this.#decode(message, isReply, bytes),
+      this.#closed ? undefined : this.#decode(message, reply, bytes),
     );
   }
 

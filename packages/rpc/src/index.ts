@@ -11,6 +11,7 @@ export type { CallOutcome, CallTracker, PendingCalls } from './pending-calls.ts'
 export { isStub } from './references/imports.ts';
 export { reportingUnhandled } from './references/unhandled.ts';
 export { maxPacketBytes } from './transport/batch.ts';
+export { isBlocking } from './transport/blocking.ts';
 export { EarlyAllowance, earlyBytes, isEarly } from './transport/early.ts';
 export { WINDOW } from './transport/link.ts';
 export * from './transport/next-task.ts';

@@ -35,6 +35,8 @@ const LONGEST_WAIT_MS = 500;
 
 /** Calls that wait for their reply. All have the same time to live, so one timer serves them all. */
 export class PendingCalls {
+  /** Told when the last call has ended. */
+  onEmpty: (() => void) | undefined;
   readonly #calls = new Numbered<PendingCall>();
   readonly #callMs: number;
   readonly #timeout: (label: string) => Error;
@@ -77,6 +79,13 @@ export class PendingCalls {
     return id;
   }
 
+  /** The id for a call that does not wait here. */
+  takeId(): number {
+    const id = this.#calls.add({ resolve() {}, reject() {}, tracker: undefined, deadline: 0 });
+    this.#calls.take(id);
+    return id;
+  }
+
   /** No call's time runs until `startClocks`. This must come before any call that is timed. */
   holdClocks(): void {
     this.#held = true;
@@ -100,12 +109,14 @@ export class PendingCalls {
     const call = this.#calls.take(id);
     call?.resolve(value);
     call?.tracker?.onEnd?.('result');
+    if (this.#calls.size === 0) this.onEmpty?.();
   }
 
   reject(id: number, error: unknown, outcome: CallOutcome = 'error'): void {
     const call = this.#calls.take(id);
     call?.reject(error);
     call?.tracker?.onEnd?.(outcome, error);
+    if (this.#calls.size === 0) this.onEmpty?.();
   }
 
   close(reason: Error): void {

@@ -1,5 +1,7 @@
-import type { EntryAnswer } from '@alcove/protocol';
+import type { EntryAnswer, Packet } from '@alcove/protocol';
 import type { CompiledScript, WebScript } from './web-scripts.ts';
+
+export type HostAnswer = EntryAnswer | Packet;
 
 /**
  * All that joins an isolate to its runner. The functions are isolated-vm callbacks, which copy their
@@ -19,8 +21,10 @@ export interface Bridge {
   subtle(text: string, bytes: ArrayBuffer): void;
   /** Asks the host what is at a path of the plugin's folder. The first integer of the result is set once it has answered. */
   askEntry(path: string): SharedArrayBuffer | undefined;
-  /** That answer. One at a time is allowed. */
-  takeEntry(): EntryAnswer | undefined;
+  /** The same for a blocking packet. */
+  ask(text: string, blobs: ArrayBuffer[]): SharedArrayBuffer | undefined;
+  /** The answer to either. One at a time is allowed. */
+  takeAnswer(): HostAnswer | undefined;
 }
 
 export const RANDOM_BYTES = 16 * 1024;

@@ -1,29 +1,43 @@
 import type { PluginContext } from '@alcove/plugin';
 import {
+  COMPILER_SPECIFIER,
+  type CompiledSource,
+  type LeftBehind,
   REPORT_DROPPED,
-  type RunSnippet,
   SNIPPET_FILE,
   SNIPPET_SPECIFIER,
+  SNIPPET_SUPPORT,
   type SnippetConfig,
-  TYPESCRIPT_SPECIFIER,
+  type SnippetGuest,
+  type SnippetRunner,
+  type SnippetSource,
 } from '@alcove/protocol/snippets';
-import { withCallSites } from './call-sites.ts';
-import { mayHaveTypes } from './language.ts';
-import type { boot as stripTypes } from './typescript.ts';
+import { Bindings } from './bindings.ts';
+import { CommonJs } from './commonjs.ts';
+import type { boot as compiler } from './compiler/index.ts';
+import { needsCompiler } from './language.ts';
+import { WebCalls } from './web-calls.ts';
+import { Work } from './work.ts';
 
 type Import = <Default>(specifier: string) => Promise<{ default: Default }>;
+type Guest = SnippetGuest<PluginContext>;
+
+// biome-ignore lint/security/noGlobalEval: a module is always in strict mode, so other code has to be evaluated
+const evaluate = globalThis.eval;
+/** With the engine's ten frames, an error from deep inside a library would lack the snippet's line. */
+const STACK_FRAMES = 50;
 
 /** The part of a plugin's context that does not register anything. */
-function contextFor(ctx: PluginContext): object {
+function contextFor(ctx: PluginContext, bindings: Bindings): object {
   const { commands, hooks, storage, log, env, capabilities } = ctx;
   const { emit, parallel, first, waterfall } = hooks;
+  const calls = {
+    commands: { run: commands.run, has: commands.has },
+    hooks: { emit, parallel, first, waterfall },
+  };
   return {
-    ...withCallSites({
-      commands: { run: commands.run, has: commands.has },
-      hooks: { emit, parallel, first, waterfall },
-      storage,
-    }),
-    resolve: (token: string) => withCallSites(ctx.resolve(token)),
+    ...bindings.wrap({ ...calls, storage }, 'ctx'),
+    resolve: (token: string) => bindings.wrap(ctx.resolve(token), `${token}`),
     log,
     env,
     capabilities,
@@ -37,30 +51,119 @@ function defineGlobals(values: Record<string, unknown>): void {
   }
 }
 
-function runner(importModule: Import): RunSnippet<PluginContext> {
-  return async (ctx, bindings, onStripped) => {
-    const { sources, ahead } = ctx.config as SnippetConfig;
-    const typed = sources.filter(mayHaveTypes);
-    if (typed.length > 0) {
-      const { default: strip } = await importModule<typeof stripTypes>(TYPESCRIPT_SPECIFIER);
-      await onStripped(typed.flatMap(strip));
-    }
-    defineGlobals({ ctx: contextFor(ctx), ...withCallSites({ fetch: globalThis.fetch, ...bindings }) });
-    const specifier = (typed.length === 0 && ahead) || SNIPPET_SPECIFIER;
-    const { default: snippet } = await importModule<() => Promise<unknown>>(specifier);
-    return snippet().finally(Reflect.get(ctx.log, REPORT_DROPPED));
+/** For the code that the host adds to a snippet and its modules. */
+function defineSupport(guest: Guest, work: Work, names: string[]): void {
+  const compileNow = (source: string, url: string, shift: number): unknown =>
+    evaluate(`${source}\n//# sourceURL=${url}#alcove-shift=${shift}`);
+  const value = {
+    work,
+    commonJs: new CommonJs(names),
+    compileNow,
+    compile: guest.compileFunction ?? compileNow,
   };
+  Object.defineProperty(globalThis, Symbol.for(SNIPPET_SUPPORT), { value, configurable: true });
 }
 
-/** Runs a snippet that calls a binding, with nothing behind either. */
-function warmUp(): Promise<unknown> {
-  const ctx = { config: { sources: [[SNIPPET_FILE, '']] }, commands: {}, hooks: {}, log: {} };
-  const tools = { call: async () => {} };
-  const importSnippet = async (): Promise<object> => ({ default: tools.call });
-  return runner(importSnippet as Import)(ctx as unknown as PluginContext, { tools }, tools.call);
+class Runner implements SnippetRunner<PluginContext> {
+  readonly #import: Import;
+  readonly #ended: Promise<string[]>;
+  #onEnd: ((cutOff: Promise<string[]>) => void) | undefined;
+
+  constructor(importModule: Import) {
+    this.#import = importModule;
+    this.#ended = new Promise((resolve) => {
+      this.#onEnd = resolve;
+    });
+  }
+
+  async run(
+    guest: Guest,
+    given: Record<string, unknown>,
+    leftBehind: LeftBehind[],
+    onCompiled: (compiled: CompiledSource[]) => Promise<void>,
+  ): Promise<unknown> {
+    const { ctx } = guest;
+    const { sources, names, ahead, settle } = ctx.config as SnippetConfig;
+    const unplain = sources.filter(needsCompiler);
+    const compiled = unplain.length > 0 ? (await this.#compiler()).compile(unplain, Object.keys(given)) : [];
+    if (compiled.length > 0) await onCompiled(compiled);
+
+    const snippet = sources.at(-1) as SnippetSource;
+    const work = new Work(guest);
+    const web = new WebCalls(work);
+    const bindings = new Bindings((name, begin) => work.call(name, begin, web.watchClassOf), leftBehind);
+    work.watchTimers();
+    for (const { code } of settle ? sources : [snippet]) web.watchUsedBy(code);
+    defineSupport(guest, work, names);
+    defineGlobals({
+      ctx: contextFor(ctx, bindings),
+      ...bindings.wrap({ fetch: globalThis.fetch, ...given }, ''),
+    });
+    Reflect.set(Error, 'stackTraceLimit', STACK_FRAMES);
+    try {
+      const specifier = (compiled.length === 0 && ahead) || SNIPPET_SPECIFIER;
+      const { default: body } = await this.#import<() => Promise<unknown>>(specifier);
+      const value = await body();
+      if (settle) await work.settled();
+      Reflect.get(ctx.log, REPORT_DROPPED)();
+      this.#onEnd?.(work.end());
+      return value;
+    } catch (thrown) {
+      Reflect.get(ctx.log, REPORT_DROPPED)();
+      if (thrown instanceof Error) throw thrown;
+      work.end();
+      throw await this.#errorFor(
+        thrown,
+        guest,
+        (compiled.find(({ file }) => file === SNIPPET_FILE) ?? snippet).code,
+      );
+    }
+  }
+
+  finish(): Promise<string[]> {
+    return this.#ended;
+  }
+
+  /** Runs a snippet that calls a binding, with nothing behind either. */
+  async warmUp(): Promise<unknown> {
+    const call = async (): Promise<void> => {};
+    const sources = [{ file: SNIPPET_FILE, code: 'a<b', strict: true }];
+    const ctx = { config: { sources, names: [] }, commands: {}, hooks: {}, log: { [REPORT_DROPPED]: call } };
+    const guest = {
+      ctx,
+      pending: { size: 0 },
+      rejectionsEnd: () => Promise.reject(REPORT_DROPPED).catch(call),
+    };
+    const importSnippet = async (): Promise<object> => ({ default: Reflect.get(globalThis, 'tools').call });
+    const runner = new Runner(importSnippet as Import);
+    await runner.run(guest as unknown as Guest, { tools: { call } }, [], call);
+    return runner.finish();
+  }
+
+  async #compiler(): Promise<typeof compiler> {
+    return (await this.#import<typeof compiler>(COMPILER_SPECIFIER)).default;
+  }
+
+  /** A value that is no error has no stack, so the statement that has thrown it is looked for in the code. */
+  async #errorFor(thrown: unknown, guest: Guest, code: string): Promise<Error> {
+    const { message } = Object(thrown);
+    const text =
+      typeof message === 'string'
+        ? message
+        : Object(thrown) === thrown
+          ? guest.inspect(thrown, 4)
+          : String(thrown);
+    const error = new Error(text, { cause: thrown });
+    const place = await this.#compiler().then(
+      ({ findThrow }) => findThrow(code, thrown),
+      () => undefined,
+    );
+    error.stack = place ? `    at ${SNIPPET_FILE}:${place}` : '';
+    return error;
+  }
 }
 
-/** What a sandbox runs in place of a plugin. The result is called once. */
-export function boot(importModule: Import): RunSnippet<PluginContext> {
-  return Object.assign(runner(importModule), { warmUp });
+/** What a sandbox runs in place of a plugin. */
+export function boot(importModule: Import): SnippetRunner<PluginContext> {
+  return new Runner(importModule);
 }

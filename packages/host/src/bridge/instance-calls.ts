@@ -78,7 +78,7 @@ export class InstanceCalls implements CallAttribution, DeliveryListener, Request
     return delivery;
   }
 
-  /** Like `deliver`, for a snippet. All its messages belong to this call, and none is served once that has ended. */
+  /** Like `deliver`, for a snippet. All its messages belong to this call, and once that has ended only its log is served. */
   deliverOnly(label: string, call: Call): Delivery {
     this.#only = this.deliver('handler', label, call);
     return this.#only;
@@ -139,7 +139,7 @@ export class InstanceCalls implements CallAttribution, DeliveryListener, Request
     const named =
       tag === undefined ? undefined : pending?.trackerOf(Number(throughHandle ? tag.slice(1) : tag));
     const delivery = this.#only ?? (named instanceof Delivery ? named : undefined);
-    if (this.#only && !this.#only.running) throw stopped(plugin);
+    if (this.#only && !this.#only.running && verb !== 'log') throw stopped(plugin);
     if (id !== 0 && typeof target !== 'object') {
       if (this.refusesRequests) throw stopped(plugin);
       if (throughHandle && !delivery) {

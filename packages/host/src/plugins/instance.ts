@@ -150,6 +150,7 @@ export class Instance implements Recipient, Cause {
       beforeDecode: (text) => this.#mapWait.begin(text),
       waitForRoom: (method, bytes) => this.storage.waitForRoom(method, bytes),
       instances: this.#instances,
+      syncFunctions: !version.snippet ? undefined : scope.resources.platform.canWait ? 'allow' : 'refuse',
       onLossyInstance: scope.onLossyInstance,
       onUnhandled: (reason) => record.log.unhandled(reason),
       onViolation: crash,

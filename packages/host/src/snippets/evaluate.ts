@@ -1,4 +1,10 @@
-import { AlcoveError, SNIPPET_NAME, type SnippetConfig, type StrippedSource } from '@alcove/protocol';
+import {
+  AlcoveError,
+  type CompiledSource,
+  messageOf,
+  SNIPPET_NAME,
+  type SnippetConfig,
+} from '@alcove/protocol';
 import { encode, NO_LIMITS } from '@alcove/rpc';
 import type { Call } from '../calls/call.ts';
 import { Cancellation } from '../calls/cancellation.ts';
@@ -9,7 +15,7 @@ import { Instance } from '../plugins/instance.ts';
 import { PluginRecord } from '../plugins/record.ts';
 import type { Resources } from '../resources.ts';
 import type { Scope } from '../scope.ts';
-import { withMethods } from './bindings.ts';
+import { Bindings } from './bindings.ts';
 import { failureOf } from './failure.ts';
 import { SnippetLog } from './log.ts';
 import { checkEvaluation, type EvaluateOptions, type Evaluation } from './options.ts';
@@ -37,19 +43,24 @@ class Snippet {
     this.#log = log;
   }
 
-  async run(call: Call, cancellation: Cancellation, bindings: unknown): Promise<unknown> {
+  async run(call: Call, cancellation: Cancellation, bindings: Bindings, settle: boolean): Promise<unknown> {
     const scope = this.#scope;
-    const { manifest, modules } = this.#package;
+    const { manifest, modules, logLinesPerSecond } = this.#package;
     const ceilings = await cancellation.race(ceilingsFor(this.#scopes, manifest));
     const version = admit(scope, this.#package, ceilings);
-    const config = { sources: modules.sources, ahead: modules.ahead } satisfies SnippetConfig;
-    const log = new PluginLog(this.#log, SNIPPET_NAME, version.limits.logLinesPerSecond);
+    const config = {
+      sources: modules.sources,
+      names: modules.names,
+      ahead: modules.ahead,
+      settle,
+    } satisfies SnippetConfig;
+    const log = new PluginLog(this.#log, SNIPPET_NAME, logLinesPerSecond);
     const record = new PluginRecord(scope, version, () => config, log);
     const instance = new Instance(scope, record, version, OWNER, call);
     const unlisten = cancellation.listen(() => instance.kill());
     running.add(call);
     try {
-      const value = await instance.runSnippet(() => this.#invoke(instance, call, bindings));
+      const value = await instance.runSnippet(() => this.#invoke(instance, call, bindings, settle));
       instance.kill();
       await cancellation.race(instance.storage.settled());
       return value;
@@ -60,14 +71,48 @@ class Snippet {
     }
   }
 
-  async #invoke({ calls, connection }: Instance, call: Call, bindings: unknown): Promise<unknown> {
-    const onStripped = (stripped: StrippedSource[]): void => this.#package.modules.replace(stripped);
-    const delivery = calls.deliverOnly('its code', call);
-    const value = await connection.call('evaluate', [], [bindings, onStripped], delivery);
+  async #invoke(
+    { calls, connection }: Instance,
+    call: Call,
+    bindings: Bindings,
+    settle: boolean,
+  ): Promise<unknown> {
+    const onCompiled = (compiled: CompiledSource[]): void => this.#package.modules.replace(compiled);
+    const delivery = calls.deliverOnly(
+      settle ? 'its code and the work that `settle` waits for' : 'its code',
+      call,
+    );
+    const evaluated = connection.call(
+      'evaluate',
+      [],
+      [bindings.values, bindings.leftBehind, onCompiled],
+      delivery,
+    );
+    // Sent at once, which spares a round trip at the end.
+    const warning = connection
+      .call('finishSnippet', [], [], { label: 'its code' })
+      .then(cutOffWarning, stillRunningWarning);
+    const value = await evaluated;
     // A function or a stream in the value would end with the sandbox. Encoding it as data names the place.
     if (connection.references.imported > 0) encode(value, 'The value', { limits: NO_LIMITS });
+    const message = await warning;
+    if (message) this.#log.write('warn', message);
     return value;
   }
+}
+
+/** `names` come from the sandbox. */
+function cutOffWarning(names: unknown): string | undefined {
+  if (!Array.isArray(names) || names.length === 0) return undefined;
+  const listed = names
+    .filter((name) => typeof name === 'string')
+    .join(', ')
+    .slice(0, 1000);
+  return `The snippet has returned before its work was done, and this was cut off: ${listed}. Await it, or set \`settle\`.`;
+}
+
+function stillRunningWarning(error: unknown): string {
+  return `The snippet's code ran on after it had returned, and was cut off: ${messageOf(error)}`;
 }
 
 /** Runs a snippet for `caller`. `scopes` are those of the hosts from the root down to the one that was asked. */
@@ -78,7 +123,7 @@ export async function evaluate(
   options: EvaluateOptions,
 ): Promise<Evaluation> {
   checkEvaluation(code, options);
-  const { signal, bindings = {} } = options;
+  const { signal, bindings = {}, settle = false } = options;
   const scope = scopes.at(-1) as Scope;
   const { resources } = scope;
   const log = new SnippetLog(scope.logs, caller.id);
@@ -100,7 +145,7 @@ export async function evaluate(
     queues.set(resources, queue);
     const nested = [...allWaiters(caller, true)].some((waiter) => running.has(waiter));
     const value = await queue.run(scope, nested, cancellation, () =>
-      snippet.run(call, cancellation, withMethods(bindings)),
+      snippet.run(call, cancellation, new Bindings(bindings), settle),
     );
     return { value, logs: log.entries };
   } catch (error) {

@@ -1,7 +1,7 @@
 import { type LogLevel, SNIPPET_NAME } from '@alcove/protocol';
 import type { LogEntry, Logs } from '../diagnostics/logs.ts';
 
-const MAX_ENTRIES = 10_000;
+export const MAX_ENTRIES = 10_000;
 const MAX_CHARACTERS = 1_000_000;
 
 /** Keeps what a snippet logs, for its caller. The host's feed gets each entry too, and its `logger` does not. */

@@ -3,20 +3,20 @@ import type { ModuleRecord } from '@alcove/protocol';
 import { analyze } from '../catalog/modules/analyze.ts';
 
 export const ENTRY = 'main.js';
-export const TYPESCRIPT = 'typescript.js';
+export const COMPILER = 'compiler.js';
 
 const SOURCES: Record<string, () => Promise<string>> = {
   [ENTRY]: async () => `export default ${guest}((specifier) => import(specifier));`,
   // Its libraries would use these two if they found them, and an isolate would then have to load them.
-  [TYPESCRIPT]: async () =>
-    `let Buffer, TextDecoder; export default ${(await import('./typescript.ts')).default};`,
+  [COMPILER]: async () =>
+    `let Buffer, TextDecoder; export default ${(await import('./compiler.ts')).default};`,
 };
 
 const records = new Map<string, ModuleRecord>();
 
-/** The code that runs a snippet in its sandbox, or that removes its types there. Every snippet gets the same. */
+/** The code that runs a snippet in its sandbox, or that compiles it there. Every snippet gets the same. */
 export async function runtimeModule(base: string, url: string): Promise<ModuleRecord | undefined> {
-  const file = [ENTRY, TYPESCRIPT].find((name) => url === base + name);
+  const file = [ENTRY, COMPILER].find((name) => url === base + name);
   const text = file && !records.has(url) ? await SOURCES[file]?.() : undefined;
   if (text !== undefined) {
     const { source, dynamicImports } = analyze(text, url);

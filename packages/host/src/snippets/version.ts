@@ -6,6 +6,7 @@ import { PluginFiles } from '../catalog/modules/files.ts';
 import type { PluginPackage } from '../catalog/version.ts';
 import { layLimits } from '../limits.ts';
 import type { Scope } from '../scope.ts';
+import { MAX_ENTRIES } from './log.ts';
 import { SnippetModules } from './modules.ts';
 import type { EvaluateOptions } from './options.ts';
 import { ENTRY } from './runtime-modules.ts';
@@ -15,6 +16,8 @@ const NO_FILES = { label: SNIPPET_NAME, read: async () => undefined };
 
 export interface SnippetPackage extends PluginPackage {
   modules: SnippetModules;
+  /** What the host allows of `logLinesPerSecond`. */
+  logLinesPerSecond: number;
 }
 
 /** A snippet as a plugin that has no files. */
@@ -25,15 +28,20 @@ export function packageOf(
 ): SnippetPackage {
   const capabilities = checkCapabilities(given.capabilities, 'capabilities');
   const manifest: Manifest = { ...structuredClone(DEFAULTS), name: SNIPPET_NAME, capabilities };
-  const limits = layLimits(hostLimits.of(manifest), { ...given.limits });
+  // Unless the application has set a rate, only the size of `logs` bounds them. A guest stops sending once that is full.
+  const laid = layLimits(hostLimits.of(manifest, undefined, { logLinesPerSecond: Infinity }), {
+    ...given.limits,
+  });
+  const { logLinesPerSecond } = laid;
+  const limits = { ...laid, logLinesPerSecond: Math.min(logLinesPerSecond, MAX_ENTRIES + 1) };
   const files = new PluginFiles(manifest, NO_FILES, limits);
-  const modules = new SnippetModules(files.base, source, given.modules ?? {});
+  const modules = new SnippetModules(files.base, source, given);
   const code = new PluginCode(files, ENTRY, false, {
     network: resources.network,
-    platform: { builtIns: resources.platform.builtIns },
+    platform: { builtIns: resources.platform.builtIns, canWait: resources.platform.canWait },
     given: modules,
   });
-  for (const [file, text] of modules.sources) {
+  for (const { file, code: text } of modules.sources) {
     files.count(file, text.length);
     code.stacks.addName(file);
   }
@@ -41,7 +49,7 @@ export function packageOf(
     label: SNIPPET_NAME,
     open: () => Promise.reject(new TypeError('A snippet is read once.')),
   };
-  return { manifest, code, limits, origin, watchPath: undefined, modules, snippet: true };
+  return { manifest, code, limits, origin, watchPath: undefined, modules, logLinesPerSecond, snippet: true };
 }
 
 /** The grant of each host that has one, from the root down. For a snippet that requests nothing, none is asked. */

@@ -7,7 +7,9 @@ import type { HostLink } from './host-link.ts';
 export function createLogger(host: HostLink, linesPerSecond: number): Logger {
   const budget = new LogBudget(linesPerSecond);
   let dropped = 0;
+  let timer: ReturnType<typeof setTimeout> | undefined;
   const reportDropped = (): void => {
+    clearTimeout(timer);
     if (dropped > 0) host.notify('log', ['warn', '', dropped]);
     dropped = 0;
   };
@@ -16,7 +18,7 @@ export function createLogger(host: HostLink, linesPerSecond: number): Logger {
     (...values: unknown[]): void => {
       if (budget.take(1) > 0)
         host.notify('log', [level, format(values).slice(0, MAX_LOG_LENGTH + 1), 0], [], 'now');
-      else if (dropped++ === 0) setTimeout(reportDropped, 0);
+      else if (dropped++ === 0) timer = setTimeout(reportDropped, 0);
     };
   return Object.assign(at('info'), {
     debug: at('debug'),

@@ -8,7 +8,10 @@ import {
   type LifecycleStep,
   OWN_METHODS,
   type Packet,
+  REJECTIONS_END,
   type ServiceShape,
+  type SnippetGuest,
+  type SnippetRunner,
 } from '@alcove/protocol';
 import { Connection, warnOncePerClass } from '@alcove/rpc';
 import { Injectable, token } from '@alcove/services';
@@ -20,6 +23,7 @@ import { createContext } from './context.ts';
 import { pluginOf } from './entry.ts';
 import { createFetch } from './fetch.ts';
 import type { HostLink } from './host-link.ts';
+import { inspect } from './inspect.ts';
 import { createLogger } from './logging.ts';
 import { installNodeNames, provideForBuiltIns } from './node-names.ts';
 import { Registrations } from './registrations.ts';
@@ -40,6 +44,10 @@ export interface GuestPlatform {
   onThrow?(error: Error): void;
   /** Waits for what is at a path of the plugin's folder, if this sandbox can. */
   readEntry?(path: string): EntryAnswer;
+  /** Sends a blocking packet and waits for the answer, if this sandbox can. */
+  sendAndWait?(packet: Packet): Packet;
+  /** Where evaluating code would leave it out of stacks. */
+  compileFunction?: SnippetGuest<unknown>['compileFunction'];
 }
 
 export interface Guest {
@@ -132,11 +140,12 @@ class Session {
   }
 }
 
-function connect(platform: GuestPlatform, greeting: Greeting): { connection: Connection; log: Logger } {
+function connect(platform: GuestPlatform, greeting: Greeting): Guest {
   const offers = new Map<string, ServiceShape>();
   const calls = new ServedCalls();
   let session: Session;
-  let snippet: Promise<Record<string, unknown>>;
+  let snippet: Promise<SnippetRunner<PluginContext>>;
+  let onRejectionsEnd: (() => void) | undefined;
   const importEntry = (setup: GuestSetup): Promise<Record<string, unknown>> => {
     session = new Session(host, calls, greeting, setup, offers, log);
     const { folderUrl, entryFile } = setup;
@@ -150,10 +159,26 @@ function connect(platform: GuestPlatform, greeting: Greeting): { connection: Con
       return session.adopt((exports[ENTRY_EXPORT] as typeof exports | undefined) ?? exports);
     },
     loadSnippet(setup) {
-      snippet = importEntry(setup);
+      snippet = importEntry(setup).then((exports) => exports.default as SnippetRunner<PluginContext>);
     },
-    evaluate: async (...args) =>
-      ((await snippet).default as (...args: unknown[]) => unknown)(session.ctx, ...args),
+    async evaluate(...args) {
+      const runner = await snippet;
+      const { pause, compileFunction } = platform;
+      const rejectionsEnd = (): Promise<void> =>
+        new Promise((resolve) => {
+          onRejectionsEnd = resolve;
+        });
+      const guest = {
+        ctx: session.ctx,
+        pending: host.pending,
+        pause,
+        rejectionsEnd,
+        inspect,
+        compileFunction,
+      };
+      return runner.run(guest, ...(args as [never, never, never]));
+    },
+    finishSnippet: async () => (await snippet).finish(),
     step: (step, migration) => session.step(step, migration),
     configure: (config) => session.configure(config),
     offer(token, shape) {
@@ -175,6 +200,7 @@ function connect(platform: GuestPlatform, greeting: Greeting): { connection: Con
     ownMethods: OWN_METHODS,
     attribution: calls,
     send: platform.send,
+    sendAndWait: platform.sendAndWait,
     pause: platform.pause,
     onThrow: (error) => platform.onThrow?.(error),
     onLossyInstance: warnOncePerClass((message) => log.warn('%s', message)),
@@ -183,7 +209,11 @@ function connect(platform: GuestPlatform, greeting: Greeting): { connection: Con
   const host = connection as Pick<Connection, keyof HostLink> as HostLink;
   const log = createLogger(host, greeting.limits.logLinesPerSecond);
   captureConsole(log);
-  return { connection, log };
+  return {
+    receive: (packet) => connection.receive(packet),
+    reportUncaught: (thrown) =>
+      thrown === REJECTIONS_END ? onRejectionsEnd?.() : log.error('Uncaught', thrown),
+  };
 }
 
 /** Starts the runtime that every sandbox shares. It knows nothing of its plugin until the host's greeting. */
@@ -193,10 +223,10 @@ export function startGuest(platform: GuestPlatform): Guest {
     value: { definePlugin, token, Injectable, createElement, Fragment, jsx },
   });
   installNodeNames(platform.pause);
-  let connected: ReturnType<typeof connect> | undefined;
+  let connected: Guest | undefined;
   return {
     receive(packet) {
-      if (connected) connected.connection.receive(packet);
+      if (connected) connected.receive(packet);
       // JSON writes an infinite limit as null.
       else
         connected = connect(
@@ -204,6 +234,6 @@ export function startGuest(platform: GuestPlatform): Guest {
           JSON.parse(packet.text, (_key, value) => value ?? Infinity),
         );
     },
-    reportUncaught: (thrown) => connected?.log.error('Uncaught', thrown),
+    reportUncaught: (thrown) => connected?.reportUncaught(thrown),
   };
 }

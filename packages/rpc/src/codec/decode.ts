@@ -111,6 +111,7 @@ class Decoder {
         return shared;
       }
       case Tag.function:
+      case Tag.syncFunction:
       case Tag.returned:
         return this.#reference(wire);
       default:
@@ -146,7 +147,7 @@ class Decoder {
   }
 
   #method([, method, table, index]: unknown[], holder: Fields): unknown {
-    check(Array.isArray(method) && (method[0] === Tag.function || method[0] === Tag.returned));
+    check(Array.isArray(method) && [Tag.function, Tag.syncFunction, Tag.returned].includes(method[0]));
     check(Array.isArray(table) && table[0] === Tag.function);
     const stub = this.#reference(method) as object;
     this.#options.importer?.bindMethod(holder, stub, this.#reference(table) as object, whole(index));

@@ -5,11 +5,14 @@ import type { MessageLimits, Wire } from './wire.ts';
 
 /** Turns what cannot be copied into references. */
 export interface Exporter {
-  function(value: Callable): Wire;
+  function(value: Callable, sync?: boolean): Wire;
   iterable(value: AsyncIterable<unknown>): Wire;
   stream(value: ReadableStream): Wire;
   signal(value: AbortSignal): Wire;
 }
+
+/** What becomes of a function that `sync` has made. Unset, it crosses as any other. */
+export type SyncFunctions = 'allow' | 'refuse' | undefined;
 
 export interface EncodeOptions extends InstanceOptions {
   limits: MessageLimits;
@@ -19,6 +22,7 @@ export interface EncodeOptions extends InstanceOptions {
   stacks?: boolean;
   /** Whether long arrays are sent in parts, which saves the sender memory and costs the receiver some. */
   inParts?: boolean;
+  syncFunctions?: SyncFunctions;
 }
 
 export interface Encoded {

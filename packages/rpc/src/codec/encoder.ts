@@ -1,4 +1,4 @@
-import { quote } from '@alcove/protocol';
+import { isSync, quote } from '@alcove/protocol';
 import { withScriptNames } from '@alcove/protocol/stack-frames';
 import type { Fields } from './checks.ts';
 import type { Encoded, EncodeOptions } from './encode-options.ts';
@@ -124,10 +124,15 @@ export class Encoder {
   }
 
   #function(value: Callable, place: Place): Wire {
-    const { exporter } = this.#options;
+    const { exporter, syncFunctions } = this.#options;
     if (!exporter) return this.#refuse('function', 'live', place) as never;
+    const sync = syncFunctions !== undefined && isSync(value);
+    if (sync && syncFunctions === 'refuse') {
+      const advice = 'A browser cannot wait for one. Leave out `sync`, and await it in the snippet.';
+      return this.#refuse('`sync` function', 'live', place, advice) as never;
+    }
     const { parent } = place;
-    const wire = exporter.function(value);
+    const wire = exporter.function(value, sync);
     if (!parent || Array.isArray(parent.source) || Array.isArray(parent.copy) || !mayUseThis(value))
       return wire;
     this.#methods ??= new MethodTable();

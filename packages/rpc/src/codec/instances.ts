@@ -10,7 +10,7 @@ export interface InstanceOptions {
 }
 
 /** These have a `toJSON`, or may have, but cross as what they are. */
-const KEEPS_ITS_KIND = /^(Date|URL|URLSearchParams|Headers|Request|Response|Error|DOMException)$/;
+const KEEPS_ITS_KIND = /^(Date|URL|URLSearchParams|Headers|Request|Response|Error|DOMException|Promise)$/;
 /** How often a `toJSON` may return another instance that has one. */
 const MOST_REPLACEMENTS = 8;
 

@@ -33,6 +33,7 @@ export const Tag = {
   response: 25,
   method: 26,
   longArray: 27,
+  syncFunction: 28,
 } as const;
 
 /**

@@ -47,11 +47,11 @@ export class Exports implements Exporter {
     return mentioned;
   }
 
-  function(value: (...args: never[]) => unknown): Wire {
+  function(value: (...args: never[]) => unknown, sync = false): Wire {
     const peerId = this.#hooks.peerIdOf(value);
     if (peerId !== undefined) return [Tag.returned, peerId];
     return [
-      Tag.function,
+      sync ? Tag.syncFunction : Tag.function,
       this.#mention(value, (entry) => Object.assign(entry, { source: value, target: value })),
     ];
   }

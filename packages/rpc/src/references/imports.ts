@@ -1,3 +1,4 @@
+import { markSync, ProtocolViolation } from '@alcove/protocol';
 import { Tag } from '../codec/wire.ts';
 import { iterableFromPull, type Pull, streamFromPull } from './streams.ts';
 import { reportingUnhandled } from './unhandled.ts';
@@ -20,6 +21,8 @@ export type ReferenceKind = 'function' | 'stream';
 export interface ImportHooks {
   /** `head` is the id of the peer's function or stream, or that of a table of methods and an index. */
   call(head: number[], args: unknown[], kind: ReferenceKind): Promise<unknown>;
+  /** Like `call`, for a synchronous function. Only a guest has it. */
+  callAndWait: ((head: number[], args: unknown[]) => unknown) | undefined;
   onUnhandled: ((reason: unknown) => void) | undefined;
   onStreamEnd(): void;
   onRelease(id: number, count: number): void;
@@ -129,7 +132,15 @@ export class Imports {
 
   #stub(tag: number, entry: Import): object {
     const { id } = entry;
-    if (tag === Tag.function) return this.#function(entry);
+    if (tag === Tag.function)
+      return this.#function(entry, (head, args) =>
+        this.#reporting(this.#hooks.call(head, args, 'function'), args),
+      );
+    if (tag === Tag.syncFunction) {
+      const { callAndWait } = this.#hooks;
+      if (!callAndWait) throw new ProtocolViolation('a synchronous function');
+      return markSync(this.#function(entry, callAndWait));
+    }
     this.#unreadStreams.add(id);
     const pull = (more: boolean): Promise<unknown> => {
       if (this.#unreadStreams.delete(id)) this.#readStreams.add(id);
@@ -142,13 +153,11 @@ export class Imports {
     return iterableFromPull(pull as Pull, release, (step) => this.#reporting(step, []));
   }
 
-  #function(entry: Import): object {
-    const callOn = (holder: unknown, args: unknown[]): Promise<unknown> => {
-      const head = this.#methods.get(holder as object)?.get(call)?.head ?? [entry.id];
-      return this.#reporting(this.#hooks.call(head, args, 'function'), args);
-    };
+  #function(entry: Import, send: (head: number[], args: unknown[]) => unknown): object {
+    const callOn = (holder: unknown, args: unknown[]): unknown =>
+      send(this.#methods.get(holder as object)?.get(call)?.head ?? [entry.id], args);
     const { call } = {
-      call(...args: unknown[]): Promise<unknown> {
+      call(...args: unknown[]): unknown {
         return callOn(this, args);
       },
     };

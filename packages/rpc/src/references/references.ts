@@ -9,6 +9,7 @@ import { ReferenceReclaimer } from './reclaimer.ts';
 
 interface Peer {
   call: ImportHooks['call'];
+  callAndWait: ImportHooks['callAndWait'];
   onUnhandled: ImportHooks['onUnhandled'];
   notify(method: string, head: Head, args?: unknown[]): void;
   collectGarbage(): Promise<unknown>;
@@ -45,6 +46,7 @@ export class References implements Importer {
     this.#limit = limit;
     this.#imports = new Imports({
       call: peer.call,
+      callAndWait: peer.callAndWait,
       onUnhandled: peer.onUnhandled,
       onStreamEnd: peer.onStreamEnd,
       onRelease: (id, count) => this.#release(id, count),

@@ -1,7 +1,8 @@
 import type { Packet } from '@alcove/protocol';
 import { ProtocolViolation } from '@alcove/protocol';
 import { collectGarbage, sleep } from '../garbage.ts';
-import { BATCH_MESSAGES } from './batch.ts';
+import { BATCH_MESSAGES, type Message } from './batch.ts';
+import { BlockedGuest, callAndWait, isBlocking } from './blocking.ts';
 import { EARLY_MARK, EarlyAllowance, earlyBytes, isEarly } from './early.ts';
 import { EarlySender, type Urgency } from './early-sender.ts';
 import { Inbox, type InboxHooks } from './inbox.ts';
@@ -15,6 +16,8 @@ const COLLECT_MS = 2000;
 export interface BatchChannelOptions extends InboxHooks {
   send(packet: Packet): void;
   maxPacketBytes: number;
+  /** On the host: whether the guest may send blocking packets. */
+  mayBlock: boolean;
 }
 
 /**
@@ -31,6 +34,7 @@ export class BatchChannel {
   /** On the host: the early bytes since it last sent a packet, and those that it has not handled yet. */
   readonly #earlySinceSent = new EarlyAllowance();
   readonly #earlyUnhandled = new EarlyAllowance();
+  readonly #blocked: BlockedGuest | undefined;
   #exchanges = 0;
   /** How many batches are being handled. The messages that they cause are sent together afterwards. */
   #handling = 0;
@@ -46,6 +50,10 @@ export class BatchChannel {
         return options.pause();
       },
     });
+    const send = (packet: Packet): void => {
+      this.#earlySinceSent.refund();
+      options.send(packet);
+    };
     this.#link = new Link(
       {
         exchange: (batch) => this.#answer(batch),
@@ -55,11 +63,9 @@ export class BatchChannel {
           return EMPTY;
         },
       },
-      (packet) => {
-        this.#earlySinceSent.refund();
-        options.send(packet);
-      },
+      send,
     );
+    if (options.mayBlock) this.#blocked = new BlockedGuest(send);
     if (options.guest) this.#early = new EarlySender(this.#outbox, options.send);
   }
 
@@ -74,6 +80,7 @@ export class BatchChannel {
 
   /** Without an `urgency`, the message waits at least until the running code has returned. */
   post(message: Outgoing, urgency?: Urgency): void {
+    if (this.#blocked?.takesReply(message)) return;
     this.#outbox.push(message);
     if (urgency && this.#early?.isDue(urgency)) {
       this.#early.send();
@@ -85,12 +92,23 @@ export class BatchChannel {
     this.#flushSoon();
   }
 
+  /** In a guest: sends a call, and stops in `wait` until its reply has come. */
+  postAndWait(call: Message, wait: (packet: Packet) => Packet): Message {
+    const reply = callAndWait(this.#outbox, call, wait);
+    this.#early?.confirm(this.#early.sent);
+    return reply;
+  }
+
   receive(packet: Packet): void {
     this.#early?.onReceive();
     let size = packet.text.length;
     for (const blob of packet.blobs) size += blob.byteLength;
     if (size > this.#options.maxPacketBytes) this.#options.fail(new ProtocolViolation('an oversized packet'));
     else if (!this.#early && isEarly(packet)) this.#receiveEarly(packet);
+    else if (this.#blocked && isBlocking(packet))
+      this.#blocked
+        .receive(packet, (batch) => this.#handle(batch))
+        .then(() => this.#flush(), this.#options.fail);
     else if (!this.#link.receive(packet))
       this.#options.fail(new ProtocolViolation('a packet outside the protocol'));
   }
@@ -132,7 +150,7 @@ export class BatchChannel {
       if (batch !== EMPTY) this.#exchange(batch);
     }
     // Only an answer gives the allowance back, so the next busy stretch would start with too little.
-    if (this.#exchanges === 0 && this.#early?.runsLow) this.#exchange(this.#outbox.takeEmpty());
+    if (this.#exchanges === 0 && this.#early?.runsLow) this.#exchange(this.#outbox.batchOf([]));
   }
 
   async #exchange(batch: Packet): Promise<void> {

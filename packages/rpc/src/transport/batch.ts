@@ -19,6 +19,10 @@ export interface Message {
 
 export const Reply = { result: '=', error: '!', overLimit: '>' } as const;
 
+export function isReply(verb: string): boolean {
+  return verb === Reply.result || verb === Reply.error || verb === Reply.overLimit;
+}
+
 export const BATCH_MESSAGES = 256;
 /** A batch takes no further message once it has this size. */
 export const BATCH_BYTES = 256 * 1024;

@@ -47,12 +47,12 @@ export class Outbox {
         bytes += message.size;
       }
     }
-    return messages.length > 0 ? writeBatch(this.#sequence++, messages) : EMPTY;
+    return messages.length > 0 ? this.batchOf(messages) : EMPTY;
   }
 
-  /** A batch without messages. Its answer shows that the peer has handled all earlier ones. */
-  takeEmpty(): Packet {
-    return writeBatch(this.#sequence++, []);
+  /** The next batch, with these messages in place of those that wait. */
+  batchOf(messages: Message[]): Packet {
+    return writeBatch(this.#sequence++, messages);
   }
 
   close(): void {

@@ -1,11 +1,12 @@
 import type { HostLink } from '@alcove/plugin/guest/host-link';
 import { defineLazily } from '@alcove/plugin/guest/lazy-global';
 import { startGuest } from '@alcove/plugin/guest/runtime';
+import { REJECTIONS_END } from '@alcove/protocol';
 import { nextTask } from '@alcove/rpc';
 import { asPacket, type DocumentHost, type FromGuest, postPacket, type ToGuest } from '../messages.ts';
 import { type Announce, announceCallbacks } from './announcements.ts';
 import { Linker } from './linker.ts';
-import { evaluate, probeModules } from './module-urls.ts';
+import { evaluate, functionOfModule, probeModules } from './module-urls.ts';
 
 /**
  * A worker would be out of the watchdog's sight, and WebRTC is not bound by the frame's policy. WebKit gives a
@@ -60,6 +61,7 @@ export function boot(port: MessagePort): void {
   const guest = startGuest({
     send: (packet) => postPacket(post, packet),
     pause: nextTask,
+    compileFunction: functionOfModule,
     async importEntry(_url, { host, log, setup }) {
       link = host;
       const url = await entry;
@@ -112,6 +114,7 @@ export function boot(port: MessagePort): void {
   });
   addEventListener('unhandledrejection', (event) => {
     event.preventDefault();
+    if (event.reason === REJECTIONS_END) event.stopImmediatePropagation();
     guest.reportUncaught(event.reason);
   });
 

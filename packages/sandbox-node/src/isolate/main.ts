@@ -1,7 +1,7 @@
 import type { HostLink } from '@alcove/plugin/guest/host-link';
 import { startGuest } from '@alcove/plugin/guest/runtime';
-import type { EntryAnswer } from '@alcove/protocol';
-import type { Bridge, IsolateEntryPoints } from '../bridge.ts';
+import { type EntryAnswer, type Packet, REJECTIONS_END } from '@alcove/protocol';
+import type { Bridge, HostAnswer, IsolateEntryPoints } from '../bridge.ts';
 import { release } from '../release.ts';
 import type { SubtleMessage } from '../subtle-wire.ts';
 import { installLazyGlobals } from './lazy-globals.ts';
@@ -18,7 +18,7 @@ const then = uncurry(Promise.prototype.then);
 
 /** The first code to run in an isolate, before the runner knows which plugin it is for. */
 export function boot(bridge: Bridge, memoryMb: number, language: string): IsolateEntryPoints {
-  const { send, wake, outOfMemory, script, random, subtle, askEntry, takeEntry } = bridge;
+  const { send, wake, outOfMemory, script, random, subtle, askEntry, ask, takeAnswer } = bridge;
   const timers = new Timers((delayMs) => wake(+delayMs));
   const later = (task: () => void, delayMs = 0): void => void timers.set(task, delayMs, [], false);
   const pause = (): Promise<void> => new Promise((resolve) => later(resolve));
@@ -96,6 +96,12 @@ export function boot(bridge: Bridge, memoryMb: number, language: string): Isolat
       }),
   });
 
+  // The isolate's own thread waits, and the runner's goes on.
+  const waitOn = (signal: SharedArrayBuffer | undefined): HostAnswer | undefined => {
+    Atomics.wait(new Int32Array(signal as SharedArrayBuffer), 0, 0);
+    return takeAnswer();
+  };
+
   const guest = startGuest({
     send({ text, blobs }) {
       measure(false);
@@ -109,15 +115,17 @@ export function boot(bridge: Bridge, memoryMb: number, language: string): Isolat
       return import(url);
     },
     onThrow,
-    readEntry(path) {
-      // The isolate's own thread waits, and the runner's goes on.
-      Atomics.wait(new Int32Array(askEntry(`${path}`) as SharedArrayBuffer), 0, 0);
-      return takeEntry() as EntryAnswer;
+    readEntry: (path) => waitOn(askEntry(`${path}`)) as EntryAnswer,
+    sendAndWait({ text, blobs }) {
+      const signal = ask(text, blobs);
+      for (const blob of blobs) release(blob);
+      return waitOn(signal) as Packet;
     },
   });
 
   return {
-    uncaught: (thrown) => report(thrown, 'unhandledrejection'),
+    uncaught: (thrown) =>
+      thrown === REJECTIONS_END ? guest.reportUncaught(thrown) : report(thrown, 'unhandledrejection'),
     receive(skew, text, blobs = []) {
       timers.skew = skew;
       guest.receive({ text, blobs });

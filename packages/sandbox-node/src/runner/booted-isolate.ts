@@ -85,7 +85,8 @@ export class BootedIsolate {
       random: new ivm.Callback(() => crypto.getRandomValues(new Uint8Array(RANDOM_BYTES)).buffer),
       subtle: new ivm.Callback((text: string, bytes: ArrayBuffer) => this.owner?.subtle(text, bytes)),
       askEntry: new ivm.Callback((path: string) => this.owner?.askEntry(path)),
-      takeEntry: new ivm.Callback(() => this.owner?.takeEntry()),
+      ask: new ivm.Callback((text: string, blobs: ArrayBuffer[]) => this.owner?.ask(text, blobs)),
+      takeAnswer: new ivm.Callback(() => this.owner?.takeAnswer()),
     };
     const booted: Reference = await boot.apply(undefined, [bridge, this.memoryMb, LANGUAGE], {
       arguments: { copy: true },

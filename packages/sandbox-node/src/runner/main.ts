@@ -90,7 +90,7 @@ const frames = new Frames<Report, Order>(output, {
     else if (order.type === 'imported') {
       const graph = order.graph && receive(order.graph);
       isolates.get(id)?.imported(order.request, graph ?? order.error ?? { message: 'The import failed.' });
-    } else if (order.type === 'entry') isolates.get(id)?.entryRequest.answer(order.answer);
+    } else if (order.type === 'entry') isolates.get(id)?.answer(order.answer);
     else if (order.type === 'share') watchdog.memory.shareMb = order.mb ?? Infinity;
     else {
       spares.enable();

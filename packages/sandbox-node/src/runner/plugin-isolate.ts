@@ -1,11 +1,11 @@
-import { type EntryAnswer, importFlood, messageOf, type Packet, type SandboxSpec } from '@alcove/protocol';
-import { EarlyAllowance, earlyBytes, isEarly, WINDOW } from '@alcove/rpc';
+import { importFlood, messageOf, type Packet, REJECTIONS_END, type SandboxSpec } from '@alcove/protocol';
+import { EarlyAllowance, earlyBytes, isBlocking, isEarly, WINDOW } from '@alcove/rpc';
 import type { Module } from 'isolated-vm';
-import { GUEST_FILE } from '../bridge.ts';
+import { GUEST_FILE, type HostAnswer } from '../bridge.ts';
 import type { EndReason, Report } from '../frames.ts';
 import { MAX_SUBTLE_TEXT } from '../subtle-wire.ts';
 import type { BootedIsolate, IsolateOwner } from './booted-isolate.ts';
-import { EntryRequest } from './entry-request.ts';
+import { HostWait } from './host-wait.ts';
 import { ivm } from './ivm.ts';
 import { type ImportFailure, Linker } from './linker.ts';
 import type { StoredGraph } from './module-store.ts';
@@ -31,6 +31,8 @@ type Imported = StoredGraph | ImportFailure;
 
 /** Reports of unhandled rejections that may wait for the isolate. More are dropped. */
 const WAITING_REJECTIONS = 100;
+const MAX_PATH_LENGTH = 8192;
+const OUTSIDE_PROTOCOL = 'it sent packets outside the protocol';
 
 function skew(): number {
   return Date.now() - performance.now();
@@ -39,7 +41,7 @@ function skew(): number {
 /** One plugin's isolate in a runner: it passes packets, keeps the timer, and answers the guest's calls to the runner. */
 export class PluginIsolate implements IsolateOwner {
   readonly supervision: Supervision;
-  readonly entryRequest = new EntryRequest();
+  readonly #hostWait = new HostWait();
   readonly #limits: SandboxSpec['limits'];
   readonly #booted: BootedIsolate;
   readonly #runner: RunnerCallbacks;
@@ -67,7 +69,7 @@ export class PluginIsolate implements IsolateOwner {
     this.#limits = limits;
     this.#runner = runner;
     this.#subtle = new SubtleCalls(limits.maxPacketBytes);
-    this.supervision = new Supervision(booted, limits, this.#subtle, this.entryRequest, {
+    this.supervision = new Supervision(booted, limits, this.#subtle, this.#hostWait, {
       report: runner.report,
       onActive: runner.onActive,
       end: (reason) => this.end(reason),
@@ -85,7 +87,12 @@ export class PluginIsolate implements IsolateOwner {
     );
   }
 
-  deliver({ text, blobs }: Packet): void {
+  deliver(packet: Packet): void {
+    if (isBlocking(packet)) {
+      this.#earlyAllowance.refund();
+      return this.answer(packet);
+    }
+    const { text, blobs } = packet;
     const args = (): unknown[] => {
       this.#credit++;
       this.#earlyAllowance.refund();
@@ -94,6 +101,13 @@ export class PluginIsolate implements IsolateOwner {
       return [skew(), text, moved.copyInto({ release: true, transferIn: true })];
     };
     this.#tasks.add({ name: 'receive', args, answered: blobs.length === 0 });
+  }
+
+  /** Wakes an isolate that waits for the host. */
+  answer(answer: HostAnswer): void {
+    if (!this.#hostWait.waiting) return;
+    this.#tasks.resume();
+    this.#hostWait.answer(answer);
   }
 
   imported(request: number, answer: Imported): void {
@@ -113,16 +127,11 @@ export class PluginIsolate implements IsolateOwner {
   }
 
   send(text: unknown, blobs: unknown = []): void {
-    const outsideProtocol = (): void => this.end('fault', 'it sent packets outside the protocol');
-    if (typeof text !== 'string' || !Array.isArray(blobs)) return outsideProtocol();
-    let size = text.length;
-    for (const blob of blobs) size += blob instanceof ArrayBuffer ? blob.byteLength : Infinity;
-    if (size > this.#limits.maxPacketBytes || size === Infinity)
-      return this.end('flood', 'sent more than `limits.messageBytes` at once');
-    const packet = { text, blobs };
+    const packet = this.#packetOf(text, blobs);
+    if (!packet) return;
     const early = isEarly(packet);
     if (early ? !this.#earlyAllowance.spend(earlyBytes(packet)) : --this.#credit < 0)
-      return outsideProtocol();
+      return this.end('fault', OUTSIDE_PROTOCOL);
     this.#runner.sendPacket(packet);
     // An early packet comes from a task that is still running.
     if (!early) this.#tasks.noteAnswer();
@@ -151,14 +160,22 @@ export class PluginIsolate implements IsolateOwner {
   }
 
   askEntry(path: unknown): SharedArrayBuffer | undefined {
-    const signal = this.entryRequest.begin(path);
+    const signal = typeof path === 'string' && path.length <= MAX_PATH_LENGTH ? this.#beginWait() : undefined;
     if (signal) this.#runner.report({ type: 'readEntry', path: path as string });
     else this.end('fault', 'it read files outside the protocol');
     return signal;
   }
 
-  takeEntry(): EntryAnswer | undefined {
-    return this.entryRequest.take();
+  ask(text: unknown, blobs: unknown): SharedArrayBuffer | undefined {
+    const packet = this.#packetOf(text, blobs);
+    const signal = packet && isBlocking(packet) ? this.#beginWait() : undefined;
+    if (packet && signal) this.#runner.sendPacket(packet);
+    else this.end('fault', OUTSIDE_PROTOCOL);
+    return signal;
+  }
+
+  takeAnswer(): HostAnswer | undefined {
+    return this.#hostWait.take();
   }
 
   outOfMemory(): void {
@@ -170,7 +187,8 @@ export class PluginIsolate implements IsolateOwner {
   }
 
   onRejection(thrown: unknown): void {
-    if (this.#rejections >= WAITING_REJECTIONS) return;
+    // A snippet waits for that mark, so there is one more place for it.
+    if (this.#rejections >= WAITING_REJECTIONS + (thrown === REJECTIONS_END ? 1 : 0)) return;
     this.#rejections++;
     this.#tasks.add({ name: 'uncaught', args: () => [thrown], onDone: () => this.#rejections-- });
   }
@@ -202,5 +220,19 @@ export class PluginIsolate implements IsolateOwner {
     } finally {
       this.#importing--;
     }
+  }
+
+  #beginWait(): SharedArrayBuffer | undefined {
+    this.#tasks.pause();
+    return this.#hostWait.begin();
+  }
+
+  /** Ends the isolate if these are no packet, or too large a one. */
+  #packetOf(text: unknown, blobs: unknown): Packet | undefined {
+    if (typeof text !== 'string' || !Array.isArray(blobs)) return void this.end('fault', OUTSIDE_PROTOCOL);
+    let size = text.length;
+    for (const blob of blobs) size += blob instanceof ArrayBuffer ? blob.byteLength : Infinity;
+    if (size <= this.#limits.maxPacketBytes && size < Infinity) return { text, blobs };
+    return void this.end('flood', 'sent more than `limits.messageBytes` at once');
   }
 }

@@ -4,8 +4,8 @@ import type { EndReason, Report } from '../frames.ts';
 import type { Tick } from './activity.ts';
 import type { BootedIsolate, EntryPoints } from './booted-isolate.ts';
 import { cpuMeter } from './cpu-meter.ts';
-import type { EntryRequest } from './entry-request.ts';
 import { Heap } from './heap.ts';
+import type { HostWait } from './host-wait.ts';
 import { IsolateCpu } from './isolate-cpu.ts';
 import type { Occupant } from './memory-guard.ts';
 import type { SubtleCalls } from './subtle-calls.ts';
@@ -30,7 +30,7 @@ export class Supervision implements Occupant {
   readonly #isolate: Isolate;
   readonly #limits: SandboxSpec['limits'];
   readonly #subtle: SubtleCalls;
-  readonly #entryRequest: EntryRequest;
+  readonly #hostWait: HostWait;
   readonly #events: SupervisionEvents;
   readonly #cpu: IsolateCpu;
   readonly #heap: Heap;
@@ -45,17 +45,17 @@ export class Supervision implements Occupant {
     { isolate, memoryMb }: BootedIsolate,
     limits: SandboxSpec['limits'],
     subtle: SubtleCalls,
-    entryRequest: EntryRequest,
+    hostWait: HostWait,
     events: SupervisionEvents,
   ) {
     this.#isolate = isolate;
     this.#limits = limits;
     this.#subtle = subtle;
-    this.#entryRequest = entryRequest;
+    this.#hostWait = hostWait;
     this.#events = events;
     this.#heap = new Heap(isolate, memoryMb, limits.busyMs);
     this.#cpu = new IsolateCpu(isolate, subtle.account, {
-      waitedMs: () => entryRequest.waitedMs,
+      waitedMs: () => hostWait.waitedMs,
       hasTask: () => this.tasks.activity.outstanding > 0,
     });
     this.tasks = new Tasks(isolate, this.#cpu.account, {
@@ -190,11 +190,11 @@ export class Supervision implements Occupant {
     if (this.gone || !this.#linked) return;
     const { busyMs } = this.#limits;
     const { activity } = this.tasks;
-    // A thread that waits for the host to read a file is not blocked by its own doing.
-    const own = this.#entryRequest.waiting ? { ...tick, still: false } : tick;
+    // A thread that waits for the host is not blocked by its own doing.
+    const own = this.#hostWait.waiting ? { ...tick, still: false } : tick;
     if (activity.overran(own, busyMs) || this.#subtle.activity.overran(tick, busyMs))
       return this.#events.end('busy');
-    if (activity.stalledMs > 0 === this.#reportedBusy) return;
+    if ((activity.stalledMs > 0 && !this.#hostWait.waiting) === this.#reportedBusy) return;
     this.#reportedBusy = !this.#reportedBusy;
     this.#events.report({ type: 'busy', busy: this.#reportedBusy });
   }

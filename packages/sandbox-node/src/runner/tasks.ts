@@ -85,6 +85,16 @@ export class Tasks implements TurnTaker {
     this.#endTurn();
   }
 
+  /** Its thread has stopped to wait for the host. That takes no core, so another isolate can have its place. */
+  pause(): void {
+    if (this.#turn === 'begun') isolateTurns.end(this);
+  }
+
+  /** Its thread goes on. Nothing can hold it back, so it counts as a turn that has lost its place. */
+  resume(): void {
+    if (this.#turn === 'begun') isolateTurns.addOverdue(this);
+  }
+
   /** For the runner's own work in the isolate, which takes no turn. It is timed like any task. */
   async during<T>(work: () => Promise<T>): Promise<T> {
     this.activity.begin();

@@ -73,6 +73,10 @@ export class Turns {
     return this.#overdue.has(taker);
   }
 
+  addOverdue(taker: TurnTaker): void {
+    this.#overdue.add(taker);
+  }
+
   request(taker: TurnTaker): void {
     const now = performance.now();
     const its = taker.costMs > COSTLY_MS ? this.#long : this.#short;

@@ -82,12 +82,6 @@ export function lexes(source: string): boolean {
   }
 }
 
-/** Where each `import` statement starts and ends. */
-export function importStatements(source: string): { start: number; end: number }[] {
-  if (!source.includes('import')) return [];
-  return lex(source)[0].flatMap(({ d, ss, se }) => (d === -1 ? [{ start: ss, end: se }] : []));
-}
-
 /** Where each `import()` with a computed specifier has its keyword and its argument. */
 export function computedImports(source: string): { keyword: number; start: number; end: number }[] {
   return lex(source)[0].flatMap(({ n, d, s, e, ss }) =>

@@ -13,8 +13,6 @@ export type BuiltInFiles = Record<string, string | (() => Promise<{ default: str
 /** How a platform gives plugins Node's modules. */
 export interface BuiltIns {
   load(): Promise<{ default: BuiltInFiles }>;
-  /** Whether its sandboxes can stop and wait for a file. If not, the host reads ahead what `fs` may need. */
-  waitsForFiles: boolean;
 }
 
 export function notBuiltIn(specifier: string): string {

@@ -46,7 +46,7 @@ interface Module {
 
 interface CodeResources {
   network: Network;
-  platform: { builtIns: BuiltIns; bundle?: Bundler };
+  platform: { builtIns: BuiltIns; canWait: boolean; bundle?: Bundler };
   given?: GivenModules;
 }
 
@@ -65,6 +65,7 @@ export class PluginCode {
   readonly ownFiles: OwnFiles;
   readonly #files: PluginFiles;
   readonly #builtIns: BuiltIns;
+  readonly #canWait: boolean;
   readonly #asNode: boolean;
   readonly #network: Network;
   readonly #bundler: Bundler | undefined;
@@ -91,6 +92,7 @@ export class PluginCode {
     this.#network = network;
     this.#asNode = asNode;
     this.#builtIns = platform.builtIns;
+    this.#canWait = platform.canWait;
     this.#bundler = platform.bundle;
   }
 
@@ -187,7 +189,7 @@ export class PluginCode {
   }
 
   async #readAhead(found: Module[]): Promise<void> {
-    if (this.#builtIns.waitsForFiles || this.#generated.has(READ_AHEAD_URL)) return;
+    if (this.#canWait || this.#generated.has(READ_AHEAD_URL)) return;
     const own = [...this.#modules.values(), ...found]
       .map(({ record }) => record)
       .filter(({ url }) => this.owns(new URL(url)));

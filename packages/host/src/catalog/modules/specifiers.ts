@@ -16,13 +16,13 @@ export function namesPackage(specifier: string): string {
 
 /** Modules that are given as text and not as files, as a snippet's are. */
 export interface GivenModules {
-  urlOf(specifier: string): string | undefined;
+  urlOf(wanted: Import): string | undefined;
   /** The module at a URL, if it is part of the code that runs them. */
   runtimeModule(url: string): Promise<ModuleRecord | undefined>;
   /** The URL of a module to hand in with the entry, which spares its import a round trip. */
   readonly ahead: string | undefined;
-  /** Says that a bare specifier names none of them. */
-  notFound(specifier: string): string;
+  /** Says that a specifier names none of them. */
+  notFound(specifier: string, referrer: string): string;
   /** The source at a URL, if it is one of theirs. It tells `stacks` what that stands for. */
   read(url: string, stacks: Stacks): Promise<string | undefined>;
 }
@@ -42,7 +42,7 @@ export interface Import {
   /** Its import attribute. */
   type?: string | undefined;
   /** Whether it is an `import()`, which the sandbox has sent. */
-  dynamic?: boolean;
+  dynamic?: boolean | undefined;
 }
 
 /** The URL of the module that an import means. It throws if the plugin may not import that. */
@@ -51,7 +51,7 @@ export function resolveImport(
   { files, given, generated, bundled }: KnownModules,
   permissions: Permissions,
 ): string {
-  const givenUrl = given?.urlOf(specifier);
+  const givenUrl = given?.urlOf({ specifier, referrer, dynamic });
   if (givenUrl) return givenUrl;
   if (specifier === PLUGIN_SPECIFIER || JSX_SPECIFIERS.includes(specifier)) return PLUGIN_URL;
   const builtIn = builtInName(specifier);
@@ -60,13 +60,14 @@ export function resolveImport(
   // A sandbox could make the host keep any number of these by `import()`.
   if (!dynamic && isProvided(specifier)) return specifier;
   if (!/^\.{0,2}\//.test(specifier) && !URL.canParse(specifier)) {
-    if (given) throw files.failure(given.notFound(specifier));
+    if (given) throw files.failure(given.notFound(specifier, referrer));
     const bundles = !dynamic && files.owns(new URL(referrer)) && !generated.has(referrer);
     throw bundles ? new NeedsBundling(namesPackage(specifier)) : files.failure(namesPackage(specifier));
   }
   if (!URL.canParse(specifier, referrer)) throw files.failure(`${quote(specifier)} is not a valid import.`);
   const url = new URL(specifier, referrer);
   if (generated.has(url.href)) return url.href;
+  if (given && files.owns(url)) throw files.failure(given.notFound(specifier, referrer));
   if (!files.owns(url)) {
     if (url.protocol === 'plugin:') permissions.refuseUrl('imports', specifier, OUTSIDE);
     permissions.requireOrigin('imports', url);
