@@ -21,9 +21,6 @@ export const REPORT_DROPPED = Symbol.for('alcove.reportDropped');
  */
 export const REJECTIONS_END = 'alcove:rejections-end';
 
-export const AWAIT_OUTSIDE_ASYNC =
-  '`await` is used in a function that is not async. Put `async` before that function, and await what it returns';
-
 const SYNC = Symbol.for('alcove.sync');
 
 export function markSync<Callable extends object>(callable: Callable): Callable {

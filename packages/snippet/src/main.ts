@@ -132,6 +132,7 @@ class Runner implements SnippetRunner<PluginContext> {
     const guest = {
       ctx,
       pending: { size: 0 },
+      pause: call,
       rejectionsEnd: () => Promise.reject(REPORT_DROPPED).catch(call),
     };
     const importSnippet = async (): Promise<object> => ({ default: Reflect.get(globalThis, 'tools').call });

@@ -1,6 +1,7 @@
 import { REJECTIONS_END, type SnippetGuest } from '@alcove/protocol/snippets';
 
 type Start = (task: unknown, ...rest: unknown[]) => unknown;
+type Timer = { hasRef?(): boolean };
 type Clear = (id: unknown) => void;
 
 const NEVER = new Promise<never>(() => {});
@@ -91,6 +92,8 @@ export class Work {
   /** Ends the work. Resolves to the names of what was cut off, once every rejection has been reported. */
   async end(): Promise<string[]> {
     this.#cutOff = new Set(this.#unfinished());
+    // Code that awaits nothing but its own promises still runs to its end, and may reject.
+    await this.#guest.pause();
     const reported = this.#guest.rejectionsEnd();
     const last = Promise.reject(REJECTIONS_END);
     await reported;
@@ -102,7 +105,8 @@ export class Work {
   #unfinished(): string[] {
     const names = Array.from(this.#calls, ({ name }) => `${name}()`);
     if (names.length === 0 && this.#guest.pending.size > 0) names.push('a call to the host');
-    if (this.#timers.size > 0) names.push('a timer');
+    // As in Node, nothing waits for a timer after its `unref()`.
+    if ([...this.#timers].some((id) => (id as Timer).hasRef?.() !== false)) names.push('a timer');
     return names;
   }
 }

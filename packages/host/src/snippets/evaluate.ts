@@ -49,8 +49,8 @@ class Snippet {
     const ceilings = await cancellation.race(ceilingsFor(this.#scopes, manifest));
     const version = admit(scope, this.#package, ceilings);
     const config = {
-      sources: modules.sources,
-      names: modules.names,
+      sources: modules.sources.all.map(({ given }) => given),
+      names: [...modules.sources.modules.keys()],
       ahead: modules.ahead,
       settle,
     } satisfies SnippetConfig;
@@ -77,7 +77,7 @@ class Snippet {
     bindings: Bindings,
     settle: boolean,
   ): Promise<unknown> {
-    const onCompiled = (compiled: CompiledSource[]): void => this.#package.modules.replace(compiled);
+    const onCompiled = (compiled: CompiledSource[]): void => this.#package.modules.sources.replace(compiled);
     const delivery = calls.deliverOnly(
       settle ? 'its code and the work that `settle` waits for' : 'its code',
       call,

@@ -1,6 +1,6 @@
 import { SNIPPET_FILE, type SnippetLanguage } from '@alcove/protocol';
 
-const OPENING = /^\s*(`{3,}|~{3,})[ \t]*([^\s`]*)[^\n`]*\n/;
+const OPENING = /^\s*(`{3,20}|~{3,20}) ?(\w{0,20})[^\n`]{0,200}\n/;
 const FENCE = /^[ \t]*(`{3,}|~{3,})(.*)$/gm;
 
 function blank(text: string): string {

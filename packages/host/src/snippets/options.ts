@@ -57,7 +57,10 @@ const KEYS: OptionKeys<EvaluateOptions> = {
   limits: true,
   signal: true,
 };
-const IDENTIFIER = /^[\p{ID_Start}$_][\p{ID_Continue}$]*$/u;
+
+export function isIdentifier(name: string): boolean {
+  return /^[\p{ID_Start}$_][\p{ID_Continue}$]*$/u.test(name);
+}
 
 function insist(condition: boolean, message: string): void {
   if (!condition) throw new TypeError(message);
@@ -70,7 +73,7 @@ export function checkEvaluation(code: string, options: EvaluateOptions): void {
   const { bindings = {}, modules = {}, limits = {}, signal, language } = options;
   insist(isRecord(bindings), '`bindings` must be a plain object, with a field for each global.');
   for (const name of Object.keys(bindings))
-    insist(IDENTIFIER.test(name), `In \`bindings\`, ${quote(name)} is not a name that a variable can have.`);
+    insist(isIdentifier(name), `In \`bindings\`, ${quote(name)} is not a name that a variable can have.`);
   insist(isRecord(modules), '`modules` must be a plain object, with the source of each module by its name.');
   for (const [name, source] of Object.entries(modules))
     insist(typeof source === 'string', `In \`modules\`, the source of ${quote(name)} must be a string.`);

@@ -22,7 +22,7 @@ export interface Syntax {
 const TOKEN = /\/\/.*|\/\*[\s\S]*?(?:\*\/|$)|"[^"]*"?|'[^']*'?|[^\s,{}*/"']+|[,{}*]/g;
 const REQUIRED = /(?<![.\w$])require\s*\(\s*(['"`])([^'"`\n]{1,300})\1\s*\)/g;
 const ARGUMENT = /\(\s*(['"`])([^'"`\n]{1,300})\1\s*\)/g;
-const STRING = /(['"`])([^'"`\s]{1,300})\1/g;
+const STRING = /(?<!import\()(['"`])([^'"`\s]{1,300})\1/g;
 
 /** `clause` is what stands between the keyword and the specifier. */
 function namesIn(clause: string): ImportStatement['names'] {
@@ -78,7 +78,7 @@ export function requiredBy(code: string, more?: 'arguments' | 'strings'): string
 
 /** Whether it uses `require` other than by calling it with a string. */
 export function computesRequires(code: string): boolean {
-  return /(?<![.\w$])require\b(?!\.)/.test(code.replace(REQUIRED, ''));
+  return /(?<![.\w$])require\(|[(=] ?require[);]/.test(code.replace(REQUIRED, ''));
 }
 
 /** A module that was written for a bundler's or Node's `require`, and has none of its own. */

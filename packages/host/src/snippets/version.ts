@@ -41,7 +41,7 @@ export function packageOf(
     platform: { builtIns: resources.platform.builtIns, canWait: resources.platform.canWait },
     given: modules,
   });
-  for (const { file, code: text } of modules.sources) {
+  for (const { file, code: text } of modules.sources.all.map(({ given }) => given)) {
     files.count(file, text.length);
     code.stacks.addName(file);
   }

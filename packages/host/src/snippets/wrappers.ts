@@ -41,8 +41,14 @@ function importFunctionFor({ calls }: Syntax): string {
   return calls.length > 0 ? IMPORT_FUNCTION : '';
 }
 
-/** Imports what code requires. A CommonJS module has no `key`, and is only defined by that. */
-export function requiredImports(required: { url: string; key?: string; builtIn?: boolean }[]): string {
+/** A module that code requires. `key` is its name for `require`. A CommonJS module has none, and defines itself. */
+export interface Required {
+  url: string;
+  key?: string;
+  builtIn?: boolean;
+}
+
+export function requiredImports(required: Required[]): string {
   const statements = required.map(({ url, key, builtIn }, index) => {
     if (key === undefined) return `import ${json(url)};`;
     const name = `$alcoveRequired${index}`;
@@ -146,12 +152,14 @@ const { ${names.map((each, index) => `${each}: $${index}`)} } = ${COMMON_JS}.nam
 export { ${names.map((each, index) => `$${index} as ${each}`)} };`;
 }
 
-/**
- * Runs a CommonJS module, whose names are known only then. So `import *` is turned into an import of `namespace`,
- * and `import()` adopts `then`.
- */
+/** Runs a CommonJS module, whose names are known only then. So `import *` is turned into an import of `namespace`. */
 export function namespaceOf(name: string, definitionUrl: string): string {
   return `import ${json(definitionUrl)};
-export const namespace = ${COMMON_JS}.namespaceOf(${json(name)}, []), then = (resolve) => resolve(namespace);
+export const namespace = ${COMMON_JS}.namespaceOf(${json(name)}, []);
 export default namespace.default;`;
+}
+
+/** `import()` adopts a module's `then`, and so gives that namespace. */
+export function promiseOf(namespaceUrl: string): string {
+  return `import { namespace } from ${json(namespaceUrl)}; export const then = (resolve) => resolve(namespace);`;
 }

@@ -1,4 +1,4 @@
-import { AWAIT_OUTSIDE_ASYNC, type SnippetSource } from '@alcove/protocol/snippets';
+import type { SnippetSource } from '@alcove/protocol/snippets';
 import { type ParseError, parse } from '@babel/parser';
 import type { Program } from '@babel/types';
 
@@ -8,6 +8,8 @@ export interface Parsed {
   doubt: SyntaxError | undefined;
 }
 
+const AWAIT_OUTSIDE_ASYNC =
+  '`await` is used in a function that is not async. Put `async` before that function, and await what it returns';
 const DOUBTS = ['VarRedeclaration', 'DuplicateExport'];
 
 /** The line and column of an offset, as a stack gives them. */
@@ -24,11 +26,9 @@ function explain(source: SnippetSource, error: ParseError): unknown {
   if (!('reasonCode' in error)) return error;
   const { code } = source;
   const { pos, message, reasonCode } = error;
-  if (reasonCode === 'UnexpectedReservedWord' && code.startsWith('await', pos))
-    return syntaxError(source, pos, AWAIT_OUTSIDE_ASYNC);
   if (
-    /^for\s+await\b/.test(code.slice(code.lastIndexOf('for', pos), pos + 5)) &&
-    code.startsWith('await', pos)
+    /Await|Reserved|UnexpectedToken/.test(reasonCode) &&
+    /^await\b\s*[^\s=]/.test(code.slice(pos, pos + 40))
   )
     return syntaxError(source, pos, AWAIT_OUTSIDE_ASYNC);
   if (code[pos] === '@') return syntaxError(source, pos, 'A snippet cannot have decorators');
