@@ -59,6 +59,8 @@ export interface ConnectionOptions extends InstanceOptions {
   readableStack?(stack: string): string;
   /** On the host: sees each message's text before it is decoded. That message and later ones wait for a returned promise. */
   beforeDecode?(text: string): Promise<void> | undefined;
+  /** In a guest: work that the plugin has put off within this task. Replies and later messages wait for it. */
+  finishWork?(): Promise<void> | undefined;
   /** On the host: the same for a large call, if its method has a bound of its own on bytes. */
   waitForRoom?(method: string, bytes: number): Promise<void> | undefined;
 }

@@ -45,7 +45,7 @@ export class Connection {
     this.#channel = new BatchChannel({
       send: options.send,
       pause: options.pause,
-      handle: (message) => this.#handle(message),
+      handle: (message) => this.#handle(message) ?? options.finishWork?.(),
       fail: (error) => this.#fail(error),
       maxPacketBytes: onHost ? maxPacketBytes(limits.messageBytes) : Infinity,
       guest: !onHost,
@@ -296,16 +296,21 @@ export class Connection {
         if (progress) progress.answered = true;
         this.#serving--;
         release?.();
-        this.#reply(id, value);
+        return this.#afterWork(() => this.#reply(id, value));
       },
       (error) => {
         if (progress) progress.answered = true;
         this.#serving--;
         release?.();
-        if (error instanceof ProtocolViolation) this.#fail(error);
-        else this.#replyError(id, error);
+        if (error instanceof ProtocolViolation) return this.#fail(error);
+        return this.#afterWork(() => this.#replyError(id, error));
       },
     );
+  }
+
+  #afterWork(reply: () => void): Promise<void> | undefined {
+    const work = this.#options.finishWork?.();
+    return work ? work.then(reply) : void reply();
   }
 
   #reply(id: number, value: unknown): void {
