@@ -20,6 +20,8 @@ export interface BuiltInSupport {
   fetch: typeof fetch;
   /** Waits for what is at a path of the plugin's folder, in a sandbox that can. */
   readEntry: ((path: string) => EntryAnswer) | undefined;
+  /** The objects of `node:timers` whose numbers a plugin has taken, so that the global `clearTimeout` finds them. */
+  timerHandles: Map<number, { close(): unknown }>;
 }
 
 /** In a directory's `names`, that of a directory ends with a slash. */

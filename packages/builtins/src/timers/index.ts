@@ -1,7 +1,5 @@
-import { clearImmediateHandle, clearTimer, Immediate, Timeout } from './handles.ts';
+import { clearImmediateHandle, clearTimer, Immediate, type Task, Timeout } from './handles.ts';
 import promises from './promises.ts';
-
-type Task = (...args: unknown[]) => void;
 
 const PROMISIFIED = Symbol.for('nodejs.util.promisify.custom');
 

@@ -62,7 +62,7 @@ export class ZlibStream extends Transform {
       flushRequests.set(request, flush);
       this.write(request, callback);
     } else if (callback) {
-      if (this.writableFinished) queueMicrotask(callback);
+      if (this.writableFinished) process.nextTick(callback);
       else this.once('end', callback);
     }
   }
@@ -70,7 +70,8 @@ export class ZlibStream extends Transform {
   params(level: number, strategy: number, callback?: () => void): void {
     const newLevel = inRange(level, 'level', -1, 9, this._level);
     const newStrategy = inRange(strategy, 'strategy', 0, 4, this._strategy);
-    if (newLevel === this._level && newStrategy === this._strategy) return queueMicrotask(() => callback?.());
+    if (newLevel === this._level && newStrategy === this._strategy)
+      return process.nextTick(() => callback?.());
     this.flush(Z_SYNC_FLUSH, () => {
       if (!this._handle) return;
       this._handle.params(Math.trunc(newLevel), Math.trunc(newStrategy));

@@ -1,3 +1,4 @@
+import { finishTicks } from '@alcove/plugin/guest/ticks';
 import { nextTask } from '@alcove/rpc';
 import type { FromGuest } from '../messages.ts';
 
@@ -16,6 +17,7 @@ export type Announce = (work?: Promise<unknown>) => void;
  */
 async function restOfTask(): Promise<void> {
   for (let turn = 0; turn < MICROTASKS; turn++) await undefined;
+  await finishTicks();
 }
 
 /**
