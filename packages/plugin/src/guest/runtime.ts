@@ -30,6 +30,7 @@ import { Registrations } from './registrations.ts';
 import { ServedCalls } from './served-calls.ts';
 import { Services } from './services.ts';
 import { GuestStorage } from './storage.ts';
+import { finishTicks } from './ticks.ts';
 
 /** What differs from one sandbox to another. */
 export interface GuestPlatform {
@@ -202,6 +203,7 @@ function connect(platform: GuestPlatform, greeting: Greeting): Guest {
     send: platform.send,
     sendAndWait: platform.sendAndWait,
     pause: platform.pause,
+    finishWork: finishTicks,
     onThrow: (error) => platform.onThrow?.(error),
     onLossyInstance: warnOncePerClass((message) => log.warn('%s', message)),
     onViolation() {},
