@@ -1,68 +1,12 @@
 // What the build changes in the libraries behind Node's modules. Each entry is the arguments of `patch` in `bundling.js`.
-import { resolve } from 'node:path';
-import { fileOf } from './bundling.js';
-
-const own = (file) => `require(${JSON.stringify(resolve('packages/builtins/src', file))})`;
-const streams = (file) => fileOf(`readable-stream/lib/${file}`);
-const refusal = (what) => `throw ${own('errors.ts')}.notAvailable(${JSON.stringify(what)});`;
-
-// An isolate compiles a web global when it is first touched, so no library may touch one as it loads.
-const NO_EARLY_ABORT = [/^const Abort(Signal|Controller) = globalThis.*$/gm, ''];
-const NO_EARLY_BLOB = [
-  /const Blob = globalThis.*?return false\s+}/s,
-  "const isBlob = (value) => ['Blob', 'File'].includes(value?.[Symbol.toStringTag])",
-];
-
-const chunksOf = `${own('stream/chunks.ts')}.chunksOf`;
-
-/** readable-stream has the streams of Node 18. */
-const STREAMS = [
-  [
-    streams('ours/util.js'),
-    [NO_EARLY_ABORT, NO_EARLY_BLOB, ['AbortSignal.any ||', '((signals) => AbortSignal.any(signals)) ||']],
-  ],
-  [streams('internal/streams/duplexify.js'), [NO_EARLY_ABORT, NO_EARLY_BLOB]],
-  [streams('internal/streams/operators.js'), [NO_EARLY_ABORT]],
-  [
-    streams('internal/streams/pipeline.js'),
-    [NO_EARLY_ABORT, [/(for await \(const chunk of )(\w+)/g, `$1${chunksOf}($2)`]],
-  ],
-  [streams('internal/streams/from.js'), [['let iterator\n', `iterable = ${chunksOf}(iterable)\n$&`]]],
-  // The stand-ins for WebKit must be the ones in `disposal.ts`.
-  [streams('ours/primordials.js'), [[/Symbol\(('Symbol\.(asyncD|d)ispose')\)/g, 'Symbol.for($1)']]],
-  [streams('internal/streams/state.js'), [['16 * 1024', '64 * 1024']]],
-  // Since Node 22 a chunk may be any view.
-  [streams('stream.js'), [['value instanceof Uint8Array', 'ArrayBuffer.isView(value)']]],
-  // Node watches and aborts a web stream through private fields, which only its own have.
-  [
-    streams('internal/streams/end-of-stream.js'),
-    [['return eosWeb(stream, options, callback)', refusal('stream.finished of a web stream')]],
-  ],
-  [
-    streams('internal/streams/add-abort-signal.js'),
-    [
-      [
-        'return module.exports.addAbortSignalNoValidate',
-        `if (!isNodeStream(stream)) ${refusal('stream.addAbortSignal of a web stream')} $&`,
-      ],
-    ],
-  ],
-  [
-    streams('internal/streams/compose.js'),
-    [
-      [
-        'const orgStreams =',
-        'streams = streams.map((each) => (isWebStream(each) ? Duplex.from(each) : each))\n$&',
-      ],
-    ],
-  ],
-];
+import { fileOf, own } from './bundling.js';
+import { STREAM_PATCHES } from './stream-patches.js';
 
 const LANGUAGE_CLASSES =
   /^(Object|Function|Number|Boolean|String|Symbol|BigInt|Date|Promise|RegExp|Proxy|Iterator|DataView|FinalizationRegistry|WeakRef|(Weak)?(Map|Set)|(Shared)?ArrayBuffer|\w*Array|\w*Error)$/;
 
 export const LIBRARY_PATCHES = [
-  ...STREAMS,
+  ...STREAM_PATCHES,
   [fileOf('parseargs/internal/errors.js'), [[/extends Error/g, 'extends TypeError']]],
   [
     fileOf('node-inspect-extracted/dist/inspect.js'),

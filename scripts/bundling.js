@@ -1,6 +1,6 @@
 // What the steps of the build share.
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { build } from 'esbuild';
 import { expectUse } from './rules.js';
 
@@ -43,6 +43,9 @@ export function patch(filter, replacements) {
 
 /** A filter for `patch`, from the end of a path. */
 export const fileOf = (path) => new RegExp(`${path.replaceAll('.', '\\.').replaceAll('/', '[\\\\/]')}$`);
+
+/** For a patch of a library behind Node's modules: an expression for one of their own files. */
+export const own = (file) => `require(${JSON.stringify(resolve('packages/builtins/src', file))})`;
 
 /**
  * comlink spends half of a message's time on a random id. A counter does as well, because each link has its

@@ -62,7 +62,8 @@ export function init(this: EventEmitter, options?: Options): void {
 
 /** Not a class, because old packages write `EventEmitter.call(this)`. */
 export const EventEmitter = function EventEmitter(this: EventEmitter, options?: Options) {
-  init.call(this, options);
+  // Packages replace `init` to see every new emitter.
+  (EventEmitter as unknown as { init: typeof init }).init.call(this, options);
 } as unknown as { new (options?: Options): EventEmitter; prototype: EventEmitter };
 
 function listenersOf(emitter: EventEmitter, name: EventName): Listener[] {
@@ -112,8 +113,8 @@ function onlyOnce(emitter: EventEmitter, name: EventName, listener: Listener): L
   let fired = false;
   const wrapper = (...args: unknown[]): unknown => {
     if (fired) return undefined;
-    emitter.removeListener(name, wrapper);
     fired = true;
+    emitter.removeListener(name, wrapper);
     return listener.apply(emitter, args);
   };
   wrapper.listener = listener;
@@ -247,7 +248,7 @@ const members: Omit<EventEmitter, typeof capturing> & ThisType<EventEmitter> = {
     return typeof entry === 'function' ? 1 : (entry?.length ?? 0);
   },
   eventNames() {
-    return this._events && this._eventsCount > 0 ? Reflect.ownKeys(this._events) : [];
+    return Reflect.ownKeys(this._events ?? {}).filter((name) => this._events?.[name] !== undefined);
   },
 };
 Object.assign(EventEmitter.prototype, members);

@@ -7,6 +7,7 @@ import {
   outOfRange,
 } from '../argument-checks.ts';
 import { dispose } from '../disposal.ts';
+import { onAbort } from '../on-abort.ts';
 import type { EventEmitter, EventName, Listener } from './emitter.ts';
 
 type Source = Partial<EventEmitter> & Partial<EventTarget> & { pause?(): unknown; resume?(): unknown };
@@ -16,6 +17,9 @@ interface Options {
   close?: EventName[];
   highWaterMark?: number;
   lowWaterMark?: number;
+  /** The older spellings. */
+  highWatermark?: number;
+  lowWatermark?: number;
 }
 
 /** Listens to an emitter or an `EventTarget`. The result stops listening. */
@@ -41,7 +45,7 @@ function checkOptions(options: Options): void {
 function watchFailures(source: Source, name: EventName, { signal }: Options, fail: Listener): (() => void)[] {
   const stops = [];
   if (name !== 'error' && typeof source.on === 'function') stops.push(listen(source, 'error', fail, 'on'));
-  if (signal) stops.push(listen(signal, 'abort', () => fail(new AbortError({ cause: signal.reason })), 'on'));
+  if (signal) stops.push(onAbort(signal, () => fail(new AbortError({ cause: signal.reason }))));
   return stops;
 }
 
@@ -63,7 +67,8 @@ const asyncIteratorPrototype = Object.getPrototypeOf(Object.getPrototypeOf(async
 export function on(source: Source, name: EventName, options: Options = {}): AsyncIterableIterator<unknown[]> {
   type Result = IteratorResult<unknown[]>;
   checkOptions(options);
-  const { highWaterMark = Number.MAX_SAFE_INTEGER, lowWaterMark = 1 } = options;
+  const highWaterMark = options.highWaterMark ?? options.highWatermark ?? Number.MAX_SAFE_INTEGER;
+  const lowWaterMark = options.lowWaterMark ?? options.lowWatermark ?? 1;
   for (const [option, mark] of Object.entries({ highWaterMark, lowWaterMark })) {
     checkType(mark, `options.${option}`, 'number');
     if (!Number.isInteger(mark) || mark < 1) throw outOfRange(`options.${option}`, 'an integer >= 1', mark);
@@ -126,7 +131,7 @@ export function on(source: Source, name: EventName, options: Options = {}): Asyn
 export function addAbortListener(signal: AbortSignal, listener: Listener): Disposable {
   checkSignal(signal, 'signal');
   checkType(listener, 'listener', 'function');
-  if (signal.aborted) queueMicrotask(() => listener());
-  else signal.addEventListener('abort', listener, { once: true });
-  return { [dispose]: () => signal.removeEventListener('abort', listener) };
+  if (!signal.aborted) return { [dispose]: onAbort(signal, listener) };
+  queueMicrotask(() => listener());
+  return { [dispose]() {} };
 }

@@ -66,9 +66,7 @@ export class Interface extends events.EventEmitter {
     lines[0] = this.#unfinished + lines[0];
     this.#unfinished = lines.pop() as string;
     for (const line of lines) {
-      const answer = this.#answer;
-      this.#answer = undefined;
-      if (answer) answer(line);
+      if (this.#answer) this.#answer(line);
       else this.emit('line', line);
     }
   }
@@ -88,23 +86,41 @@ export class Interface extends events.EventEmitter {
 
   /** Without a callback it gives a promise, as `readline/promises` does. */
   question(query: string, ...args: unknown[]): Promise<string> | undefined {
-    if (this.closed) throw nodeError(Error, 'ERR_USE_AFTER_CLOSE', 'readline was closed');
     const callback = args.find((arg) => typeof arg === 'function') as ((line: string) => void) | undefined;
     const { signal } = Object(args[0]) as { signal?: AbortSignal };
-    const { promise, resolve, reject } = Promise.withResolvers<string>();
+    if (callback) return void this.#ask(query, signal, callback, () => {});
+    return new Promise((resolve, reject) => this.#ask(query, signal, resolve, reject));
+  }
+
+  #ask(
+    query: string,
+    signal: AbortSignal | undefined,
+    answer: (line: string) => void,
+    fail: (error: Error) => void,
+  ): void {
+    const giveUp = (): void => fail(new AbortError({ cause: signal?.reason }));
+    if (signal?.aborted) return giveUp();
+    if (this.closed) throw nodeError(Error, 'ERR_USE_AFTER_CLOSE', 'readline was closed');
+    // As in Node, an open question is asked again, and the new one is dropped.
+    if (this.#answer) return this.prompt();
+    const usualPrompt = this.#prompt;
+    const end = (): void => {
+      abort?.[dispose]();
+      this.#answer = undefined;
+      this.#prompt = usualPrompt;
+    };
     const abort =
       signal &&
       events.addAbortListener(signal, () => {
-        this.#answer = undefined;
-        if (!callback) reject(new AbortError({ cause: signal.reason }));
+        end();
+        giveUp();
       });
     this.#answer = (line) => {
-      abort?.[dispose]();
-      (callback ?? resolve)(line);
+      end();
+      answer(line);
     };
-    this.resume();
-    this.output?.write(query);
-    return callback ? undefined : promise;
+    this.#prompt = query;
+    this.prompt();
   }
 
   write(text: string | Uint8Array): void {

@@ -6,7 +6,6 @@ export function duplexPair(options?: object): [Duplex, Duplex] {
   const unread: ((() => void) | undefined)[] = [];
   const side = (own: 0 | 1, other: 0 | 1): Duplex =>
     new Stream.Duplex({
-      ...options,
       read() {
         const done = unread[own];
         unread[own] = undefined;
@@ -22,6 +21,15 @@ export function duplexPair(options?: object): [Duplex, Duplex] {
         pair[other].on('end', done);
         pair[other].push(null);
       },
+      destroy(error, done) {
+        // The other side would otherwise wait for ever. It is not given the error, for which it may have no listener.
+        process.nextTick(() => {
+          if (error) pair[other].destroy();
+          else if (!pair[other].destroyed) pair[other].push(null);
+        });
+        done(error);
+      },
+      ...options,
     });
   const pair: [Duplex, Duplex] = [side(0, 1), side(1, 0)];
   return pair;

@@ -1,4 +1,4 @@
-import { AbortError, checkObject, invalidType } from '../argument-checks.ts';
+import { AbortError, checkObject, checkType, invalidType, invalidValue } from '../argument-checks.ts';
 import { type Duplex, type Readable, Stream, type Writable } from './library.ts';
 
 type Done = (error?: Error | null) => void;
@@ -42,12 +42,13 @@ function readingSide(source: ReadableStream, name: string) {
   };
 }
 
-function writingSide(sink: WritableStream, name: string) {
+/** A duplex that is destroyed aborts its web stream even without an error, whereas a writable closes it. */
+function writingSide(sink: WritableStream, name: string, alwaysAborts = false) {
   if (typeof sink?.getWriter !== 'function') throw invalidType(name, 'an instance of WritableStream', sink);
   const writer = sink.getWriter();
   return {
     closed: writer.closed,
-    stop: (error: Error | null) => (error ? writer.abort(error) : writer.close()),
+    stop: (error: Error | null) => (error || alwaysAborts ? writer.abort(error) : writer.close()),
     methods: {
       write: (chunk: unknown, _encoding: string, done: Done) =>
         callBack(
@@ -59,12 +60,20 @@ function writingSide(sink: WritableStream, name: string) {
   };
 }
 
+/** Before the web stream is locked, so that it can still be used after a mistake. */
+function checkOptions(options: Options): void {
+  checkObject(options, 'options');
+  for (const name of ['objectMode', 'decodeStrings'] as const)
+    if (options[name] !== undefined) checkType(options[name], `options.${name}`, 'boolean');
+  if (options.encoding !== undefined && !Buffer.isEncoding(options.encoding))
+    throw invalidValue('options.encoding', options.encoding);
+}
+
 function adapt<Result extends { destroy(error: Error): unknown }>(
   Class: new (options: object) => Result,
   options: Options,
   sides: { closed: Promise<unknown>; stop: Stop; methods: object }[],
 ): Result {
-  checkObject(options, 'options');
   const destroy = (error: Error | null, done: Done): void =>
     // A side that has already ended refuses to be stopped, which is no failure.
     callBack(Promise.allSettled(sides.map(({ stop }) => stop(error))), () => done(error));
@@ -74,15 +83,21 @@ function adapt<Result extends { destroy(error: Error): unknown }>(
 }
 
 export function readableFromWeb(source: ReadableStream, options: Options = {}): Readable {
+  checkOptions(options);
   return adapt(Stream.Readable, options, [readingSide(source, 'readableStream')]);
 }
 
 export function writableFromWeb(sink: WritableStream, options: Options = {}): Writable {
+  checkOptions(options);
   return adapt(Stream.Writable, options, [writingSide(sink, 'writableStream')]);
 }
 
 export function duplexFromWeb(pair: ReadableWritablePair, options: Options = {}): Duplex {
   checkObject(pair, 'pair');
-  const sides = [readingSide(pair.readable, 'pair.readable'), writingSide(pair.writable, 'pair.writable')];
+  checkOptions(options);
+  const sides = [
+    readingSide(pair.readable, 'pair.readable'),
+    writingSide(pair.writable, 'pair.writable', true),
+  ];
   return adapt(Stream.Duplex, { allowHalfOpen: false, ...options }, sides);
 }

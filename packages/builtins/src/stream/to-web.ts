@@ -1,8 +1,9 @@
-import { AbortError, invalidType } from '../argument-checks.ts';
+import { AbortError, checkObject, invalidType, invalidValue } from '../argument-checks.ts';
 import { type Duplex, type Readable, Stream, type Writable } from './library.ts';
 
 interface Options {
   strategy?: QueuingStrategy;
+  type?: 'bytes' | undefined;
 }
 
 /** To the web side, a stream that was destroyed without an error has been aborted. */
@@ -16,17 +17,24 @@ function strategyOf(objectMode: boolean, highWaterMark: number): QueuingStrategy
 export function readableToWeb(source: Readable, options: Options = {}): ReadableStream {
   if (typeof source?._readableState !== 'object')
     throw invalidType('streamReadable', 'an instance of stream.Readable', source);
-  const objectMode = source.readableObjectMode;
+  checkObject(options, 'options');
+  const { type } = options;
+  if (type !== undefined && type !== 'bytes')
+    throw invalidValue('options.type', type, "must be one of: 'bytes', undefined");
+  const { readableObjectMode: objectMode, readableHighWaterMark: highWaterMark } = source;
   let cancelled = false;
   return new ReadableStream(
     {
-      start(controller) {
+      type: type as undefined,
+      start(controller: ReadableStreamDefaultController & Partial<ReadableByteStreamController>) {
         source.pause();
         // Its listeners stay, so that a late error is not an unhandled one.
         Stream.finished(source, { writable: false }, (error) => {
           if (cancelled) return;
-          if (error) controller.error(forWeb(error));
-          else controller.close();
+          if (error) return controller.error(forWeb(error));
+          controller.close();
+          // A reader that has brought its own buffer waits until it gets that back.
+          controller.byobRequest?.respond(0);
         });
         source.on('data', (chunk: unknown) => {
           if (cancelled) return;
@@ -41,13 +49,20 @@ export function readableToWeb(source: Readable, options: Options = {}): Readable
         source.destroy(reason ?? new AbortError());
       },
     },
-    options.strategy ?? strategyOf(objectMode, source.readableHighWaterMark),
+    type ? { highWaterMark } : (options.strategy ?? strategyOf(objectMode, highWaterMark)),
   );
+}
+
+function closedWritable(): WritableStream {
+  const stream = new WritableStream();
+  stream.close();
+  return stream;
 }
 
 export function writableToWeb(sink: Writable): WritableStream {
   if (typeof sink?.write !== 'function' || typeof sink.on !== 'function')
     throw invalidType('streamWritable', 'an instance of stream.Writable', sink);
+  if (sink.destroyed || sink.writable === false) return closedWritable();
   const finished = Promise.withResolvers<void>();
   finished.promise.catch(() => {});
   let drained: PromiseWithResolvers<void> | undefined;
@@ -83,8 +98,16 @@ export function writableToWeb(sink: Writable): WritableStream {
   );
 }
 
-export function duplexToWeb(duplex: Duplex): ReadableWritablePair {
+export function duplexToWeb(
+  duplex: Duplex,
+  options: Options & { readableType?: 'bytes' } = {},
+): ReadableWritablePair {
   if (typeof duplex?._readableState !== 'object' || typeof duplex.write !== 'function')
     throw invalidType('duplex', 'an instance of stream.Duplex', duplex);
-  return { readable: readableToWeb(duplex as unknown as Readable), writable: writableToWeb(duplex) };
+  checkObject(options, 'options');
+  const type = options.readableType ?? options.type;
+  return {
+    readable: readableToWeb(duplex as unknown as Readable, { type }),
+    writable: writableToWeb(duplex),
+  };
 }
