@@ -45,10 +45,13 @@ test('immediates that were queued together run before a timer that comes due mea
 
 test('a tick that throws is logged, and the next one runs', async () => {
   const host = await startProbe();
-  await inside(host, () => {
+  const seen = await inside(host, async () => {
+    const seen = [];
+    (await load('node:process')).default.on('uncaughtException', (_error, origin) => seen.push(origin));
     process.nextTick(() => JSON.parse('{'));
-    return new Promise((resolve) => process.nextTick(resolve));
+    return new Promise((resolve) => process.nextTick(resolve, seen));
   });
+  expect(seen).toEqual(['uncaughtException']);
   expect(host.lines.join()).toContain('SyntaxError');
 });
 

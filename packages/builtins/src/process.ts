@@ -55,7 +55,8 @@ Object.assign(own, {
 const forwarded = new Set<string>();
 own.on('newListener', (name: string) => {
   if (forwarded.has(name)) return;
-  if (name === 'uncaughtException') addEventListener('error', ({ error }) => own.emit(name, error));
+  if (name === 'uncaughtException')
+    addEventListener('error', ({ error }) => (own as NodeJS.EventEmitter).emit(name, error, name));
   else if (name === 'unhandledRejection')
     addEventListener('unhandledrejection', ({ reason, promise }) => own.emit(name, reason, promise));
   else return;
