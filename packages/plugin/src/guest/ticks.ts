@@ -14,6 +14,7 @@ const { then } = resolved;
 let queue: (() => void)[] = [];
 let isWaiting = false;
 let finished: Promise<void> | undefined;
+let onTicksRun: (() => void) | undefined;
 let waits = 0;
 let turnsSinceLastTick = 0;
 
@@ -41,6 +42,8 @@ function onTurn(): void {
   } finally {
     // Replies wait for this, and a plugin can make `reportError` throw.
     isWaiting = false;
+    onTicksRun?.();
+    onTicksRun = undefined;
   }
 }
 
@@ -60,8 +63,12 @@ export function runWithTicks(callback: () => void): void {
 
 /** A promise that a tick has resolved may lead to more ticks, so this waits until none has come for a while. */
 async function lastTick(): Promise<void> {
-  for (let quietTurns = 0; quietTurns < FEWEST_TURNS; quietTurns = isWaiting ? 0 : quietTurns + 1)
-    await undefined;
+  while (isWaiting) {
+    await new Promise<void>((resolve) => {
+      onTicksRun = resolve;
+    });
+    for (let turn = 0; turn < FEWEST_TURNS && !isWaiting; turn++) await undefined;
+  }
   finished = undefined;
 }
 
