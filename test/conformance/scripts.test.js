@@ -85,7 +85,7 @@ test('work that was not awaited is cut off with a warning, or finishes with `set
       await save('b');
       throw new Error('at the end');
     }
-    main();
+    globalThis.kept = main();
     return done;`;
   const bindings = { save, url: `${origins.granted}/echo` };
   const options = { bindings, modules, capabilities: { network: [origins.granted] } };
@@ -102,7 +102,7 @@ test('work that was not awaited is cut off with a warning, or finishes with `set
 
 test('a rejection and a log line that come just after the return are in the logs', async () => {
   const { value, logs } = await createHost().evaluate(`
-    (async () => { for (let n = 0; n < 100; n++) await n; console.log('late'); throw new Error('lost'); })();
+    globalThis.kept = (async () => { for (let n = 0; n < 100; n++) await n; console.log('late'); throw new Error('lost'); })();
     clearTimeout(setTimeout(() => {}, 1000));
     addEventListener('unhandledrejection', ({ reason }) => console.log('heard', reason.message));
     return 1;`);

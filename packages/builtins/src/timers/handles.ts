@@ -34,22 +34,29 @@ function delayOf(given: unknown = 1): number {
   return ms >= 1 && ms <= LONGEST_MS ? ms : 1;
 }
 
-/** No timer keeps a sandbox alive, so `unref` changes only what `hasRef` says. */
-class Handle {
+/** No timer keeps a sandbox alive. A snippet's `settle` asks the number of the underlying timer, so that is told too. */
+abstract class Handle {
   #referenced = true;
 
   ref(): this {
     this.#referenced = true;
-    return this;
+    return this.passOnRef();
   }
 
   unref(): this {
     this.#referenced = false;
-    return this;
+    return this.passOnRef();
   }
 
   hasRef(): boolean {
     return this.#referenced;
+  }
+
+  protected abstract underlying(): number | undefined;
+
+  protected passOnRef(): this {
+    (this.underlying() as Partial<Handle> | undefined)?.[this.#referenced ? 'ref' : 'unref']?.();
+    return this;
   }
 }
 
@@ -102,11 +109,16 @@ export class Timeout extends Handle {
     this.close();
   }
 
+  protected underlying(): number | undefined {
+    return this.#current?.id;
+  }
+
   #start(): number {
     const ms = this._idleTimeout;
     const everyMs = this._repeat === ms ? ms : null;
     const id = (everyMs ? repeatedly : once)(() => this.#fire(), ms);
     this.#current = { id, everyMs };
+    this.passOnRef();
     return id;
   }
 
@@ -170,6 +182,10 @@ export class Immediate extends Handle {
     this._destroyed = true;
     this._onImmediate = undefined;
     cancelSoon(this.#id);
+  }
+
+  protected underlying(): number {
+    return this.#id;
   }
 }
 

@@ -151,11 +151,7 @@ export async function evaluate(
   } catch (error) {
     // The reason is the application's own, and many snippets may share it.
     if (cancellation.cancelled && signal?.aborted) throw signal.reason;
-    throw failureOf(
-      cancellation.cancelled ? cancellation.reason : error,
-      snippetPackage?.code.stacks,
-      log.entries,
-    );
+    throw failureOf(cancellation.cancelled ? cancellation.reason : error, snippetPackage, log.entries);
   } finally {
     unlisten();
     signal?.removeEventListener('abort', onAbort);

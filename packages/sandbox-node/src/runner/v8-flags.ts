@@ -8,6 +8,9 @@ export function setV8Flags(): void {
   // optimizes the bytecode of each, and replaces that with machine code on the second use.
   setFlagsFromString('--no-regexp-peephole-optimization');
   setFlagsFromString('--regexp-tier-up-ticks=16');
+  // isolated-vm forgets an unhandled rejection whose promise is collected before it looks. After the code of an `import()` it
+  // looks only at the end of the next task, and one time in five V8 would collect in a task of its own before that.
+  setFlagsFromString('--no-minor-gc-task');
 }
 
 /**
