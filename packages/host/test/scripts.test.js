@@ -103,6 +103,8 @@ test.each([
     "import 'us/prices.js'",
     { code: 'LOAD_FAILED', message: has('"./rates.js", as "us/prices.js" imports it,') },
   ],
+  ["let n: 1;\n  import pad from 'left-pad'; pad()", { code: 'LOAD_FAILED', line: 2, column: 3 }],
+  ["\nimport { absent } from 'setup'", { name: 'SyntaxError', line: 2 }],
   ['\nexport async function main() {}', { message: has('`export default`'), line: 2 }],
   ['@sealed class A {}', { message: has('decorators'), line: 1 }],
   ['```js\n\nnull.a\n```', { name: 'TypeError', line: 3 }],
@@ -154,6 +156,17 @@ test('after its return a snippet runs no timer and calls no binding, and a loop 
   expect([called.value, calls, called.logs]).toMatchObject([1, 0, [{ message: has('a timer, save()') }]]);
   const looped = await evaluate(later.replace('NEXT', 'for (;;);'), options);
   expect(looped).toMatchObject({ value: 1, logs: [{ level: 'warn', message: has('busyMs') }] });
+});
+
+// A collection within the few statements between a rejection and the end of its task still loses the report.
+test('a rejection is reported however full the young generation is', async () => {
+  const host = createHost({ sandboxes: [shared] });
+  let lost = 0;
+  for (let fill = 0; fill < 20_000; fill += 200) {
+    const code = `let s; for (let n = 0; n < ${fill}; n++) s = [n, {}]; (async () => null.a)();`;
+    if ((await host.evaluate(code)).logs.length === 0) lost++;
+  }
+  expect(lost).toBeLessThan(10);
 });
 
 test('a flood of rejections does not keep a snippet from ending', async () => {

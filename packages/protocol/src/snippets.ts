@@ -76,6 +76,8 @@ export interface SnippetGuest<Context> {
   pending: { readonly size: number; onEmpty: (() => void) | undefined };
   /** Resolves in a later turn of the event loop. */
   pause(): Promise<void>;
+  /** If callbacks of `process.nextTick` are waiting, a promise for their end. */
+  finishTicks(): Promise<void> | undefined;
   /** Resolves when `REJECTIONS_END` is next reported. */
   rejectionsEnd(): Promise<void>;
   inspect(value: unknown, depth: number): string;

@@ -104,7 +104,7 @@ class Runner implements SnippetRunner<PluginContext> {
       const specifier = (compiled.length === 0 && ahead) || SNIPPET_SPECIFIER;
       const { default: body } = await this.#import<() => Promise<unknown>>(specifier);
       const value = await body();
-      if (settle) await work.settled();
+      await (settle ? work.settled() : work.lastTurns());
       Reflect.get(ctx.log, REPORT_DROPPED)();
       this.#onEnd?.(work.end());
       return value;
@@ -133,6 +133,7 @@ class Runner implements SnippetRunner<PluginContext> {
       ctx,
       pending: { size: 0 },
       pause: call,
+      finishTicks: call,
       rejectionsEnd: () => Promise.reject(REPORT_DROPPED).catch(call),
     };
     const importSnippet = async (): Promise<object> => ({ default: Reflect.get(globalThis, 'tools').call });

@@ -6,6 +6,7 @@ type Clear = (id: unknown) => void;
 
 const NEVER = new Promise<never>(() => {});
 const MOST_NAMES = 10;
+const LAST_TURNS = 16;
 const TIMERS = [
   ['setTimeout', 'clearTimeout'],
   ['setInterval', 'clearInterval'],
@@ -75,6 +76,12 @@ export class Work {
         throw withSite(error, site);
       },
     );
+  }
+
+  /** Lets a call begin that is only a tick, or a few settled promises, away. It does not wait for a loop of them. */
+  async lastTurns(): Promise<void> {
+    for (let turn = 0; turn < LAST_TURNS; turn++) await undefined;
+    await this.#guest.finishTicks();
   }
 
   /** Resolves once nothing is left. */

@@ -173,6 +173,7 @@ function connect(platform: GuestPlatform, greeting: Greeting): Guest {
         ctx: session.ctx,
         pending: host.pending,
         pause,
+        finishTicks,
         rejectionsEnd,
         inspect,
         compileFunction,
