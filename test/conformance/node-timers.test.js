@@ -48,7 +48,9 @@ test('a tick that throws is logged, and the next one runs', async () => {
   const seen = await inside(host, async () => {
     const seen = [];
     (await load('node:process')).default.on('uncaughtException', (_error, origin) => seen.push(origin));
-    process.nextTick(() => JSON.parse('{'));
+    process.nextTick(() => {
+      throw new SyntaxError('in a tick');
+    });
     return new Promise((resolve) => process.nextTick(resolve, seen));
   });
   expect(seen).toEqual(['uncaughtException']);

@@ -90,11 +90,11 @@ test('work that was not awaited is cut off with a warning, or finishes with `set
   const bindings = { save, url: `${origins.granted}/echo` };
   const options = { bindings, modules, capabilities: { network: [origins.granted] } };
   const settled = await host.evaluate(code, { ...options, settle: true });
+  expect(messagesOf(settled.logs)).toEqual(['error Uncaught Error: at the end']);
   expect([settled.value, saved]).toEqual([
     [2, 20, 'GET'],
     ['a', 'b'],
   ]);
-  expect(messagesOf(settled.logs)).toEqual(['error Uncaught Error: at the end']);
   const cut = await host.evaluate(code, options);
   expect(cut.value).toEqual([]);
   expect(messagesOf(cut.logs)).toEqual([expect.stringMatching(/^warn .*cut off: save\(\)\. .*`settle`/)]);

@@ -18,13 +18,14 @@ export class Work {
   readonly #guest: SnippetGuest<unknown>;
   readonly #timers = new Set<unknown>();
   readonly #calls = new Set<{ name: string }>();
+  #changes = 0;
   #onChange: (() => void) | undefined;
   /** Set once the snippet has ended. */
   #cutOff: Set<string> | undefined;
 
   constructor(guest: SnippetGuest<unknown>) {
     this.#guest = guest;
-    guest.pending.onEmpty = () => this.#onChange?.();
+    guest.pending.onEmpty = () => this.#noteChange();
   }
 
   watchTimers(): void {
@@ -36,7 +37,7 @@ export class Work {
         const fire = (...args: unknown[]): void => {
           if (this.#cutOff) return;
           if (setter !== 'setInterval') this.#timers.delete(id);
-          this.#onChange?.();
+          this.#noteChange();
           task.apply(globalThis, args);
         };
         const id = start(fire, ...rest);
@@ -44,7 +45,7 @@ export class Work {
         return id;
       };
       const watchedClear: Clear = (id) => {
-        if (this.#timers.delete(Number(id))) this.#onChange?.();
+        if (this.#timers.delete(Number(id))) this.#noteChange();
         clear(id);
       };
       Object.assign(globalThis, { [setter]: watchedStart, [clearer]: watchedClear });
@@ -62,7 +63,7 @@ export class Work {
     const finish = (): boolean => {
       if (this.#cutOff) return false;
       this.#calls.delete(call);
-      this.#onChange?.();
+      this.#noteChange();
       return true;
     };
     this.#calls.add(call);
@@ -88,7 +89,9 @@ export class Work {
   async settled(): Promise<void> {
     for (;;) {
       // What has just finished may start more, in a microtask or in a task of the runtime's own.
+      const changes = this.#changes;
       await this.#guest.pause();
+      if (this.#changes !== changes) continue;
       if (this.#unfinished().length === 0) return;
       await new Promise<void>((resolve) => {
         this.#onChange = resolve;
@@ -107,6 +110,11 @@ export class Work {
     // This has kept it alive. A promise that has been collected is not reported.
     last.catch(() => {});
     return [...new Set([...this.#cutOff, ...this.#unfinished()])].slice(0, MOST_NAMES);
+  }
+
+  #noteChange(): void {
+    this.#changes++;
+    this.#onChange?.();
   }
 
   #unfinished(): string[] {
