@@ -67,6 +67,12 @@ function withoutCopies({ headers, body }: WireRequest): Pick<WireRequest, 'heade
   return { headers: [...headers, ['content-length', String(body.length)]], body: stream };
 }
 
+/** It shows only in `Sec-Fetch-Mode`. undici refuses `no-cors` for a stream, and for the methods that a form lacks. */
+function modeOf({ mode, method }: WireRequest, body: WireRequest['body']): RequestMode {
+  const isSimple = /^(GET|HEAD|POST)$/.test(method) && !(body instanceof ReadableStream);
+  return mode === 'same-origin' || (mode === 'no-cors' && isSimple) ? mode : 'cors';
+}
+
 export function guardedNetwork(connections: number): Network {
   const undici = loadUndici();
   const pools = new ConnectionPools(undici, connections);
@@ -91,9 +97,12 @@ export function guardedNetwork(connections: number): Network {
       const { url, method, signal, cache, referrer, referrerPolicy } = request;
       const dispatcher = await dispatcherFor(new URL(url), options);
       try {
+        const { headers, body } = withoutCopies(request);
         const init = {
           method,
-          ...withoutCopies(request),
+          headers,
+          body,
+          mode: modeOf(request, body),
           signal,
           cache: CACHE_MODES.find((mode) => mode === cache),
           referrer,

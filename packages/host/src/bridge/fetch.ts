@@ -107,9 +107,9 @@ async function verified(
 /** Performs a plugin's `fetch`. `wire` is whatever the sandbox sent. */
 export async function fetchForPlugin(wire: WireRequest, context: FetchContext): Promise<WireResponse> {
   assertHttpMessage(wire);
-  const { method, url, signal, integrity = '', referrer = '', referrerPolicy = '' } = wire;
+  const { method, url, signal, integrity = '', referrer = '', referrerPolicy = '', mode = '' } = wire;
   if (
-    ![method, url, integrity, referrer, referrerPolicy].every((field) => typeof field === 'string') ||
+    ![method, url, integrity, referrer, referrerPolicy, mode].every((field) => typeof field === 'string') ||
     !(signal === undefined || signal instanceof AbortSignal)
   ) {
     throw new ProtocolViolation('a malformed request');
@@ -119,14 +119,14 @@ export async function fetchForPlugin(wire: WireRequest, context: FetchContext): 
 }
 
 async function perform(wire: WireRequest, context: FetchContext): Promise<WireResponse> {
-  const { method, body, redirect, cache, referrer, referrerPolicy } = wire;
+  const { method, body, redirect, cache, referrer, referrerPolicy, mode } = wire;
   if (/^(connect|trace|track)$/i.test(method)) throw new TypeError(`The method ${method} is not allowed.`);
   const url = new URL(wire.url);
   if (method === 'GET' && context.code.owns(url)) return ownFile(url, context);
   if (url.protocol === 'data:') return dataResponse(url);
   const signal = wire.signal ? AbortSignal.any([wire.signal, context.stopped]) : context.stopped;
   const headers = wire.headers.filter(([name]) => !FORBIDDEN_HEADERS.test(name.trim()));
-  const request: WireRequest = {
+  let request: WireRequest = {
     method,
     url: url.href,
     headers,
@@ -136,7 +136,12 @@ async function perform(wire: WireRequest, context: FetchContext): Promise<WireRe
     cache,
     referrer,
     referrerPolicy,
+    mode,
   };
+  // A body of bytes is sent with its real length, whatever the plugin has declared.
+  const declared = wire.headers.flatMap(([name, value]) => (/^content-length$/i.test(name) ? [value] : []));
+  if (body instanceof ReadableStream && declared.length > 0)
+    request = (await import('../network/declared-length.ts')).withDeclaredLength(request, body, declared);
   return follow(
     { request: context.send },
     request,

@@ -22,36 +22,16 @@ export const HIDDEN_REDIRECT_HINT = 'It redirects, and a browser does not tell w
 
 const MOST_REDIRECTS = 20;
 const REDIRECTS = [301, 302, 303, 307, 308];
-/** What a request loses with its body. */
-const BODY_HEADERS = /^content-(encoding|language|location|type|length)$/i;
-/** What a request loses when it is redirected to another origin. */
-const CREDENTIALS = /^(authorization|cookie)$/i;
 
 export function discardBody({ body }: WireResponse): void {
   if (body instanceof ReadableStream) body.cancel().catch(() => {});
 }
 
-/** A header has one character for each byte, and servers send a `Location` in UTF-8. */
-function asUtf8(header: string): string {
-  return new TextDecoder().decode(Uint8Array.from(header, (character) => character.charCodeAt(0)));
-}
-
-function redirected(request: WireRequest, status: number, url: URL): WireRequest {
-  const sameOrigin = url.origin === new URL(request.url).origin;
-  const headers = request.headers.filter(([name]) => sameOrigin || !CREDENTIALS.test(name));
-  const toGet =
-    status === 303 ? !/^(GET|HEAD)$/.test(request.method) : status < 303 && request.method === 'POST';
-  if (toGet)
-    return {
-      ...request,
-      url: url.href,
-      method: 'GET',
-      body: null,
-      headers: headers.filter(([name]) => !BODY_HEADERS.test(name)),
-    };
-  if (request.body instanceof ReadableStream)
-    throw new TypeError('A request whose body is a stream cannot follow a redirect.');
-  return { ...request, url: url.href, headers };
+/** A response as the sender of a request sees it, once a redirect has led to another origin. */
+function fromOtherOrigin(response: WireResponse, { mode }: WireRequest): WireResponse {
+  if (mode !== 'no-cors') return { ...response, type: 'cors' };
+  discardBody(response);
+  return { ...response, type: 'opaque', status: 0, statusText: '', body: null };
 }
 
 /** Performs a request, and takes each redirect past the checkpoint before it follows it. */
@@ -61,9 +41,12 @@ export async function follow(
   checkpoint: Checkpoint,
   maxBufferBytes: number,
 ): Promise<WireResponse> {
+  const { origin } = new URL(first.url);
   let request = first;
+  let leftOrigin = false;
   for (let hops = 0; hops <= MOST_REDIRECTS; hops++) {
     const url = new URL(request.url);
+    leftOrigin ||= url.origin !== origin;
     const allowPrivate = checkpoint.admit(url);
     const response = await network
       .request({ ...request, url: url.href }, { allowPrivate, maxBufferBytes, client: checkpoint.client })
@@ -80,10 +63,12 @@ export async function follow(
     }
     if (!redirects || location === undefined) {
       url.hash = '';
-      return { ...response, url: url.href, redirected: hops > 0 };
+      const last = { ...response, url: url.href, redirected: hops > 0 };
+      return leftOrigin ? fromOtherOrigin(last, first) : last;
     }
     discardBody(response);
-    request = redirected(request, response.status, new URL(asUtf8(location), url));
+    // A browser hides redirects, so a page seldom needs this code.
+    request = (await import('./redirect.ts')).nextHop(request, response, location);
   }
   throw new TypeError(`The request was redirected more than ${MOST_REDIRECTS} times.`);
 }

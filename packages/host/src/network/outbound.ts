@@ -4,6 +4,7 @@ import {
   requestTakesStream,
   responseFromWire,
   responseToWire,
+  takeBody,
   type WireBody,
   type WireRequest,
   type WireResponse,
@@ -28,6 +29,8 @@ export interface OutboundContext {
 
 /** The network sets these from the body that is really sent. */
 const LENGTH_HEADERS = /^(content-length|transfer-encoding)$/;
+/** The longest stream that the host keeps whole, for the sake of its length. */
+const SHORT_STREAM_BYTES = 256 * 1024;
 
 /** A request's signal follows the one that it was given only while the request is alive, so a body keeps its request. */
 const requestOfBody = new WeakMap<object, Request>();
@@ -51,22 +54,21 @@ async function toRequest(wire: WireRequest, maxBytes: number): Promise<Request> 
   return new Request(url, { method, headers, body, signal, redirect, duplex: 'half' } as RequestInit);
 }
 
+/** The `Content-Length` of the plugin's streamed body. The host has checked it, and holds the stream to it. */
+function declaredLength({ headers }: WireRequest): WireRequest['headers'] {
+  return headers.filter(([name]) => name === 'content-length');
+}
+
 /** A body of known length is sent whole, so that it has a Content-Length. */
-async function bodyOf(request: Request, original: WireBody): Promise<WireBody> {
+async function bodyOf(request: Request, original: WireRequest): Promise<WireBody> {
   if (request.bodyUsed)
     throw new TypeError('`outbound` gave `next` a request whose body has been read. Use `request.clone()`.');
   if (request.body === null || /^(GET|HEAD)$/.test(request.method)) return null;
-  let whole = request;
-  // `new Request(url, request)` makes a stream of any body, so the plugin's bytes stay bytes. Firefox has no `body`.
-  if (request.body && !(original instanceof Uint8Array)) {
-    try {
-      // The only way to tell the two kinds apart: the standard refuses this mode for a body that was given as a stream.
-      whole = new Request(request, { method: 'POST', mode: 'no-cors' });
-    } catch {
-      return request.body;
-    }
-  }
-  return new Uint8Array(await whole.arrayBuffer());
+  if (request.body === original.body) return request.body;
+  // `new Request(url, request)` makes a stream of any body, and nothing tells whether it still has the same bytes.
+  const isShort = declaredLength(original).some(([, length]) => Number(length) <= SHORT_STREAM_BYTES);
+  if (original.body instanceof Uint8Array || isShort) return new Uint8Array(await request.arrayBuffer());
+  return takeBody(request);
 }
 
 function toWire(response: Response): WireResponse {
@@ -98,12 +100,14 @@ async function forward(
   const allowPrivate = moved
     ? isLocalName(hostname) || context.privateHosts.includes(hostname)
     : options.allowPrivate;
+  const body = await bodyOf(request, wire);
+  const headers = [...request.headers].filter(([name]) => !LENGTH_HEADERS.test(name));
   const sent: WireRequest = {
     ...wire,
     url: url.href,
     method: request.method,
-    headers: [...request.headers].filter(([name]) => !LENGTH_HEADERS.test(name)),
-    body: await bodyOf(request, wire.body),
+    headers: body === wire.body ? [...headers, ...declaredLength(wire)] : headers,
+    body,
     signal: AbortSignal.any(wire.signal ? [wire.signal, request.signal] : [request.signal]),
   };
   // A refusal names the plugin's URL, because the application's may hold what the plugin must not see.

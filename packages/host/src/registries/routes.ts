@@ -136,7 +136,7 @@ export class RouteRegistry {
         handlers = list();
       }
       if (!hasRoute(handlers)) return this.#miss(path);
-      const wire = await requestToWire(request, true);
+      const wire = await requestToWire(request);
       const { key: name, plugin } = handlers.at(-1) as Entry;
       const passage = {
         path,

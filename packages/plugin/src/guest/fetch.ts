@@ -1,7 +1,15 @@
-import { requestBody, requestToWire, responseFromWire, type WireResponse } from '@alcove/protocol';
+import { requestBody, responseFromWire, takeBody, type WireBody, type WireResponse } from '@alcove/protocol';
 import { readableBody } from './form-body.ts';
 import type { HostLink } from './host-link.ts';
 import type { ServedCalls } from './served-calls.ts';
+
+/** A body of known length is sent whole, so that it has a Content-Length and survives a redirect. */
+async function bodyOf(request: Request, given: unknown): Promise<WireBody> {
+  if (request.method === 'GET' || request.method === 'HEAD' || request.body === null) return null;
+  // For the usual bodies this spares the second request that `takeBody` makes.
+  const isWhole = typeof given === 'string' || ArrayBuffer.isView(given);
+  return isWhole ? new Uint8Array(await request.arrayBuffer()) : takeBody(request);
+}
 
 /** The guest's `fetch`. The host performs the request, after its checks. */
 export function createFetch(host: HostLink, calls: ServedCalls, entry: string): typeof fetch {
@@ -12,16 +20,15 @@ export function createFetch(host: HostLink, calls: ServedCalls, entry: string): 
     // A relative URL means a file beside the entry.
     const request = new Request(input instanceof Request ? input : new URL(input, entry), init);
     request.signal.throwIfAborted();
-    // A body of known length is sent whole, so that it has a Content-Length and survives a redirect.
-    const wire = await requestToWire(request, init?.body instanceof ReadableStream);
+    const { method, url, redirect, integrity, cache, referrer, referrerPolicy, mode } = request;
+    const wire = { method, url, headers: [...request.headers], body: await bodyOf(request, body) };
     // The caller's own signal: a request's follows it only for as long as the request is kept alive.
     const signal = init?.signal ?? (input instanceof Request ? input.signal : undefined);
     try {
-      const { redirect, integrity, cache, referrer, referrerPolicy } = request;
-      const sent = { ...wire, redirect, integrity, cache, referrer, referrerPolicy, signal };
+      const sent = { ...wire, redirect, integrity, cache, referrer, referrerPolicy, mode, signal };
       const response: WireResponse = await resume(() => host.call('fetch', [], [sent]));
       // The host does not send a `data:` URL back.
-      return responseFromWire({ url: request.url, ...response });
+      return responseFromWire({ url, ...response });
     } catch (error) {
       request.signal.throwIfAborted();
       throw error;

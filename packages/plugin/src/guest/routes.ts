@@ -27,7 +27,7 @@ function overWire(
     const received = made instanceof Request ? made : await made;
     // The body has come here, so it has to be handed on from here.
     const onward = async (request = received): Promise<Response> => {
-      const sent = await requestToWire(request, true);
+      const sent = await requestToWire(request);
       return responseFromWire(await resume(() => next(sent)));
     };
     return servedResponseToWire(await resume(() => middleware(received, onward)));
