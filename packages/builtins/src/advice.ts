@@ -23,7 +23,7 @@ export const ADVICE: Record<string, string> = {
   trace_events: "Use `performance.mark`, or the host's traces.",
   tty: 'A plugin has no terminal. Write to `ctx.log`.',
   v8: 'A plugin has no access to the engine. To copy a value, use `structuredClone`.',
-  vm: 'A plugin cannot make contexts. `eval` and `new Function` run code in its own.',
+  vm: 'A plugin has one context, and cannot time code out. `eval` and `new Function` run code in it, without isolation.',
   wasi: 'Use `WebAssembly` with a WASI library that is written in JavaScript.',
   worker_threads: 'A plugin has one thread. Do the work in steps, or in another plugin.',
 };

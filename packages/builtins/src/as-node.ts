@@ -1,5 +1,7 @@
 // Runs before the entry of a plugin with `"packages": "node"`, so that its packages take the sandbox for Node.
 import 'entry:process';
+import { needsAddon } from '@alcove/protocol';
+import { nodeError } from './errors.ts';
 import { loadedBuiltIn } from './loaded.ts';
 import timers from './timers/index.ts';
 
@@ -18,4 +20,7 @@ Object.assign(process, {
   argv0: 'node',
   execPath: '/node',
   getBuiltinModule: loadedBuiltIn,
+  dlopen(_module: object, file: string): never {
+    throw nodeError(Error, 'ERR_FEATURE_UNAVAILABLE_ON_PLATFORM', `process.dlopen: ${needsAddon(file)}`);
+  },
 });

@@ -9,6 +9,7 @@ export { computedImports } from './catalog/modules/analyze.ts';
 export { notBuiltIn } from './catalog/modules/builtins.ts';
 export * from './catalog/modules/bundler.ts';
 export { fileNamesOf, visiblePath } from './catalog/modules/file-names.ts';
+export { isCommonJs } from './catalog/modules/module-format.ts';
 export { JSX_SPECIFIERS, PLUGIN_SPECIFIER } from './catalog/modules/plugin-module.ts';
 export {
   decodePath,

@@ -14,6 +14,7 @@ export * from './log-budget.ts';
 export type * from './manifest.ts';
 export * from './methods.ts';
 export * from './module-names.ts';
+export * from './native-addons.ts';
 export * from './options.ts';
 export * from './own-files.ts';
 export * from './patterns.ts';

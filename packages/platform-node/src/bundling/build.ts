@@ -6,7 +6,7 @@ import {
   OutsideFolder,
   PLUGIN_SPECIFIER,
 } from '@alcove/host';
-import { AlcoveError, builtInName, quote } from '@alcove/protocol';
+import { ADDON_NAME, AlcoveError, builtInName, needsAddon, packageOf, quote } from '@alcove/protocol';
 import type {
   OnLoadResult,
   OnResolveArgs,
@@ -17,9 +17,11 @@ import type {
 } from 'esbuild';
 import { AssetImports, FORM_QUERY } from './asset-imports.ts';
 import { type Candidates, COMPUTED_REQUIRE, filesUnder, requirerOf } from './computed-requires.ts';
+import { DefaultImports, WRAPPED, withDefault } from './default-import.ts';
 import { DEFAULT_JSX, DEFAULT_JSX_SOURCE } from './default-jsx.ts';
 import { type Compiler, withEsbuild } from './esbuild.ts';
 import { LIBRIA_SPECIFIER, libriaModule } from './libria.ts';
+import { isAddonLoader, loaderFor, throwNotFound } from './native-addons.ts';
 import { OtherBuilds } from './other-builds.ts';
 import { describe, describeMessage, errorsOf, ON_DISK, PLACED, placeOf } from './problems.ts';
 import { REACT_SPECIFIER, reactModule, withReactRuntime } from './react.ts';
@@ -41,6 +43,7 @@ export class Build {
   readonly absent: string[] = [];
   readonly otherBuilds: OtherBuilds | undefined;
   readonly #assets: AssetImports;
+  readonly #defaults: DefaultImports;
   #compilerWarnings: string[] = [];
   readonly #importers = new Map<string, string>();
   readonly #target: BuildTarget;
@@ -48,6 +51,7 @@ export class Build {
   readonly #resolver: Resolver;
   readonly #tsconfigRaw: string;
   readonly #sources = new Map<string, Source>();
+  readonly #reading = new Map<string, Promise<Source>>();
   /** The files that computed `require` calls have brought in, and those that are left out of them. */
   readonly #matched = new Set<string>();
   readonly #leftOut = new Set<string>();
@@ -63,6 +67,8 @@ export class Build {
       options,
       CONDITIONS[request.asNode ? 'node' : dom ? 'dom' : 'worker'],
     );
+    const asNode = request.asNode ? this.#resolver : new Resolver(request.files, options, CONDITIONS.node);
+    this.#defaults = new DefaultImports(this.#resolver, asNode);
     if (ahead && !dom && !request.asNode) this.otherBuilds = new OtherBuilds(request.files, options);
     const honoured = Object.fromEntries(Object.entries(options).filter(([name]) => HONOURED.test(name)));
     this.#tsconfigRaw = JSON.stringify({ compilerOptions: honoured });
@@ -108,6 +114,8 @@ export class Build {
   }
 
   async #build(entries: string[], compiler: Compiler): Promise<OutputFile[]> {
+    // What is still being read belongs to an earlier attempt, whose esbuild may have ended.
+    this.#reading.clear();
     const { outputFiles, warnings } = await compiler.build({
       entryPoints: entries.map((path, index) => ({ in: path, out: String(index) })),
       bundle: true,
@@ -180,13 +188,14 @@ export class Build {
     });
     if (specifier.startsWith(COMPUTED_REQUIRE)) {
       const json = specifier.slice(COMPUTED_REQUIRE.length);
-      // It takes the importer's path, so that its own specifiers are resolved from there.
+      // It takes the importer's path, so that its own specifiers are resolved from there. Its ending must allow CommonJS.
       return {
         ...stub(await this.#requirer(JSON.parse(json), importer)),
-        path: importer,
+        path: importer.replace(/\.m[jt]s$/, '$&.cjs'),
         suffix: `?${encodeURIComponent(json)}`,
       };
     }
+    if (specifier === WRAPPED) return { path: importer, namespace: 'plugin' };
     if (specifier === DEFAULT_JSX) return stub(DEFAULT_JSX_SOURCE);
     if (specifier === REACT_SPECIFIER) return stub(await reactModule(this.#resolver, importer));
     if (specifier === LIBRIA_SPECIFIER) return stub(await libriaModule(this.#resolver, importer, required));
@@ -211,17 +220,27 @@ export class Build {
     if (!(path instanceof Error)) await this.otherBuilds?.compare(specifier, importer, required, path);
     if (path === false) return stub('module.exports = {};');
     if (typeof path !== 'string' && builtIn) return ofNode();
+    const found = typeof path === 'string' ? path : undefined;
+    const traced = (problem: string): string =>
+      `${problem}\n  Imported by ${this.#chainTo(importer).join(' → ')}`;
+    // A stub that fails names the importer's package, so packages cannot share it.
+    const suffix = `?${kind}-${encodeURIComponent(packageOf(importer) ?? '')}`;
+    if (isAddonLoader(specifier, found)) {
+      this.absent.push(traced(needsAddon(importer)));
+      return { ...stub(loaderFor(importer)), suffix };
+    }
     if (typeof path !== 'string' || path.endsWith('.node')) {
       const problem = prefixed
         ? notBuiltIn(specifier)
-        : typeof path === 'string'
-          ? `${quote(path)} is a native addon, which a sandbox cannot run. Use a JavaScript or WebAssembly build.`
-          : (path?.message ?? `${quote(specifier)} is not in the plugin's folder or its own node_modules.`);
+        : ADDON_NAME.test(found ?? specifier)
+          ? `${needsAddon(found && !packageOf(importer) ? found : importer)} The addon is ${quote(found ?? specifier)}.`
+          : ((path as Error | undefined)?.message ??
+            `${quote(specifier)} is not in the plugin's folder or its own node_modules.`);
       // Code may try a `require` or an `import()` and go on without it.
-      const traced = `${problem}\n  Imported by ${this.#chainTo(importer).join(' → ')}`;
-      if (kind === 'import-statement') throw new Error(this.#target.ahead ? traced : problem);
-      this.absent.push(traced);
-      return stub(`throw new Error(${JSON.stringify(problem)});`);
+      if (kind === 'import-statement') throw new Error(this.#target.ahead ? traced(problem) : problem);
+      this.absent.push(traced(problem));
+      const code = required ? 'MODULE_NOT_FOUND' : 'ERR_MODULE_NOT_FOUND';
+      return { ...stub(throwNotFound(JSON.stringify(problem), code)), suffix };
     }
     if (!this.#importers.has(path)) this.#importers.set(path, importer);
     const source = this.#sources.get(importer);
@@ -233,6 +252,11 @@ export class Build {
     const loaded = required || attributes.type ? undefined : this.#request.loaded(path);
     if (loaded !== undefined) return { path: loaded, external: true };
     const pure = importer === LIBRIA_SPECIFIER || (await this.#resolver.isPure(path));
+    const rule =
+      required || attributes.type
+        ? undefined
+        : await this.#defaults.ruleFor({ specifier, importer, path }, () => this.#read(path, compiler));
+    if (rule) return { ...stub(withDefault(rule)), path, suffix: `?default-${rule}`, sideEffects: !pure };
     return { path, namespace: 'plugin', sideEffects: !pure };
   }
 
@@ -252,7 +276,7 @@ export class Build {
         }
       }
     }
-    return requirerOf([...kept]);
+    return requirerOf([...kept], importer);
   }
 
   #chainTo(path: string): string[] {
@@ -261,14 +285,22 @@ export class Build {
     return chain;
   }
 
+  async #read(path: string, compiler: Compiler): Promise<Source> {
+    const known = this.#sources.get(path);
+    if (known) return known;
+    const reading =
+      this.#reading.get(path) ??
+      sourceOf(this.#request.files, this.#resolver, path, this.#tsconfigRaw, compiler, this.#target);
+    this.#reading.set(path, reading);
+    const source = await reading;
+    this.#sources.set(path, source);
+    return source;
+  }
+
   async #load(path: string, type: string | undefined, compiler: Compiler): Promise<OnLoadResult> {
     if (type === 'bytes') return { contents: await this.#request.files.bytes(path), loader: 'binary' };
     if (type === 'text') return { contents: await this.#request.files.source(path), loader: 'text' };
-    const source =
-      this.#sources.get(path) ??
-      (await sourceOf(this.#request.files, path, this.#tsconfigRaw, compiler, this.#target));
-    this.#sources.set(path, source);
-    const { contents, loader, computes } = source;
+    const { contents, loader, computes } = await this.#read(path, compiler);
     if (!path.includes('node_modules/')) {
       this.ownFiles.add(path);
       this.computes ||= computes;

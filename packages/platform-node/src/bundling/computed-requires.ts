@@ -1,4 +1,6 @@
 import { type BundleFiles, computedImports, directoryOf, joinPath, OutsideFolder } from '@alcove/host';
+import { ADDON_NAME, needsAddon } from '@alcove/protocol';
+import { throwNotFound } from './native-addons.ts';
 
 /** The specifier of a module that serves one computed `require`: this, and its `Candidates` as JSON. */
 export const COMPUTED_REQUIRE = 'alcove-require:';
@@ -45,9 +47,12 @@ function computedArguments(marked: string): Map<number, string> {
  */
 export function withComputedRequires(marked: string): string {
   const computed = /\$alcv\w+\((?!"[^"\\]*"\))/.test(marked) ? computedArguments(marked) : undefined;
+  // In such a file any computed name may be an addon's, and only our `require` then says so.
+  const namesAddon = /(?<!versions)\.node["'`]/.test(marked);
   return marked.replace(MARK, (mark, at: number) => {
     const argument = computed?.get(at) ?? '';
-    if (!/\+|\$\{/.test(argument)) return mark === REQUIRE_MARKS.require ? 'require' : 'module.require';
+    const isOurs = /\+|\$\{/.test(argument) || (namesAddon && /^[\w$.]+(\(|$)/.test(argument));
+    if (!isOurs) return mark === REQUIRE_MARKS.require ? 'require' : 'module.require';
     const all = (pattern: RegExp): string[] => [
       ...new Set(Array.from(argument.matchAll(pattern), ([, text]) => text as string)),
     ];
@@ -75,14 +80,16 @@ export async function filesUnder(
   }
 }
 
-/** The source of a module whose export stands for `require`, for these specifiers. */
-export function requirerOf(specifiers: string[]): string {
+/** The source of a module whose export stands for `require`, for these specifiers in the file `importer`. */
+export function requirerOf(specifiers: string[], importer: string): string {
   const cases = specifiers.map(
     (name) => `case ${JSON.stringify(name)}: return require(${JSON.stringify(name)});`,
   );
   return `module.exports = (name) => {
     for (const ending of ${JSON.stringify(ENDINGS)}) switch (name + ending) { ${cases.join(' ')} }
-    const message = "Cannot find module '" + name + "'. It is not in the plugin's folder, or it could not be bundled.";
-    throw Object.assign(new Error(message), { code: 'MODULE_NOT_FOUND' });
+    const reason = ${ADDON_NAME}.test(name)
+      ? ${JSON.stringify(needsAddon(importer))}
+      : "It is not in the plugin's folder, or it could not be bundled.";
+    ${throwNotFound(`"Cannot find module '" + name + "'. " + reason`)}
   };`;
 }

@@ -1,6 +1,6 @@
 const DECLARATION =
   /\b(?:const|let|var)\s+([\w$]+)\s*=\s*(?:\/\*[^*]{0,20}\*\/\s*)?[\w$.]{0,40}createRequire[\w$]{0,4}\(\s*import\.meta\.(?:url|filename)\b/d;
-const REQUIRE_AS_VALUE = /\btypeof require\b|\brequire\.\w|[=?:,({]\s*require\s*([,;:)}]|as\b)/;
+const REQUIRE_AS_VALUE = /\btypeof require\b|\brequire\.(?!resolve\()\w|[=?:,({]\s*require\s*([,;:)}]|as\b)/;
 
 /**
  * esbuild does not follow a `require` that an ES module has made with `createRequire`. This turns its calls into

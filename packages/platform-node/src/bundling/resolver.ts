@@ -5,6 +5,7 @@ import { exports as resolveExports, imports as resolveImports } from 'resolve.ex
 interface PackageJson {
   name: string;
   version?: unknown;
+  type?: unknown;
   main?: unknown;
   module?: unknown;
   browser?: unknown;
@@ -82,6 +83,16 @@ export class Resolver {
     return (
       path.includes('node_modules/') && (await this.#owner(directoryOf(path)))?.json.sideEffects === false
     );
+  }
+
+  /** Whether Node takes the file for an ES module by its ending, or by the `type` of the nearest `package.json`. */
+  async isModule(path: string): Promise<boolean> {
+    if (/\.[cm][jt]s$/.test(path)) return /\.m[jt]s$/.test(path);
+    for (let root = directoryOf(path); !/(^|\/)node_modules$/.test(root); root = directoryOf(root)) {
+      const json = await this.#package(root);
+      if (json || root === '') return json?.type === 'module';
+    }
+    return false;
   }
 
   /** The version of the package that a file is in, unless an alias has led to a package of another name. */

@@ -11,6 +11,9 @@ import { mayComputeRequire, REQUIRE_MARKS, withComputedRequires } from './comput
 import { withPlainRequire } from './create-require.ts';
 import { withDefaultJsx } from './default-jsx.ts';
 import type { Compiler } from './esbuild.ts';
+import { ADDON_MARKS, loadsAddon, withAddonErrors } from './native-addons.ts';
+import { RESOLVE_MARKS, withResolveCalls } from './resolve-calls.ts';
+import type { Resolver } from './resolver.ts';
 
 const LOADERS: [RegExp, Loader][] = [
   [/\.[cm]?ts$/, 'ts'],
@@ -54,6 +57,7 @@ export function pathOfSource(name: string): string {
  */
 export async function sourceOf(
   files: BundleFiles,
+  resolver: Resolver,
   path: string,
   tsconfigRaw: string,
   { transform }: Compiler,
@@ -71,18 +75,22 @@ export async function sourceOf(
   // A comment may stand between `import` and its bracket.
   const mayImport = /\bimport\s*[(./<-]/.test(text);
   const namesItself = /__(dir|file)name\b|\bimport\.meta\b/.test(text);
-  if (!mayImport && !namesItself && !mayComputeRequire(text))
+  const needsAddon = loadsAddon(text);
+  if (!mayImport && !namesItself && !needsAddon && !mayComputeRequire(text))
     return { contents: text, loader, computes: false };
 
   const url = files.urlOf(path);
   const { dirname, filename } = fileNamesOf(path);
+  const urlOf = (file: string): string => files.urlOf(ahead ? visiblePath(file) : file);
   const define = {
-    'import.meta.url': JSON.stringify(ahead ? files.urlOf(visiblePath(path)) : url),
+    'import.meta.url': JSON.stringify(urlOf(path)),
     'import.meta.dirname': JSON.stringify(dirname),
     'import.meta.filename': JSON.stringify(filename),
     __dirname: JSON.stringify(dirname),
     __filename: JSON.stringify(filename),
     ...REQUIRE_MARKS,
+    ...RESOLVE_MARKS,
+    ...(needsAddon && ADDON_MARKS),
   };
   const { code: marked, map } = await transform(text, {
     loader,
@@ -92,7 +100,11 @@ export async function sourceOf(
     sourcemap: 'both',
     sourcesContent: false,
   });
-  let code = withComputedRequires(marked);
+  // A path that leads out of the folder is not found, like one that leads nowhere, so a plugin cannot tell them apart.
+  const find = async (name: string, required: boolean): Promise<string | undefined> =>
+    (await resolver.resolve(name, path, required).catch(() => undefined)) || undefined;
+  const resolved = await withResolveCalls(marked, { path, url: urlOf(path), find, urlOf });
+  let code = withComputedRequires(needsAddon ? withAddonErrors(resolved, path) : resolved);
   const computed = mayImport ? computedImports(code) : [];
   // Later ones first, and ends before starts, so that the positions hold even where they are nested.
   const edits = computed.flatMap(({ start, end }) => [
@@ -101,6 +113,7 @@ export async function sourceOf(
   ]);
   for (const { at, text: inserted } of edits.sort((a, b) => b.at - a.at))
     code = code.slice(0, at) + inserted + code.slice(at);
-  const readsFiles = namesItself && /\b(readFile|readdir|createReadStream|openSync)/.test(text);
+  const readsFiles =
+    (namesItself || resolved !== marked) && /\b(readFile|readdir|createReadStream|openSync)/.test(text);
   return { contents: code, loader: 'js', computes: computed.length > 0, readsFiles, map };
 }
