@@ -53,8 +53,10 @@ interface CodeResources {
 /** The errors that name the import which led to them. */
 const placed = new WeakSet<Error>();
 const TYPED = /\.([cm]?tsx?|jsx)$/;
-/** Stylesheets, images and fonts, for which a bundler makes modules. */
-const ASSET = /\.(css|svg|a?png|jpe?g|gif|webp|avif|bmp|ico|woff2?|[ot]tf|mp[34]|m4a|ogg|wav|webm)$/i;
+/** Stylesheets, images and fonts, for which a bundler makes modules, and addons, which it explains. */
+const ASSET = /\.(css|svg|a?png|jpe?g|gif|webp|avif|bmp|ico|woff2?|[ot]tf|mp[34]|m4a|ogg|wav|webm|node)$/i;
+/** Only a bundler knows which file a package's name leads to. */
+const RESOLVES_PACKAGE = /\bimport\.meta\.resolve\(\s*(['"`])[\w@#][^'"`:]*\1/;
 
 /**
  * One version of a plugin's code. The host reads every module and hands the source in, so this is the one
@@ -247,6 +249,8 @@ export class PluginCode {
       throw new NeedsBundling(`${quote(path)} is CommonJS.`, { cause: path });
     if (!isData) {
       await this.#assertNeedsNoPackage(analysis, path);
+      if (this.#bundler && !this.#files.listedPaths() && RESOLVES_PACKAGE.test(source))
+        throw new NeedsBundling(`${quote(path)} resolves a package's name.`);
       const imports = addedImports(analysis, path, this.#asNode);
       if (imports) analysis = this.#analyze(source + imports, href, path);
     }
