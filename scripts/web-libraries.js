@@ -37,6 +37,18 @@ const REPLACED = [
 const PATCHED = [
   // An event's time counts from the start, as `performance.now()` does.
   ['jsdom/lib/jsdom/living/events/Event-impl.js', 'Date.now()', '$services.now()'],
+  // Code for Node tells these errors by their codes.
+  [
+    '@exodus/bytes/fallback/encoding.js',
+    'new RangeError(E_ENCODING)',
+    'Object.assign($&, { code: "ERR_ENCODING_NOT_SUPPORTED" })',
+  ],
+  [
+    'whatwg-url/lib/URL-impl.js',
+    /new TypeError\(`Invalid (?:base )?URL: \$\{(\w+)\}`\)/g,
+    (error, name) =>
+      `Object.assign(${error}, { code: "ERR_INVALID_URL" }, ${name === 'v' ? '{ input: v }' : '{ input: url }, base !== undefined && { base }'})`,
+  ],
   // Its cache would show as a property of the object.
   [
     'jsdom/lib/generated/idl/webidl2js-internals.js',

@@ -13,10 +13,11 @@ export function briefly(value: unknown): string {
   }
 }
 
-function received(value: unknown): string {
+export function received(value: unknown): string {
   if (value === undefined || value === null) return String(value);
   if (typeof value === 'function') return `function ${value.name}`;
-  if (typeof value === 'object') return `an instance of ${value.constructor?.name ?? 'Object'}`;
+  if (typeof value === 'object')
+    return value.constructor ? `an instance of ${value.constructor.name}` : '[Object: null prototype] {}';
   const shown = typeof value === 'string' && value.length > 28 ? `${value.slice(0, 25)}...` : value;
   return `type ${typeof value} (${briefly(shown)})`;
 }
@@ -25,7 +26,8 @@ const roleOf = (name: string): string => (name.includes('.') ? 'property' : 'arg
 
 /** `expected` follows "must be", as in `of type string` or `an instance of URL`. */
 export function invalidType(name: string, expected: string, value: unknown): Error {
-  const message = `The "${name}" ${roleOf(name)} must be ${expected}. Received ${received(value)}`;
+  const subject = name.endsWith(' argument') ? name : `"${name}" ${roleOf(name)}`;
+  const message = `The ${subject} must be ${expected}. Received ${received(value)}`;
   return nodeError(TypeError, 'ERR_INVALID_ARG_TYPE', message);
 }
 
@@ -35,7 +37,9 @@ export function invalidValue(name: string, value: unknown, reason = 'is invalid'
 }
 
 export function outOfRange(name: string, range: string, value: unknown): Error {
-  const message = `The value of "${name}" is out of range. It must be ${range}. Received ${briefly(value)}`;
+  const isLarge = Number.isInteger(value) && Math.abs(value as number) > 2 ** 32;
+  const shown = isLarge ? briefly(value).replace(/\B(?=(\d{3})+$)/g, '_') : briefly(value);
+  const message = `The value of "${name}" is out of range. It must be ${range}. Received ${shown}`;
   return nodeError(RangeError, 'ERR_OUT_OF_RANGE', message);
 }
 
@@ -45,6 +49,17 @@ export function checkType(
   type: 'string' | 'number' | 'boolean' | 'function',
 ): void {
   if (typeof value !== type) throw invalidType(name, `of type ${type}`, value);
+}
+
+export function checkInteger(
+  value: unknown,
+  name: string,
+  min: number,
+  max: number,
+): asserts value is number {
+  if (typeof value !== 'number') throw invalidType(name, 'of type number', value);
+  if (!Number.isInteger(value)) throw outOfRange(name, 'an integer', value);
+  if (value < min || value > max) throw outOfRange(name, `>= ${min} && <= ${max}`, value);
 }
 
 export function checkObject(value: unknown, name: string): void {

@@ -1,10 +1,13 @@
-import { invalidType } from './argument-checks.ts';
+import { checkType, invalidType, outOfRange } from './argument-checks.ts';
 import { nodeError } from './errors.ts';
 import { withGlobals } from './web-globals.ts';
 
 const constants = Object.freeze({ MAX_LENGTH: Number.MAX_SAFE_INTEGER, MAX_STRING_LENGTH: 2 ** 29 - 24 });
 
 function bytesOf(input: unknown): Buffer {
+  // No view can be made of memory that has been transferred.
+  const memory = (ArrayBuffer.isView(input) ? input.buffer : input) as ArrayBuffer | undefined;
+  if (memory instanceof ArrayBuffer && memory.detached) return Buffer.alloc(0);
   if (ArrayBuffer.isView(input) && !(input instanceof DataView))
     return Buffer.from(input.buffer, input.byteOffset, input.byteLength);
   if (/^\[object (Shared)?ArrayBuffer]$/.test(Object.prototype.toString.call(input)))
@@ -37,7 +40,12 @@ function transcode(source: Uint8Array, from: BufferEncoding, to: BufferEncoding)
     const code = 'U_ILLEGAL_ARGUMENT_ERROR';
     throw nodeError(Error, code, `Unable to transcode Buffer [${code}]`);
   }
-  const text = bytesOf(source).toString(from);
+  const isWide = (encoding: string): boolean => /^(ucs|utf-?16)/i.test(encoding);
+  if (/^utf-?8$/i.test(from) && isWide(to) && !isUtf8(source))
+    throw nodeError(Error, 'U_INVALID_CHAR_FOUND', 'Unable to transcode Buffer [U_INVALID_CHAR_FOUND]');
+  // `toString('ascii')` would drop a byte's high bit. Node widens such a byte, or else replaces it.
+  let text = bytesOf(source).toString(read[1] ? 'latin1' : from);
+  if (read[1] && !isWide(to)) text = text.replace(read[1], '\ufffd');
   return Buffer.from(written[1] ? text.replace(written[1], '?') : text, to);
 }
 
@@ -46,6 +54,9 @@ function SlowBuffer(size: number): Buffer {
 }
 Object.setPrototypeOf(SlowBuffer, Uint8Array);
 Object.setPrototypeOf(SlowBuffer.prototype, Uint8Array.prototype);
+
+/** Where the global `Buffer` keeps how many bytes it shows. */
+const INSPECTED_BYTES = Symbol.for('alcove.inspectedBytes');
 
 export default withGlobals(
   {
@@ -60,7 +71,14 @@ export default withGlobals(
     kMaxLength: constants.MAX_LENGTH,
     kStringMaxLength: constants.MAX_STRING_LENGTH,
     constants,
-    INSPECT_MAX_BYTES: 50,
+    get INSPECT_MAX_BYTES(): number {
+      return Reflect.get(Buffer.prototype, INSPECTED_BYTES);
+    },
+    set INSPECT_MAX_BYTES(count: number) {
+      checkType(count, 'INSPECT_MAX_BYTES', 'number');
+      if (!(count >= 0)) throw outOfRange('INSPECT_MAX_BYTES', '>= 0', count);
+      Reflect.set(Buffer.prototype, INSPECTED_BYTES, count);
+    },
   },
   ['Blob', 'File'],
 );

@@ -58,16 +58,24 @@ export class AssertionError extends Error {
   actual: unknown;
   expected: unknown;
   operator: string | undefined;
+  diff = 'simple';
 
   constructor(failure: Failure) {
     checkObject(failure, 'options');
     super(String(failure.message ?? describe(failure)));
-    Object.defineProperty(this, 'name', { value: 'AssertionError', writable: true, configurable: true });
     this.generatedMessage = !failure.message;
     this.actual = failure.actual;
     this.expected = failure.expected;
     this.operator = failure.operator;
+    // V8 starts the stack with the name, and Node has the code there.
+    Object.defineProperty(this, 'name', {
+      value: `AssertionError [${this.code}]`,
+      writable: true,
+      configurable: true,
+    });
     Error.captureStackTrace?.(this, failure.stackStartFn ?? AssertionError);
+    void this.stack;
+    this.name = 'AssertionError';
   }
 
   override toString(): string {

@@ -47,7 +47,7 @@ function matching(operator: 'match' | 'doesNotMatch'): Assertion {
 function ifError(actual: unknown): void {
   if (actual === undefined || actual === null) return;
   const { message } = actual as Partial<Error>;
-  const shown = typeof message === 'string' ? message || actual.constructor?.name : inspect(actual);
+  const shown = typeof message === 'string' ? message || (actual.constructor?.name ?? '') : inspect(actual);
   const failure = { actual, expected: null, operator: 'ifError', stackStartFn: ifError };
   fail({ ...failure, message: `ifError got unwanted exception: ${shown}` });
 }
@@ -82,6 +82,9 @@ const assertions = {
   doesNotReject,
   ifError,
 };
+
+for (const [name, assertion] of Object.entries(assertions))
+  Object.defineProperty(assertion, 'name', { value: name });
 
 const ok = truthy();
 const strict = Object.assign(truthy(), assertions, {

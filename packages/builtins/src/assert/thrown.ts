@@ -1,5 +1,5 @@
 import { inspect } from 'node-inspect-extracted';
-import { checkType, invalidType, invalidValue } from '../argument-checks.ts';
+import { checkType, invalidType, invalidValue, received } from '../argument-checks.ts';
 import { nodeError } from '../errors.ts';
 import { deepEqual } from '../util/deep-equal.ts';
 import { fail } from './assertion-error.ts';
@@ -27,7 +27,7 @@ async function settle(task: unknown): Promise<Outcome> {
   if (!isPromise(promise)) {
     if (typeof task !== 'function')
       throw invalidType('promiseFn', 'of type function or an instance of Promise', task);
-    const message = `Expected instance of Promise to be returned from the "promiseFn" function but got ${inspect(promise)}.`;
+    const message = `Expected instance of Promise to be returned from the "promiseFn" function but got ${received(promise)}.`;
     throw nodeError(TypeError, 'ERR_INVALID_RETURN_VALUE', message);
   }
   try {
@@ -70,7 +70,9 @@ function mismatch(actual: unknown, expected: object): string | undefined {
   }
   const verdict = expected.call({}, actual);
   if (verdict === true) return undefined;
-  return `The validation function is expected to return "true". Received ${inspect(verdict)}\n\nCaught error:\n\n${String(actual)}`;
+  const caught = actual instanceof Error ? `\n\nCaught error:\n\n${actual}` : '';
+  const name = expected.name && `"${expected.name}" `;
+  return `The ${name}validation function is expected to return "true". Received ${inspect(verdict)}${caught}`;
 }
 
 function expectError(operator: 'throws' | 'rejects', outcome: Outcome, args: unknown[]): void {
@@ -79,10 +81,11 @@ function expectError(operator: 'throws' | 'rejects', outcome: Outcome, args: unk
     expected === undefined || typeof expected === 'object' || typeof expected === 'function';
   if (!isDescription || (typeof args[0] === 'string' && args.length > 1))
     throw invalidType('error', 'of type function or an instance of Error, RegExp, or Object', args[0]);
+  const stackStartFn = operator === 'throws' ? throws : expectError;
   if (!outcome) {
     const name = (expected as Fields | undefined)?.name;
     const missing = `Missing expected ${operator === 'throws' ? 'exception' : 'rejection'}${name ? ` (${name})` : ''}`;
-    fail({ expected, operator, message: message ? `${missing}: ${message}` : `${missing}.` });
+    fail({ expected, operator, stackStartFn, message: message ? `${missing}: ${message}` : `${missing}.` });
   }
   const actual = outcome.error;
   if (typeof args[0] === 'string' && ((actual as Fields | undefined)?.message ?? actual) === message) {
@@ -90,7 +93,7 @@ function expectError(operator: 'throws' | 'rejects', outcome: Outcome, args: unk
     throw nodeError(TypeError, 'ERR_AMBIGUOUS_ARGUMENT', text);
   }
   const reason = expected && mismatch(actual, expected);
-  if (reason) fail({ actual, expected, operator, message }, reason);
+  if (reason) fail({ actual, expected, operator, message, stackStartFn }, reason);
 }
 
 function expectNoError(operator: 'doesNotThrow' | 'doesNotReject', outcome: Outcome, args: unknown[]): void {

@@ -1,4 +1,4 @@
-import { invalidType, invalidValue, outOfRange } from '../argument-checks.ts';
+import { checkInteger, invalidType, invalidValue } from '../argument-checks.ts';
 
 export type Callback<T> = (error: Error | null, result?: T) => void;
 
@@ -9,7 +9,8 @@ export function checkString(value: unknown, name: string): asserts value is stri
 }
 
 export function checkObject(value: unknown, name: string): asserts value is object {
-  if (typeof value !== 'object' || value === null) throw invalidType(name, 'of type object', value);
+  if (typeof value !== 'object' || value === null || Array.isArray(value))
+    throw invalidType(name, 'of type object', value);
 }
 
 export function checkCallback(value: unknown): asserts value is (...args: never[]) => unknown {
@@ -17,9 +18,7 @@ export function checkCallback(value: unknown): asserts value is (...args: never[
 }
 
 export function integer(value: unknown, name: string, min = 0, max = MAX_INT32): number {
-  if (typeof value !== 'number') throw invalidType(name, 'of type number', value);
-  if (!Number.isInteger(value)) throw outOfRange(name, 'an integer', value);
-  if (value < min || value > max) throw outOfRange(name, `>= ${min} && <= ${max}`, value);
+  checkInteger(value, name, min, max);
   return value;
 }
 
@@ -62,7 +61,8 @@ export function asBuffer(bytes: Uint8Array): Buffer {
 
 /** A copy of a short result: text in a known encoding, and otherwise a `Buffer`. */
 export function encode(bytes: Uint8Array, encoding?: string | null): Buffer | string {
-  return encoding && Buffer.isEncoding(encoding) ? asBuffer(bytes).toString(encoding) : Buffer.from(bytes);
+  const name = encoding ? `${encoding}` : '';
+  return Buffer.isEncoding(name) ? asBuffer(bytes).toString(name) : Buffer.from(bytes);
 }
 
 /** Calls back outside the promise, so that what the callback throws is an uncaught error, as in Node. */

@@ -1,6 +1,6 @@
 import { invalidType } from '../argument-checks.ts';
 import { nodeError } from '../errors.ts';
-import { checkObject } from './arguments.ts';
+import { checkObject, integer } from './arguments.ts';
 import { chachaMode, gcmMode } from './authenticated-modes.ts';
 import { BlockMode, cfbMode, ctrMode, type Mode, ofbMode } from './cipher-modes.ts';
 
@@ -87,7 +87,10 @@ export function getCipherInfo(
 ): CipherInfo | undefined {
   if (typeof nameOrNid !== 'string' && typeof nameOrNid !== 'number')
     throw invalidType('nameOrNid', 'of type string or number', nameOrNid);
+  if (typeof nameOrNid === 'number') integer(nameOrNid, 'nameOrNid', -(2 ** 31));
   checkObject(options, 'options');
+  for (const name of ['keyLength', 'ivLength'] as const)
+    if (options[name] !== undefined) integer(options[name], `options.${name}`, -(2 ** 31));
   const cipher =
     typeof nameOrNid === 'string'
       ? findCipher(nameOrNid)

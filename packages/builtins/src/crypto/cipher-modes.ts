@@ -11,6 +11,13 @@ export interface Mode {
 export const BLOCK = 16;
 const UNPADDED = { disablePadding: true };
 
+/** With the fields that an error of OpenSSL's has. `number` is its own for that reason. */
+function providerError(reason: string, number: string): Error {
+  const library = 'Provider routines';
+  const code = `ERR_OSSL_${reason.toUpperCase().replaceAll(' ', '_')}`;
+  return Object.assign(nodeError(Error, code, `error:${number}:${library}::${reason}`), { library, reason });
+}
+
 export function join(first: Uint8Array, second: Uint8Array): Uint8Array {
   return first.length === 0 ? second : concatBytes(first, second);
 }
@@ -41,13 +48,14 @@ export class BlockMode implements Mode {
   final(): Uint8Array {
     const pending = this.#pending;
     if (this.isPadded && this.#encrypts) return this.#convert(pending, {});
-    if (pending.length !== (this.isPadded ? BLOCK : 0))
-      throw nodeError(Error, 'ERR_OSSL_WRONG_FINAL_BLOCK_LENGTH', 'wrong final block length');
-    if (!this.isPadded) return pending;
+    if (!this.isPadded && pending.length === 0) return pending;
+    if (pending.length !== BLOCK) throw providerError('wrong final block length', '1C80006B');
+    // `update` has held this block back, and padding was turned off only then.
+    if (!this.isPadded) return this.#convert(pending, UNPADDED);
     try {
       return this.#convert(pending, {});
     } catch {
-      throw nodeError(Error, 'ERR_OSSL_BAD_DECRYPT', 'bad decrypt');
+      throw providerError('bad decrypt', '1C800064');
     }
   }
 

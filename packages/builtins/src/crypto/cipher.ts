@@ -136,3 +136,7 @@ export class Decipheriv extends CipherStream {
     super(false, ...args);
   }
 }
+
+// Code tells the two apart by these methods, each of which Node gives to one of them.
+Object.defineProperty(Cipheriv.prototype, 'setAuthTag', { value: undefined, writable: true });
+Object.defineProperty(Decipheriv.prototype, 'getAuthTag', { value: undefined, writable: true });

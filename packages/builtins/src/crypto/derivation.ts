@@ -3,7 +3,15 @@ import { pbkdf2 as derivePbkdf2, pbkdf2Async } from '@noble/hashes/pbkdf2.js';
 import { scrypt as deriveScrypt, type ScryptOpts, scryptAsync } from '@noble/hashes/scrypt.js';
 import { outOfRange } from '../argument-checks.ts';
 import { nodeError } from '../errors.ts';
-import { asBuffer, bytesOf, type Callback, callBack, checkCallback, integer } from './arguments.ts';
+import {
+  asBuffer,
+  bytesOf,
+  type Callback,
+  callBack,
+  checkCallback,
+  checkString,
+  integer,
+} from './arguments.ts';
 import { type Digest, fixedDigest } from './digests.ts';
 import { secretOf } from './key-object.ts';
 
@@ -71,10 +79,11 @@ export function pbkdf2(...args: [...Pbkdf2Arguments, Callback<Buffer>]): void {
 }
 
 export function hkdfSync(...[digest, key, salt, info, length]: HkdfArguments): ArrayBuffer {
-  const { hash } = fixedDigest(digest);
+  checkString(digest, 'digest');
   const [secret, saltBytes, infoBytes] = [secretOf(key, 'ikm'), bytesOf(salt, 'salt'), bytesOf(info, 'info')];
   integer(length, 'length');
   if (infoBytes.length > 1024) throw outOfRange('info', 'at most 1024 bytes', infoBytes.length);
+  const { hash } = fixedDigest(digest);
   if (length > 255 * hash.outputLen)
     throw nodeError(RangeError, 'ERR_CRYPTO_INVALID_KEYLEN', 'Invalid key length');
   return deriveHkdf(hash, secret, saltBytes, infoBytes, length).slice().buffer;

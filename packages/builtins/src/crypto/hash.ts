@@ -90,6 +90,7 @@ export function hash(
   const settings = typeof options === 'string' ? { outputEncoding: options } : options;
   checkObject(settings, 'options');
   const { outputEncoding = 'hex', outputLength } = settings;
+  checkString(outputEncoding, 'outputEncoding');
   if (outputEncoding !== 'buffer' && !Buffer.isEncoding(outputEncoding))
     throw invalidValue('outputEncoding', outputEncoding);
   const digest = digestNamed(algorithm);

@@ -1,4 +1,5 @@
 import type { TransformOptions, WritableOptions } from 'readable-stream';
+import { callable } from './callable.ts';
 import { type CipherArguments, Cipheriv, Decipheriv } from './cipher.ts';
 import { getCipherInfo, getCiphers } from './cipher-list.ts';
 import { constants } from './constants.ts';
@@ -23,14 +24,14 @@ import { privateDecrypt, privateEncrypt, publicDecrypt, publicEncrypt } from './
 import { Sign, sign, Verify, verify } from './signatures.ts';
 
 const nodeCrypto = {
-  Cipheriv,
-  Decipheriv,
-  ECDH,
-  Hash,
-  Hmac,
+  Cipheriv: callable(Cipheriv),
+  Decipheriv: callable(Decipheriv),
+  ECDH: callable(ECDH),
+  Hash: callable(Hash),
+  Hmac: callable(Hmac),
   KeyObject,
-  Sign,
-  Verify,
+  Sign: callable(Sign),
+  Verify: callable(Verify),
   constants,
   createCipheriv: (...args: CipherArguments): Cipheriv => new Cipheriv(...args),
   createDecipheriv: (...args: CipherArguments): Decipheriv => new Decipheriv(...args),

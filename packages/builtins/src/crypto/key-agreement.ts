@@ -26,7 +26,8 @@ function ecSecret({ curve, secret }: EcKey, point: Uint8Array): Uint8Array {
   return curve.math.getSharedSecret(secret as Uint8Array, point, true).slice(1);
 }
 
-function formatPoint(curve: Curve, bytes: Uint8Array, format = 'uncompressed'): Uint8Array {
+function formatPoint(curve: Curve, bytes: Uint8Array, given?: string): Uint8Array {
+  const format = given || 'uncompressed';
   if (format !== 'compressed' && format !== 'uncompressed' && format !== 'hybrid')
     throw nodeError(TypeError, 'ERR_CRYPTO_ECDH_INVALID_FORMAT', `Invalid ECDH format: ${format}`);
   const point = curve.math.Point.fromBytes(bytes);
@@ -60,7 +61,9 @@ export class ECDH {
   ): Buffer | string {
     checkString(name, 'curve');
     const curve = curveNamed(name);
-    const point = readPoint(curve, bytesOf(key, 'key', inputEncoding));
+    const bytes = bytesOf(key, 'key', inputEncoding);
+    if (bytes.length === 0) return '';
+    const point = readPoint(curve, bytes);
     if (!point) throw failed('Failed to convert Buffer to EC_POINT');
     return encode(formatPoint(curve, point, format), outputEncoding);
   }

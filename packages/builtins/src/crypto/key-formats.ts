@@ -1,6 +1,7 @@
 import { invalidValue } from '../argument-checks.ts';
 import { nodeError, notAvailable } from '../errors.ts';
 import { asBuffer, bytesOf, checkObject, isBinary } from './arguments.ts';
+import { cipherNamed } from './cipher-list.ts';
 import {
   orPkcs8,
   readCertificate,
@@ -55,9 +56,9 @@ function incompatible(type: string, reason: string): Error {
   return nodeError(Error, 'ERR_CRYPTO_INCOMPATIBLE_KEY_OPTIONS', message);
 }
 
-function checkFormat(format: unknown): void {
+function checkFormat(format: unknown, name = 'options'): void {
   if (typeof format === 'string' && format.startsWith('raw-')) throw notAvailable(`The key format ${format}`);
-  if (format !== 'pem' && format !== 'der') throw invalidValue('options.format', format);
+  if (format !== 'pem' && format !== 'der') throw invalidValue(`${name}.format`, format);
 }
 
 function passphraseOf({ passphrase, encoding }: KeyEncoding): Uint8Array {
@@ -104,28 +105,43 @@ export function importKey(data: unknown, options: KeyEncoding, isPrivate: boolea
   }
 }
 
+function checkStructure(type: string | undefined, keyType: string, isPrivate: boolean, name: string): void {
+  if (type === 'pkcs1') {
+    if (keyType !== 'rsa') throw incompatible(type, 'can only be used for RSA keys');
+  } else if (type === 'sec1' && isPrivate) {
+    if (keyType !== 'ec') throw incompatible(type, 'can only be used for EC keys');
+  } else if (type !== (isPrivate ? 'pkcs8' : 'spki')) throw invalidValue(`${name}.type`, type);
+}
+
+const asksForCipher = ({ cipher, passphrase }: KeyEncoding): boolean =>
+  (cipher ?? undefined) !== undefined || passphrase !== undefined;
+
+/** Throws unless a key of this kind can be exported so. `name` is what the caller calls the options. */
+export function checkEncoding(options: KeyEncoding, keyType: string, isPrivate: boolean, name: string): void {
+  const { format, type, cipher, passphrase } = options;
+  const isEncrypted = isPrivate && asksForCipher(options);
+  if (format === 'jwk') {
+    if (isEncrypted) throw incompatible('jwk', 'does not support encryption');
+    return;
+  }
+  checkFormat(format, name);
+  checkStructure(type, keyType, isPrivate, name);
+  if (!isEncrypted) return;
+  if (typeof cipher !== 'string') throw invalidValue(`${name}.cipher`, cipher);
+  if (format === 'der' && type !== 'pkcs8') throw incompatible(`${type}`, 'does not support encryption');
+  if (typeof passphrase !== 'string' && !isBinary(passphrase))
+    throw invalidValue(`${name}.passphrase`, passphrase === undefined ? passphrase : typeof passphrase);
+  cipherNamed(cipher);
+}
+
 function toBlock(key: AsymmetricKey, type: string | undefined): PemBlock {
   const kind = key.secret ? 'PRIVATE KEY' : 'PUBLIC KEY';
-  if (type === 'pkcs1') {
-    if (key.type !== 'rsa') throw incompatible(type, 'can only be used for RSA keys');
-    return { label: `RSA ${kind}`, der: writePkcs1(key) };
-  }
-  if (type === 'sec1' && key.secret) {
-    if (key.type !== 'ec') throw incompatible(type, 'can only be used for EC keys');
-    return { label: `EC ${kind}`, der: writeSec1(key) };
-  }
-  if (type !== (key.secret ? 'pkcs8' : 'spki')) throw invalidValue('options.type', type);
+  if (type === 'pkcs1' && key.type === 'rsa') return { label: `RSA ${kind}`, der: writePkcs1(key) };
+  if (type === 'sec1' && key.type === 'ec') return { label: `EC ${kind}`, der: writeSec1(key) };
   return { label: kind, der: key.secret ? writePkcs8(key) : writeSpki(key) };
 }
 
-function encrypt(
-  block: PemBlock,
-  { format, type = '', cipher, passphrase, encoding }: KeyEncoding,
-): PemBlock {
-  if (typeof cipher !== 'string') throw invalidValue('options.cipher', cipher);
-  if (format === 'der' && type !== 'pkcs8') throw incompatible(type, 'does not support encryption');
-  if (typeof passphrase !== 'string' && !isBinary(passphrase))
-    throw invalidValue('options.passphrase', typeof passphrase);
+function encrypt(block: PemBlock, { type, cipher = '', passphrase, encoding }: KeyEncoding): PemBlock {
   const secret = bytesOf(passphrase, 'options.passphrase', encoding);
   if (type !== 'pkcs8') return encryptPem(block, cipher, secret);
   return { label: 'ENCRYPTED PRIVATE KEY', der: encryptPkcs8(block.der, cipher, secret) };
@@ -133,14 +149,9 @@ function encrypt(
 
 export function exportKey(key: AsymmetricKey, options: KeyEncoding | undefined): Buffer | string | Jwk {
   checkObject(options, 'options');
-  const isEncrypted =
-    key.secret && ((options.cipher ?? undefined) !== undefined || options.passphrase !== undefined);
-  if (options.format === 'jwk') {
-    if (isEncrypted) throw incompatible('jwk', 'does not support encryption');
-    return writeJwk(key);
-  }
-  checkFormat(options.format);
+  checkEncoding(options, key.type, Boolean(key.secret), 'options');
+  if (options.format === 'jwk') return writeJwk(key);
   const plain = toBlock(key, options.type);
-  const block = isEncrypted ? encrypt(plain, options) : plain;
+  const block = key.secret && asksForCipher(options) ? encrypt(plain, options) : plain;
   return options.format === 'pem' ? writePem(block) : asBuffer(block.der);
 }

@@ -56,6 +56,11 @@ export class KeyObject {
     );
   }
 
+  /** An isolate's `structuredClone` calls this. */
+  [Symbol.for('alcove.clone')](): KeyObject {
+    return toKeyObject(materialOf(this));
+  }
+
   toCryptoKey(): never {
     throw notAvailable(
       'KeyObject.toCryptoKey',
@@ -95,8 +100,14 @@ class AsymmetricKeyObject extends KeyObject {
   }
 }
 
+class PublicKeyObject extends AsymmetricKeyObject {}
+class PrivateKeyObject extends AsymmetricKeyObject {}
+
 export function toKeyObject(material: Material): KeyObject {
-  const key = material instanceof Uint8Array ? new SecretKeyObject() : new AsymmetricKeyObject();
+  const key =
+    material instanceof Uint8Array
+      ? new SecretKeyObject()
+      : new (material.secret ? PrivateKeyObject : PublicKeyObject)();
   materials.set(key, material);
   return key;
 }

@@ -1,6 +1,6 @@
 import { equalBytes } from '@noble/ciphers/utils.js';
 import { bytesToHex } from '@noble/hashes/utils.js';
-import { invalidType, outOfRange } from '../argument-checks.ts';
+import { checkType, invalidType, outOfRange } from '../argument-checks.ts';
 import { nodeError } from '../errors.ts';
 import {
   asBuffer,
@@ -46,9 +46,10 @@ export function randomFillSync<T extends Binary>(target: T, offset: unknown = 0,
   const bytes = viewOf(target, 'buf');
   const elementSize = (target as Uint8Array).BYTES_PER_ELEMENT ?? 1;
   const start = byteCount(offset, 'offset', elementSize, bytes.length);
-  const rest = bytes.length - start;
+  const length = size === undefined ? bytes.length - start : byteCount(size, 'size', elementSize, MAX_INT32);
+  if (start + length > bytes.length) throw outOfRange('size + offset', `<= ${bytes.length}`, start + length);
   // Filled through a copy, because `getRandomValues` refuses shared memory.
-  bytes.set(secureBytes(size === undefined ? rest : byteCount(size, 'size', elementSize, rest)), start);
+  bytes.set(secureBytes(length), start);
   return target;
 }
 
@@ -69,7 +70,8 @@ export function randomInt(...args: unknown[]): number | undefined {
   if (!Number.isSafeInteger(max)) throw invalidType('max', 'a safe integer', max);
   if (max <= min) throw outOfRange('max', `greater than the value of "min" (${min})`, max);
   const range = max - min;
-  if (range >= INTEGER_RANGE) throw outOfRange('max - min', `<= ${INTEGER_RANGE - 1}`, range);
+  if (range >= INTEGER_RANGE)
+    throw outOfRange(hasMin ? 'max - min' : 'max', `<= ${INTEGER_RANGE - 1}`, range);
   // Values past the last whole multiple of the range would make the low results more likely.
   const limit = INTEGER_RANGE - (INTEGER_RANGE % range);
   let value: number;
@@ -87,14 +89,24 @@ function formatUuid(bytes: Uint8Array, version: number): string {
   return bytesToHex(bytes).replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
 }
 
-/** A page that is not secure has no `crypto.randomUUID`. */
-export function randomUUID(options: object = {}): string {
+interface UuidOptions {
+  disableEntropyCache?: boolean;
+}
+
+function checkUuidOptions(options: UuidOptions): void {
   checkObject(options, 'options');
+  const { disableEntropyCache = false } = options;
+  checkType(disableEntropyCache, 'options.disableEntropyCache', 'boolean');
+}
+
+/** A page that is not secure has no `crypto.randomUUID`. */
+export function randomUUID(options: UuidOptions = {}): string {
+  checkUuidOptions(options);
   return formatUuid(secureBytes(16), 4);
 }
 
-export function randomUUIDv7(options: object = {}): string {
-  checkObject(options, 'options');
+export function randomUUIDv7(options: UuidOptions = {}): string {
+  checkUuidOptions(options);
   const bytes = secureBytes(16);
   asBuffer(bytes).writeUIntBE(Date.now(), 0, 6);
   return formatUuid(bytes, 7);

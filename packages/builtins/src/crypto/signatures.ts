@@ -65,10 +65,13 @@ function verifyHash(signer: Signer, digest: Digest, hashed: Uint8Array, signatur
 
 /** Ed25519 has its own digest, and so takes the message itself. For it, this gives `undefined`. */
 function digestFor({ key }: Signer, algorithm: unknown): Digest | undefined {
-  if (key.type !== 'ed25519') return fixedDigest(algorithm ?? 'sha256', 'algorithm');
-  if (algorithm === undefined || algorithm === null) return undefined;
-  fixedDigest(algorithm, 'algorithm');
-  throw nodeError(Error, 'ERR_OSSL_INVALID_DIGEST', 'invalid digest');
+  const isOwn = key.type === 'ed25519' && (algorithm === undefined || algorithm === null);
+  return isOwn ? undefined : fixedDigest(algorithm ?? 'sha256', 'algorithm');
+}
+
+/** OpenSSL refuses this only as it works, so a callback gets the error. */
+function refuseDigestOfEd25519({ key }: Signer, digest: Digest | undefined): void {
+  if (digest && key.type === 'ed25519') throw nodeError(Error, 'ERR_OSSL_INVALID_DIGEST', 'invalid digest');
 }
 
 function answer<T>(callback: Callback<T> | undefined, work: () => T): T | undefined {
@@ -89,6 +92,7 @@ export function sign(
   const signer = signerOf(key, true);
   const digest = digestFor(signer, algorithm);
   return answer(callback, () => {
+    refuseDigestOfEd25519(signer, digest);
     if (digest) return asBuffer(signHash(signer, digest, digest.hash(message)));
     return asBuffer(OCTET_CURVES.ed25519.math.sign(message, signer.key.secret as Uint8Array));
   });
@@ -106,6 +110,7 @@ export function verify(
   const signer = signerOf(key, false);
   const digest = digestFor(signer, algorithm);
   return answer(callback, () => {
+    refuseDigestOfEd25519(signer, digest);
     if (digest) return verifyHash(signer, digest, digest.hash(message), bytes);
     const { point } = signer.key as OctetKey;
     // By default the library also accepts encodings that RFC 8032 and OpenSSL refuse.
@@ -162,6 +167,9 @@ export class Verify extends HashingStream {
   verify(key: unknown, signature: unknown, encoding?: string): boolean {
     const signer = signerOf(key, false);
     const bytes = bytesOf(signature, 'signature', encoding);
+    // `crypto.verify` gives `false` for this.
+    if (signer.key.type === 'ec' && signer.format === 'compact' && bytes.length !== 2 * signer.key.curve.size)
+      throw nodeError(Error, 'ERR_CRYPTO_OPERATION_FAILED', 'Malformed signature');
     return verifyHash(signer, ...this[finish](), bytes);
   }
 }

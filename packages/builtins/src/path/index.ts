@@ -1,6 +1,7 @@
 import library from '@frida/path';
 import { checkObject, checkType } from '../argument-checks.ts';
 import { absent } from '../errors.ts';
+import windows from './windows.ts';
 
 interface Parts {
   root: string;
@@ -33,15 +34,8 @@ function text(value: string, name = 'path'): string {
   return value;
 }
 
-/** Keeps a relative path relative, where Windows would take a part of it for a drive. */
-function withoutDrive(input: string, normal: string): string {
-  if (/^([a-z]:|[\\/])/i.test(input)) return normal;
-  return /^[a-z]:/i.test(normal) || /:([\\/]|$)/.test(input) ? `.\\${normal}` : normal;
-}
-
 /** The library is an older copy of Node's module, without its checks of arguments. */
 function checked(plain: Path): Path {
-  const finish = plain.sep === '/' ? (_input: string, normal: string) => normal : withoutDrive;
   const path: Omit<Path, 'posix' | 'win32'> = {
     sep: plain.sep,
     delimiter: plain.delimiter,
@@ -50,9 +44,9 @@ function checked(plain: Path): Path {
       paths.findLast((each, index) => plain.isAbsolute(text(each, `paths[${index}]`)));
       return plain.resolve(...paths.filter((each) => typeof each === 'string'));
     },
-    normalize: (path) => finish(text(path), plain.normalize(path)),
+    normalize: (path) => plain.normalize(text(path)),
     isAbsolute: (path) => plain.isAbsolute(text(path)),
-    join: (...paths) => finish(paths.filter((each) => text(each)).join(plain.sep), plain.join(...paths)),
+    join: (...paths) => plain.join(...paths.map((each) => text(each))),
     relative: (from, to) => plain.relative(text(from, 'from'), text(to, 'to')),
     toNamespacedPath: (path) => plain.toNamespacedPath(path),
     dirname: (path) => plain.dirname(text(path)),
@@ -74,7 +68,7 @@ function checked(plain: Path): Path {
 }
 
 const posix = checked(library.posix);
-const win32 = checked(library.win32);
+const win32 = checked(windows);
 Object.assign(posix, { posix, win32 });
 Object.assign(win32, { posix, win32 });
 

@@ -9,4 +9,7 @@ export function domainToASCII(domain: string): string {
   return one && one.hostname === other?.hostname && !one.hostname.includes('%') ? one.hostname : '';
 }
 
+/** The host of `url.parse`, which leaves any ASCII as it is. It is empty if the name is not valid. */
+export const legacyHost = (name: string): string => (/[^\0-\x7f]/.test(name) ? domainToASCII(name) : name);
+
 export const domainToUnicode = (domain: string): string => punycode.toUnicode(domainToASCII(domain));

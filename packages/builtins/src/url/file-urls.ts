@@ -14,34 +14,52 @@ export function isUrl(value: unknown): value is URL {
   return Boolean(url?.href && url.protocol && url.auth === undefined && url.path === undefined);
 }
 
-const invalidPath = (reason: string): Error =>
-  nodeError(TypeError, 'ERR_INVALID_FILE_URL_PATH', `File URL path ${reason}`);
+const invalidPath = (reason: string, input: URL): Error =>
+  Object.assign(nodeError(TypeError, 'ERR_INVALID_FILE_URL_PATH', `File URL path ${reason}`), { input });
 
-function windowsPath({ hostname, pathname }: URL): string {
-  if (/%2f|%5c/i.test(pathname)) throw invalidPath('must not include encoded \\ or / characters');
-  const decoded = decodeURIComponent(pathname.replaceAll('/', '\\'));
-  if (hostname !== '') return `\\\\${domainToUnicode(hostname)}${decoded}`;
-  if (!/^.[a-z]:/i.test(decoded)) throw invalidPath('must be absolute');
-  return decoded.slice(1);
-}
-
-export function fileURLToPath(input: string | URL, options?: Options): string {
+function urlOf(input: string | URL): URL {
   const url = typeof input === 'string' ? new URL(input) : input;
   if (!isUrl(url)) throw invalidType('path', 'of type string or an instance of URL', input);
-  // A plugin's `import.meta.url` is not a `file:` URL.
-  const own = ownPath(url);
-  if (own !== undefined) return own;
-  if (url.protocol !== 'file:')
+  return url;
+}
+
+/** The path that a `file:` URL names, with its escapes still in it. */
+function escapedPath(url: URL, options: Options | undefined): string {
+  const { protocol, hostname, pathname } = url;
+  if (protocol !== 'file:')
     throw nodeError(TypeError, 'ERR_INVALID_URL_SCHEME', 'The URL must be of scheme file');
-  if (options?.windows) return windowsPath(url);
-  if (url.hostname !== '')
+  if (!options?.windows) {
+    if (hostname === '') return pathname;
     throw nodeError(
       TypeError,
       'ERR_INVALID_FILE_URL_HOST',
       'File URL host must be "localhost" or empty on linux',
     );
-  if (/%2f/i.test(url.pathname)) throw invalidPath('must not include encoded / characters');
-  return decodeURIComponent(url.pathname);
+  }
+  const path = pathname.replaceAll('/', '\\');
+  if (hostname !== '') return `\\\\${domainToUnicode(hostname)}${path}`;
+  if (!/^.([a-z]|%[4-7][\da-f])(:|%3a)/i.test(path)) throw invalidPath('must be absolute', url);
+  return path.slice(1);
+}
+
+export function fileURLToPath(input: string | URL, options?: Options): string {
+  const url = urlOf(input);
+  // A plugin's `import.meta.url` is not a `file:` URL.
+  const own = ownPath(url);
+  if (own !== undefined) return own;
+  const path = escapedPath(url, options);
+  if ((options?.windows ? /%2f|%5c/i : /%2f/i).test(path))
+    throw invalidPath(`must not include encoded ${options?.windows ? '\\ or /' : '/'} characters`, url);
+  return decodeURIComponent(path);
+}
+
+/** Its escapes need not be UTF-8. */
+export function fileURLToPathBuffer(input: string | URL, options?: Options): Buffer {
+  const url = urlOf(input);
+  const own = ownPath(url);
+  if (own !== undefined) return Buffer.from(own);
+  const parts = escapedPath(url, options).split(/%([\da-f]{2})/i);
+  return Buffer.concat(parts.map((part, index) => Buffer.from(part, index % 2 ? 'hex' : 'utf8')));
 }
 
 function fileUrl(host: string, pathname: string): URL {
@@ -61,5 +79,5 @@ export function pathToFileURL(file: string, options?: Options): URL {
     return fileUrl('', withEnd(path.win32.resolve(file).replaceAll('\\', '/'), /[/\\]$/));
   const [, host, rest] = /^\\\\(?:\?\\UNC\\)?([^\\]+)(\\.*)$/s.exec(file) ?? [];
   if (!host || !rest) throw invalidValue('path', file, 'must have a UNC server name and resource path');
-  return fileUrl(host === '?' ? '' : host, rest.replaceAll('\\', '/'));
+  return fileUrl(host.replace(/[#?/].*/s, ''), rest.replaceAll('\\', '/'));
 }

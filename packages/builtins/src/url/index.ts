@@ -1,12 +1,19 @@
-import { format as formatLegacy, parse, resolve, resolveObject, Url } from 'unenv/node/url';
-import { checkObject } from '../argument-checks.ts';
+import { format as formatLegacy, parse as parseLegacy, resolve, resolveObject, Url } from 'unenv/node/url';
+import { checkObject, checkType, invalidType } from '../argument-checks.ts';
 import { withGlobals } from '../web-globals.ts';
 import { domainToASCII, domainToUnicode } from './domains.ts';
-import { fileURLToPath, isUrl, pathToFileURL } from './file-urls.ts';
+import { fileURLToPath, fileURLToPathBuffer, isUrl, pathToFileURL } from './file-urls.ts';
 
 type FormatOptions = Partial<Record<'auth' | 'fragment' | 'search' | 'unicode', boolean>>;
 
+function parse(url: unknown, parseQuery?: boolean, slashesDenoteHost?: boolean): object {
+  if (!(url instanceof Url)) checkType(url, 'url', 'string');
+  return parseLegacy(url, parseQuery, slashesDenoteHost);
+}
+
 function format(url: unknown, options?: FormatOptions): string {
+  if (typeof url !== 'string' && (typeof url !== 'object' || url === null))
+    throw invalidType('urlObject', 'one of type object or string', url);
   if (!isUrl(url) || !(url instanceof URL)) return formatLegacy(url as string);
   if (options) checkObject(options, 'options');
   const copy = new URL(url.href);
@@ -50,6 +57,7 @@ export default withGlobals(
     domainToUnicode,
     pathToFileURL,
     fileURLToPath,
+    fileURLToPathBuffer,
     urlToHttpOptions,
   },
   ['URL', 'URLSearchParams', 'URLPattern'],

@@ -55,7 +55,12 @@ export function callbackify(original: Callable): Callable {
 
 const warnedCodes = new Set<string>();
 
-export function deprecate(original: Callable, message: string, code?: string): Callable {
+export function deprecate(
+  original: Callable,
+  message: string,
+  code?: string,
+  { modifyPrototype = true } = {},
+): Callable {
   if (code !== undefined) checkType(code, 'code', 'string');
   let warned = false;
   function deprecated(this: unknown, ...args: unknown[]): unknown {
@@ -67,6 +72,7 @@ export function deprecate(original: Callable, message: string, code?: string): C
     }
     return new.target ? Reflect.construct(original, args, new.target) : original.apply(this, args);
   }
+  if (!modifyPrototype) return deprecated;
   Object.setPrototypeOf(deprecated, original);
   if (original.prototype) deprecated.prototype = original.prototype;
   return Object.defineProperty(deprecated, 'length', { value: original.length });

@@ -1,4 +1,5 @@
 import types from './types.ts';
+import { comparedState } from './web-objects.ts';
 
 /** `partial` is `strict`, except that the first value may have more than the second, and any prototype. */
 export type Mode = 'loose' | 'strict' | 'partial';
@@ -9,11 +10,25 @@ const isObject = (value: unknown): value is Fields => typeof value === 'object' 
 const tagOf = (value: unknown): string => Object.prototype.toString.call(value);
 const isEnumerable = (value: object, key: PropertyKey): boolean =>
   Object.prototype.propertyIsEnumerable.call(value, key);
-const isIndex = (key: PropertyKey): boolean => typeof key === 'string' && /^(0|[1-9]\d*)$/.test(key);
+const isIndex = (key: PropertyKey): boolean =>
+  typeof key === 'string' && /^(0|[1-9]\d*)$/.test(key) && Number(key) < 2 ** 32 - 1;
 
 function bytesOf(value: object): Uint8Array {
   if (ArrayBuffer.isView(value)) return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
   return new Uint8Array(value as ArrayBuffer);
+}
+
+/** Node goes by the constructor that an object inherits, and by the prototype only if there is none. */
+function sameClass(a: Fields, b: Fields): boolean {
+  if (a.constructor !== undefined && !Object.hasOwn(a, 'constructor')) return a.constructor === b.constructor;
+  return Object.getPrototypeOf(a) === Object.getPrototypeOf(b);
+}
+
+/** The primitive in a box, whatever the box's own `valueOf` says. */
+function unboxed(box: object): unknown {
+  const classes = [Number, String, Boolean, BigInt, Symbol];
+  const Class = classes.find(({ name }) => types[`is${name}Object` as 'isNumberObject'](box));
+  return (Class as ObjectConstructor | undefined)?.prototype.valueOf.call(box);
 }
 
 /** Telling a kind costs several thrown errors, so each test runs only for a value that claims to be of that kind. */
@@ -53,7 +68,7 @@ class Comparison {
     if (!isObject(a) || !isObject(b))
       // biome-ignore lint/suspicious/noDoubleEquals: that is what the loose mode means.
       return this.#mode === 'loose' && !isObject(a) && !isObject(b) && a == b;
-    if (this.#prototypes && Object.getPrototypeOf(a) !== Object.getPrototypeOf(b)) return false;
+    if (this.#prototypes && !sameClass(a, b)) return false;
     const kind = kindOf(a);
     if (tagOf(a) !== tagOf(b) || kind !== kindOf(b)) return false;
     const [left, right] = this.#open;
@@ -73,20 +88,28 @@ class Comparison {
       case 'Array':
         return this.#list(...both<unknown[]>());
       case 'TypedArray':
-        if (this.#mode !== 'strict') return this.#list(...both<unknown[]>());
+        if (this.#mode === 'loose')
+          return same('length') && both<number[]>()[0].every((number, index) => number === b[index]);
         return this.#list(bytesOf(a), bytesOf(b));
       case 'Bytes':
         return this.#list(bytesOf(a), bytesOf(b));
       case 'Date':
         return Object.is(Date.prototype.getTime.call(a), Date.prototype.getTime.call(b));
       case 'Boxed':
-        return Object.is(a.valueOf(), b.valueOf());
+        return Object.is(unboxed(a), unboxed(b));
       case 'RegExp':
         return same('source', 'flags', 'lastIndex');
       case 'URL':
         return same('href');
       case 'KeyObject':
         return (a.equals as (other: unknown) => boolean)(b);
+      case 'CryptoKey':
+        // Only an isolate's keys have this method. A browser lets nothing read a key without waiting.
+        return (
+          (a[Symbol.for('alcove.equals')] as ((other: unknown) => boolean) | undefined)?.call(a, b) === true
+        );
+      case 'Object':
+        return this.#mode === 'loose' || this.equal(comparedState(a), comparedState(b));
       case 'Error':
         return this.#errors(a, b);
       case 'Set':
@@ -94,13 +117,14 @@ class Comparison {
         return this.#collections(...both<Map<unknown, unknown>>(), kind === 'Map');
       default:
         // What the other kinds hold cannot be read, so each equals only itself.
-        return kind === 'Object';
+        return false;
     }
   }
 
   #errors(a: Fields, b: Fields): boolean {
     const partial = this.#mode === 'partial';
-    if (!partial && Object.hasOwn(a, 'cause') !== Object.hasOwn(b, 'cause')) return false;
+    const [has, wanted] = [Object.hasOwn(a, 'cause'), Object.hasOwn(b, 'cause')];
+    if (has !== wanted && (wanted || !partial)) return false;
     return ['message', 'name', 'cause', 'errors'].every(
       (key) => (partial && (b[key] === undefined || b[key] === '')) || this.equal(a[key], b[key]),
     );

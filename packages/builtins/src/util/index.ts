@@ -1,10 +1,11 @@
-import { parseArgs } from '@pkgjs/parseargs';
 import { format, formatWithOptions, inspect, stripVTControlCharacters } from 'node-inspect-extracted';
-import { checkObject, checkSignal, checkType, invalidType, invalidValue } from '../argument-checks.ts';
+import { checkObject, checkSignal, invalidType } from '../argument-checks.ts';
 import { withGlobals } from '../web-globals.ts';
 import { getCallSites } from './call-sites.ts';
 import { callbackify, deprecate, promisify } from './callbacks.ts';
 import { deepEqual } from './deep-equal.ts';
+import { parseArgs } from './parse-args.ts';
+import { styleText } from './style-text.ts';
 import types from './types.ts';
 
 type Log = (...args: unknown[]) => void;
@@ -42,37 +43,6 @@ function debuglog(section: string, onFirstUse?: (log: Log) => void): Log {
   return Object.defineProperty(log, 'enabled', { enumerable: true, get: () => isDebugged(section) });
 }
 
-interface StyleOptions {
-  validateStream?: boolean;
-  stream?: { isTTY?: boolean };
-}
-
-function styleText(styles: string | string[], text: string, options: StyleOptions = {}): string {
-  checkType(text, 'text', 'string');
-  const codes = [styles]
-    .flat()
-    .filter((style) => style !== 'none')
-    .map((style) => {
-      const pair = (inspect.colors as unknown as Record<string, [number, number]>)[style];
-      if (!pair)
-        throw invalidValue('format', style, `must be one of: ${Object.keys(inspect.colors).join(', ')}`);
-      return pair;
-    });
-  // A plugin's output is no terminal, and Node leaves the text plain for such a stream.
-  const { validateStream = true, stream } = options;
-  if (validateStream && !stream?.isTTY && !/^(|1|2|3|true)$/.test(process.env.FORCE_COLOR ?? '0'))
-    return text;
-  return codes.reduceRight((inner, [open, close]) => {
-    const [start, end] = [`\x1b[${open}m`, `\x1b[${close}m`];
-    // A nested style's end would end this one too. Bold and dim share an end, so it has to stay.
-    const resumed = close === 22 ? end + start : start;
-    const body = inner.replaceAll(end, (_match: string, at: number) =>
-      at + end.length < inner.length ? resumed : end,
-    );
-    return start + body + end;
-  }, text);
-}
-
 async function aborted(signal: AbortSignal, resource: object): Promise<unknown> {
   checkSignal(signal, 'signal');
   if (typeof resource !== 'function' && !Array.isArray(resource)) checkObject(resource, 'resource');
@@ -83,7 +53,9 @@ async function aborted(signal: AbortSignal, resource: object): Promise<unknown> 
 export default withGlobals(
   {
     _extend: (target: object, source: unknown): object =>
-      typeof source === 'object' ? Object.assign(target, source) : target,
+      typeof source === 'object' && source
+        ? Object.assign(target, Object.fromEntries(Object.entries(source)))
+        : target,
     aborted,
     callbackify,
     debug: debuglog,

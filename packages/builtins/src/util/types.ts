@@ -21,11 +21,11 @@ function accepts(prototype: object | undefined, member: string): Test {
   };
 }
 
-/** For the kinds that have no such method without an effect. */
+/** For the kinds that have no such method without an effect. Their values inherit the tag, so one that has its own only poses. */
 const tagged =
   (...tags: string[]): Test =>
   (value) =>
-    tags.includes(tagOf(value));
+    tags.includes(tagOf(value)) && !Object.hasOwn(value as object, Symbol.toStringTag);
 
 const typedArrayName = Object.getOwnPropertyDescriptor(
   Object.getPrototypeOf(Uint8Array.prototype),
@@ -67,8 +67,10 @@ export default {
   isWeakSet: accepts(WeakSet.prototype, 'has'),
   isMapIterator: tagged('Map Iterator'),
   isSetIterator: tagged('Set Iterator'),
-  isModuleNamespaceObject: tagged('Module'),
-  isNativeError: (Error.isError as Test | undefined) ?? tagged('Error', 'DOMException'),
+  isModuleNamespaceObject: (value: unknown) =>
+    tagOf(value) === 'Module' && Object.getPrototypeOf(value) === null,
+  isNativeError: (value: unknown) =>
+    tagOf(value) === 'DOMException' || (Error.isError?.(value) ?? tagOf(value) === 'Error'),
   isPromise: (value: unknown) => value instanceof Promise,
   isProxy,
   // Only a native add-on makes such a value.

@@ -1,7 +1,7 @@
 // Written here because the `buffer` package follows a Node of many years ago, and decodes into arrays of numbers.
 import { Bytes } from './node-buffer/bytes.ts';
 import { invalidType } from './node-buffer/errors.ts';
-import { methods } from './node-buffer/methods.ts';
+import { INSPECTED_BYTES, methods } from './node-buffer/methods.ts';
 import { numberMethods } from './node-buffer/numbers.ts';
 import { statics } from './node-buffer/statics.ts';
 
@@ -22,6 +22,7 @@ const getter = (name: 'buffer' | 'byteOffset'): PropertyDescriptor => ({
 create.prototype = Object.assign(Bytes.prototype, numberMethods, methods, { constructor: create });
 Object.defineProperties(Bytes.prototype, {
   _isBuffer: { value: true },
+  [INSPECTED_BYTES]: { value: 50, writable: true },
   parent: getter('buffer'),
   offset: getter('byteOffset'),
 });

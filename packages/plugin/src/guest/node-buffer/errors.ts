@@ -5,7 +5,9 @@ export function nodeError(Type: new (message: string) => Error, code: string, me
 export function received(value: unknown): string {
   if (value === undefined || value === null) return String(value);
   if (typeof value === 'function') return `function ${value.name}`;
-  if (typeof value === 'object') return `an instance of ${value.constructor?.name ?? 'Object'}`;
+  if (typeof value === 'object')
+    return value.constructor ? `an instance of ${value.constructor.name}` : '[Object: null prototype] {}';
+  if (typeof value === 'bigint') return `type bigint (${value}n)`;
   if (typeof value !== 'string') return `type ${typeof value} (${String(value)})`;
   return `type string ('${value.length > 28 ? `${value.slice(0, 25)}...` : value}')`;
 }
@@ -17,7 +19,10 @@ export function invalidType(name: string, expected: string, value: unknown): Err
 }
 
 export function outOfRange(name: string, range: string, value: unknown): Error {
-  const message = `The value of "${name}" is out of range. It must be ${range}. Received ${value}`;
+  const isLarge = Math.abs(Number(value)) > 2 ** 32 && Number.isInteger(Number(value));
+  const digits = isLarge ? `${value}`.replace(/\B(?=(\d{3})+$)/g, '_') : value;
+  const shown = typeof value === 'bigint' ? `${digits}n` : digits;
+  const message = `The value of "${name}" is out of range. It must be ${range}. Received ${shown}`;
   return nodeError(RangeError, 'ERR_OUT_OF_RANGE', message);
 }
 

@@ -1,11 +1,12 @@
 // Each method also works on a plain `Uint8Array`, as in `Buffer.prototype.toString.call(array)`.
-import { type Bytes, order, viewOf } from './bytes.ts';
+import { Bytes, order, viewOf } from './bytes.ts';
 import { type Encoding, encodingOf, encodings } from './encodings.ts';
 import { checkBytes, checkInteger, invalidType, nodeError, outOfBounds, outOfRange } from './errors.ts';
 import { fill } from './fill.ts';
 import { type SearchOptions, search } from './search.ts';
 
-const INSPECTED_BYTES = 50;
+/** `INSPECT_MAX_BYTES` of `node:buffer` reads and writes this field of the prototype. */
+export const INSPECTED_BYTES = Symbol.for('alcove.inspectedBytes');
 
 const clamp = (value: number, max: number): number => Math.min(Math.max(value, 0), max);
 
@@ -77,13 +78,16 @@ function inspect(
   options?: object,
   show?: (value: unknown, options: object) => string,
 ): string {
-  const more = this.length - INSPECTED_BYTES;
-  let text = toText.call(this, 'hex', 0, INSPECTED_BYTES).replace(/..(?!$)/g, '$& ');
+  const most: number = Reflect.get(Bytes.prototype, INSPECTED_BYTES);
+  const more = this.length - most;
+  let text = toText.call(this, 'hex', 0, most).replace(/..(?!$)/g, '$& ');
   if (more > 0) text += ` ... ${more} more byte${more > 1 ? 's' : ''}`;
   // Listing the keys of a large buffer would make a string for each byte.
-  const extras = show && this.length <= 4096 ? Object.entries(this).slice(this.length) : [];
+  const keys = show && this.length <= 4096 ? Reflect.ownKeys(this).slice(this.length) : [];
+  const extras = keys.filter((key) => Object.prototype.propertyIsEnumerable.call(this, key));
   if (show && extras.length > 0) {
-    const fields = show(Object.fromEntries(extras), { ...options, breakLength: Infinity, compact: true });
+    const object = Object.fromEntries(extras.map((key) => [key, Reflect.get(this, key)]));
+    const fields = show(object, { ...options, breakLength: Infinity, compact: true });
     text += `${text && ', '}${fields.slice(2, -2)}`;
   }
   return `<${this.constructor.name} ${text}>`;
@@ -92,6 +96,7 @@ function inspect(
 /** `utf8Slice`, `hexWrite` and the like. Node does not document them, but packages call them for speed. */
 const encodingMethods = Object.entries(encodings).flatMap(([name, encoding]) => {
   function read(this: Uint8Array, start = 0, end = this.length): string {
+    checkBytes(this, 'buffer');
     const [from, to] = [Math.trunc(start) || 0, Math.trunc(end) || 0];
     if (from > this.length && to >= 0) throw outOfBounds();
     if (from < 0 || to < 0 || to > this.length)
@@ -129,6 +134,7 @@ export const methods: Record<PropertyKey, unknown> & ThisType<Uint8Array> = {
   toLocaleString: toText,
   equals(other: unknown): boolean {
     checkBytes(other, 'otherBuffer');
+    checkBytes(this, 'buffer');
     return this.length === other.length && order(this, other) === 0;
   },
   inspect,

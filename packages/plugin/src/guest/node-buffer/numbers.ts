@@ -20,6 +20,12 @@ function checkSize(size: number): void {
 /** For each size in bytes, the number of values that it holds. */
 const RANGES = [0, 1, 2, 3, 4, 5, 6].map((size) => 256 ** size);
 
+/** How Node words the range of an integer of more than four bytes. `n` follows the numbers of a big one. */
+function wideRange(size: number, signed: boolean, n = ''): string {
+  const limit = `2${n} ** ${size * 8 - Number(signed)}${n}`;
+  return `>= ${signed ? `-(${limit})` : `0${n}`} and < ${limit}`;
+}
+
 function readInteger(
   bytes: Uint8Array,
   offset: number,
@@ -48,7 +54,11 @@ function writeInteger(
   const min = signed ? -range / 2 : 0;
   if (size === 1) checkNumber(offset, 'offset');
   if (value < min || value > min + range - 1)
-    throw outOfRange('value', `>= ${min} and <= ${min + range - 1}`, value);
+    throw outOfRange(
+      'value',
+      size > 4 ? wideRange(size, signed) : `>= ${min} and <= ${min + range - 1}`,
+      value,
+    );
   checkOffset(bytes, offset, size);
   let rest = Math.trunc(value);
   for (let index = 0; index < size; index++) {
@@ -117,7 +127,7 @@ function defineIntegers(type: string, order: string, signed: boolean, little: bo
       return signed ? view.getBigInt64(0, little) : view.getBigUint64(0, little);
     },
     function (value, offset = 0) {
-      if (value < min || value > max) throw outOfRange('value', `>= ${min}n and <= ${max}n`, value);
+      if (value < min || value > max) throw outOfRange('value', wideRange(8, signed, 'n'), value);
       checkOffset(this, offset, 8);
       scratch.setBigUint64(0, value & 0xffff_ffff_ffff_ffffn, little);
       return store(this, offset, 8);

@@ -34,6 +34,8 @@ function needleOf(value: unknown, encoding: unknown): Uint8Array {
 export type SearchOptions = [offset?: unknown, end?: unknown, encoding?: unknown];
 
 export function search(all: Uint8Array, value: unknown, options: SearchOptions, forward: boolean): number {
+  if (!ArrayBuffer.isView(all))
+    throw invalidType('buffer', 'an instance of Buffer, TypedArray, or DataView', all);
   let [offset, end, encoding] = options;
   if (typeof end === 'string') [end, encoding] = [undefined, end];
   if (typeof offset === 'string') [offset, encoding] = [undefined, offset];

@@ -100,14 +100,14 @@ export const statics = {
     for (let index = 0; index < list.length; index++) {
       const part = list[index];
       if (!(part instanceof Uint8Array)) checkBytes(part, `list[${index}]`);
-      total += part.length;
+      total += part.byteLength;
     }
     const bytes = allocate(length ?? total);
     let at = 0;
     for (const part of list) {
       const room = bytes.length - at;
-      bytes.set(part.length > room ? part.subarray(0, room) : part, at);
-      at += Math.min(part.length, room);
+      bytes.set(part.byteLength > room ? part.subarray(0, room) : part, at);
+      at += Math.min(part.byteLength, room);
     }
     return bytes;
   },

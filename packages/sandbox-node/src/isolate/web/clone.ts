@@ -6,14 +6,17 @@ function refuse(what: string): never {
   throw new DOMException(`${what} could not be cloned.`, 'DataCloneError');
 }
 
-/** What each object has become. Keys and modules, which core-js cannot copy, never change and so stay as they are. */
+const CLONE = Symbol.for('alcove.clone');
+
+/** What each object has become. core-js cannot copy keys, which copy themselves, or modules, which never change. */
 class Copies extends Map<unknown, unknown> {
   override has(value: unknown): boolean {
-    return super.has(value) || /^(CryptoKey|WebAssembly\.Module)$/.test(kindOf(value));
-  }
-
-  override get(value: unknown): unknown {
-    return super.get(value) ?? value;
+    if (super.has(value)) return true;
+    const kind = kindOf(value);
+    if (kind === 'WebAssembly.Module') this.set(value, value);
+    else if (/^(CryptoKey|KeyObject)$/.test(kind) && CLONE in (value as object))
+      this.set(value, (value as { [CLONE](): unknown })[CLONE]());
+    return super.has(value);
   }
 }
 

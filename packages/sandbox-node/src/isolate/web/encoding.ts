@@ -1,7 +1,23 @@
 import { fromBase64, toBase64 } from '@exodus/bytes/base64.js';
-import { isomorphicDecode, isomorphicEncode } from '@exodus/bytes/encoding.js';
+import { isomorphicDecode, isomorphicEncode, TextDecoder } from '@exodus/bytes/encoding.js';
+import { viewOf } from './idl.ts';
 
 export { TextDecoder, TextDecoderStream, TextEncoder, TextEncoderStream } from '@exodus/bytes/encoding.js';
+
+// Code for Node tells invalid text from its own mistakes by this code.
+const { decode } = TextDecoder.prototype;
+Object.assign(TextDecoder.prototype, {
+  decode(this: globalThis.TextDecoder, ...args: Parameters<typeof decode>): string {
+    try {
+      return decode.apply(this, args);
+    } catch (error) {
+      const tookInput = args[0] === undefined || viewOf(args[0]) !== undefined;
+      if (error instanceof TypeError && tookInput && this.fatal)
+        Object.assign(error, { code: 'ERR_ENCODING_INVALID_ENCODED_DATA' });
+      throw error;
+    }
+  },
+});
 
 function invalid(): never {
   throw new DOMException('The string has a character that is not valid here.', 'InvalidCharacterError');

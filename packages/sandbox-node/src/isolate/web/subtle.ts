@@ -6,6 +6,13 @@ type Fields = Record<string, unknown>;
 
 let dataOf: (value: object) => KeyData | undefined;
 
+function sameData(a: unknown, b: unknown): boolean {
+  if (typeof a !== 'object' || typeof b !== 'object' || !a || !b) return a === b;
+  for (const key in a) if (!sameData((a as Fields)[key], (b as Fields)[key])) return false;
+  for (const key in b) if (!(key in a)) return false;
+  return true;
+}
+
 export class CryptoKey {
   readonly #data: KeyData;
   /** Copies, so that changing them changes nothing about the key. */
@@ -34,6 +41,16 @@ export class CryptoKey {
   }
   get usages(): KeyUsage[] {
     return this.#usages;
+  }
+
+  /** For `structuredClone`. */
+  [Symbol.for('alcove.clone')](): CryptoKey {
+    return new CryptoKey(INTERNAL, this.#data);
+  }
+
+  /** For `assert` and `util`, which must compare keys that cannot be exported. */
+  [Symbol.for('alcove.equals')](other: CryptoKey): boolean {
+    return #data in other && sameData(this.#data, other.#data);
   }
 }
 expose('CryptoKey', CryptoKey);
