@@ -17,6 +17,8 @@ export const LIBRARY_PATCHES = [
       ['/^[A-Z][a-zA-Z0-9]+$/', () => String(LANGUAGE_CLASSES)],
       // JavaScript cannot read a promise's state, and the library calls every promise pending.
       ['"<pending>"', '"<unknown>"'],
+      // The web's classes have no `inspect.custom` here.
+      [/(\.customInspect\)\{const \w+=(\w+)\[\w+\])/, `$1??${own('util/web-objects.ts')}.webInspector($2)`],
     ],
   ],
   [
@@ -37,7 +39,7 @@ export const LIBRARY_PATCHES = [
       // Node gives this warning only for an application's own code, never for a package's.
       ['let urlParseWarned = false', 'let urlParseWarned = true'],
       ['let warnInvalidPort = true', 'let warnInvalidPort = false'],
-      ['toASCII(this.hostname)', 'toASCII(this.hostname.normalize("NFKC"))'],
+      ['punnycode.toASCII(this.hostname)', `${own('url/domains.ts')}.legacyHost(this.hostname)`],
     ],
   ],
   // A recursive listing is relative only if the directory's path was absolute and normalized.
