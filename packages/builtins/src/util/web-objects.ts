@@ -1,7 +1,7 @@
 // The web's classes keep their state behind getters, or in a library's own fields. Node's know how to show and compare it.
-import type { InspectOptions } from 'node:util';
 
 type Fields = Record<string, unknown>;
+type InspectOptions = { depth?: number | null; breakLength?: number };
 type Show = (value: unknown, options: InspectOptions) => string;
 
 /** The members that `inspect` shows of each class. */
