@@ -3,8 +3,8 @@ import { needsAddon, packageOf } from '@alcove/protocol';
 /** The packages whose one job is to find and load an addon. In a sandbox each would fail in its own misleading way. */
 const LOADERS =
   /^(bindings|node-gyp-build(-optional-packages)?|(@mapbox\/|@discordjs\/)?node-pre-gyp|pkg-prebuilds|require-addon|@node-rs\/helper)$/;
-/** A call that loads an addon, as in `require('./build/' + name + '.node')` or `process.dlopen(module, file)`. */
-const LOADS_ADDON = /\brequire\([^\n]{0,200}\.node["'`]\)|\bprocess\.dlopen\b/;
+/** A call that loads an addon, as in `require('./build/' + name + '.node')`, or one of napi-rs's names for a platform. */
+const LOADS_ADDON = /\brequire\([^\n]{0,200}\.node["'`]\)|\bprocess\.dlopen\b|linux-x64-(gnu|musl)/;
 /** What a package says when it has tried all its addons. It then blames the installation or the platform. */
 const GIVES_UP =
   /native (binding|module|addon|build)|(could not|failed to|unable to|cannot) (load|find|locate)|prebuil|optional dependenc/i;
