@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { collectGarbage } from '../../packages/rpc/src/garbage.ts';
 import {
   browser,
   inside,
@@ -50,3 +51,19 @@ test.skipIf(sandbox === 'iframe' || (browser && browser !== 'chromium'))(
     expect(await inside(host, status, ECHO)).toBe(200);
   },
 );
+
+test('a body that has passed through `outbound` survives a collection', async () => {
+  const outbound = (request, _sender, next) => next(request);
+  const host = await startProbe(capabilities, { outbound });
+  await inside(
+    host,
+    async (_ctx, url) => {
+      self.responses = await Promise.all([1, 2, 3].map(() => fetch(url)));
+    },
+    ENDLESS,
+  );
+  await collectGarbage();
+  const read = () =>
+    Promise.all(self.responses.map(async ({ body }) => (await body.getReader().read()).value.length));
+  expect(await inside(host, read)).toEqual([5, 5, 5]);
+});

@@ -55,12 +55,11 @@ export class HeldBody {
 
   /** The stream to hand on. Nothing here may keep it or its controller, or it would never count as dropped. */
   toStream(): ReadableStream<Uint8Array> {
-    const stream = new ReadableStream<Uint8Array>(
-      { pull: (controller) => this.#pull(controller), cancel: (reason) => this.cancel(reason) },
-      { highWaterMark: 0 },
-    );
-    dropped.register(stream, this, this);
-    return stream;
+    const pull = (controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> =>
+      this.#pull(controller);
+    // `pull` is watched, because a browser may collect the stream's own object while its reader is in use.
+    dropped.register(pull, this, this);
+    return new ReadableStream({ pull, cancel: (reason) => this.cancel(reason) }, { highWaterMark: 0 });
   }
 
   /** Returns whether it has gone unread since the last look. */
