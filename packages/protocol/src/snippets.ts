@@ -53,6 +53,8 @@ export type SnippetConfig = {
   /** The URL under which it has been handed the snippet as it was written. */
   ahead: string | undefined;
   settle: boolean;
+  /** Whether its code names nothing by which work could go on beside it: no `async`, `then`, timer or module. */
+  sequential: boolean;
 };
 
 /** A source as plain JavaScript. `mappings` is that field of a source map. */

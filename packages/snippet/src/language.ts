@@ -3,16 +3,11 @@ import { SNIPPET_FILE, type SnippetSource } from '@alcove/protocol/snippets';
 
 const AsyncFunction = (async () => {}).constructor;
 
-/** Names and punctuation, as between `import` and its specifier, but no `type`. */
-const CLAUSE = String.raw`(?:(?!\btype\b)[\w$\s,{}*])*`;
-const SPECIFIER = String.raw`['"][^'"\n]*['"]`;
-const STATEMENT_START = String.raw`(^|[;}])[ \t]*`;
-const IMPORT = new RegExp(String.raw`${STATEMENT_START}import\b${CLAUSE}${SPECIFIER}`, 'gm');
-const EXPORT_LIST = new RegExp(
-  String.raw`${STATEMENT_START}export\s*(?:\{(?:(?!\btype\b)[\w$\s,])*\}|\*(?:\s*as\s+[\w$]+)?)(?:\s*from\s*${SPECIFIER})?`,
-  'gm',
-);
-const EXPORT = new RegExp(String.raw`${STATEMENT_START}export\s+(default\b)?`, 'gm');
+// These match at the start of a statement. They leave one with `type` in it alone, which is then no JavaScript.
+const IMPORT = /(^|[;}])[ \t]*import\b(?:(?!\btype\b)[\w$\s,{}*])*['"][^'"\n]*['"]/gm;
+const EXPORT_LIST =
+  /(^|[;}])[ \t]*export\s*(?:\{(?:(?!\btype\b)[\w$\s,])*\}|\*(?:\s*as\s+[\w$]+)?)(?:\s*from\s*['"][^'"\n]*['"])?/gm;
+const EXPORT = /(^|[;}])[ \t]*export\s+(default\b)?/gm;
 
 /** Whether the engine parses it. It does not run. A module's statements that a function cannot have are left out. */
 export function isJavaScript({ file, code, strict }: SnippetSource): boolean {
@@ -22,7 +17,8 @@ export function isJavaScript({ file, code, strict }: SnippetSource): boolean {
       .replace(EXPORT_LIST, '$1')
       .replace(EXPORT, (_all, start, main) => `${start} ${main ? 'void ' : ''}`);
   // In a function that is not async, `await (x)` would pass for a call here, and fail in the module.
-  if (strict) body = body.replace(/(?<![.\w$]|for\s+)await(?=\s*[([])/g, 'await void');
+  if (strict && ['await(', 'await (', 'await ['].some((text) => body.includes(text)))
+    body = body.replace(/(?<![.\w$]|for\s+)await(?=\s*[([])/g, 'await void');
   try {
     AsyncFunction(strict ? `'use strict';${body}` : body);
     return true;
@@ -47,6 +43,7 @@ function opensTypeArguments(code: string, start: number): boolean {
 
 /** `get<User>(id)` is JavaScript too, where it means two comparisons. */
 export function mayHaveTypeArguments(code: string): boolean {
+  if (!code.includes('<') || !code.includes('>')) return false;
   for (const { index, 0: opening } of code.matchAll(/[\w$)\].] ?<(?![/=<])/g))
     if (opensTypeArguments(code, index + opening.length)) return true;
   return false;
@@ -54,7 +51,8 @@ export function mayHaveTypeArguments(code: string): boolean {
 
 export function needsCompiler(source: SnippetSource): boolean {
   const { file, code, language } = source;
-  if (file === SNIPPET_FILE && /^module\.exports\s*=/m.test(code)) return true;
+  if (file === SNIPPET_FILE && code.includes('module.exports') && /^module\.exports\s*=/m.test(code))
+    return true;
   // TypeScript leaves out an import that nothing uses.
   if (language === 'typescript' && code.includes('import')) return true;
   return (language !== 'javascript' && mayHaveTypeArguments(code)) || !isJavaScript(source);

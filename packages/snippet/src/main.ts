@@ -1,4 +1,5 @@
 import type { PluginContext } from '@alcove/plugin';
+import { defineLazily } from '@alcove/plugin/guest/lazy-global';
 import {
   COMPILER_SPECIFIER,
   type CompiledSource,
@@ -6,14 +7,12 @@ import {
   REPORT_DROPPED,
   SNIPPET_FILE,
   SNIPPET_SPECIFIER,
-  SNIPPET_SUPPORT,
   type SnippetConfig,
   type SnippetGuest,
   type SnippetRunner,
   type SnippetSource,
 } from '@alcove/protocol/snippets';
 import { Bindings } from './bindings.ts';
-import { CommonJs } from './commonjs.ts';
 import type { boot as compiler } from './compiler/index.ts';
 import { needsCompiler } from './language.ts';
 import { WebCalls } from './web-calls.ts';
@@ -22,8 +21,6 @@ import { Work } from './work.ts';
 type Import = <Default>(specifier: string) => Promise<{ default: Default }>;
 type Guest = SnippetGuest<PluginContext>;
 
-// biome-ignore lint/security/noGlobalEval: a module is always in strict mode, so other code has to be evaluated
-const evaluate = globalThis.eval;
 /** With the engine's ten frames, an error from deep inside a library would lack the snippet's line. */
 const STACK_FRAMES = 50;
 
@@ -51,19 +48,6 @@ function defineGlobals(values: Record<string, unknown>): void {
   }
 }
 
-/** For the code that the host adds to a snippet and its modules. */
-function defineSupport(guest: Guest, work: Work, names: string[]): void {
-  const compileNow = (source: string, url: string, shift: number): unknown =>
-    evaluate(`${source}\n//# sourceURL=${url}#alcove-shift=${shift}`);
-  const value = {
-    work,
-    commonJs: new CommonJs(names),
-    compileNow,
-    compile: guest.compileFunction ?? compileNow,
-  };
-  Object.defineProperty(globalThis, Symbol.for(SNIPPET_SUPPORT), { value, configurable: true });
-}
-
 class Runner implements SnippetRunner<PluginContext> {
   readonly #import: Import;
   readonly #ended: Promise<string[]>;
@@ -83,22 +67,20 @@ class Runner implements SnippetRunner<PluginContext> {
     onCompiled: (compiled: CompiledSource[]) => Promise<void>,
   ): Promise<unknown> {
     const { ctx } = guest;
-    const { sources, names, ahead, settle } = ctx.config as SnippetConfig;
+    const { sources, names, ahead, settle, sequential } = ctx.config as SnippetConfig;
     const unplain = sources.filter(needsCompiler);
     const compiled = unplain.length > 0 ? (await this.#compiler()).compile(unplain, Object.keys(given)) : [];
     if (compiled.length > 0) await onCompiled(compiled);
 
     const snippet = sources.at(-1) as SnippetSource;
-    const work = new Work(guest);
+    const work = new Work(guest, sequential);
     const web = new WebCalls(work);
     const bindings = new Bindings((name, begin) => work.call(name, begin, web.watchClassOf), leftBehind);
-    work.watchTimers();
     for (const { code } of settle ? sources : [snippet]) web.watchUsedBy(code);
-    defineSupport(guest, work, names);
-    defineGlobals({
-      ctx: contextFor(ctx, bindings),
-      ...bindings.wrap({ fetch: globalThis.fetch, ...given }, ''),
-    });
+    // The build puts it in this file, where it then runs only on demand.
+    if (!sequential || !snippet.strict) (await import('./support.ts')).defineSupport(guest, work, names);
+    defineLazily('ctx', () => contextFor(ctx, bindings));
+    defineGlobals(bindings.wrap({ fetch: globalThis.fetch, ...given }, ''));
     Reflect.set(Error, 'stackTraceLimit', STACK_FRAMES);
     try {
       const specifier = (compiled.length === 0 && ahead) || SNIPPET_SPECIFIER;
@@ -127,7 +109,7 @@ class Runner implements SnippetRunner<PluginContext> {
   /** Runs a snippet that calls a binding, with nothing behind either. */
   async warmUp(): Promise<unknown> {
     const call = async (): Promise<void> => {};
-    const sources = [{ file: SNIPPET_FILE, code: 'a<b', strict: true }];
+    const sources = [{ file: SNIPPET_FILE, code: 'await a(b < c)', strict: true }];
     const ctx = { config: { sources, names: [] }, commands: {}, hooks: {}, log: { [REPORT_DROPPED]: call } };
     const guest = {
       ctx,

@@ -6,14 +6,19 @@ const BODY = 'arrayBuffer blob bytes formData json text';
 const SUBTLE =
   'decrypt deriveBits deriveKey digest encrypt exportKey generateKey importKey sign unwrapKey verify wrapKey';
 
-/** A class, its methods that give a promise, and how code shows that it may use them. */
-const CLASSES: [name: string, methods: string, use: RegExp][] = [
-  ['Response', BODY, /\bResponse\b/],
-  ['Request', BODY, /\bnew Request\b/],
-  ['Blob', BODY, /\bnew (Blob|File)\b/],
-  ['SubtleCrypto', SUBTLE, /\bsubtle\b/],
-  ['ReadableStream', 'pipeTo', /\.pipeTo\(/],
-  ['ReadableStreamDefaultReader', 'read', /\.getReader\(/],
+/**
+ * A class, its methods that give a promise, and the text by which code shows that it may use them. A runner loads web
+ * scripts for the calls that it finds in this file's text too, so none of these may look like one.
+ */
+const CLASSES: [name: string, methods: string, use: string][] = [
+  ['Response', BODY, 'new Response'],
+  ['Response', BODY, 'Response.json'],
+  ['Request', BODY, 'new Request'],
+  ['Blob', BODY, 'new Blob'],
+  ['Blob', BODY, 'new File'],
+  ['SubtleCrypto', SUBTLE, 'subtle'],
+  ['ReadableStream', 'pipeTo', '.pipeTo('],
+  ['ReadableStreamDefaultReader', 'read', '.getReader('],
 ];
 
 /** Counts the web's asynchronous methods as a snippet's work. An isolate loads a class when it is touched, so only those in use are. */
@@ -26,7 +31,7 @@ export class WebCalls {
   }
 
   watchUsedBy(code: string): void {
-    for (const [name, methods, use] of CLASSES) if (use.test(code)) this.#watch(name, methods);
+    for (const [name, methods, use] of CLASSES) if (code.includes(use)) this.#watch(name, methods);
   }
 
   /** For the result of a call, such as the response that `fetch` gives. */

@@ -18,17 +18,21 @@ export class Work {
   readonly #guest: SnippetGuest<unknown>;
   readonly #timers = new Set<unknown>();
   readonly #calls = new Set<{ name: string }>();
+  /** Whether code or a rejection may be left that none of those stands for. */
+  #mayHaveMore: boolean;
   #changes = 0;
   #onChange: (() => void) | undefined;
   /** Set once the snippet has ended. */
   #cutOff: Set<string> | undefined;
 
-  constructor(guest: SnippetGuest<unknown>) {
+  constructor(guest: SnippetGuest<unknown>, sequential: boolean) {
     this.#guest = guest;
+    this.#mayHaveMore = !sequential;
+    if (!sequential) this.#watchTimers();
     guest.pending.onEmpty = () => this.#noteChange();
   }
 
-  watchTimers(): void {
+  #watchTimers(): void {
     for (const [setter, clearer] of TIMERS) {
       const start = globalThis[setter] as Start;
       const clear = globalThis[clearer] as Clear;
@@ -74,6 +78,7 @@ export class Work {
       },
       (error) => {
         if (!finish()) return NEVER;
+        this.#mayHaveMore = true;
         throw withSite(error, site);
       },
     );
@@ -81,6 +86,7 @@ export class Work {
 
   /** Lets a call begin that is only a tick, or a few settled promises, away. It does not wait for a loop of them. */
   async lastTurns(): Promise<void> {
+    if (!this.#mayHaveMore) return;
     for (let turn = 0; turn < LAST_TURNS; turn++) await undefined;
     await this.#guest.finishTicks();
   }
@@ -102,6 +108,7 @@ export class Work {
   /** Ends the work. Resolves to the names of what was cut off, once every rejection has been reported. */
   async end(): Promise<string[]> {
     this.#cutOff = new Set(this.#unfinished());
+    if (!this.#mayHaveMore) return [...this.#cutOff].slice(0, MOST_NAMES);
     // Code that awaits nothing but its own promises still runs to its end, and may reject.
     await this.#guest.pause();
     const reported = this.#guest.rejectionsEnd();

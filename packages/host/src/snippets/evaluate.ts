@@ -20,6 +20,7 @@ import { failureOf } from './failure.ts';
 import { SnippetLog } from './log.ts';
 import { checkEvaluation, type EvaluateOptions, type Evaluation } from './options.ts';
 import { SnippetQueue } from './queue.ts';
+import { isSequential } from './syntax.ts';
 import { ceilingsFor, packageOf, type SnippetPackage } from './version.ts';
 
 /** A root host and its tenants share one. */
@@ -53,6 +54,7 @@ class Snippet {
       names: [...modules.sources.modules.keys()],
       ahead: modules.ahead,
       settle,
+      sequential: isSequential(modules.sources.snippet.code),
     } satisfies SnippetConfig;
     const log = new PluginLog(this.#log, SNIPPET_NAME, logLinesPerSecond);
     const record = new PluginRecord(scope, version, () => config, log);

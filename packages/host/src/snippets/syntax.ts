@@ -97,6 +97,13 @@ export function looksLikeUmd(code: string): boolean {
   return /typeof\s+(?:module|exports)\b/.test(code);
 }
 
+/** Such code spares its guest the watching of timers, and two turns of the event loop at its end. */
+export function isSequential(code: string): boolean {
+  return !/async|then|\.catch|finally|Promise|queueMicrotask|nextTick|set[TI]|import|require|eval|Function/.test(
+    code,
+  );
+}
+
 /** The names that CommonJS code plainly exports. */
 export function assignedExports(code: string): string[] {
   return Array.from(
