@@ -61,12 +61,19 @@ const typeScriptOnly = patch(fileOf('@babel/parser/lib/index.js'), [
   [/const mixinPlugins = \{[^}]+\}/, 'const mixinPlugins = { typescript }'],
 ]);
 
-/** A source map's mappings are ASCII, and loading `TextDecoder` takes an isolate longer than compiling a snippet. */
-const asciiMappings = patch(fileOf('magic-string/dist/index.mjs'), [
-  ['new TextDecoder()', '({ decode: (bytes) => String.fromCharCode.apply(null, bytes) })'],
-]);
+/** A source map's mappings are ASCII, and loading `TextDecoder` or `btoa` takes an isolate longer than compiling a snippet. */
+const ASCII_DECODER = '({ decode: (bytes) => String.fromCharCode.apply(null, bytes) })';
+const asciiMappings = [
+  patch(fileOf('magic-string/dist/index.mjs'), [
+    ['new TextDecoder()', ASCII_DECODER],
+    ['/* #__PURE__ */ getBtoa()', 'undefined'],
+  ]),
+  patch(fileOf('sourcemap-codec/dist/sourcemap-codec.mjs'), [
+    [/var td = .*?^\};/ms, `var td = ${ASCII_DECODER};`],
+  ]),
+];
 
-export const PLUGINS = [inlineBundles, countedIds, typeScriptOnly, asciiMappings];
+export const PLUGINS = [inlineBundles, countedIds, typeScriptOnly, ...asciiMappings];
 
 const DEFAULTS = {
   bundle: true,

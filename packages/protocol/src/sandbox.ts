@@ -42,7 +42,7 @@ export interface ModuleRecord {
 export interface ModuleGraph {
   url: string;
   modules: ModuleRecord[];
-  /** One of `modules` that the first will import by this URL. A sandbox need not ask the host for it. */
+  /** One of `modules`, which a sandbox may run just before the first. That one imports it by this URL if it has not run. */
   ahead?: string | undefined;
 }
 

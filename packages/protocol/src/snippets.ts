@@ -12,6 +12,9 @@ export const COMPILER_SPECIFIER = 'alcove:compiler';
 /** The description of the global symbol under which the code that the host adds to a snippet finds `SnippetSupport`. */
 export const SNIPPET_SUPPORT = 'alcove.snippet';
 
+/** The same for a snippet's function, if the module that came ahead with the entry has run. */
+export const SNIPPET_AHEAD = 'alcove.ahead';
+
 /** A method of the guest's logger. A snippet calls it as it ends, because the logger's own report would come too late. */
 export const REPORT_DROPPED = Symbol.for('alcove.reportDropped');
 

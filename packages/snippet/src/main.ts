@@ -5,6 +5,7 @@ import {
   type CompiledSource,
   type LeftBehind,
   REPORT_DROPPED,
+  SNIPPET_AHEAD,
   SNIPPET_FILE,
   SNIPPET_SPECIFIER,
   type SnippetConfig,
@@ -19,6 +20,7 @@ import { WebCalls } from './web-calls.ts';
 import { Work } from './work.ts';
 
 type Import = <Default>(specifier: string) => Promise<{ default: Default }>;
+type Body = () => Promise<unknown>;
 type Guest = SnippetGuest<PluginContext>;
 
 /** With the engine's ten frames, an error from deep inside a library would lack the snippet's line. */
@@ -83,8 +85,7 @@ class Runner implements SnippetRunner<PluginContext> {
     defineGlobals(bindings.wrap({ fetch: globalThis.fetch, ...given }, ''));
     Reflect.set(Error, 'stackTraceLimit', STACK_FRAMES);
     try {
-      const specifier = (compiled.length === 0 && ahead) || SNIPPET_SPECIFIER;
-      const { default: body } = await this.#import<() => Promise<unknown>>(specifier);
+      const body = await this.#body(compiled.length === 0 ? ahead : undefined);
       const value = await body();
       await (settle ? work.settled() : work.lastTurns());
       Reflect.get(ctx.log, REPORT_DROPPED)();
@@ -122,6 +123,12 @@ class Runner implements SnippetRunner<PluginContext> {
     const runner = new Runner(importSnippet as Import);
     await runner.run(guest as unknown as Guest, { tools: { call } }, [], call);
     return runner.finish();
+  }
+
+  /** `ahead` is the URL of the snippet as it was written, if that is what is to run. */
+  async #body(ahead: string | undefined): Promise<Body> {
+    const ready: Body | undefined = ahead && Reflect.get(globalThis, Symbol.for(SNIPPET_AHEAD));
+    return ready || (await this.#import<Body>(ahead ?? SNIPPET_SPECIFIER)).default;
   }
 
   async #compiler(): Promise<typeof compiler> {

@@ -7,9 +7,7 @@ export const COMPILER = 'compiler.js';
 
 const SOURCES: Record<string, () => Promise<string>> = {
   [ENTRY]: async () => `export default ${guest}((specifier) => import(specifier));`,
-  // Its libraries would use these two if they found them, and an isolate would then have to load them.
-  [COMPILER]: async () =>
-    `let Buffer, TextDecoder; export default ${(await import('./compiler.ts')).default};`,
+  [COMPILER]: async () => `export default ${(await import('./compiler.ts')).default};`,
 };
 
 const records = new Map<string, ModuleRecord>();

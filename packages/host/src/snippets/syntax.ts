@@ -99,7 +99,7 @@ export function looksLikeUmd(code: string): boolean {
 
 /** Such code spares its guest the watching of timers, and two turns of the event loop at its end. */
 export function isSequential(code: string): boolean {
-  return !/async|then|\.catch|finally|Promise|queueMicrotask|nextTick|set[TI]|import|require|eval|Function/.test(
+  return !/\b(async|import|require|eval|Function|queueMicrotask|nextTick|set(Timeout|Interval|Immediate))\b|\.(then|catch|finally)\b|Promise\b(?!\.(all|race|resolve))/.test(
     code,
   );
 }

@@ -1,5 +1,5 @@
 // The ES modules that the host makes of a snippet and its `modules`. What they call is in the workspace `snippet`.
-import { SNIPPET_SUPPORT } from '@alcove/protocol';
+import { SNIPPET_AHEAD, SNIPPET_SUPPORT } from '@alcove/protocol';
 import type { Syntax } from './syntax.ts';
 
 export interface Edit {
@@ -22,7 +22,8 @@ const IMPORT = '$mport';
 const META = '$alcoveMeta';
 /** Evaluated code cannot import, and in any code an import is part of the snippet's work. */
 const IMPORT_FUNCTION = `\n;function ${IMPORT}(name) { return ${SUPPORT}.work.call('import', () => import(name)); }`;
-const OPENING = 'export default async () => {';
+const EXPORT = `export default globalThis[Symbol.for(${json(SNIPPET_AHEAD)})] =`;
+const OPENING = `${EXPORT} async () => {`;
 
 function applyEdits(code: string, edits: Edit[]): string {
   let [result, copied] = ['', 0];
@@ -115,7 +116,7 @@ export function wrapSloppySnippet(
   const made = `(await ${SUPPORT}.compile(${json(script)}, ${json(scriptUrl)}, ${opening.length}))`;
   const args = `{ __proto__: null, ${getters} }, ${metas.length > 0 ? 'import.meta' : 'undefined'}, ${fixed}`;
   return {
-    source: `export default async () => ${made}(${args})();${rest}${importFunctionFor(syntax)}`,
+    source: `${EXPORT} async () => ${made}(${args})();${rest}${importFunctionFor(syntax)}`,
     shift: 0,
   };
 }

@@ -18,7 +18,6 @@ export class Linker {
   readonly #evaluations = new Map<string, Promise<Module>>();
   /** Two graphs may share modules, and isolated-vm links one graph at a time. */
   #linking: Promise<unknown> = Promise.resolve();
-  #ahead: { url: string; linked: Promise<Module> } | undefined;
 
   constructor(booted: BootedIsolate, context: Context, onWebScripts: () => void) {
     this.#booted = booted;
@@ -33,16 +32,14 @@ export class Linker {
     for (const { url } of entry.modules) this.#compile(url).catch(() => {});
     const linked = this.#link(this.#compile(entry.url));
     linked.catch(() => {});
-    if (entry.ahead) this.#ahead = { url: entry.ahead, linked: this.#link(this.#compile(entry.ahead)) };
-    return (onLinked) => this.#evaluate(entry.url, linked.finally(onLinked));
-  }
-
-  /** Runs the module that came ahead with the entry, if `specifier` is its URL. */
-  importAhead(specifier: string): Promise<Module> | undefined {
-    const { url, linked } = this.#ahead ?? {};
-    if (url !== specifier || !linked) return undefined;
-    this.#ahead = undefined;
-    return this.#evaluations.get(url) ?? this.#evaluate(url, linked);
+    const ahead =
+      entry.ahead === undefined ? undefined : this.#link(this.#compile(entry.ahead)).catch(() => {});
+    return async (onLinked) => {
+      const [, second] = await Promise.all([linked, ahead]).finally(onLinked);
+      // Queued with the entry, so that the isolate's thread is woken once. If it fails, the guest does not find it.
+      if (second) second.evaluate().catch(() => {});
+      return this.#evaluate(entry.url, linked);
+    };
   }
 
   import(graph: StoredGraph): Promise<Module> {

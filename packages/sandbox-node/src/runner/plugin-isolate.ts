@@ -202,8 +202,6 @@ export class PluginIsolate implements IsolateOwner {
         this.supervision.onEntryRun(this.#runner.reportsFirstMemory === true),
       );
     }
-    const ahead = linker.importAhead(specifier);
-    if (ahead) return ahead;
     const flood = importFlood(this.#limits, this.#importing++, specifier, referrer);
     if (flood) {
       this.end('flood', flood);
