@@ -42,7 +42,7 @@ export interface ModuleRecord {
 export interface ModuleGraph {
   url: string;
   modules: ModuleRecord[];
-  /** One of `modules`, which a sandbox may run just before the first. That one imports it by this URL if it has not run. */
+  /** One of `modules` that has no imports, which a sandbox may run just before the first. That one imports it by this URL if it has not run. */
   ahead?: string | undefined;
 }
 

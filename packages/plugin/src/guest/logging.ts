@@ -9,8 +9,9 @@ export function createLogger(host: HostLink, linesPerSecond: number): Logger {
   let dropped = 0;
   let timer: ReturnType<typeof setTimeout> | undefined;
   const reportDropped = (): void => {
+    if (dropped === 0) return;
     clearTimeout(timer);
-    if (dropped > 0) host.notify('log', ['warn', '', dropped]);
+    host.notify('log', ['warn', '', dropped]);
     dropped = 0;
   };
   const at =

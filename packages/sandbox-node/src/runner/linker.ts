@@ -30,10 +30,11 @@ export class Linker {
     this.#note(entry);
     // All at once, so that the isolate's thread is woken once.
     for (const { url } of entry.modules) this.#compile(url).catch(() => {});
+    const earlier = this.#linking;
     const linked = this.#link(this.#compile(entry.url));
     linked.catch(() => {});
-    const ahead =
-      entry.ahead === undefined ? undefined : this.#link(this.#compile(entry.ahead)).catch(() => {});
+    // It imports nothing, so it need not wait for the entry's graph.
+    const ahead = entry.ahead ? this.#link(this.#compile(entry.ahead), earlier).catch(() => {}) : undefined;
     return async (onLinked) => {
       const [, second] = await Promise.all([linked, ahead]).finally(onLinked);
       // Queued with the entry, so that the isolate's thread is woken once. If it fails, the guest does not find it.
@@ -61,15 +62,14 @@ export class Linker {
     return module;
   }
 
-  #link(compiled: Promise<Module>): Promise<Module> {
-    const earlier = this.#linking;
+  #link(compiled: Promise<Module>, earlier = this.#linking): Promise<Module> {
     const linked = Promise.all([compiled, earlier]).then(async ([module]) => {
       await module.instantiate(this.#context, (specifier, referrer) =>
         this.#compile(this.#targets.get(referrer)?.get(specifier) ?? specifier),
       );
       return module;
     });
-    this.#linking = Promise.allSettled([earlier, linked]).then(() => {});
+    this.#linking = Promise.allSettled([this.#linking, linked]).then(() => {});
     return linked;
   }
 
