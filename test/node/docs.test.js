@@ -1,3 +1,4 @@
+import { createHmac } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { build } from 'esbuild';
@@ -99,6 +100,15 @@ test("the README's plugin, host, snippet and install run", async () => {
   expect((await node(['install.mjs'], { cwd: project })).stdout).toMatch(
     /name: 'hello',\s+version: '1.0.0',\s+enabled: true/,
   );
+});
+
+test('the stored script of the page on snippets runs', async () => {
+  const sample = samples('docs/snippets.md', 'ts').find((code) => code.includes('sync('));
+  const project = await writeFiles(newProject(), {
+    'script.mts': `import { Host } from 'alcove'; await using host = new Host(); ${sample}`,
+  });
+  const signature = createHmac('sha256', 'key').update('{"id":7}').digest('hex');
+  expect((await node(['script.mts'], { cwd: project })).stdout).toBe(`${signature}\n`);
 });
 
 test("the reference's manifest loads", async () => {
