@@ -81,18 +81,26 @@ test("a streamed body has Node's length, and follows only a 303", async () => {
   const chunks = ['a', '', 'bc'];
   const headers = { 'content-length': '3' };
   await expectAsNode(host, [
-    ...['stream', 'iterable', 'request'].flatMap((as) => [
-      [origin, { chunks, as }],
-      [origin, { chunks, as, headers, method: 'PUT' }],
-      ...[301, 302, 303, 307, 308].map((status) => [
-        via(origin, { to: '/', status }),
-        { chunks, as, headers },
-      ]),
-    ]),
+    [origin, { chunks }],
+    [origin, { chunks, headers, method: 'PUT' }],
+    ...[301, 302, 303, 307, 308].map((status) => [via(origin, { to: '/', status }), { chunks, headers }]),
     [origin, { chunks: [], headers: { 'content-length': '0' } }],
     [via(origin, { to: '/', status: 307 }), { method: 'POST', body: 'abc', as: 'request' }],
   ]);
 });
+
+test.each(['iterable', 'request'])(
+  'a body that is given as %s is sent whole, so it has a length and follows a 307',
+  async (as) => {
+    const origin = await listen();
+    const host = await startProbe({ network: [origin] });
+    const answer = await inside(host, outcome, via(origin, { to: '/', status: 307 }), {
+      chunks: ['a', 'bc'],
+      as,
+    });
+    expect(JSON.parse(answer.at(-1)).slice(0, 3)).toEqual(['POST', 3, '3']);
+  },
+);
 
 test('a stream that does not have its declared length never arrives as a whole request', async () => {
   const whole = [];

@@ -84,23 +84,6 @@ export async function readAll(
   return bytes;
 }
 
-/**
- * Takes the body out of a request. If it was given as a stream it stays one, and any other is read whole. Firefox has
- * no `Request.body`, and no such streams.
- */
-export async function takeBody(request: Request): Promise<NonNullable<WireBody>> {
-  let whole = request;
-  if (request.body) {
-    try {
-      // The only way to tell the two kinds apart: the standard refuses this mode for a body that was given as a stream.
-      whole = new Request(request, { method: 'POST', mode: 'no-cors', cache: 'default' });
-    } catch {
-      return request.body;
-    }
-  }
-  return new Uint8Array(await whole.arrayBuffer());
-}
-
 export async function requestToWire(request: Request): Promise<WireRequest> {
   const { method, url } = request;
   let body: WireBody = null;

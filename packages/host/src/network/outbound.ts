@@ -4,7 +4,6 @@ import {
   requestTakesStream,
   responseFromWire,
   responseToWire,
-  takeBody,
   type WireBody,
   type WireRequest,
   type WireResponse,
@@ -57,6 +56,23 @@ async function toRequest(wire: WireRequest, maxBytes: number): Promise<Request> 
 /** The `Content-Length` of the plugin's streamed body. The host has checked it, and holds the stream to it. */
 function declaredLength({ headers }: WireRequest): WireRequest['headers'] {
   return headers.filter(([name]) => name === 'content-length');
+}
+
+/**
+ * Takes the body out of a request. If it was given as a stream it stays one, and any other is read whole. Firefox has
+ * no `Request.body`, and no such streams.
+ */
+async function takeBody(request: Request): Promise<NonNullable<WireBody>> {
+  let whole = request;
+  if (request.body) {
+    try {
+      // The only way to tell the two kinds apart: the standard refuses this mode for a body that was given as a stream.
+      whole = new Request(request, { method: 'POST', mode: 'no-cors', cache: 'default' });
+    } catch {
+      return request.body;
+    }
+  }
+  return new Uint8Array(await whole.arrayBuffer());
 }
 
 /** A body of known length is sent whole, so that it has a Content-Length. */

@@ -1,14 +1,13 @@
-import { requestBody, responseFromWire, takeBody, type WireBody, type WireResponse } from '@alcove/protocol';
+import { requestBody, responseFromWire, type WireBody, type WireResponse } from '@alcove/protocol';
 import { readableBody } from './form-body.ts';
 import type { HostLink } from './host-link.ts';
 import type { ServedCalls } from './served-calls.ts';
 
-/** A body of known length is sent whole, so that it has a Content-Length and survives a redirect. */
+/** Unless it is `given` as a stream, a body is sent whole, so that it has a Content-Length and survives a redirect. */
 async function bodyOf(request: Request, given: unknown): Promise<WireBody> {
   if (request.method === 'GET' || request.method === 'HEAD' || request.body === null) return null;
-  // For the usual bodies this spares the second request that `takeBody` makes.
-  const isWhole = typeof given === 'string' || ArrayBuffer.isView(given);
-  return isWhole ? new Uint8Array(await request.arrayBuffer()) : takeBody(request);
+  // Firefox has no `Request.body`.
+  return (given instanceof ReadableStream && request.body) || new Uint8Array(await request.arrayBuffer());
 }
 
 /** The guest's `fetch`. The host performs the request, after its checks. */
