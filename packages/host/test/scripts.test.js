@@ -2,7 +2,7 @@
 import { runInNewContext } from 'node:vm';
 import { nodeSandbox } from 'alcove/node';
 import { transformSync } from 'esbuild';
-import { afterAll, expect, test } from 'vitest';
+import { afterAll, expect, test, vi } from 'vitest';
 import { createHost, rejection } from '../../../test/harness/index.js';
 
 const shared = nodeSandbox();
@@ -119,12 +119,14 @@ test.each([
     { message: has('`bindings.client` is a function, and its member `get`'), line: 2 },
   ],
   ['new Money(1)', { message: has('`bindings.Money` is a class'), line: 1 }],
+  ['new Clock()', { message: has('`bindings.Clock` is a class'), line: 1 }],
   ['await foreign()', { name: 'RangeError', code: 'E_RANGE', message: 'no', line: 1 }],
 ])('%j fails with its cause', async (code, expected) => {
   const bindings = {
     env: { get: () => 'a' },
     client: Object.assign(() => {}, { get() {} }),
     Money: class {},
+    Clock: Date,
     foreign: () => runInNewContext("throw Object.assign(new RangeError('no'), { code: 'E_RANGE' })"),
   };
   expect(await rejection(run(code, { modules, bindings }))).toMatchObject(expected);
@@ -167,6 +169,15 @@ test('a rejection is reported however full the young generation is', async () =>
     if ((await host.evaluate(code)).logs.length === 0) lost++;
   }
   expect(lost).toBeLessThan(10);
+});
+
+test("a function's members stay on the host", async () => {
+  const get = vi.fn();
+  const client = Object.assign(() => 'called', { get });
+  const code =
+    'return [await client(), Object.keys(client), await (async () => client.get())().catch(() => "refused")]';
+  expect(await run(code, { bindings: { client } })).toEqual(['called', [], 'refused']);
+  expect(get).not.toHaveBeenCalled();
 });
 
 test('a flood of rejections does not keep a snippet from ending', async () => {

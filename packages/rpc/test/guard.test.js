@@ -2,12 +2,13 @@ import { AlcoveError, matches, ProtocolViolation } from '@alcove/protocol';
 import * as fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
 import { decode } from '../src/codec/decode.ts';
+import { Tag } from '../src/codec/wire.ts';
 import { Connection, deserialize, nextTask, serialize } from '../src/index.ts';
 
 const seeded = { seed: 20_261_220, numRuns: 400 };
 const limits = { callMs: 1000, pendingCalls: 10, references: 10, messageBytes: 10_000, messageDepth: 20 };
 
-function hostSide() {
+function hostSide(more = {}) {
   const [add, onViolation, sent] = [vi.fn((a, b) => a + b), vi.fn(), []];
   const options = { side: 'host', plugin: 'p', limits, ownMethods: new Set(), pause: nextTask };
   const connection = new Connection({
@@ -15,6 +16,7 @@ function hostSide() {
     methods: { add },
     onViolation,
     send: ({ text }) => sent.push(text),
+    ...more,
   });
   return {
     connection,
@@ -79,6 +81,34 @@ test('early packets are handled in order, up to a bound for each packet that the
   expect(onViolation).not.toHaveBeenCalled();
   await send(92, 10);
   expect(onViolation).toHaveBeenCalledOnce();
+});
+
+test('a blocking packet is answered only where `sync` is allowed, and only once all of it has been handled', async () => {
+  const held = Promise.withResolvers();
+  const beforeDecode = (text) => (text === '[5,6]' ? held.promise : undefined);
+  const { receive, sent, onViolation } = hostSide({ syncFunctions: 'allow', beforeDecode });
+  receive('blocking 1 0\n1 add 0 [1,2]');
+  await expect.poll(() => sent).toEqual(['blocking 0\n1 = 0 3']);
+  receive('blocking 2 1\n2 add 0 [3,4]\n3 add 0 [5,6]');
+  await nextTask();
+  expect([sent.length, onViolation.mock.calls.length]).toEqual([1, 0]);
+  receive('blocking 4 2\n4 add 0 [1,2]');
+  await expect.poll(() => onViolation).toHaveBeenCalledOnce();
+
+  for (const syncFunctions of [undefined, 'refuse']) {
+    const other = hostSide({ syncFunctions });
+    other.receive('blocking 1 0\n1 add 0 [1,2]');
+    expect([other.onViolation.mock.calls.length, other.add.mock.calls]).toEqual([1, []]);
+  }
+});
+
+test('a guest can send a function, but none that the host would have to wait for', async () => {
+  const { receive, add, onViolation } = hostSide({ syncFunctions: 'allow' });
+  receive(`exchange a 0\n1 add 0 [[${Tag.function},1]]`);
+  await expect.poll(() => add).toHaveBeenCalledOnce();
+  receive(`exchange b 1\n2 add 0 [[${Tag.syncFunction},2]]`);
+  await expect.poll(() => onViolation).toHaveBeenCalledOnce();
+  expect(add).toHaveBeenCalledOnce();
 });
 
 test('an early packet never overtakes a batch that a busy guest could then not send', async () => {

@@ -56,7 +56,7 @@ export class Bindings {
     const call = this.#call;
     const sync = isSync(binding);
     const wrapper = function (this: unknown, ...args: unknown[]) {
-      if (isClass)
+      if (isClass || new.target)
         throw new TypeError(
           `\`bindings.${name}\` is a class, which does not cross. Put its code in \`modules\`.`,
         );

@@ -32,6 +32,7 @@ const { value } = fc.letrec((tie) => {
       t`(${inner} + ${inner} ${of('as', 'satisfies')} ${plainType} ${of('*', '-', '<', '>', '||')} ${inner})`,
       t`(${inner} as ${type})`,
       t`<${plainType}>${inner}`,
+      t`(() => { return<${plainType}>${inner} })()`,
       t`same<${type}>(${inner})`,
       t`(<T,>${gap}(n: T, m?: number):${gap}T => n)(${inner})`,
       t`(() => <any>{ n: ${inner} })().n`,

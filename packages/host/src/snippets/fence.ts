@@ -21,7 +21,8 @@ export function unwrap(code: string): { code: string; language: SnippetLanguage 
   if (opening === undefined) return { code: code.replace(/^#!/, '//'), language: undefined };
   const rest = code.slice(opening.length);
   const fences = [...rest.matchAll(FENCE)].filter(([, found]) => found?.startsWith(marks));
-  const [closing, another] = fences.slice(fences.findIndex(([, , after]) => after?.trim() === '') >>> 0);
+  const at = fences.findIndex(([, , after]) => after?.trim() === '');
+  const [closing, another] = [fences[at], fences[at + 1]];
   if (!closing)
     refuse(code, opening.length - 1, 'The Markdown fence is not closed, so the code may have been cut short');
   if (another)

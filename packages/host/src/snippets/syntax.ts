@@ -78,7 +78,7 @@ export function requiredBy(code: string, more?: 'arguments' | 'strings'): string
 
 /** Whether it uses `require` other than by calling it with a string. */
 export function computesRequires(code: string): boolean {
-  return /(?<![.\w$])require\(|[(=] ?require[);]/.test(code.replace(REQUIRED, ''));
+  return /(?<![.\w$])require\(|[(=] ?require[);,\r\n]/.test(code.replace(REQUIRED, ''));
 }
 
 /** A module that was written for a bundler's or Node's `require`, and has none of its own. */

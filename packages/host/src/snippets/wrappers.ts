@@ -2,7 +2,7 @@
 import { SNIPPET_AHEAD, SNIPPET_SUPPORT } from '@alcove/protocol';
 import type { Syntax } from './syntax.ts';
 
-export interface Edit {
+interface Edit {
   start: number;
   end: number;
   text: string;

@@ -30,6 +30,8 @@ export class BlockedGuest {
   /** Holds the reply until its blobs are read and its references are admitted. */
   readonly #outbox = new Outbox(() => this.#flush());
   #awaited: number | undefined;
+  /** No answer leaves before the packet has been handled, or a guest could pile them up behind one that waits. */
+  #handled = false;
 
   constructor(send: (packet: Packet) => void) {
     this.#send = send;
@@ -40,20 +42,23 @@ export class BlockedGuest {
     if (header === undefined || this.#awaited !== undefined)
       throw new ProtocolViolation('a packet outside the protocol');
     this.#awaited = Number(id);
+    this.#handled = false;
     await handle({ text: text.slice(header.length), blobs });
-    if (Number(id) === 0) this.#answer(EMPTY);
+    this.#handled = true;
+    if (this.#awaited === 0) this.#answer(EMPTY);
+    else this.#flush();
   }
 
   /** Sends the message, if it is the reply that the guest is waiting for. Returns whether it is. */
   takesReply(message: Outgoing): boolean {
-    if (message.id !== this.#awaited || !isReply(message.verb)) return false;
+    if (message.id !== this.#awaited || !isReply(message.verb) || this.#outbox.ready > 0) return false;
     this.#outbox.push(message);
     this.#flush();
     return true;
   }
 
   #flush(): void {
-    const batch = this.#outbox.take();
+    const batch = this.#handled ? this.#outbox.take() : EMPTY;
     if (batch !== EMPTY) this.#answer(batch);
   }
 

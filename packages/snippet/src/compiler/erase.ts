@@ -107,7 +107,7 @@ export class Eraser implements Visitor {
     const output = this.#output;
     const inOperation = OPERATION.test(parent?.type ?? '') && /^TS(As|Satisfies)/.test(node.type);
     const brackets = inOperation || (node.type === 'TSTypeAssertion' && expression.type !== 'Identifier');
-    output.replace(startOf(node), startOf(expression), brackets ? '(' : '');
+    output.replace(startOf(node), startOf(expression), brackets ? '(' : ' ');
     this.visit(expression, scope, node);
     if (endOf(expression) < endOf(node)) output.replace(endOf(expression), endOf(node));
     if (brackets) output.after(node, ')');
