@@ -100,6 +100,17 @@ test('work that was not awaited is cut off with a warning, or finishes with `set
   expect(messagesOf(cut.logs)).toEqual([expect.stringMatching(/^warn .*cut off: save\(\)\. .*`settle`/)]);
 });
 
+test("`settle` waits for the callbacks of Node's modules", async () => {
+  const capabilities = { network: [origins.granted] };
+  const code = `require('crypto').pbkdf2('a', 'b', 20_000, 4, 'sha1', (_, key) =>
+    require('zlib').gzip(key, (_, bytes) =>
+      require('http').request(url, { method: 'POST' }, (response) =>
+        response.resume().on('end', () => console.log(response.statusCode))).end(bytes)));`;
+  const options = { bindings: { url: `${origins.granted}/echo` }, capabilities, settle: true };
+  const { logs } = await createHost({ grant: capabilities }).evaluate(code, options);
+  expect(messagesOf(logs)).toEqual(['info 200']);
+});
+
 test('a rejection and a log line that come just after the return are in the logs', async () => {
   const { value, logs } = await createHost().evaluate(`
     globalThis.kept = (async () => { for (let n = 0; n < 100; n++) await n; console.log('late'); throw new Error('lost'); })();

@@ -79,6 +79,7 @@ class Runner implements SnippetRunner<PluginContext> {
     const web = new WebCalls(work);
     const bindings = new Bindings((name, begin) => work.call(name, begin, web.watchClassOf), leftBehind);
     for (const { code } of settle ? sources : [snippet]) web.watchUsedBy(code);
+    if (settle) web.watchLoaded();
     // The build puts it in this file, where it then runs only on demand.
     if (!sequential || !snippet.strict) (await import('./support.ts')).defineSupport(guest, work, names);
     defineLazily('ctx', () => contextFor(ctx, bindings));

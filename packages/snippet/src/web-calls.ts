@@ -34,6 +34,12 @@ export class WebCalls {
     for (const [name, methods, use] of CLASSES) if (code.includes(use)) this.#watch(name, methods);
   }
 
+  /** Node's modules use these too. In a browser every class is there already. */
+  watchLoaded(): void {
+    for (const [name, methods] of CLASSES)
+      if (Object.getOwnPropertyDescriptor(globalThis, name)?.value) this.#watch(name, methods);
+  }
+
   /** For the result of a call, such as the response that `fetch` gives. */
   readonly watchClassOf = (value: unknown): void => {
     const kind =

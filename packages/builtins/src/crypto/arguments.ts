@@ -67,8 +67,14 @@ export function encode(bytes: Uint8Array, encoding?: string | null): Buffer | st
 
 /** Calls back outside the promise, so that what the callback throws is an uncaught error, as in Node. */
 export function callBack<T>(callback: Callback<T>, work: () => T | Promise<T>): void {
+  // The work may wait for `crypto.subtle`. This timer shows a snippet that it is still under way.
+  const underWay = setInterval(() => {}, 2 ** 30);
+  const finish = (report: () => void): void => {
+    setImmediate(report);
+    clearInterval(underWay);
+  };
   new Promise<T>((resolve) => resolve(work())).then(
-    (result) => setImmediate(() => callback(null, result)),
-    (error) => setImmediate(() => callback(error)),
+    (result) => finish(() => callback(null, result)),
+    (error) => finish(() => callback(error)),
   );
 }

@@ -10,9 +10,16 @@ const custom = Symbol.for('nodejs.util.promisify.custom');
 const marked = (promising: Callable): Callable =>
   Object.defineProperty(promising, custom, { value: promising, configurable: true });
 
+/** Node's global timers take their callback first, and have a promise form of their own. */
+function promisingTimer(original: unknown): Callable | undefined {
+  if (original === setTimeout) return (ms, value) => new Promise((resolve) => setTimeout(resolve, ms, value));
+  if (original === setImmediate) return (value) => new Promise((resolve) => setImmediate(resolve, value));
+  return undefined;
+}
+
 export function promisify(original: Callable): Callable {
   checkType(original, 'original', 'function');
-  const own = Reflect.get(original, custom);
+  const own = Reflect.get(original, custom) ?? promisingTimer(original);
   if (own) {
     checkType(own, 'util.promisify.custom', 'function');
     return marked(own);

@@ -4,7 +4,7 @@ import type { Node, Program } from '@babel/types';
 import type { Output } from './output.ts';
 import { syntaxError } from './parse.ts';
 import type { Scope } from './scope.ts';
-import { isOnlyTypes, partsOf, startOf } from './tree.ts';
+import { endOf, isOnlyTypes, partsOf, startOf } from './tree.ts';
 
 const VARIABLE = '$alcoveDefault';
 const NOTHING_RUNS =
@@ -27,10 +27,11 @@ export function hasExports({ body }: Program, output: Output): boolean {
 export function returnDefault(
   source: SnippetSource,
   output: Output,
-  { body }: Program,
+  program: Program,
   scope: Scope,
   bindings: string[],
 ): void {
+  const { body } = program;
   const hasModule = bindings.includes('module') || scope.find('module') !== undefined;
   let name: string | undefined;
   let named: Node | undefined;
@@ -60,7 +61,8 @@ export function returnDefault(
       }
     }
   }
-  if (name) output.append(`\n;return typeof ${name} === "function" ? await ${name}() : ${name};`);
+  const end = endOf(body.at(-1) ?? program);
+  if (name) output.replace(end, end, `;return typeof ${name} === "function" ? await ${name}() : ${name};`);
   else if (named && !body.some(({ type }) => type.endsWith('Statement') && type !== 'EmptyStatement'))
     throw syntaxError(source, startOf(named), NOTHING_RUNS);
 }

@@ -36,10 +36,6 @@ export class Output {
     this.#text.appendLeft(offset, text);
   }
 
-  append(text: string): void {
-    this.#text.append(text);
-  }
-
   move(node: Node, to: number): void {
     if (to !== startOf(node)) this.#text.move(startOf(node), endOf(node), to);
   }

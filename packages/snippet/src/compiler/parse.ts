@@ -32,6 +32,8 @@ function explain(source: SnippetSource, error: ParseError): unknown {
   )
     return syntaxError(source, pos, AWAIT_OUTSIDE_ASYNC);
   if (code[pos] === '@') return syntaxError(source, pos, 'A snippet cannot have decorators');
+  if (reasonCode.startsWith('Missing') && reasonCode.includes('Plugin'))
+    return syntaxError(source, pos, 'A snippet cannot have this syntax, which is not yet part of JavaScript');
   const fence = /^ {0,3}```/m.test(code)
     ? '. It has text outside its Markdown fence: pass the fenced part alone'
     : '';
