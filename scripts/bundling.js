@@ -2,6 +2,7 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { build } from 'esbuild';
+import { COMPILER, COMPILER_PATCHES } from './compiler-libraries.js';
 import { expectUse } from './rules.js';
 
 export const manifest = JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8'));
@@ -16,10 +17,11 @@ const inlineBundles = {
   name: 'inline-bundles',
   setup(builder) {
     builder.onResolve({ filter: /^bundle:/ }, ({ path }) => ({ path: path.slice(7), namespace: 'bundle' }));
-    builder.onLoad({ filter: /./, namespace: 'bundle' }, async ({ path }) => ({
-      contents: await expression(path),
-      loader: 'text',
-    }));
+    builder.onLoad({ filter: /./, namespace: 'bundle' }, async ({ path }) => {
+      const patches =
+        path === COMPILER ? COMPILER_PATCHES.map(([file, changes]) => patch(fileOf(file), changes)) : [];
+      return { contents: await expression(path, { plugins: [...PLUGINS, ...patches] }), loader: 'text' };
+    });
   },
 };
 
@@ -56,24 +58,7 @@ const countedIds = patch(/comlink\.mjs$/, [
   [/^/, 'let lastId = 0;'],
 ]);
 
-/** Snippets need only this one of the parser's dialects. */
-const typeScriptOnly = patch(fileOf('@babel/parser/lib/index.js'), [
-  [/const mixinPlugins = \{[^}]+\}/, 'const mixinPlugins = { typescript }'],
-]);
-
-/** A source map's mappings are ASCII, and loading `TextDecoder` or `btoa` takes an isolate longer than compiling a snippet. */
-const ASCII_DECODER = '({ decode: (bytes) => String.fromCharCode.apply(null, bytes) })';
-const asciiMappings = [
-  patch(fileOf('magic-string/dist/index.mjs'), [
-    ['new TextDecoder()', ASCII_DECODER],
-    ['/* #__PURE__ */ getBtoa()', 'undefined'],
-  ]),
-  patch(fileOf('sourcemap-codec/dist/sourcemap-codec.mjs'), [
-    [/var td = .*?^\};/ms, `var td = ${ASCII_DECODER};`],
-  ]),
-];
-
-export const PLUGINS = [inlineBundles, countedIds, typeScriptOnly, ...asciiMappings];
+export const PLUGINS = [inlineBundles, countedIds];
 
 const DEFAULTS = {
   bundle: true,
