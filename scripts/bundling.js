@@ -17,11 +17,10 @@ const inlineBundles = {
   name: 'inline-bundles',
   setup(builder) {
     builder.onResolve({ filter: /^bundle:/ }, ({ path }) => ({ path: path.slice(7), namespace: 'bundle' }));
-    builder.onLoad({ filter: /./, namespace: 'bundle' }, async ({ path }) => {
-      const patches =
-        path === COMPILER ? COMPILER_PATCHES.map(([file, changes]) => patch(fileOf(file), changes)) : [];
-      return { contents: await expression(path, { plugins: [...PLUGINS, ...patches] }), loader: 'text' };
-    });
+    builder.onLoad({ filter: /./, namespace: 'bundle' }, async ({ path }) => ({
+      contents: await expression(path),
+      loader: 'text',
+    }));
   },
 };
 
@@ -84,12 +83,14 @@ export async function importSource(specifier) {
 
 /** Code for a sandbox, as one expression. Its value is the module's `boot` export, if it has one. */
 export async function expression(specifier, options = {}) {
+  const patches = specifier === COMPILER ? COMPILER_PATCHES : [];
   const { outputFiles } = await bundle({
     entryPoints: [specifier],
     format: 'iife',
     globalName: 'exported',
     target: 'es2022',
     minify: true,
+    plugins: [...PLUGINS, ...patches.map(([file, replacements]) => patch(fileOf(file), replacements))],
     write: false,
     ...options,
   });

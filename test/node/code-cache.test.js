@@ -110,7 +110,7 @@ async function graphsFor(code, rest) {
 test('V8 takes a module from its cache, each warm-up adds to its cache, and no speed-up turns itself off', async () => {
   const folder = newFolder();
   const runtime = `export default ${await expression('@alcove/snippet/main')}();`;
-  const typescript = `export default ${await expression('@alcove/snippet/typescript')};`;
+  const compiler = `export default ${await expression('@alcove/snippet/compiler/index')};`;
   const names = Object.keys(
     JSON.parse(readFileSync(join(ROOT, 'packages/builtins/node-exports.json'), 'utf8')),
   );
@@ -156,7 +156,7 @@ test('V8 takes a module from its cache, each warm-up adds to its cache, and no s
       two.cachedData = one.cachedData;
       const found = [await valueOf(two)];
       found.push(await grows(guestScript, warmGuest), await grows(webScript('http'), warmWebScripts));
-      for (const source of ${JSON.stringify([runtime, typescript])}) {
+      for (const source of ${JSON.stringify([runtime, compiler])}) {
         const code = new ModuleCode('b:', source, true);
         found.push(await grows(code, () => code.warmUp()));
       }
