@@ -43,19 +43,22 @@ test('immediates that were queued together run before a timer that comes due mea
   expect(seen).toEqual(['tick', 'job', ...Array(50).keys()]);
 });
 
-test('a tick that throws is logged, and the next one runs', async () => {
-  const host = await startProbe();
-  const seen = await inside(host, async () => {
-    const seen = [];
-    (await load('node:process')).default.on('uncaughtException', (_error, origin) => seen.push(origin));
-    process.nextTick(() => {
-      throw new SyntaxError('in a tick');
-    });
-    return new Promise((resolve) => process.nextTick(resolve, seen));
-  });
-  expect(seen).toEqual(['uncaughtException']);
-  expect(host.lines.join()).toContain('SyntaxError');
-});
+// In a module, because WebKit hides the errors of evaluated code.
+test.each(['process.nextTick', 'setImmediate', 'setTimeout'])(
+  'a callback of %s that throws is logged, and the next one runs',
+  async (later) => {
+    const code = `import process from 'node:process';
+      export const initialize = (ctx) => ctx.commands.register('run', () => {
+        const seen = [];
+        process.on('uncaughtException', (_error, origin) => seen.push(origin));
+        ${later}(() => { throw new SyntaxError('in a callback'); });
+        return new Promise((resolve) => ${later}(() => resolve(seen)));
+      });`;
+    const host = await start([plugin('p', code)]);
+    expect(await host.commands.run('run')).toEqual(['uncaughtException']);
+    expect(host.lines.join()).toContain('SyntaxError: in a callback');
+  },
+);
 
 test("a call's ticks have run when its reply comes, and when the next call begins", async () => {
   const code = `let count = 0;
