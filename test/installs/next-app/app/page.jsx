@@ -16,7 +16,13 @@ export default function Page() {
       grant: { views: ['Main'] },
       providers: [{ provide: 'title', useValue: 'Notes' }],
     });
-    made.loadPlugins(['/plugins/counter/']).then(() => made.bootstrapAllAtRoot());
+    made
+      .loadPlugins(['/plugins/counter/'])
+      .then(() => made.bootstrapAllAtRoot())
+      .catch((error) => {
+        // The cleanup may shut the host down while it starts. Under StrictMode it always does, once.
+        if (error.code !== 'PLUGIN_STOPPED') throw error;
+      });
     setHost(made);
     return () => void made.shutdown();
   }, []);
