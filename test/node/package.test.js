@@ -68,6 +68,9 @@ test.each([
   ['preserve', 'bundler'],
 ])('its types check calls under module %s', async (module, moduleResolution) => {
   cpSync(join(ROOT, 'test/types'), join(project.folder, 'types'), { recursive: true });
+  // An author of React views installs these.
+  for (const name of ['@types/react', 'csstype'])
+    cpSync(join(ROOT, 'node_modules', name), join(project.folder, 'node_modules', name), { recursive: true });
   const compilerOptions = {
     strict: true,
     noEmit: true,

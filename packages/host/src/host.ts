@@ -39,7 +39,7 @@ import type {
 import type { Platform } from './platform.ts';
 import type { Commands } from './registries/commands.ts';
 import type { HostHooks } from './registries/hooks.ts';
-import type { HostProvider } from './registries/providers.ts';
+import type { CheckedProviders, HostProvider, ProviderList, WithProviders } from './registries/providers.ts';
 import type { Views } from './registries/views.ts';
 import { Resources } from './resources.ts';
 import type { Schedules } from './schedules/host-schedules.ts';
@@ -216,8 +216,13 @@ export class BaseHost {
   }
 
   /** Makes a tenant. It runs this host's code, with registries, sandboxes and storage of its own. */
-  createChildHost(options?: ChildHostOptions): BaseHost;
-  createChildHost(providers: HostProvider[], env?: Env): BaseHost;
+  createChildHost<List extends ProviderList = HostProvider[]>(
+    options?: WithProviders<ChildHostOptions, List>,
+  ): BaseHost;
+  createChildHost<List extends ProviderList = HostProvider[]>(
+    providers: CheckedProviders<List>,
+    env?: Env,
+  ): BaseHost;
   createChildHost(given: ChildHostOptions | HostProvider[] = {}, ...rest: unknown[]): BaseHost {
     const options = optionsOf('`createChildHost`', given, rest);
     checkChildOptions(options);

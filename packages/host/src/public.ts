@@ -7,8 +7,11 @@ export type {
   ErrorCode,
   Manifest,
   PluginStatus,
+  Received,
   RefusalEvent,
   Remote,
+  SlotName,
+  SlotProps,
   StatusEvent,
 } from '@alcove/protocol';
 export { AlcoveError } from '@alcove/protocol';

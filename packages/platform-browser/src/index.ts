@@ -1,4 +1,11 @@
-import { type HostProvider, RootHost, type HostOptions as SharedOptions } from '@alcove/host';
+import {
+  type CheckedProviders,
+  type HostProvider,
+  type ProviderList,
+  RootHost,
+  type HostOptions as SharedOptions,
+  type WithProviders,
+} from '@alcove/host';
 import { iframeSandbox } from '@alcove/sandbox-iframe';
 import { workerSandbox } from '@alcove/sandbox-worker';
 import { indexedDbStorage } from './indexed-db.ts';
@@ -20,9 +27,9 @@ export interface HostOptions extends SharedOptions {
  * await host.bootstrapAllAtRoot();
  * await host.commands.run('markdown.render', '# Hi');
  */
-export class Host extends RootHost {
-  constructor(options?: HostOptions);
-  constructor(providers: HostProvider[], env?: Record<string, unknown>);
+export class Host<List extends ProviderList = HostProvider[]> extends RootHost {
+  constructor(options?: WithProviders<HostOptions, List>);
+  constructor(providers: CheckedProviders<List>, env?: Record<string, unknown>);
   constructor(given: HostOptions | HostProvider[] = {}, env?: Record<string, unknown>) {
     const { sandboxUrl } = given as HostOptions;
     const platform = {

@@ -1,4 +1,11 @@
-import { type HostOptions, type HostProvider, RootHost } from '@alcove/host';
+import {
+  type CheckedProviders,
+  type HostOptions,
+  type HostProvider,
+  type ProviderList,
+  RootHost,
+  type WithProviders,
+} from '@alcove/host';
 import { nodePlatform } from './platform.ts';
 
 export * from '@alcove/host/public';
@@ -12,9 +19,9 @@ export * from '@alcove/host/public';
  * await host.bootstrapAllAtRoot();
  * await host.commands.run('markdown.render', '# Hi');
  */
-export class Host extends RootHost {
-  constructor(options?: HostOptions);
-  constructor(providers: HostProvider[], env?: Record<string, unknown>);
+export class Host<List extends ProviderList = HostProvider[]> extends RootHost {
+  constructor(options?: WithProviders<HostOptions, List>);
+  constructor(providers: CheckedProviders<List>, env?: Record<string, unknown>);
   constructor(given: HostOptions | HostProvider[] = {}, env?: Record<string, unknown>) {
     super(nodePlatform(), given, env);
   }

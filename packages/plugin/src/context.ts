@@ -8,11 +8,14 @@ import type {
   Hooks,
   Manifest,
   PluginStorage,
+  Received,
   Remote,
   RunOptions,
+  SlotName,
+  SlotProps,
   View,
 } from '@alcove/protocol';
-import type { Constructor, Provider, Token } from '@alcove/services';
+import type { Checked, Constructor, DeclaredProvider, Provider, ServiceValue, Token } from '@alcove/services';
 import type { ViewNode } from './components.ts';
 
 /** Returns a view's tree, or `null` for nothing. It is called again for each drawing. */
@@ -39,28 +42,28 @@ export interface Logger {
 /** All that a plugin can do. Whatever registers something returns a function that undoes it. */
 export interface PluginContext<Config = Record<string, unknown>> {
   /** Offers a service. Under a string token, the host and the plugins that may resolve it see it too. */
-  provide(provider: Provider): () => void;
-  provide(token: string, value: unknown): () => void;
+  provide<Given extends Provider | DeclaredProvider>(provider: Given & NoInfer<Checked<Given>>): () => void;
+  provide<Key extends string>(token: Key, value: NoInfer<ServiceValue<Key>>): () => void;
   /** The plugin's own services come back as they are; the methods of any other return promises. */
   resolve<T>(token: Constructor<T>): T;
   resolve<K extends keyof Alcove.Services>(token: K): Remote<Alcove.Services[K]>;
   resolve<T = unknown>(token: Token<T>): Remote<T>;
   resolve<T = unknown>(token: symbol): T;
-  commands: CommandCalls & {
+  commands: CommandCalls<'plugin'> & {
     /** Whether the command exists and this plugin may run it. */
     has(id: CommandId): Promise<boolean>;
     /** @example ctx.commands.with({ timeout: 2000, signal }).run('report.build', month) */
-    with(options: RunOptions): CommandRunner;
+    with(options: RunOptions): CommandRunner<'plugin'>;
   };
-  hooks: Hooks;
+  hooks: Hooks<'plugin'>;
   views: {
-    register(
-      slot: string,
-      factory: ViewFactory,
+    register<Slot extends SlotName>(
+      slot: Slot,
+      factory: ViewFactory<Received<SlotProps<Slot>>>,
       options?: { id?: string; title?: string; priority?: number },
     ): () => void;
     /** Draws the plugin's views again, in one slot or in all. After a view's own handler there is no need. */
-    redraw(slot?: string): void;
+    redraw(slot?: SlotName): void;
   };
   routes: {
     /** @example ctx.routes.register('GET /words/:id', (request, { id }) => Response.json({ id })) */
@@ -114,7 +117,7 @@ export interface CurrentCall extends Pick<PluginContext, 'resolve'> {
   readonly signal: AbortSignal;
   /** Commands and events that are started here are cancelled with the call, and so are requests. */
   commands: Omit<PluginContext['commands'], 'register'>;
-  hooks: Emitter & { with(options: EmitOptions): Emitter };
+  hooks: Emitter<'plugin'> & { with(options: EmitOptions): Emitter<'plugin'> };
   fetch: typeof fetch;
   /** After the call has ended, lines are still written, without its id. */
   log: Logger;

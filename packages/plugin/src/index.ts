@@ -7,8 +7,11 @@ export type {
   EmitResult,
   Manifest,
   PluginStorage,
+  Received,
   RefusalEvent,
   Remote,
+  SlotName,
+  SlotProps,
   StatusEvent,
   View,
 } from '@alcove/protocol';

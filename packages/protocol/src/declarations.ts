@@ -1,5 +1,6 @@
 // biome-ignore-all lint/suspicious/noExplicitAny: names that an application has not declared are unchecked
 // biome-ignore-all lint/suspicious/noEmptyInterface: applications fill these in
+import type { AnyFunction, Received, ReceivedEach } from './crossing.ts';
 import type { PluginStatus } from './manifest.ts';
 
 declare global {
@@ -12,12 +13,14 @@ declare global {
    *     interface Commands { 'words.count'(id: string): number }
    *     interface Hooks { 'note:save'(note: Note): void }
    *     interface Services { notes: Notes }
+   *     interface Slots { Sidebar: { note: Note } }
    *   }
    * }
    */
   namespace Alcove {
     interface Commands {}
     interface Services {}
+    interface Slots {}
     interface Hooks {
       'host:activated'(): void;
       'host:shutdown'(): void;
@@ -53,55 +56,33 @@ export interface RefusalEvent {
   message: string;
 }
 
-type AnyFunction = (...args: any[]) => any;
+/** What a plugin is given has crossed. What the application is given may come from a handler of its own. */
+type Side = 'host' | 'plugin';
+type Given<T, To extends Side> = To extends 'plugin' ? Received<T> : T;
+type GivenEach<Args extends unknown[], To extends Side> = To extends 'plugin' ? ReceivedEach<Args> : Args;
+
 type Declared<Table, Name> = Name extends keyof Table ? Extract<Table[Name], AnyFunction> : AnyFunction;
 type Name<Table> = Extract<keyof Table, string> | (string & {});
-type Handler<F extends AnyFunction> = (
-  ...args: Parameters<F>
+type Handler<F extends AnyFunction, In extends Side> = (
+  ...args: GivenEach<Parameters<F>, In>
 ) => ReturnType<F> | Promise<Awaited<ReturnType<F>>>;
 
 export type CommandId = Name<Alcove.Commands>;
-export type CommandHandler<Id> = Handler<Declared<Alcove.Commands, Id>>;
+export type CommandHandler<Id, In extends Side = 'host'> = Handler<Declared<Alcove.Commands, Id>, In>;
 export type CommandArguments<Id> = Parameters<Declared<Alcove.Commands, Id>>;
 export type CommandResult<Id> = Awaited<ReturnType<Declared<Alcove.Commands, Id>>>;
 
 export type HookName = Name<Alcove.Hooks>;
 export type HookArguments<N> = Parameters<Declared<Alcove.Hooks, N>>;
 export type HookResult<N> = Awaited<ReturnType<Declared<Alcove.Hooks, N>>>;
-export type HookHandler<N> = (
-  ...args: HookArguments<N>
+export type HookHandler<N, In extends Side = 'host'> = (
+  ...args: GivenEach<HookArguments<N>, In>
 ) => undefined extends HookResult<N>
   ? unknown
   : HookResult<N> | undefined | Promise<HookResult<N> | undefined>;
 
-type BuiltInData =
-  readonly unknown[] | Date | RegExp | ReadonlyMap<unknown, unknown> | ReadonlySet<unknown> | ArrayBufferView;
-
-type HasMethods<T> = T extends BuiltInData
-  ? false
-  : T extends object
-    ? [Extract<T[keyof T], AnyFunction>] extends [never]
-      ? false
-      : true
-    : false;
-
-/**
- * A service as it looks across the boundary: data as it is, and methods that return promises. The methods of a
- * nested object are there only if the provider's `expose` names them.
- */
-export type Remote<T> = T extends AnyFunction
-  ? (...args: Parameters<T>) => Promise<Awaited<ReturnType<T>>>
-  : HasMethods<T> extends true
-    ? {
-        [K in keyof T as K extends `_${string}`
-          ? never
-          : T[K] extends AnyFunction
-            ? K
-            : HasMethods<T[K]> extends true
-              ? K
-              : never]: Remote<T[K]>;
-      }
-    : T;
+export type SlotName = Name<Alcove.Slots>;
+export type SlotProps<N> = N extends keyof Alcove.Slots ? Alcove.Slots[N] : any;
 
 export interface EmitOptions {
   /** Milliseconds that each handler has. One that takes longer counts as failed, with `TIMEOUT`. */
@@ -118,33 +99,41 @@ export interface EmitResult<T = unknown> {
 }
 
 /** The four ways to send an event. */
-export interface Emitter {
+export interface Emitter<In extends Side = 'host'> {
   /** Runs the handlers one after another. An event that is not awaited can be overtaken by a later one. */
-  emit<N extends HookName>(name: N, ...args: HookArguments<N>): Promise<EmitResult<HookResult<N>>>;
+  emit<N extends HookName>(name: N, ...args: HookArguments<N>): Promise<EmitResult<Given<HookResult<N>, In>>>;
   /** Runs the handlers at once. Each gets such events in the order of sending, so use this for a feed of changes. */
-  parallel<N extends HookName>(name: N, ...args: HookArguments<N>): Promise<EmitResult<HookResult<N>>>;
+  parallel<N extends HookName>(
+    name: N,
+    ...args: HookArguments<N>
+  ): Promise<EmitResult<Given<HookResult<N>, In>>>;
   /** Resolves to the first answer that is not `undefined`. */
-  first<N extends HookName>(name: N, ...args: HookArguments<N>): Promise<HookResult<N> | undefined>;
+  first<N extends HookName>(
+    name: N,
+    ...args: HookArguments<N>
+  ): Promise<Given<HookResult<N>, In> | undefined>;
   /** Passes a value from handler to handler. It rejects if one of them does. */
   waterfall<N extends HookName>(name: N, ...args: HookArguments<N>): Promise<HookArguments<N>[0]>;
 }
 
-export interface Hooks extends Emitter {
+export interface Hooks<In extends Side = 'host'> extends Emitter<In> {
   /** `name` may hold `*`. A lower `priority` runs first. Returns a function that removes the handler. */
-  on<N extends HookName>(name: N, handler: HookHandler<N>, options?: { priority?: number }): () => void;
+  on<N extends HookName>(name: N, handler: HookHandler<N, In>, options?: { priority?: number }): () => void;
   /** Removes a handler that `on` has added under this name. */
-  off<N extends HookName>(name: N, handler: HookHandler<N>): void;
+  off<N extends HookName>(name: N, handler: HookHandler<N, In>): void;
   /**
    * Sends events with these options.
    *
    * @example hooks.with({ timeout: 500, stopOnError: true }).emit('note:save', note)
    */
-  with(options: EmitOptions): Emitter;
+  with(options: EmitOptions): Emitter<In>;
 }
 
 export type EmitMode = keyof Emitter;
 
-export function emitter(send: (mode: EmitMode, name: string, args: unknown[]) => Promise<any>): Emitter {
+export function emitter<In extends Side>(
+  send: (mode: EmitMode, name: string, args: unknown[]) => Promise<any>,
+): Emitter<In> {
   return {
     emit: (name, ...args) => send('emit', name, args),
     parallel: (name, ...args) => send('parallel', name, args),
@@ -160,17 +149,17 @@ export interface RunOptions {
   signal?: AbortSignal | undefined;
 }
 
-export interface CommandRunner {
+export interface CommandRunner<In extends Side = 'host'> {
   /** Runs a command, whoever owns it. It waits for a plugin that is starting, and starts a lazy one. */
-  run<Id extends CommandId>(id: Id, ...args: CommandArguments<Id>): Promise<CommandResult<Id>>;
+  run<Id extends CommandId>(id: Id, ...args: CommandArguments<Id>): Promise<Given<CommandResult<Id>, In>>;
 }
 
 /** What `host.commands` and `ctx.commands` have in common. */
-export interface CommandCalls extends CommandRunner {
+export interface CommandCalls<In extends Side = 'host'> extends CommandRunner<In> {
   /** Adds a command. It fails with `DUPLICATE` if the id is taken. Returns a function that removes it. */
   register<Id extends CommandId>(
     id: Id,
-    handler: CommandHandler<Id>,
+    handler: CommandHandler<Id, In>,
     options?: { title?: string },
   ): () => void;
 }

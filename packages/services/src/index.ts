@@ -1,3 +1,4 @@
 export * from './container.ts';
+export type * from './declared.ts';
 export * from './shapes.ts';
 export * from './tokens.ts';

@@ -1,13 +1,21 @@
 import { type HostOptions, RootHost } from '@alcove/host';
 import { type BatchResult, type LogEntry, memoryStorage, type PluginSource } from '@alcove/host/public';
-import { AlcoveError, ASYNC_DISPOSE, quote, type RefusalEvent, refuseSlips } from '@alcove/protocol';
-import { shapeOf } from '@alcove/services';
+import {
+  AlcoveError,
+  ASYNC_DISPOSE,
+  quote,
+  type RefusalEvent,
+  refuseSlips,
+  type SlotName,
+  type SlotProps,
+} from '@alcove/protocol';
+import { type ServiceValue, shapeOf } from '@alcove/services';
 import { showView, type TestedView } from './tested-view.ts';
 import { Uses } from './uses.ts';
 
 export interface TestOptions extends Omit<HostOptions, 'onError'> {
   /** Stand-ins for the application's services, by token. The plugin still needs the grant. */
-  services?: Record<string, unknown>;
+  services?: { [Key in keyof Alcove.Services]?: Partial<ServiceValue<Key>> } & Record<string, unknown>;
   /** Other plugins to start with it, such as those in its `dependsOn`. */
   plugins?: PluginSource[];
 }
@@ -23,7 +31,7 @@ export interface TestedPlugin extends AsyncDisposable {
   /** Runs a command as its schedule would, and resolves to its result. In a test, none runs by the clock. */
   fire(command: string): Promise<unknown>;
   /** Shows the plugin's view in a slot. `id` chooses among several. */
-  view(slot: string, props?: unknown, id?: string): Promise<TestedView>;
+  view<Slot extends SlotName>(slot: Slot, props?: SlotProps<Slot>, id?: string): Promise<TestedView>;
   /** What the plugin holds and has not used so far, such as `storage` or `services:notes`. */
   unused(): string[];
   close(): Promise<void>;
@@ -83,7 +91,7 @@ export async function startTest(
       run: host.commands.run,
       emit: host.hooks.emit,
       fire: (command) => fire(name, command),
-      async view(slot, props = {}, id) {
+      async view(slot, props: unknown = {}, id?: string) {
         const view = host.views
           .list(slot)
           .find((view) => view.plugin === name && (id ?? view.id) === view.id);

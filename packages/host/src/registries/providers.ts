@@ -1,7 +1,9 @@
 import { AlcoveError, type Manifest, quote } from '@alcove/protocol';
 import {
+  type Checked,
   Container,
   checkProvider,
+  type DeclaredProvider,
   dependenciesOf,
   keyName,
   type Provider,
@@ -26,6 +28,15 @@ export type RunningIdentity = PluginIdentity & { signal: AbortSignal };
 
 type PerPluginProvider = ProviderBase & { usePerPlugin: (plugin: RunningIdentity) => unknown };
 export type HostProvider = Provider | PerPluginProvider;
+export type ProviderList = (HostProvider | DeclaredProvider)[];
+/** Providers whose `useValue` is checked against `Alcove.Services`. The compiler infers `List`. */
+export type CheckedProviders<List extends ProviderList> = List &
+  ProviderList &
+  NoInfer<Checked<List[number]>[]>;
+export type WithProviders<Options, List extends ProviderList> = Omit<Options, 'providers'> & {
+  /** The application's services. A plugin can resolve those that it is granted. */
+  providers?: CheckedProviders<List>;
+};
 
 /** The application's own services in one host, over those of its parent. */
 export class Providers {

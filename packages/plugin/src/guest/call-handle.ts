@@ -14,7 +14,7 @@ export function createCallHandle(
 ): CurrentCall {
   const bind = <F extends (...args: never[]) => unknown>(method: F): F =>
     ((...args) => resume(() => method(...args))) as F;
-  const bindEmitter = (sender: Emitter): Emitter =>
+  const bindEmitter = (sender: Emitter<'plugin'>): Emitter<'plugin'> =>
     emitter((mode, name, args) => resume(() => sender[mode](name, ...args)));
   return {
     id: call.id,

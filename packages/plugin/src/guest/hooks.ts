@@ -10,9 +10,9 @@ import {
 import type { HostLink } from './host-link.ts';
 import type { Handler, Registrations } from './registrations.ts';
 
-export function createHooks(host: HostLink, registrations: Registrations): Hooks {
+export function createHooks(host: HostLink, registrations: Registrations): Hooks<'plugin'> {
   const listening = new Set<{ name: string; handler: Handler; undo(): void }>();
-  const withOptions = ({ timeout, stopOnError }: EmitOptions): Emitter =>
+  const withOptions = ({ timeout, stopOnError }: EmitOptions): Emitter<'plugin'> =>
     emitter(async (mode, name, args) => {
       registrations.assertName(name);
       const ms = Math.max(0, timeout ?? Infinity);
