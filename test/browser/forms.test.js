@@ -1,106 +1,108 @@
 import { defineComponent } from 'alcove/element';
 import { expect, test } from 'vitest';
 import { inside } from '../harness/index.js';
-import { show, type } from '../harness/slots.js';
+import { focused, RENDERERS, showWith, textOf } from '../harness/renderers.js';
+import { mirror, show, type } from '../harness/slots.js';
 
+const AS_A_USERS = { bubbles: true, cancelable: true, composed: true };
 const key = (target, name) =>
-  target.dispatchEvent(new KeyboardEvent('keydown', { key: name, bubbles: true, cancelable: true }));
+  target.dispatchEvent(new KeyboardEvent('keydown', { key: name, ...AS_A_USERS }));
+const fire = (target, name) => target.dispatchEvent(new Event(name, AS_A_USERS));
+
+/** React does not take a value for the user's if it was set through the element's own property. */
+const put = (input, value) => Reflect.set(Object.getPrototypeOf(input), 'value', value, input);
 
 function set(input, value) {
-  input.value = value;
-  input.dispatchEvent(new InputEvent('input'));
+  put(input, value);
+  fire(input, 'input');
 }
 
-/** Shows a view that draws its `tick` prop. */
-async function showTicking(code) {
-  const shown = await show(code);
+const withEach = (name, run) =>
+  test.each(Object.keys(RENDERERS))(`${name}, with %s`, (renderer) => run(RENDERERS[renderer]));
+
+async function showTicking(renderer, code) {
+  const shown = await showWith(renderer, code);
   await shown.find('button');
-  const field = (label) => shown.all('input, select').find(({ labels }) => labels[0].textContent === label);
-  const button = (label) => shown.all('button').find(({ textContent }) => textContent === label);
-  let ticks = 0;
-  /** Resolves when all that was sent so far has been answered and drawn. */
-  const settled = async () => {
-    await inside(shown.host, () => {});
-    shown.slot.props = { tick: ++ticks };
-    await expect.poll(shown.text).toContain(`tick ${ticks}.`);
-  };
-  return { ...shown, field, button, settled };
+  return shown;
 }
 
-test('a text field shows what its plugin holds, and loses nothing that the plugin has put aside', async () => {
-  const { host, field, button, text, settled } = await showTicking((ctx) => {
-    const held = { digits: '', note: '', throttled: '', stored: '' };
-    let waiting;
-    globalThis.endThrottle = () => Object.assign(held, { throttled: waiting });
-    ctx.views.register('Panel', ({ tick }, { state, redraw }) => [
-      `tick ${tick}. added ${held.added}.`,
-      ...Object.entries({
-        Digits: {
-          value: held.digits,
-          onInput: ({ value }) => Object.assign(held, { digits: value.replace(/\D/g, '') }),
-        },
-        Note: { value: held.note, onChange: ({ value }) => Object.assign(held, { note: value }) },
-        Constant: { value: 'a' },
-        Draft: { value: '', onInput: ({ value }) => Object.assign(state, { draft: value }) },
-        Throttled: {
-          value: held.throttled,
-          onInput({ value }) {
-            if (waiting === undefined) {
-              held.throttled = value;
-              setTimeout(() => {}, 1e6);
-            }
-            waiting = value;
+withEach(
+  'a text field shows what its plugin holds, and loses nothing that the plugin has put aside',
+  async (renderer) => {
+    const { host, field, button, text, settled } = await showTicking(renderer, (ctx) => {
+      const held = { digits: '', note: '', throttled: '', stored: '' };
+      let waiting;
+      globalThis.endThrottle = () => Object.assign(held, { throttled: waiting });
+      ctx.views.register('Panel', ({ tick }, { state, redraw }) => [
+        `tick ${tick}. added ${held.added}.`,
+        ...Object.entries({
+          Digits: {
+            value: held.digits,
+            onInput: ({ value }) => Object.assign(held, { digits: value.replace(/\D/g, '') }),
           },
-        },
-        Stored: {
-          value: held.stored,
-          onInput({ value }) {
-            ctx.commands.has('any').then(() => {
-              globalThis.endCall = () => redraw(Object.assign(held, { stored: value }));
-            });
+          Note: { value: held.note, onChange: ({ value }) => Object.assign(held, { note: value }) },
+          Constant: { value: 'a' },
+          Draft: { value: '', onInput: ({ value }) => Object.assign(state, { draft: value }) },
+          Throttled: {
+            value: held.throttled,
+            onInput({ value }) {
+              if (waiting === undefined) {
+                held.throttled = value;
+                setTimeout(() => {}, 1e6);
+              }
+              waiting = value;
+            },
           },
-        },
-      }).map(([label, rest]) => ({ type: 'textField', label, ...rest })),
-      { type: 'button', label: 'Add', onClick: () => Object.assign(held, { added: held.note, note: '' }) },
-    ]);
-  });
-  const digits = field('Digits');
-  type(digits, 'ab');
-  await expect.poll(() => digits.value).toBe('');
-  type(digits, '12ab');
-  await expect.poll(() => digits.value).toBe('12');
-  digits.setSelectionRange(1, 1);
-  type(digits, 'x');
-  await expect.poll(() => [digits.value, digits.selectionStart]).toEqual(['12', 1]);
+          Stored: {
+            value: held.stored,
+            onInput({ value }) {
+              ctx.commands.has('any').then(() => {
+                globalThis.endCall = () => redraw(Object.assign(held, { stored: value }));
+              });
+            },
+          },
+        }).map(([label, rest]) => ({ type: 'textField', label, ...rest })),
+        { type: 'button', label: 'Add', onClick: () => Object.assign(held, { added: held.note, note: '' }) },
+      ]);
+    });
+    const digits = field('Digits');
+    type(digits, 'ab');
+    await expect.poll(() => digits.value).toBe('');
+    type(digits, '12ab');
+    await expect.poll(() => digits.value).toBe('12');
+    digits.setSelectionRange(1, 1);
+    type(digits, 'x');
+    await expect.poll(() => [digits.value, digits.selectionStart]).toEqual(['12', 1]);
 
-  digits.dispatchEvent(new CompositionEvent('compositionstart'));
-  set(digits, '12に');
-  await settled();
-  expect(digits.value).toBe('12に');
-  // Firefox changes the text, ends the composition, and only then fires `input`.
-  digits.value = '122';
-  digits.dispatchEvent(new CompositionEvent('compositionend'));
-  digits.dispatchEvent(new InputEvent('input'));
-  await settled();
-  expect(digits.value).toBe('122');
-
-  const others = ['Note', 'Constant', 'Draft', 'Throttled', 'Stored'].map(field);
-  for (const character of 'xy') {
-    for (const input of others) set(input, input.value + character);
+    fire(digits, 'compositionstart');
+    set(digits, '12に');
     await settled();
-  }
-  expect(others.map(({ value }) => value)).toEqual(['xy', 'axy', 'xy', 'xy', 'xy']);
-  await inside(host, () => void [globalThis.endThrottle(), globalThis.endCall()]);
+    expect(digits.value).toBe('12に');
+    // Firefox changes the text, ends the composition, and only then fires `input`.
+    put(digits, '122');
+    fire(digits, 'compositionend');
+    fire(digits, 'input');
+    await settled();
+    expect(digits.value).toBe('122');
 
-  // As on a touch screen, the field fires no `change` before the button is pressed.
-  button('Add').click();
-  await expect.poll(text).toContain('added xy.');
-  await settled();
-  expect(others.map(({ value }) => value)).toEqual(['', 'axy', 'xy', 'xy', 'xy']);
-});
+    const others = ['Note', 'Constant', 'Draft', 'Throttled', 'Stored'].map(field);
+    for (const character of 'xy') {
+      for (const input of others) set(input, input.value + character);
+      await settled();
+    }
+    expect(others.map(({ value }) => value)).toEqual(['xy', 'axy', 'xy', 'xy', 'xy']);
+    await inside(host, () => void [globalThis.endThrottle(), globalThis.endCall()]);
 
-test('a form checks its fields and submits typed values, and tabs and menus follow the keys', async () => {
-  const { host, slot, all, field, button, settled } = await showTicking((ctx) => {
+    // As on a touch screen, the field fires no `change` before the button is pressed.
+    button('Add').click();
+    await expect.poll(text).toContain('added xy.');
+    await settled();
+    expect(others.map(({ value }) => value)).toEqual(['', 'axy', 'xy', 'xy', 'xy']);
+  },
+);
+
+withEach('a form checks its fields and submits typed values', async (renderer) => {
+  const { host, field, button, settled } = await showTicking(renderer, (ctx) => {
     globalThis.events = [];
     const note = (event) => void globalThis.events.push(event);
     ctx.views.register('Panel', ({ tick }, { state }) => {
@@ -118,7 +120,6 @@ test('a form checks its fields and submits typed values, and tabs and menus foll
         label: 'Key',
         secret: true,
         required: true,
-        hint: 'Ask us',
       };
       const tabs = [
         { type: 'tab', label: 'One', children: first },
@@ -147,10 +148,8 @@ test('a form checks its fields and submits typed values, and tabs and menus foll
     await settled();
     return inside(host, () => globalThis.events.splice(0));
   };
-  const focused = () => slot.shadowRoot.activeElement;
   const [size, secret] = [field('Size'), field('Key')];
   expect([secret.type, secret.autocomplete]).toEqual(['password', 'new-password']);
-  expect(slot.shadowRoot.getElementById(secret.getAttribute('aria-describedby')).textContent).toBe('Ask us');
 
   for (const text of ['1', '', '1.50']) set(size, text);
   set(field('Due'), '2030-01-31');
@@ -166,12 +165,108 @@ test('a form checks its fields and submits typed values, and tabs and menus foll
   const values = { size: 1.5, due: '2030-01-31', level: 150, mode: 'b', On: false, key: 'k' };
   expect(await events()).toEqual([{ values }, { values }]);
 
-  key(button('Two'), 'ArrowRight');
-  expect([focused(), button('One').ariaSelected, size.checkVisibility()]).toEqual([
-    button('One'),
-    'true',
-    true,
-  ]);
+  button('One').click();
+  set(size, '10');
+  button('Two').click();
+  button('Save').click();
+  expect(await events()).toEqual([10]);
+  expect([focused(), button('One').ariaSelected]).toEqual([size, 'true']);
+
+  for (const item of ['Cut', 'Empty']) {
+    expect(size.value).toBe('10');
+    button(item).click();
+    await settled();
+  }
+  expect(size.value).toBe('');
+});
+
+withEach('a slow plugin loses no letter, and its field keeps the focus while rows move', async (renderer) => {
+  const { host, field, text, settled } = await showTicking(renderer, (ctx) => {
+    globalThis.answers = [];
+    ctx.views.register('Panel', ({ tick }, { state }) => {
+      const onInput = async ({ value }) => {
+        await new Promise((resolve) => globalThis.answers.push(resolve));
+        state.value = value;
+      };
+      const name = { type: 'textField', label: 'Name', value: state.value ?? '', onInput };
+      const rows = [
+        { type: 'row', key: 'field', children: name },
+        { type: 'button', key: 'button', label: `[${state.value}]` },
+      ];
+      return [`tick ${tick}.`, ...(tick % 2 ? rows : rows.reverse())];
+    });
+  });
+  const input = field('Name');
+  input.focus();
+  // The plugin is always three letters behind.
+  for (const character of 'hello world') {
+    type(input, character);
+    await inside(host, () => void (globalThis.answers.length > 3 && globalThis.answers.shift()()));
+    await settled();
+  }
+  expect([input.value, text()]).toEqual(['hello world', expect.stringContaining('[hello wo]')]);
+  await inside(host, () => void globalThis.answers.map((answer) => answer()));
+  await expect.poll(text).toContain('[hello world]');
+  expect([input.value, input.selectionStart, focused()]).toEqual(['hello world', 11, input]);
+});
+
+withEach(
+  "a field's own handlers hear each edit, its end and Enter once, and a choice follows the answer",
+  async (renderer) => {
+    const { host, field, button, settled } = await showTicking(renderer, (ctx) => {
+      globalThis.events = [];
+      const note = (name) => (event) => void globalThis.events.push([name, ...Object.values(event)].join());
+      const handlers = { onInput: note('input'), onChange: note('change'), onSubmit: note('submit') };
+      ctx.views.register('Panel', ({ tick }) => ({
+        type: 'form',
+        onSubmit: note('form'),
+        children: [
+          `tick ${tick}.`,
+          { type: 'textField', label: 'Add', value: '', ...handlers },
+          { type: 'checkbox', label: 'Never', checked: false, onChange: note('checkbox') },
+          { type: 'select', label: 'Size', options: ['s', 'l'], onChange: note('select') },
+          { type: 'button', label: 'Off', submit: true, disabled: true, onClick: note('click') },
+        ],
+      }));
+    });
+    const [input, box, select] = ['Add', 'Never', 'Size'].map(field);
+    type(input, 'ab');
+    key(input, 'Enter');
+    box.click();
+    put(select, 'l');
+    fire(select, 'change');
+    button('Off').click();
+    key(box, 'Enter');
+    await settled();
+    expect(await inside(host, () => globalThis.events)).toEqual([
+      'input,a',
+      'input,ab',
+      'change,ab',
+      'submit,ab',
+      'checkbox,true',
+      'select,l',
+    ]);
+    await expect.poll(() => [input.value, box.checked, select.value]).toEqual(['', false, 'l']);
+  },
+);
+
+test('tabs and menus follow the keys, and a hint describes its field', async () => {
+  const tabs = ['One', 'Two'].map((label) => ({ type: 'tab', label, children: `in ${label}` }));
+  const items = ['Copy', { value: 'cut', label: 'Cut', disabled: true }, 'Empty'];
+  const tree = [
+    { type: 'tabs', children: tabs },
+    { type: 'menu', label: 'More', items },
+    { type: 'textField', label: 'Key', hint: 'Ask us' },
+  ];
+  const { all, find, button } = await showWith(RENDERERS['the element'], mirror, { tree });
+  const input = await find('input');
+  expect(input.getRootNode().getElementById(input.getAttribute('aria-describedby')).textContent).toBe(
+    'Ask us',
+  );
+
+  key(button('One'), 'ArrowLeft');
+  const shown = all('[role=tabpanel]').map((panel) => panel.checkVisibility());
+  expect([focused(), button('Two').ariaSelected, shown]).toEqual([button('Two'), 'true', [false, true]]);
 
   key(button('More'), 'ArrowDown');
   key(focused(), 'ArrowDown');
@@ -180,11 +275,10 @@ test('a form checks its fields and submits typed values, and tabs and menus foll
   key(focused(), 'e');
   focused().click();
   expect([focused(), all(':popover-open').length]).toEqual([button('More'), 0]);
-  await expect.poll(() => size.value).toBe('');
 });
 
-test('a dialog names its plugin, and takes the page only in answer to the user', async () => {
-  const { host, slot, all, find, button, settled } = await showTicking((ctx) => {
+withEach('a dialog names its plugin, and takes the page only in answer to the user', async (renderer) => {
+  const { host, all, find, button, settled } = await showTicking(renderer, (ctx) => {
     const held = { key: 0, open: false, tab: 'a' };
     globalThis.change = (changes) => void Object.assign(held, changes);
     const view = ({ tick }) => {
@@ -211,19 +305,16 @@ test('a dialog names its plugin, and takes the page only in answer to the user',
   const opener = button('Open');
   const expectInSlot = async () => {
     await settled();
-    expect([all('dialog[open]').length, all(':modal').length, slot.shadowRoot.activeElement]).toEqual([
-      1,
-      0,
-      opener,
-    ]);
+    expect([all('dialog[open]').length, all(':modal').length, focused()]).toEqual([1, 0, opener]);
   };
   opener.focus();
   opener.click();
   const dialog = await find(':modal');
-  expect(dialog.textContent).toBe('From the plugin “probe”Sign in×');
+  for (const words of ['From the plugin “probe”', 'Sign in']) expect(textOf(dialog)).toContain(words);
 
   // The plugin answers each closing with a new dialog.
-  key(slot.shadowRoot.activeElement, 'Escape');
+  key(focused(), 'Escape');
+  await Promise.resolve();
   expect(all(':modal')).toEqual([]);
   await expectInSlot();
   await inside(host, () => globalThis.change({ key: 100 }));
@@ -242,8 +333,10 @@ test('a dialog names its plugin, and takes the page only in answer to the user',
   await find(':modal');
   await host.deactivatePlugin('probe');
   await expect.poll(() => all('dialog')).toEqual([]);
+});
 
-  // The application's own component wins over one of the same name.
+test('a component that the application defines wins over a built-in one of the same name', async () => {
+  const { host, find } = await show(() => {});
   defineComponent('dialog', () => ({ element: document.createElement('aside'), update() {} }));
   host.views.define('dialog', {});
   host.views.register('Panel', () => ({ type: 'dialog' }));

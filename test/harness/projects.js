@@ -15,7 +15,7 @@ export const HOST_LOGIC = [
 
 /** These test the page's own code, where engines differ and sandboxes do not. They run once in each browser. */
 const PAGE_LOGIC = [
-  'test/browser/{forms,indexed-db,slot,view-bindings}.test.js',
+  'test/browser/{forms,indexed-db,own-components,slot,slot-text,view-bindings}.test.js',
   'test/conformance/{calls,lifecycle,signing,sources}.test.js',
 ];
 

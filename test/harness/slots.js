@@ -28,6 +28,6 @@ export const mirror = (ctx) => void ctx.views.register('Panel', ({ tree }) => tr
 export function type(input, text) {
   for (const character of text) {
     input.setRangeText(character, input.selectionStart, input.selectionEnd, 'end');
-    input.dispatchEvent(new InputEvent('input'));
+    input.dispatchEvent(new InputEvent('input', { bubbles: true, composed: true }));
   }
 }

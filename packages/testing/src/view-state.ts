@@ -1,7 +1,15 @@
 import type { ViewTree } from '@alcove/host/public';
+import { brokenRule, defaultValue, type FieldValue } from '@alcove/host/views/field-rules';
 import { quote } from '@alcove/protocol';
 
-export type FieldValue = string | number | boolean | null;
+export type { FieldValue };
+
+const PROBLEMS = {
+  required: 'is required',
+  min: 'is below its `min`',
+  max: 'is above its `max`',
+  step: 'does not fit its `step`',
+};
 
 /** A component of a tree, with those that it lies in, innermost first. */
 export interface Placed {
@@ -20,18 +28,6 @@ const heldBy = (node: ViewTree): unknown => (node.type === 'checkbox' ? node.che
 
 function identityOf(node: ViewTree): string {
   return JSON.stringify([node.type, node.key, node.name, node.label, tabsOf(node).map(nameOfTab)]);
-}
-
-/** What a page shows in a field that has no `value`. */
-function defaultOf({ type, options, required, min = 0, max = 100, step = 1 }: ViewTree): FieldValue {
-  if (type === 'checkbox') return false;
-  if (type === 'numberField') return null;
-  if (type === 'slider') {
-    const [from, to, by] = [min, max, step] as [number, number, number];
-    return from + Math.round((to - from) / 2 / by) * by;
-  }
-  if (type !== 'select' || required) return '';
-  return (options as { value: string; disabled?: boolean }[]).find(({ disabled }) => !disabled)?.value ?? '';
 }
 
 /** What a page would keep beside the tree: the open tabs, and what the user has entered and the plugin does not hold. */
@@ -54,7 +50,7 @@ export class ViewState {
   valueIn(node: ViewTree): FieldValue {
     const entry = this.#entered.get(identityOf(node));
     if (entry) return entry.value;
-    return heldBy(node) === undefined ? defaultOf(node) : (heldBy(node) as FieldValue);
+    return heldBy(node) === undefined ? defaultValue(node) : (heldBy(node) as FieldValue);
   }
 
   /** The strings and components that a user sees, in order. `hidden` adds the contents of the other tabs. */
@@ -91,19 +87,8 @@ export class ViewState {
 
   /** Why a browser would not submit the field's form. */
   problemOf(node: ViewTree): string | undefined {
-    if (node.disabled) return undefined;
-    const value = this.valueIn(node);
-    const label = quote(node.label as string);
-    if (value === '' || value === null || value === false)
-      return node.required ? `${label} is required` : undefined;
-    // Dates compare as text in the same way.
-    const { min, max, step } = node as { min?: number; max?: number; step?: number };
-    if (min !== undefined && String(min) !== '' && (value as number) < min)
-      return `${label} is below its \`min\``;
-    if (max !== undefined && String(max) !== '' && (value as number) > max)
-      return `${label} is above its \`max\``;
-    const steps = step ? ((value as number) - (min ?? 0)) / step : 0;
-    return Math.abs(steps - Math.round(steps)) > 1e-7 ? `${label} does not fit its \`step\`` : undefined;
+    const rule = brokenRule(node, this.valueIn(node));
+    return rule && `${quote(node.label as string)} ${PROBLEMS[rule]}`;
   }
 
   #showsChildren(node: ViewTree, parent: ViewTree | undefined): boolean {

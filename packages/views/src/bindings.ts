@@ -4,6 +4,11 @@ import type { BaseHost } from '@alcove/host';
 /** A `Host` or a child host. */
 export type BoundHost = Pick<BaseHost, 'commands' | 'hooks' | 'plugins' | 'resolve' | 'views'>;
 
+/** The names of the components that the application draws. */
+export function namesOf(components: Record<string, unknown>): string[] {
+  return Object.keys(components).filter((name) => components[name] && !name.startsWith('#'));
+}
+
 /** A service, or `undefined` while nobody provides it. */
 export function serviceOf(host: BoundHost, token: string): unknown {
   try {

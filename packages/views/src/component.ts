@@ -1,5 +1,9 @@
 import type { ViewTree } from '@alcove/host/views/contract';
-import type { UserActions } from './user-actions.ts';
+import { directionOf } from './direction.ts';
+import type { Messages } from './messages.ts';
+import type { FormRules } from './rules/form.ts';
+import type { TabChoice } from './rules/tabs.ts';
+import type { UserActions } from './rules/user-actions.ts';
 
 export type Child = ViewTree | string;
 
@@ -17,6 +21,23 @@ export interface Component<Node = ViewTree> {
 export interface BuiltIn extends Component {
   /** What to draw in `content`, where that is not the node's `children`. */
   childrenOf?(node: ViewTree): Child[];
+  /** What it adds to the context of the components in it. */
+  inner?: Pick<ViewContext, 'form' | 'tabs' | 'reveal' | 'inText'>;
+  /** Called in each drawing, once its children have been drawn. */
+  afterChildren?(): void;
+  /** Whether the application's framework draws it. Its children are then placed by the framework too. */
+  own?: boolean;
+}
+
+/** What the views of one slot share. */
+export interface Page {
+  messages: Messages | undefined;
+  /** The application's own components, if it has any. */
+  own: { draws(type: string): boolean; create: Create } | undefined;
+  /** Runs a change to the slot's views. The application's framework then draws its part of it. */
+  change(run: () => void): void;
+  /** Calls `run` when the change in progress is on the page, with the framework's part. */
+  afterDrawing(run: () => void): void;
 }
 
 /** What the components of one view share. */
@@ -24,17 +45,17 @@ export interface ViewContext {
   /** The plugin's name, as the host gives it. The application's own views have none. */
   plugin: string | undefined;
   actions: UserActions;
+  page: Page;
+  /** The innermost form and tabs that a component is in. */
+  form?: FormRules;
+  tabs?: TabChoice;
+  /** Selects the tabs that a component is in. */
+  reveal?(): void;
+  inText?: boolean;
 }
 
 /** `owner` is the name that the user knows the view by. The plugin chooses it. */
 export type Create = (node: ViewTree, owner: string, context: ViewContext) => BuiltIn;
-
-/** An entry of `options` or `items`. */
-export interface Choice {
-  value: string;
-  label: string;
-  disabled?: boolean;
-}
 
 let lastId = 0;
 
@@ -54,9 +75,11 @@ export function setAttribute(element: Element, name: string, value: unknown): vo
   else if (element.getAttribute(name) !== String(value)) element.setAttribute(name, String(value));
 }
 
-/** Leaves equal text alone, and with it the user's selection. */
+/** Leaves equal text alone, and with it the user's selection. An element takes the direction of its text. */
 export function setText(target: Node, text: unknown): void {
-  if (target.textContent !== (text ?? '')) target.textContent = (text ?? '') as string;
+  if (target.textContent === (text ?? '')) return;
+  target.textContent = (text ?? '') as string;
+  if (target instanceof Element) setAttribute(target, 'dir', directionOf(text));
 }
 
 /** Names an element's parts, such as `button variant-primary`. The stylesheet goes by the same names. */

@@ -2,6 +2,7 @@ import type { ViewTree } from '@alcove/host/views/contract';
 import { arrange } from './arrange.ts';
 import { type BuiltIn, type Child, setText, type ViewContext } from './component.ts';
 import { creatorOf } from './components/catalogue.ts';
+import { directionOf } from './direction.ts';
 
 /** One child as it is on the page. */
 export interface Drawn {
@@ -9,15 +10,25 @@ export interface Drawn {
   kind: string;
   likeness: string;
   node: Node;
+  /** A string has neither. */
+  type?: string;
   component?: BuiltIn;
+  /** The context of its children. */
+  inner: ViewContext;
   children: Drawn[];
 }
 
-function kindOf(child: Child): string {
+function kindOf(child: Child, { page }: ViewContext): string {
   if (typeof child === 'string') return '';
   // These properties choose the element.
   const multiline = child.multiline === true && child.secret !== true;
-  return JSON.stringify([child.type, child.key, multiline, child.ordered === true]);
+  return JSON.stringify([
+    child.type,
+    child.key,
+    multiline,
+    child.ordered === true,
+    page.own?.draws(child.type) === true,
+  ]);
 }
 
 function firstLabel(child: Child): string | undefined {
@@ -53,16 +64,19 @@ export function erase(all: Iterable<Drawn>): void {
   }
 }
 
-/** Changes what is in `parent` from `drawn` to `children`. If it throws, `drawn` still lists all there is to erase. */
+/**
+ * Changes what is in `parent` from `drawn` to `children`. If it throws, `drawn` still lists all there is to erase.
+ * The children of an application's own component have no `parent`: its framework places them.
+ */
 export function draw(
-  parent: Element,
+  parent: Element | undefined,
   drawn: Drawn[],
   children: Child[],
   owner: string,
   context: ViewContext,
 ): void {
   const wanted = children.map((child) => {
-    const kind = kindOf(child);
+    const kind = kindOf(child, context);
     return { kind, likeness: kind + (firstLabel(child) ?? '') };
   });
   const unused = new Set(drawn);
@@ -71,20 +85,29 @@ export function draw(
     const child = children[index] as Child;
     const old = matches[index];
     if (old) return Object.assign(old, { likeness });
-    if (typeof child === 'string') return { kind, likeness, node: new Text(), children: [] };
-    const component = creatorOf(child.type)(child, owner, context);
-    return { kind, likeness, node: component.element, component, children: [] };
+    if (typeof child === 'string') return { kind, likeness, node: new Text(), inner: context, children: [] };
+    const { own } = context.page;
+    const component = (own?.draws(child.type) ? own.create : creatorOf(child.type))(child, owner, context);
+    const inner = component.inner ? { ...context, ...component.inner } : context;
+    return { kind, likeness, type: child.type, node: component.element, component, inner, children: [] };
   });
   erase(unused);
   drawn.length = 0;
   for (const item of next) drawn.push(item);
-  for (const [index, { node, component, children: inner }] of next.entries()) {
+  for (const [index, { node, component, inner, children: below }] of next.entries()) {
     const child = children[index] as ViewTree;
     if (component) component.update(child);
     else setText(node, child);
-    if (component?.content)
-      draw(component.content, inner, component.childrenOf?.(child) ?? child.children ?? [], owner, context);
+    if (!component?.content && !component?.own) continue;
+    draw(component.content, below, component.childrenOf?.(child) ?? child.children ?? [], owner, inner);
+    component.afterChildren?.();
   }
+  if (!parent) return;
+  // A string has no element that could hold its direction, so the stylesheet gives it one.
+  parent.toggleAttribute(
+    'data-words',
+    children.some((child) => typeof child === 'string' && directionOf(child)),
+  );
   arrange(
     parent,
     next.map(({ node }) => node),

@@ -2,6 +2,7 @@ import { AlcoveSlot } from './slot.ts';
 
 export type { Component } from './component.ts';
 export { defineComponent } from './components/catalogue.ts';
+export type { Messages } from './messages.ts';
 export type { SlotHost } from './slot-host.ts';
 export { AlcoveSlot };
 

@@ -28,7 +28,7 @@ function orOnServer<Hook extends (...args: never[]) => unknown>(
   return ((...args: Parameters<Hook>) => (renderedByAnotherReact() ? standIn : hook)(...args)) as Hook;
 }
 
-/** The one context holds the host, and a server has none. */
+/** The contexts hold the host and how its views are drawn, and a server has no host. */
 export const useContext = orOnServer(React.useContext, () => undefined);
 export const useCallback = orOnServer(React.useCallback, (callback) => callback);
 export const useEffect = orOnServer(React.useEffect, () => {});

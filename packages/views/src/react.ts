@@ -10,7 +10,10 @@ import type {
 } from '@alcove/protocol';
 import type { Token } from '@alcove/services';
 import { createContext, createElement, type HTMLAttributes, type ReactElement, type ReactNode } from 'react';
-import { type BoundHost, serviceOf } from './bindings.ts';
+import { type BoundHost, namesOf, serviceOf } from './bindings.ts';
+import type { Messages } from './messages.ts';
+import { DRAW_OWN } from './own/framework.ts';
+import { type Components, useOwnDrawing } from './react-components.ts';
 import {
   assertReactVersion,
   useCallback,
@@ -22,19 +25,43 @@ import {
 } from './react-hooks.ts';
 import type { AlcoveSlot } from './slot.ts';
 
+export type { Messages } from './messages.ts';
+export type { Components, PropsOf } from './react-components.ts';
+
+/** How views are drawn. What a `<PlugPoint>` has is laid over what its `<AlcoveProvider>` has. */
+interface Appearance {
+  /**
+   * The application's own components, in place of built-in ones. Define them outside any render.
+   *
+   * @example
+   * const components = { button: ({ label, onClick }) => <Button onClick={onClick}>{label}</Button> };
+   */
+  components?: Components | undefined;
+  /** Translates the words that Alcove itself shows. */
+  messages?: Messages | undefined;
+}
+
 const HostContext = createContext<BoundHost | null | undefined>(null);
+const AppearanceContext = createContext<Appearance | undefined>(undefined);
 const NONE: never[] = [];
 
 /** Gives a host to the components below it. `host` may be `undefined` on a server, or until there is one. */
 export function AlcoveProvider({
   host,
+  components,
+  messages,
   children,
-}: {
-  host: BoundHost | undefined;
-  children?: ReactNode;
-}): ReactElement {
+}: Appearance & { host: BoundHost | undefined; children?: ReactNode }): ReactElement {
   assertReactVersion();
-  return createElement(HostContext.Provider, { value: host }, children);
+  return createElement(
+    HostContext.Provider,
+    { value: host },
+    createElement(
+      AppearanceContext.Provider,
+      { value: components || messages ? { components, messages } : undefined },
+      children,
+    ),
+  );
 }
 
 export function useHost(): BoundHost | undefined {
@@ -43,7 +70,7 @@ export function useHost(): BoundHost | undefined {
   return host;
 }
 
-export interface PlugPointProps extends HTMLAttributes<HTMLElement> {
+export interface PlugPointProps extends HTMLAttributes<HTMLElement>, Appearance {
   name: string;
   /** What each view's factory is called with. */
   props?: unknown;
@@ -54,14 +81,30 @@ export interface PlugPointProps extends HTMLAttributes<HTMLElement> {
 }
 
 /** Shows the views of one slot, or its children while there are none. */
-export function PlugPoint({ props, className, ...attributes }: PlugPointProps): ReactElement {
+export function PlugPoint({
+  props,
+  components: ownComponents,
+  messages,
+  className,
+  children,
+  ...attributes
+}: PlugPointProps): ReactElement {
   const host = useHost();
+  const above = useContext(AppearanceContext);
+  const components = { ...above?.components, ...ownComponents };
   const ref = useRef<AlcoveSlot>(null);
+  const { nodes, onDrawing } = useOwnDrawing(components);
+  useEffect(() => {
+    if (!ref.current) return;
+    ref.current[DRAW_OWN](namesOf(components), onDrawing);
+    ref.current.messages = { ...above?.messages, ...messages };
+  });
   // React 18 would write these two as attributes, and `className` under that very name.
   useEffect(() => {
     Object.assign(ref.current ?? {}, { host, props });
   }, [host, props]);
-  return createElement('alcove-slot', { ...attributes, class: className, ref });
+  const content = attributes.dangerouslySetInnerHTML ? [] : [children, nodes];
+  return createElement('alcove-slot', { ...attributes, class: className, ref }, ...content);
 }
 
 function useList<T>(

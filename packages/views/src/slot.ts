@@ -1,6 +1,9 @@
 import { arrange } from './arrange.ts';
+import type { Messages } from './messages.ts';
+import { DRAW_OWN, type OwnDrawing } from './own/framework.ts';
 import { ShownView } from './shown-view.ts';
 import type { SlotHost, SlotView } from './slot-host.ts';
+import { SlotPage } from './slot-page.ts';
 import { stylesheet } from './stylesheet.ts';
 
 /** A server has no `HTMLElement`, and must still be able to import this. */
@@ -17,6 +20,7 @@ export class AlcoveSlot extends Base {
   static readonly observedAttributes = ['name'];
   readonly #root = this.attachShadow({ mode: 'open' });
   readonly #whenEmpty = document.createElement('slot');
+  readonly #page = new SlotPage(() => [...this.#shown.values()]);
   #shown = new Map<string, ShownView>();
   #host: SlotHost | undefined;
   #props: unknown;
@@ -28,7 +32,7 @@ export class AlcoveSlot extends Base {
     this.#root.adoptedStyleSheets = [stylesheet()];
     this.#root.append(this.#whenEmpty);
     // What was set before the element was defined hides the accessors.
-    for (const name of ['host', 'props', 'name'] as const) {
+    for (const name of ['host', 'props', 'messages', 'name'] as const) {
       if (!Object.hasOwn(this, name)) continue;
       const value = this[name];
       Reflect.deleteProperty(this, name);
@@ -64,6 +68,19 @@ export class AlcoveSlot extends Base {
     if (!same) for (const view of this.#shown.values()) view.update(props);
   }
 
+  /** Translates the words that Alcove itself shows, such as "Try again". */
+  get messages(): Messages | undefined {
+    return this.#page.messages;
+  }
+
+  set messages(messages: Messages | undefined) {
+    this.#page.setMessages(messages);
+  }
+
+  [DRAW_OWN](types: string[], onDrawing: (drawing: OwnDrawing) => void): void {
+    this.#page.setOwn(types, onDrawing);
+  }
+
   connectedCallback(): void {
     this.#followSoon();
   }
@@ -78,7 +95,9 @@ export class AlcoveSlot extends Base {
 
   /** Not at once: a move is a removal and an insertion, and the views should not notice. */
   #followSoon(): void {
-    queueMicrotask(() => {
+    queueMicrotask(async () => {
+      // Otherwise the built-in components would show first.
+      if (this.#page.loading && !this.#following) await this.#page.loading;
       const host = this.isConnected ? this.#host : undefined;
       const { name } = this;
       if (this.#following?.host === host && this.#following?.name === name) return;
@@ -91,12 +110,16 @@ export class AlcoveSlot extends Base {
   }
 
   #show(views: SlotView[]): void {
+    this.#page.change(() => this.#replaceViews(views));
+  }
+
+  #replaceViews(views: SlotView[]): void {
     const before = this.#shown;
     this.#shown = new Map();
     for (const view of views) {
       let key = JSON.stringify([view.plugin, view.id]);
       while (this.#shown.has(key)) key += '+';
-      const shown = before.get(key) ?? new ShownView();
+      const shown = before.get(key) ?? new ShownView(this.#page);
       before.delete(key);
       this.#shown.set(key, shown);
       shown.show(view, this.#props);

@@ -92,7 +92,7 @@ textarea { min-height: 4.5em; resize: vertical }
 .menu { display: inline-flex }
 .menu > .button::after { content: ""; display: inline-block; width: 0.4em; height: 0.4em; margin-inline-start: 0.6em; border: solid; border-width: 0 1.5px 1.5px 0; vertical-align: 0.25em; rotate: 45deg }
 .menu-list, .dialog { border: ${border}; border-radius: ${radius}; background: ${themed('surface')}; color: inherit }
-.menu-list { inset: auto; width: max-content; min-width: 10em; max-width: min(20em, 90vw); max-height: min(20em, 45vh); margin: 0; padding: 4px; box-shadow: 0 6px 20px #0003 }
+.menu-list { inset: auto; text-align: start; width: max-content; min-width: 10em; max-width: min(20em, 90vw); max-height: min(20em, 45vh); margin: 0; padding: 4px; box-shadow: 0 6px 20px #0003 }
 .menu-item { display: block; width: 100%; border-radius: calc(${radius} / 1.5); text-align: start }
 .menu-item:is(:hover, :focus) { background: color-mix(in srgb, currentColor 8%, transparent) }
 .menu-item[aria-disabled] { opacity: 0.55; cursor: default }
@@ -114,22 +114,31 @@ textarea { min-height: 4.5em; resize: vertical }
 .progress-bar::-webkit-progress-value { background: ${themed('accent')} }
 .progress-bar::-moz-progress-bar { background: ${themed('accent')} }
 .list { margin: 0; padding-inline-start: 1.5em }
+.list:has(> [dir=ltr]):has(> [dir=rtl]) { padding-inline-end: 1.5em }
 .list-item + .list-item { margin-top: 0.25em }
+.table-scroller { width: 100%; min-width: 0; overflow-x: auto }
 .table { width: 100%; border-collapse: collapse }
 .table-caption { padding-bottom: 0.25em; font-weight: 600; text-align: start }
 .table-heading, .table-cell { padding: 0.3em 0.5em; border-bottom: ${border}; text-align: start; overflow-wrap: break-word }
 .table-heading { color: ${themed('muted')}; font-size: 0.875em; font-weight: 550 }
+:is(.label, .hint, .error, .card-title, .dialog-title, .dialog-owner, .menu-item, .table-caption, .table-heading, .table-cell)[dir] { text-align: -webkit-match-parent; text-align: match-parent }
+:is(.row, .column, .card-content, .form, .tab-panel, .dialog-content)[data-words] { unicode-bidi: plaintext }
+.row > slot::slotted([data-grows]) { flex: 1 1 8em }
+.align-stretch > slot::slotted(*) { width: auto }
 .frame { min-width: 4em; max-height: var(--alcove-frame-max-height, 80vh) }
 .fallback { display: flex; flex-wrap: wrap; align-items: center; gap: 0 0.5em; padding: 0.4em 0.75em; border: 1px dashed ${themed('border')}; border-radius: ${radius}; color: ${themed('muted')}; font-size: 0.875em }
 .fallback > .button { padding-inline: 0.2em }
 `;
 
+export function sheetOf(rules: string): CSSStyleSheet {
+  const made = new CSSStyleSheet();
+  made.replaceSync(rules.replace(/\.([a-z][\w-]*)/g, '[part~="$1"]'));
+  return made;
+}
+
 let sheet: CSSStyleSheet | undefined;
 
 export function stylesheet(): CSSStyleSheet {
-  if (!sheet) {
-    sheet = new CSSStyleSheet();
-    sheet.replaceSync(RULES.replace(/\.([a-z][\w-]*)/g, '[part~="$1"]'));
-  }
+  sheet ??= sheetOf(RULES);
   return sheet;
 }

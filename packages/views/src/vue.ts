@@ -12,7 +12,14 @@ import { isOlder } from '@alcove/protocol/peer-versions';
 import type { Token } from '@alcove/services';
 import type { ComputedRef, InjectionKey, MaybeRefOrGetter, PropType } from 'vue';
 import * as Vue from 'vue';
-import { type BoundHost, serviceOf } from './bindings.ts';
+import { type BoundHost, namesOf, serviceOf } from './bindings.ts';
+import type { Messages } from './messages.ts';
+import { DRAW_OWN, type OwnDrawing } from './own/framework.ts';
+import type { AlcoveSlot } from './slot.ts';
+import { type Components, inVue } from './vue-components.ts';
+
+export type { Messages } from './messages.ts';
+export type { Components, PropsOf } from './vue-components.ts';
 
 // Vue 2.6 has none of the names that this file uses, so they are read from the module only after this check.
 if (isOlder(Vue.version ?? '2', '3.3'))
@@ -20,13 +27,28 @@ if (isOlder(Vue.version ?? '2', '3.3'))
 
 type HostRef = ComputedRef<BoundHost | undefined>;
 
+interface Appearance {
+  components?: Components | undefined;
+  messages?: Messages | undefined;
+}
+
 const HOST: InjectionKey<HostRef> = Symbol('alcove');
+const APPEARANCE: InjectionKey<Appearance | undefined> = Symbol('alcove appearance');
+
+/** What a `<PlugPoint>` has is laid over what its `<AlcoveProvider>` has. */
+const appearance = {
+  /** The application's own components, in place of built-in ones. */
+  components: Object as PropType<Components | undefined>,
+  /** Translates the words that Alcove itself shows. */
+  messages: Object as PropType<Messages | undefined>,
+};
 
 /** Gives a host to the components below it. `host` may be `undefined` on a server, or until there is one. */
 export const AlcoveProvider = Vue.defineComponent({
   name: 'AlcoveProvider',
-  props: { host: Object as PropType<BoundHost | undefined> },
+  props: { host: Object as PropType<BoundHost | undefined>, ...appearance },
   setup(props, { slots }) {
+    Vue.provide(APPEARANCE, props);
     // A host has private fields, which a reactive proxy cannot reach.
     Vue.provide(
       HOST,
@@ -45,16 +67,33 @@ export function useHost(): HostRef {
 /** Shows the views of one slot, or its children while there are none. */
 export const PlugPoint = Vue.defineComponent({
   name: 'PlugPoint',
-  props: { name: { type: String, required: true }, props: null },
+  props: { name: { type: String, required: true }, props: null, ...appearance },
   setup(given, { slots }) {
     const host = useHost();
     // Reading each field of a reactive object is what redraws the views when one changes.
     const props = Vue.computed(() => (Vue.isReactive(given.props) ? { ...given.props } : given.props));
+    const above = Vue.inject(APPEARANCE, undefined);
+    const components = Vue.computed(() => ({ ...above?.components, ...given.components }));
+    const element = Vue.shallowRef<AlcoveSlot>();
+    const drawing = Vue.shallowRef<OwnDrawing>();
+    const onDrawing = (next: OwnDrawing): void => {
+      drawing.value = next;
+    };
+    Vue.watch([element, components], () => element.value?.[DRAW_OWN](namesOf(components.value), onDrawing), {
+      flush: 'sync',
+    });
+    Vue.watch(drawing, (next) => next?.rendered(), { flush: 'post' });
     return () =>
       Vue.h(
         'alcove-slot',
-        { name: given.name, '.host': host.value, '.props': props.value },
-        slots.default?.(),
+        {
+          name: given.name,
+          '.host': host.value,
+          '.props': props.value,
+          '.messages': { ...above?.messages, ...given.messages },
+          ref: element,
+        },
+        [...(slots.default?.() ?? []), ...(drawing.value?.render(inVue(components.value)) ?? [])],
       );
   },
 });

@@ -8,12 +8,14 @@ export function updateButton(element: HTMLButtonElement, { label, variant, disab
   setAttribute(element, 'aria-disabled', disabled);
 }
 
-export function button(first: ViewTree, _owner: string, { actions }: ViewContext): BuiltIn {
+export function button(first: ViewTree, _owner: string, { actions, form }: ViewContext): BuiltIn {
   const element = document.createElement('button');
   let node = first;
   element.onclick = (event) => {
-    if (node.disabled) event.preventDefault();
-    else actions.send(node.onClick, {});
+    if (node.disabled) return event.preventDefault();
+    actions.send(node.onClick, {});
+    // The browser submits a `<form>` in the same shadow root.
+    if (node.submit && !element.form) form?.submit();
   };
   return {
     element,
@@ -21,6 +23,7 @@ export function button(first: ViewTree, _owner: string, { actions }: ViewContext
       node = next;
       setAttribute(element, 'type', node.submit ? 'submit' : 'button');
       updateButton(element, node);
+      if (node.submit) form?.addSubmitButton(() => element.click());
     },
   };
 }

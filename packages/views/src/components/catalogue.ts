@@ -18,6 +18,8 @@ const BUILT_IN = new Map<string, Create>(
     ...{ row: stack, column: stack, card, frame },
     ...pieces,
     '#tab-panel': tabPanel,
+    // What the application's own `frame` gets as its child.
+    '#frame': frame,
   }),
 );
 /** An application's own component of one of these names is drawn instead. */
@@ -39,6 +41,8 @@ export function defineComponent<Node = ViewTree>(type: string, create: () => Com
   if (BUILT_IN.has(type)) throw new TypeError(`"${type}" is built in. Restyle it, or choose another name.`);
   defined.set(type, () => create() as Component);
 }
+
+export const isDefined = (type: string): boolean => defined.has(type);
 
 export function creatorOf(type: string): Create {
   const create = BUILT_IN.get(type) ?? defined.get(type) ?? REPLACEABLE.get(type);

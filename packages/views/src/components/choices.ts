@@ -1,43 +1,17 @@
 import type { ViewTree } from '@alcove/host/views/contract';
-import { type BuiltIn, type Choice, newId, part, setAttribute, type ViewContext } from '../component.ts';
-import type { UserActions } from '../user-actions.ts';
+import { type BuiltIn, newId, part, setAttribute, setText, type ViewContext } from '../component.ts';
+import { type Choice, followChoice, followOptions } from '../rules/choice.ts';
 import { describedField, labelledField } from './field.ts';
 
-/**
- * Keeps a control that the user sets in one step in line with its view. A drawing changes it only if the
- * plugin changed the property, or has answered the user's change; until that answer, the user's choice stands.
- */
-export function followChoice<Value>(
-  name: 'value' | 'checked',
-  write: (value: Value) => void,
-  actions: UserActions,
-): { update: BuiltIn['update']; chosen(value: Value): Promise<void> } {
-  let node: ViewTree | undefined;
-  let unanswered = 0;
-  const apply = (): void => {
-    if (unanswered === 0 && node?.[name] !== undefined) write(node[name] as Value);
-  };
-  return {
-    async chosen(value) {
-      if (!node?.onChange) return;
-      unanswered++;
-      await actions.send(node.onChange, { [name]: value });
-      unanswered--;
-      apply();
-    },
-    update(next) {
-      const changed = next[name] !== node?.[name];
-      node = next;
-      if (changed) apply();
-    },
-  };
-}
-
-export function checkbox(_first: ViewTree, _owner: string, { actions }: ViewContext): BuiltIn {
+export function checkbox(_first: ViewTree, _owner: string, context: ViewContext): BuiltIn {
   const control = part('input', 'checkbox-input');
   control.type = 'checkbox';
-  const { element, update } = labelledField('checkbox', control, () => control.checked);
-  const choice = followChoice<boolean>('checked', (checked) => Object.assign(control, { checked }), actions);
+  const { element, update } = labelledField('checkbox', control, () => control.checked, context);
+  const choice = followChoice<boolean>(
+    'checked',
+    (checked) => Object.assign(control, { checked }),
+    context.actions,
+  );
   control.onchange = () => choice.chosen(control.checked);
   return {
     element,
@@ -48,29 +22,11 @@ export function checkbox(_first: ViewTree, _owner: string, { actions }: ViewCont
   };
 }
 
-/** Calls `list` when the options have changed, with the value to keep: the user's, or else the plugin's. */
-function followOptions(
-  read: () => string,
-  list: (options: Choice[], kept: unknown) => void,
-): BuiltIn['update'] {
-  let listed: string | undefined;
-  return (node) => {
-    const options = node.options as Choice[];
-    if (JSON.stringify(options) === listed) return;
-    const wanted = listed === undefined ? [node.value] : [read(), node.value];
-    listed = JSON.stringify(options);
-    list(
-      options,
-      wanted.find((one) => options.some(({ value }) => value === one)),
-    );
-  };
-}
-
-export function select(_first: ViewTree, _owner: string, { actions }: ViewContext): BuiltIn {
+export function select(_first: ViewTree, _owner: string, context: ViewContext): BuiltIn {
   const control = part('select', 'input select-input');
   const read = (): string => control.value;
-  const { element, update } = labelledField('field select', control, read);
-  const choice = followChoice<string>('value', (value) => Object.assign(control, { value }), actions);
+  const { element, update } = labelledField('field select', control, read, context);
+  const choice = followChoice<string>('value', (value) => Object.assign(control, { value }), context.actions);
   control.onchange = () => choice.chosen(read());
   const updateOptions = followOptions(read, (options, kept) => {
     control.replaceChildren(
@@ -91,7 +47,7 @@ export function select(_first: ViewTree, _owner: string, { actions }: ViewContex
   };
 }
 
-export function radioGroup(_first: ViewTree, _owner: string, { actions }: ViewContext): BuiltIn {
+export function radioGroup(_first: ViewTree, _owner: string, context: ViewContext): BuiltIn {
   const group = part('fieldset', 'radio-options');
   const label = Object.assign(document.createElement('span'), { id: newId() });
   group.role = 'radiogroup';
@@ -101,20 +57,27 @@ export function radioGroup(_first: ViewTree, _owner: string, { actions }: ViewCo
   const write = (value: unknown): void => {
     for (const radio of radios()) radio.checked = radio.value === value;
   };
-  const { element, update } = describedField('field radio-group', group, label, [label, group], read);
-  const choice = followChoice<string>('value', write, actions);
+  const { element, update } = describedField(
+    'field radio-group',
+    group,
+    label,
+    [label, group],
+    read,
+    context,
+  );
+  const choice = followChoice<string>('value', write, context.actions);
   group.onchange = () => choice.chosen(read());
   const updateOptions = followOptions(read, (options, kept) => {
     // Rows are reused, so that the one with the focus keeps it.
     while (group.children.length > options.length) group.lastElementChild?.remove();
     while (group.children.length < options.length) {
       const radio = Object.assign(part('input', 'radio-input'), { type: 'radio', name: label.id });
-      group.appendChild(part('label', 'radio')).append(radio, '');
+      group.appendChild(part('label', 'radio')).append(radio, document.createElement('span'));
     }
     for (const [index, radio] of radios().entries()) {
       const { value, label: text, disabled = false } = options[index] as Choice;
       Object.assign(radio, { value, disabled });
-      (radio.nextSibling as Text).data = text;
+      setText(radio.nextSibling as Element, text);
     }
     write(kept);
   });

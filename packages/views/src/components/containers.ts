@@ -1,5 +1,6 @@
 import type { ViewTree } from '@alcove/host/views/contract';
 import { type BuiltIn, type Child, part, setAttribute, setParts, setText } from '../component.ts';
+import { directionOf } from '../direction.ts';
 
 export function stack(): BuiltIn {
   const element = document.createElement('div');
@@ -37,9 +38,13 @@ const PIECES = {
   td: 'table-cell',
 } as const;
 
+/** A row or an item goes by the first key in it. */
+export const keyAmong = (children: Child[]): unknown =>
+  (children.find((child) => typeof child !== 'string' && child.key !== undefined) as ViewTree | undefined)
+    ?.key;
+
 function piece(tag: keyof typeof PIECES, children: Child[]): ViewTree {
-  const keyed = children.find((child) => typeof child !== 'string' && child.key !== undefined) as ViewTree;
-  return { type: `#${tag}`, key: tag === 'tbody' ? undefined : keyed?.key, children };
+  return { type: `#${tag}`, key: tag === 'tbody' ? undefined : keyAmong(children), children };
 }
 
 export const pieces = Object.fromEntries(
@@ -47,7 +52,11 @@ export const pieces = Object.fromEntries(
     `#${tag}`,
     (): BuiltIn => {
       const element = part(tag as keyof typeof PIECES, name);
-      return { element, content: element, update() {} };
+      return {
+        element,
+        content: element,
+        update: ({ children }) => setAttribute(element, 'dir', directionOf(children)),
+      };
     },
   ]),
 );
@@ -58,12 +67,25 @@ export function list({ ordered }: ViewTree): BuiltIn {
     element,
     content: element,
     childrenOf: ({ children = [] }) => children.map((child) => piece('li', [child])),
-    update: ({ start }) => setAttribute(element, 'start', ordered ? start : undefined),
+    update({ start, children }) {
+      setAttribute(element, 'start', ordered ? start : undefined);
+      setAttribute(element, 'dir', directionOf(children));
+    },
   };
 }
 
 export function table(): BuiltIn {
-  const element = part('table', 'table');
+  const element = part('div', 'table-scroller');
+  const content = element.appendChild(part('table', 'table'));
+  let name: unknown;
+  // While it scrolls, the keyboard must be able to reach it.
+  const describe = (scrolls: boolean): void => {
+    setAttribute(element, 'tabindex', scrolls && 0);
+    setAttribute(element, 'role', scrolls && 'group');
+    setAttribute(element, 'aria-label', scrolls && name);
+  };
+  const sizes = new ResizeObserver(() => describe(element.scrollWidth > element.clientWidth));
+  for (const box of [element, content]) sizes.observe(box);
   const row = (tag: 'th' | 'td', cells: Child[]): ViewTree =>
     piece(
       'tr',
@@ -71,7 +93,7 @@ export function table(): BuiltIn {
     );
   return {
     element,
-    content: element,
+    content,
     childrenOf: ({ label, columns, rows }) => [
       ...(label ? [piece('caption', [label as string])] : []),
       piece('thead', [row('th', columns as string[])]),
@@ -80,6 +102,10 @@ export function table(): BuiltIn {
         (rows as Child[][]).map((cells) => row('td', cells)),
       ),
     ],
-    update() {},
+    update({ label }) {
+      name = label || undefined;
+      describe(element.hasAttribute('tabindex'));
+    },
+    remove: () => sizes.disconnect(),
   };
 }

@@ -1,19 +1,36 @@
 import type { ViewTree } from '@alcove/host/views/contract';
-import { type BuiltIn, type Child, part, setAttribute, setParts, setText } from '../component.ts';
+import {
+  type BuiltIn,
+  type Child,
+  part,
+  setAttribute,
+  setParts,
+  setText,
+  type ViewContext,
+} from '../component.ts';
+import { directionOf } from '../direction.ts';
 
 function withText({ text, children = [] }: ViewTree): Child[] {
   return text === undefined ? children : [text as string, ...children];
 }
 
-export function text(): BuiltIn {
+/** A text inside another is part of that one's sentence, and so has no direction of its own. */
+export function text(_first: ViewTree, _owner: string, { inText }: ViewContext): BuiltIn {
   const element = document.createElement('span');
   return {
     element,
     content: element,
     childrenOf: withText,
-    update: (node) => setParts(element, node, ['tone', 'size', 'strong', 'emphasis', 'strike', 'code']),
+    inner: { inText: true },
+    update(node) {
+      setParts(element, node, ['tone', 'size', 'strong', 'emphasis', 'strike', 'code']);
+      if (!inText) setAttribute(element, 'dir', directionOf(node));
+    },
   };
 }
+
+export const levelOf = ({ level = 2 }: ViewTree): number =>
+  Math.min(Math.max(Math.round(level as number), 1), 6);
 
 export function heading(): BuiltIn {
   const element = document.createElement('div');
@@ -22,26 +39,31 @@ export function heading(): BuiltIn {
     element,
     content: element,
     childrenOf: withText,
+    inner: { inText: true },
     update(node) {
-      const level = Math.min(Math.max(Math.round((node.level as number | undefined) ?? 2), 1), 6);
+      const level = levelOf(node);
+      setAttribute(element, 'dir', directionOf(node));
       setAttribute(element, 'aria-level', level);
       setParts(element, { type: 'heading', level }, ['level']);
     },
   };
 }
 
+/** The application's page stays, and the other site learns nothing of it. */
+export const NEW_TAB = { target: '_blank', rel: 'noopener noreferrer' } as const;
+
+/** The host has checked it, but `host` may be a stand-in, and another kind of URL would run in the page. */
+export const hrefOf = ({ href }: ViewTree): string | undefined =>
+  /^(https?|mailto):/.test(href as string) ? (href as string) : undefined;
+
 export function link(): BuiltIn {
-  const element = part('a', 'link');
-  // The application's page stays, and the other site learns nothing of it.
-  element.target = '_blank';
-  element.rel = 'noopener noreferrer';
+  const element = Object.assign(part('a', 'link'), NEW_TAB);
   return {
     element,
-    update({ href, label }) {
-      // The host has checked it, but `host` may be a stand-in, and this one would run in the page.
-      setAttribute(element, 'href', /^(https?|mailto):/.test(href as string) && href);
-      setAttribute(element, 'title', href);
-      setText(element, label);
+    update(node) {
+      setAttribute(element, 'href', hrefOf(node));
+      setAttribute(element, 'title', node.href);
+      setText(element, node.label);
     },
   };
 }

@@ -1,86 +1,86 @@
 import type { ViewTree } from '@alcove/host/views/contract';
-import { type BuiltIn, newId, part, setText, type ViewContext } from '../component.ts';
-import { send } from '../user-actions.ts';
+import { type BuiltIn, type Child, newId, part, setText, type ViewContext } from '../component.ts';
+import { say } from '../messages.ts';
+import { DialogRules } from '../rules/dialog.ts';
 
-/**
- * A modal dialog takes the whole page from the user, so a plugin gets one only in answer to the user's own action
- * in its view. Any other dialog is drawn in the slot. The user can close both, whatever the plugin answers.
- */
-export function dialog(first: ViewTree, _owner: string, { plugin, actions }: ViewContext): BuiltIn {
+interface DialogBox {
+  element: HTMLDialogElement;
+  content: HTMLElement;
+  update(node: ViewTree): void;
+}
+
+export const ownerLine = ({ plugin, page }: ViewContext): string =>
+  plugin === undefined ? '' : say(page.messages, 'fromPlugin', { plugin });
+
+/** The dialog's element, with the header that a plugin cannot change. */
+export function dialogBox(rules: DialogRules, context: ViewContext): DialogBox {
   const element = part('dialog', 'dialog');
   const header = part('div', 'dialog-header');
   const owner = Object.assign(part('div', 'dialog-owner'), { id: newId() });
   const title = Object.assign(part('div', 'dialog-title'), { id: newId(), role: 'heading', ariaLevel: '2' });
-  const close = Object.assign(part('button', 'dialog-close'), { type: 'button', ariaLabel: 'Close' });
+  const close = Object.assign(part('button', 'dialog-close'), { type: 'button', textContent: '×' });
   const content = part('div', 'dialog-content');
-  owner.textContent = plugin === undefined ? '' : `From the plugin “${plugin}”`;
-  close.textContent = '×';
   header.append(owner, title, close);
   element.append(header, content);
   element.setAttribute('aria-labelledby', `${title.id} ${owner.id}`);
-  let node = first;
-  /** `closing`: the user has closed it, and `onClose` has not ended. `dismissed`: the plugin has kept it open since. */
-  let state: 'closed' | 'open' | 'closing' | 'dismissed' = 'closed';
-
-  const isVisible = (): boolean => element.getClientRects().length > 0;
-  const dismiss = async (): Promise<void> => {
-    if (state !== 'open') return;
-    state = 'closing';
-    actions.forget();
-    element.close();
-    await send(node.onClose, {});
-    if (state !== 'closing') return;
-    state = 'dismissed';
-    follow();
-  };
-  // A modal dialog that is hidden, with its tab for example, would block the page and show no way out.
-  const watcher = new ResizeObserver(() => element.matches(':modal') && !isVisible() && dismiss());
-  const showModal = (): void => {
-    if (state !== 'open' || element.open || !element.isConnected) return;
-    element.showModal();
-    if (!isVisible()) return void dismiss();
-    watcher.observe(element);
-    const fields = content.querySelectorAll<HTMLElement>(':is(input, textarea, select):enabled');
-    [...fields]
-      .find((field) => field.getClientRects().length > 0 && !field.matches('[type=radio]:not(:checked)'))
-      ?.focus();
-  };
-  const hide = (): void => {
-    state = 'closed';
-    watcher.disconnect();
-    // This gives the focus back to where it was.
-    element.close();
-  };
-  const follow = (): void => {
-    if (node.open === false) return hide();
-    if (state === 'open' || state === 'closing') return;
-    const modal = plugin === undefined && state === 'closed' ? true : actions.claim();
-    if (!modal && state === 'dismissed') return;
-    state = 'open';
-    // A new element is on the page only when the whole drawing is. `show()` would take the focus.
-    if (modal) queueMicrotask(showModal);
-    else element.open = true;
-  };
-
-  close.onclick = dismiss;
-  element.oncancel = (event) => event.target === element && dismiss();
-  element.onclose = () => element.open || dismiss();
-  element.onkeydown = (event) => {
-    if (event.key !== 'Escape' || event.defaultPrevented || event.isComposing) return;
-    event.preventDefault();
-    dismiss();
-  };
+  close.onclick = () => rules.dismiss();
+  element.onkeydown = (event) => rules.onKey(event);
   return {
     element,
     content,
-    childrenOf: ({ open, children = [] }) => (open === false ? [] : children),
-    update(next) {
-      // Another title is another dialog, such as a question that follows the one that was closed.
-      if (next.title !== node.title && state !== 'open') state = 'closed';
-      node = next;
+    update(node) {
+      setText(owner, ownerLine(context));
       setText(title, node.title);
-      follow();
+      close.ariaLabel = say(context.page.messages, 'close');
     },
-    remove: hide,
+  };
+}
+
+export const childrenOfDialog = ({ open, children = [] }: ViewTree): Child[] =>
+  open === false ? [] : children;
+
+/** The fields in an element, in the order in which they are drawn. An application's own are in other trees. */
+function fieldsIn(element: Element): HTMLElement[] {
+  if (element.matches('input, textarea, select')) return [element as HTMLElement];
+  const children =
+    element instanceof HTMLSlotElement
+      ? element.assignedElements()
+      : (element.shadowRoot ?? element).children;
+  return [...children].flatMap(fieldsIn);
+}
+
+export function focusFirstField(content: Element): void {
+  const skipped = ':disabled, [type=radio]:not(:checked), [aria-hidden=true]';
+  fieldsIn(content)
+    .find((field) => field.getClientRects().length > 0 && !field.matches(skipped))
+    ?.focus();
+}
+
+export function dialog(first: ViewTree, _owner: string, context: ViewContext): BuiltIn {
+  const rules = new DialogRules(first, context, (mode) => {
+    // This gives the focus back to where it was.
+    if (mode === 'closed') element.close();
+    // `show()` would take the focus.
+    else if (mode === 'inline') element.open = true;
+    else context.page.afterDrawing(showModal);
+  });
+  const { element, content, update } = dialogBox(rules, context);
+  const showModal = (): void => {
+    if (rules.mode !== 'modal' || element.open) return;
+    if (element.isConnected) element.showModal();
+    rules.closeWith(element);
+    focusFirstField(content);
+  };
+  element.oncancel = (event) => event.target === element && rules.dismiss();
+  element.onclose = () => element.open || rules.dismiss();
+  return {
+    element,
+    content,
+    childrenOf: childrenOfDialog,
+    update(node) {
+      update(node);
+      rules.update(node);
+    },
+    remove: () => rules.remove(),
   };
 }

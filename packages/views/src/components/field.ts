@@ -1,5 +1,6 @@
 import type { ViewTree } from '@alcove/host/views/contract';
-import { type BuiltIn, newId, part, setAttribute, setText } from '../component.ts';
+import { type BuiltIn, newId, part, setAttribute, setText, type ViewContext } from '../component.ts';
+import { nameInForm } from '../rules/form.ts';
 
 export type Control = HTMLInputElement | HTMLTextAreaElement | HTMLSelectElement;
 
@@ -7,10 +8,7 @@ export interface Field extends BuiltIn {
   element: HTMLElement;
 }
 
-const entries = new WeakMap<Element, () => [name: string, value: unknown]>();
-
-/** The name and the value that a form submits for `control`, if it is a field's. */
-export const entryOf = (control: Element): [string, unknown] | undefined => entries.get(control)?.();
+export const isInvalid = (control: Control): boolean => control.willValidate && !control.validity.valid;
 
 /** What every field has around its control: a label, a hint, an error, and a name in its form. */
 export function describedField(
@@ -19,16 +17,24 @@ export function describedField(
   label: HTMLElement,
   content: Element[],
   read: () => unknown,
+  { form, reveal }: ViewContext,
 ): Field {
   const element = part('div', name);
   const hint = Object.assign(part('div', 'hint'), { id: newId() });
   // It is there while it is empty too, or a screen reader would not announce the first error.
   const error = Object.assign(part('div', 'error'), { id: newId(), ariaLive: 'polite' });
   element.append(...content, hint, error);
+  element.onkeydown = (event) => form?.onKey(event);
+  // The browser knows the rules of its own controls, and says in its own words which one is broken.
+  const reportProblem = (): boolean => {
+    const wrong = [...element.querySelectorAll<Control>('input, textarea, select')].find(isInvalid);
+    if (wrong) reveal?.();
+    return wrong?.reportValidity() === false;
+  };
   return {
     element,
     update(node) {
-      entries.set(control, () => [(node.name ?? node.label) as string, read()]);
+      form?.addField({ entry: () => [nameInForm(node), read()], reportProblem });
       setText(label, node.label);
       const parts = ['label', node.hideLabel && 'label-hidden', node.required && 'label-required'];
       setAttribute(label, 'part', parts.filter(Boolean).join(' '));
@@ -43,11 +49,16 @@ export function describedField(
 }
 
 /** A field whose control is inside its label. */
-export function labelledField(name: string, control: Control, read: () => unknown): Field {
+export function labelledField(
+  name: string,
+  control: Control,
+  read: () => unknown,
+  context: ViewContext,
+): Field {
   const label = document.createElement('span');
   const both = document.createElement('label');
   both.append(...(control.type === 'checkbox' ? [control, label] : [label, control]));
-  const { element, update } = describedField(name, control, label, [both], read);
+  const { element, update } = describedField(name, control, label, [both], read, context);
   return {
     element,
     update(node: ViewTree) {

@@ -1,46 +1,39 @@
 import type { ViewTree } from '@alcove/host/views/contract';
 import { type BuiltIn, setAttribute, setParts, type ViewContext } from '../component.ts';
-import { type Control, entryOf } from './field.ts';
-import { isSubmitKey } from './typing.ts';
+import { FormRules } from '../rules/form.ts';
+import { type Control, isInvalid } from './field.ts';
 
-export function form(first: ViewTree, _owner: string, { actions }: ViewContext): BuiltIn {
+export function form(_first: ViewTree, _owner: string, { actions }: ViewContext): BuiltIn {
   const element = document.createElement('form');
-  // `submit` checks the fields itself, so that only the first wrong one has its tab shown.
+  // The rules check the fields, so that only the first wrong one has its tab shown.
   element.noValidate = true;
   element.autocomplete = 'off';
-  let node = first;
+  const rules = new FormRules(actions);
+  // A component that the application has defined may have controls, of which only the browser knows.
   const controls = (): Control[] => [...element.elements] as Control[];
-  const submit = (): void => {
-    const wrong = controls().find((control) => control.willValidate && !control.validity.valid);
-    if (wrong) return void wrong.reportValidity();
-    const values = Object.fromEntries(
-      controls()
-        .map(entryOf)
-        .filter((entry) => entry !== undefined),
-    );
-    actions.send(node.onSubmit, { values });
-  };
   element.onsubmit = (event) => {
     event.preventDefault();
-    if (event.target === element) submit();
+    if (event.target === element) rules.submit();
   };
-  // The browser's own rule would not submit two fields that have no button.
   element.onkeydown = (event) => {
-    const { target } = event;
-    const inField = target instanceof HTMLInputElement || target instanceof HTMLTextAreaElement;
-    if (!inField || target.form !== element || event.defaultPrevented || !isSubmitKey(event)) return;
-    event.preventDefault();
-    const button = controls().find(({ type }) => type === 'submit');
-    if (button) button.click();
-    else submit();
+    if ((event.target as Control).form === element) rules.onKey(event);
   };
   return {
     element,
     content: element,
-    update(next) {
-      node = next;
+    inner: { form: rules },
+    update(node) {
+      rules.update(node);
       setParts(element, node, ['gap']);
       setAttribute(element, 'aria-label', node.label || undefined);
+    },
+    afterChildren() {
+      rules.addField({ reportProblem: () => controls().find(isInvalid)?.reportValidity() === false });
+      rules.addSubmitButton(() => {
+        const button = controls().find(({ type }) => type === 'submit');
+        if (button) button.click();
+        else rules.submit();
+      });
     },
   };
 }

@@ -1,8 +1,9 @@
 import type { ViewTree } from '@alcove/host/views/contract';
 import { type BuiltIn, part, setAttribute, setText, type ViewContext } from '../component.ts';
-import type { Value } from './echoes.ts';
+import { directionOf } from '../direction.ts';
+import type { Value } from '../rules/echoes.ts';
+import { isSubmitKey, keepCaret, Typing } from '../rules/typing.ts';
 import { labelledField } from './field.ts';
-import { followTyping } from './typing.ts';
 
 interface InputKind {
   /** The field's part. */
@@ -16,12 +17,40 @@ interface InputKind {
 
 function inputField(kind: InputKind, first: ViewTree, context: ViewContext): BuiltIn {
   const { name, control, read, attributes, onShown } = kind;
-  const field = labelledField(`field ${name}`, control, read);
-  const typing = followTyping(control, first, read, context, onShown);
+  const field = labelledField(`field ${name}`, control, read, context);
+  const write = (value: Value): void => {
+    const restoreCaret = keepCaret(control);
+    control.value = String(value ?? '');
+    restoreCaret();
+    onShown?.();
+  };
+  const typing = new Typing({ read, write }, first, context);
+  let node = first;
+
+  control.oninput = () => {
+    onShown?.();
+    typing.edited(control.validity.badInput);
+  };
+  // A date fires `change` while it is being typed.
+  control.onchange = () => control.validity.badInput || typing.commit();
+  control.onblur = () => typing.left();
+  control.onkeydown = (event) => {
+    if (!node.onSubmit || !isSubmitKey(event)) return;
+    // The field's own handler takes the place of its form's.
+    event.preventDefault();
+    typing.submit();
+  };
+  control.addEventListener('compositionstart', () => {
+    typing.composing = true;
+  });
+  control.addEventListener('compositionend', () => {
+    typing.composing = false;
+    typing.follow();
+  });
   return {
-    ...typing,
     element: field.element,
-    update(node) {
+    update(next) {
+      node = next;
       // The browser must not offer the user's addresses and passwords to a plugin.
       for (const [attribute, value] of Object.entries({ autocomplete: 'off', ...attributes(node) }))
         setAttribute(control, attribute, value);
@@ -29,6 +58,7 @@ function inputField(kind: InputKind, first: ViewTree, context: ViewContext): Bui
       typing.update(node);
       onShown?.();
     },
+    remove: () => typing.remove(),
   };
 }
 
@@ -39,7 +69,7 @@ const numberIn = ({ valueAsNumber }: HTMLInputElement): number | null =>
  * Browsers ignore `autocomplete="off"` on a password. `new-password` is the one value that keeps them all from
  * filling in the page's saved login. The other attributes ask the same of password managers' extensions.
  */
-const NO_SAVED_LOGIN = {
+export const NO_SAVED_LOGIN = {
   autocomplete: 'new-password',
   'data-1p-ignore': '',
   'data-bwignore': '',
@@ -59,7 +89,13 @@ export function textField(first: ViewTree, _owner: string, context: ViewContext)
       type: secret ? 'password' : undefined,
     };
   };
-  return inputField({ name: 'text-field', control, read: () => control.value, attributes }, first, context);
+  // `auto` lets each line of a multiline field have its own direction.
+  const onShown = (): void => setAttribute(control, 'dir', directionOf(control.value) && 'auto');
+  return inputField(
+    { name: 'text-field', control, read: () => control.value, attributes, onShown },
+    first,
+    context,
+  );
 }
 
 export function numberField(first: ViewTree, _owner: string, context: ViewContext): BuiltIn {
@@ -80,7 +116,10 @@ export function dateField(first: ViewTree, _owner: string, context: ViewContext)
 }
 
 export function slider(first: ViewTree, _owner: string, context: ViewContext): BuiltIn {
-  const control = Object.assign(part('input', 'slider-input'), { type: 'range' });
+  const control = part('input', 'slider-input');
+  // A browser picks the middle of the range when it learns the type, so the range comes first.
+  for (const name of ['min', 'max', 'step']) setAttribute(control, name, first[name]);
+  control.type = 'range';
   const shown = Object.assign(part('span', 'slider-value'), { ariaHidden: 'true' });
   const kind: InputKind = {
     name: 'slider',

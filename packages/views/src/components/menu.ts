@@ -1,13 +1,6 @@
 import type { ViewTree } from '@alcove/host/views/contract';
-import {
-  type BuiltIn,
-  type Choice,
-  newId,
-  part,
-  setAttribute,
-  setText,
-  type ViewContext,
-} from '../component.ts';
+import { type BuiltIn, newId, part, setAttribute, setText, type ViewContext } from '../component.ts';
+import type { Choice } from '../rules/choice.ts';
 import { updateButton } from './button.ts';
 import { buttonsIn, itemAfterKey } from './button-list.ts';
 

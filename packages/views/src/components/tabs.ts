@@ -1,73 +1,52 @@
 import type { ViewTree } from '@alcove/host/views/contract';
 import { type BuiltIn, newId, part, setAttribute, setText, type ViewContext } from '../component.ts';
+import { nameOfTab, TabChoice, tabsOf } from '../rules/tabs.ts';
 import { buttonsIn, itemAfterKey } from './button-list.ts';
-import { followChoice } from './choices.ts';
 
-const tabsOf = ({ children = [] }: ViewTree): ViewTree[] => children as ViewTree[];
-const nameOf = ({ value, label }: ViewTree): string => (value ?? label) as string;
+/** One panel for each tab. With an `id`, the panels are named by the buttons that have ids after it. */
+export function panelsOf(node: ViewTree, { page }: ViewContext, id?: string): ViewTree[] {
+  return tabsOf(node).map((tab, index) => ({
+    type: '#tab-panel',
+    key: tab.key ?? nameOfTab(tab),
+    index,
+    ...(id ? { id: `${id}-${index}` } : { label: tab.label }),
+    children: page.own?.draws('tab') ? [tab] : (tab.children ?? []),
+  }));
+}
 
-/** Every panel stays on the page, so a hidden one keeps what was typed, and its fields count in a form. */
-export function tabs(_first: ViewTree, _owner: string, { actions }: ViewContext): BuiltIn {
+export function tabs(_first: ViewTree, _owner: string, context: ViewContext): BuiltIn {
   const id = newId();
   const element = part('div', 'tabs');
   const list = Object.assign(part('div', 'tab-list'), { role: 'tablist' });
   const content = document.createElement('div');
   element.append(list, content);
-  let names: string[] = [];
+  const choice = new TabChoice(context.actions);
   let buttons: HTMLButtonElement[] = [];
-  let wanted: string | undefined;
 
-  const selected = (): number => Math.max(names.indexOf(wanted as string), 0);
-  const show = (name: string | undefined): void => {
-    wanted = name;
-    const shown = selected();
+  choice.listeners.add(() => {
     for (const [index, button] of buttons.entries()) {
-      setAttribute(button, 'part', index === shown ? 'tab tab-selected' : 'tab');
-      setAttribute(button, 'aria-selected', String(index === shown));
-      button.tabIndex = index === shown ? 0 : -1;
+      const selected = index === choice.selected;
+      setAttribute(button, 'part', selected ? 'tab tab-selected' : 'tab');
+      setAttribute(button, 'aria-selected', String(selected));
+      button.tabIndex = selected ? 0 : -1;
     }
-    for (const [index, panel] of [...content.children].entries())
-      panel.toggleAttribute('hidden', index !== shown);
-  };
-  const choice = followChoice('value', show, actions);
-  const choose = (index: number): void => {
-    const name = names[index];
-    if (name === undefined || index === selected()) return;
-    show(name);
-    choice.chosen(name);
-  };
-
-  list.onclick = ({ target }) => choose(buttons.indexOf(target as HTMLButtonElement));
+  });
+  list.onclick = ({ target }) => choice.choose(buttons.indexOf(target as HTMLButtonElement));
   list.onkeydown = (event) => {
     const keys = list.matches(':dir(rtl)') ? ['ArrowRight', 'ArrowLeft'] : ['ArrowLeft', 'ArrowRight'];
     const button = itemAfterKey(event.key, keys, buttons, event.target as HTMLButtonElement);
     if (!button || event.altKey || event.metaKey) return;
     event.preventDefault();
     button.focus();
-    choose(buttons.indexOf(button));
+    choice.choose(buttons.indexOf(button));
   };
-  // A form is about to point at a wrong field, which must be visible for that.
-  content.addEventListener(
-    'invalid',
-    ({ target }) => choose([...content.children].findIndex((panel) => panel.contains(target as Node))),
-    true,
-  );
   return {
     element,
     content,
-    childrenOf(node) {
-      const shown = selected();
-      return tabsOf(node).map((tab, index) => ({
-        type: '#tab-panel',
-        key: tab.key ?? nameOf(tab),
-        id: `${id}-${index}`,
-        hidden: index !== shown,
-        children: tab.children ?? [],
-      }));
-    },
+    inner: { tabs: choice },
+    childrenOf: (node) => panelsOf(node, context, id),
     update(node) {
       const all = tabsOf(node);
-      names = all.map(nameOf);
       buttons = buttonsIn(list, all.length, 'tab');
       for (const [index, button] of buttons.entries()) {
         setText(button, all[index]?.label);
@@ -76,20 +55,33 @@ export function tabs(_first: ViewTree, _owner: string, { actions }: ViewContext)
       }
       setAttribute(list, 'aria-label', node.label || undefined);
       choice.update(node);
-      show(wanted);
     },
   };
 }
 
-export function tabPanel(): BuiltIn {
+export function tabPanel(first: ViewTree, _owner: string, context: ViewContext): BuiltIn {
   const element = Object.assign(part('div', 'tab-panel'), { role: 'tabpanel' });
+  const choice = context.tabs as TabChoice;
+  let node = first;
+  const show = (): void => void element.toggleAttribute('hidden', node.index !== choice.selected);
+  const reveal = (): void => {
+    context.reveal?.();
+    choice.choose(node.index as number);
+  };
+  choice.listeners.add(show);
+  // For the controls of components that the application has defined.
+  element.addEventListener('invalid', reveal, true);
   return {
     element,
     content: element,
-    update({ id, hidden }) {
-      setAttribute(element, 'id', id);
-      setAttribute(element, 'aria-labelledby', `${id}-tab`);
-      element.hidden = hidden as boolean;
+    inner: { reveal },
+    update(next) {
+      node = next;
+      setAttribute(element, 'id', node.id);
+      setAttribute(element, 'aria-labelledby', node.id && `${node.id}-tab`);
+      setAttribute(element, 'aria-label', node.label);
+      show();
     },
+    remove: () => void choice.listeners.delete(show),
   };
 }

@@ -1,17 +1,17 @@
 import type { ViewTree } from '@alcove/host/views/contract';
 import type { Surface } from '@alcove/protocol/surface';
-import { type BuiltIn, part, setAttribute, setText } from '../component.ts';
+import { type BuiltIn, part, setAttribute, setText, type ViewContext } from '../component.ts';
+import { say } from '../messages.ts';
 import type { Claim, ShownDocument } from './shown-document.ts';
 
 /** Keeps a frame's room in the view. The code that shows it is fetched when there is one to show. */
-export function frame(_first: ViewTree, owner: string): BuiltIn {
+export function frame(_first: ViewTree, owner: string, { page }: ViewContext): BuiltIn {
   const element = part('div', 'frame');
   element.role = 'group';
   const notice = part('div', 'fallback frame-elsewhere');
   const text = notice.appendChild(new Text());
   const bring = notice.appendChild(part('button', 'button variant-quiet'));
   bring.type = 'button';
-  bring.textContent = 'Show it here';
   const claim: Claim = {
     placeholder: element,
     title: owner,
@@ -34,7 +34,8 @@ export function frame(_first: ViewTree, owner: string): BuiltIn {
       claim.title = (node.title as string | undefined) || owner;
       claim.height = node.height as number | undefined;
       setAttribute(element, 'aria-label', claim.title);
-      setText(text, `“${claim.title}” is shown in another place.`);
+      setText(text, say(page.messages, 'shownElsewhere', { title: claim.title }));
+      setText(bring, say(page.messages, 'showHere'));
       const hrefs = (node.stylesheets ?? []) as string[];
       if (node.surface === surface && JSON.stringify(hrefs) === wanted) return shown?.refresh();
       surface = node.surface as Surface;
