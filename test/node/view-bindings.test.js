@@ -8,6 +8,7 @@ import { expect, test } from 'vitest';
 import { createSSRApp, h } from 'vue';
 import { renderToString as renderVue } from 'vue/server-renderer';
 import { createHost, plugin, start } from '../harness/index.js';
+import { node } from '../harness/processes.js';
 
 test('the React bindings render on a server', () => {
   const { AlcoveProvider, PlugPoint, useCommands } = forReact;
@@ -15,6 +16,13 @@ test('the React bindings render on a server', () => {
   expect(renderToString(createElement(AlcoveProvider, {}, createElement(Page)))).toBe(
     '<alcove-slot name="Panel">0</alcove-slot>',
   );
+});
+
+test("the bindings' types check a slot's props, its components and its messages", async () => {
+  expect(await node(['node_modules/typescript/bin/tsc', '-p', 'test/binding-types'])).toMatchObject({
+    code: 0,
+    stdout: '',
+  });
 });
 
 test('the Vue bindings render on a server', async () => {

@@ -1,8 +1,13 @@
 // What the bindings for each framework have in common.
 import type { BaseHost } from '@alcove/host';
+import type { SlotProps } from '@alcove/protocol';
 
 /** A `Host` or a child host. */
 export type BoundHost = Pick<BaseHost, 'commands' | 'hooks' | 'plugins' | 'resolve' | 'views'>;
+
+/** Without `props` a view gets `{}`, so they may be left out only if that is what the slot declares. */
+export type NeededProps<Name> =
+  Record<never, never> extends SlotProps<Name> ? unknown : { props: SlotProps<Name> };
 
 /** The names of the components that the application draws. */
 export function namesOf(components: Record<string, unknown>): string[] {

@@ -7,10 +7,12 @@ import type {
   HookHandler,
   HookName,
   PluginStatus,
+  SlotName,
+  SlotProps,
 } from '@alcove/protocol';
 import type { Token } from '@alcove/services';
 import { createContext, createElement, type HTMLAttributes, type ReactElement, type ReactNode } from 'react';
-import { type BoundHost, namesOf, serviceOf } from './bindings.ts';
+import { type BoundHost, type NeededProps, namesOf, serviceOf } from './bindings.ts';
 import type { Messages } from './messages.ts';
 import { DRAW_OWN } from './own/framework.ts';
 import { type Components, useOwnDrawing } from './react-components.ts';
@@ -70,10 +72,12 @@ export function useHost(): BoundHost | undefined {
   return host;
 }
 
-export interface PlugPointProps extends HTMLAttributes<HTMLElement>, Appearance {
-  name: string;
-  /** What each view's factory is called with. */
-  props?: unknown;
+export interface PlugPointProps<Name extends SlotName = string>
+  extends HTMLAttributes<HTMLElement>,
+    Appearance {
+  name: Name;
+  /** What each view's factory is called with. `Alcove.Slots` types it. */
+  props?: SlotProps<Name> | undefined;
   /** The keys that the page hears while a frame has the focus, such as `Mod+K F6`. */
   shortcuts?: string;
   /** `overlay` keeps plugins' frames out of the slot, and lays them over it. */
@@ -81,6 +85,9 @@ export interface PlugPointProps extends HTMLAttributes<HTMLElement>, Appearance 
 }
 
 /** Shows the views of one slot, or its children while there are none. */
+export function PlugPoint<Name extends SlotName>(
+  given: PlugPointProps<Name> & NeededProps<Name>,
+): ReactElement;
 export function PlugPoint({
   props,
   components: ownComponents,

@@ -7,12 +7,14 @@ import type {
   HookHandler,
   HookName,
   PluginStatus,
+  SlotName,
+  SlotProps,
 } from '@alcove/protocol';
 import { isOlder } from '@alcove/protocol/peer-versions';
 import type { Token } from '@alcove/services';
 import type { ComputedRef, InjectionKey, MaybeRefOrGetter, PropType } from 'vue';
 import * as Vue from 'vue';
-import { type BoundHost, namesOf, serviceOf } from './bindings.ts';
+import { type BoundHost, type NeededProps, namesOf, serviceOf } from './bindings.ts';
 import type { Messages } from './messages.ts';
 import { DRAW_OWN, type OwnDrawing } from './own/framework.ts';
 import type { AlcoveSlot } from './slot.ts';
@@ -64,8 +66,7 @@ export function useHost(): HostRef {
   return host;
 }
 
-/** Shows the views of one slot, or its children while there are none. */
-export const PlugPoint = Vue.defineComponent({
+const UntypedPlugPoint = Vue.defineComponent({
   name: 'PlugPoint',
   props: { name: { type: String, required: true }, props: null, ...appearance },
   setup(given, { slots }) {
@@ -97,6 +98,17 @@ export const PlugPoint = Vue.defineComponent({
       );
   },
 });
+
+type PlugPointProps<Name> = { name: Name; props?: SlotProps<Name> | undefined } & NeededProps<Name> &
+  Appearance &
+  Vue.VNodeProps &
+  Vue.AllowedComponentProps &
+  Vue.ComponentCustomProps;
+
+/** Shows the views of one slot, or its children while there are none. `Alcove.Slots` types its `props`. */
+export const PlugPoint = UntypedPlugPoint as unknown as new <Name extends SlotName>(
+  props: PlugPointProps<Name>,
+) => Vue.ComponentPublicInstance & { $props: PlugPointProps<Name> };
 
 /** Only once mounted: a server never unmounts, and would keep the subscription for ever. */
 function whileMounted(subscribe: (host: BoundHost) => () => void): void {
