@@ -2,6 +2,7 @@ import { existsSync, readFileSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { unzipSync } from 'fflate';
 import { expect, test } from 'vitest';
+import { z } from 'zod';
 import { newFolder, origins, plugin, serve, start, uniqueId, writeFiles } from '../harness/index.js';
 import { ROOT } from '../harness/node.js';
 import { alcove } from '../harness/processes.js';
@@ -179,4 +180,22 @@ test('check says a schedule in words, and names a bad expression', async () => {
   );
   const { code, stderr } = await alcove(['check', await withCron('0 25 * * *')]);
   expect([code, stderr]).toEqual([1, expect.stringMatching(/INVALID_MANIFEST.*"0 25 \* \* \*"/)]);
+});
+
+test("build, pack, check and list keep an application's contributions and a command's further fields", async () => {
+  const contributes = { commands: [{ id: 'p.bold', icon: 'bold' }], menus: [{ command: 'p.bold' }] };
+  const folder = await plugin({ name: 'p', lazy: true, contributes }, 'export function initialize() {}');
+  const contributions = { menus: z.array(z.object({ command: z.string() })) };
+  for (const command of ['build', 'pack']) {
+    const { out } = await json([command, folder]);
+    const host = await start([out], { contributions });
+    expect(host.contributions.list('menus')).toEqual([{ plugin: 'p', value: contributes.menus }]);
+    expect(host.commands.list()).toEqual([{ id: 'p.bold', icon: 'bold', plugin: 'p' }]);
+  }
+  expect(await json(['check', folder])).toMatchObject({ plugins: [{ contributes }], problems: [] });
+  expect(await alcove(['check', folder])).toMatchObject({
+    code: 0,
+    stderr: expect.stringContaining('"p" contributes "menus", which this host neither checks nor uses'),
+  });
+  expect((await alcove(['list', folder])).stdout).toContain('menus, for the application');
 });

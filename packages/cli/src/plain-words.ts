@@ -44,7 +44,7 @@ export function dependenciesOf({ dependsOn }: Manifest): string[] {
 }
 
 export function contributionsOf({
-  contributes: { commands, views, hooks, routes, schedules = [] },
+  contributes: { commands, views, hooks, routes, schedules = [], ...others },
 }: Manifest): string[] {
   return [
     ...commands.map(({ id, title }) => `command ${id}${title ? ` (${title})` : ''}`),
@@ -52,5 +52,6 @@ export function contributionsOf({
     ...hooks.map((name) => `hook ${name}`),
     ...routes.map((route) => `route ${route}`),
     ...schedules.map((schedule) => `schedule ${scheduleInWords(schedule)}`),
+    ...Object.keys(others).map((name) => `${name}, for the application`),
   ];
 }

@@ -1,7 +1,16 @@
-import { isOptionObject, type OptionKeys, refuseExtra, refuseSlips, refuseUnknown } from '@alcove/protocol';
+import {
+  closest,
+  isOptionObject,
+  type OptionKeys,
+  quote,
+  refuseExtra,
+  refuseSlips,
+  refuseUnknown,
+} from '@alcove/protocol';
 import validVersion from 'semver/functions/valid.js';
 import { isHttpOrigin } from './capabilities/origins.ts';
 import { checkCapabilities } from './catalog/ceiling.ts';
+import { BUILT_IN_CONTRIBUTIONS } from './catalog/manifest/schema.ts';
 import { checkContracts } from './check-contracts.ts';
 import { checkSecrets } from './check-secrets.ts';
 import { LOG_LEVELS } from './diagnostics/logs.ts';
@@ -36,6 +45,7 @@ const ROOT_OPTIONS: OptionKeys<HostOptions & { sandboxUrl: unknown }> = {
   logLevel: true,
   config: true,
   contracts: true,
+  contributions: true,
   instances: true,
   sandboxes: true,
   sandboxUrl: true,
@@ -134,6 +144,23 @@ export function checkShutdownOptions(options: ShutdownOptions | undefined): numb
   return checkDrainMs(options?.drainMs ?? 0);
 }
 
+function checkContributionSchemas(schemas: unknown): void {
+  const isTable = isOptionObject(schemas) && !('~standard' in schemas);
+  insist(isTable, 'contributions', 'an object of schemas by name');
+  for (const [name, schema] of Object.entries(schemas as object)) {
+    const option = `contributions.${name}`;
+    // `alcove build` knows no application, so it would take such a name for a slip. A manifest drops the other three.
+    const taken =
+      closest(name, BUILT_IN_CONTRIBUTIONS) ?? /^(__proto__|constructor|prototype)$/.exec(name)?.[0];
+    insist(!taken, option, `given another name: it is too close to the reserved ${quote(taken ?? '')}`);
+    insist(
+      typeof schema?.['~standard']?.validate === 'function',
+      option,
+      'a Standard Schema, as zod and valibot make',
+    );
+  }
+}
+
 export function checkHostOptions(options: HostOptions): void {
   checkShared(options, '`Host`', ROOT_OPTIONS);
   const {
@@ -176,5 +203,6 @@ export function checkHostOptions(options: HostOptions): void {
   insist(names, 'passCredentials', 'a list of header names, or a function that gives one');
   checkSecrets(options.secrets);
   checkContracts(options.contracts);
+  checkContributionSchemas(options.contributions ?? {});
   limitsFor(options.limits);
 }

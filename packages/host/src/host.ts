@@ -38,6 +38,7 @@ import type {
 } from './options.ts';
 import type { Platform } from './platform.ts';
 import type { Commands } from './registries/commands.ts';
+import type { Contributions } from './registries/contributions.ts';
 import type { HostHooks } from './registries/hooks.ts';
 import type { CheckedProviders, HostProvider, ProviderList, WithProviders } from './registries/providers.ts';
 import type { Views } from './registries/views.ts';
@@ -55,7 +56,7 @@ type Env = Record<string, unknown>;
 let snippets: typeof import('./snippets/evaluate.ts') | undefined;
 
 /** What a root host and a child host have in common. */
-export class BaseHost {
+export class BaseHost<Values = Record<string, unknown>> {
   /** The loaded plugins, with their status and statistics. */
   readonly plugins: Plugins;
   /** Runs, lists and registers commands. The application needs no grant here, nor for `hooks` and `views`. */
@@ -64,6 +65,8 @@ export class BaseHost {
   readonly hooks: HostHooks;
   /** Lists, draws and registers views. */
   readonly views: Views;
+  /** Lists what plugins contribute under the names in the option `contributions`. */
+  readonly contributions: Contributions<Values>;
   /** Lists the commands that run on a schedule. */
   readonly schedules: Schedules;
   /** Every log entry, whatever `logLevel` is. */
@@ -95,6 +98,7 @@ export class BaseHost {
     this.commands = scope.commands.api;
     this.hooks = scope.hooks.api;
     this.views = scope.views.api;
+    this.contributions = scope.contributions.api as Contributions<Values>;
     this.schedules = scope.schedules.api;
     this.logs = { subscribe: scope.logs.feed.subscribe };
     this.trace = { subscribe: scope.trace.subscribe };
@@ -218,12 +222,12 @@ export class BaseHost {
   /** Makes a tenant. It runs this host's code, with registries, sandboxes and storage of its own. */
   createChildHost<List extends ProviderList = HostProvider[]>(
     options?: WithProviders<ChildHostOptions, List>,
-  ): BaseHost;
+  ): BaseHost<Values>;
   createChildHost<List extends ProviderList = HostProvider[]>(
     providers: CheckedProviders<List>,
     env?: Env,
-  ): BaseHost;
-  createChildHost(given: ChildHostOptions | HostProvider[] = {}, ...rest: unknown[]): BaseHost {
+  ): BaseHost<Values>;
+  createChildHost(given: ChildHostOptions | HostProvider[] = {}, ...rest: unknown[]): BaseHost<Values> {
     const options = optionsOf('`createChildHost`', given, rest);
     checkChildOptions(options);
     return new BaseHost(this.#tenancy.createChild(options), this.#scopes);
@@ -245,7 +249,7 @@ export class BaseHost {
 }
 
 /** The host that reads plugins. Each platform's `Host` is this, with that platform's defaults. */
-export class RootHost extends BaseHost {
+export class RootHost<Values = Record<string, unknown>> extends BaseHost<Values> {
   readonly #tenancy: Tenancy;
   readonly #loader: Loader;
   readonly #watches = new Set<Unwatch>();

@@ -5,6 +5,7 @@ import type { Logger } from './diagnostics/logs.ts';
 import type { LimitsOption } from './limits.ts';
 import type { Outbound, RequestSender, Secret } from './network/request-options.ts';
 import type { Contracts } from './registries/contracts.ts';
+import type { ContributionSchemas } from './registries/contributions.ts';
 import type { HostProvider } from './registries/providers.ts';
 import type { StorageAdapter } from './storage/adapter.ts';
 
@@ -115,6 +116,12 @@ export interface HostOptions {
   /** Laid over each manifest's `config`, by plugin name. */
   config?: Record<string, Record<string, unknown>>;
   contracts?: Contracts;
+  /**
+   * What else a manifest may have under `contributes`: a Standard Schema for each name. `host.contributions` lists it.
+   *
+   * @example contributions: { menus: z.array(z.object({ command: z.string(), where: z.string() })) }
+   */
+  contributions?: ContributionSchemas;
   /**
    * How a class instance crosses, either way. With `json` it is sent as what its `toJSON` gives, and one without
    * that fails with `CONTRACT` if it has a getter or holds a stream. With `fields` it is sent as its own fields,

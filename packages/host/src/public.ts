@@ -38,6 +38,7 @@ export type {
 } from './options.ts';
 export type { CallOptions, CommandInfo, Commands } from './registries/commands.ts';
 export type { Contracts } from './registries/contracts.ts';
+export type { Contribution, Contributions } from './registries/contributions.ts';
 export type { HookEvent } from './registries/event-dispatch.ts';
 export type { HookMiddleware, HostHooks as Hooks } from './registries/hooks.ts';
 export type { HostProvider as Provider, PluginIdentity } from './registries/providers.ts';

@@ -13,6 +13,7 @@ import { type Call, Calls } from './calls/call.ts';
 import { Cancellation } from './calls/cancellation.ts';
 import type { UseListener } from './capabilities/permissions.ts';
 import { ceilingFor, previousOf, slipsIn } from './catalog/ceiling.ts';
+import { DefinedContributions } from './catalog/defined-contributions.ts';
 import type { Version } from './catalog/version.ts';
 import { HostFeed } from './diagnostics/host-feed.ts';
 import { Logs } from './diagnostics/logs.ts';
@@ -22,6 +23,7 @@ import { HostLimits } from './host-limits.ts';
 import type { HostOptions } from './options.ts';
 import { Changes } from './registries/changes.ts';
 import { CommandRegistry } from './registries/commands.ts';
+import { ContributionRegistry } from './registries/contributions.ts';
 import type { Registry } from './registries/entry.ts';
 import { HookRegistry } from './registries/hooks.ts';
 import type { OwnerOf } from './registries/owner.ts';
@@ -50,6 +52,7 @@ export class Scope {
   readonly views: ViewRegistry;
   readonly routes: RouteRegistry;
   readonly services: ServiceRegistry;
+  readonly contributions: ContributionRegistry;
   readonly schedules: HostSchedules;
   readonly registries: Record<RegistrationKind, Registry>;
   readonly pluginChanges: Changes;
@@ -117,6 +120,11 @@ export class Scope {
       parent?.services,
       contracts,
       this.trace,
+    );
+    this.contributions = new ContributionRegistry(
+      parent?.contributions.defined ??
+        new DefinedContributions(options.contributions, (message) => this.logs.write('warn', message)),
+      onListenerError,
     );
     this.schedules = new HostSchedules(this, new Changes(onListenerError));
     const { routes: route, middleware } = this.routes;

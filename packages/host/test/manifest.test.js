@@ -77,6 +77,11 @@ test.each([
   [{ dependsOn: { a: 'newest' } }, '"dependsOn.a" must be a version range'],
   [{ contributes: { routes: ['words'] } }, 'must be a route'],
   [{ integrity: { 'a.js': 'md5-abc' } }, 'must be a hash'],
+  [
+    { contributes: { commands: [{ id: 'a', title: null }] } },
+    '"contributes.commands[0].title" must be a string',
+  ],
+  [{ contributes: { views: [{ id: 'a' }] } }, '"contributes.views[0].slot" is missing'],
   [{ integrity: [] }, '"integrity" must be'],
 ])('%j names the file, the field and the fix', (fields, message) => {
   expect(withFields(fields)).toThrow(message);

@@ -81,6 +81,8 @@ export class Installer {
       throw new AlcoveError('LOAD_FAILED', '`install` takes a source of exactly one plugin.');
     const opened = await origin.open();
     assertHostVersion(opened.manifest, root.options.version);
+    // Before the user is asked for consent.
+    await root.contributions.defined.check(opened.manifest, origin.label);
     return { ...opened, manifest: await withRequest(opened, root.options.request) };
   }
 

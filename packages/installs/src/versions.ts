@@ -90,6 +90,7 @@ export class Versions {
     const { current, data } = installation;
     const manifest = manifestOf(kept, installation);
     const { name } = manifest;
+    await scope.closing.race(scope.contributions.defined.prepareFor(manifest, name));
     await scope.schedules.prepareFor(manifest);
     const version = admit(scope, { ...kept.package, manifest }, ceilingsOf(grants, current.consent));
     const guard = new DataGuard(name, data.id, this.#claims.dataOf(name), this.#records);

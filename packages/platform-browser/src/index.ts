@@ -1,5 +1,7 @@
 import {
   type CheckedProviders,
+  type ContributionSchemas,
+  type ContributionValues,
   type HostProvider,
   type ProviderList,
   RootHost,
@@ -27,9 +29,14 @@ export interface HostOptions extends SharedOptions {
  * await host.bootstrapAllAtRoot();
  * await host.commands.run('markdown.render', '# Hi');
  */
-export class Host<List extends ProviderList = HostProvider[]> extends RootHost {
-  constructor(options?: WithProviders<HostOptions, List>);
+export class Host<
+  Schemas extends ContributionSchemas = ContributionSchemas,
+  List extends ProviderList = HostProvider[],
+> extends RootHost<ContributionValues<Schemas>> {
+  constructor(options?: WithProviders<HostOptions, List> & { contributions?: Schemas });
   constructor(providers: CheckedProviders<List>, env?: Record<string, unknown>);
+  // Once more, because the compiler may explain a mistake by the last signature alone.
+  constructor(options?: WithProviders<HostOptions, List> & { contributions?: Schemas });
   constructor(given: HostOptions | HostProvider[] = {}, env?: Record<string, unknown>) {
     const { sandboxUrl } = given as HostOptions;
     const platform = {

@@ -21,6 +21,8 @@ declare global {
     interface Commands {}
     interface Services {}
     interface Slots {}
+    /** For code that has only a `Host`, and not the one whose type was inferred from the option `contributions`. */
+    interface Contributions {}
     interface Hooks {
       'host:activated'(): void;
       'host:shutdown'(): void;

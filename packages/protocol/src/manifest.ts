@@ -60,8 +60,9 @@ export interface Manifest {
   engines: { host?: string };
   /** Version ranges by plugin name. */
   dependsOn: Record<string, string>;
-  contributes: {
-    commands: CommandContribution[];
+  /** Other names than these are the application's. They are as the plugin wrote them, and so are a command's further fields. */
+  contributes: Record<string, unknown> & {
+    commands: (CommandContribution & Record<string, unknown>)[];
     views: ViewContribution[];
     hooks: string[];
     routes: string[];

@@ -112,8 +112,9 @@ export class Loader {
     { manifest, folder, entry }: OpenedPlugin,
     running: Version | undefined,
   ): Promise<Version> {
-    const { options, resources } = this.#scope;
+    const { options, resources, contributions, closing } = this.#scope;
     assertHostVersion(manifest, options.version);
+    await closing.race(contributions.defined.prepareFor(manifest, origin.label));
     const { limits, sharedLimits } = this.#scope.limits.atRoot(manifest);
     const ceiling = await this.#consent.run(() => this.#scope.ceilingFor(manifest, running));
     await this.#scope.schedules.prepareFor(manifest);

@@ -312,6 +312,7 @@ export class PluginController implements Owner, Cause, InstanceOwner {
 
     if (open) this.#mailbox.open(this.#instance as Instance);
     this.#mailbox.review();
+    scope.contributions.follow(this.record, this.accepting ? version.manifest : undefined);
     // Another plugin may have been loaded under this name.
     if ((this.#host.plugins.get(this.name) ?? this) === this)
       scope.schedules.follow(this.name, this.accepting ? version : undefined, this.record.log);

@@ -2,6 +2,7 @@ import {
   AlcoveError,
   COMMAND_OPTIONS,
   type CommandCalls,
+  type CommandContribution,
   type CommandId,
   type CommandRunner,
   checkRunOptions,
@@ -23,9 +24,13 @@ import { type OwnerOf, post, type Recipient } from './owner.ts';
 export interface CommandInfo {
   id: string;
   title?: string;
+  description?: string;
   /** Absent for the host's own. */
   plugin?: string;
 }
+
+/** With the further fields of its entry in `contributes.commands`, such as `icon`. Nothing has checked those. */
+type ListedCommand = CommandInfo & Record<string, unknown>;
 
 export interface CallOptions extends RunOptions {
   /** The `callId` of its log entries and trace events, of up to 200 characters. The plugin can read it. */
@@ -44,9 +49,9 @@ export interface Commands extends CommandCalls {
   /** Whether the command can be run now. It does not start a lazy plugin. */
   has(id: CommandId): boolean;
   /** Every command, in handler order. It includes the declared commands of lazy plugins that have not started. */
-  list(): CommandInfo[];
+  list(): ListedCommand[];
   /** Calls `listener` with the list now and after each change. */
-  subscribe(listener: (commands: CommandInfo[]) => void): () => void;
+  subscribe(listener: (commands: ListedCommand[]) => void): () => void;
 }
 
 /** A command that its own plugin runs. It stays in the calling instance, which may not be in the registry. */
@@ -67,7 +72,7 @@ function checkCallOptions(options: CallOptions): void {
 export class CommandRegistry implements Registry {
   readonly #entries = new Map<string, Entry>();
   /** A command in a manifest belongs to that plugin from loading on, so nobody can get there first. */
-  readonly #declared = new Map<string, { plugin: string; title: string | undefined }>();
+  readonly #declared = new Map<string, { plugin: string; fields: CommandContribution }>();
   readonly #contracts: Contracts;
   readonly #trace: Trace;
   readonly #changes: Changes;
@@ -93,13 +98,13 @@ export class CommandRegistry implements Registry {
     },
     has: (id) => this.#entries.has(id),
     list: () =>
-      [...this.#entries.values()]
-        .sort(inOrder)
-        .map(({ key: id, plugin, title = this.#declared.get(id)?.title }) => ({
-          id,
-          ...(title !== undefined && { title }),
-          ...(plugin !== undefined && { plugin }),
-        })),
+      [...this.#entries.values()].sort(inOrder).map(({ key: id, plugin, title }) => ({
+        // A declared command has a `plugin`, so the host's own fields replace any that a manifest has given.
+        ...(plugin !== undefined && this.#declared.get(id)?.fields),
+        id,
+        ...(title !== undefined && { title }),
+        ...(plugin !== undefined && { plugin }),
+      })),
     subscribe: (listener) => this.#changes.watch(this.api.list, listener),
   };
 
@@ -126,7 +131,7 @@ export class CommandRegistry implements Registry {
   }
 
   declare({ name, contributes }: Manifest): void {
-    for (const { id, title } of contributes.commands) this.#declared.set(id, { plugin: name, title });
+    for (const fields of contributes.commands) this.#declared.set(fields.id, { plugin: name, fields });
   }
 
   undeclare({ contributes }: Manifest): void {

@@ -1,15 +1,17 @@
 import {
   AlcoveError,
   type Capabilities,
+  type CommandContribution,
   type Manifest,
   messageOf,
   quote,
   routePath,
   type ScheduleContribution,
+  type ViewContribution,
 } from '@alcove/protocol';
 import validVersion from 'semver/functions/valid.js';
 import type * as v from 'valibot';
-import { parseJson } from './json.ts';
+import { copyAsJson, parseJson } from './json.ts';
 import { DEFAULT_PRIORITY, FOREIGN_FIELDS, isFields, translate } from './other-loaders.ts';
 import {
   capabilitiesSchema,
@@ -25,18 +27,22 @@ import {
 import { decodeText } from './text.ts';
 import { check, misspellings, problemsOf } from './validate.ts';
 
+// biome-ignore lint/suspicious/noExplicitAny: an interface is assignable to no other index signature
+type Further = Record<string, any>;
+
 /** A manifest as its author writes it. */
 export interface ManifestInput extends Partial<Omit<Manifest, 'dependsOn' | 'contributes'>> {
   name: string;
   version: string;
   entry: string;
   dependsOn?: Record<string, string> | string[];
-  contributes?: {
-    [Kind in Exclude<keyof Manifest['contributes'], 'schedules'>]?: (
-      | Manifest['contributes'][Kind][number]
-      | string
-    )[];
-  } & Pick<Manifest['contributes'], 'schedules'>;
+  contributes?: Further & {
+    commands?: ((CommandContribution & Further) | string)[];
+    views?: (ViewContribution | string)[];
+    hooks?: string[];
+    routes?: string[];
+    schedules?: ScheduleContribution[];
+  };
 }
 
 /** An `INVALID_MANIFEST` error that also lists its problems one by one. */
@@ -46,7 +52,7 @@ const MOST_PROBLEMS = 50;
 /** Fields of other tools that are a letter or two away from ours. */
 const INNOCENT = ['types', 'authors', 'package', 'packaged', 'packager', 'packageId'];
 
-function invalid(file: string, all: string[], plugin?: string): ManifestError {
+export function invalid(file: string, all: string[], plugin?: string): ManifestError {
   const problems = all.slice(0, MOST_PROBLEMS);
   const message = problems.length === 1 ? `${file}: ${problems[0]}` : `${file}:\n- ${problems.join('\n- ')}`;
   return Object.assign(new AlcoveError('INVALID_MANIFEST', message, { plugin }), { problems });
@@ -101,14 +107,38 @@ export function requested(
   return all;
 }
 
+/**
+ * Copies the fields that only the application can check. A manifest that is given as an object may hold anything, and
+ * is sent to the plugin. So a field that JSON cannot write, such as a function or a cycle, becomes `null`.
+ */
+function furtherFields(fields: object): Record<string, unknown> {
+  const given = Object.entries(fields).filter(([, value]) => value !== undefined);
+  const copies = given.map(([name, value]) => {
+    try {
+      return [name, copyAsJson(value)];
+    } catch {
+      return [name, null];
+    }
+  });
+  return Object.fromEntries(copies);
+}
+
+function commandOf(
+  item: string | v.InferOutput<typeof commandSchema>,
+): Manifest['contributes']['commands'][number] {
+  return typeof item === 'string' ? { id: item } : { ...furtherFields(item), id: item.id };
+}
+
 function normalize(fields: v.InferOutput<typeof manifestSchema>): Manifest {
-  const { dependsOn = {}, contributes: given = {} } = fields;
+  const { dependsOn = {}, contributes: given = {} as v.InferOutput<typeof contributesSchema> } = fields;
+  const { commands = [], views = [], hooks = [], routes = [], schedules, ...others } = given;
   const contributes: Manifest['contributes'] = {
-    commands: (given.commands ?? []).map((item) => (typeof item === 'string' ? { id: item } : item)),
-    views: (given.views ?? []).map((item) => (typeof item === 'string' ? { slot: item } : item)),
-    hooks: given.hooks ?? [],
-    routes: given.routes ?? [],
-    ...(given.schedules?.length && { schedules: given.schedules as ScheduleContribution[] }),
+    commands: commands.map(commandOf),
+    views: views.map((item) => (typeof item === 'string' ? { slot: item } : item)),
+    hooks,
+    routes,
+    ...(schedules?.length && { schedules: schedules as ScheduleContribution[] }),
+    ...furtherFields(others),
   };
   return {
     ...(fields as Manifest),

@@ -85,7 +85,11 @@ export const capabilitiesSchema = v.objectWithRest(
   'must be an object such as { "storage": true }',
 );
 
-export const commandSchema = v.object({ id: label, title: v.optional(text), description: v.optional(text) });
+export const commandSchema = v.looseObject({
+  id: label,
+  title: v.optional(text),
+  description: v.optional(text),
+});
 export const viewSchema = v.object({ slot: label, id: v.optional(label), title: v.optional(text) });
 export const scheduleSchema = v.object(
   { command: label, cron: label, timeZone: v.optional(label) },
@@ -96,7 +100,7 @@ const route = v.pipe(
   v.check((pattern) => parseRoute(pattern) !== undefined, 'must be a route such as "GET /words/:id"'),
 );
 
-export const contributesSchema = v.object(
+export const contributesSchema = v.looseObject(
   {
     commands: v.optional(
       list(
@@ -117,6 +121,8 @@ export const contributesSchema = v.object(
   },
   'must be an object',
 );
+
+export const BUILT_IN_CONTRIBUTIONS = Object.keys(contributesSchema.entries);
 
 export const enginesSchema = v.object(
   { host: v.optional(range) },

@@ -2,7 +2,7 @@ import { closest, didYouMean, quote } from '@alcove/protocol';
 import * as v from 'valibot';
 import { isFields } from './other-loaders.ts';
 
-function fieldName(path: unknown[]): string {
+export function fieldName(path: unknown[]): string {
   return path
     .map((key, index) =>
       typeof key === 'number' ? `[${key}]` : `${index > 0 ? '.' : ''}${String(key).slice(0, 100)}`,
@@ -16,9 +16,17 @@ function shown(value: unknown): string {
   return isFields(value) ? 'an object' : String(value);
 }
 
+/** Of an object that fits neither a name nor an entry, as `{ "id": "a", "title": null }`, the wrong field says more. */
+function innermost(issue: v.BaseIssue<unknown>): v.BaseIssue<unknown>[] {
+  const inner = (issue.issues ?? []).flatMap((each) =>
+    each.path ? { ...each, path: [...(issue.path ?? []), ...each.path] as typeof each.path } : [],
+  );
+  return isFields(issue.input) && inner.length > 0 ? inner : [issue];
+}
+
 /** One sentence for each way in which `input` does not fit `schema`. `known` are names to suggest. */
 export function problemsOf(issues: v.BaseIssue<unknown>[] | undefined, known: string[] = []): string[] {
-  return (issues ?? []).map(({ path = [], input, message }) => {
+  return (issues ?? []).flatMap(innermost).map(({ path = [], input, message }) => {
     const field = fieldName(path.map(({ key }) => key));
     if (field === '') return `It ${message}, not ${shown(input)}.`;
     if (input === undefined) return `"${field}" is missing. Add it.`;
