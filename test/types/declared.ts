@@ -70,6 +70,10 @@ export default definePlugin<{ minLength: number }>({
 await using host = new Host({ sandboxes: [workerSandbox()], grant: (manifest) => manifest.capabilities });
 (await host.commands.run('words.count', 'a')) satisfies number;
 (await host.hooks.first('note:title', 'a')) satisfies string | undefined;
+for (const { plugin, value, error } of await host.hooks
+  .with({ signal: AbortSignal.abort() })
+  .gather('note:title', 'a'))
+  [plugin, value, error?.code] satisfies (string | undefined)[];
 host.resolve('notes').read('a') satisfies string;
 host.hooks.on('plugin:refused', ({ plugin, capability }) => plugin + capability);
 host.hooks.on('plugin:crashed', ({ error }) => error instanceof AlcoveError && error.code === 'TIMEOUT');

@@ -5,6 +5,7 @@ export type {
   EmitOptions,
   EmitResult,
   ErrorCode,
+  Gathered,
   Manifest,
   PluginStatus,
   Received,

@@ -36,6 +36,12 @@ test.each([
   ],
   ['emit', ['emit', 'forger:a', null, false], ['constructor', 'forger:a', null, false], 'an unknown option'],
   ['runWith', ['ping', null], ['ping', null, { aborted: false }], 'where a signal belongs'],
+  [
+    'emitWith',
+    ['gather', 'forger:a', null, false],
+    ['gather', 'forger:a', null, false, { aborted: false }],
+    'where a signal belongs',
+  ],
   ['fetch', request(), request({ method: [0, 'GET'] }), 'a malformed request'],
   ['fetch', request(), request({ signal: {} }), 'a malformed request'],
   [

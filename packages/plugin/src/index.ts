@@ -5,6 +5,7 @@ export type {
   CrashEvent,
   EmitOptions,
   EmitResult,
+  Gathered,
   Manifest,
   PluginStorage,
   Received,

@@ -91,6 +91,8 @@ export interface EmitOptions {
   timeout?: number;
   /** Whether the first failure ends an `emit`, or rejects a `first`. */
   stopOnError?: boolean;
+  /** Cancels the event, which then rejects with the signal's reason. A handler that has not begun never runs. */
+  signal?: AbortSignal | undefined;
 }
 
 export interface EmitResult<T = unknown> {
@@ -100,7 +102,15 @@ export interface EmitResult<T = unknown> {
   errors: (Error & { plugin?: string; code?: string })[];
 }
 
-/** The four ways to send an event. */
+/**
+ * What came of one handler. `plugin` is absent for the application's own. A plugin is told another's name only with an
+ * error, or if it may hear that plugin's `plugin:status`.
+ */
+export type Gathered<T = unknown> =
+  | { plugin?: string; value: T; error?: undefined }
+  | { plugin?: string; value?: undefined; error: Error & { code?: string } };
+
+/** The five ways to send an event. */
 export interface Emitter<In extends Side = 'host'> {
   /** Runs the handlers one after another. An event that is not awaited can be overtaken by a later one. */
   emit<N extends HookName>(name: N, ...args: HookArguments<N>): Promise<EmitResult<Given<HookResult<N>, In>>>;
@@ -109,6 +119,11 @@ export interface Emitter<In extends Side = 'host'> {
     name: N,
     ...args: HookArguments<N>
   ): Promise<EmitResult<Given<HookResult<N>, In>>>;
+  /** Runs the handlers as `parallel` does, and says for each whose it is and what came of it, in handler order. */
+  gather<N extends HookName>(
+    name: N,
+    ...args: HookArguments<N>
+  ): Promise<Gathered<Given<HookResult<N>, In> | undefined>[]>;
   /** Resolves to the first answer that is not `undefined`. */
   first<N extends HookName>(
     name: N,
@@ -139,6 +154,7 @@ export function emitter<In extends Side>(
   return {
     emit: (name, ...args) => send('emit', name, args),
     parallel: (name, ...args) => send('parallel', name, args),
+    gather: (name, ...args) => send('gather', name, args),
     first: (name, ...args) => send('first', name, args),
     waterfall: (name, ...args) => send('waterfall', name, args),
   };

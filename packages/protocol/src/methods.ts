@@ -120,6 +120,14 @@ export interface HostMethods {
     stopOnError: boolean,
     ...args: unknown[]
   ): Promise<unknown>;
+  emitWith(
+    mode: EmitMode,
+    name: string,
+    timeout: number | null,
+    stopOnError: boolean,
+    signal: AbortSignal,
+    ...args: unknown[]
+  ): Promise<unknown>;
   service(token: string, method: string, ...args: unknown[]): Promise<unknown>;
   /** The host calls `work` at once, and counts it as a call in flight until its promise has settled. */
   waitUntil(work: () => Promise<void>): Promise<void>;

@@ -29,10 +29,10 @@ const STACK_FRAMES = 50;
 /** The part of a plugin's context that does not register anything. */
 function contextFor(ctx: PluginContext, bindings: Bindings): object {
   const { commands, hooks, storage, log, env, capabilities } = ctx;
-  const { emit, parallel, first, waterfall } = hooks;
+  const { emit, parallel, gather, first, waterfall } = hooks;
   const calls = {
     commands: { run: commands.run, has: commands.has },
-    hooks: { emit, parallel, first, waterfall },
+    hooks: { emit, parallel, gather, first, waterfall },
   };
   return {
     ...bindings.wrap({ ...calls, storage }, 'ctx'),

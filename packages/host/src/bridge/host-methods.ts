@@ -1,6 +1,7 @@
 import {
   AlcoveError,
   type EmitMode,
+  type Gathered,
   type HostMethods,
   messageOf,
   NAMED_CAPABILITIES,
@@ -49,7 +50,12 @@ export interface Caller {
   onRefusedRegistration(error: Error): void;
 }
 
-const MODES: EmitMode[] = ['emit', 'parallel', 'first', 'waterfall'];
+const MODES: EmitMode[] = ['emit', 'parallel', 'gather', 'first', 'waterfall'];
+
+function signalOf(value: unknown): AbortSignal | undefined {
+  if (value === undefined || value instanceof AbortSignal) return value;
+  throw new ProtocolViolation('something else where a signal belongs');
+}
 
 /** All that a guest can ask of the host. Each method checks its arguments, then asks `permissions`. */
 export function hostMethods(caller: Caller): HostMethods {
@@ -81,6 +87,33 @@ export function hostMethods(caller: Caller): HostMethods {
       decide(counts);
     };
   };
+  /** The right to send an event does not show which plugins are loaded. An error names its plugin in every mode. */
+  const withoutStranger = (gathered: Gathered): Gathered => {
+    const owner = gathered?.plugin;
+    if (owner === undefined || owner === plugin.name || gathered.error) return gathered;
+    return permissions.hears('plugin:status', [{ plugin: owner }]) ? gathered : { value: gathered.value };
+  };
+  const emit = (
+    mode: unknown,
+    event: string,
+    timeout: unknown,
+    stopOnError: unknown,
+    signal: unknown,
+    args: unknown[],
+  ): Promise<unknown> => {
+    permissions.require('hooks.emit', name(event));
+    const options = {
+      timeout: duration(timeout),
+      stopOnError: stopOnError === true,
+      signal: signalOf(signal),
+    };
+    const sent = { mode: oneOf(mode, MODES), name: event, args, caller: plugin.name };
+    const outcome = scope.hooks.send(sent, calls.beginNested(), options);
+    // Middleware may have given any outcome.
+    return mode === 'gather'
+      ? outcome.then((all) => (Array.isArray(all) ? all.map(withoutStranger) : all))
+      : outcome;
+  };
   return {
     ...caller.storage.methods,
     ...pageRequests(permissions, caller.page),
@@ -111,9 +144,7 @@ export function hostMethods(caller: Caller): HostMethods {
     redraw: (mount) => scope.views.redraw(plugin.name, mount),
     run: (id, ...args) => scope.commands.run(id, args, calls.beginNested(), requireCommand(id)),
     runWith(id, timeout, signal, ...args) {
-      if (signal !== undefined && !(signal instanceof AbortSignal))
-        throw new ProtocolViolation('something else where a signal belongs');
-      const options = { timeout: duration(timeout), signal };
+      const options = { timeout: duration(timeout), signal: signalOf(signal) };
       return scope.commands.runWith(id, args, calls.beginNested(), options, requireCommand(id));
     },
     has(id) {
@@ -121,12 +152,10 @@ export function hostMethods(caller: Caller): HostMethods {
       if (ownCommand(id)) return true;
       return scope.commands.api.has(id) && permissions.allows('commands', id, scope.commands.ownerOf(id));
     },
-    emit(mode, event, timeout, stopOnError, ...args) {
-      permissions.require('hooks.emit', name(event));
-      const options = { timeout: duration(timeout), stopOnError: stopOnError === true };
-      const sent = { mode: oneOf(mode, MODES), name: event, args, caller: plugin.name };
-      return scope.hooks.send(sent, calls.beginNested(), options);
-    },
+    emit: (mode, event, timeout, stopOnError, ...args) =>
+      emit(mode, event, timeout, stopOnError, undefined, args),
+    emitWith: (mode, event, timeout, stopOnError, signal, ...args) =>
+      emit(mode, event, timeout, stopOnError, signal, args),
     service: (token, method, ...args) => services.call(name(token), text(method), args, calls),
     async waitUntil(work) {
       if (typeof work !== 'function') throw new ProtocolViolation('something else where a function belongs');

@@ -47,14 +47,14 @@ export class Call implements Cause {
   /** Runs `work` with a part of this call that is cancelled by the timeout, by the signal, or with this call. */
   limit<T>(
     { timeout, signal }: RunOptions,
-    timedOut: () => Error,
+    timedOut: (() => Error) | undefined,
     work: (call: Call) => Promise<T>,
   ): Promise<T> {
     if (timeout === undefined && signal === undefined) return work(this);
     if (signal?.aborted) return Promise.reject(signal.reason);
     const cancellation = new Cancellation();
     const onAbort = (): void => cancellation.cancel(signal?.reason);
-    const clearTimer = after(timeout ?? Infinity, () => cancellation.cancel(timedOut()));
+    const clearTimer = after(timeout ?? Infinity, () => cancellation.cancel(timedOut?.()));
     const unlisten = this.cancellation?.listen((reason) => cancellation.cancel(reason));
     signal?.addEventListener('abort', onAbort);
     return cancellation.race(work(this.with({ cancellation }))).finally(() => {

@@ -3,6 +3,7 @@ import {
   type EmitMode,
   type EmitOptions,
   type EmitResult,
+  type Gathered,
   quote,
   toError,
 } from '@alcove/protocol';
@@ -45,6 +46,13 @@ function settle(entry: Entry, result: Promise<unknown>): Promise<Settled> {
   );
 }
 
+function gathered(settled: Settled): Gathered[] {
+  const { plugin } = settled.entry;
+  const owner = plugin === undefined ? {} : { plugin };
+  if (settled.error) return [{ ...owner, error: settled.error }];
+  return settled.result === SKIPPED ? [] : [{ ...owner, value: settled.result }];
+}
+
 /** Takes one event to its handlers. */
 export class EventDispatch {
   readonly #parts: DispatchParts;
@@ -53,6 +61,7 @@ export class EventDispatch {
   readonly #options: EmitOptions;
   /** The runtime's own events neither wait for a restart nor keep a lazy plugin from idling. */
   readonly #pinned: boolean;
+  readonly #parallel: boolean;
   readonly #outcome: EmitResult = { results: [], errors: [] };
   #postponed: Set<Owner> | undefined;
 
@@ -62,10 +71,19 @@ export class EventDispatch {
     this.#call = call;
     this.#options = options;
     this.#pinned = event.name.startsWith('plugin:') || event.name === 'host:shutdown';
+    this.#parallel = event.mode === 'parallel' || event.mode === 'gather';
   }
 
   run(): Promise<unknown> {
-    return this.#event.mode === 'parallel' ? this.#atOnce() : this.#oneByOne();
+    // Middleware may have waited.
+    this.#throwIfAborted();
+    return this.#parallel ? this.#atOnce() : this.#oneByOne();
+  }
+
+  /** The sender has its rejection already. This keeps later handlers from running, and the reason out of the log. */
+  #throwIfAborted(): void {
+    const { signal } = this.#options;
+    if (signal?.aborted) throw signal.reason;
   }
 
   readonly #listeners = (): Entry[] => {
@@ -78,7 +96,7 @@ export class EventDispatch {
     );
   };
 
-  async #atOnce(): Promise<EmitResult> {
+  async #atOnce(): Promise<EmitResult | Gathered[]> {
     const { args } = this.#event;
     const queue = new HandlerQueue([], this.#listeners, inOrder);
     /** The handlers that ran in place of those of a plugin that was started or reloaded meanwhile. */
@@ -99,6 +117,7 @@ export class EventDispatch {
       all.push(...(await Promise.all([...replaced.values()].flat())));
       all.sort((a, b) => inOrder(a.entry, b.entry));
     }
+    if (this.#event.mode === 'gather') return all.flatMap(gathered);
     for (const settled of all) this.#record(settled);
     return this.#outcome;
   }
@@ -112,6 +131,7 @@ export class EventDispatch {
     const shared = entries.some(({ plugin }) => plugin !== entries[0]?.plugin);
     if (shared && !this.#pinned && entries.some(({ declared }) => declared))
       entries = await this.#startDeclared(entries);
+    this.#throwIfAborted();
 
     const queue = new HandlerQueue(entries, this.#listeners, inOrder);
     for (let next = queue.next; next && !(stopOnError && errors.length > 0); next = queue.next) {
@@ -122,6 +142,7 @@ export class EventDispatch {
         return entry ? this.#invoke(entry, recipient, args, call) : Promise.resolve(SKIPPED);
       });
       this.#record(await settle(next, result));
+      this.#throwIfAborted();
       if (!delivered) queue.drop(next.plugin);
       if (mode === 'waterfall' && results.length > 0) args = [results.pop(), ...args.slice(1)];
       if (mode === 'first' && results.at(-1) !== undefined) break;
@@ -165,7 +186,7 @@ export class EventDispatch {
       if (!owner) return Promise.resolve(SKIPPED);
       const { accepting } = owner;
       let delivered = false;
-      const kind = this.#pinned ? 'pinned' : this.#event.mode === 'parallel' ? 'parallel' : 'event';
+      const kind = this.#pinned ? 'pinned' : this.#parallel ? 'parallel' : 'event';
       const now = (recipient: Recipient): Promise<unknown> => {
         delivered = true;
         return deliver(recipient, owner, call);
@@ -188,12 +209,12 @@ export class EventDispatch {
     this.#postponed ??= new Set();
     if (this.#postponed.has(owner)) return;
     this.#postponed.add(owner);
-    const { name, args, mode } = this.#event;
+    const { name, args } = this.#event;
     const report = (error: unknown): void => this.#parts.onError(toError(error), name, call);
     if (outcome instanceof Error) return void (owner.accepting && report(outcome));
     for (const entry of entries) {
       const handled = this.#invoke(entry, outcome, args, call).catch(report);
-      if (mode !== 'parallel') await handled;
+      if (!this.#parallel) await handled;
     }
   }
 

@@ -44,7 +44,7 @@ export class HookRegistry implements Registry {
     ...this.#emitter({}),
     with: (options) => {
       checkEmitOptions(options);
-      return this.#emitter(options);
+      return this.#emitter(options ?? {});
     },
     on: (name, handler, options) => {
       refuseSlips(options, '`hooks.on`', HANDLER_OPTIONS);
@@ -94,6 +94,13 @@ export class HookRegistry implements Registry {
   }
 
   send(event: HookEvent, call: Call, options: EmitOptions): Promise<unknown> {
+    const { signal } = options;
+    if (!signal) return this.#send(event, call, options);
+    // `timeout` is for each handler, so here only the signal cancels.
+    return call.limit({ signal }, undefined, (limited) => this.#send(event, limited, options));
+  }
+
+  #send(event: HookEvent, call: Call, options: EmitOptions): Promise<unknown> {
     if (this.#historySize > 0) {
       const { name, mode, caller } = event;
       if (this.#history.push({ name, mode, caller, time: Date.now() }) >= 2 * this.#historySize)

@@ -12,11 +12,18 @@ import type { Handler, Registrations } from './registrations.ts';
 
 export function createHooks(host: HostLink, registrations: Registrations): Hooks<'plugin'> {
   const listening = new Set<{ name: string; handler: Handler; undo(): void }>();
-  const withOptions = ({ timeout, stopOnError }: EmitOptions): Emitter<'plugin'> =>
+  const withOptions = ({ timeout, stopOnError, signal }: EmitOptions): Emitter<'plugin'> =>
     emitter(async (mode, name, args) => {
       registrations.assertName(name);
       const ms = Math.max(0, timeout ?? Infinity);
-      return host.call('emit', [mode, name, ms === Infinity ? null : ms, Boolean(stopOnError)], args);
+      const head = [mode, name, ms === Infinity ? null : ms, Boolean(stopOnError)];
+      if (!signal) return host.call('emit', head, args);
+      signal.throwIfAborted();
+      return host.call('emitWith', head, [signal, ...args]).catch((error) => {
+        // The host has only a copy of the signal's reason.
+        signal.throwIfAborted();
+        throw error;
+      });
     });
   return {
     ...withOptions({}),
