@@ -70,20 +70,12 @@ test.each([
     { type: 'list', children: [words] },
     { type: 'table', columns: [words], rows: [[words]] },
     { type: 'textField', label: words, hint: words },
-    { type: 'column', children: [words] },
+    { type: 'column', children: ['2. ', words] },
   ];
   const { slot, find, all } = await show(mirror, { tree });
   slot.dir = dir;
   type(await find('input'), words);
   const texts = all('[part~=text], [role=heading], button, li, th, td, [part=label], [part=hint], input');
-  expect(texts.map((element) => getComputedStyle(element).direction)).toEqual(Array(10).fill(expected));
-
-  const range = new Range();
-  const string = all('[part=column]').at(-1).firstChild;
-  const [first, last] = [0, words.length - 1].map((index) => {
-    range.setStart(string, index);
-    range.setEnd(string, index + 1);
-    return range.getBoundingClientRect().left;
-  });
-  expect(first > last).toBe(words === 'שלום!');
+  texts.push(all('[part=column], [part=words]').at(-1));
+  expect(texts.map((element) => getComputedStyle(element).direction)).toEqual(Array(11).fill(expected));
 });

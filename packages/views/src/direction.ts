@@ -24,3 +24,15 @@ export function directionOf(text: unknown): 'ltr' | 'rtl' | undefined {
   const node = text as ViewTree | undefined;
   return node && TEXTS.includes(node.type) ? directionOf([node.text, node.label, node.children]) : undefined;
 }
+
+/** A container's children. Each run of strings is put in an element, which can have a direction. */
+export function blocksOf({ children = [] }: ViewTree): (ViewTree | string)[] {
+  const joined: (ViewTree | string)[] = [];
+  for (const child of children) {
+    if (typeof child === 'string' && typeof joined.at(-1) === 'string') joined[joined.length - 1] += child;
+    else joined.push(child);
+  }
+  return joined.map((child) =>
+    typeof child === 'string' && directionOf(child) ? { type: '#div', children: [child] } : child,
+  );
+}

@@ -2,7 +2,6 @@ import type { ViewTree } from '@alcove/host/views/contract';
 import { arrange } from './arrange.ts';
 import { type BuiltIn, type Child, setText, type ViewContext } from './component.ts';
 import { creatorOf } from './components/catalogue.ts';
-import { directionOf } from './direction.ts';
 
 /** One child as it is on the page. */
 export interface Drawn {
@@ -103,11 +102,6 @@ export function draw(
     component.afterChildren?.();
   }
   if (!parent) return;
-  // A string has no element that could hold its direction, so the stylesheet gives it one.
-  parent.toggleAttribute(
-    'data-words',
-    children.some((child) => typeof child === 'string' && directionOf(child)),
-  );
   arrange(
     parent,
     next.map(({ node }) => node),

@@ -1,5 +1,5 @@
 // Draws the application's own components for a `<PlugPoint>`.
-import { Component, type ComponentType, createElement, type ReactNode, Suspense } from 'react';
+import { Component, type ComponentType, createElement, memo, type ReactNode, Suspense } from 'react';
 import { BOX, type Framework, type OwnDrawing, type Props } from './own/framework.ts';
 import type { OwnProps } from './own/props.ts';
 import { useEffect, useMemo, useSyncExternalStore } from './react-hooks.ts';
@@ -30,6 +30,14 @@ class Boundary extends Component<{ fail(error: unknown): void; children?: ReactN
   }
 }
 
+const memos = new WeakMap<object, ComponentType<Props>>();
+
+/** Each key that the user presses is a change to the slot, and should render only that field. */
+function memoized(own: ComponentType<Props>): ComponentType<Props> {
+  if (!memos.has(own)) memos.set(own, memo(own));
+  return memos.get(own) as ComponentType<Props>;
+}
+
 function inReact(components: Components): Framework<ReactNode> {
   return {
     box: ({ key, attributes, attach, onKey }, children) =>
@@ -46,7 +54,7 @@ function inReact(components: Components): Framework<ReactNode> {
     component(type, props, children) {
       // The slot learns in an effect that a component has been taken away.
       const own = components[type] as ComponentType<Props> | undefined;
-      return own && createElement(own, children.length > 0 ? { ...props, children } : props);
+      return own && createElement(memoized(own), children.length > 0 ? { ...props, children } : props);
     },
     boundary: (key, fail, child) => createElement(Boundary, { key, fail }, child),
   };

@@ -122,7 +122,6 @@ textarea { min-height: 4.5em; resize: vertical }
 .table-heading, .table-cell { padding: 0.3em 0.5em; border-bottom: ${border}; text-align: start; overflow-wrap: break-word }
 .table-heading { color: ${themed('muted')}; font-size: 0.875em; font-weight: 550 }
 :is(.label, .hint, .error, .card-title, .dialog-title, .dialog-owner, .menu-item, .table-caption, .table-heading, .table-cell)[dir] { text-align: -webkit-match-parent; text-align: match-parent }
-:is(.row, .column, .card-content, .form, .tab-panel, .dialog-content)[data-words] { unicode-bidi: plaintext }
 .row > slot::slotted([data-grows]) { flex: 1 1 8em }
 .align-stretch > slot::slotted(*) { width: auto }
 .frame { min-width: 4em; max-height: var(--alcove-frame-max-height, 80vh) }

@@ -1,12 +1,13 @@
 import type { ViewTree } from '@alcove/host/views/contract';
 import { type BuiltIn, type Child, part, setAttribute, setParts, setText } from '../component.ts';
-import { directionOf } from '../direction.ts';
+import { blocksOf, directionOf } from '../direction.ts';
 
 export function stack(): BuiltIn {
   const element = document.createElement('div');
   return {
     element,
     content: element,
+    childrenOf: blocksOf,
     update: (node) => setParts(element, node, ['gap', 'align', 'justify']),
   };
 }
@@ -18,6 +19,7 @@ export function card(): BuiltIn {
   return {
     element,
     content,
+    childrenOf: blocksOf,
     update(node) {
       setText(title, node.title);
       setAttribute(element, 'role', node.title ? 'group' : undefined);
@@ -27,8 +29,9 @@ export function card(): BuiltIn {
   };
 }
 
-/** The components that lists and tables are made of. No plugin can name one. */
+/** The components that lists, tables and runs of strings are made of. No plugin can name one. */
 const PIECES = {
+  div: 'words',
   li: 'list-item',
   caption: 'table-caption',
   thead: 'table-head',

@@ -1,5 +1,6 @@
 import type { ViewTree } from '@alcove/host/views/contract';
 import { type BuiltIn, type Child, newId, part, setText, type ViewContext } from '../component.ts';
+import { blocksOf } from '../direction.ts';
 import { say } from '../messages.ts';
 import { DialogRules } from '../rules/dialog.ts';
 
@@ -36,8 +37,7 @@ export function dialogBox(rules: DialogRules, context: ViewContext): DialogBox {
   };
 }
 
-export const childrenOfDialog = ({ open, children = [] }: ViewTree): Child[] =>
-  open === false ? [] : children;
+export const childrenOfDialog = (node: ViewTree): Child[] => (node.open === false ? [] : blocksOf(node));
 
 /** The fields in an element, in the order in which they are drawn. An application's own are in other trees. */
 function fieldsIn(element: Element): HTMLElement[] {

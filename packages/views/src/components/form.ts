@@ -1,5 +1,6 @@
 import type { ViewTree } from '@alcove/host/views/contract';
 import { type BuiltIn, setAttribute, setParts, type ViewContext } from '../component.ts';
+import { blocksOf } from '../direction.ts';
 import { FormRules } from '../rules/form.ts';
 import { type Control, isInvalid } from './field.ts';
 
@@ -21,6 +22,7 @@ export function form(_first: ViewTree, _owner: string, { actions }: ViewContext)
   return {
     element,
     content: element,
+    childrenOf: blocksOf,
     inner: { form: rules },
     update(node) {
       rules.update(node);

@@ -1,5 +1,6 @@
 import type { ViewTree } from '@alcove/host/views/contract';
 import { type BuiltIn, newId, part, setAttribute, setText, type ViewContext } from '../component.ts';
+import { blocksOf } from '../direction.ts';
 import { nameOfTab, TabChoice, tabsOf } from '../rules/tabs.ts';
 import { buttonsIn, itemAfterKey } from './button-list.ts';
 
@@ -74,6 +75,7 @@ export function tabPanel(first: ViewTree, _owner: string, context: ViewContext):
   return {
     element,
     content: element,
+    childrenOf: blocksOf,
     inner: { reveal },
     update(next) {
       node = next;

@@ -143,8 +143,9 @@ export class OwnComponents implements NonNullable<Page['own']> {
     const box = this.#boxes.get(element) ?? new BoxElement(element);
     this.#boxes.set(element, box);
     const { key, attach } = box;
+    const dir = type === 'text' ? (element.getAttribute('dir') ?? undefined) : undefined;
     return framework.box(
-      { key, attributes: attributesFor(type?.replace('#', '')), attach, onKey: undefined },
+      { key, attributes: { ...attributesFor(type?.replace('#', '')), dir }, attach, onKey: undefined },
       inOrder(this.#outermost(inner)).map(({ drawn, kept }) => this.#own(drawn, kept, true, framework)),
     );
   }
