@@ -2,9 +2,10 @@ import * as fc from 'fast-check';
 import { createContext, createElement, useContext } from 'react';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { inject, provide, h as vueH } from 'vue';
+import { framed } from '../harness/framed.js';
 import { inside } from '../harness/index.js';
 import { ownComponents } from '../harness/own-components.js';
-import { componentsOf, FRAMEWORKS, focused, RENDERERS, showWith } from '../harness/renderers.js';
+import { componentsOf, FRAMEWORKS, focused, RENDERERS, showWith, textOf } from '../harness/renderers.js';
 import { mirror, type } from '../harness/slots.js';
 
 const Theme = createContext('none');
@@ -214,6 +215,22 @@ describe.each(['React', 'Vue'])('in %s', (name) => {
     await expect.poll(text).toBe('[a]b');
     await host.deactivatePlugin('probe');
     await expect.poll(() => container.querySelector('alcove-slot').children.length).toBe(0);
+  });
+
+  test("a plugin's document is shown inside the application's `frame`, and outlasts it", async () => {
+    const { host, stage, slot, run } = await framed();
+    await run(() => Object.assign(globalThis, { kept: true }).kept);
+    slot.messages = { shownElsewhere: '{title} ist woanders.', showHere: 'Hierher' };
+    await expect.poll(() => slot.shadowRoot.querySelector('[part=frame]')?.offsetHeight).toBe(120);
+    const container = stage.appendChild(document.createElement('div'));
+    const components = componentsOf(framework, { frame: ({ children }) => h('figure', {}, children) });
+    const set = framework.mount(container, { host, components });
+    set({});
+    await expect.poll(() => container.querySelector('figure')?.offsetHeight).toBe(120);
+    expect(textOf(slot)).toBe('framed ist woanders.Hierher');
+    set({ name: 'Other' });
+    await expect.poll(() => [container.querySelector('figure'), textOf(slot)]).toEqual([null, '']);
+    expect(await run(() => globalThis.kept)).toBe(true);
   });
 
   test("a built-in dialog inside the application's card is modal, and the focus goes to the application's field", async () => {

@@ -64,7 +64,7 @@ test('the samples of the guide and the reference compile', async () => {
 
 test('the samples for browsers bundle, so each name that they import exists', async () => {
   const resolveDir = newProject();
-  const all = ['views', 'globals', 'security', 'platforms'].flatMap((page) =>
+  const all = ['views', 'own-components', 'globals', 'security', 'platforms'].flatMap((page) =>
     samples(`docs/${page}.md`, '[jt]sx?'),
   );
   expect(all.length).toBeGreaterThan(3);

@@ -102,7 +102,8 @@ export function PlugPoint({
   const ref = useRef<AlcoveSlot>(null);
   const { nodes, onDrawing } = useOwnDrawing(components);
   useEffect(() => {
-    if (!ref.current) return;
+    // The element may be that of another, older copy of Alcove.
+    if (!ref.current?.[DRAW_OWN]) return;
     ref.current[DRAW_OWN](namesOf(components), onDrawing);
     ref.current.messages = { ...above?.messages, ...messages };
   });

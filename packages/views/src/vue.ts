@@ -80,9 +80,13 @@ const UntypedPlugPoint = Vue.defineComponent({
     const onDrawing = (next: OwnDrawing): void => {
       drawing.value = next;
     };
-    Vue.watch([element, components], () => element.value?.[DRAW_OWN](namesOf(components.value), onDrawing), {
-      flush: 'sync',
-    });
+    Vue.watch(
+      [element, components],
+      () => element.value?.[DRAW_OWN]?.(namesOf(components.value), onDrawing),
+      {
+        flush: 'sync',
+      },
+    );
     Vue.watch(drawing, (next) => next?.rendered(), { flush: 'post' });
     return () =>
       Vue.h(

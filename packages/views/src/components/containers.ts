@@ -87,8 +87,11 @@ export function table(): BuiltIn {
     setAttribute(element, 'role', scrolls && 'group');
     setAttribute(element, 'aria-label', scrolls && name);
   };
-  const sizes = new ResizeObserver(() => describe(element.scrollWidth > element.clientWidth));
-  for (const box of [element, content]) sizes.observe(box);
+  // The DOM of an application's unit tests may have no layout.
+  const sizes = globalThis.ResizeObserver
+    ? new ResizeObserver(() => describe(element.scrollWidth > element.clientWidth))
+    : undefined;
+  for (const box of [element, content]) sizes?.observe(box);
   const row = (tag: 'th' | 'td', cells: Child[]): ViewTree =>
     piece(
       'tr',
@@ -109,6 +112,6 @@ export function table(): BuiltIn {
       name = label || undefined;
       describe(element.hasAttribute('tabindex'));
     },
-    remove: () => sizes.disconnect(),
+    remove: () => sizes?.disconnect(),
   };
 }
