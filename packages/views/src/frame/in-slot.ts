@@ -1,7 +1,7 @@
 import type { Surface } from '@alcove/protocol/surface';
 import { setAttribute } from '../component.ts';
 import type { Placement } from './placement.ts';
-import { beforeRemoval, canWatchRemovals } from './removals.ts';
+import { beforeRemoval, canWatchRemovals, deferPastRemoval } from './removals.ts';
 
 type Root = ShadowRoot & { moveBefore?(node: Node, before: Node | null): void };
 
@@ -32,19 +32,21 @@ export class InSlot implements Placement {
   readonly #frame: HTMLIFrameElement;
   readonly #home: Root;
   readonly #root = closedRoot();
-  readonly #onMovedOut: () => void;
+  readonly #refresh: () => void;
+  /** Set while the frame has a place, also between the two halves of a move. */
   #unwatch: (() => void) | undefined;
+  #inside = false;
 
   static canShowAt(placeholder: HTMLElement): boolean {
     movesFrames ??= tryMove();
     return movesFrames && placeholder.ownerDocument === document && canWatchRemovals();
   }
 
-  /** `onMovedOut` is called after the page's change, when the placeholder may be somewhere else. */
-  constructor({ frame }: Surface, onMovedOut: () => void) {
+  /** `refresh` is called after the page's change, when the placeholder may be somewhere else. */
+  constructor({ frame }: Surface, refresh: () => void) {
     this.#frame = frame;
     this.#home = frame.getRootNode() as Root;
-    this.#onMovedOut = onMovedOut;
+    this.#refresh = refresh;
     (this.#root.host as HTMLElement).style.cssText = 'height:100%;overflow:clip';
   }
 
@@ -54,23 +56,29 @@ export class InSlot implements Placement {
       this.#moveOut();
       box.remove();
     }
-    if (!placeholder?.isConnected || !this.#frame.isConnected) return false;
-    if (!this.#unwatch) {
+    if (!placeholder?.isConnected || !this.#frame.isConnected) {
+      this.#unwatch?.();
+      this.#unwatch = undefined;
+      return false;
+    }
+    this.#unwatch ??= beforeRemoval(box, () => {
+      if (this.#inside) deferPastRemoval(this.#refresh);
+      this.#moveOut();
+    });
+    if (!this.#inside) {
+      // The page may be in the middle of removing this very place.
+      if (deferPastRemoval(this.#refresh)) return false;
       if (!box.parentNode) placeholder.append(box);
       this.#root.moveBefore?.(this.#frame, null);
-      this.#unwatch = beforeRemoval(box, () => {
-        this.#moveOut();
-        queueMicrotask(this.#onMovedOut);
-      });
+      this.#inside = true;
     }
     setAttribute(this.#frame, 'tabindex', focusable ? undefined : -1);
     return placeholder.checkVisibility();
   }
 
   #moveOut(): void {
-    if (!this.#unwatch) return;
-    this.#unwatch();
-    this.#unwatch = undefined;
+    if (!this.#inside) return;
+    this.#inside = false;
     if (!this.#frame.isConnected) return;
     // A framework that owns the whole document may have cleared the empty holder away.
     if (!this.#home.isConnected) document.documentElement.append(this.#home.host);
