@@ -18,17 +18,17 @@ function preventNavigation(event: Event, link: Element, href: Attr): void {
   queueMicrotask(() => link.setAttributeNode(href));
 }
 
-function goToFragment(fragment: string): void {
-  location.assign(OWN_ADDRESS + fragment);
-  // A frame that is as high as its content has nothing to scroll, and a fragment does not scroll the page.
-  document.querySelector(':target')?.scrollIntoView({ block: 'nearest' });
-}
-
 /** A link that navigated the frame would end the plugin. So none is left to the browser. */
 export function routeLinks(
   host: DocumentHost,
   download: (href: string, name: string) => Promise<void>,
+  navigate: (url: string) => void,
 ): void {
+  const goToFragment = (fragment: string): void => {
+    navigate(OWN_ADDRESS + fragment);
+    // A frame that is as high as its content has nothing to scroll, and a fragment does not scroll the page.
+    document.querySelector(':target')?.scrollIntoView({ block: 'nearest' });
+  };
   const report = (error: unknown): void => host.warn(messageOf(error));
   const follow = (given: string, fileName: string | null): void => {
     const href = given.trim().replace(OWN_ADDRESS, (own, at) => (at === 0 ? '' : own));

@@ -6,6 +6,7 @@ import { routeClipboard } from './clipboard.ts';
 import { createDownloads } from './downloads.ts';
 import { Files } from './files.ts';
 import { keepFormsInPlace } from './forms.ts';
+import { keepOwnHistory } from './history.ts';
 import { routeLinks } from './links.ts';
 import { loadResources } from './resources.ts';
 import { installStorage } from './storage.ts';
@@ -28,7 +29,7 @@ export function boot(host: DocumentHost): void {
   installStorage();
   explainDialogs(host);
   keepFormsInPlace();
-  routeLinks(host, createDownloads(host, files));
+  routeLinks(host, createDownloads(host, files), keepOwnHistory());
   routeClipboard(host);
   loadResources(files, host.entryUrl);
 }
