@@ -15,12 +15,23 @@ const START_MS = 20_000;
 /** What the first frame has found out about this browser, which spares the later ones a worker that fails. */
 let needsBlob = false;
 
-function blocked(why: string, sandboxUrl: string | undefined): Error {
-  const advice =
+function advice(why: string, sandboxUrl: string | undefined): string {
+  const header = 'a Cross-Origin-Embedder-Policy';
+  const policy =
     sandboxUrl === undefined
       ? 'If the page has a Content-Security-Policy or Trusted Types, they may be why: serve `alcove/sandbox.html`, and pass its URL as `sandboxUrl`.'
       : `Check that \`sandboxUrl\` (${sandboxUrl}) serves \`alcove/sandbox.html\` without a Content-Security-Policy of its own, and that the page's policy allows it under \`frame-src\`.`;
-  return new Error(`${why.trim().replace(/\.$/, '')}. ${advice}`);
+  const isolated = globalThis.crossOriginIsolated;
+  if (isolated && why.includes('worker'))
+    return `The page has ${header}, under which WebKit starts no plugin's worker: use \`iframeSandbox\` there. ${policy}`;
+  if (sandboxUrl === undefined) return policy;
+  const needs = `the page has ${header}, \`sandbox.html\` needs that header too, and \`Cross-Origin-Resource-Policy: cross-origin\`.`;
+  // A page can have the header without being isolated, and nothing then shows it.
+  return isolated ? `Since ${needs} ${policy}` : `${policy} If ${needs}`;
+}
+
+function blocked(why: string, sandboxUrl: string | undefined): Error {
+  return new Error(`${why.trim().replace(/\.$/, '')}. ${advice(why, sandboxUrl)}`);
 }
 
 /** A guest's private ports: one for the page, and one for the supervisor. */
