@@ -1,6 +1,7 @@
 import { reactView } from 'alcove/plugin/react';
 import { jsx } from 'alcove/plugin/react/jsx-runtime';
 import {
+  Activity,
   Component,
   createContext,
   Fragment,
@@ -10,7 +11,9 @@ import {
   use,
   useContext,
   useEffect,
+  useRef,
   useState,
+  ViewTransition,
 } from 'react';
 
 const h = (type, { key, ...props }, ...children) => jsx(type, { ...props, children }, key);
@@ -97,8 +100,33 @@ function Settings() {
   );
 }
 
+/** Each press adds an item, removes one, and hides or shows another, inside what React 19.3 has added. */
+function Shifting() {
+  const [first, setFirst] = useState(1);
+  const [fragment, transition] = [useRef(null), useRef(null)];
+  const items = [first, first + 1].map((key) =>
+    h(ViewTransition, { key, onEnter() {} }, h('text', {}, `Item ${key}`)),
+  );
+  return h(
+    ViewTransition,
+    { ref: transition },
+    h(
+      Fragment,
+      { ref: fragment },
+      items,
+      h(Activity, { mode: first % 2 ? 'visible' : 'hidden' }, h('text', {}, 'Odd')),
+      h(
+        ViewTransition,
+        { key: first, name: 'shared' },
+        h('text', {}, `Refs ${fragment.current} ${transition.current}`),
+      ),
+    ),
+    h('button', { onClick: () => startTransition(() => setFirst(first + 1)) }, 'Shift'),
+  );
+}
+
 export function initialize(ctx) {
-  for (const [slot, component] of Object.entries({ Counter, Loader, Settings }))
+  for (const [slot, component] of Object.entries({ Counter, Loader, Settings, Shifting }))
     ctx.views.register(slot, reactView(component));
   ctx.views.register('Element', () => h(Counter, {}));
   const Label = memo(({ text }) => h('strong', {}, text));
@@ -118,6 +146,12 @@ export function initialize(ctx) {
   ctx.views.register(
     'Object',
     reactView(() => ({ type: 'text' })),
+  );
+  // What react-dom's `createPortal` returns.
+  const portal = { $$typeof: Symbol.for('react.portal'), key: null, children: 'Far', containerInfo: {} };
+  ctx.views.register(
+    'Portal',
+    reactView(() => portal),
   );
   ctx.commands.register('effects', () => effects.splice(0));
   ctx.commands.register('resolve', (text) => slow.resolve(text));

@@ -66,6 +66,15 @@ test('Suspense, transitions and error boundaries work', async () => {
   await expect.poll(() => view.text).toBe('Caught: Gone\nAgain');
 });
 
+test('a Fragment with a ref, a ViewTransition and an Activity draw their children, and refs stay null', async () => {
+  const view = await tested.view('Shifting');
+  expect(view.text).toBe('Item 1\nItem 2\nOdd\nRefs null null\nShift');
+  await view.press('Shift');
+  await expect.poll(() => view.text).toBe('Item 2\nItem 3\nRefs null null\nShift');
+  await view.press('Shift');
+  await expect.poll(() => view.text).toBe('Item 3\nItem 4\nOdd\nRefs null null\nShift');
+});
+
 test('the test kit works a menu, a dialog, tabs and a form', async () => {
   const view = await tested.view('Settings');
   await expect(view.choose('More', 'Edi')).rejects.toThrow('"Edit"');
@@ -102,6 +111,7 @@ test('a plain view may give a component, or React elements, that have no state',
 });
 
 test.each([
+  ['Portal', 'cannot have a portal'],
   ['Class', /React element.*reactView/],
   ['Element', /React element.*reactView.*jsxImportSource/],
   ['Hook', /hooks are not supported.*reactView/],

@@ -24,6 +24,24 @@ const unhide = (child: Child): void => void Object.assign(child, { hidden: false
 const nothing = (): null => null;
 const never = (): boolean => false;
 
+type Step = () => void;
+
+/** Commits at once and without an animation, as react-dom does in a browser that has no view transitions. */
+function startViewTransition(
+  _suspended: unknown,
+  _container: Container,
+  _types: unknown,
+  mutate: Step,
+  layOut: Step,
+  _measure: Step,
+  finish: Step,
+): null {
+  mutate();
+  layOut();
+  finish();
+  return null;
+}
+
 /** Tells react-reconciler how to keep a tree of plain objects. */
 export function hostConfig(): object {
   let priority = NO_PRIORITY;
@@ -60,6 +78,12 @@ export function hostConfig(): object {
     unhideInstance: unhide,
     unhideTextInstance: unhide,
     resetAfterCommit: (container: Container) => container.onCommit(),
+    startViewTransition,
+    preparePortalMount() {
+      throw new TypeError('A `reactView` cannot have a portal. Use a <dialog> or a <menu>.');
+    },
+    // React's development build logs through this an error that has an `environmentName`.
+    bindToConsole: (method: 'error', args: unknown[]) => () => console[method](...args),
 
     supportsMicrotasks: true,
     scheduleMicrotask: (task: () => void) => queueMicrotask(task),
@@ -77,6 +101,13 @@ export function hostConfig(): object {
     getRootHostContext: () => context,
     getChildHostContext: () => context,
     getPublicInstance: nothing,
+    // Since this gives null, React calls none of the functions that keep a Fragment's instance up to date.
+    createFragmentInstance: nothing,
+    createViewTransitionInstance: nothing,
+    applyViewTransitionName: nothing,
+    restoreViewTransitionName: nothing,
+    measureInstance: nothing,
+    wasInstanceInViewport: never,
     prepareForCommit: nothing,
     detachDeletedInstance: nothing,
     finalizeInitialChildren: never,
