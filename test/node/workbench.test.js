@@ -70,6 +70,12 @@ async function drop(page, bytes) {
   await page.dispatchEvent('main', 'drop', { dataTransfer });
 }
 
+/** Presses Ctrl, Shift and a letter, and says whether the application has acted on that. */
+function isTaken(page, key) {
+  const init = { key, ctrlKey: true, shiftKey: true, cancelable: true };
+  return page.evaluate((given) => !dispatchEvent(new KeyboardEvent('keydown', given)), init);
+}
+
 test("typing reaches the plugins, and a plugin's button answers", async () => {
   const { page, button, note, chart, card } = await open();
   await note.fill('');
@@ -377,6 +383,57 @@ test("the palette runs a plugin's command by keyboard", async () => {
   await expect.poll(() => page.locator('.toast').textContent()).toBe('word-count: 156 words in 4 notes');
 });
 
+test("menus and keys come from a plugin's manifest, and leave with the plugin", async () => {
+  const { page, button, card, note } = await open();
+  const toast = () => page.locator('.toast').textContent();
+  await button('All notes').press('Enter');
+  const items = page.getByRole('menu', { name: 'All notes' }).getByRole('menuitem');
+  await expect
+    .poll(() => items.locator('span').allTextContents())
+    .toEqual(['Count the words in all notes', 'Find the longest note']);
+  expect(await items.locator('kbd').allTextContents()).toEqual(['', 'Ctrl Shift L']);
+  await items.first().and(page.locator(':focus')).waitFor();
+  for (const key of ['ArrowUp', 'ArrowDown', 'Enter']) await page.keyboard.press(key);
+  await expect.poll(toast).toBe('word-count: 156 words in 4 notes');
+  await button('All notes').and(page.locator(':focus')).waitFor();
+  await note.press('Control+Shift+L');
+  await expect.poll(toast).toBe('word-count: “Welcome” is the longest, with 81 words');
+
+  await button('Add 50').click();
+  await page.getByText('81 of 200 words').waitFor();
+  await button('Tools').click();
+  await page.getByRole('menuitem', { name: 'Reset the goal' }).click();
+  await page.getByText('81 of 150 words').waitFor();
+
+  await button(/^Plugins/).click();
+  await button('Disable', card('Word count')).click();
+  await button('All notes').waitFor({ state: 'detached' });
+  expect(await isTaken(page, 'L')).toBe(false);
+  await button('Enable', card('Word count')).click();
+  await button('All notes').waitFor();
+  expect(await isTaken(page, 'L')).toBe(true);
+});
+
+test("a plugin gets no menu item or key for another's command, and a wrong key is refused by its path", async () => {
+  const app = await open();
+  const { page, button, card } = app;
+  await askToInstall(app);
+  expect(await isTaken(page, 'L')).toBe(false);
+  await button('Allow and install').click();
+  await card('Mischief').getByText('Running').waitFor();
+  await button('Tools').click();
+  expect(await page.getByRole('menuitem').locator('span').allTextContents()).toEqual([
+    'Reset the goal',
+    'Loop for ever',
+  ]);
+  expect([await isTaken(page, 'L'), await isTaken(page, 'X')]).toEqual([true, false]);
+
+  const contributes = { keys: [{ command: 'a', key: 'E' }] };
+  const manifest = JSON.stringify({ name: 'keys', version: '1.0.0', entry: 'index.js', contributes });
+  await drop(page, zipSync({ 'plugin.json': Buffer.from(manifest), 'index.js': Buffer.from('') }));
+  await page.getByText('"contributes.keys[0].key": It must be like "Mod+Shift+L"').waitFor();
+});
+
 test('a picture is shown on a page whose policy allows no data: image', async () => {
   const { page, button, problems } = await open();
   await page.evaluate(() =>
@@ -423,6 +480,9 @@ test.each(['light', 'dark'])('every screen passes axe-core in %s', async (colorS
   };
   // A frame's content belongs to the landmark that its slot is in.
   await audit(await app.chart(), { rules: { region: { enabled: false } } });
+  await button('All notes').click();
+  await audit();
+  await page.keyboard.press('Escape');
   await button('Options').click();
   await audit();
   await page.getByRole('menuitem', { name: 'Settings' }).click();

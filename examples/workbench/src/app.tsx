@@ -4,6 +4,7 @@ import { ConsentDialog } from './consent-dialog.tsx';
 import { Editor } from './editor.tsx';
 import { host } from './host.ts';
 import { InstallDialog } from './install-dialog.tsx';
+import { runBoundKey } from './keys.ts';
 import { NoteList } from './note-list.tsx';
 import { notes, openId, openNote } from './notes.ts';
 import { Palette } from './palette.tsx';
@@ -45,6 +46,7 @@ export function App(): ReactElement {
       for (const file of event.dataTransfer.files) install(file);
     };
     addEventListener('keydown', onKey, { signal });
+    addEventListener('keydown', runBoundKey, { signal });
     addEventListener('dragover', onDrag, { signal });
     addEventListener('drop', onDrag, { signal });
     const unregister = host.commands.register('plugins.install', () => setDialog('install'), {

@@ -7,7 +7,7 @@ export interface Note {
 }
 
 /** What every view is given. */
-export interface SlotProps {
+interface NoteProps {
   note: Note;
 }
 
@@ -15,6 +15,11 @@ declare global {
   namespace Alcove {
     interface Services {
       notes: { list(): Note[] };
+    }
+    interface Slots {
+      'Toolbar.Right': NoteProps;
+      'Editor.Preview': NoteProps;
+      Sidebar: NoteProps;
     }
     interface Hooks {
       'notes:changed'(): void;

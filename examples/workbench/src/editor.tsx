@@ -2,6 +2,7 @@ import { PlugPoint } from 'alcove/react';
 import { type ReactElement, useEffect, useRef } from 'react';
 import type { Note } from './contract.ts';
 import { Icon } from './icon.tsx';
+import { Menu } from './menu.tsx';
 import { deleteNote, editNote, openId } from './notes.ts';
 import { SaveWarning } from './save-warning.tsx';
 import { singlePress } from './single-press.ts';
@@ -20,6 +21,7 @@ export function Editor({ note }: { note: Note }): ReactElement {
           onChange={({ target }) => editNote({ title: target.value })}
         />
         <PlugPoint name="Toolbar.Right" props={{ note }} />
+        <Menu where="editor" label="Tools" />
         <button type="button" className="ghost" aria-label="Delete this note" {...singlePress(deleteNote)}>
           <Icon name="bin" />
         </button>

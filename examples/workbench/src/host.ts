@@ -1,5 +1,6 @@
 import { Host, type LogEntry, type RefusalEvent } from 'alcove';
 import sandboxUrl from 'alcove/sandbox.html?url&no-inline';
+import { contributions } from './contributions.ts';
 import { addNote, deleteNote, notes } from './notes.ts';
 import { createStore } from './store.ts';
 import { toggleTheme } from './theme.ts';
@@ -23,6 +24,7 @@ export const host = new Host({
   providers: [{ provide: 'notes', useValue: { list: notes.get } }],
   // The bundled plugins get what they ask for. An installed one also needs the user's consent.
   grant: (manifest) => manifest.capabilities,
+  contributions,
   limits: { busyMs: 2000 },
   logLevel: 'silent',
 });

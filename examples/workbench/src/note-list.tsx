@@ -3,6 +3,7 @@ import { readProse } from '../markdown/prose.ts';
 import type { Note } from './contract.ts';
 import { Icon } from './icon.tsx';
 import logo from './logo.svg';
+import { Menu } from './menu.tsx';
 import { addNote, notes, selectNote } from './notes.ts';
 import { singlePress } from './single-press.ts';
 import { useStore } from './store.ts';
@@ -37,9 +38,12 @@ export function NoteList({ open, onPalette }: { open: Note; onPalette(): void })
           </li>
         ))}
       </ul>
-      <button type="button" className="ghost theme" onClick={toggleTheme}>
-        <Icon name="theme" /> Switch theme
-      </button>
+      <footer>
+        <button type="button" className="ghost theme" onClick={toggleTheme}>
+          <Icon name="theme" /> Switch theme
+        </button>
+        <Menu where="list" label="All notes" />
+      </footer>
     </nav>
   );
 }

@@ -1,10 +1,9 @@
 import type { CommandInfo } from 'alcove';
 import { useCommands } from 'alcove/react';
 import { type KeyboardEvent, type ReactElement, useState } from 'react';
-import { host } from './host.ts';
 import { Icon } from './icon.tsx';
 import { Modal } from './modal.tsx';
-import { toast, toastFailure } from './toast.tsx';
+import { runCommand } from './run-command.ts';
 
 export function Palette({ onClose }: { onClose(): void }): ReactElement {
   const [query, setQuery] = useState('');
@@ -14,11 +13,9 @@ export function Palette({ onClose }: { onClose(): void }): ReactElement {
   );
   const chosen = Math.min(cursor, matches.length - 1);
 
-  const run = ({ id, plugin }: CommandInfo): void => {
+  const run = (command: CommandInfo): void => {
     onClose();
-    host.commands
-      .run(id)
-      .then((result) => typeof result === 'string' && toast(`${plugin}: ${result}`), toastFailure);
+    runCommand(command);
   };
   const onKeyDown = (event: KeyboardEvent): void => {
     const step = { ArrowDown: 1, ArrowUp: matches.length - 1, Enter: 0 }[event.key];

@@ -1,8 +1,9 @@
 /** @jsxImportSource alcove/plugin/react */
+
 import { definePlugin, type PluginStorage } from 'alcove/plugin';
 import { reactView } from 'alcove/plugin/react';
 import { type ReactElement, useEffect, useState } from 'react';
-import type { SlotProps } from '../../src/contract.ts';
+import type { Note } from '../../src/contract.ts';
 import { headerOf, signatureOf } from './header.ts';
 import { DEFAULTS, type Settings } from './settings.ts';
 import { SettingsForm } from './settings-form.tsx';
@@ -24,7 +25,7 @@ function useSignature(body: string, passphrase: string): string {
   return passphrase && signature;
 }
 
-function FrontMatter({ note, storage }: SlotProps & { storage: PluginStorage }): ReactElement | null {
+function FrontMatter({ note, storage }: { note: Note; storage: PluginStorage }): ReactElement | null {
   const [settings, setSettings] = useState<Settings>();
   const [editing, setEditing] = useState(false);
   useEffect(() => {
@@ -64,7 +65,7 @@ export default definePlugin({
   initialize(ctx) {
     ctx.views.register(
       'Sidebar',
-      reactView(({ note }: SlotProps) => <FrontMatter note={note} storage={ctx.storage} />),
+      reactView(({ note }) => <FrontMatter note={note} storage={ctx.storage} />),
     );
   },
 });

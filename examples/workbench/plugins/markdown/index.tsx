@@ -3,7 +3,6 @@ import { definePlugin, type ViewChild } from 'alcove/plugin';
 import { decodeHTMLStrict } from 'entities/decode';
 import { lexer, type MarkedToken, type Token, type Tokens } from 'marked';
 import { plainText } from '../../markdown/plain-text.ts';
-import type { SlotProps } from '../../src/contract.ts';
 
 /** The host would refuse the whole view for one link that it does not allow, so this follows its rule. */
 function isAllowed(href: string): boolean {
@@ -86,7 +85,7 @@ function blocks(tokens: Token[]): ViewChild {
 
 export default definePlugin({
   initialize(ctx) {
-    ctx.views.register('Editor.Preview', ({ note }: SlotProps) => (
+    ctx.views.register('Editor.Preview', ({ note }) => (
       <column gap="large">
         {note.body.trim() ? blocks(lexer(note.body)) : <text tone="muted">Nothing to preview yet.</text>}
       </column>

@@ -1,3 +1,4 @@
+export const DEFAULT_GOAL = 150;
 export const MAX_GOAL = 999_999;
 
 /** `undefined` unless the text is a whole number from 1 to `MAX_GOAL`. Full-width digits count as digits. */

@@ -2,8 +2,7 @@
 /** @jsxImportSource alcove/plugin */
 import { definePlugin, type View } from 'alcove/plugin';
 import { countWords } from '../../markdown/words.ts';
-import type { SlotProps } from '../../src/contract.ts';
-import { MAX_GOAL, parseGoal } from './goal.ts';
+import { DEFAULT_GOAL, MAX_GOAL, parseGoal } from './goal.ts';
 
 /** As a reader counts them: an emoji, or a letter with its accent, is one. */
 function countCharacters(text: string): number {
@@ -16,7 +15,7 @@ export default definePlugin({
   async initialize(ctx) {
     const { storage } = ctx.capabilities;
     /** The goal at the end of the last edit. It holds while the field's text is not a goal. */
-    let settled = parseGoal((storage && (await ctx.storage.get<string>('goal'))) || '') ?? 150;
+    let settled = parseGoal((storage && (await ctx.storage.get<string>('goal'))) || '') ?? DEFAULT_GOAL;
     let typed = String(settled);
     let saveError: string | undefined;
     const goal = (): number => parseGoal(typed) ?? settled;
@@ -37,7 +36,7 @@ export default definePlugin({
       return onInput({ value: String(settled) });
     };
 
-    ctx.views.register('Toolbar.Right', ({ note }: SlotProps, { state }: View<{ characters: boolean }>) => (
+    ctx.views.register('Toolbar.Right', ({ note }, { state }: View<{ characters: boolean }>) => (
       <button
         variant="quiet"
         onClick={() => {
@@ -48,7 +47,7 @@ export default definePlugin({
       </button>
     ));
 
-    ctx.views.register('Sidebar', ({ note }: SlotProps) => {
+    ctx.views.register('Sidebar', ({ note }) => {
       const words = countWords(note.body);
       const target = goal();
       const error = parseGoal(typed) ? saveError : `Use 1 to ${MAX_GOAL}.`;
@@ -74,6 +73,16 @@ export default definePlugin({
     ctx.commands.register('words.total', async () => {
       const notes = await ctx.resolve('notes').list();
       return `${notes.reduce((sum, { body }) => sum + countWords(body), 0)} words in ${notes.length} notes`;
+    });
+    ctx.commands.register('words.longest', async () => {
+      const notes = await ctx.resolve('notes').list();
+      const longest = notes.reduce((a, b) => (countWords(b.body) > countWords(a.body) ? b : a));
+      return `“${longest.title || 'Untitled'}” is the longest, with ${countWords(longest.body)} words`;
+    });
+    ctx.commands.register('words.goal', async () => {
+      settled = DEFAULT_GOAL;
+      await onInput({ value: String(settled) });
+      ctx.views.redraw('Sidebar');
     });
   },
   activate: (ctx) => ctx.log.info('Ready to count.'),
