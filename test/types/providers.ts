@@ -17,6 +17,7 @@ declare global {
       shelf: Shelf;
       paper: { width: number; kinds: string[] };
       theme: { mode(): 'dark' | 'light'; size(): [number, number] };
+      page: { body(): HTMLElement; find<T>(id: string): T };
       shout(text: string): string;
     }
   }
@@ -92,6 +93,10 @@ export function provideAny<Key extends string>(key: Key, useValue: unknown): voi
   ctx.provide(key, useValue);
   ctx.provide({ provide: key, useValue });
 }
+export function hostOf<Given extends Provider, List extends Provider[]>(some: Given[], list: List): Host[] {
+  return [new Host({ providers: some }), new Host({ providers: list })];
+}
+ctx.provide('page', { body: async () => document.createElement('div'), find: (id: string) => id });
 ctx.provide('shelf', shelf);
 ctx.provide('theme', { mode: () => 'dark', size: () => [1, 2] });
 ctx.provide({ provide: 'theme', useValue: { mode: () => 'dark', size: () => [1, 2] } });

@@ -153,25 +153,38 @@ export type Remote<T> = T extends AnyFunction
 /** Lets an object literal have members that its type does not name. */
 type Open = { [key: string]: any };
 
-/** What looks like a `T` once it has crossed. So a function may return its result, or a promise of it. */
-type Sendable<T> = unknown extends T
-  ? T
-  : T extends Leaf | ReadonlyMap<unknown, unknown> | ReadonlySet<unknown> | AsyncIterable<unknown>
-    ? T
-    : T extends (...args: infer Args) => infer Result
-      ? (...args: ReceivedEach<Args>) => Answer<Awaited<Result>>
-      : T extends readonly (infer Item)[]
-        ? readonly Sendable<Item>[]
-        : { [K in keyof T]: Sendable<T[K]> } & Open;
+/**
+ * A `T`, or what looks like one once it has crossed. So a function may return its result, or a promise of it. Below six
+ * levels only a `T` will do, because the compiler overflows on comparing all of a large recursive type in this way.
+ */
+type Sendable<T, Above extends unknown[] = []> =
+  T | (Above['length'] extends 6 ? never : Lookalike<T, [...Above, unknown]>);
 
-// biome-ignore lint/suspicious/noConfusingVoidType: a function that is declared to return nothing may return anything
-type Answer<T> = [T] extends [void] ? unknown : Sendable<T> | PromiseLike<Sendable<T>>;
+type Lookalike<T, Above extends unknown[]> = T extends
+  | Leaf
+  | ReadonlyMap<unknown, unknown>
+  | ReadonlySet<unknown>
+  | AsyncIterable<unknown>
+  ? never
+  : T extends (...args: infer Args) => infer Result
+    ? (...args: ReceivedEach<Args>) => Answer<Awaited<Result>, Above>
+    : T extends readonly (infer Item)[]
+      ? readonly Sendable<Item, Above>[]
+      : { [K in keyof T]: Sendable<T[K], Above> } & Open;
+
+/** A function that is declared to return nothing may return anything. */
+// biome-ignore lint/suspicious/noConfusingVoidType: `undefined` would not match `void`
+type Answer<T, Above extends unknown[]> = [T] extends [void]
+  ? unknown
+  : Sendable<T, Above> | PromiseLike<Sendable<T, Above>>;
 
 /** What can be provided as the service `T`. It may lack the members that the other side cannot reach. */
 export type Implementation<T> = T extends AnyFunction | Leaf
   ? Sendable<T>
   : HasMethods<T> extends true
-    ? { [K in keyof T as true extends IsReachable<T, K> ? K : never]: Sendable<T[K]> } & {
-        [K in keyof T]?: Sendable<T[K]>;
-      } & Open
+    ?
+        | T
+        | ({ [K in keyof T as true extends IsReachable<T, K> ? K : never]: Sendable<T[K]> } & {
+            [K in keyof T]?: Sendable<T[K]>;
+          } & Open)
     : Sendable<T>;

@@ -29,7 +29,10 @@ export type RunningIdentity = PluginIdentity & { signal: AbortSignal };
 type PerPluginProvider = ProviderBase & { usePerPlugin: (plugin: RunningIdentity) => unknown };
 export type HostProvider = Provider | PerPluginProvider;
 export type ProviderList = (HostProvider | DeclaredProvider)[];
-/** Providers whose `useValue` is checked against `Alcove.Services`. The compiler infers `List`. */
+/**
+ * Providers whose `useValue` is checked against `Alcove.Services`. The compiler infers `List`, and takes the types of
+ * the functions in it from `ProviderList`.
+ */
 export type CheckedProviders<List extends ProviderList> = List &
   ProviderList &
   NoInfer<Checked<List[number]>[]>;
