@@ -3,6 +3,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'n
 import { dirname, join } from 'node:path';
 import { build } from 'esbuild';
 import { expect, test } from 'vitest';
+import { z } from 'zod';
 import { createHost, newFolder, start, writeFiles } from '../harness/index.js';
 import { ROOT } from '../harness/node.js';
 import { node } from '../harness/processes.js';
@@ -120,6 +121,16 @@ test("the reference's manifest loads", async () => {
     ok: ['word-count'],
     failed: [],
   });
+});
+
+test('the manifest with a menu loads', async () => {
+  const [, manifest] = samples('docs/manifest.md', 'json');
+  const folder = await writeFiles(newFolder(), { 'plugin.json': manifest, 'index.js': '' });
+  const menus = z.array(z.object({ command: z.string(), where: z.enum(['file', 'edit']) }));
+  const host = await start([folder], { contributions: { menus } });
+  expect(host.contributions.list('menus')).toEqual([
+    { plugin: 'format', value: [{ command: 'format.bold', where: 'edit' }] },
+  ]);
 });
 
 test('the manifest with a schedule loads, and its command is listed', async () => {
