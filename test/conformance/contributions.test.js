@@ -117,6 +117,14 @@ test('the list follows a bootstrap, a stop, a reload and an unload, as the comma
   expect(keys).toEqual([[]]);
 });
 
+test('a listener of `plugin:status` finds the list changed already', async () => {
+  const host = await start([withMenu('a', 'a', { lazy: true })], { contributions });
+  const seen = [];
+  host.hooks.on('plugin:status', () => void seen.push(listed(host)));
+  await host.deactivatePlugin('a');
+  expect(seen[0]).toEqual([]);
+});
+
 test('a plugin that has failed contributes nothing, and a reload that fails leaves the old list', async () => {
   const { host } = await attempt([withMenu('a'), withMenu('b', 'b', {}, FAILS)], { contributions });
   expect([statusOf(host, 'b'), listed(host)]).toEqual(['failed', ['a']]);

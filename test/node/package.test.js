@@ -74,6 +74,7 @@ test.each([
   const compilerOptions = {
     strict: true,
     noEmit: true,
+    declaration: true,
     target: 'esnext',
     module,
     moduleResolution,

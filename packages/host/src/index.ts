@@ -25,7 +25,7 @@ export { BaseHost, RootHost } from './host.ts';
 export * from './network/network.ts';
 export type { HostOptions } from './options.ts';
 export * from './platform.ts';
-export type { ContributionSchemas, ContributionValues } from './registries/contributions.ts';
+export type { WithSchemas } from './registries/contributions.ts';
 export type { CheckedProviders, HostProvider, ProviderList, WithProviders } from './registries/providers.ts';
 export * from './storage/adapter.ts';
 export * from './storage/steps.ts';

@@ -1,12 +1,11 @@
 import {
   type CheckedProviders,
-  type ContributionSchemas,
-  type ContributionValues,
   type HostProvider,
   type ProviderList,
   RootHost,
   type HostOptions as SharedOptions,
   type WithProviders,
+  type WithSchemas,
 } from '@alcove/host';
 import { iframeSandbox } from '@alcove/sandbox-iframe';
 import { workerSandbox } from '@alcove/sandbox-worker';
@@ -20,6 +19,25 @@ export interface HostOptions extends SharedOptions {
   sandboxUrl?: string | URL;
 }
 
+/** A root host. `Values` has the type of each contribution that it defines. */
+export interface Host<Values = Record<string, unknown>> extends RootHost<Values> {}
+
+/** A class's constructor can have no type parameters of its own, and those of `providers` must not become the host's. */
+interface HostConstructor {
+  readonly prototype: Host;
+  new <Values = Record<string, unknown>, List extends ProviderList = HostProvider[]>(
+    options?: WithProviders<HostOptions, List> & WithSchemas<Values>,
+  ): Host<Values>;
+  new <List extends ProviderList = HostProvider[]>(
+    providers: CheckedProviders<List>,
+    env?: Record<string, unknown>,
+  ): Host;
+  // Once more, because the compiler may explain a mistake by the last signature alone.
+  new <Values = Record<string, unknown>, List extends ProviderList = HostProvider[]>(
+    options?: WithProviders<HostOptions, List> & WithSchemas<Values>,
+  ): Host<Values>;
+}
+
 /**
  * Runs plugins that the application does not trust, each in a confined worker or frame of its own.
  *
@@ -29,14 +47,7 @@ export interface HostOptions extends SharedOptions {
  * await host.bootstrapAllAtRoot();
  * await host.commands.run('markdown.render', '# Hi');
  */
-export class Host<
-  Schemas extends ContributionSchemas = ContributionSchemas,
-  List extends ProviderList = HostProvider[],
-> extends RootHost<ContributionValues<Schemas>> {
-  constructor(options?: WithProviders<HostOptions, List> & { contributions?: Schemas });
-  constructor(providers: CheckedProviders<List>, env?: Record<string, unknown>);
-  // Once more, because the compiler may explain a mistake by the last signature alone.
-  constructor(options?: WithProviders<HostOptions, List> & { contributions?: Schemas });
+export const Host = class extends RootHost {
   constructor(given: HostOptions | HostProvider[] = {}, env?: Record<string, unknown>) {
     const { sandboxUrl } = given as HostOptions;
     const platform = {
@@ -50,4 +61,4 @@ export class Host<
     };
     super(platform, given, env);
   }
-}
+} as HostConstructor;

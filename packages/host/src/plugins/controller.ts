@@ -305,6 +305,7 @@ export class PluginController implements Owner, Cause, InstanceOwner {
     if (!hasInstance(state)) this.#instance = undefined;
     if (phase === 'off') this.#addresses.clear();
     else if (phase === 'waiting' || phase === 'retiring') this.#addresses.freeze();
+    scope.contributions.follow(this.record, this.accepting ? version.manifest : undefined);
     if (status !== before.status)
       scope.announceStatus({ plugin: this.name, status, previous: before.status, ...(error && { error }) });
     for (const effect of effects) this.#run(effect);
@@ -312,7 +313,6 @@ export class PluginController implements Owner, Cause, InstanceOwner {
 
     if (open) this.#mailbox.open(this.#instance as Instance);
     this.#mailbox.review();
-    scope.contributions.follow(this.record, this.accepting ? version.manifest : undefined);
     // Another plugin may have been loaded under this name.
     if ((this.#host.plugins.get(this.name) ?? this) === this)
       scope.schedules.follow(this.name, this.accepting ? version : undefined, this.record.log);

@@ -8,10 +8,10 @@ export type ContributionSchemas = Record<string, StandardSchemaV1> & {
   [Name in keyof Alcove.Contributions]?: StandardSchemaV1<unknown, Alcove.Contributions[Name]>;
 };
 
-/** The type of each contribution by name, for a host that was given `Schemas`. */
-export type ContributionValues<Schemas extends Record<string, StandardSchemaV1>> = {
-  [Name in keyof Schemas]: StandardSchemaV1.InferOutput<Schemas[Name]>;
-};
+/** Is laid over a host's options, so that the compiler infers the type of each contribution from its schema. */
+export interface WithSchemas<Values> {
+  contributions?: { [Name in keyof Values]: StandardSchemaV1<unknown, Values[Name]> };
+}
 
 export interface Contribution<Value = unknown> {
   plugin: string;
