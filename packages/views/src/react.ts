@@ -1,5 +1,5 @@
 import './element.ts';
-import type { CommandInfo, PluginInfo } from '@alcove/host/public';
+import type { Commands, PluginInfo } from '@alcove/host/public';
 import type {
   CommandArguments,
   CommandId,
@@ -130,7 +130,7 @@ function useList<T>(
   return useSyncExternalStore(store.subscribe, store.read, () => NONE);
 }
 
-export function useCommands(): CommandInfo[] {
+export function useCommands(): ReturnType<Commands['list']> {
   return useList(useHost()?.commands);
 }
 

@@ -1,5 +1,5 @@
 import './element.ts';
-import type { CommandInfo, PluginInfo } from '@alcove/host/public';
+import type { Commands, PluginInfo } from '@alcove/host/public';
 import type {
   CommandArguments,
   CommandId,
@@ -139,7 +139,7 @@ function useList<T>(
   return Vue.computed(() => (host.value ? list.value : []));
 }
 
-export function useCommands(): ComputedRef<CommandInfo[]> {
+export function useCommands(): ComputedRef<ReturnType<Commands['list']>> {
   return useList(({ commands }) => commands);
 }
 
