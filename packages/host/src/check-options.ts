@@ -7,10 +7,10 @@ import {
   refuseSlips,
   refuseUnknown,
 } from '@alcove/protocol';
-import validVersion from 'semver/functions/valid.js';
 import { isHttpOrigin } from './capabilities/origins.ts';
 import { checkCapabilities } from './catalog/ceiling.ts';
 import { BUILT_IN_CONTRIBUTIONS } from './catalog/manifest/schema.ts';
+import { cleanVersion } from './catalog/manifest/semver.ts';
 import { checkContracts } from './check-contracts.ts';
 import { checkSecrets } from './check-secrets.ts';
 import { LOG_LEVELS } from './diagnostics/logs.ts';
@@ -174,7 +174,7 @@ export function checkHostOptions(options: HostOptions): void {
     trustedKeys = [],
   } = options;
   insist(
-    version === undefined || validVersion(version) !== null,
+    version === undefined || cleanVersion(version) !== undefined,
     'version',
     'a full version such as "2.1.0"',
   );

@@ -1,10 +1,9 @@
 import type { CapabilityKey } from '@alcove/protocol';
-import validVersion from 'semver/functions/valid.js';
-import validRange from 'semver/ranges/valid.js';
 import * as v from 'valibot';
 import { isHttpOrigin, parseOrigin } from '../../capabilities/origins.ts';
 import { parseRoute } from '../../capabilities/route-patterns.ts';
 import { isFields } from './other-loaders.ts';
+import { cleanVersion, isRange as isAnyRange } from './semver.ts';
 
 const NAME = /^(?:@[\p{L}\p{N}][\p{L}\p{M}\p{N}._-]*\/)?[\p{L}\p{N}][\p{L}\p{M}\p{N}._-]*$/u;
 const HASHES = /^\s*sha(?:256|384|512)-[\w+/-]+={0,2}(?:\s+sha(?:256|384|512)-[\w+/-]+={0,2})*\s*$/;
@@ -20,7 +19,7 @@ export function splitDependency(text: string): [name: string, range: string] {
 }
 
 function isRange(text: string): boolean {
-  return text.length <= 256 && validRange(text) !== null;
+  return text.length <= 256 && isAnyRange(text);
 }
 
 const text = v.string('must be a string');
@@ -151,7 +150,7 @@ export const manifestSchema = v.object(
     ),
     version: v.pipe(
       v.string('must be a string such as "1.2.0"'),
-      v.check((version) => validVersion(version) !== null, 'must be a full version such as "1.2.0"'),
+      v.check((version) => cleanVersion(version) !== undefined, 'must be a full version such as "1.2.0"'),
     ),
     entry: label,
     baseUrl: v.optional(label),
