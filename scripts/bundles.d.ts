@@ -20,3 +20,18 @@ declare module 'alcove:own-files' {
   const files: import('@alcove/protocol').FilesReadAhead | undefined;
   export default files;
 }
+
+/** The browser's guest, in the two pieces that `shared-code.js` makes of it. */
+declare module 'guest:code' {
+  /** Gives what the page and the guest both use. It refers to nothing outside itself but globals. */
+  export function sharedCode(): unknown[];
+  /** A function of what `sharedCode` gives, which returns the guest's `boot`. */
+  export const ownCode: string;
+  export function sample(): void;
+  export const sampleFingerprint: import('@alcove/sandbox-iframe/fingerprint').Fingerprint;
+}
+
+declare module 'guest:shared-text' {
+  /** The text of `sharedCode`, which no application's bundler has changed. */
+  export const sharedText: string;
+}

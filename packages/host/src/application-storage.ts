@@ -1,4 +1,6 @@
 import { AlcoveError, type PluginStorage, quote, SNIPPET_NAME, storageOver } from '@alcove/protocol';
+import { serialize } from '@alcove/rpc';
+import { storageCode } from './bridge/instance-storage.ts';
 import { isPluginName } from './catalog/manifest/schema.ts';
 import type { Lifecycle } from './lifecycle/lifecycle.ts';
 import type { Limits } from './limits.ts';
@@ -10,6 +12,9 @@ export interface ApplicationStorage extends PluginStorage {
   /** Erases all that the plugin has stored in this host. Its data in other tenants stays. */
   clear(): Promise<void>;
 }
+
+/** How many operations are waiting for storage's code. Later ones wait too, so that all keep their order. */
+let waiting = 0;
 
 /** One plugin's data in one host. It needs no grant, and the plugin need not be loaded. */
 export function applicationStorage({ scope, catalog }: Lifecycle, plugin: string): ApplicationStorage {
@@ -26,26 +31,39 @@ export function applicationStorage({ scope, catalog }: Lifecycle, plugin: string
     // A handler of `host:shutdown` may still use it.
     if (scope.storage.closed) scope.assertOpen(plugin);
   };
-  const open = (): ScopedStorage => {
+  const use = <T>(operation: (storage: ScopedStorage) => Promise<T>): Promise<T> => {
     assertUsable();
-    return scope.storage.open({ plugin, limits, hold: () => () => {}, assertListening() {} });
+    const user = { plugin, limits, hold: () => () => {}, assertListening() {} };
+    const run = (code: NonNullable<typeof storageCode.loaded>): Promise<T> =>
+      operation(code.ScopedStorage.open(scope.storage, user));
+    if (storageCode.loaded && waiting === 0) return run(storageCode.loaded);
+    const loading = storageCode.load();
+    const onEnd = (): void => void waiting--;
+    waiting++;
+    loading.then(onEnd, onEnd);
+    const done = loading.then(run);
+    scope.storage.track(done);
+    return done;
   };
   const storage = storageOver(
     {
-      get: (key) => open().get(key),
-      set: (key, ttlMs, value) => open().set(key, ttlMs, value),
-      update: (key, ttlMs, run) => open().update(key, ttlMs, run),
-      delete: (key) => open().delete(key),
-      read: (range, add) => open().read(range, add),
+      get: (key) => use((scoped) => scoped.get(key)),
+      set(key, ttlMs, value) {
+        // The value becomes bytes now, so that its caller may go on changing it.
+        const bytes = serialize(value, 'value');
+        bytes.catch(() => {});
+        return use((scoped) => scoped.setBytes(key, ttlMs, bytes));
+      },
+      update: (key, ttlMs, run) => use((scoped) => scoped.update(key, ttlMs, run)),
+      delete: (key) => use((scoped) => scoped.delete(key)),
+      read: (range, add) => use((scoped) => scoped.read(range, add)),
     },
     (message) => new AlcoveError('CONTRACT', message, { plugin }),
   );
-  const clear = async (): Promise<void> => {
-    assertUsable();
-    await scope.storage.erase(plugin).catch((error) => {
+  const clear = async (): Promise<void> =>
+    use(() => scope.storage.erase(plugin)).catch((error) => {
       if (error instanceof AlcoveError) error.plugin ??= plugin;
       throw error;
     });
-  };
   return { ...storage, clear };
 }

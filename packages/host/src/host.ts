@@ -6,6 +6,7 @@ import {
   type Scheduler,
   SNIPPET_NAME,
 } from '@alcove/protocol';
+import { LazyPart } from '@alcove/protocol/lazy-part';
 import type { Constructor, Token } from '@alcove/services';
 import { type ApplicationStorage, applicationStorage } from './application-storage.ts';
 import type { UseListener } from './capabilities/permissions.ts';
@@ -53,7 +54,7 @@ import { type Unwatch, watchPlugins } from './watching.ts';
 type Env = Record<string, unknown>;
 
 /** It is loaded for the first snippet, so that a page that runs none does not download it. */
-let snippets: typeof import('./snippets/evaluate.ts') | undefined;
+const snippets = new LazyPart('snippets', 'evaluate', () => import('./snippets/evaluate.ts'));
 
 /** What a root host and a child host have in common. */
 export class BaseHost<Values = Record<string, unknown>> {
@@ -137,8 +138,8 @@ export class BaseHost<Values = Record<string, unknown>> {
     const { calls, trace } = this.#tenancy.scope;
     const call = calls.begin();
     const run = async (): Promise<Evaluation> => {
-      snippets ??= await import('./snippets/evaluate.ts');
-      return snippets.evaluate(this.#scopes, call, code, options);
+      const { evaluate } = snippets.loaded ?? (await snippets.load());
+      return evaluate(this.#scopes, call, code, options);
     };
     const subject = { name: SNIPPET_NAME, plugin: SNIPPET_NAME, caller: undefined, callId: call.id };
     const evaluated = traced(trace, { kind: 'snippet', ...subject }, run);

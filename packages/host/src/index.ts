@@ -5,10 +5,10 @@ export type { AsyncTracking } from './calls/contexts.ts';
 export { parseJson } from './catalog/manifest/json.ts';
 export { MANIFEST_FILES } from './catalog/manifest/other-loaders.ts';
 export { decodeText } from './catalog/manifest/text.ts';
-export { computedImports } from './catalog/modules/analyze.ts';
 export { notBuiltIn } from './catalog/modules/builtins.ts';
 export * from './catalog/modules/bundler.ts';
 export { fileNamesOf, visiblePath } from './catalog/modules/file-names.ts';
+export { computedImports } from './catalog/modules/lexer.ts';
 export { isCommonJs } from './catalog/modules/module-format.ts';
 export { JSX_SPECIFIERS, PLUGIN_SPECIFIER } from './catalog/modules/plugin-module.ts';
 export {
@@ -28,5 +28,6 @@ export * from './platform.ts';
 export type { WithSchemas } from './registries/contributions.ts';
 export type { CheckedProviders, HostProvider, ProviderList, WithProviders } from './registries/providers.ts';
 export * from './storage/adapter.ts';
+export { lazyStore } from './storage/lazy-store.ts';
 export * from './storage/steps.ts';
 export * from './storage/store.ts';

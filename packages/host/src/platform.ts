@@ -10,6 +10,8 @@ import type { StorageAdapter } from './storage/adapter.ts';
 export interface Platform extends Locations {
   sandboxes(): Sandbox[];
   storage(dataDir: string | undefined): StorageAdapter;
+  /** Downloads the code of `storage` ahead of its first use, where that takes a download. */
+  loadStorage?(): Promise<unknown>;
   network(): Network;
   /** Without it, a call's cause is known only up to the first `await` of the application's code. */
   asyncTracking?: AsyncTracking;

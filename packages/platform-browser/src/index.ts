@@ -1,18 +1,22 @@
 import {
+  adapterOver,
   type CheckedProviders,
   type HostProvider,
+  lazyStore,
   type ProviderList,
   RootHost,
   type HostOptions as SharedOptions,
   type WithProviders,
   type WithSchemas,
 } from '@alcove/host';
+import { LazyPart } from '@alcove/protocol/lazy-part';
 import { iframeSandbox } from '@alcove/sandbox-iframe';
 import { workerSandbox } from '@alcove/sandbox-worker';
-import { indexedDbStorage } from './indexed-db.ts';
 import { browserNetwork } from './network.ts';
 
 export * from '@alcove/host/public';
+
+const indexedDb = new LazyPart('storage', 'indexedDbStore', () => import('./indexed-db.ts'));
 
 export interface HostOptions extends SharedOptions {
   /** Where `alcove/sandbox.html` is served, for the default sandboxes on a page with a strict policy. */
@@ -52,7 +56,9 @@ export const Host = class extends RootHost {
     const { sandboxUrl } = given as HostOptions;
     const platform = {
       sandboxes: () => [workerSandbox({ sandboxUrl }), iframeSandbox({ sandboxUrl })],
-      storage: (name = '.alcove') => indexedDbStorage(name),
+      storage: (name = '.alcove') =>
+        adapterOver(lazyStore(indexedDb, ({ indexedDbStore }) => indexedDbStore(name))),
+      loadStorage: () => indexedDb.load(),
       network: browserNetwork,
       canWait: false,
       builtIns: { load: () => import('builtins:files') },

@@ -1,5 +1,4 @@
 import {
-  adapterOver,
   areEqual,
   deletion,
   firstRows,
@@ -8,10 +7,10 @@ import {
   isLive,
   READ_AT_ONCE,
   REMOVED_AT_ONCE,
-  type StorageAdapter,
   type StorageChange,
   type StorageGroup,
   type StoragePage,
+  type Store,
 } from '@alcove/host';
 import type { AlcoveError, StorageRange } from '@alcove/protocol';
 import { databaseNamed, resultOf, type Stores } from './database.ts';
@@ -108,7 +107,7 @@ async function writeGroup(
   return 'written';
 }
 
-export function indexedDbStorage(name: string): StorageAdapter {
+export function indexedDbStore(name: string): Store {
   const { transact, close } = databaseNamed(name);
   /** The sweep goes on after this scope. */
   let swept = '';
@@ -140,7 +139,7 @@ export function indexedDbStorage(name: string): StorageAdapter {
     return undefined;
   };
 
-  return adapterOver({
+  return {
     get: (scope, key) => transact('readonly', (stores) => get(stores, scope, key)),
     usedBytes: (scope) => transact('readonly', (stores) => usedBytes(stores, scope)),
     readRange: (scope, range) => transact('readonly', (stores) => readRange(stores, scope, range)),
@@ -160,5 +159,5 @@ export function indexedDbStorage(name: string): StorageAdapter {
       return scope !== undefined && removeExpired(scope);
     },
     close,
-  });
+  };
 }

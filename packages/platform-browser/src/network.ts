@@ -1,10 +1,12 @@
 import type { Network } from '@alcove/host';
 import { AlcoveError, readAll } from '@alcove/protocol';
+import { LazyPart } from '@alcove/protocol/lazy-part';
+
+const webSockets = new LazyPart('WebSockets', 'openSocket', () => import('./web-socket.ts'));
 
 export function browserNetwork(): Network {
   return {
-    connect: async (url, protocols, options) =>
-      (await import('./web-socket.ts')).openSocket(url, protocols, options),
+    connect: async (url, protocols, options) => (await webSockets.load()).openSocket(url, protocols, options),
     async request({ url, method, headers, body, signal }, { maxBufferBytes }) {
       const tooLarge = (): Error =>
         new AlcoveError(

@@ -8,6 +8,7 @@ import {
   type SandboxSpec,
 } from '@alcove/protocol';
 import { Frame } from './frame.ts';
+import { downloadGuest } from './guest-script.ts';
 import type { Realm } from './messages.ts';
 import { FrameRun } from './run.ts';
 import { recovery } from './watchdog/recovery.ts';
@@ -26,6 +27,9 @@ const KEYS: OptionKeys<FrameSandboxOptions> = { sandboxUrl: /^(url|src)$/i, warm
 
 /** The next spare waits this long, so that it does not slow the plugin that took the last one. */
 const REWARM_MS = 200;
+
+const COMPILED =
+  "The application's build has compiled Alcove's code, so the page downloads a second copy of some of it for its sandboxes.";
 
 /** Gives each plugin a frame of its own. Plugins in one frame would share its origin, and could talk. */
 export class FrameSandbox implements Sandbox {
@@ -52,7 +56,14 @@ export class FrameSandbox implements Sandbox {
   retain(log?: SandboxLog): () => Promise<void> {
     const host = { log };
     this.#hosts.add(host);
-    this.#prepare();
+    const download = downloadGuest();
+    if (download) log?.(COMPILED);
+    // If it fails, the start of a plugin tries again, and reports the error.
+    download?.then(
+      () => this.#prepare(),
+      () => {},
+    );
+    if (!download) this.#prepare();
     return async () => {
       this.#hosts.delete(host);
       if (this.#hosts.size > 0) return;

@@ -1,5 +1,14 @@
 import type { ModuleGraph, ModuleRecord } from '@alcove/protocol';
+import { LazyPart } from '@alcove/protocol/lazy-part';
 import type { BrowserGraph } from './messages.ts';
+
+const moduleFunctions = new LazyPart(
+  'modules that import each other',
+  'toFunction',
+  () => import('./module-functions.ts'),
+);
+const bufferScript = new LazyPart('`Buffer`', 'default', () => import('./buffer-script.ts'));
+const webSocketScript = new LazyPart('WebSockets', 'default', () => import('./web-socket-script.ts'));
 
 /** Code that makes more code may use any name. `toString('base64')` may be meant for a `Buffer` that it is sent. */
 const MAY_USE_BUFFER = /\bBuffer\b|\beval\(|\bnew Function\(|\.toString\(\s*['"`]/;
@@ -21,12 +30,12 @@ export class Graphs {
     const rest = modules.filter((module) => !plain.has(module));
     for (const module of rest) this.#cyclic.add(module.url);
     const graph = this.#last.then(async () => {
-      const converted = rest.length > 0 ? rest.map((await import('./module-functions.ts')).toFunction) : [];
+      const converted = rest.length > 0 ? rest.map((await moduleFunctions.load()).toFunction) : [];
       const needsBuffer = !this.#sentBuffer && modules.some(({ source }) => MAY_USE_BUFFER.test(source));
-      const buffer = needsBuffer ? (await import('./buffer-script.ts')).default : undefined;
+      const buffer = needsBuffer ? (await bufferScript.load()).default : undefined;
       const needsWebSocket =
         !this.#sentWebSocket && modules.some(({ source }) => MAY_USE_WEB_SOCKET.test(source));
-      const webSocket = needsWebSocket ? (await import('./web-socket-script.ts')).default : undefined;
+      const webSocket = needsWebSocket ? (await webSocketScript.load()).default : undefined;
       this.#sentBuffer ||= needsBuffer;
       this.#sentWebSocket ||= needsWebSocket;
       return { url, modules: [...plain, ...converted], buffer, webSocket };

@@ -9,13 +9,17 @@ import {
   type SandboxHandle,
   type SandboxSpec,
 } from '@alcove/protocol';
+import { LazyPart } from '@alcove/protocol/lazy-part';
 import type { Frame, GuestPorts } from './frame.ts';
 import { Graphs } from './graphs.ts';
+import { downloadGuest } from './guest-script.ts';
 import { asPacket, type FromGuest, postPacket, type ToGuest } from './messages.ts';
 import { realNow } from './watchdog/delay.ts';
 import { Probe } from './watchdog/probe.ts';
 import { neighbourEnding, recovery } from './watchdog/recovery.ts';
 import type { WatchedGuest } from './watchdog/watched.ts';
+
+const documents = new LazyPart('documents', 'documentScript', () => import('./document-support.ts'));
 
 const REMOVED = 'the page removed or moved its frame';
 /** A shorter callback has hardly allocated anything. */
@@ -56,8 +60,12 @@ export class FrameRun implements SandboxHandle {
   #startInTurn(takeFrame: () => Frame): Promise<void> | undefined {
     if (this.#over) return undefined;
     const spec = this.#spec;
-    const wait = recovery.waitFor(spec.identity);
-    if (wait) return wait.then(() => this.#startInTurn(takeFrame));
+    const wait = downloadGuest() ?? recovery.waitFor(spec.identity);
+    if (wait)
+      return wait.then(
+        () => this.#startInTurn(takeFrame),
+        (error) => this.#end(endings.unavailable(spec, messageOf(error))),
+      );
     const frame = takeFrame();
     this.#frame = frame;
     frame.onLost = (why) => this.#end(endings.crashed(spec, why));
@@ -145,7 +153,7 @@ export class FrameRun implements SandboxHandle {
   /** Resolves to the code that runs in a document before its plugin. */
   async #supportDocument(frame: Frame): Promise<string | undefined> {
     if (!frame.surface) return undefined;
-    const { documentScript, pageActions } = await import('./document-support.ts');
+    const { documentScript, pageActions } = await documents.load();
     this.page = { ...pageActions, open: (url) => frame.openLink(url) };
     return documentScript;
   }

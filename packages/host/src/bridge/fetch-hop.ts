@@ -1,4 +1,5 @@
-import { type Network, PrivateAddressError, type SendRequest } from '../network/network.ts';
+import { LazyPart } from '@alcove/protocol/lazy-part';
+import { loadForFetch, type Network, PrivateAddressError, type SendRequest } from '../network/network.ts';
 import type { CountRequest } from '../network/request-budget.ts';
 import type { InterceptionContext } from './interception.ts';
 
@@ -8,7 +9,7 @@ export interface HopContext extends InterceptionContext {
 }
 
 /** Loaded for the first request of a host that has `secrets` or `outbound`. */
-let interception: typeof import('./interception.ts') | undefined;
+const interception = new LazyPart('`secrets` and `outbound`', 'intercept', () => import('./interception.ts'));
 
 /** Sends one hop of a plugin's fetch, after its URL has passed the permission check. */
 export function hopSender(context: HopContext): SendRequest {
@@ -26,8 +27,8 @@ export function hopSender(context: HopContext): SendRequest {
     };
     try {
       if (!options.secrets && !options.outbound) return await send(request, requestOptions);
-      interception ??= await import('./interception.ts');
-      return await interception.intercept(send, context)(request, requestOptions);
+      const { intercept } = interception.loaded ?? (await loadForFetch(interception));
+      return await intercept(send, context)(request, requestOptions);
     } catch (error) {
       // An aborted request counts, because `outbound` may have sent it by other means than `next`.
       counts = sent > 0 || request.signal?.aborted === true;

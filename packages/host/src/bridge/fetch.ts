@@ -7,13 +7,20 @@ import {
   type WireRequest,
   type WireResponse,
 } from '@alcove/protocol';
+import { LazyPart } from '@alcove/protocol/lazy-part';
 import type { Permissions } from '../capabilities/permissions.ts';
 import type { PluginCode } from '../catalog/modules/code.ts';
 import { matchesHashes } from '../hashes.ts';
 import { checkpointOf } from '../network/checkpoint.ts';
 import { follow } from '../network/follow.ts';
 import { FORBIDDEN_HEADERS } from '../network/headers.ts';
-import type { SendRequest } from '../network/network.ts';
+import { loadForFetch, type SendRequest } from '../network/network.ts';
+
+const declaredLength = new LazyPart(
+  'streamed requests',
+  'withDeclaredLength',
+  () => import('../network/declared-length.ts'),
+);
 
 const MEDIA_TYPES = new Map([
   ['wasm', 'application/wasm'],
@@ -141,7 +148,7 @@ async function perform(wire: WireRequest, context: FetchContext): Promise<WireRe
   // A body of bytes is sent with its real length, whatever the plugin has declared.
   const declared = wire.headers.flatMap(([name, value]) => (/^content-length$/i.test(name) ? [value] : []));
   if (body instanceof ReadableStream && declared.length > 0)
-    request = (await import('../network/declared-length.ts')).withDeclaredLength(request, body, declared);
+    request = (await loadForFetch(declaredLength)).withDeclaredLength(request, body, declared);
   return follow(
     { request: context.send },
     request,

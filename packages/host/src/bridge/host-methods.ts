@@ -20,9 +20,9 @@ import { duration, name, oneOf, text } from './arguments.ts';
 import { fetchForPlugin } from './fetch.ts';
 import { hopSender } from './fetch-hop.ts';
 import type { InstanceCalls } from './instance-calls.ts';
+import type { InstanceStorage } from './instance-storage.ts';
 import { pageRequests } from './page-requests.ts';
 import type { Registrations } from './registrations.ts';
-import type { SandboxStorage } from './sandbox-storage.ts';
 import type { ServiceBindings } from './service-bindings.ts';
 import { socketRequests } from './socket-requests.ts';
 
@@ -41,7 +41,7 @@ export interface Caller {
   calls: InstanceCalls;
   meter: UsageMeter;
   network: SandboxNetwork;
-  storage: SandboxStorage;
+  storage: InstanceStorage;
   /** Counts bytes that the host keeps for it, or throws. Returns a function that gives them back. */
   hold(bytes: number): () => void;
   /** Aborts when the sandbox ends. */

@@ -4,16 +4,20 @@ import { type Cancellation, within } from '../calls/cancellation.ts';
 import type { Version } from '../catalog/version.ts';
 import type { HostStorage } from '../storage/host-storage.ts';
 import { queueFull } from '../storage/queue.ts';
-import type { ScopedStorage } from '../storage/scoped-storage.ts';
+import { ScopedStorage } from '../storage/scoped-storage.ts';
 import type { Data } from '../storage/stored-data.ts';
 import { WriteGroup } from '../storage/write-group.ts';
 import { count, duration, text } from './arguments.ts';
 import type { InstanceCalls } from './instance-calls.ts';
+import { StorageChanged } from './storage-changed.ts';
 
-type StorageMethods = Pick<HostMethods, Extract<keyof HostMethods, `storage${string}`>>;
+// The application's own use of storage needs it too, and so one download serves both.
+export { ScopedStorage };
+
+export type StorageMethods = Pick<HostMethods, Extract<keyof HostMethods, `storage${string}`>>;
 
 /** The instance. Its connection is made after this is. */
-interface Sandbox {
+export interface Sandbox {
   readonly version: Version;
   readonly calls: InstanceCalls;
   readonly connection: Connection;
@@ -22,9 +26,6 @@ interface Sandbox {
 
 /** After so many starts, only `update` must find its key unchanged. `get` and `set` never promised that. */
 const STRICT_TRIES = 3;
-
-/** Another start may succeed, because it reads what is stored now. */
-export class StorageChanged extends AlcoveError {}
 
 /** One sandbox's use of storage. */
 export class SandboxStorage {
@@ -78,7 +79,6 @@ export class SandboxStorage {
 
   /** From now on its writes are kept back. They take effect together at `commitGroup`, or never. */
   beginGroup(): void {
-    if (!this.#granted && !this.#sandbox.version.installed?.trial) return;
     const group = new WriteGroup(this.#storage.queue.data);
     this.#group = group;
     this.#storage.data = group;
@@ -143,7 +143,7 @@ export class SandboxStorage {
   get #storage(): ScopedStorage {
     const sandbox = this.#sandbox;
     if (this.#opened) return this.#opened;
-    this.#opened = this.#host.open({
+    this.#opened = ScopedStorage.open(this.#host, {
       plugin: sandbox.version.manifest.name,
       limits: () => sandbox.version.limits,
       hold: (bytes) => sandbox.connection.held.take(bytes),

@@ -1,5 +1,8 @@
 import type { HostMethods } from '@alcove/protocol';
+import { LazyPart } from '@alcove/protocol/lazy-part';
 import type { SocketContext, Sockets } from './sockets.ts';
+
+const webSockets = new LazyPart('WebSockets', 'Sockets', () => import('./sockets.ts'));
 
 type SocketMethods = Pick<HostMethods, `socket${'Open' | 'Read' | 'Send' | 'Close' | 'Drop'}`>;
 
@@ -8,7 +11,7 @@ export function socketRequests(context: SocketContext): SocketMethods {
   let loaded: Promise<Sockets> | undefined;
   // Each request waits for the same promise, so they keep their order.
   const sockets = (): Promise<Sockets> => {
-    loaded ??= import('./sockets.ts').then(
+    loaded ??= webSockets.load().then(
       ({ Sockets }) => new Sockets(context),
       (error) => {
         loaded = undefined;

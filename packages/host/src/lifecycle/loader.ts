@@ -1,4 +1,5 @@
 import { AlcoveError, quote, toError } from '@alcove/protocol';
+import { storageCode } from '../bridge/instance-storage.ts';
 import { PluginCode } from '../catalog/modules/code.ts';
 import { PluginFiles } from '../catalog/modules/files.ts';
 import { withRequest } from '../catalog/request.ts';
@@ -11,6 +12,7 @@ import {
 } from '../catalog/sources/locate.ts';
 import type { Version } from '../catalog/version.ts';
 import { DEFAULT_CONCURRENCY, Limiter } from '../limiter.ts';
+import { passages } from '../registries/routes.ts';
 import type { Scope } from '../scope.ts';
 import { admit } from './admit.ts';
 import type { BatchResult, Lifecycle } from './lifecycle.ts';
@@ -117,7 +119,6 @@ export class Loader {
     await closing.race(contributions.defined.prepareFor(manifest, origin.label));
     const { limits, sharedLimits } = this.#scope.limits.atRoot(manifest);
     const ceiling = await this.#consent.run(() => this.#scope.ceilingFor(manifest, running));
-    await this.#scope.schedules.prepareFor(manifest);
     const files = new PluginFiles(manifest, folder, limits);
     const code = new PluginCode(files, entry, manifest.packages === 'node', resources);
     const version = admit(
@@ -125,8 +126,23 @@ export class Loader {
       { manifest, code, limits, sharedLimits, origin, watchPath: folder.watchPath },
       [ceiling],
     );
-    await this.#limiter.run(() => code.entryGraph(version.permissions));
+    await Promise.all([
+      this.#limiter.run(() => code.entryGraph(version.permissions)),
+      this.#loadParts(version),
+    ]);
     return version;
+  }
+
+  /** Loads Alcove's own code for what the plugin may use, so that it can go on when the page is offline. */
+  #loadParts({ manifest, permissions: { granted } }: Version): Promise<unknown> {
+    const { options, resources, schedules } = this.#scope;
+    const stores = granted.storage || manifest.contributes.schedules;
+    return Promise.all([
+      schedules.prepareFor(manifest),
+      granted.storage && storageCode.load(),
+      stores && !options.storage && resources.platform.loadStorage?.(),
+      granted.routes?.length && passages.load(),
+    ]);
   }
 
   /** Of two plugins with one name, or that declare one command, the first that was named stays. */

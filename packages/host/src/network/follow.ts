@@ -6,8 +6,11 @@ import {
   type WireRequest,
   type WireResponse,
 } from '@alcove/protocol';
+import { LazyPart } from '@alcove/protocol/lazy-part';
 import { FileTooLarge } from '../file-too-large.ts';
-import { type Network, PRIVATE_ADDRESS_HINT, PrivateAddressError } from './network.ts';
+import { loadForFetch, type Network, PRIVATE_ADDRESS_HINT, PrivateAddressError } from './network.ts';
+
+const redirecting = new LazyPart('redirects', 'nextHop', () => import('./redirect.ts'));
 
 /** Says which URLs a request may go to. */
 export interface Checkpoint {
@@ -68,7 +71,7 @@ export async function follow(
     }
     discardBody(response);
     // A browser hides redirects, so a page seldom needs this code.
-    request = (await import('./redirect.ts')).nextHop(request, response, location);
+    request = (await loadForFetch(redirecting)).nextHop(request, response, location);
   }
   throw new TypeError(`The request was redirected more than ${MOST_REDIRECTS} times.`);
 }

@@ -1,4 +1,5 @@
 import type { SocketClosure, SocketData, SocketHandshake, WireRequest, WireResponse } from '@alcove/protocol';
+import type { LazyPart } from '@alcove/protocol/lazy-part';
 
 /** Thrown by a `Network` before it connects to an address that is not public. */
 export class PrivateAddressError extends Error {}
@@ -8,6 +9,13 @@ export const PRIVATE_ADDRESS_HINT =
 
 /** Thrown by `Network.connect` before a handshake that would carry the cookies of the page's own site. */
 export class OwnSiteError extends Error {}
+
+/** To a plugin, code that cannot be downloaded is a network error like any other, and so a `TypeError`. */
+export function loadForFetch<Module extends object>(part: LazyPart<Module>): Promise<Module> {
+  return part.load().catch((error: Error) => {
+    throw new TypeError(error.message);
+  });
+}
 
 export interface RequestOptions {
   allowPrivate: boolean;

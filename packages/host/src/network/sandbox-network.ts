@@ -1,8 +1,9 @@
-import type { Network, SendRequest } from './network.ts';
+import { LazyPart } from '@alcove/protocol/lazy-part';
+import { loadForFetch, type Network, type SendRequest } from './network.ts';
 import type { OpenResponses, ResponsesContext } from './open-responses.ts';
 
 /** Loaded for the first request, so that a page whose plugins make none does not download it. */
-let openResponses: typeof import('./open-responses.ts') | undefined;
+const openResponses = new LazyPart('`fetch`', 'OpenResponses', () => import('./open-responses.ts'));
 
 /** The network as one sandbox uses it. It is the client of all its requests, so its connections can end with it. */
 export class SandboxNetwork {
@@ -14,8 +15,8 @@ export class SandboxNetwork {
   }
 
   readonly request: SendRequest = async (request, options) => {
-    openResponses ??= await import('./open-responses.ts');
-    this.#responses ??= new openResponses.OpenResponses(this.#context);
+    const loaded = openResponses.loaded ?? (await loadForFetch(openResponses));
+    this.#responses ??= new loaded.OpenResponses(this.#context);
     return this.#responses.request(request, { ...options, client: this });
   };
 

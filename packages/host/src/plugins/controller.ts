@@ -1,5 +1,5 @@
 import { AlcoveError, endings, type Manifest, toError } from '@alcove/protocol';
-import { StorageChanged } from '../bridge/sandbox-storage.ts';
+import { StorageChanged } from '../bridge/storage-changed.ts';
 import type { Call } from '../calls/call.ts';
 import { after, Cancellation } from '../calls/cancellation.ts';
 import { type Cause, isAwaitedBy } from '../calls/cause.ts';

@@ -12,10 +12,10 @@ import {
 import { type CallOutcome, Connection, nextTask } from '@alcove/rpc';
 import { hostMethods } from '../bridge/host-methods.ts';
 import { InstanceCalls } from '../bridge/instance-calls.ts';
+import { InstanceStorage } from '../bridge/instance-storage.ts';
 import { MapWait } from '../bridge/map-wait.ts';
 import { Registrations } from '../bridge/registrations.ts';
 import { guestSetup, startSandbox } from '../bridge/sandbox-start.ts';
-import { SandboxStorage } from '../bridge/sandbox-storage.ts';
 import { ServiceBindings } from '../bridge/service-bindings.ts';
 import type { Call } from '../calls/call.ts';
 import { after, Cancellation, PATIENCE_MS } from '../calls/cancellation.ts';
@@ -51,7 +51,7 @@ export class Instance implements Recipient, Cause {
   readonly registrations: Registrations;
   readonly connection: Connection;
   readonly calls: InstanceCalls;
-  readonly storage: SandboxStorage;
+  readonly storage: InstanceStorage;
   readonly createdAt = performance.now();
   /** Cancelled when it ends. */
   readonly ended = new Cancellation();
@@ -115,7 +115,7 @@ export class Instance implements Recipient, Cause {
       callMs: limits.callMs,
       collectGarbage: () => this.connection.collectThere(),
     });
-    this.storage = new SandboxStorage(scope.storage, this);
+    this.storage = new InstanceStorage(scope.storage, this);
     const methods = hostMethods({
       scope,
       plugin: record,
@@ -375,6 +375,8 @@ export class Instance implements Recipient, Cause {
     const { code, permissions } = version;
     const { resources } = this.#scope;
     const delivered = new Set<string>();
+    const opening = this.storage.open();
+    if (opening) await ended.race(opening);
     const entry = await ended.race(code.entryGraph(permissions, delivered));
     if (this.ending) throw this.ending.error;
     // The sandbox's timers and pipes outlive the call that has started it, so they must not have its context.

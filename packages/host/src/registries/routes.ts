@@ -1,13 +1,5 @@
-import {
-  AlcoveError,
-  assertHttpMessage,
-  quote,
-  requestToWire,
-  responseFromWire,
-  toError,
-  type WireRequest,
-  type WireResponse,
-} from '@alcove/protocol';
+import { AlcoveError, quote, toError } from '@alcove/protocol';
+import { LazyPart } from '@alcove/protocol/lazy-part';
 import type { Call, Calls } from '../calls/call.ts';
 import {
   bySpecificity,
@@ -16,28 +8,17 @@ import {
   type RoutePattern,
   routeShape,
 } from '../capabilities/route-patterns.ts';
-import { type Trace, traced } from '../diagnostics/trace.ts';
-import { discardBody } from '../network/follow.ts';
+import type { Trace } from '../diagnostics/trace.ts';
 import { type Entry, inOrder, type Registry, taken } from './entry.ts';
-import { declaredAmong, HandlerQueue } from './handler-queue.ts';
-import { type OwnerOf, post, type Recipient } from './owner.ts';
-import { Credentials, confineResponse } from './route-headers.ts';
+import { declaredAmong } from './handler-queue.ts';
+import { type OwnerOf, post } from './owner.ts';
 
 /** The key of middleware that runs before its own plugin's routes only. */
 export const OWN_ROUTES = 'own';
 
+export const passages = new LazyPart('routes', 'Passage', () => import('./route-passage.ts'));
+
 type OnError = (error: Error & { plugin?: string }, request: string, call: Call) => void;
-
-/** One request on its way through middleware to a route. */
-interface Passage {
-  path: string[];
-  queue: HandlerQueue;
-  credentials: Credentials;
-}
-
-function routeLast(a: Entry, b: Entry): number {
-  return Number(a.kind === 'route') - Number(b.kind === 'route') || inOrder(a, b);
-}
 
 function patternOf({ key, plugin }: Entry): RoutePattern {
   const pattern = parseRoute(key);
@@ -51,17 +32,6 @@ function patternOf({ key, plugin }: Entry): RoutePattern {
 
 function plain(status: number, text: string, headers: HeadersInit = {}): Response {
   return new Response(text, { status, headers });
-}
-
-function checked(response: unknown): WireResponse {
-  assertHttpMessage(response);
-  const { status, statusText, headers, body } = response as WireResponse;
-  return {
-    status: Number(status),
-    statusText: typeof statusText === 'string' ? statusText : '',
-    headers,
-    body,
-  };
 }
 
 /** Plugins' routes and middleware, and the fetch handler that answers from them. */
@@ -136,23 +106,15 @@ export class RouteRegistry {
         handlers = list();
       }
       if (!hasRoute(handlers)) return this.#miss(path);
-      const wire = await requestToWire(request);
-      const { key: name, plugin } = handlers.at(-1) as Entry;
-      const passage = {
-        path,
-        queue: new HandlerQueue(handlers, list, routeLast),
-        credentials: new Credentials(wire.headers),
+      const { Passage } = passages.loaded ?? (await passages.load());
+      const host = {
+        calls: this.#calls,
+        ownerOf: this.#ownerOf,
+        trace: this.#trace,
+        passedTo: this.#passedTo,
       };
-      const subject = { kind: 'route', name, plugin, caller: undefined, callId: call.id } as const;
-      const response = await traced(this.#trace, subject, () =>
-        this.#onward(passage, call, { ...wire, signal: request.signal }),
-      );
-      if (request.method === 'HEAD') discardBody(response);
-      return responseFromWire({
-        ...response,
-        headers: confineResponse(response.headers),
-        body: request.method === 'HEAD' ? null : response.body,
-      });
+      const paramsOf = (route: Entry): object => matchPath(patternOf(route), path) ?? {};
+      return await Passage.answer(host, { request, call, handlers, list, paramsOf });
     } catch (error) {
       this.#onError(toError(error), `${request.method} ${pathname}`, call);
       return error instanceof AlcoveError && error.code === 'TIMEOUT'
@@ -186,52 +148,5 @@ export class RouteRegistry {
     return methods.size > 0
       ? plain(405, 'Method Not Allowed', { allow: [...methods].join(', ') })
       : plain(404, 'Not Found');
-  }
-
-  /** Hands the request to the next handler. If that one's plugin has stopped, the request fails: none is skipped. */
-  async #onward(passage: Passage, call: Call, given: WireRequest): Promise<WireResponse> {
-    const { queue, credentials } = passage;
-    // A reload has taken the route away.
-    if (!queue.next)
-      return { status: 404, statusText: '', headers: [], body: new TextEncoder().encode('Not Found') };
-    return post(this.#ownerOf, queue.next, call, 'call', (recipient, owner) => {
-      const entry = queue.take(owner);
-      if (!entry) return this.#onward(passage, call, given);
-      const request = {
-        ...given,
-        headers: credentials.handOn(given.headers, this.#passedTo(entry.plugin as string)),
-      };
-      if (entry.kind === 'middleware')
-        return this.#throughMiddleware(passage, entry, recipient, call, request);
-      return recipient
-        .invoke(entry, [request, matchPath(patternOf(entry), passage.path) ?? {}], call)
-        .then(checked);
-    });
-  }
-
-  async #throughMiddleware(
-    passage: Passage,
-    entry: Entry,
-    recipient: Recipient,
-    call: Call,
-    request: WireRequest,
-  ): Promise<WireResponse> {
-    let spent = false;
-    const next = (onward: WireRequest): Promise<WireResponse> => {
-      if (spent)
-        throw new AlcoveError('CONTRACT', 'Middleware may call `next` once, and only before it answers.', {
-          plugin: entry.plugin,
-        });
-      spent = true;
-      assertHttpMessage(onward);
-      const inner = call.with({ cause: this.#calls.contexts.cause(), causeUnknown: false });
-      // The method and URL stay, so middleware cannot reach a route outside its grant.
-      return this.#onward(passage, inner, { ...request, headers: onward.headers, body: onward.body });
-    };
-    try {
-      return checked(await recipient.invoke(entry, [request, next], call));
-    } finally {
-      spent = true;
-    }
   }
 }

@@ -1,4 +1,5 @@
 import { AlcoveError, quote, refuseSlips, toError, VIEW_OPTIONS, type View } from '@alcove/protocol';
+import { LazyPart } from '@alcove/protocol/lazy-part';
 import type { Call, Calls } from '../calls/call.ts';
 import type { Subscribable } from '../diagnostics/feed.ts';
 import type { Drawing, MountedView, PropertyKind, ViewInfo, ViewTree } from '../views/contract.ts';
@@ -34,7 +35,7 @@ export interface Views {
 }
 
 /** A page that shows no view never downloads the code that checks and draws one. */
-const drawing = () => import('../views/view-mount.ts');
+const drawing = new LazyPart('views', 'ViewMount', () => import('../views/view-mount.ts'));
 
 export class ViewRegistry implements Registry {
   readonly #slots = new Map<string, Map<Entry, ViewInfo>>();
@@ -148,7 +149,7 @@ export class ViewRegistry implements Registry {
 
   async #render(entry: Entry, props: unknown): Promise<ViewTree> {
     const call = this.#calls.begin();
-    const [{ renderOnce }, target] = await Promise.all([drawing(), this.#current(entry, call)]);
+    const [{ renderOnce }, target] = await Promise.all([drawing.load(), this.#current(entry, call)]);
     return renderOnce(this.#registered(target, call, 'call'), props);
   }
 
@@ -159,19 +160,34 @@ export class ViewRegistry implements Registry {
       this.#calls.contexts.run(call.context, undefined, () => listener(drawn));
     let props = first;
     let open = true;
-    Promise.all([drawing(), this.#current(entry, call)])
-      .then(([{ ViewMount }, target]) => {
-        if (!this.#slots.get(target.key)?.has(target)) throw this.#missing(target);
-        if (!open) return;
-        // A mount's state and handlers live in one instance. The next instance's view is mounted anew.
-        const mount = new ViewMount(this.#registered(target, call, 'pinned'), id, props ?? {}, tell);
-        this.#mounts.set(id, { entry: target, mount });
-      })
-      .catch((error) => open && listener({ error: toError(error) }));
+    let failed = false;
+    const code = (): ReturnType<typeof drawing.load> =>
+      drawing.load().catch((error: Error) => {
+        // A slot shows no error's text, and leaves it to the log.
+        this.#host.logs.write('error', error.message);
+        throw error;
+      });
+    const begin = (): void => {
+      failed = false;
+      Promise.all([code(), this.#current(entry, call)])
+        .then(([{ ViewMount }, target]) => {
+          if (!this.#slots.get(target.key)?.has(target)) throw this.#missing(target);
+          if (!open) return;
+          // A mount's state and handlers live in one instance. The next instance's view is mounted anew.
+          const mount = new ViewMount(this.#registered(target, call, 'pinned'), id, props ?? {}, tell);
+          this.#mounts.set(id, { entry: target, mount });
+        })
+        .catch((error) => {
+          failed = true;
+          if (open) listener({ error: toError(error) });
+        });
+    };
+    begin();
     return {
       update: (next) => {
         props = next;
-        this.#mounts.get(id)?.mount.update(next ?? {});
+        if (failed && open) begin();
+        else this.#mounts.get(id)?.mount.update(next ?? {});
       },
       close: () => {
         open = false;

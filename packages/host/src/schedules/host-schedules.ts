@@ -1,4 +1,5 @@
 import { AlcoveError, type Manifest, quote, type Scheduler } from '@alcove/protocol';
+import { LazyPart } from '@alcove/protocol/lazy-part';
 import type { Calls } from '../calls/call.ts';
 import type { Cancellation } from '../calls/cancellation.ts';
 import type { Version } from '../catalog/version.ts';
@@ -33,7 +34,7 @@ interface Host {
 /** It stands for a `scheduleMs` of `Infinity`, which would give no date. */
 const CENTURY_MS = 100 * 365 * 24 * 3_600_000;
 
-let loaded: typeof import('./scheduled-command.ts') | undefined;
+const scheduling = new LazyPart('schedules', 'ScheduledCommand', () => import('./scheduled-command.ts'));
 
 /** The scheduled commands of one host. */
 export class HostSchedules implements Scheduler {
@@ -56,7 +57,7 @@ export class HostSchedules implements Scheduler {
 
   /** Comes before any host is given a version. A page without schedules downloads none of their code. */
   async prepareFor({ contributes }: Manifest): Promise<void> {
-    if (contributes.schedules) loaded ??= await import('./scheduled-command.ts');
+    if (contributes.schedules) await scheduling.load();
   }
 
   /** Tells it which version of a plugin takes calls now, if any. */
@@ -67,6 +68,7 @@ export class HostSchedules implements Scheduler {
     for (const command of followed?.commands.values() ?? []) command.stop();
     this.#plugins.delete(plugin);
     this.#changes.note();
+    const { loaded } = scheduling;
     if (!version || !schedules || !loaded) return;
     const { calls, storage, closing, resources } = this.#host;
     const commands = new Map<string, ScheduledCommand>();

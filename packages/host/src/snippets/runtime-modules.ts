@@ -1,13 +1,16 @@
 import guest from 'bundle:@alcove/snippet/main';
 import type { ModuleRecord } from '@alcove/protocol';
+import { LazyPart } from '@alcove/protocol/lazy-part';
 import { analyze } from '../catalog/modules/analyze.ts';
+
+const compiler = new LazyPart('compiling snippets', 'default', () => import('./compiler.ts'));
 
 export const ENTRY = 'main.js';
 export const COMPILER = 'compiler.js';
 
 const SOURCES: Record<string, () => Promise<string>> = {
   [ENTRY]: async () => `export default ${guest}((specifier) => import(specifier));`,
-  [COMPILER]: async () => `export default ${(await import('./compiler.ts')).default};`,
+  [COMPILER]: async () => `export default ${(await compiler.load()).default};`,
 };
 
 const records = new Map<string, ModuleRecord>();

@@ -2,7 +2,6 @@ import type { StorageAdapter } from './adapter.ts';
 import { memoryStorage } from './memory.ts';
 import { StorageQueue } from './queue.ts';
 import type { RootStorage } from './root-storage.ts';
-import { ScopedStorage, type StorageUser } from './scoped-storage.ts';
 
 export const NEEDS_ID = 'A child host has storage only if it is given an `id`.';
 
@@ -19,12 +18,6 @@ export class HostStorage {
   constructor(root: RootStorage, tenant: string[] | undefined) {
     this.#root = root;
     this.#tenant = tenant;
-  }
-
-  /** The tenant must have an id. */
-  open(user: Omit<StorageUser, 'track'>): ScopedStorage {
-    const queue = this.queue(user.plugin);
-    return new ScopedStorage(queue, { ...user, track: (operation) => this.track(operation) });
   }
 
   /** The scope at a path below the tenant, which must have an id. */

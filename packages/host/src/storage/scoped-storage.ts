@@ -7,6 +7,7 @@ import {
 } from '@alcove/protocol';
 import { deserialize, serialize } from '@alcove/rpc';
 import { deletion, type StorageChange, type StorageEntry, sizeOf } from './adapter.ts';
+import type { HostStorage } from './host-storage.ts';
 import type { StorageQueue } from './queue.ts';
 import { pauseIfDue, READ_AT_ONCE, STEP_BYTES } from './steps.ts';
 import type { Data } from './stored-data.ts';
@@ -46,6 +47,14 @@ export class ScopedStorage implements StorageOperations {
     this.#user = user;
   }
 
+  /** The host's tenant must have an id. */
+  static open(host: HostStorage, user: Omit<StorageUser, 'track'>): ScopedStorage {
+    return new ScopedStorage(host.queue(user.plugin), {
+      ...user,
+      track: (operation) => host.track(operation),
+    });
+  }
+
   get(key: string): Promise<unknown> {
     this.#checkKey(key);
     return this.#made(
@@ -57,10 +66,13 @@ export class ScopedStorage implements StorageOperations {
   }
 
   set(key: string, ttlMs: number | undefined, value: unknown): Promise<void> {
-    this.#checkKey(key);
     // The value becomes bytes now, so that its caller may go on changing it.
-    const bytes = serialize(value, 'value');
+    return this.setBytes(key, ttlMs, serialize(value, 'value'));
+  }
+
+  setBytes(key: string, ttlMs: number | undefined, bytes: Promise<Uint8Array>): Promise<void> {
     bytes.catch(() => {});
+    this.#checkKey(key);
     return this.#made(
       this.queue.run(async () => void (await this.#write(changeOf(key, await bytes, ttlMs)))),
     );

@@ -1,4 +1,5 @@
 import { AlcoveError, messageOf, quote, toError } from '@alcove/protocol';
+import { LazyPart } from '@alcove/protocol/lazy-part';
 import { type Cause, isAwaitedBy } from '../calls/cause.ts';
 import { currentRevision } from '../catalog/catalog.ts';
 import { type Config, mergeConfig } from '../catalog/config.ts';
@@ -6,11 +7,12 @@ import type { Version } from '../catalog/version.ts';
 import { decisionTime } from '../lifecycle/decisions.ts';
 import { notLoaded } from '../lifecycle/lifecycle.ts';
 import type { Operation, OperationKind } from '../lifecycle/operations.ts';
-import { Reload } from '../lifecycle/reload.ts';
 import type { ReloadOptions } from '../options.ts';
 import type { PluginController } from '../plugins/controller.ts';
 import { declaredEntries } from '../plugins/declared.ts';
 import type { Tenancy } from './tenancy.ts';
+
+const reloading = new LazyPart('reloads', 'Reload', () => import('../lifecycle/reload.ts'));
 
 type Work<T = void> = (operation: Operation, plugin: PluginController) => Promise<T>;
 
@@ -182,7 +184,7 @@ export class PluginChanges {
 
   /** Waits for a new version without holding the lock. Afterwards the lock also covers the dependencies that it adds. */
   #read(operation: Operation, plugin: PluginController, reading: Promise<Version>): Promise<Version> {
-    const noted = reading.then((next) => {
+    const noted = Promise.all([reading, reloading.load()]).then(([next]) => {
       const isNew = (name: string): boolean => !Object.hasOwn(plugin.manifest.dependsOn, name);
       operation.also = Object.keys(next.manifest.dependsOn).filter(isNew);
       return next;
@@ -205,6 +207,8 @@ export class PluginChanges {
     // If a stop has gone first, the new version is not tried now, so the next start must be able to go back.
     const own = operation.overtaken ? { version, entries: declaredEntries(version, 0, 'eager') } : undefined;
     const fallback = inheritance.fallbackFor(next) ?? own;
+    // `#read` has loaded it, also for a reload that is now being undone.
+    const { Reload } = reloading.loaded as NonNullable<typeof reloading.loaded>;
     try {
       await new Reload(lifecycle, operation, plugin, { next, drainMs, following, fallback }).run();
     } finally {

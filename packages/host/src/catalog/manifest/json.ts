@@ -1,4 +1,11 @@
+import { LazyPart } from '@alcove/protocol/lazy-part';
 import { mendPaths } from './windows-paths.ts';
+
+const lenientJson = new LazyPart(
+  'JSON with comments or mistakes',
+  'parseLeniently',
+  () => import('./lenient-json.ts'),
+);
 
 /** The round trip leaves what the lenient parser leaves: no `__proto__`, and no infinite number. */
 export function copyAsJson(value: unknown): unknown {
@@ -11,6 +18,6 @@ export async function parseJson(source: string): Promise<unknown> {
   try {
     return copyAsJson(JSON.parse(text));
   } catch {
-    return (await import('./lenient-json.ts')).parseLeniently(text);
+    return (await lenientJson.load()).parseLeniently(text);
   }
 }

@@ -9,7 +9,7 @@ import {
   type ScheduleContribution,
   type ViewContribution,
 } from '@alcove/protocol';
-import validVersion from 'semver/functions/valid.js';
+import { LazyPart } from '@alcove/protocol/lazy-part';
 import type * as v from 'valibot';
 import { copyAsJson, parseJson } from './json.ts';
 import { DEFAULT_PRIORITY, FOREIGN_FIELDS, isFields, translate } from './other-loaders.ts';
@@ -24,6 +24,7 @@ import {
   splitDependency,
   viewSchema,
 } from './schema.ts';
+import { cleanVersion } from './semver.ts';
 import { decodeText } from './text.ts';
 import { check, misspellings, problemsOf } from './validate.ts';
 
@@ -47,6 +48,8 @@ export interface ManifestInput extends Partial<Omit<Manifest, 'dependsOn' | 'con
 
 /** An `INVALID_MANIFEST` error that also lists its problems one by one. */
 export type ManifestError = AlcoveError & { problems: string[] };
+
+const cron = new LazyPart('schedules', 'problemWith', () => import('./cron.ts'));
 
 const MOST_PROBLEMS = 50;
 /** Fields of other tools that are a letter or two away from ours. */
@@ -142,7 +145,7 @@ function normalize(fields: v.InferOutput<typeof manifestSchema>): Manifest {
   };
   return {
     ...(fields as Manifest),
-    version: validVersion(fields.version) as string,
+    version: cleanVersion(fields.version) as string,
     entry: fields.entry.replaceAll('\\', '/'),
     engines: fields.engines ?? {},
     dependsOn: Array.isArray(dependsOn) ? Object.fromEntries(dependsOn.map(splitDependency)) : dependsOn,
@@ -172,7 +175,7 @@ export function toManifest(raw: unknown, file: string): Manifest {
 /** The part of a manifest's check that needs the cron library. */
 export async function checkSchedules({ name, contributes }: Manifest, file: string): Promise<void> {
   if (!contributes.schedules) return;
-  const { problemWith } = await import('./cron.ts');
+  const { problemWith } = await cron.load();
   const declared = new Set(contributes.commands.map(({ id }) => id));
   const problems = contributes.schedules.flatMap((schedule, index) => {
     const path = `contributes.schedules[${index}]`;
@@ -188,6 +191,9 @@ export async function parseManifest(bytes: Uint8Array, file: string): Promise<un
   try {
     return await parseJson(decodeText(bytes));
   } catch (error) {
-    throw invalid(file, [messageOf(error)]);
+    // The manifest may be sound, if it is the lenient parser that could not be downloaded.
+    throw error instanceof AlcoveError && error.code === 'LOAD_FAILED'
+      ? error
+      : invalid(file, [messageOf(error)]);
   }
 }

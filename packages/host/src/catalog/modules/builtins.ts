@@ -1,4 +1,5 @@
 import { builtInName, quote } from '@alcove/protocol';
+import { LazyPart } from '@alcove/protocol/lazy-part';
 import { directoryOf, joinPath } from '../sources/folder.ts';
 import type { BundleFiles } from './bundler.ts';
 
@@ -19,11 +20,18 @@ export function notBuiltIn(specifier: string): string {
   return `${quote(specifier)} is not one of Node's modules.`;
 }
 
+const parts = new WeakMap<object, unknown>();
+
+function partFor<Value>(importFile: () => Promise<{ default: Value }>): LazyPart<{ default: Value }> {
+  if (!parts.has(importFile)) parts.set(importFile, new LazyPart("Node's modules", 'default', importFile));
+  return parts.get(importFile) as LazyPart<{ default: Value }>;
+}
+
 export async function builtInSource(builtIns: BuiltIns, url: string): Promise<string | undefined> {
-  const { default: files } = await builtIns.load();
+  const { default: files } = await partFor(builtIns.load).load();
   const name = url.slice(BUILT_IN_URL.length);
   const file = Object.hasOwn(files, name) ? files[name] : undefined;
-  return typeof file === 'function' ? (await file()).default : file;
+  return typeof file === 'function' ? (await partFor(file).load()).default : file;
 }
 
 /** Whether `specifier` names a package that `importer` can reach. Such a one wins over Node's module of that name. */

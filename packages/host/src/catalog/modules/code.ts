@@ -7,6 +7,7 @@ import {
   printable,
   quote,
 } from '@alcove/protocol';
+import { LazyPart } from '@alcove/protocol/lazy-part';
 import type { Permissions } from '../../capabilities/permissions.ts';
 import { checkpointOf } from '../../network/checkpoint.ts';
 import type { Network } from '../../network/network.ts';
@@ -36,6 +37,8 @@ import {
   resolveImport,
 } from './specifiers.ts';
 import { Stacks } from './stacks.ts';
+
+const readingAhead = new LazyPart('`node:fs`', 'readAhead', () => import('./read-ahead.ts'));
 
 interface Module {
   /** The same object for every sandbox, which can therefore remember what it has made from it. */
@@ -195,7 +198,7 @@ export class PluginCode {
     const own = [...this.#modules.values(), ...found]
       .map(({ record }) => record)
       .filter(({ url }) => this.owns(new URL(url)));
-    const { readAhead } = await import('./read-ahead.ts');
+    const { readAhead } = await readingAhead.load();
     const files = await readAhead(
       this.#files,
       new Map(own.map(({ url, source }) => [this.#name(url), source])),

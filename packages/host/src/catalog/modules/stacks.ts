@@ -1,7 +1,10 @@
+import { LazyPart } from '@alcove/protocol/lazy-part';
 import { after } from '../../calls/cancellation.ts';
 import type { GeneratedModule } from './bundler.ts';
 import type { PluginFiles } from './files.ts';
-import type { Place, readSourceMap, SourceMap } from './source-map.ts';
+import type { Place, SourceMap } from './source-map.ts';
+
+const sourceMaps = new LazyPart('source maps', 'readSourceMap', () => import('./source-map.ts'));
 
 // Maps are read on the host's own thread, and a decoded one takes many times its size.
 const MAX_MAP_LENGTH = 32 * 1024 * 1024;
@@ -35,7 +38,6 @@ interface Script {
 export class Stacks {
   readonly #files: PluginFiles;
   readonly #scripts = new Map<string, Script>();
-  #read: typeof readSourceMap | undefined;
   #mappings = 0;
   /** How many maps have not been asked for yet, or are being waited for. */
   #outstanding = 0;
@@ -131,7 +133,7 @@ export class Stacks {
 
   async #addMap(script: Script, text: string | undefined, url: string): Promise<void> {
     if (!text || text.length > MAX_MAP_LENGTH) return;
-    this.#read ??= (await import('./source-map.ts')).readSourceMap;
+    await sourceMaps.load();
     script.unread = { text, url };
   }
 
@@ -168,7 +170,10 @@ export class Stacks {
       if (script?.unread) {
         const { text, url } = script.unread;
         script.unread = undefined;
-        const map = this.#read?.(text.startsWith('data:') ? textOfDataUrl(text) : text, url) as SourceMap;
+        const map = sourceMaps.loaded?.readSourceMap(
+          text.startsWith('data:') ? textOfDataUrl(text) : text,
+          url,
+        ) as SourceMap;
         if (this.#mappings + map.size > MAX_MAPPINGS) return undefined;
         this.#mappings += map.size;
         script.map = map;

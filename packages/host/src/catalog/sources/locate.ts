@@ -1,4 +1,5 @@
 import { AlcoveError, type Manifest, quote } from '@alcove/protocol';
+import { LazyPart } from '@alcove/protocol/lazy-part';
 import { FileTooLarge } from '../../file-too-large.ts';
 import { type LimitsOption, limitsFor } from '../../limits.ts';
 import { fallbackEntry, isFields, MANIFEST_FILES } from '../manifest/other-loaders.ts';
@@ -15,6 +16,9 @@ import {
 import type { LocalPlugin, Locations } from './locations.ts';
 import type { PluginInMemory } from './memory.ts';
 import { isWebUrl, type TrustedWeb } from './web.ts';
+
+const archives = new LazyPart('archives', 'openArchive', () => import('./archive.ts'));
+const inMemory = new LazyPart('plugins that are given as files', 'memoryFolder', () => import('./memory.ts'));
 
 /** A folder, a glob, a `.zip` file, a URL of any of those or of a manifest, a manifest, a `.zip`'s bytes, or files. */
 export type PluginSource = string | URL | ManifestInput | PluginInMemory | Uint8Array | ArrayBuffer | Blob;
@@ -136,7 +140,7 @@ export class Locator {
   ): Promise<OpenedPlugin> {
     const bytes = await this.#bounded(label, 'codeBytes', (maxBytes) => read(packedSize(maxBytes)));
     if (!bytes) throw new AlcoveError('LOAD_FAILED', `There is no archive at ${quote(label)}.`);
-    const { openArchive, verifyArchive } = await import('./archive.ts');
+    const { openArchive, verifyArchive } = await archives.load();
     if (this.#trustedKeys) await verifyArchive(bytes, label, this.#trustedKeys);
     const archive = openArchive(bytes, label, limitsFor(this.#limits));
     const opened = await this.#folder(watchPath === undefined ? archive : { ...archive, watchPath });
@@ -145,7 +149,7 @@ export class Locator {
   }
 
   async #memory(source: PluginInMemory, label: string): Promise<OpenedPlugin> {
-    const folder = (await import('./memory.ts')).memoryFolder(source, label);
+    const folder = (await inMemory.load()).memoryFolder(source, label);
     const opened = await this.#folder(folder);
     folder.assertWithin(limitsFor(this.#limits, opened.manifest), opened.manifest.name);
     return opened;
