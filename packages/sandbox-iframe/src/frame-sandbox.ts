@@ -57,13 +57,11 @@ export class FrameSandbox implements Sandbox {
     const host = { log };
     this.#hosts.add(host);
     const download = downloadGuest();
-    if (download) log?.(COMPILED);
-    // If it fails, the start of a plugin tries again, and reports the error.
-    download?.then(
-      () => this.#prepare(),
-      () => {},
-    );
-    if (!download) this.#prepare();
+    if (download) {
+      log?.(COMPILED);
+      // If it fails, the start of a plugin tries again, and reports the error.
+      download.then(() => this.#prepare()).catch(() => {});
+    } else this.#prepare();
     return async () => {
       this.#hosts.delete(host);
       if (this.#hosts.size > 0) return;

@@ -1,5 +1,4 @@
 import { AlcoveError, quote, toError } from '@alcove/protocol';
-import { storageCode } from '../bridge/instance-storage.ts';
 import { PluginCode } from '../catalog/modules/code.ts';
 import { PluginFiles } from '../catalog/modules/files.ts';
 import { withRequest } from '../catalog/request.ts';
@@ -12,10 +11,10 @@ import {
 } from '../catalog/sources/locate.ts';
 import type { Version } from '../catalog/version.ts';
 import { DEFAULT_CONCURRENCY, Limiter } from '../limiter.ts';
-import { passages } from '../registries/routes.ts';
 import type { Scope } from '../scope.ts';
 import { admit } from './admit.ts';
 import type { BatchResult, Lifecycle } from './lifecycle.ts';
+import { loadPartsFor } from './parts.ts';
 import { assertHostVersion, loadFailure, locatorOf } from './reading.ts';
 
 type Outcome = { version: Version } | { label: string; error: Error };
@@ -128,21 +127,9 @@ export class Loader {
     );
     await Promise.all([
       this.#limiter.run(() => code.entryGraph(version.permissions)),
-      this.#loadParts(version),
+      loadPartsFor(this.#scope, version),
     ]);
     return version;
-  }
-
-  /** Loads Alcove's own code for what the plugin may use, so that it can go on when the page is offline. */
-  #loadParts({ manifest, permissions: { granted } }: Version): Promise<unknown> {
-    const { options, resources, schedules } = this.#scope;
-    const stores = granted.storage || manifest.contributes.schedules;
-    return Promise.all([
-      schedules.prepareFor(manifest),
-      granted.storage && storageCode.load(),
-      stores && !options.storage && resources.platform.loadStorage?.(),
-      granted.routes?.length && passages.load(),
-    ]);
   }
 
   /** Of two plugins with one name, or that declare one command, the first that was named stays. */

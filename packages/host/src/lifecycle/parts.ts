@@ -1,0 +1,18 @@
+import { storageCode } from '../bridge/instance-storage.ts';
+import type { Version } from '../catalog/version.ts';
+import { passages } from '../registries/routes.ts';
+import type { Scope } from '../scope.ts';
+
+/** Loads Alcove's own code for what a plugin may use, so that the plugin can start and run when the page is offline. */
+export function loadPartsFor(
+  { options, resources, schedules }: Scope,
+  { manifest, permissions: { granted } }: Version,
+): Promise<unknown> {
+  const stores = granted.storage || manifest.contributes.schedules;
+  return Promise.all([
+    schedules.prepareFor(manifest),
+    granted.storage && storageCode.load(),
+    stores && !options.storage && resources.platform.loadStorage?.(),
+    granted.routes?.length && passages.load(),
+  ]);
+}
