@@ -24,6 +24,8 @@ export class AlcoveSlot extends Base {
   #shown = new Map<string, ShownView>();
   #host: SlotHost | undefined;
   #props: unknown;
+  /** The fields that `props` had when it was set. The object itself may have been changed since. */
+  #fields: Fields | undefined;
   #following: { host: SlotHost; name: string; stop(): void } | undefined;
 
   constructor() {
@@ -63,8 +65,11 @@ export class AlcoveSlot extends Base {
   }
 
   set props(props: unknown) {
-    const same = alike(props, this.#props);
+    const fields = fieldsOf(props);
+    // Frameworks make a new props object each time that they render. The same object may have been changed.
+    const same = props === this.#props ? props === undefined : alike(fields, this.#fields);
     this.#props = props;
+    this.#fields = fields;
     if (!same) for (const view of this.#shown.values()) view.update(props);
   }
 
@@ -130,15 +135,18 @@ export class AlcoveSlot extends Base {
   }
 }
 
-/** Frameworks make a new props object each time that they render. The same object may have been changed. */
-function alike(a: unknown, b: unknown): boolean {
-  const isPlain = (value: unknown): value is Record<string, unknown> =>
+type Fields = Record<string, unknown>;
+
+function fieldsOf(value: unknown): Fields | undefined {
+  const isPlain =
     typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype;
-  if (!isPlain(a) || !isPlain(b)) return a === undefined && b === undefined;
+  return isPlain ? { ...value } : undefined;
+}
+
+function alike(a: Fields | undefined, b: Fields | undefined): boolean {
+  if (!a || !b) return false;
   const names = Object.keys(a);
   return (
-    a !== b &&
-    names.length === Object.keys(b).length &&
-    names.every((name) => name in b && Object.is(a[name], b[name]))
+    names.length === Object.keys(b).length && names.every((name) => name in b && Object.is(a[name], b[name]))
   );
 }
