@@ -98,7 +98,13 @@ inChromium('a frame outlasts a removal in the middle of which zone.js runs micro
     window.panel = document.getElementById('panel');
     document.addEventListener('focusout', () => {});
   });
-  for (const remove of [() => void document.body.removeChild(panel), () => document.body.replaceChildren()]) {
+  // What the move leaves to a microtask runs inside the removal.
+  const moveAndRemove = () => {
+    document.body.append(panel);
+    panel.querySelector('input').focus();
+    panel.remove();
+  };
+  for (const remove of [() => void document.body.removeChild(panel), moveAndRemove]) {
     await page.click(20, 15);
     expect(await page.evaluate(() => document.activeElement.localName)).toBe('input');
     await page.evaluate(remove);
