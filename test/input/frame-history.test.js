@@ -203,6 +203,18 @@ test.runIf(browser !== 'chromium')(
   },
 );
 
+test.runIf(browser === 'webkit')(
+  "writes to `location` do not run into WebKit's limit on `replaceState`",
+  async () => {
+    const page = await open(ROUTER);
+    const popstates = await page.inside(() => {
+      for (let step = 1; step <= 101; step++) location.replace(`#${step}`);
+      return heard.length;
+    });
+    expect(popstates).toBe(101);
+  },
+);
+
 test('`:target` follows links, writes and `back`', async () => {
   const page = await open({ ...ROUTER, body: '<a href="#a">A</a><p id="a">A</p><p id="é">B</p>' });
   const targets = await page.inside(async () => {

@@ -18,9 +18,12 @@ export const CAN_STEP_BACK = navigator.userAgent.includes('Chrome/');
 const STEP_AFTER_MS = 100;
 
 interface BrowserHistoryListeners {
-  /** The plugin has written to `location`. Without `grew`, that may still have added an entry. */
+  /**
+   * The plugin has written to `location`. Without `grew`, that may still have added an entry. Where those entries
+   * stay, the user's Back through them counts as a write too.
+   */
   onWritten(grew: boolean): void;
-  /** The browser has gone to another of its entries, which last showed the document's own entry `id`. */
+  /** A step back has come to an entry of the browser's, which last showed the document's own entry `id`. */
   onArrived(id: number): void;
 }
 
@@ -29,14 +32,14 @@ function nativeGetter(name: 'state' | 'length'): () => unknown {
   return get.bind(history);
 }
 
-/** The browser's history. The state of each of its entries is the id of the document's own entry that it shows. */
+/** The browser's history. Where it steps back, each entry's state is the id of the document's own entry that it shows. */
 export class BrowserHistory {
   readonly #replaceState = history.replaceState.bind(history);
   readonly #back = history.back.bind(history);
   readonly #state = nativeGetter('state');
   readonly #length = nativeGetter('length');
-  /** How things stood after the last `show`. */
-  #shown: { id?: number; url?: string; length?: unknown } = {};
+  #shownId: number | undefined;
+  #knownLength: unknown;
   #jumping = false;
   #step: ReturnType<typeof setTimeout> | undefined;
 
@@ -50,12 +53,11 @@ export class BrowserHistory {
       event.stopImmediatePropagation();
       if (this.#jumping) return;
       const id = this.#state();
+      const arrived = CAN_STEP_BACK && typeof id === 'number';
       // Each arrival brings on the next step, until the browser refuses one.
-      if (CAN_STEP_BACK) this.#stepBackIn(typeof id === 'number' ? 0 : STEP_AFTER_MS);
-      if (typeof id !== 'number') onWritten(this.#length() !== this.#shown.length);
-      else if (id !== this.#shown.id) onArrived(id);
-      // In WebKit, `location.replace` keeps the entry's state.
-      else if (location.href !== this.#shown.url) onWritten(false);
+      if (CAN_STEP_BACK) this.#stepBackIn(arrived ? 0 : STEP_AFTER_MS);
+      if (!arrived) onWritten(this.#length() !== this.#knownLength);
+      else if (id !== this.#shownId) onArrived(id);
     };
     addEventListener('popstate', onPopState, true);
   }
@@ -63,7 +65,14 @@ export class BrowserHistory {
   /** Changes the address, and throws for one that the document cannot have. */
   show({ id, url }: { id: number; url: string | URL | null | undefined }): void {
     this.#replaceState(id, '', url);
-    this.#shown = { id, url: location.href, length: this.#length() };
+    this.#shownId = id;
+    this.#knownLength = this.#length();
+  }
+
+  /** Like `show`, but it spares a needless `replaceState`. WebKit allows only 100 in ten seconds. */
+  settleOn(entry: Entry): void {
+    if (CAN_STEP_BACK || location.href !== entry.url) this.show(entry);
+    else this.#knownLength = this.#length();
   }
 
   /** Like `show`, but it also scrolls to the fragment and sets `:target`. */
@@ -75,7 +84,7 @@ export class BrowserHistory {
     } finally {
       this.#jumping = false;
     }
-    this.show(entry);
+    this.settleOn(entry);
   }
 
   #stepBackIn(ms: number): void {

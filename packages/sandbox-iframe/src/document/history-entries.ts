@@ -54,16 +54,7 @@ export class HistoryEntries {
   /** Returns false if there is no entry that far away. */
   move(delta: number): boolean {
     for (const id of [...this.#unsure.keys()].reverse()) this.#dropReplaced(id);
-    return this.#moveTo(this.#list[this.#index() + delta]);
-  }
-
-  /** Returns false if that entry is no longer in the list. */
-  moveToId(id: number): boolean {
-    this.keep(id);
-    return this.#moveTo(this.#list.find((entry) => entry.id === id));
-  }
-
-  #moveTo(entry: Entry | undefined): boolean {
+    const entry = this.#list[this.#index() + delta];
     this.current = entry ?? this.current;
     return entry !== undefined;
   }

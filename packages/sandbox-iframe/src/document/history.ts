@@ -55,24 +55,17 @@ export function keepOwnHistory(): (url: string) => void {
         known = Promise.withResolvers();
         setTimeout(known.resolve as () => void, STEP_BACK_MS);
       }
-      browser.show(entries.current);
+      browser.settleOn(entries.current);
       announce(url);
     },
     onArrived(id) {
-      if (CAN_STEP_BACK) {
-        // The browser still had that entry, so the write that left it has added one.
-        entries.keep(id);
-        if (entries.isSure) known.resolve?.();
-        return stayAtCurrent();
-      }
-      // The user goes through entries that could not be taken out of the page's history.
-      const { url } = entries.current;
-      if (!entries.moveToId(id)) entries.push(location.href, null);
-      browser.show(entries.current);
-      announce(url);
+      // The browser still had that entry, so the write that left it has added one.
+      entries.keep(id);
+      if (entries.isSure) known.resolve?.();
+      stayAtCurrent();
     },
   });
-  browser.show(entries.current);
+  browser.settleOn(entries.current);
 
   const setState =
     (how: 'push' | 'replace') => (state: unknown, _unused: string, url?: string | URL | null) => {
