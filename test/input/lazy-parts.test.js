@@ -4,6 +4,7 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { hostFiles, serveSite } from '../../bench/browser/site.js';
 import { browser } from '../harness/driven-page.js';
 import { drive } from '../harness/driver.js';
+import { ROOT } from '../harness/node.js';
 
 let page;
 let bundle;
@@ -181,4 +182,49 @@ test("the application's operations keep their order and their values while stora
     return host.shutdown().then(() => listed);
   })()`);
   expect(outcome).toEqual({ value: [{ key: 'kept', value: { n: 1 } }] });
+});
+
+test('a slot that lacks its code for frames and for `components` shows what it can, and all of it later', async () => {
+  const contents = `
+    import { createElement as h } from 'react';
+    import { createRoot } from 'react-dom/client';
+    import { AlcoveProvider, PlugPoint } from 'alcove/react';
+    export { Host, memoryStorage } from 'alcove';
+    const components = { badge: ({ text }) => h('mark', {}, text) };
+    window.show = () => {
+      window.root ??= createRoot(document.body.appendChild(document.createElement('div')));
+      root.render(h(AlcoveProvider, { host }, h(PlugPoint, { name: 'Side', components })));
+    };`;
+  const files = await hostFiles({
+    entryPoints: undefined,
+    stdin: { contents, resolveDir: ROOT },
+    entryNames: 'host',
+  });
+  using site = await open(
+    {
+      'plugin.json': manifestWith({ capabilities: { dom: true, views: ['Side'] } }),
+      'index.js': `export function initialize({ views }) {
+        views.register('Side', () => ({ type: 'badge', text: 'badge. ' }));
+        views.register('Side', () => ({ type: 'frame' }));
+      }`,
+    },
+    files,
+  );
+  site.fails = (path) => /export\{\w+ as (ShownDocument|OwnComponents)\}/.test(files[path]);
+  await site.attempt('start().then(show)');
+  const shown = () =>
+    page.evaluate(() => {
+      const { shadowRoot, textContent } = document.querySelector('alcove-slot') ?? {};
+      return [
+        shadowRoot?.textContent,
+        textContent,
+        shadowRoot?.querySelector('[part=frame]')?.style.height > '',
+      ];
+    });
+  await expect.poll(shown).toEqual(['badge. The plugin “own” could not show this.Try again', '', false]);
+  site.setOffline(false);
+  await site.attempt(
+    "(show(), document.querySelector('alcove-slot').shadowRoot.querySelector('button').click())",
+  );
+  await expect.poll(shown).toEqual(['', 'badge. ', true]);
 });

@@ -46,6 +46,8 @@ export interface ViewContext {
   plugin: string | undefined;
   actions: UserActions;
   page: Page;
+  /** Replaces the view by the line that says that it has failed. */
+  fail(error: unknown): void;
   /** The innermost form and tabs that a component is in. */
   form?: FormRules;
   tabs?: TabChoice;

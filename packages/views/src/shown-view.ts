@@ -48,7 +48,7 @@ export class ShownView {
     const [view, tree] = [this.#view, this.#tree];
     if (!view) return;
     if (!tree) return this.#wordFallback(view);
-    const context = { plugin: view.plugin, actions: this.#actions, page: this.#page };
+    const context = { plugin: view.plugin, actions: this.#actions, page: this.#page, fail: this.fail };
     this.#page.change(() => {
       try {
         draw(this.element, this.drawn, [tree], view.title ?? view.plugin ?? view.id, context);
@@ -60,7 +60,7 @@ export class ShownView {
   }
 
   /** The error's text is the plugin's, and would look like the application's here, so it is left to the log. */
-  fail(error: unknown): void {
+  readonly fail = (error: unknown): void => {
     const view = this.#view;
     if (!view) return;
     this.#erase();
@@ -77,7 +77,7 @@ export class ShownView {
     this.#wordFallback(view);
     const detail = { plugin: view.plugin, error };
     this.element.dispatchEvent(new CustomEvent('alcove-error', { detail, bubbles: true, composed: true }));
-  }
+  };
 
   #take({ tree, error }: Drawing): void {
     this.#tree = tree;

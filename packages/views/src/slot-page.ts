@@ -1,7 +1,10 @@
+import { LazyPart } from '@alcove/protocol/lazy-part';
 import type { Page } from './component.ts';
 import { checkMessages, type Messages } from './messages.ts';
 import type { OwnDrawing } from './own/framework.ts';
 import type { DrawnView, OwnComponents } from './own/own-components.ts';
+
+const ownCode = new LazyPart('`components`', 'OwnComponents', () => import('./own/own-components.ts'));
 
 export interface PageView extends DrawnView {
   /** Draws its last tree again. */
@@ -58,7 +61,7 @@ export class SlotPage implements Page {
   /** If the download fails, the built-in components are drawn, and the binding's next render tries again. */
   async #load(): Promise<void> {
     try {
-      const { OwnComponents } = await import('./own/own-components.ts');
+      const { OwnComponents } = await ownCode.load();
       this.own = new OwnComponents();
       this.#useTypes(this.own);
     } catch (error) {

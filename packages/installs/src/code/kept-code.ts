@@ -1,4 +1,5 @@
 // The stored form of one version's code.
+import { LazyPart } from '@alcove/protocol/lazy-part';
 import { encode } from '../storage/format.ts';
 import { toHex } from '../storage/ids.ts';
 
@@ -32,9 +33,11 @@ export interface KeptCode {
   body: Uint8Array;
 }
 
+const hashes = new LazyPart('hashes', 'sha256', () => import('@noble/hashes/sha2.js'));
+
 export async function hashOf(bytes: Uint8Array): Promise<string> {
   // A page that is not served over HTTPS has no `crypto.subtle`.
-  if (!crypto.subtle) return toHex((await import('@noble/hashes/sha2.js')).sha256(bytes));
+  if (!crypto.subtle) return toHex((await hashes.load()).sha256(bytes));
   return toHex(new Uint8Array(await crypto.subtle.digest('SHA-256', bytes as Uint8Array<ArrayBuffer>)));
 }
 

@@ -1,11 +1,14 @@
 import type { ViewTree } from '@alcove/host/views/contract';
+import { LazyPart } from '@alcove/protocol/lazy-part';
 import type { Surface } from '@alcove/protocol/surface';
 import { type BuiltIn, part, setAttribute, setText, type ViewContext } from '../component.ts';
 import { say } from '../messages.ts';
 import type { Claim, ShownDocument } from './shown-document.ts';
 
+const showing = new LazyPart('frames', 'ShownDocument', () => import('./shown-document.ts'));
+
 /** Keeps a frame's room in the view. The code that shows it is fetched when there is one to show. */
-export function frame(_first: ViewTree, owner: string, { page }: ViewContext): BuiltIn {
+export function frame(_first: ViewTree, owner: string, { page, fail }: ViewContext): BuiltIn {
   const element = part('div', 'frame');
   element.role = 'group';
   const notice = part('div', 'fallback frame-elsewhere');
@@ -41,7 +44,7 @@ export function frame(_first: ViewTree, owner: string, { page }: ViewContext): B
       surface = node.surface as Surface;
       wanted = JSON.stringify(hrefs);
       const mine = ++turn;
-      Promise.all([import('./shown-document.ts'), (node.load as () => Promise<string[]>)()]).then(
+      Promise.all([showing.load(), (node.load as () => Promise<string[]>)()]).then(
         ([{ ShownDocument }, texts]) => {
           if (mine !== turn) return;
           claim.stylesheets = hrefs.map((href, index) => ({ href, text: texts[index] ?? '' }));
@@ -50,7 +53,7 @@ export function frame(_first: ViewTree, owner: string, { page }: ViewContext): B
           shown = next;
           shown.claim(claim);
         },
-        reportError,
+        (error) => mine === turn && fail(error),
       );
     },
     remove() {
