@@ -13,6 +13,8 @@ export interface ApplicationStorage extends PluginStorage {
   clear(): Promise<void>;
 }
 
+type Code = NonNullable<typeof storageCode.loaded>;
+
 /** How many operations are waiting for storage's code. Later ones wait too, so that all keep their order. */
 let waiting = 0;
 
@@ -31,11 +33,10 @@ export function applicationStorage({ scope, catalog }: Lifecycle, plugin: string
     // A handler of `host:shutdown` may still use it.
     if (scope.storage.closed) scope.assertOpen(plugin);
   };
-  const use = <T>(operation: (storage: ScopedStorage) => Promise<T>): Promise<T> => {
+  const use = <T>(operation: (storage: ScopedStorage, code: Code) => Promise<T>): Promise<T> => {
     assertUsable();
     const user = { plugin, limits, hold: () => () => {}, assertListening() {} };
-    const run = (code: NonNullable<typeof storageCode.loaded>): Promise<T> =>
-      operation(code.ScopedStorage.open(scope.storage, user));
+    const run = (code: Code): Promise<T> => operation(code.ScopedStorage.open(scope.storage, user), code);
     if (storageCode.loaded && waiting === 0) return run(storageCode.loaded);
     const loading = storageCode.load();
     const onEnd = (): void => void waiting--;
@@ -61,7 +62,7 @@ export function applicationStorage({ scope, catalog }: Lifecycle, plugin: string
     (message) => new AlcoveError('CONTRACT', message, { plugin }),
   );
   const clear = async (): Promise<void> =>
-    use(() => scope.storage.erase(plugin)).catch((error) => {
+    use((_scoped, { erasePlugin }) => erasePlugin(scope.storage, plugin)).catch((error) => {
       if (error instanceof AlcoveError) error.plugin ??= plugin;
       throw error;
     });

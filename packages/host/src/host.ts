@@ -49,7 +49,9 @@ import type { Scope } from './scope.ts';
 import type { EvaluateOptions, Evaluation } from './snippets/options.ts';
 import { PluginChanges } from './tenants/changes.ts';
 import { TENANCY, Tenancy } from './tenants/tenancy.ts';
-import { type Unwatch, watchPlugins } from './watching.ts';
+
+/** Stops watching. `ready` resolves once no change can be missed any more. */
+export type Unwatch = (() => Promise<void>) & { ready: Promise<void> };
 
 type Env = Record<string, unknown>;
 
@@ -253,7 +255,6 @@ export class BaseHost<Values = Record<string, unknown>> {
 export class RootHost<Values = Record<string, unknown>> extends BaseHost<Values> {
   readonly #tenancy: Tenancy;
   readonly #loader: Loader;
-  readonly #watches = new Set<Unwatch>();
 
   /** @internal */
   constructor(platform: Platform, given: HostOptions | HostProvider[] = {}, env?: Env) {
@@ -331,15 +332,7 @@ export class RootHost<Values = Record<string, unknown>> extends BaseHost<Values>
 
   /** Reloads plugins when their files change, on Node. Returns a function that stops it. */
   watch(): Unwatch {
-    const { scope, lifecycle } = this.#tenancy;
-    scope.assertAccepting();
-    const unwatch = watchPlugins(lifecycle, (name) => this.reloadPlugin(name));
-    this.#watches.add(unwatch);
-    return unwatch;
-  }
-
-  override async shutdown(options?: ShutdownOptions): Promise<void> {
-    checkShutdownOptions(options);
-    await Promise.all([super.shutdown(options), ...[...this.#watches].map((unwatch) => unwatch())]);
+    this.#tenancy.scope.assertAccepting();
+    throw new TypeError('`watch` needs a file system. In a browser, call `reloadPlugin`.');
   }
 }

@@ -21,7 +21,7 @@ export {
 } from './catalog/sources/folder.ts';
 export type { LocalPlugin } from './catalog/sources/locations.ts';
 export { FileTooLarge } from './file-too-large.ts';
-export { BaseHost, RootHost } from './host.ts';
+export { BaseHost, RootHost, type Unwatch } from './host.ts';
 export * from './network/network.ts';
 export type { HostOptions } from './options.ts';
 export * from './platform.ts';

@@ -1,5 +1,6 @@
 import { Limiter } from '@alcove/host/limiter';
 import type { Scope } from '@alcove/host/scope';
+import { StorageQueue } from '@alcove/host/storage/queue';
 import { Packages } from './code/packages.ts';
 import { CodeStore } from './storage/code-store.ts';
 import { Feed } from './storage/feed.ts';
@@ -22,7 +23,7 @@ export class Shared {
     const { contexts, platform } = root.resources;
     this.root = root;
     // No plugin can be named `@installs`.
-    this.ledger = new Ledger(root.storage.queue('@installs'));
+    this.ledger = new Ledger(StorageQueue.of(...root.storage.scope('@installs')));
     this.feed = new Feed(this.ledger, contexts, !platform.files);
     this.code = new CodeStore(this.ledger, root.storage);
     this.revocations = new Revocations(this.ledger, this.feed);

@@ -1,5 +1,6 @@
 import type { Installed, Version } from '@alcove/host/catalog/version';
 import { admit } from '@alcove/host/lifecycle/admit';
+import { loadPartsFor } from '@alcove/host/lifecycle/parts';
 import type { Tenancy } from '@alcove/host/tenants/tenancy';
 import { AlcoveError, type Capabilities, type Manifest, messageOf, quote } from '@alcove/protocol';
 import type { KeptPackage } from './code/packages.ts';
@@ -91,8 +92,8 @@ export class Versions {
     const manifest = manifestOf(kept, installation);
     const { name } = manifest;
     await scope.closing.race(scope.contributions.defined.prepareFor(manifest, name));
-    await scope.schedules.prepareFor(manifest);
     const version = admit(scope, { ...kept.package, manifest }, ceilingsOf(grants, current.consent));
+    await loadPartsFor(scope, version);
     const guard = new DataGuard(name, data.id, this.#claims.dataOf(name), this.#records);
     return {
       ...(parent ? inheritance.underOwnLimits(version) : version),

@@ -4,10 +4,15 @@ import {
   type HostProvider,
   type ProviderList,
   RootHost,
+  type Unwatch,
   type WithProviders,
   type WithSchemas,
 } from '@alcove/host';
+import { checkShutdownOptions } from '@alcove/host/check-options';
+import type { ShutdownOptions } from '@alcove/host/options';
+import { TENANCY } from '@alcove/host/tenants/tenancy';
 import { nodePlatform } from './platform.ts';
+import { watchPlugins } from './watch-plugins.ts';
 
 export * from '@alcove/host/public';
 
@@ -40,7 +45,22 @@ interface HostConstructor {
  * await host.commands.run('markdown.render', '# Hi');
  */
 export const Host = class extends RootHost {
+  readonly #watches = new Set<Unwatch>();
+
   constructor(given: HostOptions | HostProvider[] = {}, env?: Record<string, unknown>) {
     super(nodePlatform(), given, env);
+  }
+
+  override watch(): Unwatch {
+    const { scope, lifecycle } = this[TENANCY]();
+    scope.assertAccepting();
+    const unwatch = watchPlugins(lifecycle, (name) => this.reloadPlugin(name));
+    this.#watches.add(unwatch);
+    return unwatch;
+  }
+
+  override async shutdown(options?: ShutdownOptions): Promise<void> {
+    checkShutdownOptions(options);
+    await Promise.all([super.shutdown(options), ...[...this.#watches].map((unwatch) => unwatch())]);
   }
 } as HostConstructor;

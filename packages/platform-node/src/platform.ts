@@ -7,7 +7,6 @@ import { diskFolder } from './disk-folder.ts';
 import { findPlugins } from './find.ts';
 import { nodeNetwork } from './network.ts';
 import { sqliteStorage } from './sqlite/storage.ts';
-import { watchPath } from './watch.ts';
 
 /** Node's defaults. The heavy libraries load when they are first needed. */
 export function nodePlatform(): Platform {
@@ -21,7 +20,7 @@ export function nodePlatform(): Platform {
     asyncTracking: checkedAsyncTracking(),
     canWait: true,
     builtIns: { load: () => import('builtins:files') },
-    files: { find: findPlugins, folder: diskFolder, watch: watchPath },
+    files: { find: findPlugins, folder: diskFolder },
     bundle: async (request) => (await import('./bundling/bundle.ts')).bundle(request),
   };
 }

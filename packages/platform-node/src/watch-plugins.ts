@@ -1,8 +1,7 @@
+import type { Unwatch } from '@alcove/host';
+import type { Lifecycle } from '@alcove/host/lifecycle/lifecycle';
 import { messageOf, quote } from '@alcove/protocol';
-import type { Lifecycle } from './lifecycle/lifecycle.ts';
-
-/** Stops watching. `ready` resolves once no change can be missed any more. */
-export type Unwatch = (() => Promise<void>) & { ready: Promise<void> };
+import { watchPath } from './watch.ts';
 
 /** An editor's save is several writes, and a build is many. */
 const SETTLE_MS = 80;
@@ -12,8 +11,6 @@ export function watchPlugins(
   { scope, plugins }: Lifecycle,
   reload: (name: string) => Promise<void>,
 ): Unwatch {
-  const { files } = scope.resources.platform;
-  if (!files) throw new TypeError('`watch` needs a file system. In a browser, call `reloadPlugin`.');
   const watchers = new Map<string, { path: string; ready: Promise<void>; stop(): Promise<void> }>();
 
   const reloadLater = (name: string): { trigger(): void; cancel(): void } => {
@@ -44,7 +41,7 @@ export function watchPlugins(
       const path = state.version.watchPath;
       if (path === undefined || watchers.has(name)) continue;
       const { trigger, cancel } = reloadLater(name);
-      const { ready, stop } = files.watch(path, trigger, (error) =>
+      const { ready, stop } = watchPath(path, trigger, (error) =>
         scope.logs.write('warn', `Changes to ${quote(name)} may be missed: ${messageOf(error)}`),
       );
       watchers.set(name, { path, ready, stop: () => stop().finally(cancel) });

@@ -8,6 +8,7 @@ import {
   type PageActions,
   ProtocolViolation,
 } from '@alcove/protocol';
+import { LazyPart } from '@alcove/protocol/lazy-part';
 import type { Version } from '../catalog/version.ts';
 import { LOG_LEVELS, type PluginLog } from '../diagnostics/logs.ts';
 import type { UsageMeter } from '../diagnostics/usage.ts';
@@ -18,10 +19,8 @@ import type { Recipient } from '../registries/owner.ts';
 import type { Scope } from '../scope.ts';
 import { duration, name, oneOf, text } from './arguments.ts';
 import { fetchForPlugin } from './fetch.ts';
-import { hopSender } from './fetch-hop.ts';
 import type { InstanceCalls } from './instance-calls.ts';
 import type { InstanceStorage } from './instance-storage.ts';
-import { pageRequests } from './page-requests.ts';
 import type { Registrations } from './registrations.ts';
 import type { ServiceBindings } from './service-bindings.ts';
 import { socketRequests } from './socket-requests.ts';
@@ -49,6 +48,9 @@ export interface Caller {
   page(): PageActions | undefined;
   onRefusedRegistration(error: Error): void;
 }
+
+/** It is loaded with each plugin that holds `dom`. */
+export const documentCode = new LazyPart('documents', 'pageRequests', () => import('./page-requests.ts'));
 
 const MODES: EmitMode[] = ['emit', 'parallel', 'gather', 'first', 'waterfall'];
 
@@ -114,9 +116,16 @@ export function hostMethods(caller: Caller): HostMethods {
       ? outcome.then((all) => (Array.isArray(all) ? all.map(withoutStranger) : all))
       : outcome;
   };
+  const forDocument = async (): Promise<Pick<HostMethods, 'open' | 'copy' | 'download'>> => {
+    const page = caller.page();
+    if (!page) throw new ProtocolViolation('a request that only a document makes');
+    return (await documentCode.load()).pageRequests(permissions, page);
+  };
   return {
     ...caller.storage.methods,
-    ...pageRequests(permissions, caller.page),
+    open: async (href) => (await forDocument()).open(href),
+    copy: async (parts) => (await forDocument()).copy(parts),
+    download: async (name, content) => (await forDocument()).download(name, content),
     ...socketRequests({ network, version, stopped: caller.stopped, countRequest }),
     register(id, kind, key, details) {
       let release: (() => void) | undefined;
@@ -171,8 +180,7 @@ export function hostMethods(caller: Caller): HostMethods {
     },
     fetch(request) {
       return fetchForPlugin(request, {
-        send: hopSender({ scope, plugin, permissions, cause: calls.request, countRequest, network }),
-        permissions,
+        ...{ scope, plugin, permissions, cause: calls.request, countRequest, network },
         code,
         stopped: abortSignal(),
         hold: caller.hold,

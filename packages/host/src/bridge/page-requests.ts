@@ -1,4 +1,4 @@
-import { AlcoveError, type HostMethods, type PageActions, ProtocolViolation, quote } from '@alcove/protocol';
+import { AlcoveError, type HostMethods, type PageActions, quote } from '@alcove/protocol';
 import type { Permissions } from '../capabilities/permissions.ts';
 import { bytes, text } from './arguments.ts';
 
@@ -9,21 +9,14 @@ const LONGEST_FILE_NAME = 200;
 /** What a plugin's document asks the page to do for it. Each needs a gesture of the user's, which only the page knows of. */
 export function pageRequests(
   permissions: Permissions,
-  pageOf: () => PageActions | undefined,
+  actions: PageActions,
 ): Pick<HostMethods, 'open' | 'copy' | 'download'> {
-  const page = (): PageActions => {
-    const actions = pageOf();
-    if (actions) return actions;
-    throw new ProtocolViolation('a request that only a document makes');
-  };
   return {
     async open(href) {
-      const actions = page();
       const url = permissions.requireLink(text(href));
       if (!(await actions.open(url))) permissions.refuseWithoutGesture('link', url);
     },
     async copy(given) {
-      const actions = page();
       const parts = Object.entries(given ?? {}).map(([type, part]) => [type, bytes(part)] as const);
       const other = parts.find(([type]) => !CLIPBOARD_TYPES.includes(type));
       if (other || parts.length === 0)
@@ -37,7 +30,6 @@ export function pageRequests(
         permissions.refuseWithoutGesture('clipboard', target);
     },
     async download(given, content) {
-      const actions = page();
       // The end is kept, for its extension. Invisible characters could make one extension look like another.
       const name = text(given)
         .slice(-LONGEST_FILE_NAME)

@@ -11,7 +11,8 @@ import { count, duration, text } from './arguments.ts';
 import type { InstanceCalls } from './instance-calls.ts';
 import { StorageChanged } from './storage-changed.ts';
 
-// The application's own use of storage needs it too, and so one download serves both.
+// The application's own use of storage needs these too, and so one download serves both.
+export { erasePlugin } from '../storage/erase.ts';
 export { ScopedStorage };
 
 export type StorageMethods = Pick<HostMethods, Extract<keyof HostMethods, `storage${string}`>>;

@@ -1,3 +1,5 @@
+import { networkCode } from '../bridge/fetch.ts';
+import { documentCode } from '../bridge/host-methods.ts';
 import { storageCode } from '../bridge/instance-storage.ts';
 import type { Version } from '../catalog/version.ts';
 import { passages } from '../registries/routes.ts';
@@ -13,6 +15,8 @@ export function loadPartsFor(
     schedules.prepareFor(manifest),
     granted.storage && storageCode.load(),
     stores && !options.storage && resources.platform.loadStorage?.(),
+    granted.network?.length && networkCode.load(),
+    granted.dom && documentCode.load(),
     granted.routes?.length && passages.load(),
   ]);
 }

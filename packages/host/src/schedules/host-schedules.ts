@@ -31,10 +31,7 @@ interface Host {
   resources: { schedulesRun: boolean };
 }
 
-/** It stands for a `scheduleMs` of `Infinity`, which would give no date. */
-const CENTURY_MS = 100 * 365 * 24 * 3_600_000;
-
-const scheduling = new LazyPart('schedules', 'ScheduledCommand', () => import('./scheduled-command.ts'));
+const scheduling = new LazyPart('schedules', 'scheduledCommandsOf', () => import('./plugin-schedules.ts'));
 
 /** The scheduled commands of one host. */
 export class HostSchedules implements Scheduler {
@@ -73,24 +70,18 @@ export class HostSchedules implements Scheduler {
     const { calls, storage, closing, resources } = this.#host;
     const commands = new Map<string, ScheduledCommand>();
     this.#plugins.set(plugin, { version, commands });
-    for (const [command, own] of Map.groupBy(schedules, ({ command }) => command)) {
-      try {
-        version.permissions.requireSchedule(command);
-      } catch {
-        // The refusal is in the audit trail, and the plugin runs without this schedule.
-        continue;
-      }
-      const scheduled = new loaded.ScheduledCommand({
-        command,
-        schedules: own,
-        leastMs: Math.min(version.limits.scheduleMs, CENTURY_MS),
+    const made = loaded.scheduledCommandsOf(
+      version,
+      () => storage.scheduleRecords(plugin),
+      (command) => ({
         log,
-        records: storage.scheduleRecords(plugin),
         isOpen: () => resources.schedulesRun && !this.#finishing && !closing.cancelled && !calls.refusingNew,
         run: (onOverdue) => this.#run(version, command, onOverdue),
         track: (work) => storage.track(work),
         onChange: () => this.#changes.note(),
-      });
+      }),
+    );
+    for (const [command, scheduled] of made) {
       commands.set(command, scheduled);
       calls.contexts.runInNone(() => scheduled.look());
     }

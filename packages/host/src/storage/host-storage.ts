@@ -1,7 +1,9 @@
 import type { StorageAdapter } from './adapter.ts';
 import { memoryStorage } from './memory.ts';
-import { StorageQueue } from './queue.ts';
 import type { RootStorage } from './root-storage.ts';
+
+/** What `StorageQueue.of` takes. A page loads the queues only when something is stored. */
+export type ScopeAddress = [adapter: StorageAdapter, path: string[]];
 
 export const NEEDS_ID = 'A child host has storage only if it is given an `id`.';
 
@@ -21,23 +23,15 @@ export class HostStorage {
   }
 
   /** The scope at a path below the tenant, which must have an id. */
-  queue(...path: string[]): StorageQueue {
-    return StorageQueue.of(this.#root.adapter, [...(this.#tenant as string[]), ...path]);
+  scope(...path: string[]): ScopeAddress {
+    return [this.#root.adapter, [...(this.#tenant as string[]), ...path]];
   }
 
   /** Where the host notes when a plugin's scheduled commands ran. No plugin can be named `@schedules`. */
-  scheduleRecords(plugin: string): StorageQueue {
-    if (this.#tenant) return this.queue(plugin, '@schedules');
+  scheduleRecords(plugin: string): ScopeAddress {
+    if (this.#tenant) return this.scope(plugin, '@schedules');
     this.#memory ??= memoryStorage();
-    return StorageQueue.of(this.#memory, [plugin]);
-  }
-
-  /** Erases a plugin's data, and the records of its schedules, which name the tenant too. */
-  async erase(plugin: string): Promise<void> {
-    const queues = [this.queue(plugin), this.scheduleRecords(plugin)];
-    const erased = Promise.all(queues.map((queue) => queue.run(() => queue.data.erase())));
-    this.track(erased);
-    await erased;
+    return [this.#memory, [plugin]];
   }
 
   track(operation: Promise<unknown>): void {

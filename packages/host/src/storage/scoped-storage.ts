@@ -8,7 +8,7 @@ import {
 import { deserialize, serialize } from '@alcove/rpc';
 import { deletion, type StorageChange, type StorageEntry, sizeOf } from './adapter.ts';
 import type { HostStorage } from './host-storage.ts';
-import type { StorageQueue } from './queue.ts';
+import { StorageQueue } from './queue.ts';
 import { pauseIfDue, READ_AT_ONCE, STEP_BYTES } from './steps.ts';
 import type { Data } from './stored-data.ts';
 import { runUpdate } from './update.ts';
@@ -49,7 +49,7 @@ export class ScopedStorage implements StorageOperations {
 
   /** The host's tenant must have an id. */
   static open(host: HostStorage, user: Omit<StorageUser, 'track'>): ScopedStorage {
-    return new ScopedStorage(host.queue(user.plugin), {
+    return new ScopedStorage(StorageQueue.of(...host.scope(user.plugin)), {
       ...user,
       track: (operation) => host.track(operation),
     });

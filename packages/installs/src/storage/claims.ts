@@ -1,5 +1,7 @@
 import { after } from '@alcove/host/calls/cancellation';
 import type { Scope } from '@alcove/host/scope';
+import { erasePlugin } from '@alcove/host/storage/erase';
+import { StorageQueue } from '@alcove/host/storage/queue';
 import { AlcoveError, quote } from '@alcove/protocol';
 import { sleep } from '@alcove/rpc';
 import { newId } from './ids.ts';
@@ -33,7 +35,7 @@ export class Claims {
   }
 
   dataOf(name: string): StampedData {
-    return new StampedData(this.#scope.storage.queue(name));
+    return new StampedData(StorageQueue.of(...this.#scope.storage.scope(name)));
   }
 
   /** Reads a record. If a claim on it is committed or dead, this ends that first. */
@@ -105,7 +107,7 @@ export class Claims {
     const stamp = keepData ? opened(record.installation?.data.version) : undefined;
     // After this, no process that still runs the plugin can store anything.
     while (!(await data.restamp(await data.stamp(), stamp)));
-    if (!keepData) await this.#scope.storage.erase(name);
+    if (!keepData) await erasePlugin(this.#scope.storage, name);
     await this.#records.change(name, (present) => (present?.claim?.id === id ? undefined : present));
   }
 

@@ -1,5 +1,6 @@
 import { areEqual, pauseIfDue } from '@alcove/host';
 import type { HostStorage } from '@alcove/host/storage/host-storage';
+import { StorageQueue } from '@alcove/host/storage/queue';
 import type { StoredData } from '@alcove/host/storage/stored-data';
 import { changeOf, noRoom, UNLIMITED, unlessDamaged } from './format.ts';
 import { newId } from './ids.ts';
@@ -96,6 +97,6 @@ export class CodeStore {
   }
 
   #copy(copy: string): StoredData {
-    return this.#storage.queue(copy, '@code').data;
+    return StorageQueue.of(...this.#storage.scope(copy, '@code')).data;
   }
 }

@@ -15,11 +15,5 @@ export interface Locations {
     /** The plugins that a path, a `file:` URL or a glob names, in a stable order. */
     find(source: string): Promise<LocalPlugin[]>;
     folder(path: string): PluginFolder;
-    /** `onError` hears of what keeps it from seeing changes. */
-    watch(
-      path: string,
-      onChange: () => void,
-      onError: (error: unknown) => void,
-    ): { ready: Promise<void>; stop(): Promise<void> };
   };
 }
