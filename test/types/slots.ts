@@ -1,4 +1,5 @@
 // Views are checked against `Alcove.Slots`.
+import type { Host } from 'alcove';
 import type { PluginContext, SlotProps, View } from 'alcove/plugin';
 import { reactView } from 'alcove/plugin/react';
 import type { TestedPlugin } from 'alcove/testing';
@@ -14,6 +15,12 @@ declare global {
 declare const ctx: PluginContext;
 declare const plugin: TestedPlugin;
 declare const anySlot: string;
+declare const host: Host;
+
+host.views.register('Margin', ({ select }) => ({ type: 'text', strong: select(1) satisfies boolean }));
+host.views.register(anySlot, (_props: { size: number }) => null);
+// @ts-expect-error: the slot gives no size
+host.views.register('Margin', (_props: { size: number }) => null);
 
 ctx.views.register('Margin', ({ note, select }) => {
   note.title satisfies string;

@@ -1,4 +1,13 @@
-import { AlcoveError, quote, refuseSlips, toError, VIEW_OPTIONS, type View } from '@alcove/protocol';
+import {
+  AlcoveError,
+  quote,
+  refuseSlips,
+  type SlotName,
+  type SlotProps,
+  toError,
+  VIEW_OPTIONS,
+  type View,
+} from '@alcove/protocol';
 import { LazyPart } from '@alcove/protocol/lazy-part';
 import type { Call, Calls } from '../calls/call.ts';
 import type { Subscribable } from '../diagnostics/feed.ts';
@@ -14,9 +23,9 @@ export type { Drawing, MountedView, ViewInfo, ViewTree } from '../views/contract
 /** The type of `host.views`. */
 export interface Views {
   /** Adds a view of the application's own to a slot. Returns a function that removes it. */
-  register(
-    slot: string,
-    factory: (props: never, view: View) => object | null | Promise<object | null>,
+  register<Slot extends SlotName>(
+    slot: Slot,
+    factory: (props: SlotProps<Slot>, view: View) => object | null | Promise<object | null>,
     options?: { id?: string; title?: string; priority?: number },
   ): () => void;
   /** The views of one slot, or of all, in order. */
