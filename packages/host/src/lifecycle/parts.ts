@@ -2,7 +2,7 @@ import { networkCode } from '../bridge/fetch.ts';
 import { documentCode } from '../bridge/host-methods.ts';
 import { storageCode } from '../bridge/instance-storage.ts';
 import type { Version } from '../catalog/version.ts';
-import { passages } from '../registries/routes.ts';
+import { routing } from '../registries/routes.ts';
 import type { Scope } from '../scope.ts';
 
 /** Loads Alcove's own code for what a plugin may use, so that the plugin can start and run when the page is offline. */
@@ -17,6 +17,6 @@ export function loadPartsFor(
     stores && !options.storage && resources.platform.loadStorage?.(),
     granted.network?.length && networkCode.load(),
     granted.dom && documentCode.load(),
-    granted.routes?.length && passages.load(),
+    granted.routes?.length && routing.load(),
   ]);
 }

@@ -14,14 +14,14 @@ import { HandlerQueue } from './handler-queue.ts';
 import { type OwnerOf, post, type Recipient } from './owner.ts';
 import { Credentials, confineResponse } from './route-headers.ts';
 
-interface Host {
+export interface PassageHost {
   calls: Calls;
   ownerOf: OwnerOf;
   trace: Trace;
   passedTo(plugin: string): unknown;
 }
 
-interface RoutedRequest {
+export interface RoutedRequest {
   request: Request;
   call: Call;
   /** Its middleware in order, and then its route. */
@@ -48,19 +48,19 @@ function checked(response: unknown): WireResponse {
 
 /** One request on its way through middleware to a route. */
 export class Passage {
-  readonly #host: Host;
+  readonly #host: PassageHost;
   readonly #queue: HandlerQueue;
   readonly #credentials: Credentials;
   readonly #paramsOf: RoutedRequest['paramsOf'];
 
-  private constructor(host: Host, { handlers, list, paramsOf }: RoutedRequest, wire: WireRequest) {
+  private constructor(host: PassageHost, { handlers, list, paramsOf }: RoutedRequest, wire: WireRequest) {
     this.#host = host;
     this.#queue = new HandlerQueue(handlers, list, routeLast);
     this.#credentials = new Credentials(wire.headers);
     this.#paramsOf = paramsOf;
   }
 
-  static async answer(host: Host, routed: RoutedRequest): Promise<Response> {
+  static async answer(host: PassageHost, routed: RoutedRequest): Promise<Response> {
     const { request, call, handlers } = routed;
     const wire = await requestToWire(request);
     const { key: name, plugin } = handlers.at(-1) as Entry;
