@@ -1,28 +1,21 @@
 // A page and its guests both need the connection's code, and the page downloads it once. The build wraps it in one
 // function. The page calls that, and hands its text to each guest. `sandbox-iframe/src/guest-script.ts` is the other half.
 import { readFileSync, rmSync } from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { Script } from 'node:vm';
 import { parse } from 'es-module-lexer/minimal/js';
 import { transform } from 'esbuild';
 import { expression, importSource, write } from './bundling.js';
-import { expectUse } from './rules.js';
 
 export const GUEST = '@alcove/sandbox-iframe/guest/main';
 
 /** A bundler may replace these with an import, or with what they are on the page. */
 const REPLACED = /^(Buffer|define|document|exports|global|module|process|require|self|setImmediate|window)$/;
 
-const noteGuestImport = expectUse("the import of the browser's guest as text");
-
-/** Gives the page its guest from `guest-script.ts`, and leaves the files that this imports for `shareWithGuest` to write. */
+/** Leaves the files that `guest-script.ts` imports for `shareWithGuest` to write. */
 export const guestScript = {
   name: 'guest-script',
   setup(builder) {
-    builder.onResolve({ filter: new RegExp(`^bundle:${GUEST}$`) }, () => {
-      noteGuestImport();
-      return { path: resolve('packages/sandbox-iframe/src/guest-script.ts') };
-    });
     builder.onResolve({ filter: /^guest:/ }, ({ path }) => ({
       path: `./guest-${path.slice(6)}.js`,
       external: true,

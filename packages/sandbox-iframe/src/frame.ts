@@ -1,7 +1,7 @@
-import guest from 'bundle:@alcove/sandbox-iframe/guest/main';
 import pageScript from 'bundle:@alcove/sandbox-iframe/page/main';
 import { messageOf } from '@alcove/protocol';
 import type { Surface } from '@alcove/protocol/surface';
+import guest from './guest-script.ts';
 import type { FrameNotice, FromGuest, Realm, Start, ToFrame } from './messages.ts';
 import { FRAME_FLAGS, framePage } from './policy.ts';
 import { Probe } from './watchdog/probe.ts';
