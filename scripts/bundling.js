@@ -2,6 +2,7 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { build } from 'esbuild';
+import { COMLINK_PATCHES } from './comlink-patches.js';
 import { COMPILER, COMPILER_PATCHES } from './compiler-libraries.js';
 import { expectUse } from './rules.js';
 
@@ -48,16 +49,7 @@ export const fileOf = (path) => new RegExp(`${path.replaceAll('.', '\\.').replac
 /** For a patch of a library behind Node's modules: an expression for one of their own files. */
 export const own = (file) => `require(${JSON.stringify(resolve('packages/builtins/src', file))})`;
 
-/**
- * comlink spends half of a message's time on a random id. A counter does as well, because each link has its
- * own endpoint and its guard admits only the answers to its own questions.
- */
-const countedIds = patch(/comlink\.mjs$/, [
-  ['const id = generateUUID();', 'const id = String(++lastId);'],
-  [/^/, 'let lastId = 0;'],
-]);
-
-export const PLUGINS = [inlineBundles, countedIds];
+export const PLUGINS = [inlineBundles, patch(/comlink\.mjs$/, COMLINK_PATCHES)];
 
 const DEFAULTS = {
   bundle: true,
