@@ -1,6 +1,7 @@
 // What the steps of the build share.
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
+import { Script } from 'node:vm';
 import { build } from 'esbuild';
 import { COMLINK_PATCHES } from './comlink-patches.js';
 import { COMPILER, COMPILER_PATCHES } from './compiler-libraries.js';
@@ -78,15 +79,20 @@ export async function expression(specifier, options = {}) {
   const patches = specifier === COMPILER ? COMPILER_PATCHES : [];
   const { outputFiles } = await bundle({
     entryPoints: [specifier],
-    format: 'iife',
-    globalName: 'exported',
+    format: 'esm',
     target: 'es2022',
     minify: true,
     plugins: [...PLUGINS, ...patches.map(([file, replacements]) => patch(fileOf(file), replacements))],
     write: false,
     ...options,
   });
-  return `(()=>{${outputFiles[0].text.trim()}\nreturn exported?.boot})()`;
+  // esbuild's `iife` format would add helpers that make an object of the exports.
+  const [, code, exported = ''] = /^(.*?)(?:export\{([^{}]*)\};)?\s*$/s.exec(outputFiles[0].text);
+  const boot = /([\w$]+) as boot\b/.exec(exported)?.[1] ?? '';
+  const text = `(()=>{"use strict";${code}\nreturn ${boot}})()`;
+  // This throws if anything is left that only a module may have.
+  new Script(text, { filename: specifier });
+  return text;
 }
 
 export function write(path, text) {

@@ -5,6 +5,7 @@ import { basename, dirname, join } from 'node:path';
 import { Script } from 'node:vm';
 import { parse } from 'es-module-lexer/minimal/js';
 import { transform } from 'esbuild';
+import { minifySync } from 'vite';
 import { expression, importSource, write } from './bundling.js';
 
 export const GUEST = '@alcove/sandbox-iframe/guest/main';
@@ -67,6 +68,16 @@ const sampleWith = (globals) => `function sample(a) {
   return [B, B, e, e, a instanceof B, typeof a, a.at(a), a.includes(a), a.map(a), a.push(a), ${globals.join(', ')}];
 }`;
 
+/** An application's bundler cannot minify text, and Vite's minifier makes it smaller than esbuild's does. */
+function minified(functionText) {
+  const { code, errors } = minifySync('guest.js', `$keep=${functionText}`, {
+    compress: { target: 'es2022' },
+  });
+  if (errors.length > 0 || !code.startsWith('$keep='))
+    throw new Error('The guest could not be minified.', { cause: errors });
+  return code.slice('$keep='.length).replace(/;\s*$/, '');
+}
+
 /** Rewrites the chunk that the guest's entry has in common with the page, and turns that entry into text. */
 export async function shareWithGuest({ outputs }, guestFile) {
   const { imports } = outputs[guestFile];
@@ -94,14 +105,16 @@ export async function shareWithGuest({ outputs }, guestFile) {
     `${sharedCode}\n${sample}\nexport const ${names} = sharedCode();\nexport { sample, sharedCode };\n${mapComment}`,
   );
 
+  const guestWords = new Set(readFileSync(guestFile, 'utf8').match(/[\w$]+/g));
+  const usedNames = exported.map(({ n }) => (guestWords.has(n) ? n : ''));
   const fromArgument = {
     name: 'shared-code-from-argument',
     setup: (builder) =>
       builder.onLoad({ filter: new RegExp(`${basename(file)}$`) }, () => ({
-        contents: `export const ${names} = $shared;`,
+        contents: `export const [${usedNames}] = $shared;`,
       })),
   };
-  const ownCode = `($shared)=>${await expression(`./${guestFile}`, { plugins: [fromArgument] })}`;
+  const ownCode = minified(`($shared)=>${await expression(`./${guestFile}`, { plugins: [fromArgument] })}`);
   const { fingerprintOf } = await importSource('@alcove/sandbox-iframe/fingerprint');
   const folder = dirname(guestFile);
   write(
