@@ -37,6 +37,11 @@ export function allows({ free, requested, ceilings }: Rule, name: string): boole
   );
 }
 
+/** It is false only if `allows` is false for every name. */
+export function mayAllowAny({ free, requested, ceilings }: Rule): boolean {
+  return free.length > 0 || [requested, ...ceilings].every((list) => list.length > 0);
+}
+
 /** The second sentence of a refusal: which side must change. */
 export function denialHint(plugin: string, capability: string, requested: boolean): string {
   const asker = plugin === SNIPPET_NAME ? '`evaluate`' : 'Its manifest';

@@ -54,6 +54,8 @@ export interface SandboxSpec {
   owner?: object;
   /** Whether it runs a snippet. Its `identity` is then used only once. */
   snippet?: boolean;
+  /** If it is false, the guest needs no code for views but the refusal. */
+  mayAddViews?: boolean;
   limits: { busyMs: number; memoryMb: number; pendingCalls: number; maxPacketBytes: number };
   entry: ModuleGraph;
   /** Answers an `import()`. It rejects when the host refuses. */
@@ -110,6 +112,8 @@ export interface Sandbox {
    * line to that host's log.
    */
   retain(log?: SandboxLog): () => Promise<void>;
+  /** Downloads its guest's code for views ahead of a start, where that takes a download. */
+  loadViews?(): Promise<unknown>;
   start(spec: SandboxSpec): SandboxHandle;
 }
 

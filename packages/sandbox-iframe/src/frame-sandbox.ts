@@ -10,7 +10,7 @@ import {
 import { Frame } from './frame.ts';
 import { downloadGuest } from './guest-script.ts';
 import type { Realm } from './messages.ts';
-import { FrameRun } from './run.ts';
+import { FrameRun, viewsScript } from './run.ts';
 import { recovery } from './watchdog/recovery.ts';
 
 export interface FrameSandboxOptions {
@@ -69,6 +69,10 @@ export class FrameSandbox implements Sandbox {
       this.#spare?.close();
       this.#spare = undefined;
     };
+  }
+
+  loadViews(): Promise<unknown> {
+    return viewsScript.load();
   }
 
   start(spec: SandboxSpec): SandboxHandle {

@@ -57,6 +57,8 @@ export interface BrowserGraph {
   buffer?: string | undefined;
   /** Like `buffer`, for `WebSocket`. The function is `webSocketClass`. */
   webSocket?: string | undefined;
+  /** An expression whose value is `serveView`. It comes with the entry of a plugin that may add a view. */
+  views?: string | undefined;
   /** An expression whose value is a function of a `DocumentHost`. It comes with a document's entry. */
   document?: string | undefined;
 }

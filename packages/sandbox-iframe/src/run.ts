@@ -13,17 +13,20 @@ import { LazyPart } from '@alcove/protocol/lazy-part';
 import type { Frame, GuestPorts } from './frame.ts';
 import { Graphs } from './graphs.ts';
 import { downloadGuest } from './guest-script.ts';
-import { asPacket, type FromGuest, postPacket, type ToGuest } from './messages.ts';
+import { asPacket, type BrowserGraph, type FromGuest, postPacket, type ToGuest } from './messages.ts';
 import { realNow } from './watchdog/delay.ts';
 import { Probe } from './watchdog/probe.ts';
 import { neighbourEnding, recovery } from './watchdog/recovery.ts';
 import type { WatchedGuest } from './watchdog/watched.ts';
 
 const documents = new LazyPart('documents', 'documentScript', () => import('./document-support.ts'));
+export const viewsScript = new LazyPart('views', 'default', () => import('./views-script.ts'));
 
 const REMOVED = 'the page removed or moved its frame';
 /** A shorter callback has hardly allocated anything. */
 const WORK_MS = 3;
+
+type EntryScripts = Pick<BrowserGraph, 'document' | 'views'>;
 
 /** One plugin's run in a frame: it passes packets, answers imports, and tells the host when the run has ended. */
 export class FrameRun implements SandboxHandle {
@@ -97,7 +100,7 @@ export class FrameRun implements SandboxHandle {
     frame.watch(this.#guest);
     const ms = recovery.announceMs;
     if (ms > 0) this.#tell({ type: 'announce', ms });
-    this.#answer(0, Promise.resolve(spec.entry), this.#supportDocument(frame));
+    this.#answer(0, Promise.resolve(spec.entry), this.#scriptsFor(frame));
     for (const packet of this.#early.splice(0)) this.send(packet);
   }
 
@@ -131,15 +134,15 @@ export class FrameRun implements SandboxHandle {
   async #answer(
     request: number,
     graph: Promise<ModuleGraph>,
-    script?: Promise<string | undefined>,
+    scripts?: Promise<EntryScripts>,
   ): Promise<void> {
     this.#importing++;
     try {
-      const [prepared, document] = await Promise.all([
+      const [prepared, loaded] = await Promise.all([
         graph.then((modules) => this.#graphs.prepare(modules)),
-        script,
+        scripts,
       ]);
-      this.#tell({ type: 'imported', request, graph: { ...prepared, document } });
+      this.#tell({ type: 'imported', request, graph: { ...prepared, ...loaded } });
     } catch (error) {
       this.#tell({
         type: 'imported',
@@ -148,6 +151,14 @@ export class FrameRun implements SandboxHandle {
       });
     }
     this.#importing--;
+  }
+
+  async #scriptsFor(frame: Frame): Promise<EntryScripts> {
+    const [document, views] = await Promise.all([
+      this.#supportDocument(frame),
+      this.#spec.mayAddViews === false ? undefined : viewsScript.load(),
+    ]);
+    return { document, views: views?.default };
   }
 
   /** Resolves to the code that runs in a document before its plugin. */

@@ -5,6 +5,7 @@ import {
   type GuestSetup,
   type Instances,
   type ModuleGraph,
+  mayAllowAny,
   type Sandbox,
   type SandboxHandle,
   type SandboxSpec,
@@ -62,6 +63,7 @@ export function startSandbox(
   const handle = sandbox.start({
     ...spec,
     plugin,
+    mayAddViews: mayAllowAny(permissions.rules.views),
     snippet: version.snippet,
     limits: { busyMs, memoryMb, pendingCalls, maxPacketBytes: maxPacketBytes(messageBytes) },
     importModule,

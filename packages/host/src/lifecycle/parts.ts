@@ -1,3 +1,4 @@
+import { mayAllowAny } from '@alcove/protocol';
 import { networkCode } from '../bridge/fetch.ts';
 import { documentCode } from '../bridge/host-methods.ts';
 import { storageCode } from '../bridge/instance-storage.ts';
@@ -8,7 +9,7 @@ import type { Scope } from '../scope.ts';
 /** Loads Alcove's own code for what a plugin may use, so that the plugin can start and run when the page is offline. */
 export function loadPartsFor(
   { options, resources, schedules }: Scope,
-  { manifest, permissions: { granted } }: Version,
+  { manifest, permissions: { granted, rules } }: Version,
 ): Promise<unknown> {
   const stores = granted.storage || manifest.contributes.schedules;
   return Promise.all([
@@ -18,5 +19,6 @@ export function loadPartsFor(
     granted.network?.length && networkCode.load(),
     granted.dom && documentCode.load(),
     granted.routes?.length && routing.load(),
+    ...(mayAllowAny(rules.views) ? resources.sandboxes.map((sandbox) => sandbox.loadViews?.()) : []),
   ]);
 }

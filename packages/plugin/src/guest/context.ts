@@ -16,7 +16,7 @@ import type { Registrations } from './registrations.ts';
 import { createRoutes } from './routes.ts';
 import type { ServedCalls } from './served-calls.ts';
 import type { Services } from './services.ts';
-import { createViews } from './views.ts';
+import { createViews, type ServeView } from './views.ts';
 
 export interface ContextParts {
   host: HostLink;
@@ -27,6 +27,7 @@ export interface ContextParts {
   services: Services;
   storage: PluginStorage;
   log: Logger;
+  serveView: ServeView;
   signal(): AbortSignal;
 }
 
@@ -39,6 +40,7 @@ export function createContext({
   services,
   storage,
   log,
+  serveView,
   signal,
 }: ContextParts): PluginContext {
   const run = async (id: string, args: unknown[]): Promise<never> => {
@@ -81,7 +83,7 @@ export function createContext({
       has: async (id) => host.call('has', [String(id)], []),
     },
     hooks: createHooks(host, registrations),
-    views: createViews(host, registrations),
+    views: createViews(host, registrations, serveView),
     routes: createRoutes(registrations, calls),
     storage,
     log,

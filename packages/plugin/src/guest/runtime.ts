@@ -31,6 +31,7 @@ import { ServedCalls } from './served-calls.ts';
 import { Services } from './services.ts';
 import { GuestStorage } from './storage.ts';
 import { finishTicks } from './ticks.ts';
+import type { ServeView } from './views.ts';
 
 /** What differs from one sandbox to another. */
 export interface GuestPlatform {
@@ -41,6 +42,7 @@ export interface GuestPlatform {
     url: string,
     plugin: { host: HostLink; log: Logger; setup: GuestSetup },
   ): Promise<Record<string, unknown>>;
+  serveView: ServeView;
   /** Sees each error that a handler lets out. */
   onThrow?(error: Error): void;
   /** Waits for what is at a path of the plugin's folder, if this sandbox can. */
@@ -75,6 +77,7 @@ class Session {
     setup: GuestSetup,
     offers: Map<string, ServiceShape>,
     log: Logger,
+    serveView: ServeView,
   ) {
     const registrations = new Registrations(
       host,
@@ -96,6 +99,7 @@ class Session {
       services: this.#services,
       storage: this.storage.api,
       log,
+      serveView,
       signal: () => this.#signal(),
     });
   }
@@ -148,7 +152,7 @@ function connect(platform: GuestPlatform, greeting: Greeting): Guest {
   let snippet: Promise<SnippetRunner<PluginContext>>;
   let onRejectionsEnd: (() => void) | undefined;
   const importEntry = (setup: GuestSetup): Promise<Record<string, unknown>> => {
-    session = new Session(host, calls, greeting, setup, offers, log);
+    session = new Session(host, calls, greeting, setup, offers, log, platform.serveView);
     const { folderUrl, entryFile } = setup;
     provideForBuiltIns({ folderUrl, entryFile, fetch: globalThis.fetch, readEntry: platform.readEntry });
     return platform.importEntry(setup.entry, { host, log, setup });

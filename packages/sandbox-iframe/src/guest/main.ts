@@ -1,6 +1,7 @@
 import type { HostLink } from '@alcove/plugin/guest/host-link';
 import { defineLazily } from '@alcove/plugin/guest/lazy-global';
 import { startGuest } from '@alcove/plugin/guest/runtime';
+import type { ServeView } from '@alcove/plugin/guest/views';
 import { REJECTIONS_END } from '@alcove/protocol';
 import { nextTask } from '@alcove/rpc';
 import { asPacket, type DocumentHost, type FromGuest, postPacket, type ToGuest } from '../messages.ts';
@@ -46,6 +47,7 @@ export function boot(port: MessagePort): void {
   const entry = expect(0);
   let completeDocument: string | undefined;
   let link: HostLink;
+  let serveView: ServeView;
   let lastRequest = 0;
   const load = (url: string): Promise<Record<string, unknown>> => {
     const loading = linker.import(url);
@@ -62,6 +64,7 @@ export function boot(port: MessagePort): void {
     send: (packet) => postPacket(post, packet),
     pause: nextTask,
     compileFunction: functionOfModule,
+    serveView: (host, factory) => serveView(host, factory),
     async importEntry(_url, { host, log, setup }) {
       link = host;
       const url = await entry;
@@ -87,7 +90,8 @@ export function boot(port: MessagePort): void {
     }
     const { request, graph, error } = message;
     if (graph) {
-      const { buffer, webSocket } = graph;
+      const { buffer, webSocket, views } = graph;
+      if (views) serveView = evaluate(views);
       if (buffer && !('Buffer' in globalThis)) defineLazily('Buffer', () => evaluate(buffer)());
       if (webSocket) defineLazily('WebSocket', () => evaluate(webSocket)(link, nextTask));
       completeDocument ??= graph.document;

@@ -1,5 +1,6 @@
 import type { HostLink } from '@alcove/plugin/guest/host-link';
 import { startGuest } from '@alcove/plugin/guest/runtime';
+import { serveView } from '@alcove/plugin/guest/served-view';
 import { type EntryAnswer, type Packet, REJECTIONS_END } from '@alcove/protocol';
 import type { Bridge, HostAnswer, IsolateEntryPoints } from '../bridge.ts';
 import { release } from '../release.ts';
@@ -114,6 +115,7 @@ export function boot(bridge: Bridge, memoryMb: number, language: string): Isolat
       host = plugin.host;
       return import(url);
     },
+    serveView,
     onThrow,
     readEntry: (path) => waitOn(askEntry(`${path}`)) as EntryAnswer,
     sendAndWait({ text, blobs }) {
