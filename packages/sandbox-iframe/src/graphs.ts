@@ -2,10 +2,10 @@ import type { ModuleGraph, ModuleRecord } from '@alcove/protocol';
 import { LazyPart } from '@alcove/protocol/lazy-part';
 import type { BrowserGraph } from './messages.ts';
 
-const moduleFunctions = new LazyPart(
+const cycleSupport = new LazyPart(
   'modules that import each other',
   'toFunction',
-  () => import('./module-functions.ts'),
+  () => import('./cycle-support.ts'),
 );
 const bufferScript = new LazyPart('`Buffer`', 'default', () => import('./buffer-script.ts'));
 const webSocketScript = new LazyPart('WebSockets', 'default', () => import('./web-socket-script.ts'));
@@ -30,7 +30,8 @@ export class Graphs {
     const rest = modules.filter((module) => !plain.has(module));
     for (const module of rest) this.#cyclic.add(module.url);
     const graph = this.#last.then(async () => {
-      const converted = rest.length > 0 ? rest.map((await moduleFunctions.load()).toFunction) : [];
+      const support = rest.length > 0 ? await cycleSupport.load() : undefined;
+      const converted = support ? rest.map(support.toFunction) : [];
       const needsBuffer = !this.#sentBuffer && modules.some(({ source }) => MAY_USE_BUFFER.test(source));
       const buffer = needsBuffer ? (await bufferScript.load()).default : undefined;
       const needsWebSocket =
@@ -38,7 +39,7 @@ export class Graphs {
       const webSocket = needsWebSocket ? (await webSocketScript.load()).default : undefined;
       this.#sentBuffer ||= needsBuffer;
       this.#sentWebSocket ||= needsWebSocket;
-      return { url, modules: [...plain, ...converted], buffer, webSocket };
+      return { url, modules: [...plain, ...converted], cycles: support?.cyclesScript, buffer, webSocket };
     });
     this.#last = graph.catch(() => {});
     return graph;

@@ -53,6 +53,8 @@ export interface BrowserModule extends ModuleRecord {
 export interface BrowserGraph {
   url: string;
   modules: BrowserModule[];
+  /** An expression whose value is the class `Cycles`. It comes with each graph that has a `cyclic` module. */
+  cycles?: string | undefined;
   /** An expression whose value is a function that gives `Buffer`. It comes with the first graph that may use it. */
   buffer?: string | undefined;
   /** Like `buffer`, for `WebSocket`. The function is `webSocketClass`. */

@@ -1,30 +1,15 @@
 import { messageOf } from '@alcove/protocol';
 import { withScriptNames } from '@alcove/protocol/stack-frames';
 import { applyEdits, dynamicImportEdits } from '../edits.ts';
-import type { Binding, BrowserGraph, BrowserModule } from '../messages.ts';
-import { functionOfModule, urlOfModule } from './module-urls.ts';
-
-type Namespace = Record<string, unknown>;
-type Getter = () => unknown;
-type ModuleBody = AsyncGenerator<[string, Getter][]>;
-type ModuleFunction = (scope: object) => () => ModuleBody;
-
-interface Linked {
-  record: Omit<BrowserModule, 'source'>;
-  /** A module that runs as one. */
-  runUrl?: string;
-  /** A module that runs as a function. */
-  body?: ModuleBody;
-  getters?: Map<string, Getter>;
-  namespace?: Namespace;
-  evaluation?: Promise<void>;
-}
+import type { BrowserGraph } from '../messages.ts';
+import type { Cycles, Linked, Namespace } from './cycles.ts';
+import { evaluate, functionOfModule, urlOfModule } from './module-urls.ts';
 
 /** Runs the modules that the host hands in. */
 export class Linker {
   readonly #modules = new Map<string, Linked>();
-  /** Resolves when every function module so far has handed out its getters. */
-  #hoisted: Promise<unknown> = Promise.resolve();
+  /** Set by the first graph that has a cycle. */
+  #cycles: Cycles | undefined;
   readonly #named = new WeakSet<Error>();
   readonly #placeOf: (error: Error) => string;
 
@@ -33,18 +18,14 @@ export class Linker {
   }
 
   /** Must be called in the order in which graphs arrive. */
-  add({ url: root, modules }: BrowserGraph): void {
+  add({ url: root, modules, cycles }: BrowserGraph): void {
+    if (cycles)
+      this.#cycles ??= new (evaluate(cycles) as typeof Cycles)((url) => this.#get(url), functionOfModule);
     for (const { source, ...record } of modules) {
       const linked: Linked = { record };
       this.#modules.set(record.url, linked);
       if (record.cyclic) {
-        const hoisting = this.#hoist(linked, source).catch((error) => {
-          linked.evaluation = Promise.reject(
-            Object.assign(error, { message: `${error.message} [${record.url}]` }),
-          );
-          linked.evaluation.catch(() => {});
-        });
-        this.#hoisted = Promise.all([this.#hoisted, hoisting]);
+        this.#cycles?.add(linked, source);
         continue;
       }
       // That URL is longer than the specifier. Imports are hoisted, so they move to the end, and no column moves.
@@ -68,7 +49,7 @@ export class Linker {
   }
 
   async import(url: string): Promise<Namespace> {
-    await this.#hoisted;
+    await this.#cycles?.hoisted;
     const root = this.#get(url);
     let previous: Promise<void> = Promise.resolve();
     const entered = new Set<Linked>();
@@ -91,29 +72,11 @@ export class Linker {
     return this.#modules.get(url) as Linked;
   }
 
-  async #hoist(linked: Linked, source: string): Promise<void> {
-    const { imports = [], reexports = [], shift = 0 } = linked.record.cyclic ?? {};
-    const scope = Object.create(null);
-    for (const binding of imports) Object.defineProperty(scope, binding.as, { get: this.#reader(binding) });
-    linked.namespace = this.#namespaceOf(linked);
-    const body = (await functionOfModule<ModuleFunction>(source, linked.record.url, shift))(scope)();
-    linked.body = body;
-    const forwarded = reexports.map((binding): [string, Getter] => [binding.as, this.#reader(binding)]);
-    linked.getters = new Map([...(await body.next()).value, ...forwarded]);
-  }
-
   async #run(linked: Linked): Promise<void> {
-    if (linked.runUrl !== undefined) {
-      linked.namespace = await import(linked.runUrl).catch(async (error) => {
-        throw await this.#located(error);
-      });
-      return;
-    }
-    for (const binding of linked.record.cyclic?.imports ?? []) {
-      // What an open module gets through `export *` may not be known yet.
-      if (!this.#get(binding.url).record.cyclic?.stars.length) this.#resolve(binding);
-    }
-    await linked.body?.next();
+    if (linked.runUrl === undefined) return this.#cycles?.run(linked);
+    linked.namespace = await import(linked.runUrl).catch(async (error) => {
+      throw await this.#located(error);
+    });
   }
 
   /** A module that does not parse or link fails with an error that names no file, or only the URL that it runs under. */
@@ -143,43 +106,5 @@ export class Linker {
       if (failure === message) return record.url;
     }
     return 'in one of its modules';
-  }
-
-  #reader(binding: Binding): Getter {
-    let getter: Getter | undefined;
-    return () => {
-      getter ??= this.#resolve(binding);
-      return getter();
-    };
-  }
-
-  #resolve({ url, name }: Binding): Getter {
-    const linked = this.#get(url);
-    const getter = name === '*' ? () => linked.namespace : this.#exportsOf(linked).get(name);
-    if (getter) return getter;
-    throw new SyntaxError(`The module ${url} does not provide an export named '${name}'`);
-  }
-
-  #exportsOf(linked: Linked, seen = new Set<Linked>()): Map<string, Getter> {
-    const { record, namespace = {}, getters = new Map() } = linked;
-    if (!record.cyclic) return new Map(Object.keys(namespace).map((name) => [name, () => namespace[name]]));
-    if (record.cyclic.stars.length === 0 || seen.has(linked)) return getters;
-    seen.add(linked);
-    const starred = record.cyclic.stars.flatMap((url) => [...this.#exportsOf(this.#get(url), seen)]);
-    return new Map([...starred.filter(([name]) => name !== 'default'), ...getters]);
-  }
-
-  #namespaceOf(linked: Linked): Namespace {
-    const getterOf = (name: string | symbol): Getter | undefined =>
-      linked.getters?.get(name as string) ?? this.#exportsOf(linked).get(name as string);
-    return new Proxy(Object.create(null), {
-      get: (_target, name) => (name === Symbol.toStringTag ? 'Module' : getterOf(name)?.()),
-      has: (_target, name) => getterOf(name) !== undefined,
-      ownKeys: () => [...this.#exportsOf(linked).keys()].sort(),
-      getOwnPropertyDescriptor: (_target, name) =>
-        getterOf(name) && { value: getterOf(name)?.(), enumerable: true, configurable: true },
-      set: () => false,
-      defineProperty: () => false,
-    });
   }
 }
