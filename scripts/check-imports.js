@@ -19,7 +19,7 @@ const ALLOWED = {
   'sandbox-node': ['protocol', 'rpc', 'plugin', NODE],
   'sandbox-iframe': ['protocol', 'rpc', 'plugin'],
   'sandbox-worker': ['protocol', 'sandbox-iframe'],
-  'platform-node': ['protocol', 'plugin', 'host', 'sandbox-node', NODE],
+  'platform-node': ['protocol', 'rpc', 'plugin', 'host', 'sandbox-node', NODE],
   'platform-browser': ['protocol', 'host', 'sandbox-iframe', 'sandbox-worker'],
   views: BELOW_THE_TOP,
   installs: BELOW_THE_TOP,

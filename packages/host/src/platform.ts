@@ -1,4 +1,5 @@
 import type { Sandbox } from '@alcove/protocol';
+import type { BlockedGuest } from '@alcove/rpc';
 import type { AsyncTracking } from './calls/contexts.ts';
 import type { BuiltIns } from './catalog/modules/builtins.ts';
 import type { Bundler } from './catalog/modules/bundler.ts';
@@ -17,6 +18,8 @@ export interface Platform extends Locations {
   asyncTracking?: AsyncTracking;
   /** Whether its sandboxes can stop and wait for the host. If not, the host reads ahead what `fs` may need, and refuses `sync`. */
   canWait: boolean;
+  /** Answers a snippet that waits for a `sync` function. It goes with `canWait`. */
+  BlockedGuest?: typeof BlockedGuest;
   builtIns: BuiltIns;
   bundle?: Bundler;
 }

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import type { Platform } from '@alcove/host';
+import { BlockedGuest } from '@alcove/rpc';
 import { nodeSandbox } from '@alcove/sandbox-node';
 import { unsupportedNode } from '@alcove/sandbox-node/node-version';
 import { checkedAsyncTracking } from './async-tracking.ts';
@@ -19,6 +20,7 @@ export function nodePlatform(): Platform {
     network: nodeNetwork,
     asyncTracking: checkedAsyncTracking(),
     canWait: true,
+    BlockedGuest,
     builtIns: { load: () => import('builtins:files') },
     files: { find: findPlugins, folder: diskFolder },
     bundle: async (request) => (await import('./bundling/bundle.ts')).bundle(request),

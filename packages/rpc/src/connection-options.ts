@@ -3,7 +3,9 @@ import type { SyncFunctions } from './codec/encode-options.ts';
 import type { InstanceOptions } from './codec/instances.ts';
 import type { CallTracker } from './pending-calls.ts';
 import type { ReferenceKind } from './references/imports.ts';
+import type { SyncCalls } from './sync-calls.ts';
 import type { Message } from './transport/batch.ts';
+import type { BlockedGuest } from './transport/blocking.ts';
 
 /** What the peer may call. Arguments are whatever the peer sent. */
 export type Methods = Record<string, (...args: never[]) => unknown>;
@@ -43,10 +45,12 @@ export interface ConnectionOptions extends InstanceOptions {
   ownMethods: ReadonlySet<string>;
   attribution?: CallAttribution;
   send(packet: Packet): void;
-  /** In a guest that can stop its thread: sends a blocking packet, and returns the host's answer. */
-  sendAndWait?: ((packet: Packet) => Packet) | undefined;
+  /** In a guest that can stop its thread. */
+  syncCalls?: SyncCalls | undefined;
   /** On the host. */
   syncFunctions?: SyncFunctions;
+  /** On a host that allows `syncFunctions`. Without it, a blocking packet is outside the protocol. */
+  BlockedGuest?: typeof BlockedGuest | undefined;
   /** Resolves in a later turn of the event loop. */
   pause(): Promise<void>;
   /** The peer broke the protocol. The connection is already closed. */

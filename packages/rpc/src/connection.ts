@@ -8,7 +8,6 @@ import { countedBytes, type HeldBytes, heldForGuest } from './held-bytes.ts';
 import { MessageWriter } from './message-writer.ts';
 import { type CallTracker, PendingCalls } from './pending-calls.ts';
 import { References } from './references/references.ts';
-import { encodeSyncCall, resultOf } from './sync-calls.ts';
 import { FREE_BYTES, isReply, type Message, maxPacketBytes, Reply } from './transport/batch.ts';
 import { BatchChannel } from './transport/batch-channel.ts';
 import type { Urgency } from './transport/early-sender.ts';
@@ -49,7 +48,7 @@ export class Connection {
       fail: (error) => this.#fail(error),
       maxPacketBytes: onHost ? maxPacketBytes(limits.messageBytes) : Infinity,
       guest: !onHost,
-      mayBlock: syncFunctions === 'allow',
+      BlockedGuest: syncFunctions === 'allow' ? options.BlockedGuest : undefined,
     });
     this.references = new References(plugin, onHost ? limits.references : Infinity, {
       call: (head, args, kind) =>
@@ -122,12 +121,12 @@ export class Connection {
   }
 
   #callAndWait(head: Head, args: unknown[]): unknown {
-    const { sendAndWait } = this.#options;
-    if (!sendAndWait) throw new AlcoveError('CONTRACT', 'This sandbox cannot wait for a `sync` function.');
-    const call = encodeSyncCall(this.pending.takeId(), head, args, this.#encoding.user);
-    const reply = this.#channel.postAndWait(call, sendAndWait);
+    const { syncCalls } = this.#options;
+    if (!syncCalls) throw new AlcoveError('CONTRACT', 'This sandbox cannot wait for a `sync` function.');
+    const call = syncCalls.encode(this.pending.takeId(), head, args, this.#encoding.user);
+    const reply = this.#channel.postAndWait((outbox) => syncCalls.send(outbox, call));
     try {
-      return resultOf(reply, this.#decoding.user);
+      return syncCalls.resultOf(reply, this.#decoding.user);
     } finally {
       this.references.admitIncoming();
     }

@@ -3,14 +3,14 @@ import * as fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
 import { decode } from '../src/codec/decode.ts';
 import { Tag } from '../src/codec/wire.ts';
-import { Connection, deserialize, nextTask, serialize } from '../src/index.ts';
+import { BlockedGuest, Connection, deserialize, nextTask, serialize } from '../src/index.ts';
 
 const seeded = { seed: 20_261_220, numRuns: 400 };
 const limits = { callMs: 1000, pendingCalls: 10, references: 10, messageBytes: 10_000, messageDepth: 20 };
 
 function hostSide(more = {}) {
   const [add, onViolation, sent] = [vi.fn((a, b) => a + b), vi.fn(), []];
-  const options = { side: 'host', plugin: 'p', limits, ownMethods: new Set(), pause: nextTask };
+  const options = { side: 'host', plugin: 'p', limits, ownMethods: new Set(), pause: nextTask, BlockedGuest };
   const connection = new Connection({
     ...options,
     methods: { add },

@@ -151,6 +151,7 @@ export class Instance implements Recipient, Cause {
       waitForRoom: (method, bytes) => this.storage.waitForRoom(method, bytes),
       instances: this.#instances,
       syncFunctions: !version.snippet ? undefined : scope.resources.platform.canWait ? 'allow' : 'refuse',
+      BlockedGuest: scope.resources.platform.BlockedGuest,
       onLossyInstance: scope.onLossyInstance,
       onUnhandled: (reason) => record.log.unhandled(reason),
       onViolation: crash,

@@ -13,7 +13,7 @@ import {
   type SnippetGuest,
   type SnippetRunner,
 } from '@alcove/protocol';
-import { Connection, warnOncePerClass } from '@alcove/rpc';
+import { Connection, type SyncCalls, warnOncePerClass } from '@alcove/rpc';
 import { Injectable, token } from '@alcove/services';
 import type { Logger, Plugin, PluginContext } from '../context.ts';
 import { definePlugin } from '../index.ts';
@@ -47,8 +47,8 @@ export interface GuestPlatform {
   onThrow?(error: Error): void;
   /** Waits for what is at a path of the plugin's folder, if this sandbox can. */
   readEntry?(path: string): EntryAnswer;
-  /** Sends a blocking packet and waits for the answer, if this sandbox can. */
-  sendAndWait?(packet: Packet): Packet;
+  /** Calls the host's `sync` functions, if this sandbox can wait. */
+  syncCalls?: SyncCalls;
   /** Where evaluating code would leave it out of stacks. */
   compileFunction?: SnippetGuest<unknown>['compileFunction'];
 }
@@ -206,7 +206,7 @@ function connect(platform: GuestPlatform, greeting: Greeting): Guest {
     ownMethods: OWN_METHODS,
     attribution: calls,
     send: platform.send,
-    sendAndWait: platform.sendAndWait,
+    syncCalls: platform.syncCalls,
     pause: platform.pause,
     finishWork: finishTicks,
     onThrow: (error) => platform.onThrow?.(error),

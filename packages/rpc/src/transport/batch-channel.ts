@@ -2,7 +2,7 @@ import type { Packet } from '@alcove/protocol';
 import { ProtocolViolation } from '@alcove/protocol';
 import { collectGarbage, sleep } from '../garbage.ts';
 import { BATCH_MESSAGES, type Message } from './batch.ts';
-import { BlockedGuest, callAndWait, isBlocking } from './blocking.ts';
+import type { BlockedGuest } from './blocking.ts';
 import { EARLY_MARK, EarlyAllowance, earlyBytes, isEarly } from './early.ts';
 import { EarlySender, type Urgency } from './early-sender.ts';
 import { Inbox, type InboxHooks } from './inbox.ts';
@@ -16,8 +16,8 @@ const COLLECT_MS = 2000;
 export interface BatchChannelOptions extends InboxHooks {
   send(packet: Packet): void;
   maxPacketBytes: number;
-  /** On the host: whether the guest may send blocking packets. */
-  mayBlock: boolean;
+  /** On the host, if the guest may send blocking packets. */
+  BlockedGuest: typeof BlockedGuest | undefined;
 }
 
 /**
@@ -65,7 +65,7 @@ export class BatchChannel {
       },
       send,
     );
-    if (options.mayBlock) this.#blocked = new BlockedGuest(send);
+    if (options.BlockedGuest) this.#blocked = new options.BlockedGuest(send);
     if (options.guest) this.#early = new EarlySender(this.#outbox, options.send);
   }
 
@@ -92,9 +92,9 @@ export class BatchChannel {
     this.#flushSoon();
   }
 
-  /** In a guest: sends a call, and stops in `wait` until its reply has come. */
-  postAndWait(call: Message, wait: (packet: Packet) => Packet): Message {
-    const reply = callAndWait(this.#outbox, call, wait);
+  /** In a guest: `send` sends what is waiting and then a call, and stops until the reply has come. */
+  postAndWait(send: (outbox: Outbox) => Message): Message {
+    const reply = send(this.#outbox);
     this.#early?.confirm(this.#early.sent);
     return reply;
   }
@@ -105,7 +105,7 @@ export class BatchChannel {
     for (const blob of packet.blobs) size += blob.byteLength;
     if (size > this.#options.maxPacketBytes) this.#options.fail(new ProtocolViolation('an oversized packet'));
     else if (!this.#early && isEarly(packet)) this.#receiveEarly(packet);
-    else if (this.#blocked && isBlocking(packet))
+    else if (this.#blocked?.accepts(packet))
       this.#blocked
         .receive(packet, (batch) => this.#handle(batch))
         .then(() => this.#flush(), this.#options.fail);

@@ -37,6 +37,10 @@ export class BlockedGuest {
     this.#send = send;
   }
 
+  accepts(packet: Packet): boolean {
+    return isBlocking(packet);
+  }
+
   async receive({ text, blobs }: Packet, handle: (batch: Packet) => Promise<void>): Promise<void> {
     const [header, id] = HEADER.exec(text) ?? [];
     if (header === undefined || this.#awaited !== undefined)

@@ -2,6 +2,7 @@ import type { HostLink } from '@alcove/plugin/guest/host-link';
 import { startGuest } from '@alcove/plugin/guest/runtime';
 import { serveView } from '@alcove/plugin/guest/served-view';
 import { type EntryAnswer, type Packet, REJECTIONS_END } from '@alcove/protocol';
+import { SyncCalls } from '@alcove/rpc';
 import type { Bridge, HostAnswer, IsolateEntryPoints } from '../bridge.ts';
 import { release } from '../release.ts';
 import type { SubtleMessage } from '../subtle-wire.ts';
@@ -118,11 +119,11 @@ export function boot(bridge: Bridge, memoryMb: number, language: string): Isolat
     serveView,
     onThrow,
     readEntry: (path) => waitOn(askEntry(`${path}`)) as EntryAnswer,
-    sendAndWait({ text, blobs }) {
+    syncCalls: new SyncCalls(({ text, blobs }) => {
       const signal = ask(text, blobs);
       for (const blob of blobs) release(blob);
       return waitOn(signal) as Packet;
-    },
+    }),
   });
 
   return {
