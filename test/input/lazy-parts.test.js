@@ -69,6 +69,13 @@ test.each([
   { purpose: 'JSON with comments or mistakes', plugin: { 'plugin.json': `// A comment\n${manifestWith()}` } },
   { purpose: 'schedules', plugin: { 'plugin.json': manifestWith({ contributes: SCHEDULED }) } },
   { purpose: 'routes', plugin: { 'plugin.json': manifestWith({ capabilities: { routes: ['/own'] } }) } },
+  { purpose: 'views', plugin: { 'plugin.json': manifestWith({ capabilities: { views: ['Side'] } }) } },
+  {
+    purpose: 'modules that import each other',
+    plugin: { 'index.js': `import './index.js'; ${RUNS_CODE}` },
+    before: "host.loadPlugins(['/plugin/'])",
+    code: `host.activatePlugin('own').then(() => ${run('1')})`,
+  },
   { purpose: "Node's modules", plugin: { 'index.js': `import 'node:zlib'; ${RUNS_CODE}` } },
   {
     purpose: '`Buffer`',
@@ -152,11 +159,23 @@ test('a lazy plugin that is loaded starts offline, with its storage and routes',
   expect(await site.attempt("host.storage('own').get('n')")).toEqual({ value: 1 });
 });
 
+test('a plugin that is loaded adds a view offline', async () => {
+  using site = await open({ 'plugin.json': manifestWith({ capabilities: { views: ['Side'] } }) });
+  await site.attempt("host.loadPlugins(['/plugin/'])");
+  site.setOffline(true);
+  await site.attempt('host.bootstrapAllAtRoot()');
+  await site.attempt(run("void ctx.views.register('Side', () => 'drawn')"));
+  expect(await site.attempt("host.views.list('Side').length")).toEqual({ value: 1 });
+});
+
 test('refusing, stopping and shutting down take no download', async () => {
   using site = await open();
   await site.attempt('start()');
   site.requested.length = 0;
   expect((await site.attempt(run("ctx.storage.get('n')"))).failed).toContain('may not use storage');
+  expect((await site.attempt(run("ctx.views.register('Side', () => '')"))).failed).toContain(
+    'may not add a view',
+  );
   expect((await site.attempt(run('ctx.storage.keys()'))).failed).toContain('may not use storage');
   expect((await site.attempt(run("fetch('http://127.0.0.1/')"))).failed).toContain('ORIGIN_DENIED');
   expect(await site.attempt("host.fetch(new Request('/')).then(({ status }) => status)")).toEqual({
