@@ -1,6 +1,13 @@
 import { didYouMean, type Manifest, quote } from '@alcove/protocol';
+import { LazyPart } from '@alcove/protocol/lazy-part';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { BUILT_IN_CONTRIBUTIONS } from './manifest/schema.ts';
+
+const checking = new LazyPart(
+  'contributions',
+  'checkContributions',
+  () => import('./manifest/contributions.ts'),
+);
 
 /** A manifest may have thousands of unknown names, and the log gets one line. */
 const MOST_NAMED = 10;
@@ -22,7 +29,7 @@ export class DefinedContributions {
   /** Rejects with `INVALID_MANIFEST` if a schema refuses. `label` names the plugin's source. */
   async check(manifest: Manifest, label: string): Promise<Map<string, unknown> | undefined> {
     if (!this.names.some((name) => Object.hasOwn(manifest.contributes, name))) return undefined;
-    const { checkContributions } = await import('./manifest/contributions.ts');
+    const { checkContributions } = await checking.load();
     return checkContributions(manifest, this.#schemas, label);
   }
 
