@@ -68,7 +68,7 @@ export function startSandbox(
     limits: { busyMs, memoryMb, pendingCalls, maxPacketBytes: maxPacketBytes(messageBytes) },
     importModule,
     onCpu,
-    readEntry: (path) => code.ownFiles.entry(path, permissions, Math.min(messageBytes, memoryMb * 2 ** 20)),
+    readEntry: (path) => code.entryAt(path, permissions, Math.min(messageBytes, memoryMb * 2 ** 20)),
   });
   const greeting: Greeting = {
     plugin,

@@ -1,6 +1,6 @@
 import {
-  AlcoveError,
   builtInName,
+  type FolderEntry,
   type ModuleGraph,
   type ModuleRecord,
   messageOf,
@@ -14,21 +14,13 @@ import type { Network } from '../../network/network.ts';
 import { position } from '../manifest/text.ts';
 import { OutsideFolder } from '../sources/folder.ts';
 import { type Analysis, analyze } from './analyze.ts';
-import { type BuiltIns, importsForRequires, isInstalled } from './builtins.ts';
-import { filesForBundler } from './bundle-files.ts';
+import type { BuiltIns } from './builtins.ts';
 import { type Bundler, IMPORT_FROM } from './bundler.ts';
-import { looksLikeCommonJs, wrapCommonJs } from './commonjs.ts';
+import { looksLikeCommonJs } from './commonjs.ts';
 import type { PluginFiles } from './files.ts';
 import { OUTSIDE, OwnFiles, READ_AHEAD_URL } from './own-files.ts';
-import { PLUGIN_SPECIFIER } from './plugin-module.ts';
-import {
-  addedImports,
-  isProvided,
-  kindOf,
-  NODE_ENTRY_URL,
-  nodeEntrySource,
-  providedSource,
-} from './provided.ts';
+import { PLUGIN_SOURCE, PLUGIN_URL } from './plugin-module.ts';
+import { isProvided, kindOf, NODE_ENTRY_URL } from './provided.ts';
 import {
   type GivenModules,
   type KnownModules,
@@ -38,7 +30,8 @@ import {
 } from './specifiers.ts';
 import { Stacks } from './stacks.ts';
 
-const readingAhead = new LazyPart('`node:fs`', 'readAhead', () => import('./read-ahead.ts'));
+const bundling = new LazyPart('CommonJS', 'addBundle', () => import('./bundling.ts'));
+const forNode = new LazyPart("Node's modules", 'providedSource', () => import('./for-node.ts'));
 
 interface Module {
   /** The same object for every sandbox, which can therefore remember what it has made from it. */
@@ -58,8 +51,6 @@ const placed = new WeakSet<Error>();
 const TYPED = /\.([cm]?tsx?|jsx)$/;
 /** Stylesheets, images and fonts, for which a bundler makes modules, and addons, which it explains. */
 const ASSET = /\.(css|svg|a?png|jpe?g|gif|webp|avif|bmp|ico|woff2?|[ot]tf|mp[34]|m4a|ogg|wav|webm|node)$/i;
-/** Only a bundler knows which file a package's name leads to. */
-const RESOLVES_PACKAGE = /\bimport\.meta\.resolve\(\s*(['"`])[\w@#][^'"`:]*\1/;
 
 /**
  * One version of a plugin's code. The host reads every module and hands the source in, so this is the one
@@ -113,10 +104,15 @@ export class PluginCode {
     return this.#files.owns(url);
   }
 
+  /** What `fs` finds at a path that a sandbox has sent. */
+  async entryAt(path: string, permissions: Permissions, maxBytes: number): Promise<FolderEntry> {
+    return (await forNode.load()).entryAt(path, this.#files, permissions, maxBytes);
+  }
+
   /** The graph that starts the plugin. */
   async entryGraph(permissions: Permissions, delivered = new Set<string>()): Promise<ModuleGraph> {
     const entry = await this.graph(this.entryUrl, this.entryUrl, permissions, delivered);
-    if (this.#asNode) this.#generated.set(NODE_ENTRY_URL, nodeEntrySource(entry.url));
+    if (this.#asNode) this.#generated.set(NODE_ENTRY_URL, (await forNode.load()).nodeEntrySource(entry.url));
     const ahead = this.#known.given?.ahead;
     const second = this.#asNode ? NODE_ENTRY_URL : ahead;
     if (!second) return entry;
@@ -141,6 +137,9 @@ export class PluginCode {
         this.#modules.set(module.record.url, module);
         delivered.add(module.record.url);
       }
+      // An `import()` may name CommonJS when the page is offline. The plugin runs without that code until then.
+      if (modules.some(({ record }) => !record.kind && record.dynamicImports.length > 0))
+        await bundling.load().catch(() => {});
       return { url, modules: modules.map(({ record }) => record) };
     });
     this.#reading = graph.catch(() => {});
@@ -198,21 +197,15 @@ export class PluginCode {
     const own = [...this.#modules.values(), ...found]
       .map(({ record }) => record)
       .filter(({ url }) => this.owns(new URL(url)));
-    const { readAhead } = await readingAhead.load();
-    const files = await readAhead(
-      this.#files,
-      new Map(own.map(({ url, source }) => [this.#name(url), source])),
-    );
-    this.#generated.set(
-      READ_AHEAD_URL,
-      `export default JSON.parse(${JSON.stringify(JSON.stringify(files))});`,
-    );
+    const sources = new Map(own.map(({ url, source }) => [this.#name(url), source]));
+    const { readAheadSource } = await forNode.load();
+    this.#generated.set(READ_AHEAD_URL, await readAheadSource(this.#files, sources));
   }
 
   /** Whether the bare name of one of Node's modules means a package in the plugin's folder. */
   async #isPackage(specifier: string, referrer: string): Promise<boolean> {
     if (!builtInName(specifier) || !this.owns(new URL(referrer))) return false;
-    return isInstalled(this.#files, this.#name(referrer), specifier);
+    return (await forNode.load()).isInstalled(this.#files, this.#name(referrer), specifier);
   }
 
   async #module(href: string, permissions: Permissions): Promise<Module> {
@@ -221,9 +214,14 @@ export class PluginCode {
     const given = await this.#known.given?.read(href, this.stacks);
     if (given !== undefined) this.#generated.set(href, given);
     if (this.#generated.has(href) || isProvided(href)) {
-      const source = this.#generated.get(href) ?? (await providedSource(href, this.#builtIns));
+      const source =
+        this.#generated.get(href) ??
+        (href === PLUGIN_URL
+          ? PLUGIN_SOURCE
+          : await (await forNode.load()).providedSource(href, this.#builtIns));
       if (source === undefined) throw this.#files.failure(`there is no module at ${quote(href)}.`);
-      const imports = isProvided(href) ? '' : importsForRequires(source, this.#asNode);
+      const mayRequire = !isProvided(href) && (this.#asNode || source.includes('createRequire'));
+      const imports = mayRequire ? (await forNode.load()).importsForRequires(source, this.#asNode) : '';
       return this.#link(href, href, this.#analyze(source + imports, href), [], permissions);
     }
     const url = new URL(href);
@@ -250,27 +248,15 @@ export class PluginCode {
     let analysis = this.#analyze(source, href, path);
     if (!analysis.isModule && looksLikeCommonJs(path, analysis.source))
       throw new NeedsBundling(`${quote(path)} is CommonJS.`, { cause: path });
-    if (!isData) {
-      await this.#assertNeedsNoPackage(analysis, path);
-      if (this.#bundler && !this.#files.listedPaths() && RESOLVES_PACKAGE.test(source))
-        throw new NeedsBundling(`${quote(path)} resolves a package's name.`);
+    const namesBuiltIn = analysis.imports.some(({ specifier }) => builtInName(specifier));
+    if (!isData && (this.#bundler || this.#asNode || namesBuiltIn)) {
+      const { assertNeedsNoPackage, addedImports } = await forNode.load();
+      await assertNeedsNoPackage(analysis, { path, source }, this.#files, !!this.#bundler);
       const imports = addedImports(analysis, path, this.#asNode);
       if (imports) analysis = this.#analyze(source + imports, href, path);
     }
     await this.stacks.addFile(href, source);
     return this.#link(href, href, analysis, [], permissions);
-  }
-
-  /** Imports that would otherwise get Node's module in the place of a package, or fail when they are reached. */
-  async #assertNeedsNoPackage({ imports, dynamicSpecifiers }: Analysis, path: string): Promise<void> {
-    const builtIns = imports.map(({ specifier }) => specifier).filter(builtInName);
-    // A bundler also follows the calls of what `createRequire` gives. In a plugin that lists its files, one has.
-    const requires = this.#files.listedPaths() ? undefined : 'node:module';
-    const bundled = this.#bundler && builtIns.find((name) => !name.startsWith('node:') || name === requires);
-    if (bundled) throw new NeedsBundling(namesPackage(bundled));
-    for (const specifier of new Set(this.#bundler ? dynamicSpecifiers : builtIns))
-      if (specifier !== PLUGIN_SPECIFIER && (await isInstalled(this.#files, path, specifier)))
-        throw new NeedsBundling(namesPackage(specifier));
   }
 
   #sourceOf(url: URL, bytes: Uint8Array): string {
@@ -328,30 +314,19 @@ export class PluginCode {
 
   async #bundle(root: string, reason: NeedsBundling, permissions: Permissions): Promise<string> {
     const entry = this.#files.owns(new URL(root)) ? this.#files.pathOf(new URL(root)) : undefined;
-    const bundler = this.#bundler ?? (reason.cause === entry ? wrapCommonJs : undefined);
-    if (!bundler || entry === undefined) throw this.#files.failure(reason.message);
-    try {
-      const { modules, urls } = await bundler({
+    if (entry === undefined || !(this.#bundler || reason.cause === entry))
+      throw this.#files.failure(reason.message);
+    const { addBundle } = await bundling.load();
+    return addBundle(
+      {
         entry,
-        files: filesForBundler(this.#files, this.stacks),
         asNode: this.#asNode,
         outputUrl: `${this.#files.base}.bundle/${++this.#bundles}/`,
         loaded: (path) => this.#bundled.get(path) ?? this.#modules.get(this.#files.urlOf(path))?.record.url,
-      });
-      for (const [url, module] of modules) {
-        this.#generated.set(url, module.source);
-        await this.stacks.addGenerated(url, module);
-      }
-      for (const [path, url] of urls) this.#bundled.set(path, url);
-      return urls.get(entry) as string;
-    } catch (error) {
-      if (error instanceof OutsideFolder)
-        permissions.refuseUrl(
-          'imports',
-          error.message || entry,
-          error.place ? `${OUTSIDE} It is imported ${error.place}.` : OUTSIDE,
-        );
-      throw error instanceof AlcoveError ? error : this.#files.failure(messageOf(error));
-    }
+      },
+      { files: this.#files, stacks: this.stacks, generated: this.#generated, bundled: this.#bundled },
+      permissions,
+      this.#bundler,
+    );
   }
 }

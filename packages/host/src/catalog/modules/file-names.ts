@@ -17,14 +17,3 @@ export function fileNamesOf(path: string): { dirname: string; filename: string }
   const visible = visiblePath(path);
   return { dirname: `/${directoryOf(visible)}`, filename: `/${visible}` };
 }
-
-/** The names of these two that an ES module uses and does not seem to declare. A bundler gives it them too. */
-export function undeclaredFileNames(source: string): string[] {
-  return ['__dirname', '__filename'].filter(
-    (name) =>
-      source.includes(name) &&
-      !new RegExp(
-        `\\b(const|let|var|function|import|as)\\s+${name}\\b|${name}\\s*=(?!=)|${name}\\b[^;{}()]{0,200}\\}\\s*(=|from\\b)`,
-      ).test(source),
-  );
-}

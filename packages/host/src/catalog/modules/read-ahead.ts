@@ -1,7 +1,8 @@
 import type { FilesReadAhead } from '@alcove/protocol';
 import { directoryOf, joinPath } from '../sources/folder.ts';
 import type { PluginFiles } from './files.ts';
-import { isHidden, toBase64 } from './own-files.ts';
+import { toBase64 } from './folder-entries.ts';
+import { isHidden } from './own-files.ts';
 
 const READ_AHEAD_BYTES = 16 * 1024 * 1024;
 const READ_AHEAD_FILES = 500;
@@ -25,7 +26,7 @@ function guessesIn(path: string, source: string): string[] {
 }
 
 /** Reads what the synchronous functions of `fs` may be asked for. `sources` has the plugin's modules by path. */
-export async function readAhead(files: PluginFiles, sources: Map<string, string>): Promise<FilesReadAhead> {
+async function readAhead(files: PluginFiles, sources: Map<string, string>): Promise<FilesReadAhead> {
   const known = files.listedPaths() ?? (files.canBeListed ? await files.list('') : undefined);
   const named = [...sources].flatMap(([path, source]) => guessesIn(path, source));
   const paths = known?.filter((path) => !isHidden(path));
@@ -51,4 +52,9 @@ export async function readAhead(files: PluginFiles, sources: Map<string, string>
   await Promise.all(Array.from({ length: 4 }, readSome));
   const found = contents.flatMap(([path, base64]) => (base64 === null ? [] : path));
   return { paths: paths ?? [...sources.keys(), ...found], complete: paths !== undefined, contents };
+}
+
+/** The module from which `fs` takes those files. */
+export async function readAheadSource(files: PluginFiles, sources: Map<string, string>): Promise<string> {
+  return `export default JSON.parse(${JSON.stringify(JSON.stringify(await readAhead(files, sources)))});`;
 }
