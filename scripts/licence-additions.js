@@ -21,5 +21,4 @@ export const ADDITIONS = {
   undici: { contains: [fromNpm('formdata-polyfill', 'formdata-polyfill.txt')] },
   unenv: { contains: [NODE, fromNpm('punycode', 'punycode.txt')] },
   'urlpattern-polyfill': { contains: [fromNpm('path-to-regexp', 'path-to-regexp.txt')] },
-  valibot: { contains: [fromNpm('emoji-regex-xs', 'emoji-regex-xs.txt', '1.0.0')] },
 };

@@ -9,7 +9,8 @@ import {
 } from '@alcove/protocol';
 import { addedTo, withoutUnnamedAddresses } from '../capabilities/update.ts';
 import { capabilitiesSchema } from './manifest/schema.ts';
-import { check, problemsOf } from './manifest/validate.ts';
+import { check } from './manifest/shape.ts';
+import { problemsOf } from './manifest/validate.ts';
 import type { Version } from './version.ts';
 
 export interface GrantContext {
@@ -44,9 +45,9 @@ export function checkCapabilities(
   if (given instanceof Promise)
     throw new TypeError(`\`${option}\` is a promise, so it would hold nothing. Await it first.`);
   const result = check(capabilitiesSchema, given ?? {});
-  if (!result.success) {
+  if (result.issues.length > 0) {
     throw new TypeError(
-      `In \`${option}\`: ${problemsOf(result.issues, Object.keys(capabilitiesSchema.entries)).join(' ')}`,
+      `In \`${option}\`: ${problemsOf(result.issues, Object.keys(capabilitiesSchema.fields)).join(' ')}`,
     );
   }
   refuseSlips((given as Capabilities | undefined)?.hooks, `In \`${option}\`, \`hooks\``, {
@@ -83,11 +84,11 @@ export async function ceilingFor(
 /** Any other key is a flag of the application's own, so one that looks like a slip can only get a warning. */
 export function slipsIn(ceiling: Capabilities): string[] {
   // A flag such as `secret: true` is no slip for `secrets`, which only a list grants. Nor is `schedule: true`.
-  const known = Object.keys(capabilitiesSchema.entries).filter(
+  const known = Object.keys(capabilitiesSchema.fields).filter(
     (key) => key !== 'secrets' && key !== 'schedules',
   );
   return Object.keys(ceiling)
-    .filter((key) => !Object.hasOwn(capabilitiesSchema.entries, key) && closest(key, known) !== undefined)
+    .filter((key) => !Object.hasOwn(capabilitiesSchema.fields, key) && closest(key, known) !== undefined)
     .map(
       (key) =>
         `In \`grant\`, ${quote(key)} is not one of Alcove's capabilities, so it counts as a flag of the application's own.${didYouMean(key, known)}`,

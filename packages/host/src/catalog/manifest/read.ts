@@ -10,7 +10,6 @@ import {
   type ViewContribution,
 } from '@alcove/protocol';
 import { LazyPart } from '@alcove/protocol/lazy-part';
-import type * as v from 'valibot';
 import { copyAsJson, parseJson } from './json.ts';
 import { DEFAULT_PRIORITY, FOREIGN_FIELDS, isFields, translate } from './other-loaders.ts';
 import {
@@ -25,8 +24,9 @@ import {
   viewSchema,
 } from './schema.ts';
 import { cleanVersion } from './semver.ts';
+import { check } from './shape.ts';
 import { decodeText } from './text.ts';
-import { check, misspellings, problemsOf } from './validate.ts';
+import { misspellings, problemsOf } from './validate.ts';
 
 // biome-ignore lint/suspicious/noExplicitAny: an interface is assignable to no other index signature
 type Further = Record<string, any>;
@@ -62,10 +62,10 @@ export function invalid(file: string, all: string[], plugin?: string): ManifestE
 }
 
 function misspelt(raw: Record<string, unknown>): string[] {
-  const keys = (schema: { entries: object }): string[] => Object.keys(schema.entries);
+  const keys = (schema: { fields: object }): string[] => Object.keys(schema.fields);
   const contributes = isFields(raw.contributes) ? raw.contributes : {};
   const capabilities = isFields(raw.capabilities) ? raw.capabilities : {};
-  const items = (kind: string, schema: { entries: object }): string[] =>
+  const items = (kind: string, schema: { fields: object }): string[] =>
     (Array.isArray(contributes[kind]) ? contributes[kind].slice(0, 1000) : []).flatMap((item, index) =>
       misspellings(item, keys(schema), `contributes.${kind}[${index}].`),
     );
@@ -126,21 +126,19 @@ function furtherFields(fields: object): Record<string, unknown> {
   return Object.fromEntries(copies);
 }
 
-function commandOf(
-  item: string | v.InferOutput<typeof commandSchema>,
-): Manifest['contributes']['commands'][number] {
+function commandOf(item: string | CommandContribution): Manifest['contributes']['commands'][number] {
   return typeof item === 'string' ? { id: item } : { ...furtherFields(item), id: item.id };
 }
 
-function normalize(fields: v.InferOutput<typeof manifestSchema>): Manifest {
-  const { dependsOn = {}, contributes: given = {} as v.InferOutput<typeof contributesSchema> } = fields;
+function normalize(fields: ManifestInput): Manifest {
+  const { dependsOn = {}, contributes: given = {} } = fields;
   const { commands = [], views = [], hooks = [], routes = [], schedules, ...others } = given;
   const contributes: Manifest['contributes'] = {
     commands: commands.map(commandOf),
     views: views.map((item) => (typeof item === 'string' ? { slot: item } : item)),
     hooks,
     routes,
-    ...(schedules?.length && { schedules: schedules as ScheduleContribution[] }),
+    ...(schedules?.length && { schedules }),
     ...furtherFields(others),
   };
   return {
@@ -150,11 +148,11 @@ function normalize(fields: v.InferOutput<typeof manifestSchema>): Manifest {
     engines: fields.engines ?? {},
     dependsOn: Array.isArray(dependsOn) ? Object.fromEntries(dependsOn.map(splitDependency)) : dependsOn,
     contributes,
-    capabilities: requested((fields.capabilities ?? {}) as Capabilities, contributes),
+    capabilities: requested(fields.capabilities ?? {}, contributes),
     lazy: fields.lazy ?? false,
     enabled: fields.enabled ?? true,
     priority: fields.priority ?? DEFAULT_PRIORITY,
-    config: (fields.config ?? {}) as Manifest['config'],
+    config: fields.config ?? {},
     tags: fields.tags ?? [],
   };
 }
@@ -166,10 +164,10 @@ export function toManifest(raw: unknown, file: string): Manifest {
   // Other tools list packages under this name.
   if (typeof fields.packages !== 'string') delete fields.packages;
   const result = check(manifestSchema, fields);
-  const problems = [...misspelt(raw), ...problemsOf(result.issues, Object.keys(capabilitiesSchema.entries))];
-  if (result.success && problems.length === 0) return normalize(result.output);
-  const name = check(manifestSchema.entries.name, fields.name);
-  throw invalid(file, problems, name.success ? name.output : undefined);
+  const problems = [...misspelt(raw), ...problemsOf(result.issues, Object.keys(capabilitiesSchema.fields))];
+  if (problems.length === 0) return normalize(result.output as ManifestInput);
+  const name = check(manifestSchema.fields.name, fields.name);
+  throw invalid(file, problems, name.issues.length === 0 ? (name.output as string) : undefined);
 }
 
 /** The part of a manifest's check that needs the cron library. */

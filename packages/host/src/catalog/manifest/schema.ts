@@ -1,9 +1,8 @@
 import type { CapabilityKey } from '@alcove/protocol';
-import * as v from 'valibot';
 import { isHttpOrigin, parseOrigin } from '../../capabilities/origins.ts';
 import { parseRoute } from '../../capabilities/route-patterns.ts';
-import { isFields } from './other-loaders.ts';
 import { cleanVersion, isRange as isAnyRange } from './semver.ts';
+import type { Rule, Shape } from './shape.ts';
 
 const NAME = /^(?:@[\p{L}\p{N}][\p{L}\p{M}\p{N}._-]*\/)?[\p{L}\p{N}][\p{L}\p{M}\p{N}._-]*$/u;
 const HASHES = /^\s*sha(?:256|384|512)-[\w+/-]+={0,2}(?:\s+sha(?:256|384|512)-[\w+/-]+={0,2})*\s*$/;
@@ -22,176 +21,193 @@ function isRange(text: string): boolean {
   return text.length <= 256 && isAnyRange(text);
 }
 
-const text = v.string('must be a string');
-const flag = v.boolean('must be true or false');
-const label = v.pipe(
-  text,
-  v.trim(),
-  v.minLength(1, 'must not be empty'),
-  v.maxLength(1000, 'must be shorter'),
-);
-const range = v.pipe(text, v.check(isRange, 'must be a version range such as "^1.2.0"'));
-const dictionary = v.pipe(v.unknown(), v.check(isFields, 'must be an object'));
-const ORIGIN = 'must be an origin such as "https://*.example.com", with no path';
-const httpOrigin = v.pipe(text, v.check(isHttpOrigin, ORIGIN));
-const anyOrigin = v.pipe(
-  text,
-  v.check((pattern) => parseOrigin(pattern) !== undefined, ORIGIN),
-);
+const atMost = (most: number, message: string, keyword = 'maxLength'): Rule => [
+  ({ length }: string) => length <= most,
+  message,
+  { [keyword]: most },
+];
+
+const text: Shape = { type: 'string', message: 'must be a string' };
+const textThat = (...rule: Rule): Shape => ({ ...text, rules: [rule] });
+const labelThat = (...rules: Rule[]): Shape => ({
+  ...text,
+  trim: true,
+  rules: [[Boolean, 'must not be empty', { minLength: 1 }], atMost(1000, 'must be shorter'), ...rules],
+});
+const label = labelThat();
+const flag: Shape = { type: 'boolean', message: 'must be true or false' };
+const range = textThat(isRange, 'must be a version range such as "^1.2.0"');
+const dictionary = { type: 'dictionary', message: 'must be an object' } as const;
 
 /** A list's length is bounded because every check walks it. */
-function list<Item extends v.GenericSchema>(item: Item, example: string, most = 1000) {
-  return v.pipe(
-    v.array(item, `must be a list such as ${example}`),
-    v.maxLength(most, `must have at most ${most} items`),
-  );
+function list(items: Shape, example: string, most = 1000): Shape {
+  const rules = [atMost(most, `must have at most ${most} items`, 'maxItems')];
+  return { type: 'array', message: `must be a list such as ${example}`, items, rules };
 }
 
-const names = v.optional(list(label, '["name", "prefix*"]'));
-const ORIGINS = '["https://api.example.com"]';
+const either = (first: Shape, second: Shape, message: string): Shape => ({
+  anyOf: [first, second],
+  asWhole: true,
+  message,
+});
+const flagOrList = (items: Shape, example: string): Shape =>
+  either(flag, list(items, example), `must be a list such as ${example}`);
+const origins = (isOrigin: Rule[0]): Shape =>
+  list(
+    textThat(isOrigin, 'must be an origin such as "https://*.example.com", with no path'),
+    '["https://api.example.com"]',
+  );
+const names = list(label, '["name", "prefix*"]');
 
-export const hooksSchema = v.object(
-  { on: names, emit: names },
-  'must be an object such as { "on": ["note:*"] }',
-);
+export const hooksSchema = {
+  type: 'object',
+  message: 'must be an object such as { "on": ["note:*"] }',
+  fields: { on: names, emit: names },
+} satisfies Shape;
 
-const FRAME_ITEMS = 'must be "clipboard" or "downloads"';
-
-export const capabilitiesSchema = v.objectWithRest(
-  {
+export const capabilitiesSchema = {
+  type: 'object',
+  message: 'must be an object such as { "storage": true }',
+  fields: {
     commands: names,
-    hooks: v.optional(hooksSchema),
+    hooks: hooksSchema,
     services: names,
     views: names,
     routes: names,
     env: names,
-    storage: v.optional(flag),
-    network: v.optional(list(anyOrigin, ORIGINS)),
-    imports: v.optional(list(httpOrigin, ORIGINS)),
-    dom: v.optional(flag),
-    frame: v.optional(
-      v.union(
-        [flag, list(v.picklist(['clipboard', 'downloads', '*'], FRAME_ITEMS), '["clipboard"]')],
-        'must be a list such as ["clipboard", "downloads"]',
-      ),
+    storage: flag,
+    network: origins((pattern: string) => parseOrigin(pattern) !== undefined),
+    imports: origins(isHttpOrigin),
+    dom: flag,
+    frame: flagOrList(
+      { type: 'string', values: ['clipboard', 'downloads', '*'] },
+      '["clipboard", "downloads"]',
     ),
-    secrets: v.optional(v.union([flag, list(label, '["github"]')], 'must be a list such as ["github"]')),
-    schedules: v.optional(
-      v.union([flag, list(label, '["crm.sync"]')], 'must be a list such as ["crm.sync"]'),
-    ),
-  } satisfies Record<CapabilityKey, unknown>,
-  v.optional(v.boolean("is not one of Alcove's capabilities, so it must be true or false")),
-  'must be an object such as { "storage": true }',
-);
+    secrets: flagOrList(label, '["github"]'),
+    schedules: flagOrList(label, '["crm.sync"]'),
+  } satisfies Record<CapabilityKey, Shape>,
+  rest: { ...flag, message: "is not one of Alcove's capabilities, so it must be true or false" },
+} satisfies Shape;
 
-export const commandSchema = v.looseObject({
-  id: label,
-  title: v.optional(text),
-  description: v.optional(text),
-});
-export const viewSchema = v.object({ slot: label, id: v.optional(label), title: v.optional(text) });
-export const scheduleSchema = v.object(
-  { command: label, cron: label, timeZone: v.optional(label) },
-  'must be an object with "command" and "cron"',
-);
-const route = v.pipe(
-  label,
-  v.check((pattern) => parseRoute(pattern) !== undefined, 'must be a route such as "GET /words/:id"'),
-);
+export const commandSchema = {
+  type: 'object',
+  fields: { id: label, title: text, description: text },
+  required: ['id'],
+  rest: {},
+} satisfies Shape;
 
-export const contributesSchema = v.looseObject(
-  {
-    commands: v.optional(
-      list(
-        v.union([label, commandSchema], 'must be an id, or an object with an "id"'),
-        '[{ "id": "words.count" }]',
-        10_000,
-      ),
+export const viewSchema = {
+  type: 'object',
+  fields: { slot: label, id: label, title: text },
+  required: ['slot'],
+} satisfies Shape;
+
+export const scheduleSchema = {
+  type: 'object',
+  message: 'must be an object with "command" and "cron"',
+  fields: { command: label, cron: label, timeZone: label },
+  required: ['command', 'cron'],
+} satisfies Shape;
+
+const route = labelThat([
+  (pattern: string) => parseRoute(pattern) !== undefined,
+  'must be a route such as "GET /words/:id"',
+]);
+
+export const contributesSchema = {
+  ...dictionary,
+  fields: {
+    commands: list(
+      either(label, commandSchema, 'must be an id, or an object with an "id"'),
+      '[{ "id": "words.count" }]',
+      10_000,
     ),
-    views: v.optional(
-      list(
-        v.union([label, viewSchema], 'must be a slot, or an object with a "slot"'),
-        '[{ "slot": "Toolbar" }]',
-      ),
+    views: list(
+      either(label, viewSchema, 'must be a slot, or an object with a "slot"'),
+      '[{ "slot": "Toolbar" }]',
     ),
-    hooks: v.optional(list(label, '["note:save"]')),
-    routes: v.optional(list(route, '["GET /words/:id"]')),
-    schedules: v.optional(list(scheduleSchema, '[{ "command": "crm.sync", "cron": "0 * * * *" }]', 32)),
+    hooks: list(label, '["note:save"]'),
+    routes: list(route, '["GET /words/:id"]'),
+    schedules: list(scheduleSchema, '[{ "command": "crm.sync", "cron": "0 * * * *" }]', 32),
   },
-  'must be an object',
+  rest: {},
+} satisfies Shape;
+
+export const BUILT_IN_CONTRIBUTIONS = Object.keys(contributesSchema.fields);
+
+export const enginesSchema = {
+  type: 'object',
+  message: 'must be an object such as { "host": "^2.0.0" }',
+  fields: { host: range },
+} satisfies Shape;
+
+const dependency = textThat(
+  (item: string) => NAME.test(splitDependency(item)[0]) && isRange(splitDependency(item)[1]),
+  'must be "name" or "name@range"',
 );
 
-export const BUILT_IN_CONTRIBUTIONS = Object.keys(contributesSchema.entries);
+const RESERVED = ['host', 'plugin'];
 
-export const enginesSchema = v.object(
-  { host: v.optional(range) },
-  'must be an object such as { "host": "^2.0.0" }',
-);
-
-const dependency = v.pipe(
-  text,
-  v.check(
-    (item) => NAME.test(splitDependency(item)[0]) && isRange(splitDependency(item)[1]),
-    'must be "name" or "name@range"',
-  ),
-);
-
-export const manifestSchema = v.object(
-  {
-    name: v.pipe(
-      text,
-      v.trim(),
-      v.maxLength(214, 'must have at most 214 characters'),
-      v.check(
-        isPluginName,
-        'must be made of letters, digits, ".", "_" and "-", such as "word-count" or "@acme/word-count"',
+export const manifestSchema = {
+  ...dictionary,
+  required: ['name', 'version', 'entry'],
+  fields: {
+    name: {
+      ...text,
+      trim: true,
+      rules: [
+        atMost(214, 'must have at most 214 characters'),
+        [
+          isPluginName,
+          'must be made of letters, digits, ".", "_" and "-", such as "word-count" or "@acme/word-count"',
+        ],
+        [
+          (name: string) => !RESERVED.includes(name),
+          "is reserved for the host's own events. Choose another name",
+          { not: { enum: RESERVED } },
+        ],
+      ],
+    },
+    version: {
+      ...textThat(
+        (version: string) => cleanVersion(version) !== undefined,
+        'must be a full version such as "1.2.0"',
       ),
-      v.notValues(['host', 'plugin'], "is reserved for the host's own events. Choose another name"),
-    ),
-    version: v.pipe(
-      v.string('must be a string such as "1.2.0"'),
-      v.check((version) => cleanVersion(version) !== undefined, 'must be a full version such as "1.2.0"'),
-    ),
+      message: 'must be a string such as "1.2.0"',
+    },
     entry: label,
-    baseUrl: v.optional(label),
-    packages: v.optional(v.picklist(['browser', 'node'], 'must be "browser" or "node"')),
-    engines: v.optional(enginesSchema),
-    dependsOn: v.optional(
-      v.lazy((input) =>
-        Array.isArray(input)
-          ? list(dependency, '["markdown@^1"]')
-          : v.record(
-              v.pipe(text, v.check(isPluginName, "must be a plugin's name")),
-              range,
-              'must be { "name": "range" }, or a list of names',
-            ),
-      ),
-    ),
-    contributes: v.optional(v.pipe(dictionary, contributesSchema)),
-    capabilities: v.optional(v.pipe(dictionary, capabilitiesSchema)),
-    lazy: v.optional(flag),
-    enabled: v.optional(flag),
-    priority: v.optional(v.pipe(v.number('must be a number'), v.finite('must be a number'))),
-    timeout: v.optional(
-      v.pipe(v.number('must be a number of milliseconds'), v.minValue(1, 'must be at least 1')),
-    ),
-    config: v.optional(dictionary),
-    integrity: v.optional(
-      v.pipe(
-        dictionary,
-        v.record(
-          text,
-          v.pipe(text, v.regex(HASHES, 'must be a hash such as "sha384-…"')),
-          'must be an object of hashes by file',
-        ),
-      ),
-    ),
-    type: v.optional(text),
-    tags: v.optional(list(text, '["editor"]')),
-    title: v.optional(text),
-    description: v.optional(text),
-    author: v.optional(text),
-    meta: v.optional(dictionary),
+    baseUrl: label,
+    packages: { type: 'string', values: ['browser', 'node'], message: 'must be "browser" or "node"' },
+    engines: enginesSchema,
+    dependsOn: {
+      anyOf: [
+        list(dependency, '["markdown@^1"]'),
+        { type: 'object', keys: textThat(isPluginName, "must be a plugin's name"), rest: range },
+      ],
+      message: 'must be { "name": "range" }, or a list of names',
+    },
+    contributes: contributesSchema,
+    capabilities: { ...capabilitiesSchema, ...dictionary },
+    lazy: flag,
+    enabled: flag,
+    priority: { type: 'number', message: 'must be a number', rules: [[Number.isFinite, 'must be a number']] },
+    timeout: {
+      type: 'number',
+      message: 'must be a number of milliseconds',
+      rules: [[(ms: number) => ms >= 1, 'must be at least 1', { minimum: 1 }]],
+    },
+    config: dictionary,
+    integrity: {
+      ...dictionary,
+      rest: textThat((hashes: string) => HASHES.test(hashes), 'must be a hash such as "sha384-…"', {
+        pattern: HASHES.source,
+      }),
+    },
+    type: text,
+    tags: list(text, '["editor"]'),
+    title: text,
+    description: text,
+    author: text,
+    meta: dictionary,
   },
-  'must be an object',
-);
+} satisfies Shape;

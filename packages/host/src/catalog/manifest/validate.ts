@@ -1,6 +1,6 @@
 import { closest, didYouMean, quote } from '@alcove/protocol';
-import * as v from 'valibot';
 import { isFields } from './other-loaders.ts';
+import type { Issue } from './shape.ts';
 
 export function fieldName(path: unknown[]): string {
   return path
@@ -16,22 +16,14 @@ function shown(value: unknown): string {
   return isFields(value) ? 'an object' : String(value);
 }
 
-/** Of an object that fits neither a name nor an entry, as `{ "id": "a", "title": null }`, the wrong field says more. */
-function innermost(issue: v.BaseIssue<unknown>): v.BaseIssue<unknown>[] {
-  const inner = (issue.issues ?? []).flatMap((each) =>
-    each.path ? { ...each, path: [...(issue.path ?? []), ...each.path] as typeof each.path } : [],
-  );
-  return isFields(issue.input) && inner.length > 0 ? inner : [issue];
-}
-
-/** One sentence for each way in which `input` does not fit `schema`. `known` are names to suggest. */
-export function problemsOf(issues: v.BaseIssue<unknown>[] | undefined, known: string[] = []): string[] {
-  return (issues ?? []).flatMap(innermost).map(({ path = [], input, message }) => {
-    const field = fieldName(path.map(({ key }) => key));
+/** One sentence for each issue. `known` are names to suggest. */
+export function problemsOf(issues: Issue[], known: string[] = []): string[] {
+  return issues.map(({ path, input, message }) => {
+    const field = fieldName(path);
     if (field === '') return `It ${message}, not ${shown(input)}.`;
     if (input === undefined) return `"${field}" is missing. Add it.`;
-    const key = String(path.at(-1)?.key);
-    const hint = known.includes(key) || !message.startsWith('is not one of') ? '' : didYouMean(key, known);
+    const key = String(path.at(-1));
+    const hint = known.includes(key) || !message?.startsWith('is not one of') ? '' : didYouMean(key, known);
     return `"${field}" ${message}. It is ${shown(input)}.${hint}`;
   });
 }
@@ -51,11 +43,4 @@ export function misspellings(
       const meant = closest(key, known);
       return meant === undefined ? [] : [`${quote(prefix + key)} is not a field. Did you mean "${meant}"?`];
     });
-}
-
-export function check<Schema extends v.GenericSchema>(
-  schema: Schema,
-  input: unknown,
-): v.SafeParseResult<Schema> {
-  return v.safeParse(schema, input, { abortPipeEarly: true });
 }
