@@ -4,11 +4,10 @@ import type { GeneratedModule } from './bundler.ts';
 import type { PluginFiles } from './files.ts';
 import type { Place, SourceMap } from './source-map.ts';
 
-const sourceMaps = new LazyPart('source maps', 'readSourceMap', () => import('./source-map.ts'));
+const sourceMaps = new LazyPart('source maps', 'sourceMapOf', () => import('./source-map.ts'));
 
 // Maps are read on the host's own thread, and a decoded one takes many times its size.
 const MAX_MAP_LENGTH = 32 * 1024 * 1024;
-const MAX_MAPPINGS = 6 * 1024 * 1024;
 
 const PLACE = /^(\(?)(.+):(\d{1,9}):(\d{1,9})([),]*)$/;
 /** A frame, and the brace with which a logged error's fields begin. */
@@ -30,7 +29,6 @@ interface Script {
   fetchMap?: (() => Promise<void>) | undefined;
   /** Set while stacks wait for that. */
   fetching?: Promise<void> | undefined;
-  unread?: { text: string; url: string } | undefined;
   map?: SourceMap;
 }
 
@@ -38,7 +36,7 @@ interface Script {
 export class Stacks {
   readonly #files: PluginFiles;
   readonly #scripts = new Map<string, Script>();
-  #mappings = 0;
+  readonly #decoded = { length: 0 };
   /** How many maps have not been asked for yet, or are being waited for. */
   #outstanding = 0;
 
@@ -133,8 +131,7 @@ export class Stacks {
 
   async #addMap(script: Script, text: string | undefined, url: string): Promise<void> {
     if (!text || text.length > MAX_MAP_LENGTH) return;
-    await sourceMaps.load();
-    script.unread = { text, url };
+    script.map = (await sourceMaps.load()).sourceMapOf(text, url, this.#decoded);
   }
 
   #frame(frame: string): string | undefined {
@@ -150,7 +147,7 @@ export class Stacks {
 
   #origin(place: Place): Place | undefined {
     const inFile = this.#inFile(place);
-    return inFile && (this.#lookUp(this.#scripts.get(inFile.url), inFile) ?? inFile);
+    return inFile && (this.#scripts.get(inFile.url)?.map?.(inFile) ?? inFile);
   }
 
   /** The place in one of the plugin's files that a place in a running module stands for. */
@@ -158,36 +155,8 @@ export class Stacks {
     const script = this.#scripts.get(url.replace(SHIFT, ''));
     if (!script || line > (script.lines ?? line)) return undefined;
     if (line === 1) column -= Number(SHIFT.exec(url)?.[1] ?? 0) + (script.shift ?? 0);
-    const inFile = script.file
-      ? { url: script.file, line, column }
-      : this.#lookUp(script, { url, line, column });
+    const inFile = script.file ? { url: script.file, line, column } : script.map?.({ url, line, column });
     if (!inFile || inFile.url.startsWith('alcove:') || inFile.column < 1) return undefined;
     return inFile;
   }
-
-  #lookUp(script: Script | undefined, place: Place): Place | undefined {
-    try {
-      if (script?.unread) {
-        const { text, url } = script.unread;
-        script.unread = undefined;
-        const map = sourceMaps.loaded?.readSourceMap(
-          text.startsWith('data:') ? textOfDataUrl(text) : text,
-          url,
-        ) as SourceMap;
-        if (this.#mappings + map.size > MAX_MAPPINGS) return undefined;
-        this.#mappings += map.size;
-        script.map = map;
-      }
-      return script?.map?.originalOf(place);
-    } catch {
-      return undefined;
-    }
-  }
-}
-
-function textOfDataUrl(url: string): string {
-  const comma = url.indexOf(',');
-  if (!url.endsWith(';base64', comma)) return decodeURIComponent(url.slice(comma + 1));
-  const binary = atob(url.slice(comma + 1));
-  return new TextDecoder().decode(new Uint8Array(binary.length).map((_, index) => binary.charCodeAt(index)));
 }
