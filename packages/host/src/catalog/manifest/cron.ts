@@ -1,5 +1,5 @@
 // A schedule's times. It is loaded only for a manifest that has a schedule.
-import { messageOf, quote, type ScheduleContribution } from '@alcove/protocol';
+import { type Manifest, messageOf, quote, type ScheduleContribution } from '@alcove/protocol';
 import { Cron } from 'croner';
 
 /** The last answer for each schedule. It can take milliseconds to find, and all tenants share a manifest. */
@@ -27,7 +27,7 @@ function isTimeZone(timeZone: string): boolean {
 }
 
 /** What is wrong with a schedule's times, if anything. `path` is its place in the manifest. */
-export function problemWith(schedule: ScheduleContribution, path: string): string | undefined {
+function problemWith(schedule: ScheduleContribution, path: string): string | undefined {
   const { cron, timeZone } = schedule;
   if (timeZone !== undefined && !isTimeZone(timeZone))
     return `"${path}.timeZone" must be a time zone such as "Europe/Berlin". It is ${quote(timeZone)}.`;
@@ -41,4 +41,14 @@ export function problemWith(schedule: ScheduleContribution, path: string): strin
   } catch (error) {
     return problem(`${messageOf(error).replace(/^Cron\w*: |\.$/g, '')}.`);
   }
+}
+
+export function problemsWithSchedules({ commands, schedules = [] }: Manifest['contributes']): string[] {
+  const declared = new Set(commands.map(({ id }) => id));
+  return schedules.flatMap((schedule, index) => {
+    const path = `contributes.schedules[${index}]`;
+    // Only a declared command is sure to be the plugin's own, and can wake it.
+    if (declared.has(schedule.command)) return problemWith(schedule, path) ?? [];
+    return `"${path}.command" must be one of the plugin's "contributes.commands". It is ${quote(schedule.command)}.`;
+  });
 }

@@ -4,7 +4,6 @@ import {
   type CommandContribution,
   type Manifest,
   messageOf,
-  quote,
   routePath,
   type ScheduleContribution,
   type ViewContribution,
@@ -49,7 +48,7 @@ export interface ManifestInput extends Partial<Omit<Manifest, 'dependsOn' | 'con
 /** An `INVALID_MANIFEST` error that also lists its problems one by one. */
 export type ManifestError = AlcoveError & { problems: string[] };
 
-const cron = new LazyPart('schedules', 'problemWith', () => import('./cron.ts'));
+const cron = new LazyPart('schedules', 'problemsWithSchedules', () => import('./cron.ts'));
 
 const MOST_PROBLEMS = 50;
 /** Fields of other tools that are a letter or two away from ours. */
@@ -173,14 +172,7 @@ export function toManifest(raw: unknown, file: string): Manifest {
 /** The part of a manifest's check that needs the cron library. */
 export async function checkSchedules({ name, contributes }: Manifest, file: string): Promise<void> {
   if (!contributes.schedules) return;
-  const { problemWith } = await cron.load();
-  const declared = new Set(contributes.commands.map(({ id }) => id));
-  const problems = contributes.schedules.flatMap((schedule, index) => {
-    const path = `contributes.schedules[${index}]`;
-    // Only a declared command is sure to be the plugin's own, and can wake it.
-    if (declared.has(schedule.command)) return problemWith(schedule, path) ?? [];
-    return `"${path}.command" must be one of the plugin's "contributes.commands". It is ${quote(schedule.command)}.`;
-  });
+  const problems = (await cron.load()).problemsWithSchedules(contributes);
   if (problems.length > 0) throw invalid(file, problems, name);
 }
 

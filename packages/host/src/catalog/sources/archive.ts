@@ -8,8 +8,6 @@ import { crc32 } from './crc32.ts';
 import { directoryOf, joinPath, listUnder, OutsideFolder, overLimit, type PluginFolder } from './folder.ts';
 import { type ZipEntry, zipEntries } from './zip-directory.ts';
 
-export { verifyArchive } from './signature.ts';
-
 /** Deflate unfolds about a thousandfold at most, so a step of this size costs at most a few megabytes. */
 const STEP = 4096;
 const PAUSE_BYTES = 1024 * 1024;

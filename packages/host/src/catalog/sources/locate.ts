@@ -1,9 +1,9 @@
 import { AlcoveError, type Manifest, quote } from '@alcove/protocol';
 import { LazyPart } from '@alcove/protocol/lazy-part';
-import { FileTooLarge } from '../../file-too-large.ts';
 import { type LimitsOption, limitsFor } from '../../limits.ts';
 import { fallbackEntry, isFields, MANIFEST_FILES } from '../manifest/other-loaders.ts';
 import { checkSchedules, type ManifestInput, parseManifest, toManifest } from '../manifest/read.ts';
+import { readBounded } from './bounded.ts';
 import {
   decodePath,
   directoryOf,
@@ -15,9 +15,10 @@ import {
 } from './folder.ts';
 import type { LocalPlugin, Locations } from './locations.ts';
 import type { PluginInMemory } from './memory.ts';
+import type { ArchiveSource, Bytes } from './read-archive.ts';
 import { isWebUrl, type TrustedWeb } from './web.ts';
 
-const archives = new LazyPart('archives', 'openArchive', () => import('./archive.ts'));
+const archives = new LazyPart('archives', 'readArchive', () => import('./read-archive.ts'));
 const inMemory = new LazyPart('plugins that are given as files', 'memoryFolder', () => import('./memory.ts'));
 
 /** A folder, a glob, a `.zip` file, a URL of any of those or of a manifest, a manifest, a `.zip`'s bytes, or files. */
@@ -51,7 +52,7 @@ export function labelOf(source: PluginSource): string {
   return isBytes(source) ? 'the archive' : 'the manifest';
 }
 
-function isBytes(source: unknown): source is Uint8Array | ArrayBuffer | Blob {
+function isBytes(source: unknown): source is Bytes {
   return ArrayBuffer.isView(source) || source instanceof ArrayBuffer || source instanceof Blob;
 }
 
@@ -81,8 +82,7 @@ export class Locator {
 
   async locate(source: PluginSource): Promise<PluginOrigin[]> {
     const label = labelOf(source);
-    if (isBytes(source))
-      return [{ label, open: () => this.#archive(label, (maxBytes) => bytesOf(source, maxBytes)) }];
+    if (isBytes(source)) return [{ label, open: () => this.#archive(label, source) }];
     if (isInMemory(source))
       return [{ label, open: () => this.#unsigned(label, () => this.#memory(source, label)) }];
     if (typeof source !== 'string' && !(source instanceof URL))
@@ -126,23 +126,16 @@ export class Locator {
 
   async #served(url: URL): Promise<OpenedPlugin> {
     if (!/\.json$/i.test(url.pathname)) return this.#folder(this.#web.folder(url.href));
-    const file = await this.#bounded(url.href, 'manifestBytes', (maxBytes) =>
+    const file = await readBounded(url.href, this.#limits, 'manifestBytes', (maxBytes) =>
       this.#web.read(url.href, maxBytes),
     );
     if (!file) throw new AlcoveError('LOAD_FAILED', `There is no manifest at ${quote(url.href)}.`);
     return this.#manifest(file.bytes, url.href, this.#web.folder(new URL('.', file.url).href));
   }
 
-  async #archive(
-    label: string,
-    read: (maxBytes: number) => Promise<Uint8Array | undefined>,
-    watchPath?: string,
-  ): Promise<OpenedPlugin> {
-    const bytes = await this.#bounded(label, 'codeBytes', (maxBytes) => read(packedSize(maxBytes)));
-    if (!bytes) throw new AlcoveError('LOAD_FAILED', `There is no archive at ${quote(label)}.`);
-    const { openArchive, verifyArchive } = await archives.load();
-    if (this.#trustedKeys) await verifyArchive(bytes, label, this.#trustedKeys);
-    const archive = openArchive(bytes, label, limitsFor(this.#limits));
+  async #archive(label: string, source: ArchiveSource, watchPath?: string): Promise<OpenedPlugin> {
+    const { readArchive } = await archives.load();
+    const { bytes, folder: archive } = await readArchive(source, label, this.#limits, this.#trustedKeys);
     const opened = await this.#folder(watchPath === undefined ? archive : { ...archive, watchPath });
     archive.assertWithin(limitsFor(this.#limits, opened.manifest), opened.manifest.name);
     return { ...opened, archive: bytes };
@@ -158,7 +151,9 @@ export class Locator {
   async #folder(folder: PluginFolder, manifestFile?: string): Promise<OpenedPlugin> {
     for (const file of manifestFile === undefined ? MANIFEST_FILES : [manifestFile]) {
       const label = `${folder.label.replace(/\/$/, '')}/${file}`;
-      const bytes = await this.#bounded(label, 'manifestBytes', (maxBytes) => folder.read(file, maxBytes));
+      const bytes = await readBounded(label, this.#limits, 'manifestBytes', (maxBytes) =>
+        folder.read(file, maxBytes),
+      );
       if (bytes) return this.#manifest(bytes, label, folder);
     }
     throw new AlcoveError(
@@ -221,21 +216,6 @@ export class Locator {
     const path = (url.origin + url.pathname).slice((home.url as string).length);
     return { manifest, folder: home, entry: inside(manifest, 'entry', decodePath(path)) };
   }
-
-  async #bounded<T>(
-    label: string,
-    limit: 'manifestBytes' | 'codeBytes',
-    read: (maxBytes: number) => Promise<T>,
-  ): Promise<T> {
-    const maxBytes = limitsFor(this.#limits)[limit];
-    try {
-      return await read(maxBytes);
-    } catch (error) {
-      if (error instanceof OutsideFolder)
-        throw new AlcoveError('ORIGIN_DENIED', `${quote(label)} is a link that leads out of its folder.`);
-      throw error instanceof FileTooLarge ? overLimit(label, limit, maxBytes) : error;
-    }
-  }
 }
 
 /** Any failure but a missing file is left for the reading of the code to report. */
@@ -262,18 +242,6 @@ async function openWith(
   }
   await checkSchedules(placed.manifest, label);
   return { ...placed, written };
-}
-
-/** `codeBytes` counts what is unpacked. An archive also needs room for its own directory. */
-function packedSize(codeBytes: number): number {
-  return codeBytes + 8 * 1024 * 1024;
-}
-
-async function bytesOf(source: Uint8Array | ArrayBuffer | Blob, maxBytes: number): Promise<Uint8Array> {
-  if ((source instanceof Blob ? source.size : source.byteLength) > maxBytes) throw new FileTooLarge();
-  // A copy, so that the bytes that were checked are the bytes that run.
-  if (source instanceof Blob) return new Uint8Array(await source.arrayBuffer());
-  return new Uint8Array(source instanceof ArrayBuffer ? source.slice(0) : source);
 }
 
 function inside({ name }: Manifest, field: string, path: string): string {
