@@ -1,5 +1,6 @@
-// Loaded only for a plugin that is not plain ES modules, or that may come to import such a file.
+// Makes modules of a plugin's files that are not plain ES modules.
 import { AlcoveError, messageOf } from '@alcove/protocol';
+
 import type { Permissions } from '../../capabilities/permissions.ts';
 import { OutsideFolder } from '../sources/folder.ts';
 import type { BundleFiles, BundleRequest, Bundler } from './bundler.ts';

@@ -30,7 +30,7 @@ import {
 } from './specifiers.ts';
 import { Stacks } from './stacks.ts';
 
-const bundling = new LazyPart('CommonJS', 'addBundle', () => import('./bundling.ts'));
+const bundling = new LazyPart('CommonJS', 'addBundle', () => import('./for-node.ts'));
 const forNode = new LazyPart("Node's modules", 'providedSource', () => import('./for-node.ts'));
 
 interface Module {

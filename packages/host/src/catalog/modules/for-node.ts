@@ -1,4 +1,5 @@
-// All that only code written for Node needs. A page loads it when a plugin first names one of Node's modules.
+// All that only code written for Node needs, in one part, so that a page gets it in one round trip.
+export { addBundle } from './bundling.ts';
 export { entryAt } from './folder-entries.ts';
 export { isInstalled } from './installed.ts';
 export { assertNeedsNoPackage } from './needed-packages.ts';
