@@ -159,14 +159,17 @@ test('a lazy plugin that is loaded starts offline, with its storage and routes',
   expect(await site.attempt("host.storage('own').get('n')")).toEqual({ value: 1 });
 });
 
-test('a plugin that is loaded adds a view offline', async () => {
-  using site = await open({ 'plugin.json': manifestWith({ capabilities: { views: ['Side'] } }) });
-  await site.attempt("host.loadPlugins(['/plugin/'])");
-  site.setOffline(true);
-  await site.attempt('host.bootstrapAllAtRoot()');
-  await site.attempt(run("void ctx.views.register('Side', () => 'drawn')"));
-  expect(await site.attempt("host.views.list('Side').length")).toEqual({ value: 1 });
-});
+test.each([{}, { dom: true }])(
+  'a plugin with %j that is loaded starts and adds a view offline',
+  async (more) => {
+    using site = await open({ 'plugin.json': manifestWith({ capabilities: { views: ['Side'], ...more } }) });
+    await site.attempt("host.loadPlugins(['/plugin/'])");
+    site.setOffline(true);
+    await site.attempt('host.bootstrapAllAtRoot()');
+    await site.attempt(run("void ctx.views.register('Side', () => 'drawn')"));
+    expect(await site.attempt("host.views.list('Side').length")).toEqual({ value: 1 });
+  },
+);
 
 test('refusing, stopping and shutting down take no download', async () => {
   using site = await open();

@@ -42,10 +42,14 @@ export class Resources {
     }
   }
 
-  /** The sandbox for a plugin that does or does not hold `dom`, told to get ready. */
+  /** The sandbox for a plugin that does or does not hold `dom`. */
+  chooseSandbox(dom: boolean): Sandbox {
+    return ((dom && this.sandboxes.find((candidate) => candidate.dom)) || this.sandboxes[0]) as Sandbox;
+  }
+
+  /** Like `chooseSandbox`, and it tells the sandbox to get ready. */
   sandboxFor(dom: boolean): Sandbox {
-    const sandbox = ((dom && this.sandboxes.find((candidate) => candidate.dom)) ||
-      this.sandboxes[0]) as Sandbox;
+    const sandbox = this.chooseSandbox(dom);
     if (!this.#retained.has(sandbox))
       this.#retained.set(
         sandbox,

@@ -112,8 +112,8 @@ export interface Sandbox {
    * line to that host's log.
    */
   retain(log?: SandboxLog): () => Promise<void>;
-  /** Downloads its guest's code for views ahead of a start, where that takes a download. */
-  loadViews?(): Promise<unknown>;
+  /** Downloads ahead the code that it needs to start a plugin, where that takes a download. */
+  loadParts?(mayAddViews: boolean): Promise<unknown>;
   start(spec: SandboxSpec): SandboxHandle;
 }
 

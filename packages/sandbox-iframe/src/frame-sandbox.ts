@@ -8,9 +8,10 @@ import {
   type SandboxSpec,
 } from '@alcove/protocol';
 import { Frame } from './frame.ts';
-import { downloadGuest } from './guest-script.ts';
+import guest from './guest-script.ts';
 import type { Realm } from './messages.ts';
-import { FrameRun, viewsScript } from './run.ts';
+import { documents, downloadFor, viewsScript } from './parts.ts';
+import { FrameRun } from './run.ts';
 import { recovery } from './watchdog/recovery.ts';
 
 export interface FrameSandboxOptions {
@@ -56,12 +57,11 @@ export class FrameSandbox implements Sandbox {
   retain(log?: SandboxLog): () => Promise<void> {
     const host = { log };
     this.#hosts.add(host);
-    const download = downloadGuest();
-    if (download) {
-      log?.(COMPILED);
-      // If it fails, the start of a plugin tries again, and reports the error.
-      download.then(() => this.#prepare()).catch(() => {});
-    } else this.#prepare();
+    if (!guest) log?.(COMPILED);
+    const download = downloadFor(this.#realm);
+    // If it fails, the start of a plugin tries again, and reports the error.
+    if (download) download.then(() => this.#prepare()).catch(() => {});
+    else this.#prepare();
     return async () => {
       this.#hosts.delete(host);
       if (this.#hosts.size > 0) return;
@@ -71,12 +71,12 @@ export class FrameSandbox implements Sandbox {
     };
   }
 
-  loadViews(): Promise<unknown> {
-    return viewsScript.load();
+  loadParts(mayAddViews: boolean): Promise<unknown> {
+    return Promise.all([this.dom && documents.load(), mayAddViews && viewsScript.load()]);
   }
 
   start(spec: SandboxSpec): SandboxHandle {
-    return new FrameRun(() => this.#takeFrame(), spec);
+    return new FrameRun(this.#realm, () => this.#takeFrame(), spec);
   }
 
   #takeFrame(): Frame {

@@ -1,8 +1,9 @@
-import pageScript from 'bundle:@alcove/sandbox-iframe/page/main';
+import workerPageScript from 'bundle:@alcove/sandbox-iframe/page/worker-main';
 import { messageOf } from '@alcove/protocol';
 import type { Surface } from '@alcove/protocol/surface';
 import guest from './guest-script.ts';
 import type { FrameNotice, FromGuest, Realm, Start, ToFrame } from './messages.ts';
+import { documents } from './parts.ts';
 import { FRAME_FLAGS, framePage } from './policy.ts';
 import { Probe } from './watchdog/probe.ts';
 import { watchdog } from './watchdog/watchdog.ts';
@@ -40,7 +41,7 @@ export interface GuestPorts {
   heartbeat: MessagePort;
 }
 
-/** A sandboxed frame with a guest runtime in it, which knows no plugin yet. */
+/** A sandboxed frame with a guest runtime in it, which knows no plugin yet. `downloadFor` comes first. */
 export class Frame implements WatchedFrame {
   readonly ready: Promise<GuestPorts>;
   /** Called if the frame loses its guest after it was ready. */
@@ -172,7 +173,8 @@ export class Frame implements WatchedFrame {
     const frame = this.#frame;
     frame.setAttribute('sandbox', FRAME_FLAGS[realm]);
     frame.referrerPolicy = 'no-referrer';
-    if (sandboxUrl === undefined) frame.srcdoc = framePage(pageScript, true);
+    const script = realm === 'worker' ? workerPageScript : (documents.loaded?.pageScript as string);
+    if (sandboxUrl === undefined) frame.srcdoc = framePage(script, true);
     else frame.src = sandboxUrl;
     frame.onload = () => {
       frame.onload = () => onLoad(null);

@@ -38,6 +38,8 @@ export type FrameNotice =
   | { type: 'needsBlob' }
   | { type: 'failed'; why: string };
 
+export type Notify = (notice: FrameNotice) => void;
+
 /** One name that a module takes from another. `name` is `*` for the namespace. */
 export interface Binding {
   url: string;

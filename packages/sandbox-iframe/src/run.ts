@@ -9,18 +9,21 @@ import {
   type SandboxHandle,
   type SandboxSpec,
 } from '@alcove/protocol';
-import { LazyPart } from '@alcove/protocol/lazy-part';
 import type { Frame, GuestPorts } from './frame.ts';
 import { Graphs } from './graphs.ts';
-import { downloadGuest } from './guest-script.ts';
-import { asPacket, type BrowserGraph, type FromGuest, postPacket, type ToGuest } from './messages.ts';
+import {
+  asPacket,
+  type BrowserGraph,
+  type FromGuest,
+  postPacket,
+  type Realm,
+  type ToGuest,
+} from './messages.ts';
+import { documents, downloadFor, viewsScript } from './parts.ts';
 import { realNow } from './watchdog/delay.ts';
 import { Probe } from './watchdog/probe.ts';
 import { neighbourEnding, recovery } from './watchdog/recovery.ts';
 import type { WatchedGuest } from './watchdog/watched.ts';
-
-const documents = new LazyPart('documents', 'documentScript', () => import('./document-support.ts'));
-export const viewsScript = new LazyPart('views', 'default', () => import('./views-script.ts'));
 
 const REMOVED = 'the page removed or moved its frame';
 /** A shorter callback has hardly allocated anything. */
@@ -33,6 +36,7 @@ export class FrameRun implements SandboxHandle {
   page: PageActions | undefined;
   readonly queued: Promise<void> | undefined;
   #frame: Frame | undefined;
+  readonly #realm: Realm;
   readonly #spec: SandboxSpec;
   readonly #graphs = new Graphs();
   #post: ((message: unknown, transfer?: Transferable[]) => void) | undefined;
@@ -41,7 +45,8 @@ export class FrameRun implements SandboxHandle {
   #importing = 0;
   #over = false;
 
-  constructor(takeFrame: () => Frame, spec: SandboxSpec) {
+  constructor(realm: Realm, takeFrame: () => Frame, spec: SandboxSpec) {
+    this.#realm = realm;
     this.#spec = spec;
     this.queued = this.#startInTurn(takeFrame);
   }
@@ -63,7 +68,7 @@ export class FrameRun implements SandboxHandle {
   #startInTurn(takeFrame: () => Frame): Promise<void> | undefined {
     if (this.#over) return undefined;
     const spec = this.#spec;
-    const wait = downloadGuest() ?? recovery.waitFor(spec.identity);
+    const wait = downloadFor(this.#realm) ?? recovery.waitFor(spec.identity);
     if (wait)
       return wait.then(
         () => this.#startInTurn(takeFrame),
@@ -153,20 +158,12 @@ export class FrameRun implements SandboxHandle {
     this.#importing--;
   }
 
+  /** Resolves to the code that comes with the entry. A document also gets its `page` here. */
   async #scriptsFor(frame: Frame): Promise<EntryScripts> {
-    const [document, views] = await Promise.all([
-      this.#supportDocument(frame),
-      this.#spec.mayAddViews === false ? undefined : viewsScript.load(),
-    ]);
-    return { document, views: views?.default };
-  }
-
-  /** Resolves to the code that runs in a document before its plugin. */
-  async #supportDocument(frame: Frame): Promise<string | undefined> {
-    if (!frame.surface) return undefined;
-    const { documentScript, pageActions } = await documents.load();
-    this.page = { ...pageActions, open: (url) => frame.openLink(url) };
-    return documentScript;
+    const support = frame.surface && documents.loaded;
+    if (support) this.page = { ...support.pageActions, open: (url) => frame.openLink(url) };
+    const views = this.#spec.mayAddViews === false ? undefined : await viewsScript.load();
+    return { document: support?.documentScript, views: views?.default };
   }
 
   #tell(message: ToGuest): void {

@@ -19,6 +19,6 @@ export function loadPartsFor(
     granted.network?.length && networkCode.load(),
     granted.dom && documentCode.load(),
     granted.routes?.length && routing.load(),
-    ...(mayAllowAny(rules.views) ? resources.sandboxes.map((sandbox) => sandbox.loadViews?.()) : []),
+    resources.chooseSandbox(granted.dom === true).loadParts?.(mayAllowAny(rules.views)),
   ]);
 }

@@ -1,48 +1,14 @@
-import type { FrameNotice, FromGuest, Start, ToFrame } from '../messages.ts';
+// The script of `sandbox.html`, and of a document's two frames.
+import type { FromGuest, Notify, Start, ToFrame } from '../messages.ts';
 import { FRAME_FLAGS, framePage } from '../policy.ts';
 import { linkOpener } from './open-link.ts';
+import { listenForStart, serveOuterFrame } from './outer-frame.ts';
+import { startWorker } from './start-worker.ts';
 
 const script = document.currentScript?.textContent ?? '';
 
 /** Ticks are counted, not time, because the nested document may keep this thread busy. */
 const [ANSWER_TICKS, TICK_MS] = [10, 100];
-
-async function startWorker(
-  { guest, spare, needsBlob }: Start,
-  ports: MessagePort[],
-  notify: (notice: FrameNotice) => void,
-): Promise<void> {
-  // This has V8 compile every function now, and not while the plugin waits.
-  const hint = spare ? '//# allFunctionsCalledOnLoad\n' : '';
-  // A classic worker: Chromium does not start a module worker under an opaque origin. It gets its port only
-  // once it has shown that it can load modules, because a port cannot be taken back for another try.
-  const source = `${hint}{const boot = ${guest};\nonmessage = (event) => { onmessage = null; boot(event.ports[0]); }; boot.probe().then(postMessage);}\n//# sourceURL=alcove:guest`;
-  let refusedModules = false;
-  const start = (url: string): Promise<Worker> =>
-    new Promise((resolve, reject) => {
-      const worker = new Worker(url);
-      // The guest handles its own errors, so one that arrives here means that it never ran.
-      worker.onerror = (event) => reject(event.message || 'Its worker was blocked');
-      worker.onmessage = ({ data: problem }: MessageEvent<string | undefined>) => {
-        worker.onmessage = null;
-        worker.onerror = null;
-        if (problem === undefined) return resolve(worker);
-        refusedModules = true;
-        worker.terminate();
-        reject(problem);
-      };
-    });
-  const fromData = (): Promise<Worker> =>
-    start(`data:text/javascript,${source.replace(/[^ -~]+|[%#?]/g, encodeURIComponent)}`);
-  const fromBlob = (): Promise<Worker> =>
-    start(URL.createObjectURL(new Blob([source], { type: 'text/javascript' })));
-  // In Chromium a worker from a blob of an opaque origin is not a secure context, and has no `crypto.subtle`.
-  // So a blob is only for a page whose own policy refuses `data:`, and for WebKit, where a worker from a
-  // `data:` URL may not import a blob.
-  const worker = await (needsBlob ? fromBlob() : fromData().catch(fromBlob));
-  if (refusedModules) notify({ type: 'needsBlob' });
-  worker.postMessage(null, ports.slice(0, 1));
-}
 
 /**
  * Gives the listener for the nested frame's later `load` events. WebKit fires one for a change of fragment too, so
@@ -63,7 +29,7 @@ function checkOnLoad(port: MessagePort, onReplaced: () => void): () => void {
 }
 
 /** A frame can navigate itself anywhere, unless it is nested in one whose policy forbids that. */
-function startDocument({ guest }: Start, ports: MessagePort[], notify: (notice: FrameNotice) => void): void {
+function startDocument({ guest }: Start, ports: MessagePort[], notify: Notify): void {
   const frame = document.createElement('iframe');
   frame.setAttribute('sandbox', FRAME_FLAGS.nested);
   frame.title = 'Plugin';
@@ -86,7 +52,7 @@ function startDocument({ guest }: Start, ports: MessagePort[], notify: (notice: 
 function onPageMessage(
   message: Exclude<ToFrame, number>,
   openLink: (url: string) => boolean,
-  notify: (notice: FrameNotice) => void,
+  notify: Notify,
 ): void {
   if (typeof message === 'string') {
     // A frame is transparent only if its colour scheme is that of the document around it.
@@ -103,37 +69,31 @@ function boot(expression: string, port: MessagePort): void {
   new Function(`return ${expression}`)()(port);
 }
 
-async function onStart({ source, data, ports }: MessageEvent<Start>): Promise<void> {
-  const [port, second, third] = ports;
-  if (source !== parent || !port || !second) return;
-  removeEventListener('message', onStart);
-  if (data.realm === 'here') {
-    // The code that fits a document into a slot comes from the slot, so a page without one does not carry it.
-    second.onmessage = (event) => boot(event.data, second);
-    const root = document.documentElement;
-    if (third) third.onmessage = () => third.postMessage(document.documentElement === root);
-    try {
-      boot(data.guest, port);
-    } catch (error) {
-      port.postMessage({ type: 'blocked', why: String(error) } satisfies FromGuest);
-    }
-    return;
-  }
-  const notify = (notice: FrameNotice): void => second.postMessage(notice);
-  const openLink = data.realm === 'document' && linkOpener();
-  second.onmessage = ({ data: message }: MessageEvent<ToFrame>) => {
-    if (typeof message === 'number') notify({ type: 'pong', nonce: message });
-    else if (openLink) onPageMessage(message, openLink, notify);
-  };
+/** Starts the guest in the nested frame, whose script this is too. */
+function startHere(
+  { guest }: Start,
+  port: MessagePort,
+  surface: MessagePort,
+  check: MessagePort | undefined,
+): void {
+  // The code that fits a document into a slot comes from the slot, so a page without one does not carry it.
+  surface.onmessage = (event) => boot(event.data, surface);
+  const root = document.documentElement;
+  if (check) check.onmessage = () => check.postMessage(document.documentElement === root);
   try {
-    notify({ type: 'started', answers: true, pongs: true });
-    await (data.realm === 'worker' ? startWorker : startDocument)(data, [port, third as MessagePort], notify);
+    boot(guest, port);
   } catch (error) {
-    notify({ type: 'failed', why: String(error) });
+    port.postMessage({ type: 'blocked', why: String(error) } satisfies FromGuest);
   }
 }
 
-// This page runs whatever its parent sends. Served from an application's origin and framed without a
-// sandbox, it would hand that origin to any site.
-if (origin === 'null' && parent !== window) addEventListener('message', onStart);
-document.currentScript?.remove();
+listenForStart((start, port, second, third) => {
+  if (start.realm === 'here') return startHere(start, port, second, third);
+  if (start.realm === 'worker') return serveOuterFrame(second, (notify) => startWorker(start, port, notify));
+  const openLink = linkOpener();
+  return serveOuterFrame(
+    second,
+    (notify) => startDocument(start, [port, third as MessagePort], notify),
+    (message, notify) => onPageMessage(message, openLink, notify),
+  );
+});
