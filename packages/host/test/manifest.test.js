@@ -1,6 +1,9 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parseManifest, toManifest } from '../src/catalog/manifest/read.ts';
+import { loadUncommon } from '../src/catalog/manifest/uncommon-part.ts';
+
+await loadUncommon();
 
 const clean = { name: 'word-count', version: '1.2.0', entry: './lib/new.js', title: 'Wörter zählen' };
 const text = JSON.stringify(clean, null, 2);

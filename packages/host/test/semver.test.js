@@ -2,7 +2,8 @@
 import * as fc from 'fast-check';
 import semver from 'semver';
 import { expect, test } from 'vitest';
-import { cleanVersion, isRange, satisfies } from '../src/catalog/manifest/semver.ts';
+import { isRange, satisfies } from '../src/catalog/manifest/ranges.ts';
+import { cleanVersion } from '../src/catalog/manifest/semver.ts';
 
 const SEEDED = { seed: 1, numRuns: 5000 };
 const oneOf = fc.constantFrom;

@@ -4,7 +4,7 @@ import { readFile, realpath } from 'node:fs/promises';
 import { join, posix } from 'node:path';
 import { IMPORT_FROM, joinPath, MANIFEST_FILES, OutsideFolder } from '@alcove/host';
 import { fallbackEntry } from '@alcove/host/catalog/manifest/other-loaders';
-import { checkSchedules, parseManifest, toManifest } from '@alcove/host/catalog/manifest/read';
+import { checkSchedules, parseManifest, prepareToRead, toManifest } from '@alcove/host/catalog/manifest/read';
 import { isWebUrl } from '@alcove/host/catalog/sources/web';
 import { bundleAhead, type SingleFile } from '@alcove/platform-node/bundling/bundle';
 import { minified } from '@alcove/platform-node/bundling/minify';
@@ -31,6 +31,7 @@ async function manifestIn(folder: string, file: string | undefined): Promise<Man
     const bytes = await unlessAbsent(readFile(join(folder, name)));
     if (!bytes) continue;
     const raw = (await parseManifest(bytes, join(folder, name))) as Record<string, unknown>;
+    await prepareToRead(raw);
     const manifest = toManifest(raw, join(folder, name));
     await checkSchedules(manifest, join(folder, name));
     const entry = fallbackEntry(raw);

@@ -1,16 +1,14 @@
-import { didYouMean, type Manifest, quote } from '@alcove/protocol';
+import type { Manifest } from '@alcove/protocol';
 import { LazyPart } from '@alcove/protocol/lazy-part';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { BUILT_IN_CONTRIBUTIONS } from './manifest/schema.ts';
+import { loadUncommon } from './manifest/uncommon-part.ts';
 
 const checking = new LazyPart(
   'contributions',
   'checkContributions',
   () => import('./manifest/contributions.ts'),
 );
-
-/** A manifest may have thousands of unknown names, and the log gets one line. */
-const MOST_NAMED = 10;
 
 /** The application's schemas for `contributes`, and what they have made of each manifest. A root's tenants share it. */
 export class DefinedContributions {
@@ -38,19 +36,15 @@ export class DefinedContributions {
     const { name: plugin, contributes } = manifest;
     if (this.#values.has(contributes)) return;
     const values = await this.check(manifest, label);
-    // Several tenants may have asked at once.
-    if (this.#values.has(contributes)) return;
-    this.#values.set(contributes, values);
     const unknown = Object.keys(contributes).filter(
       (name) => !BUILT_IN_CONTRIBUTIONS.includes(name) && !this.#schemas.has(name),
     );
-    if (unknown.length === 0) return;
-    const listed = unknown.slice(0, MOST_NAMED);
-    const more = unknown.length > MOST_NAMED ? ' and more' : '';
-    const hint = listed.map((name) => didYouMean(name, this.names)).find(Boolean) ?? '';
-    this.#warn(
-      `${quote(plugin)} contributes ${listed.map(quote).join(', ')}${more}, which this host neither checks nor uses. An application defines such names in its option \`contributions\`.${hint}`,
-    );
+    const warning =
+      unknown.length > 0 && (await loadUncommon()).unknownContributions(plugin, unknown, this.names);
+    // Several tenants may have asked at once.
+    if (this.#values.has(contributes)) return;
+    this.#values.set(contributes, values);
+    if (warning) this.#warn(warning);
   }
 
   valueIn({ contributes }: Manifest, name: string): unknown {

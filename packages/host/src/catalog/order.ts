@@ -1,5 +1,5 @@
 import { AlcoveError, type Manifest, quote } from '@alcove/protocol';
-import { satisfies } from './manifest/semver.ts';
+import { uncommon } from './manifest/uncommon-part.ts';
 
 export interface Ordering<T> {
   /** Each after its dependencies, and otherwise as given. */
@@ -64,7 +64,7 @@ export function dependencyMissing(plugin: string, dependency: string, state: str
 }
 
 export function inRange(version: string, range: string): boolean {
-  return range === '*' || satisfies(version, range);
+  return range === '*' || uncommon().satisfies(version, range);
 }
 
 /** Why `dependency` does not do for `dependent`, if it does not. */

@@ -1,5 +1,7 @@
 import { areEqual } from '@alcove/host';
 import { toManifest } from '@alcove/host/catalog/manifest/read';
+import * as uncommon from '@alcove/host/catalog/manifest/uncommon';
+import { provideUncommon } from '@alcove/host/catalog/manifest/uncommon-part';
 import { PluginCode } from '@alcove/host/catalog/modules/code';
 import { PluginFiles } from '@alcove/host/catalog/modules/files';
 import { hasCapabilities } from '@alcove/host/catalog/request';
@@ -37,6 +39,8 @@ export class Packages {
   );
 
   constructor(root: Scope, store: CodeStore) {
+    // What is stored must be restored on a page that is offline.
+    provideUncommon(uncommon);
     this.#root = root;
     this.#store = store;
   }

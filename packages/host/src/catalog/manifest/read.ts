@@ -10,7 +10,7 @@ import {
 } from '@alcove/protocol';
 import { LazyPart } from '@alcove/protocol/lazy-part';
 import { copyAsJson, parseJson } from './json.ts';
-import { DEFAULT_PRIORITY, FOREIGN_FIELDS, isFields, translate } from './other-loaders.ts';
+import { DEFAULT_PRIORITY, type Fields, FOREIGN_FIELDS, isFields } from './other-loaders.ts';
 import {
   capabilitiesSchema,
   commandSchema,
@@ -25,6 +25,7 @@ import {
 import { cleanVersion } from './semver.ts';
 import { check } from './shape.ts';
 import { decodeText } from './text.ts';
+import { loadUncommon, uncommon } from './uncommon-part.ts';
 import { misspellings, problemsOf } from './validate.ts';
 
 // biome-ignore lint/suspicious/noExplicitAny: an interface is assignable to no other index signature
@@ -156,10 +157,24 @@ function normalize(fields: ManifestInput): Manifest {
   };
 }
 
-/** Checks a manifest of any supported loader and gives it in Alcove's one form. `file` names it in errors. */
+const isForeign = (raw: Fields): boolean => FOREIGN_FIELDS.some((name) => raw[name] !== undefined);
+
+/** Loads the code that `toManifest` needs for this manifest. */
+export async function prepareToRead(raw: unknown): Promise<void> {
+  if (isFields(raw) && (isForeign(raw) || raw.engines || raw.dependsOn)) await loadUncommon();
+}
+
+/**
+ * Checks a manifest of any supported loader and gives it in Alcove's one form. `file` names it in errors.
+ * `prepareToRead` or `provideUncommon` must have come first.
+ */
 export function toManifest(raw: unknown, file: string): Manifest {
   if (!isFields(raw)) throw invalid(file, ['It must be an object with "name", "version" and "entry".']);
-  const fields = { ...translate(raw) };
+  const given = isForeign(raw) ? uncommon().translate(raw) : { ...raw };
+  if (isFields(given.author)) given.author = given.author.name;
+  const fields = Object.fromEntries(
+    Object.entries(given).filter(([, value]) => value !== undefined && value !== null),
+  );
   // Other tools list packages under this name.
   if (typeof fields.packages !== 'string') delete fields.packages;
   const result = check(manifestSchema, fields);
@@ -181,7 +196,7 @@ export async function parseManifest(bytes: Uint8Array, file: string): Promise<un
   try {
     return await parseJson(decodeText(bytes));
   } catch (error) {
-    // The manifest may be sound, if it is the lenient parser that could not be downloaded.
+    // The manifest may be sound, if it is Alcove's own code that could not be downloaded.
     throw error instanceof AlcoveError && error.code === 'LOAD_FAILED'
       ? error
       : invalid(file, [messageOf(error)]);

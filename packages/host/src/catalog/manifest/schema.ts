@@ -1,8 +1,9 @@
 import type { CapabilityKey } from '@alcove/protocol';
 import { isHttpOrigin, parseOrigin } from '../../capabilities/origins.ts';
 import { parseRoute } from '../../capabilities/route-patterns.ts';
-import { cleanVersion, isRange as isAnyRange } from './semver.ts';
+import { cleanVersion } from './semver.ts';
 import type { Rule, Shape } from './shape.ts';
+import { uncommon } from './uncommon-part.ts';
 
 const NAME = /^(?:@[\p{L}\p{N}][\p{L}\p{M}\p{N}._-]*\/)?[\p{L}\p{N}][\p{L}\p{M}\p{N}._-]*$/u;
 const HASHES = /^\s*sha(?:256|384|512)-[\w+/-]+={0,2}(?:\s+sha(?:256|384|512)-[\w+/-]+={0,2})*\s*$/;
@@ -18,7 +19,7 @@ export function splitDependency(text: string): [name: string, range: string] {
 }
 
 function isRange(text: string): boolean {
-  return text.length <= 256 && isAnyRange(text);
+  return text.length <= 256 && uncommon().isRange(text);
 }
 
 const atMost = (most: number, message: string, keyword = 'maxLength'): Rule => [

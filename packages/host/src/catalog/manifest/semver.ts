@@ -1,25 +1,20 @@
-// Versions and ranges as npm reads them, with prereleases included. npm's own `semver` is seven times the download.
+// Versions as npm reads them. With `ranges.ts`, this is a seventh of the download of npm's own `semver`.
 // `test/semver.test.js` holds the two to the same results.
 
-interface Version {
+export interface Version {
   numbers: number[];
   prerelease: string[];
 }
 
 /** A version in a range. It has only the numbers before the first that is missing, or is `x` or `*`. */
-type Pattern = Version;
-type Test = (version: Version) => boolean;
+export type Pattern = Version;
 
 const LONGEST = 256;
-const NUMBER = /^(0|[1-9]\d*)$/;
+export const NUMBER = /^(0|[1-9]\d*)$/;
 const PRERELEASE = /^(0|[1-9]\d*|\d*[a-z-][\da-z-]*)$/i;
-const BUILD = /\+[\da-z-]+(\.[\da-z-]+)*/gi;
 const PATTERN = /^[v= ]*([^.-]+(?:\.[^.-]+){0,2})(?:-(.*))?$/;
-const COMPARATOR = /^(\^|~>?|[<>]?=?)(.*)$/;
-/** The lowest prerelease. */
-const FIRST = ['0'];
 
-function patternOf(text: string): Pattern | undefined {
+export function patternOf(text: string): Pattern | undefined {
   const [, main = '', suffix] = PATTERN.exec(text) ?? [];
   const parts = main.split('.');
   const prerelease = suffix?.split('.') ?? [];
@@ -31,90 +26,15 @@ function patternOf(text: string): Pattern | undefined {
   return numbers.every(Number.isSafeInteger) ? { numbers, prerelease } : undefined;
 }
 
-function versionOf(text: unknown): Version | undefined {
+export function versionOf(text: unknown): Version | undefined {
   if (typeof text !== 'string' || text.length > LONGEST) return undefined;
   const [, plain] = /^v?(\d[^+]*)(\+[\dA-Za-z-]+(\.[\dA-Za-z-]+)*)?$/.exec(text.trim()) ?? [];
   const version = plain === undefined ? undefined : patternOf(plain);
   return version?.numbers.length === 3 ? version : undefined;
 }
 
-function compareWords(a: string | undefined, b: string | undefined): number {
-  if (a === undefined || b === undefined) return a === undefined ? -1 : 1;
-  const [aIsNumber, bIsNumber] = [NUMBER.test(a), NUMBER.test(b)];
-  if (aIsNumber && bIsNumber) return Number(a) - Number(b);
-  return Number(bIsNumber) - Number(aIsNumber) || Number(a > b) - Number(a < b);
-}
-
-/** A missing number counts as 0. */
-function compare(a: Version, b: Version): number {
-  let order = 0;
-  for (let index = 0; index < 3; index++) order ||= (a.numbers[index] ?? 0) - (b.numbers[index] ?? 0);
-  // A release comes after its prereleases.
-  order ||= Number(a.prerelease.length === 0) - Number(b.prerelease.length === 0);
-  for (let index = 0; index < Math.max(a.prerelease.length, b.prerelease.length); index++)
-    order ||= compareWords(a.prerelease[index], b.prerelease[index]);
-  return order;
-}
-
-/** Whether the version's first `count` numbers are the pattern's. */
-const begins = (version: Version, { numbers }: Pattern, count: number): boolean =>
-  numbers.slice(0, count).every((number, index) => number === version.numbers[index]);
-
-/** Below 0 for a version before all that the pattern stands for, 0 for one of them, and above 0 for a later one. */
-function place(version: Version, pattern: Pattern): number {
-  if (pattern.numbers.length < 3 && begins(version, pattern, 2)) return 0;
-  return compare(version, pattern);
-}
-
-function comparatorOf(text: string): Test | undefined {
-  const [, operator = '', rest = ''] = COMPARATOR.exec(text) ?? [];
-  const pattern = patternOf(rest);
-  if (/^[~^]/.test(operator)) {
-    if (!pattern) return undefined;
-    // `~` keeps two numbers, and `^` all up to the first that is not 0.
-    const kept = operator === '^' ? pattern.numbers.findIndex((number) => number > 0) + 1 || 3 : 2;
-    return (version) => place(version, pattern) >= 0 && begins(version, pattern, kept);
-  }
-  const isValid = pattern?.numbers.length === 3 ? versionOf(rest) : !/^[^-]*[x*]\.\d/i.test(rest);
-  if (pattern && isValid)
-    return (version) => (operator || '=').includes('<=>'[Math.sign(place(version, pattern)) + 1] as string);
-  // npm drops one stray star from a full version.
-  const starless = text.replace(/[<>]?=?\*/, '');
-  return starless !== text && versionOf(starless.replace(/^[<>]?=?/, ''))
-    ? comparatorOf(starless)
-    : undefined;
-}
-
-/** The tests of one side of a `||`. One that is `undefined` could not be read. */
-function testsOf(text: string): (Test | undefined)[] {
-  const ends = text.trim().split(' - ');
-  const [from, to] = ends.map(patternOf);
-  if (from && to && ends.length === 2) {
-    if (from.numbers.length === 3 && !versionOf(ends[0])) return [undefined];
-    if (to.numbers.length === 3 && to.prerelease.length === 0 && !versionOf(ends[1])) return [undefined];
-    const lowest = from.prerelease.length > 0 ? from : { ...from, prerelease: FIRST };
-    return [(version) => place(version, lowest) >= 0 && place(version, to) <= 0];
-  }
-  const words = text.replace(/(~)> |([<>=~^]) /g, '$1$2').split(' ');
-  return words.filter((word) => word !== '').map(comparatorOf);
-}
-
-function rangeOf(text: string): Test[][] | undefined {
-  const sides = text.replace(BUILD, '').replace(/\s+/g, ' ').split('||').map(testsOf);
-  return sides.flat().includes(undefined) ? undefined : (sides as Test[][]);
-}
-
 /** The version without a `v`, spaces or a build. It is `undefined` for anything but a full version. */
 export function cleanVersion(text: unknown): string | undefined {
   const version = versionOf(text);
   return version && [version.numbers.join('.'), version.prerelease.join('.')].filter(Boolean).join('-');
-}
-
-export function isRange(text: string): boolean {
-  return rangeOf(text) !== undefined;
-}
-
-export function satisfies(text: string, range: string): boolean {
-  const version = versionOf(text);
-  return !!version && !!rangeOf(range)?.some((tests) => tests.every((test) => test(version)));
 }

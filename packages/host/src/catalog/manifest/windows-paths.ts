@@ -32,7 +32,6 @@ function isJsonString(text: string): boolean {
  * in a config, a field of that name may be any text, so it is mended only if JSON could not read it.
  */
 export function mendPaths(source: string): string {
-  if (!source.includes('\\')) return source;
   let depth = 0;
   return source.replace(TOKEN, (token, start?: string, path = '') => {
     if (token === '{' || token === '[') depth++;

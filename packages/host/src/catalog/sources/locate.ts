@@ -2,7 +2,14 @@ import { AlcoveError, type Manifest, quote } from '@alcove/protocol';
 import { LazyPart } from '@alcove/protocol/lazy-part';
 import { type LimitsOption, limitsFor } from '../../limits.ts';
 import { fallbackEntry, isFields, MANIFEST_FILES } from '../manifest/other-loaders.ts';
-import { checkSchedules, type ManifestInput, parseManifest, toManifest } from '../manifest/read.ts';
+import {
+  checkSchedules,
+  type ManifestInput,
+  parseManifest,
+  prepareToRead,
+  toManifest,
+} from '../manifest/read.ts';
+import { loadUncommon } from '../manifest/uncommon-part.ts';
 import { readBounded } from './bounded.ts';
 import {
   decodePath,
@@ -142,7 +149,9 @@ export class Locator {
   }
 
   async #memory(source: PluginInMemory, label: string): Promise<OpenedPlugin> {
-    const folder = (await inMemory.load()).memoryFolder(source, label);
+    // Once a page has loaded one plugin from files, it can read the manifest of any other offline.
+    const [{ memoryFolder }] = await Promise.all([inMemory.load(), loadUncommon().catch(() => {})]);
+    const folder = memoryFolder(source, label);
     const opened = await this.#folder(folder);
     folder.assertWithin(limitsFor(this.#limits, opened.manifest), opened.manifest.name);
     return opened;
@@ -232,6 +241,7 @@ async function openWith(
   label: string,
   place: (manifest: Manifest) => PlacedPlugin,
 ): Promise<OpenedPlugin> {
+  await prepareToRead(raw);
   let placed = place(toManifest(raw, label));
   let written = raw as Record<string, unknown>;
   const entry = fallbackEntry(written);
