@@ -12,7 +12,7 @@ import { warnOncePerClass } from '@alcove/rpc';
 import { type Call, Calls } from './calls/call.ts';
 import { Cancellation } from './calls/cancellation.ts';
 import type { UseListener } from './capabilities/permissions.ts';
-import { ceilingFor, previousOf, slipsIn } from './catalog/ceiling.ts';
+import { ceilingFor, comparing, slipsIn } from './catalog/ceiling.ts';
 import { DefinedContributions } from './catalog/defined-contributions.ts';
 import type { Version } from './catalog/version.ts';
 import { HostFeed } from './diagnostics/host-feed.ts';
@@ -174,7 +174,13 @@ export class Scope {
     // A page cannot see addresses, so it refuses none. Only the root's grant can open one.
     const guarded = this.resources.platform.pageOrigin === undefined && this.tenant?.length === 0;
     const previous =
-      running && typeof grant === 'function' ? previousOf(running, manifest, guarded) : undefined;
+      running && typeof grant === 'function'
+        ? (comparing.loaded ?? (await this.closing.race(comparing.load()))).previousOf(
+            running,
+            manifest,
+            guarded,
+          )
+        : undefined;
     const ceiling = await this.closing.race(ceilingFor(grant, manifest, previous));
     this.#warnOfSlips(ceiling);
     return ceiling;

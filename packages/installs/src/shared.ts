@@ -1,3 +1,5 @@
+import { comparing } from '@alcove/host/catalog/ceiling';
+import * as previous from '@alcove/host/catalog/previous';
 import { Limiter } from '@alcove/host/limiter';
 import type { Scope } from '@alcove/host/scope';
 import { StorageQueue } from '@alcove/host/storage/queue';
@@ -21,6 +23,8 @@ export class Shared {
 
   constructor(root: Scope) {
     const { contexts, platform } = root.resources;
+    // An update and a rollback must work on a page that is offline.
+    comparing.loaded = previous;
     this.root = root;
     // No plugin can be named `@installs`.
     this.ledger = new Ledger(StorageQueue.of(...root.storage.scope('@installs')));

@@ -7,24 +7,14 @@ import {
   refuseSlips,
   routePath,
 } from '@alcove/protocol';
-import { addedTo, withoutUnnamedAddresses } from '../capabilities/update.ts';
+import { LazyPart } from '@alcove/protocol/lazy-part';
 import { capabilitiesSchema } from './manifest/schema.ts';
 import { check } from './manifest/shape.ts';
 import { problemsOf } from './manifest/validate.ts';
-import type { Version } from './version.ts';
+import type { GrantContext } from './previous.ts';
 
-export interface GrantContext {
-  /** The version that a reload replaces. It is `undefined` on a first load. */
-  previous:
-    | {
-        version: string;
-        /** What that version holds in this host. */
-        granted: Capabilities;
-        /** What the new manifest requests, and that version's request did not cover. */
-        added: Capabilities;
-      }
-    | undefined;
-}
+/** A reload loads it before any host is given the new version, and `alcove/installs` imports it. */
+export const comparing = new LazyPart('reloads', 'previousOf', () => import('./previous.ts'));
 
 type Ceiling = Capabilities | undefined;
 
@@ -56,17 +46,6 @@ export function checkCapabilities(
   });
   const ceiling = result.output as Capabilities;
   return ceiling.routes ? { ...ceiling, routes: ceiling.routes.map(routePath) } : ceiling;
-}
-
-/** `guarded` is whether the network refuses private addresses. */
-export function previousOf(running: Version, next: Manifest, guarded: boolean): GrantContext['previous'] {
-  const { manifest, permissions } = running;
-  const { granted, ceilings } = permissions;
-  return structuredClone({
-    version: manifest.version,
-    granted: guarded ? withoutUnnamedAddresses(granted, ceilings[0] ?? {}) : granted,
-    added: addedTo(manifest.capabilities, next.capabilities, guarded),
-  });
 }
 
 export async function ceilingFor(

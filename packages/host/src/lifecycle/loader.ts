@@ -1,4 +1,5 @@
 import { AlcoveError, quote, toError } from '@alcove/protocol';
+import { comparing } from '../catalog/ceiling.ts';
 import { PluginCode } from '../catalog/modules/code.ts';
 import { PluginFiles } from '../catalog/modules/files.ts';
 import { withRequest } from '../catalog/request.ts';
@@ -66,6 +67,8 @@ export class Loader {
         { plugin: name },
       );
     }
+    // Tenants follow the new version later, when the page may be offline.
+    if (!comparing.loaded) await this.#scope.closing.race(comparing.load());
     const origins = source === undefined ? [running.origin] : await this.#locator.locate(source);
     const [origin] = origins;
     if (!origin || origins.length > 1)
