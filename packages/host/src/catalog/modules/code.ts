@@ -137,7 +137,7 @@ export class PluginCode {
         this.#modules.set(module.record.url, module);
         delivered.add(module.record.url);
       }
-      // An `import()` may name CommonJS when the page is offline. The plugin runs without that code until then.
+      // An `import()` may name CommonJS later, when the page is offline. If this download fails, that import tries again.
       if (modules.some(({ record }) => !record.kind && record.dynamicImports.length > 0))
         await bundling.load().catch(() => {});
       return { url, modules: modules.map(({ record }) => record) };
