@@ -171,6 +171,16 @@ test.each([{}, { dom: true }])(
   },
 );
 
+test('a plugin gets the code for views even if no one pattern sums up its grant', async () => {
+  using site = await open({ 'plugin.json': manifestWith({ capabilities: { views: ['S*i*'] } }) });
+  await site.attempt(
+    "(host = new host.constructor({ onError: 'throw', grant: { views: ['*d*e'] } }), start())",
+  );
+  expect(await site.attempt(run("'views' in ctx.capabilities"))).toEqual({ value: false });
+  await site.attempt(run("void ctx.views.register('Side', () => 'drawn')"));
+  expect(await site.attempt("host.views.list('Side').length")).toEqual({ value: 1 });
+});
+
 test('refusing, stopping and shutting down take no download', async () => {
   using site = await open();
   await site.attempt('start()');

@@ -1,6 +1,8 @@
 import type { Packet } from '@alcove/protocol';
 import { expose, wrap } from 'comlink';
 
+// `scripts/comlink-patches.js` leaves out of the build all of comlink that this file does not use.
+
 /** All that one side can ask of the other through comlink. */
 export interface LinkMethods<Answer = Packet> {
   /** Hands over a batch of messages. The answer carries the batch that is waiting to go the other way. */
