@@ -28,6 +28,8 @@ const { metafile } = await bundle({
     guest: GUEST,
   },
   splitting: true,
+  // Names stay, for stack traces. An application's minifier does not make all of these changes.
+  minifySyntax: true,
   plugins: [smallScanner, guestScript, oneChunkFor(MAIN, GUEST), ...PLUGINS, builtInFiles],
 });
 await shareWithGuest(metafile, 'dist/browser/guest.js');

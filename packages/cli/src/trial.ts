@@ -1,5 +1,5 @@
-import { RootHost } from '@alcove/host';
 import { OriginList } from '@alcove/host/capabilities/origins';
+import { tryModules } from '@alcove/host/for-tools';
 import { Host, type Manifest, type PluginSource, type RefusalEvent } from '@alcove/platform-node';
 import { AlcoveError, quote } from '@alcove/protocol';
 
@@ -58,7 +58,7 @@ export async function tryLoading(
     if (unread?.code === 'LIMIT_EXCEEDED')
       return { unchecked: `a host must raise a limit for it. ${unread.message}` };
     try {
-      const error = unread ?? (await RootHost.tryModules(host, manifest.name));
+      const error = unread ?? (await tryModules(host, manifest.name));
       return error ? judge(manifest, error, refusals) : {};
     } catch (error) {
       return { unchecked: `no sandbox could be started. ${(error as Error).message}` };

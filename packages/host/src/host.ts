@@ -9,7 +9,6 @@ import {
 import { LazyPart } from '@alcove/protocol/lazy-part';
 import type { Constructor, Token } from '@alcove/services';
 import { type ApplicationStorage, applicationStorage } from './application-storage.ts';
-import type { UseListener } from './capabilities/permissions.ts';
 import type { PluginSource } from './catalog/sources/locate.ts';
 import type { Version } from './catalog/version.ts';
 import {
@@ -28,7 +27,6 @@ import type { UsageIncrement } from './diagnostics/usage.ts';
 import type { BatchResult } from './lifecycle/lifecycle.ts';
 import { type Plugins, pluginsOf } from './lifecycle/list.ts';
 import { Loader } from './lifecycle/loader.ts';
-import { tryModules } from './lifecycle/trial.ts';
 import type {
   ChildHostOptions,
   ConfigureOptions,
@@ -163,7 +161,7 @@ export class BaseHost<Values = Record<string, unknown>> {
     return lastBootstrap ?? (!parent && lifecycle.plugins.size > 0 ? Promise.resolve() : undefined);
   }
 
-  /** @internal For `alcove/installs`. */
+  /** @internal For `alcove/installs`, the test kit and the command line. */
   [TENANCY](): Tenancy {
     return this.#tenancy;
   }
@@ -265,24 +263,6 @@ export class RootHost<Values = Record<string, unknown>> extends BaseHost<Values>
     super(tenancy);
     this.#tenancy = tenancy;
     this.#loader = new Loader(tenancy.lifecycle);
-  }
-
-  /** @internal For the test kit: `listener` hears of each thing that the host's plugins do with permission. */
-  static observeUses(host: RootHost, listener: UseListener): void {
-    host.#tenancy.scope.onUse = listener;
-  }
-
-  /** @internal From now on no command runs by the clock. Returns a function that runs a scheduled one. */
-  static holdSchedules(host: RootHost): (plugin: string, command: string) => Promise<unknown> {
-    const { resources, schedules } = host.#tenancy.scope;
-    resources.schedulesRun = false;
-    return (plugin, command) => schedules.fire(plugin, command);
-  }
-
-  /** @internal For the command line: runs a loaded plugin's modules once. Resolves to their error, if they fail. */
-  static tryModules(host: RootHost, name: string): Promise<Error | undefined> {
-    const { scope, lifecycle } = host.#tenancy;
-    return tryModules(scope, lifecycle.plugin(name).record);
   }
 
   /**

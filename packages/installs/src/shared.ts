@@ -3,6 +3,8 @@ import * as previous from '@alcove/host/catalog/previous';
 import { Limiter } from '@alcove/host/limiter';
 import type { Scope } from '@alcove/host/scope';
 import { StorageQueue } from '@alcove/host/storage/queue';
+import * as following from '@alcove/host/tenants/following';
+import { tenantCode } from '@alcove/host/tenants/tenancy';
 import { Packages } from './code/packages.ts';
 import { CodeStore } from './storage/code-store.ts';
 import { Feed } from './storage/feed.ts';
@@ -25,6 +27,8 @@ export class Shared {
     const { contexts, platform } = root.resources;
     // An update and a rollback must work on a page that is offline.
     comparing.loaded = previous;
+    // A tenant gets its installs without a bootstrap.
+    tenantCode.loaded = following;
     this.root = root;
     // No plugin can be named `@installs`.
     this.ledger = new Ledger(StorageQueue.of(...root.storage.scope('@installs')));

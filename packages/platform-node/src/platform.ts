@@ -1,5 +1,7 @@
 import { resolve } from 'node:path';
 import type { Platform } from '@alcove/host';
+import * as following from '@alcove/host/tenants/following';
+import { tenantCode } from '@alcove/host/tenants/tenancy';
 import { BlockedGuest } from '@alcove/rpc';
 import { nodeSandbox } from '@alcove/sandbox-node';
 import { unsupportedNode } from '@alcove/sandbox-node/node-version';
@@ -14,6 +16,8 @@ export function nodePlatform(): Platform {
   const problem = unsupportedNode();
   if (problem) throw new Error(problem);
   const cwd = process.cwd();
+  // A server has nothing to download, and its first tenant should not wait for an import.
+  tenantCode.loaded = following;
   return {
     sandboxes: () => [nodeSandbox()],
     storage: (dataDir = '.alcove') => sqliteStorage(resolve(cwd, dataDir)),

@@ -72,3 +72,14 @@ export class LazyPart<Module extends object> {
     });
   }
 }
+
+/**
+ * Like `Promise.all`, but it rejects only when all have ended. A next try then starts each download anew, and does not
+ * join one that is about to fail.
+ */
+export async function whenAll<const Work extends readonly unknown[]>(
+  work: Work,
+): Promise<{ -readonly [Index in keyof Work]: Awaited<Work[Index]> }> {
+  await Promise.allSettled(work);
+  return Promise.all(work);
+}

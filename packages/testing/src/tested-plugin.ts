@@ -1,4 +1,5 @@
-import { type HostOptions, RootHost } from '@alcove/host';
+import type { HostOptions, RootHost } from '@alcove/host';
+import { holdSchedules, observeUses } from '@alcove/host/for-tools';
 import { type BatchResult, type LogEntry, memoryStorage, type PluginSource } from '@alcove/host/public';
 import {
   AlcoveError,
@@ -60,8 +61,8 @@ export async function startTest(
     providers,
     onError: 'skip',
   });
-  RootHost.observeUses(host, (plugin, capability, target) => uses.add(plugin, capability, target));
-  const fire = RootHost.holdSchedules(host);
+  observeUses(host, (plugin, capability, target) => uses.add(plugin, capability, target));
+  const fire = holdSchedules(host);
   try {
     const [name, ...others] = succeeded(await host.loadPlugins(source));
     if (name === undefined || others.length > 0)

@@ -1,5 +1,6 @@
 import { readFile } from 'node:fs/promises';
-import { decodeText, RootHost } from '@alcove/host';
+import { decodeText } from '@alcove/host';
+import { holdSchedules } from '@alcove/host/for-tools';
 import { Host } from '@alcove/platform-node';
 import { messageOf, quote } from '@alcove/protocol';
 import type { Command } from 'commander';
@@ -50,7 +51,7 @@ async function run(
     onError: 'skip',
   });
   // A scheduled run that began now would be cut short when the command has answered.
-  RootHost.holdSchedules(host);
+  holdSchedules(host);
   await startPlugins(host, plugins);
   await printResult(await host.commands.run(command, ...values));
 }

@@ -1,4 +1,5 @@
 import { mayAllowAny } from '@alcove/protocol';
+import { whenAll } from '@alcove/protocol/lazy-part';
 import { networkCode } from '../bridge/fetch.ts';
 import { documentCode } from '../bridge/host-methods.ts';
 import { storageCode } from '../bridge/instance-storage.ts';
@@ -12,7 +13,7 @@ export function loadPartsFor(
   { manifest, permissions: { granted, rules } }: Version,
 ): Promise<unknown> {
   const stores = granted.storage || manifest.contributes.schedules;
-  return Promise.all([
+  return whenAll([
     schedules.prepareFor(manifest),
     granted.storage && storageCode.load(),
     stores && !options.storage && resources.platform.loadStorage?.(),

@@ -1,9 +1,10 @@
-import { AlcoveError, messageOf, quote } from '@alcove/protocol';
+import { AlcoveError, messageOf, quote, toError } from '@alcove/protocol';
 import { currentRevision } from '../catalog/catalog.ts';
 import { versionMismatch } from '../catalog/order.ts';
 import type { Version } from '../catalog/version.ts';
 import { admit } from '../lifecycle/admit.ts';
-import { type Lifecycle, notLoaded } from '../lifecycle/lifecycle.ts';
+import { type BatchResult, type Lifecycle, notLoaded } from '../lifecycle/lifecycle.ts';
+import type { PluginController } from '../plugins/controller.ts';
 import { declaredEntries } from '../plugins/declared.ts';
 import type { Fallback } from '../plugins/machine.ts';
 
@@ -41,6 +42,36 @@ export class Inheritance {
       this.noteTaken(name, revision);
       return limited;
     }
+  }
+
+  /** Takes and adds those of `names` that this tenant lacks, and then calls `next` in the same turn. */
+  async addAll<T>(
+    names: string[],
+    next: (added: PluginController[], failed: BatchResult['failed']) => Promise<T>,
+  ): Promise<T> {
+    const lifecycle = this.#lifecycle;
+    // While the grant is asked about one plugin, another that has been taken may be reloaded or unloaded above.
+    const taken = new Map<string, Version | Error>();
+    const isDue = (name: string): boolean => {
+      const version = taken.get(name);
+      if (lifecycle.plugins.has(name) || version instanceof Error) return false;
+      return !version || this.changeTo(name) !== undefined;
+    };
+    while (names.some(isDue))
+      for (const name of names.filter(isDue)) taken.set(name, await this.take(name).catch(toError));
+
+    const added: PluginController[] = [];
+    const failed: BatchResult['failed'] = [];
+    for (const [name, version] of taken) {
+      try {
+        if (version instanceof Error) throw version;
+        lifecycle.scope.commands.assertDeclarable(version.manifest);
+        added.push(lifecycle.add(version, this.fallbackFor(version)));
+      } catch (error) {
+        failed.push({ plugin: name, error: error as Error });
+      }
+    }
+    return next(added, failed);
   }
 
   noteTaken(name: string, revision = currentRevision()): void {

@@ -1,9 +1,8 @@
-import { toError } from '@alcove/protocol';
+import { LazyPart } from '@alcove/protocol/lazy-part';
 import { after, within } from '../calls/cancellation.ts';
 import type { Cause } from '../calls/cause.ts';
 import { Catalog } from '../catalog/catalog.ts';
 import { dependencyOrder } from '../catalog/order.ts';
-import type { Version } from '../catalog/version.ts';
 import type { BatchMode } from '../lifecycle/batch.ts';
 import { Decisions } from '../lifecycle/decisions.ts';
 import { type BatchResult, Lifecycle, notLoaded } from '../lifecycle/lifecycle.ts';
@@ -14,7 +13,10 @@ import type { ChildHostOptions, HostOptions } from '../options.ts';
 import type { PluginController } from '../plugins/controller.ts';
 import type { Resources } from '../resources.ts';
 import { Scope } from '../scope.ts';
-import { Inheritance } from './inheritance.ts';
+import type { Inheritance } from './inheritance.ts';
+
+/** Until it is loaded no tenant has a plugin, and so none has a change to follow. */
+export const tenantCode = new LazyPart('tenants', 'Inheritance', () => import('./following.ts'));
 
 /** The key of the method by which a `Host` gives its tenancy. */
 export const TENANCY: unique symbol = Symbol.for('alcove.tenancy');
@@ -23,13 +25,13 @@ export const TENANCY: unique symbol = Symbol.for('alcove.tenancy');
 export class Tenancy {
   readonly scope: Scope;
   readonly lifecycle: Lifecycle;
-  readonly inheritance: Inheritance;
   readonly parent: Tenancy | undefined;
   readonly children = new Set<Tenancy>();
   /** Resolves when every bootstrap that was asked for has ended, also if it failed. */
   lastBootstrap: Promise<unknown> | undefined;
   /** Set once `shutdown` has been called. */
   shuttingDown: Promise<void> | undefined;
+  #inheritance: Inheritance | undefined;
   #announced = false;
   /** Resolves when the shutdown has drained this host and its tenants. */
   #drained: Promise<unknown> | undefined;
@@ -45,8 +47,14 @@ export class Tenancy {
       plugins,
       (plugin, what) => report(this.lifecycle, plugin, what),
     );
-    this.inheritance = new Inheritance(this.lifecycle, parent?.inheritance);
     this.parent = parent;
+  }
+
+  /** Only for a host that has a tenant with a plugin, or is one. */
+  get inheritance(): Inheritance {
+    const code = tenantCode.loaded as NonNullable<typeof tenantCode.loaded>;
+    this.#inheritance ??= new code.Inheritance(this.lifecycle, this.parent?.inheritance);
+    return this.#inheritance;
   }
 
   createChild({ id, providers, env, grant, config, limits }: ChildHostOptions): Tenancy {
@@ -62,6 +70,8 @@ export class Tenancy {
     };
     const child = new Tenancy(options, scope.resources, this, id);
     this.children.add(child);
+    // Now, because the page may be offline by the time of the tenant's bootstrap. That reports a failure.
+    if (!tenantCode.loaded) tenantCode.load().catch(() => {});
     return child;
   }
 
@@ -143,7 +153,7 @@ export class Tenancy {
   }
 
   async #bootstrap(operation: Operation, names: string[] | undefined, mode: BatchMode): Promise<BatchResult> {
-    const { scope, lifecycle, inheritance } = this;
+    const { scope, lifecycle } = this;
     const { catalog, plugins } = lifecycle;
     const failed: BatchResult['failed'] = (names ?? [])
       .filter((name) => !catalog.nearest(name))
@@ -151,40 +161,31 @@ export class Tenancy {
     if (failed[0] && mode === 'allOrNothing') throw failed[0].error;
     const locked = operation.names();
     operation.names = () => locked;
-    const wanted = this.#withDependencies(names);
     const isLocked = new Set(locked);
-    const turn = this.parent && scope.resources.bootstraps.turn();
-    if (turn) await turn;
-
-    // While the grant is asked about one plugin, another that has been taken may be reloaded or unloaded above.
-    const taken = new Map<string, Version | Error>();
-    const isDue = (name: string): boolean => {
-      const version = taken.get(name);
-      if (plugins.has(name) || !isLocked.has(name) || version instanceof Error) return false;
-      return !version || inheritance.changeTo(name) !== undefined;
-    };
-    while (wanted.some(isDue))
-      for (const name of wanted.filter(isDue)) taken.set(name, await inheritance.take(name).catch(toError));
-
-    const added: PluginController[] = [];
-    for (const [name, version] of taken) {
+    const wanted = this.#withDependencies(names).filter((name) => isLocked.has(name));
+    const start = async (
+      added: PluginController[],
+      notTaken: BatchResult['failed'],
+    ): Promise<BatchResult> => {
+      failed.push(...notTaken);
       try {
-        if (version instanceof Error) throw version;
-        scope.commands.assertDeclarable(version.manifest);
-        added.push(lifecycle.add(version, inheritance.fallbackFor(version)));
+        if (failed[0] && mode === 'allOrNothing') throw failed[0].error;
+        for (const { error } of failed) scope.warn(error.message);
+        const started = await lifecycle.bootstrap(
+          operation,
+          wanted.flatMap((name) => plugins.get(name) ?? []),
+          mode,
+        );
+        return { ok: started.ok, failed: [...failed, ...started.failed] };
       } catch (error) {
-        failed.push({ plugin: name, error: error as Error });
+        for (const plugin of added) lifecycle.remove(plugin, false);
+        throw error;
       }
-    }
-    try {
-      if (failed[0] && mode === 'allOrNothing') throw failed[0].error;
-      for (const { error } of failed) scope.warn(error.message);
-      const own = wanted.flatMap((name) => (isLocked.has(name) && plugins.get(name)) || []);
-      const started = await lifecycle.bootstrap(operation, own, mode);
-      return { ok: started.ok, failed: [...failed, ...started.failed] };
-    } catch (error) {
-      for (const plugin of added) lifecycle.remove(plugin, false);
-      throw error;
-    }
+    };
+    if (!this.parent) return start([], []);
+    if (!tenantCode.loaded) await scope.closing.race(tenantCode.load());
+    const turn = scope.resources.bootstraps.turn();
+    if (turn) await turn;
+    return this.inheritance.addAll(wanted, start);
   }
 }
