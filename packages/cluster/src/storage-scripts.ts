@@ -1,5 +1,6 @@
 // Storage's Lua scripts. Each is atomic, so the quota and `update` hold across workers.
-import { pauseIfDue, REMOVED_AT_ONCE, STEP_BYTES, type StorageChange, type StorageEntry } from '@alcove/host';
+import type { StorageChange, StorageEntry } from '@alcove/host';
+import { pauseIfDue, REMOVED_AT_ONCE, STEP_BYTES } from '@alcove/host/storage/steps';
 
 /**
  * Format 1 has four keys for each scope: values and sizes by key, expiry times, and the total size. Format 2 adds the keys

@@ -1,11 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import {
-  adapterOver,
-  type GroupOutcome,
-  REMOVED_AT_ONCE,
-  type StorageAdapter,
-  type StoragePage,
-} from '@alcove/host';
+import type { GroupOutcome, StorageAdapter, StoragePage } from '@alcove/host';
+import { REMOVED_AT_ONCE } from '@alcove/host/storage/steps';
+import { adapterOver } from '@alcove/host/storage/store';
 import { refuseSlips, type StorageRange } from '@alcove/protocol';
 import { RedisLink, type Script } from './link.ts';
 import { storagePrefix } from './names.ts';

@@ -1,4 +1,5 @@
 // What platforms and the packages on top are built from. `public.ts` is what applications see.
+// A page downloads each file that is named here at its start, if any lazy part uses it. So those import by path.
 
 export type { Cause } from './calls/cause.ts';
 export type { AsyncTracking } from './calls/contexts.ts';
@@ -27,7 +28,5 @@ export type { HostOptions } from './options.ts';
 export * from './platform.ts';
 export type { WithSchemas } from './registries/contributions.ts';
 export type { CheckedProviders, HostProvider, ProviderList, WithProviders } from './registries/providers.ts';
-export * from './storage/adapter.ts';
-export { lazyStore } from './storage/lazy-store.ts';
-export * from './storage/steps.ts';
-export * from './storage/store.ts';
+export type * from './storage/adapter.ts';
+export { lazyAdapter } from './storage/built-in-adapter.ts';

@@ -1,4 +1,4 @@
-import { areEqual } from '@alcove/host';
+import { areEqual } from '@alcove/host/storage/adapter';
 import { AlcoveError, messageOf } from '@alcove/protocol';
 import type { Follower } from './follower.ts';
 import type { Parts } from './parts.ts';

@@ -1,6 +1,6 @@
-import { areEqual } from '@alcove/host';
 import { inRange } from '@alcove/host/catalog/order';
 import type { Trial } from '@alcove/host/catalog/version';
+import { areEqual } from '@alcove/host/storage/adapter';
 import { AlcoveError, messageOf, quote } from '@alcove/protocol';
 import { sleep } from '@alcove/rpc';
 import type { Follower } from './follower.ts';

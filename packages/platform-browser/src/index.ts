@@ -1,8 +1,7 @@
 import {
-  adapterOver,
   type CheckedProviders,
   type HostProvider,
-  lazyStore,
+  lazyAdapter,
   type ProviderList,
   RootHost,
   type HostOptions as SharedOptions,
@@ -16,7 +15,7 @@ import { browserNetwork } from './network.ts';
 
 export * from '@alcove/host/public';
 
-const indexedDb = new LazyPart('storage', 'indexedDbStore', () => import('./indexed-db.ts'));
+const indexedDb = new LazyPart('storage', 'indexedDbAdapter', () => import('./indexed-db.ts'));
 
 export interface HostOptions extends SharedOptions {
   /** Where `alcove/sandbox.html` is served, for the default sandboxes on a page with a strict policy. */
@@ -56,8 +55,7 @@ export const Host = class extends RootHost {
     const { sandboxUrl } = given as HostOptions;
     const platform = {
       sandboxes: () => [workerSandbox({ sandboxUrl }), iframeSandbox({ sandboxUrl })],
-      storage: (name = '.alcove') =>
-        adapterOver(lazyStore(indexedDb, ({ indexedDbStore }) => indexedDbStore(name))),
+      storage: (name = '.alcove') => lazyAdapter(indexedDb, ({ indexedDbAdapter }) => indexedDbAdapter(name)),
       loadStorage: () => indexedDb.load(),
       network: browserNetwork,
       canWait: false,

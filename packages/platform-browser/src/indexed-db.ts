@@ -1,17 +1,8 @@
-import {
-  areEqual,
-  deletion,
-  firstRows,
-  fits,
-  type GroupOutcome,
-  isLive,
-  READ_AT_ONCE,
-  REMOVED_AT_ONCE,
-  type StorageChange,
-  type StorageGroup,
-  type StoragePage,
-  type Store,
-} from '@alcove/host';
+import type { GroupOutcome, StorageChange, StorageGroup, StoragePage } from '@alcove/host';
+import { areEqual, deletion, fits, isLive } from '@alcove/host/storage/adapter';
+import type { Adapter } from '@alcove/host/storage/built-in-adapter';
+import { firstRows, READ_AT_ONCE, REMOVED_AT_ONCE } from '@alcove/host/storage/steps';
+import { adapterOver, type Store } from '@alcove/host/storage/store';
 import type { AlcoveError, StorageRange } from '@alcove/protocol';
 import { databaseNamed, resultOf, type Stores } from './database.ts';
 
@@ -107,7 +98,7 @@ async function writeGroup(
   return 'written';
 }
 
-export function indexedDbStore(name: string): Store {
+function indexedDbStore(name: string): Store {
   const { transact, close } = databaseNamed(name);
   /** The sweep goes on after this scope. */
   let swept = '';
@@ -161,3 +152,5 @@ export function indexedDbStore(name: string): Store {
     close,
   };
 }
+
+export const indexedDbAdapter = (name: string): Adapter => adapterOver(indexedDbStore(name));

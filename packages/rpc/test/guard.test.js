@@ -2,8 +2,9 @@ import { AlcoveError, matches, ProtocolViolation } from '@alcove/protocol';
 import * as fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
 import { decode } from '../src/codec/decode.ts';
+import { deserialize } from '../src/codec/read-stored.ts';
 import { Tag } from '../src/codec/wire.ts';
-import { BlockedGuest, Connection, deserialize, nextTask, serialize } from '../src/index.ts';
+import { BlockedGuest, Connection, nextTask, serialize } from '../src/index.ts';
 
 const seeded = { seed: 20_261_220, numRuns: 400 };
 const limits = { callMs: 1000, pendingCalls: 10, references: 10, messageBytes: 10_000, messageDepth: 20 };

@@ -1,10 +1,10 @@
 import { LazyPart } from '@alcove/protocol/lazy-part';
 import { loadForFetch, type Network, PrivateAddressError, type SendRequest } from '../network/network.ts';
-import type { CountRequest } from '../network/request-budget.ts';
+import { countRequest, type Requester } from './count-request.ts';
 import type { InterceptionContext } from './interception.ts';
 
 export interface HopContext extends InterceptionContext {
-  countRequest: CountRequest;
+  requester: Requester;
   network: Pick<Network, 'request'>;
 }
 
@@ -15,7 +15,7 @@ const interception = new LazyPart('`secrets` and `outbound`', 'intercept', () =>
 export function hopSender(context: HopContext): SendRequest {
   const { options } = context.scope;
   return async (request, requestOptions) => {
-    const decide = context.countRequest();
+    const decide = countRequest(context.requester);
     let counts = true;
     let sent = 0;
     const send: SendRequest = (...args) => {

@@ -12,7 +12,6 @@ import { LazyPart } from '@alcove/protocol/lazy-part';
 import type { Version } from '../catalog/version.ts';
 import { LOG_LEVELS, type PluginLog } from '../diagnostics/logs.ts';
 import type { UsageMeter } from '../diagnostics/usage.ts';
-import type { CountRequest, RequestBudget } from '../network/request-budget.ts';
 import type { SandboxNetwork } from '../network/sandbox-network.ts';
 import type { OwnCommand } from '../registries/commands.ts';
 import type { Recipient } from '../registries/owner.ts';
@@ -31,7 +30,6 @@ export interface Caller {
   plugin: {
     readonly name: string;
     readonly log: PluginLog;
-    readonly requests: RequestBudget;
   };
   version: Version;
   registrations: Registrations;
@@ -81,14 +79,6 @@ export function hostMethods(caller: Caller): HostMethods {
     cancellation.listen((reason) => controller.abort(reason));
     return AbortSignal.any([controller.signal, caller.stopped()]);
   };
-  const countRequest: CountRequest = () => {
-    const uncount = plugin.requests.take(limits.requestsPerMinute);
-    const decide = caller.meter.beginRequest();
-    return (counts) => {
-      if (!counts) uncount();
-      decide(counts);
-    };
-  };
   /** The right to send an event does not show which plugins are loaded. An error names its plugin in every mode. */
   const withoutStranger = (gathered: Gathered): Gathered => {
     const owner = gathered?.plugin;
@@ -126,7 +116,7 @@ export function hostMethods(caller: Caller): HostMethods {
     open: async (href) => (await forDocument()).open(href),
     copy: async (parts) => (await forDocument()).copy(parts),
     download: async (name, content) => (await forDocument()).download(name, content),
-    ...socketRequests({ network, version, stopped: caller.stopped, countRequest }),
+    ...socketRequests({ network, version, stopped: caller.stopped, requester: caller }),
     register(id, kind, key, details) {
       let release: (() => void) | undefined;
       try {
@@ -180,7 +170,7 @@ export function hostMethods(caller: Caller): HostMethods {
     },
     fetch(request) {
       return fetchForPlugin(request, {
-        ...{ scope, plugin, permissions, cause: calls.request, countRequest, network },
+        ...{ scope, plugin, permissions, cause: calls.request, requester: caller, network },
         code,
         stopped: abortSignal(),
         hold: caller.hold,

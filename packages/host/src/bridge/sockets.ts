@@ -13,8 +13,8 @@ import {
 import type { Version } from '../catalog/version.ts';
 import { type Backlog, HeldSocket } from '../network/held-socket.ts';
 import { type Network, OwnSiteError, PRIVATE_ADDRESS_HINT, PrivateAddressError } from '../network/network.ts';
-import type { CountRequest } from '../network/request-budget.ts';
 import { bytes, text } from './arguments.ts';
+import { countRequest, type Requester } from './count-request.ts';
 
 /** Of the URL and the subprotocols together. Servers refuse far less. */
 const MAX_HANDSHAKE_LENGTH = 64 * 1024;
@@ -27,7 +27,7 @@ export interface SocketContext {
   version: Version;
   /** Aborts when the sandbox ends. */
   stopped(): AbortSignal;
-  countRequest: CountRequest;
+  requester: Requester;
 }
 
 /** The WebSockets of one sandbox, by the guest's numbers. Every argument is whatever the sandbox sent. */
@@ -44,7 +44,7 @@ export class Sockets {
   }
 
   async open(id: unknown, href: unknown, protocols: unknown): Promise<SocketHandshake> {
-    const { network, version, stopped, countRequest } = this.#context;
+    const { network, version, stopped, requester } = this.#context;
     const { permissions, limits, manifest } = version;
     if (
       !Number.isSafeInteger(id) ||
@@ -62,7 +62,7 @@ export class Sockets {
       const message = `${quote(manifest.name)} has \`limits.sockets\` (${limits.sockets}) WebSockets. Close one first.`;
       throw new AlcoveError('LIMIT_EXCEEDED', message);
     }
-    const decide = countRequest();
+    const decide = countRequest(requester);
     let counts = true;
     const socket: HeldSocket = new HeldSocket(this.#backlog, limits.messageBytes, () => {
       if (this.#held.get(id) === socket) this.#held.delete(id);

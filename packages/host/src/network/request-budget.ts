@@ -2,12 +2,6 @@ import { AlcoveError, quote } from '@alcove/protocol';
 
 const WINDOW_MS = 60_000;
 
-/**
- * Counts a request against `limits.requestsPerMinute` and as usage, or throws. Call the returned function once, when
- * it is known whether the request counts. One that the host has refused does not.
- */
-export type CountRequest = () => (counts: boolean) => void;
-
 /** The requests that one plugin has made in the last minute. It holds one number for each, so `limit` at most. */
 export class RequestBudget {
   readonly #plugin: string;

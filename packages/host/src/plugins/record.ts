@@ -1,7 +1,6 @@
 import type { Config } from '../catalog/config.ts';
 import type { Version } from '../catalog/version.ts';
 import { PluginLog } from '../diagnostics/logs.ts';
-import { RequestBudget } from '../network/request-budget.ts';
 import type { Scope } from '../scope.ts';
 import { CpuBudget } from './cpu-budget.ts';
 
@@ -18,7 +17,6 @@ export class PluginRecord {
   rank = -1;
   started: { at: number; tookMs: number } | undefined;
   readonly #scope: Scope;
-  #requests: RequestBudget | undefined;
 
   constructor(scope: Scope, version: Version, configOf: (version: Version) => Config, log?: PluginLog) {
     this.#scope = scope;
@@ -31,11 +29,6 @@ export class PluginRecord {
   /** How long it must wait for `limits.cpuMsPerMinute` before it can start. */
   get cpuWaitMs(): number {
     return this.cpu.waitMs(this.version.limits.cpuMsPerMinute, performance.now());
-  }
-
-  get requests(): RequestBudget {
-    this.#requests ??= new RequestBudget(this.name);
-    return this.#requests;
   }
 
   replaceVersion(version: Version): void {

@@ -1,5 +1,6 @@
 import { AlcoveError } from '@alcove/protocol';
-import { deserialize, serialize } from '@alcove/rpc';
+import { serialize } from '@alcove/rpc';
+import { deserialize } from '@alcove/rpc/codec/read-stored';
 import { sizeOf } from '../storage/adapter.ts';
 import type { StorageQueue } from '../storage/queue.ts';
 

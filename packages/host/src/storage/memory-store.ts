@@ -1,8 +1,9 @@
 import type { StorageRange } from '@alcove/protocol';
 import sortedBTree from 'sorted-btree';
 import { areEqual, deletion, fits, isLive, type StorageChange } from './adapter.ts';
+import type { Adapter } from './built-in-adapter.ts';
 import { firstRows, pauseIfDue, REMOVED_AT_ONCE } from './steps.ts';
-import type { Store } from './store.ts';
+import { adapterOver, type Store } from './store.ts';
 
 // The package is CommonJS, so a bundler that follows Node's rules gives all its exports as the default.
 const BTree = (sortedBTree as unknown as { default?: typeof sortedBTree }).default ?? sortedBTree;
@@ -57,7 +58,7 @@ class Entries {
   }
 }
 
-export function memoryStore(): Store {
+function memoryStore(): Store {
   const none = new Entries();
   /** What is in here is never changed. A write makes a copy, and puts that in its place when it is complete. */
   const scopes = new Map<string, Entries>();
@@ -111,3 +112,5 @@ export function memoryStore(): Store {
   };
   return store;
 }
+
+export const memoryAdapter = (): Adapter => adapterOver(memoryStore());

@@ -5,7 +5,8 @@ import {
   type StorageOperations,
   type StorageRange,
 } from '@alcove/protocol';
-import { deserialize, serialize } from '@alcove/rpc';
+import { serialize } from '@alcove/rpc';
+import { deserialize } from '@alcove/rpc/codec/read-stored';
 import { deletion, type StorageChange, type StorageEntry, sizeOf } from './adapter.ts';
 import type { HostStorage } from './host-storage.ts';
 import { StorageQueue } from './queue.ts';

@@ -1,8 +1,7 @@
 // What the built-in adapters share.
-import { deletion, type GroupOutcome, type StorageAdapter, type StorageGroup } from './adapter.ts';
+import { deletion, type GroupOutcome, type StorageGroup } from './adapter.ts';
+import { type Adapter, builtInAdapter } from './built-in-adapter.ts';
 import { pauseIfDue, READ_AT_ONCE } from './steps.ts';
-
-type Adapter = Required<StorageAdapter>;
 
 /** A database. An entry that has ended is never read, but counts as used room until it has been removed. */
 export interface Store
@@ -52,20 +51,6 @@ export function adapterOver(store: Store): Adapter {
     eraseScope: (scope) => repeat(() => store.removeAny(scope)),
     sweepExpired: store.sweepExpired,
   };
-  const adapter = { ...basic, close: store.close };
-  // An application may wrap the basic methods, as in `{ ...adapter, get: decrypting, set: encrypting }`. The optional
-  // ones would go around such a wrapper. So a copy leaves them out, and they are gone once a basic one is replaced.
-  const names = Object.keys(basic) as (keyof typeof basic)[];
-  for (const [name, method] of Object.entries(optional)) {
-    Object.defineProperty(adapter, name, {
-      configurable: true,
-      get() {
-        return names.every((each) => this[each] === basic[each]) ? method : undefined;
-      },
-      set(value) {
-        Object.defineProperty(this, name, { value, configurable: true, enumerable: true, writable: true });
-      },
-    });
-  }
-  return adapter as Adapter;
+  const methods = { ...basic, ...optional, close: store.close };
+  return builtInAdapter((name) => methods[name]);
 }

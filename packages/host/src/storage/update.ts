@@ -1,5 +1,5 @@
 import { AlcoveError, ProtocolViolation, quote, type RunChange } from '@alcove/protocol';
-import { deserialize } from '@alcove/rpc';
+import { deserialize } from '@alcove/rpc/codec/read-stored';
 import { PATIENCE_MS, within } from '../calls/cancellation.ts';
 import type { StorageChange } from './adapter.ts';
 import type { StorageQueue } from './queue.ts';

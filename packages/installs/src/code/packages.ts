@@ -1,4 +1,3 @@
-import { areEqual } from '@alcove/host';
 import { toManifest } from '@alcove/host/catalog/manifest/read';
 import * as uncommon from '@alcove/host/catalog/manifest/uncommon';
 import { provideUncommon } from '@alcove/host/catalog/manifest/uncommon-part';
@@ -9,6 +8,7 @@ import type { PluginOrigin } from '@alcove/host/catalog/sources/locate';
 import type { PluginPackage } from '@alcove/host/catalog/version';
 import { assertHostVersion, locatorOf, trustedWebOf } from '@alcove/host/lifecycle/reading';
 import type { Scope } from '@alcove/host/scope';
+import { areEqual } from '@alcove/host/storage/adapter';
 import { AlcoveError, quote } from '@alcove/protocol';
 import type { CodeStore } from '../storage/code-store.ts';
 import { decode, encode } from '../storage/format.ts';

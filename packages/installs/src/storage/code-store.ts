@@ -1,6 +1,7 @@
-import { areEqual, pauseIfDue } from '@alcove/host';
+import { areEqual } from '@alcove/host/storage/adapter';
 import type { HostStorage } from '@alcove/host/storage/host-storage';
 import { StorageQueue } from '@alcove/host/storage/queue';
+import { pauseIfDue } from '@alcove/host/storage/steps';
 import type { StoredData } from '@alcove/host/storage/stored-data';
 import { changeOf, noRoom, UNLIMITED, unlessDamaged } from './format.ts';
 import { newId } from './ids.ts';

@@ -1,4 +1,5 @@
-import { areEqual, type GroupOutcome, type StorageGroup } from '@alcove/host';
+import type { GroupOutcome, StorageGroup } from '@alcove/host';
+import { areEqual } from '@alcove/host/storage/adapter';
 import { AlcoveError, quote } from '@alcove/protocol';
 import type { Records } from './records.ts';
 import { opened, type Stamp, type StampedData } from './stamp.ts';

@@ -1,6 +1,8 @@
-import { type StorageChange, sizeOf } from '@alcove/host';
+import type { StorageChange } from '@alcove/host';
+import { sizeOf } from '@alcove/host/storage/adapter';
 import { AlcoveError } from '@alcove/protocol';
-import { deserialize, serialize } from '@alcove/rpc';
+import { serialize } from '@alcove/rpc';
+import { deserialize } from '@alcove/rpc/codec/read-stored';
 
 /** The version of all that installs keep in storage. `docs/installs.md` lists the entries. */
 const FORMAT = 1;

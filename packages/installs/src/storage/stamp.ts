@@ -1,4 +1,5 @@
-import { type GroupOutcome, type StorageGroup, sizeOf } from '@alcove/host';
+import type { GroupOutcome, StorageGroup } from '@alcove/host';
+import { sizeOf } from '@alcove/host/storage/adapter';
 import type { StorageQueue } from '@alcove/host/storage/queue';
 import { INSTALL_KEY } from '@alcove/host/storage/scoped-storage';
 import { changeOf, decode, encode, noRoom, UNLIMITED } from './format.ts';

@@ -1,4 +1,5 @@
-import { areEqual, type GroupOutcome, type StorageGroup } from '@alcove/host';
+import type { GroupOutcome, StorageGroup } from '@alcove/host';
+import { areEqual } from '@alcove/host/storage/adapter';
 import { type Claims, claimLost } from './claims.ts';
 import { opened, type Stamp, type StampedData } from './stamp.ts';
 

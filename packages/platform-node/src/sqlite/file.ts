@@ -2,7 +2,7 @@ import { accessSync, constants, existsSync, mkdirSync, statSync } from 'node:fs'
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
-import { pauseIfDue } from '@alcove/host';
+import { pauseIfDue } from '@alcove/host/storage/steps';
 import { AlcoveError } from '@alcove/protocol';
 import { Connection } from './connection.ts';
 import { asAlcoveError, cannotMakeFiles, isFull, isLock, LOCK_MS, readOnly } from './errors.ts';

@@ -1,19 +1,9 @@
 import { join } from 'node:path';
 import type { SQLInputValue } from 'node:sqlite';
-import {
-  adapterOver,
-  areEqual,
-  firstRows,
-  fits,
-  type GroupOutcome,
-  isLive,
-  pauseIfDue,
-  REMOVED_AT_ONCE,
-  STEP_BYTES,
-  type StorageAdapter,
-  type StorageGroup,
-  type StoragePage,
-} from '@alcove/host';
+import type { GroupOutcome, StorageAdapter, StorageGroup, StoragePage } from '@alcove/host';
+import { areEqual, fits, isLive } from '@alcove/host/storage/adapter';
+import { firstRows, pauseIfDue, REMOVED_AT_ONCE, STEP_BYTES } from '@alcove/host/storage/steps';
+import { adapterOver } from '@alcove/host/storage/store';
 import { type AlcoveError, messageOf, type StorageRange } from '@alcove/protocol';
 import type { Connection } from './connection.ts';
 import { SqliteFile } from './file.ts';
