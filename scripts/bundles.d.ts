@@ -28,7 +28,7 @@ declare module 'guest:code' {
   /** A function of what `sharedCode` gives, which returns the guest's `boot`. */
   export const ownCode: string;
   export function sample(): void;
-  export const sampleFingerprint: import('@alcove/sandbox-iframe/fingerprint').Fingerprint;
+  export const sampleFingerprint: number;
 }
 
 declare module 'guest:shared-text' {

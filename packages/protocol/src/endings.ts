@@ -11,12 +11,6 @@ export const endings = {
       `${quote(plugin)} ran for \`limits.busyMs\` (${limits.busyMs} ms) without yielding, so its sandbox was ended. Split long work with a timer.`,
       { plugin },
     ),
-  memory: ({ plugin, limits }: SandboxSpec): AlcoveError =>
-    new AlcoveError(
-      'LIMIT_EXCEEDED',
-      `${quote(plugin)} used more than \`limits.memoryMb\` (${limits.memoryMb} MB), so its sandbox was ended.`,
-      { plugin },
-    ),
   cpu: (plugin: string, cpuMsPerMinute: number, waitMs: number): AlcoveError =>
     new AlcoveError(
       'LIMIT_EXCEEDED',
@@ -27,10 +21,20 @@ export const endings = {
     new AlcoveError('LIMIT_EXCEEDED', `${quote(plugin)} was ended: it ${what}.`, { plugin }),
   crashed: ({ plugin }: SandboxSpec, why: string): AlcoveError =>
     new AlcoveError('PLUGIN_CRASHED', `The sandbox of ${quote(plugin)} ended: ${why}.`, { plugin }),
+  unavailable: ({ plugin }: SandboxSpec, why: string): AlcoveError =>
+    new AlcoveError('LOAD_FAILED', `No sandbox could be started for ${quote(plugin)}: ${why}`, { plugin }),
+};
+
+/** For lack of memory or of a turn to start. Only Node's sandbox ends so, and a page does not download these. */
+export const roomEndings = {
+  memory: ({ plugin, limits }: SandboxSpec): AlcoveError =>
+    new AlcoveError(
+      'LIMIT_EXCEEDED',
+      `${quote(plugin)} used more than \`limits.memoryMb\` (${limits.memoryMb} MB), so its sandbox was ended.`,
+      { plugin },
+    ),
   noRoom: ({ plugin }: SandboxSpec, why: string): AlcoveError =>
     new AlcoveError('LIMIT_EXCEEDED', `${quote(plugin)} was not started, because ${why}. Try again later.`, {
       plugin,
     }),
-  unavailable: ({ plugin }: SandboxSpec, why: string): AlcoveError =>
-    new AlcoveError('LOAD_FAILED', `No sandbox could be started for ${quote(plugin)}: ${why}`, { plugin }),
 };

@@ -1,26 +1,16 @@
 /** Names, keywords, and the operators that a compiler may replace with a helper. */
 const TOKEN = /[\w$]+|\.\.\.|\?[.?]|#/g;
+/** What a bundler makes of a name of one letter, such as `xY`, `_a`, `a2` or `a$1`. */
+const OWN_NAME = /^[\w$]{1,2}[$\d]*$/;
 
-export interface Fingerprint {
-  /** How many tokens the function's body has. A call to a helper adds some. */
-  count: number;
-  /** Those that no minifier renames, as `TOKEN` finds them. */
-  kept: string;
-}
-
-const tokensOf = (source: string): string[] => source.slice(source.indexOf('{')).match(TOKEN) ?? [];
-
-/** For the build. The function's own names must be single letters. */
-export function fingerprintOf(source: string): Fingerprint {
-  const tokens = tokensOf(source);
-  return {
-    count: tokens.length,
-    kept: [...new Set(tokens.filter((token) => !/^\w$/.test(token)))].join(' '),
-  };
-}
-
-/** Whether nothing has been done to a function but to rename its variables and change its spacing. */
-export function hasFingerprint(source: string, { count, kept }: Fingerprint): boolean {
-  const tokens = tokensOf(source);
-  return tokens.length === count && kept.split(' ').every((token) => tokens.includes(token));
+/**
+ * It stays the same if nothing is done to a function but to rename its variables and change its spacing. A call to a
+ * helper adds tokens, and a replaced global changes one. The function's own names must be single letters.
+ */
+export function fingerprintOf(source: string): number {
+  let hash = 0;
+  for (const token of source.slice(source.indexOf('{')).match(TOKEN) ?? [])
+    for (const character of OWN_NAME.test(token) ? '_' : token)
+      hash = (hash * 31 + character.charCodeAt(0)) | 0;
+  return hash;
 }

@@ -6,14 +6,14 @@
 // that has happened. If it has, the page downloads the text as Alcove's build made it.
 import { ownCode, sample, sampleFingerprint, sharedCode } from 'guest:code';
 import { LazyPart } from '@alcove/protocol/lazy-part';
-import { hasFingerprint } from './fingerprint.ts';
+import { fingerprintOf } from './fingerprint.ts';
 
 const sharedText = new LazyPart('sandboxes', 'sharedText', () => import('guest:shared-text'));
 
 const scriptWith = (shared: string): string => `(()=>{"use strict";return(${ownCode})((${shared})())})()`;
 
 /** An expression whose value is the guest's `boot`. It is empty while `downloadGuest` returns a promise. */
-let script = hasFingerprint(`${sample}`, sampleFingerprint) ? scriptWith(`${sharedCode}`) : '';
+let script = fingerprintOf(`${sample}`) === sampleFingerprint ? scriptWith(`${sharedCode}`) : '';
 
 export { script as default };
 

@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os';
 import {
   endings,
+  roomEndings,
   type Sandbox,
   type SandboxHandle,
   type SandboxLog,
@@ -94,7 +95,7 @@ export class RunnerPool implements Sandbox {
     // A refused restart would count against `limits.restarts`, and it mostly takes memory that its plugin had before.
     if (this.#freeMb <= 0 && !this.#started.has(spec.identity)) {
       const taken = `the application and its runners take nearly all of the ${Math.round(machineMb())} MB that the machine or its cgroup has`;
-      throw endings.noRoom(spec, taken);
+      throw roomEndings.noRoom(spec, taken);
     }
     this.#started.add(spec.identity);
     const group = this.#options.isolation === 'process' ? {} : this.#groups.of(spec);

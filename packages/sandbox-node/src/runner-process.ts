@@ -3,6 +3,7 @@ import {
   endings,
   everyTick,
   messageOf,
+  roomEndings,
   type SandboxHandle,
   type SandboxSpec,
 } from '@alcove/protocol';
@@ -64,7 +65,8 @@ function ending(spec: SandboxSpec, reason: EndReason, detail: string): AlcoveErr
   if (reason === 'largest')
     return endings.crashed(spec, `${FULL}. It was within its own limits, and the largest there`);
   if (reason === 'suspect') return endings.crashed(spec, `${FULL}, and had grown most while it was running`);
-  if (reason === 'busy' || reason === 'memory') return endings[reason](spec);
+  if (reason === 'busy') return endings.busy(spec);
+  if (reason === 'memory') return roomEndings.memory(spec);
   return reason === 'flood' ? endings.flood(spec, detail) : endings.crashed(spec, detail);
 }
 

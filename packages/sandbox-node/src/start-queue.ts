@@ -1,4 +1,4 @@
-import { endings, type Packet, type SandboxHandle, type SandboxSpec } from '@alcove/protocol';
+import { type Packet, roomEndings, type SandboxHandle, type SandboxSpec } from '@alcove/protocol';
 
 /** At a few milliseconds each, the last of these waits for about a minute. */
 const MOST_WAITING = 10_000;
@@ -23,7 +23,7 @@ export class StartQueue {
   start(spec: SandboxSpec, start: Start): SandboxHandle {
     if (this.#running < this.#atOnce() && this.#waitingCount === 0) return this.#begin(start);
     if (this.#waitingCount >= MOST_WAITING)
-      throw endings.noRoom(spec, `${MOST_WAITING} other starts are waiting`);
+      throw roomEndings.noRoom(spec, `${MOST_WAITING} other starts are waiting`);
     const [queued, cpuReported] = [Promise.withResolvers<void>(), Promise.withResolvers<void>()];
     const early: Packet[] = [];
     let handle: SandboxHandle | undefined;
@@ -32,7 +32,7 @@ export class StartQueue {
         handle = this.#begin(start);
       } catch (error) {
         cpuReported.resolve();
-        return spec.onEnd(error as ReturnType<typeof endings.noRoom>);
+        return spec.onEnd(error as ReturnType<typeof roomEndings.noRoom>);
       }
       for (const packet of early.splice(0)) handle.send(packet);
       cpuReported.resolve(handle.cpuReported);

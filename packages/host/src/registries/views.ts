@@ -12,11 +12,12 @@ import { LazyPart } from '@alcove/protocol/lazy-part';
 import type { Call, Calls } from '../calls/call.ts';
 import type { Subscribable } from '../diagnostics/feed.ts';
 import type { Drawing, MountedView, PropertyKind, ViewInfo, ViewTree } from '../views/contract.ts';
-import type { RegisteredView, ViewHost } from '../views/owner.ts';
+import type { ViewHost } from '../views/owner.ts';
 import type { ViewMount } from '../views/view-mount.ts';
 import { Changes } from './changes.ts';
-import { type Entry, hostEntry, inOrder, type Registry, runHostHandler } from './entry.ts';
-import { type OwnerOf, type PostKind, post } from './owner.ts';
+import { type Entry, hostEntry, inOrder, type Registry } from './entry.ts';
+import { type OwnerOf, post } from './owner.ts';
+import type { ViewParts } from './registered-view.ts';
 
 export type { Drawing, MountedView, ViewInfo, ViewTree } from '../views/contract.ts';
 
@@ -43,8 +44,12 @@ export interface Views {
   define(type: string, properties: Record<string, PropertyKind>): void;
 }
 
-/** A page that shows no view never downloads the code that checks and draws one. */
-const drawing = new LazyPart('views', 'ViewMount', () => import('../views/view-mount.ts'));
+const drawing = new LazyPart('views', 'ViewMount', () => import('./registered-view.ts'));
+
+function missing({ plugin, key }: Entry): AlcoveError {
+  const message = `${quote(plugin ?? 'host')} has registered no view in ${quote(key)}.`;
+  return new AlcoveError('NOT_FOUND', message, { plugin });
+}
 
 export class ViewRegistry implements Registry {
   readonly #slots = new Map<string, Map<Entry, ViewInfo>>();
@@ -52,9 +57,7 @@ export class ViewRegistry implements Registry {
   readonly #components = new Map<string, Record<string, PropertyKind>>();
   readonly #mounts = new Map<number, { entry: Entry; mount: ViewMount }>();
   readonly #changes: Changes;
-  readonly #calls: Calls;
-  readonly #ownerOf: OwnerOf;
-  readonly #host: ViewHost;
+  readonly #parts: ViewParts;
   readonly #parent: ViewRegistry | undefined;
   #lastMount = 0;
 
@@ -100,9 +103,7 @@ export class ViewRegistry implements Registry {
     parent: ViewRegistry | undefined,
   ) {
     this.#changes = new Changes(onError);
-    this.#calls = calls;
-    this.#ownerOf = ownerOf;
-    this.#host = host;
+    this.#parts = { calls, ownerOf, host, missing, defined: (type) => this.defined(type) };
     this.#parent = parent;
   }
 
@@ -129,7 +130,7 @@ export class ViewRegistry implements Registry {
   add(entry: Entry): () => void {
     const { key: slot, plugin, title } = entry;
     const views = this.#slots.get(slot) ?? new Map<Entry, ViewInfo>();
-    const owner = this.#ownerOf(plugin as string)?.record;
+    const owner = this.#parts.ownerOf(plugin as string)?.record;
     const most = owner?.version.limits.viewsPerSlot ?? Infinity;
     if ([...views.keys()].filter((other) => other.plugin === plugin).length >= most) {
       owner?.log.write('error', `A view in ${quote(slot)} is past \`limits.viewsPerSlot\` (${most}).`);
@@ -157,33 +158,41 @@ export class ViewRegistry implements Registry {
   }
 
   async #render(entry: Entry, props: unknown): Promise<ViewTree> {
-    const call = this.#calls.begin();
-    const [{ renderOnce }, target] = await Promise.all([drawing.load(), this.#current(entry, call)]);
-    return renderOnce(this.#registered(target, call, 'call'), props);
+    const call = this.#parts.calls.begin();
+    const [{ registeredView, renderOnce }, target] = await Promise.all([
+      drawing.load(),
+      this.#current(entry, call),
+    ]);
+    return renderOnce(registeredView(this.#parts, target, call, 'call'), props);
   }
 
   #mount(entry: Entry, first: unknown, listener: (drawing: Drawing) => void): MountedView {
     const id = ++this.#lastMount;
-    const call = this.#calls.beginFor(undefined);
+    const call = this.#parts.calls.beginFor(undefined);
     const tell = (drawn: Drawing): void =>
-      this.#calls.contexts.run(call.context, undefined, () => listener(drawn));
+      this.#parts.calls.contexts.run(call.context, undefined, () => listener(drawn));
     let props = first;
     let open = true;
     let failed = false;
     const code = (): ReturnType<typeof drawing.load> =>
       drawing.load().catch((error: Error) => {
         // A slot shows no error's text, and leaves it to the log.
-        this.#host.logs.write('error', error.message);
+        this.#parts.host.logs.write('error', error.message);
         throw error;
       });
     const begin = (): void => {
       failed = false;
       Promise.all([code(), this.#current(entry, call)])
-        .then(([{ ViewMount }, target]) => {
-          if (!this.#slots.get(target.key)?.has(target)) throw this.#missing(target);
+        .then(([{ registeredView, ViewMount }, target]) => {
+          if (!this.#slots.get(target.key)?.has(target)) throw missing(target);
           if (!open) return;
           // A mount's state and handlers live in one instance. The next instance's view is mounted anew.
-          const mount = new ViewMount(this.#registered(target, call, 'pinned'), id, props ?? {}, tell);
+          const mount = new ViewMount(
+            registeredView(this.#parts, target, call, 'pinned'),
+            id,
+            props ?? {},
+            tell,
+          );
           this.#mounts.set(id, { entry: target, mount });
         })
         .catch((error) => {
@@ -206,29 +215,10 @@ export class ViewRegistry implements Registry {
     };
   }
 
-  #registered(entry: Entry, shownBy: Call, kind: PostKind): RegisteredView {
-    const owner = this.#ownerOf(entry.plugin as string);
-    if (!owner && !entry.handler) throw this.#missing(entry);
-    const send = (args: unknown[], call: Call): Promise<unknown> =>
-      entry.handler
-        ? runHostHandler(this.#calls.contexts, entry, args, call)
-        : post(this.#ownerOf, entry, call, kind, (recipient) => recipient.invoke(entry, args, call));
-    return {
-      host: this.#host,
-      slot: entry.key,
-      owner: owner?.record,
-      identity: entry,
-      surface: owner?.current?.surface,
-      defined: (type) => this.defined(type),
-      draw: (args) => send(args, shownBy),
-      handle: (args) => send(args, this.#calls.begin()),
-    };
-  }
-
   /** Waits for the view's plugin to run, and gives the entry that the view has then. */
   async #current(entry: Entry, call: Call): Promise<Entry> {
     if (entry.handler) return entry;
-    return post(this.#ownerOf, entry, call, 'call', async (_recipient, { publication }) => {
+    return post(this.#parts.ownerOf, entry, call, 'call', async (_recipient, { publication }) => {
       if (publication === entry.publication) return entry;
       const own = [...(this.#slots.get(entry.key)?.keys() ?? [])].filter(
         ({ plugin }) => plugin === entry.plugin,
@@ -237,12 +227,7 @@ export class ViewRegistry implements Registry {
         own.find(({ id, ordinal }) => id === entry.id && (id !== undefined || ordinal === entry.ordinal)) ??
         own[0];
       if (target) return target;
-      throw this.#missing(entry);
+      throw missing(entry);
     });
-  }
-
-  #missing({ plugin, key }: Entry): AlcoveError {
-    const message = `${quote(plugin ?? 'host')} has registered no view in ${quote(key)}.`;
-    return new AlcoveError('NOT_FOUND', message, { plugin });
   }
 }
