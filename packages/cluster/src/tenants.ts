@@ -1,5 +1,5 @@
+import { TENANCY } from '@alcove/host/tenants/tenancy';
 import type { ChildHost } from '@alcove/platform-node';
-import { LAST_BOOTSTRAP } from '@alcove/protocol';
 import { FailedPlugins } from './failed-plugins.ts';
 
 export type CreateTenant = (id: string) => ChildHost | Promise<ChildHost>;
@@ -65,11 +65,13 @@ export class Tenants {
 
   async #start(id: string): Promise<ChildHost> {
     const host = await this.#create(id);
-    if (typeof host?.[LAST_BOOTSTRAP] !== 'function')
+    if (typeof host?.[TENANCY] !== 'function')
       throw new TypeError('`createTenant` must return a host, such as the one that `createChildHost` gives.');
     try {
       // After a bootstrap of its own, the application has chosen this tenant's plugins, even if it chose none or they failed.
-      await (host[LAST_BOOTSTRAP]() ?? host.bootstrap('all'));
+      const { lastBootstrap, parent, lifecycle } = host[TENANCY]();
+      // It also starts a root's plugins itself.
+      await (lastBootstrap ?? (!parent && lifecycle.plugins.size > 0 ? undefined : host.bootstrap('all')));
       return host;
     } catch (error) {
       await host.shutdown();

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
+import { TENANCY } from '@alcove/host/tenants/tenancy';
 import type { ChildHost } from '@alcove/platform-node';
-import { messageOf, quote, SCHEDULER } from '@alcove/protocol';
+import { messageOf, quote } from '@alcove/protocol';
 import type { Job, Queue, RepeatOptions } from 'bullmq';
 import type { RedisLink } from './link.ts';
 import { queueName } from './names.ts';
@@ -99,7 +100,7 @@ export class Wakes {
 
   /** Keeps a warm tenant's scheduler at its next time. Returns a function to call before the tenant is shut down. */
   follow(tenant: string, host: ChildHost): () => Promise<void> {
-    const scheduler = host[SCHEDULER]();
+    const scheduler = host[TENANCY]().scope.schedules;
     let sent: number | undefined;
     const send = async (): Promise<void> => {
       const wake = wakeFor(tenant, host);
@@ -162,7 +163,7 @@ export class Wakes {
     if (format !== WAKE_FORMAT) return;
     try {
       await this.#use(tenant, command, async (host) => {
-        await host[SCHEDULER]().runDue();
+        await host[TENANCY]().scope.schedules.runDue();
         const wake = wakeFor(tenant, host);
         const failed = host.plugins
           .list({ status: 'failed' })

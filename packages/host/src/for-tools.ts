@@ -1,4 +1,5 @@
 // What the test kit and the command line may do to a host, and an application may not.
+import { AlcoveError, quote } from '@alcove/protocol';
 import type { UseListener } from './capabilities/permissions.ts';
 import type { RootHost } from './host.ts';
 import * as trial from './lifecycle/trial.ts';
@@ -13,7 +14,15 @@ export function observeUses(host: RootHost, listener: UseListener): void {
 export function holdSchedules(host: RootHost): (plugin: string, command: string) => Promise<unknown> {
   const { resources, schedules } = host[TENANCY]().scope;
   resources.schedulesRun = false;
-  return (plugin, command) => schedules.fire(plugin, command);
+  return async (plugin, command) => {
+    const version = schedules.versionOf(plugin);
+    if (!version?.manifest.contributes.schedules?.some((schedule) => schedule.command === command)) {
+      const message = `${quote(plugin)} is not running, or has no schedule for ${quote(String(command))}.`;
+      throw new AlcoveError('NOT_FOUND', message, { plugin });
+    }
+    version.permissions.requireSchedule(command);
+    return schedules.run(version, command);
+  };
 }
 
 /** Runs a loaded plugin's modules once. Resolves to their error, if they fail. */

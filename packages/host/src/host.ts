@@ -1,11 +1,4 @@
-import {
-  ASYNC_DISPOSE,
-  isOptionObject,
-  LAST_BOOTSTRAP,
-  SCHEDULER,
-  type Scheduler,
-  SNIPPET_NAME,
-} from '@alcove/protocol';
+import { ASYNC_DISPOSE, isOptionObject, SNIPPET_NAME } from '@alcove/protocol';
 import { LazyPart } from '@alcove/protocol/lazy-part';
 import type { Constructor, Token } from '@alcove/services';
 import { type ApplicationStorage, applicationStorage } from './application-storage.ts';
@@ -154,21 +147,9 @@ export class BaseHost<Values = Record<string, unknown>> {
     return this.#tenancy.bootstrap(plugins === 'all' ? undefined : [plugins].flat());
   }
 
-  /** @internal For the cluster: resolves when the last bootstrap has ended. `undefined` if the cluster is to make one. */
-  [LAST_BOOTSTRAP](): Promise<unknown> | undefined {
-    const { lastBootstrap, parent, lifecycle } = this.#tenancy;
-    // The application starts a root's plugins itself.
-    return lastBootstrap ?? (!parent && lifecycle.plugins.size > 0 ? Promise.resolve() : undefined);
-  }
-
-  /** @internal For `alcove/installs`, the test kit and the command line. */
+  /** @internal For `alcove/installs`, the cluster, the test kit and the command line. */
   [TENANCY](): Tenancy {
     return this.#tenancy;
-  }
-
-  /** @internal For the cluster. */
-  [SCHEDULER](): Scheduler {
-    return this.#tenancy.scope.schedules;
   }
 
   /** Starts a plugin now, also a lazy or a disabled one, and then the dependents that were waiting for it. */

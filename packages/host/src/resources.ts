@@ -5,7 +5,6 @@ import { Logs } from './diagnostics/logs.ts';
 import { DEFAULT_CONCURRENCY, Limiter } from './limiter.ts';
 import type { Network } from './network/network.ts';
 import type { HostOptions } from './options.ts';
-import { Pacer } from './pacer.ts';
 import type { Platform } from './platform.ts';
 import { RootStorage } from './storage/root-storage.ts';
 
@@ -19,8 +18,6 @@ export class Resources {
   /** The root host's log. */
   readonly logs: Logs;
   readonly waits = new Waits();
-  /** A tenant's bootstrap takes the host about half a millisecond before it reaches a sandbox. */
-  readonly bootstraps = new Pacer(4);
   /** Holds the tenants that follow a reload to `maxConcurrentLoads` new sandboxes at once. */
   readonly reloadLimiter: Limiter;
   /** It is false in the test kit and in `alcove run`, where no command runs by the clock. */

@@ -7,7 +7,6 @@ export * from './declarations.ts';
 export * from './dispose.ts';
 export * from './endings.ts';
 export * from './errors.ts';
-export * from './for-cluster.ts';
 export * from './http.ts';
 export * from './import-flood.ts';
 export * from './links.ts';

@@ -17,16 +17,6 @@ export function oneOf<T>(value: unknown, choices: readonly T[]): T {
   throw new ProtocolViolation('an unknown option');
 }
 
-export function count(value: unknown): number {
-  if (Number.isInteger(value) && (value as number) >= 0) return value as number;
-  throw new ProtocolViolation('something else where a whole number belongs');
-}
-
 export function duration(value: unknown): number | undefined {
   return typeof value === 'number' && value >= 0 ? value : undefined;
-}
-
-export function bytes(value: unknown): ArrayBuffer {
-  if (value instanceof ArrayBuffer) return value;
-  throw new ProtocolViolation('something else where bytes belong');
 }

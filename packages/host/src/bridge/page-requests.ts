@@ -1,6 +1,7 @@
 import { AlcoveError, type HostMethods, type PageActions, quote } from '@alcove/protocol';
 import type { Permissions } from '../capabilities/permissions.ts';
-import { bytes, text } from './arguments.ts';
+import { text } from './arguments.ts';
+import { bytes } from './data-arguments.ts';
 
 /** What every browser's clipboard takes. */
 const CLIPBOARD_TYPES = ['text/plain', 'text/html', 'image/png'];

@@ -7,7 +7,8 @@ import { queueFull } from '../storage/queue.ts';
 import { ScopedStorage } from '../storage/scoped-storage.ts';
 import type { Data } from '../storage/stored-data.ts';
 import { WriteGroup } from '../storage/write-group.ts';
-import { count, duration, text } from './arguments.ts';
+import { duration, text } from './arguments.ts';
+import { count } from './data-arguments.ts';
 import type { InstanceCalls } from './instance-calls.ts';
 import { StorageChanged } from './storage-changed.ts';
 

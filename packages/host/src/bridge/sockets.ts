@@ -13,8 +13,9 @@ import {
 import type { Version } from '../catalog/version.ts';
 import { type Backlog, HeldSocket } from '../network/held-socket.ts';
 import { type Network, OwnSiteError, PRIVATE_ADDRESS_HINT, PrivateAddressError } from '../network/network.ts';
-import { bytes, text } from './arguments.ts';
+import { text } from './arguments.ts';
 import { countRequest, type Requester } from './count-request.ts';
+import { bytes } from './data-arguments.ts';
 
 /** Of the URL and the subprotocols together. Servers refuse far less. */
 const MAX_HANDSHAKE_LENGTH = 64 * 1024;

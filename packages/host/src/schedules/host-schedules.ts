@@ -1,4 +1,4 @@
-import { AlcoveError, type Manifest, quote, type Scheduler } from '@alcove/protocol';
+import type { Manifest } from '@alcove/protocol';
 import { LazyPart } from '@alcove/protocol/lazy-part';
 import type { Calls } from '../calls/call.ts';
 import type { Cancellation } from '../calls/cancellation.ts';
@@ -34,7 +34,7 @@ interface Host {
 const scheduling = new LazyPart('schedules', 'scheduledCommandsOf', () => import('./plugin-schedules.ts'));
 
 /** The scheduled commands of one host. */
-export class HostSchedules implements Scheduler {
+export class HostSchedules {
   readonly api: Schedules = {
     list: () =>
       [...this.#plugins].flatMap(([plugin, { commands }]) =>
@@ -76,7 +76,7 @@ export class HostSchedules implements Scheduler {
       (command) => ({
         log,
         isOpen: () => resources.schedulesRun && !this.#finishing && !closing.cancelled && !calls.refusingNew,
-        run: (onOverdue) => this.#run(version, command, onOverdue),
+        run: (onOverdue) => this.run(version, command, onOverdue),
         track: (work) => storage.track(work),
         onChange: () => this.#changes.note(),
       }),
@@ -87,25 +87,22 @@ export class HostSchedules implements Scheduler {
     }
   }
 
-  /** Runs a plugin's scheduled command now, whatever the time is. */
-  async fire(plugin: string, command: string): Promise<unknown> {
-    const version = this.#plugins.get(plugin)?.version;
-    if (!version?.manifest.contributes.schedules?.some((schedule) => schedule.command === command)) {
-      const message = `${quote(plugin)} is not running, or has no schedule for ${quote(String(command))}.`;
-      throw new AlcoveError('NOT_FOUND', message, { plugin });
-    }
-    version.permissions.requireSchedule(command);
-    return this.#run(version, command);
+  /** The version whose schedules it follows for a plugin. */
+  versionOf(plugin: string): Version | undefined {
+    return this.#plugins.get(plugin)?.version;
   }
 
+  /** Calls `listener` now, and whenever `api.list()` may have changed. */
   subscribe(listener: () => void): () => void {
     return this.#changes.watch(() => {}, listener);
   }
 
+  /** Runs the commands that are due, and resolves when they have answered. */
   async runDue(): Promise<void> {
     await Promise.all(this.#all().map((command) => command.look()));
   }
 
+  /** Begins no further run, and resolves when those under way have answered. */
   async finish(): Promise<void> {
     this.#finishing = true;
     await Promise.all(this.#all().map((command) => command.stop()));
@@ -115,7 +112,8 @@ export class HostSchedules implements Scheduler {
     return [...this.#plugins.values()].flatMap(({ commands }) => [...commands.values()]);
   }
 
-  async #run(
+  /** Runs a version's scheduled command now. */
+  async run(
     { manifest, permissions }: Version,
     command: string,
     onOverdue?: () => () => void,

@@ -4,6 +4,7 @@ import { versionMismatch } from '../catalog/order.ts';
 import type { Version } from '../catalog/version.ts';
 import { admit } from '../lifecycle/admit.ts';
 import { type BatchResult, type Lifecycle, notLoaded } from '../lifecycle/lifecycle.ts';
+import { Pacer } from '../pacer.ts';
 import type { PluginController } from '../plugins/controller.ts';
 import { declaredEntries } from '../plugins/declared.ts';
 import type { Fallback } from '../plugins/machine.ts';
@@ -12,12 +13,15 @@ import type { Fallback } from '../plugins/machine.ts';
 export class Inheritance {
   readonly #lifecycle: Lifecycle;
   readonly #parent: Inheritance | undefined;
+  /** A root's tenants share it. A bootstrap takes the host about half a millisecond before it reaches a sandbox. */
+  readonly #bootstraps: Pacer;
   /** For each plugin, the catalogs' revision when this tenant last took it. */
   readonly #revisions = new Map<string, number>();
 
   constructor(lifecycle: Lifecycle, parent: Inheritance | undefined) {
     this.#lifecycle = lifecycle;
     this.#parent = parent;
+    this.#bootstraps = parent ? parent.#bootstraps : new Pacer(4);
   }
 
   /** The version that the nearest host above has. */
@@ -50,6 +54,9 @@ export class Inheritance {
     next: (added: PluginController[], failed: BatchResult['failed']) => Promise<T>,
   ): Promise<T> {
     const lifecycle = this.#lifecycle;
+    const turn = this.#bootstraps.turn();
+    if (turn) await turn;
+
     // While the grant is asked about one plugin, another that has been taken may be reloaded or unloaded above.
     const taken = new Map<string, Version | Error>();
     const isDue = (name: string): boolean => {

@@ -184,8 +184,6 @@ export class Tenancy {
     };
     if (!this.parent) return start([], []);
     if (!tenantCode.loaded) await scope.closing.race(tenantCode.load());
-    const turn = scope.resources.bootstraps.turn();
-    if (turn) await turn;
     return this.inheritance.addAll(wanted, start);
   }
 }

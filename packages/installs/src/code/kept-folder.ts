@@ -1,5 +1,6 @@
 import { FileTooLarge } from '@alcove/host';
-import { listUnder, type PluginFolder } from '@alcove/host/catalog/sources/folder';
+import type { PluginFolder } from '@alcove/host/catalog/sources/folder';
+import { listUnder } from '@alcove/host/catalog/sources/list-under';
 import type { Body, Head } from './kept-code.ts';
 
 export interface Contents {

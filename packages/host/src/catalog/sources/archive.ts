@@ -5,7 +5,8 @@ import { FileTooLarge } from '../../file-too-large.ts';
 import type { Limits } from '../../limits.ts';
 import { MANIFEST_FILES } from '../manifest/other-loaders.ts';
 import { crc32 } from './crc32.ts';
-import { directoryOf, joinPath, listUnder, OutsideFolder, overLimit, type PluginFolder } from './folder.ts';
+import { directoryOf, joinPath, OutsideFolder, overLimit, type PluginFolder } from './folder.ts';
+import { listUnder } from './list-under.ts';
 import { type ZipEntry, zipEntries } from './zip-directory.ts';
 
 /** Deflate unfolds about a thousandfold at most, so a step of this size costs at most a few megabytes. */

@@ -1,7 +1,8 @@
 import { AlcoveError, quote } from '@alcove/protocol';
 import { FileTooLarge } from '../../file-too-large.ts';
 import type { Limits } from '../../limits.ts';
-import { joinPath, listUnder, overLimit, type PluginFolder } from './folder.ts';
+import { joinPath, overLimit, type PluginFolder } from './folder.ts';
+import { listUnder } from './list-under.ts';
 
 /** A plugin's folder in memory: the content of each file, by its path. */
 export interface PluginInMemory {
