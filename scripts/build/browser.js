@@ -1,5 +1,6 @@
 import { builtInFiles } from '../builtins.js';
 import { bundle, expression, external, importSource, PLUGINS, write } from '../bundling.js';
+import { copyHelpersToUsers } from '../esbuild-helpers.js';
 import { oneChunkFor } from '../one-chunk.js';
 import { expectUse } from '../rules.js';
 import { GUEST, guestScript, shareWithGuest } from '../shared-code.js';
@@ -32,6 +33,7 @@ const { metafile } = await bundle({
   minifySyntax: true,
   plugins: [smallScanner, guestScript, oneChunkFor(MAIN, GUEST), ...PLUGINS, builtInFiles],
 });
+await copyHelpersToUsers(metafile);
 await shareWithGuest(metafile, 'dist/browser/guest.js');
 
 // It is bundled into plugins, which must get nothing of the host.

@@ -59,6 +59,16 @@ test.each([
   { purpose: 'snippets', code: "host.evaluate('return 1').then(({ value }) => value)" },
   { purpose: 'storage', code: "host.storage('own').update('n', (n = 0) => n + 1)" },
   { purpose: '`memoryStorage`', code: "(window.kept ??= memoryStorage()).keys('[]').then(() => 1)" },
+  {
+    purpose: 'tenants',
+    before: 'start()',
+    code: '(window.tenant ??= host.createChildHost()).bootstrap().then(({ ok }) => ok.length)',
+  },
+  {
+    purpose: '`contracts`',
+    before: `(window.checked = new host.constructor({ contracts: { commands: { one: {} } } })).commands.register('one', () => 1) && 0`,
+    code: "checked.commands.run('one')",
+  },
   { purpose: 'reloads', before: 'start()', code: `host.reloadPlugin('own').then(() => ${run('1')})` },
   {
     purpose: 'archives',
@@ -183,7 +193,8 @@ test('a plugin gets the code for views even if no one pattern sums up its grant'
 
 test('refusing, stopping and shutting down take no download', async () => {
   using site = await open();
-  await site.attempt('start()');
+  const inTenant = 'start().then(() => host.createChildHost().bootstrap()).then(({ ok }) => ok)';
+  expect(await site.attempt(inTenant)).toEqual({ value: ['own'] });
   site.requested.length = 0;
   expect((await site.attempt(run("ctx.storage.get('n')"))).failed).toContain('may not use storage');
   expect((await site.attempt(run("ctx.views.register('Side', () => '')"))).failed).toContain(
@@ -193,9 +204,6 @@ test('refusing, stopping and shutting down take no download', async () => {
   expect((await site.attempt(run("fetch('http://127.0.0.1/')"))).failed).toContain('ORIGIN_DENIED');
   expect(await site.attempt("host.fetch(new Request('/')).then(({ status }) => status)")).toEqual({
     value: 404,
-  });
-  expect(await site.attempt('host.createChildHost().bootstrap().then(({ ok }) => ok)')).toEqual({
-    value: ['own'],
   });
   for (const stop of ["deactivatePlugin('own')", "unloadPlugin('own')", 'shutdown()'])
     expect(await site.attempt(`host.${stop}`)).toEqual({ value: null });

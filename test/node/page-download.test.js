@@ -14,10 +14,10 @@ beforeAll(async () => {
 });
 afterAll(() => page.close());
 
-test('a page downloads two files of at most 117 KB gzipped, to run a plugin in a worker', async () => {
+test('a page downloads two files of at most 100 KB gzipped, to run a plugin in a worker', async () => {
   const { files, kilobytes } = await measureDownload(page);
   expect(files).toBe(2);
-  expect(kilobytes).toBeLessThanOrEqual(117);
+  expect(kilobytes).toBeLessThanOrEqual(100);
 });
 
 async function withVite({ output, ...options } = {}) {

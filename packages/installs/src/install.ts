@@ -1,13 +1,13 @@
 import { addedTo } from '@alcove/host/capabilities/update';
 import { checkCapabilities, type Grant } from '@alcove/host/catalog/ceiling';
 import { copyConfig } from '@alcove/host/catalog/config';
+import { satisfies } from '@alcove/host/catalog/manifest/ranges';
 import { withRequest } from '@alcove/host/catalog/request';
 import { labelOf, type OpenedPlugin, type PluginSource } from '@alcove/host/catalog/sources/locate';
 import { permissionsOf } from '@alcove/host/lifecycle/admit';
 import { assertHostVersion, loadFailure, locatorOf } from '@alcove/host/lifecycle/reading';
 import { Limiter } from '@alcove/host/limiter';
 import { AlcoveError, type Capabilities, type Manifest, quote } from '@alcove/protocol';
-import isLower from 'semver/functions/lt.js';
 import { snapshot } from './code/snapshot.ts';
 import type { Follower } from './follower.ts';
 import type { Parts } from './parts.ts';
@@ -18,6 +18,7 @@ import type { InstallInfo } from './types.ts';
 import { Update, type UpdateSpec } from './update.ts';
 import { ceilingsOf } from './versions.ts';
 
+const isLower = (a: string, b: string): boolean => satisfies(a, `<${b.trim()}`);
 const higher = (a: string, b = a): string => (isLower(a, b) ? b : a);
 
 /** Gets from a source to an update: it reads the plugin, asks for consent, and keeps the code. */

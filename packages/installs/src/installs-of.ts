@@ -1,6 +1,7 @@
 import type { BaseHost } from '@alcove/host';
 import { checkCapabilities } from '@alcove/host/catalog/ceiling';
 import type { Config } from '@alcove/host/catalog/config';
+import { isRange } from '@alcove/host/catalog/manifest/ranges';
 import { isPluginName } from '@alcove/host/catalog/manifest/schema';
 import { checkFlag, refuseIgnored } from '@alcove/host/check-options';
 import { NEEDS_ID } from '@alcove/host/storage/host-storage';
@@ -8,7 +9,6 @@ import { TENANCY, type Tenancy } from '@alcove/host/tenants/tenancy';
 import { AlcoveError, isOptionObject, quote, refuseUnknown } from '@alcove/protocol';
 import { serialize } from '@alcove/rpc';
 import { deserialize } from '@alcove/rpc/codec/read-stored';
-import validRange from 'semver/ranges/valid.js';
 import { Changes } from './changes.ts';
 import { Follower } from './follower.ts';
 import { Installer } from './install.ts';
@@ -131,7 +131,7 @@ export function installsOf(host: BaseHost, options: InstallsOptions = {}): Insta
           'A revocation holds for all tenants, so `revoke` is for `installsOf` the root host.',
         );
       checkName(name, 'revoke');
-      if (typeof range !== 'string' || range.trim() === '' || validRange(range) === null)
+      if (typeof range !== 'string' || range.trim() === '' || !isRange(range))
         throw new TypeError(
           '`revoke` takes a name and a range of versions, such as "<2.0.1", or "*" for all.',
         );

@@ -1,5 +1,7 @@
 import { resolve } from 'node:path';
 import type { Platform } from '@alcove/host';
+import * as checkedCalls from '@alcove/host/registries/checked-call';
+import { checking } from '@alcove/host/registries/contracts';
 import * as following from '@alcove/host/tenants/following';
 import { tenantCode } from '@alcove/host/tenants/tenancy';
 import { BlockedGuest } from '@alcove/rpc';
@@ -16,8 +18,9 @@ export function nodePlatform(): Platform {
   const problem = unsupportedNode();
   if (problem) throw new Error(problem);
   const cwd = process.cwd();
-  // A server has nothing to download, and its first tenant should not wait for an import.
+  // A server has nothing to download, and its first tenant or checked call should not wait for an import.
   tenantCode.loaded = following;
+  checking.loaded = checkedCalls;
   return {
     sandboxes: () => [nodeSandbox()],
     storage: (dataDir = '.alcove') => sqliteStorage(resolve(cwd, dataDir)),

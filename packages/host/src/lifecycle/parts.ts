@@ -4,6 +4,7 @@ import { networkCode } from '../bridge/fetch.ts';
 import { documentCode } from '../bridge/host-methods.ts';
 import { storageCode } from '../bridge/instance-storage.ts';
 import type { Version } from '../catalog/version.ts';
+import { checking } from '../registries/contracts.ts';
 import { routing } from '../registries/routes.ts';
 import type { Scope } from '../scope.ts';
 
@@ -15,6 +16,7 @@ export function loadPartsFor(
   const stores = granted.storage || manifest.contributes.schedules;
   return whenAll([
     schedules.prepareFor(manifest),
+    options.contracts && checking.load(),
     granted.storage && storageCode.load(),
     stores && !options.storage && resources.platform.loadStorage?.(),
     granted.network?.length && networkCode.load(),
