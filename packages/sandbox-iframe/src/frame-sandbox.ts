@@ -7,6 +7,7 @@ import {
   type SandboxLog,
   type SandboxSpec,
 } from '@alcove/protocol';
+import { whenAll } from '@alcove/protocol/lazy-part';
 import { Frame } from './frame.ts';
 import guest from './guest-script.ts';
 import type { Realm } from './messages.ts';
@@ -72,7 +73,7 @@ export class FrameSandbox implements Sandbox {
   }
 
   loadParts(mayAddViews: boolean): Promise<unknown> {
-    return Promise.all([this.dom && documents.load(), mayAddViews && viewsScript.load()]);
+    return whenAll([this.dom && documents.load(), mayAddViews && viewsScript.load()]);
   }
 
   start(spec: SandboxSpec): SandboxHandle {

@@ -1,4 +1,4 @@
-import { LazyPart } from '@alcove/protocol/lazy-part';
+import { LazyPart, whenAll } from '@alcove/protocol/lazy-part';
 import { downloadGuest } from './guest-script.ts';
 import type { Realm } from './messages.ts';
 
@@ -8,5 +8,5 @@ export const viewsScript = new LazyPart('views', 'default', () => import('./view
 /** Returns a promise if no frame for this realm can be started yet. */
 export function downloadFor(realm: Realm): Promise<unknown> | undefined {
   const guest = downloadGuest();
-  return realm === 'document' && !documents.loaded ? Promise.all([guest, documents.load()]) : guest;
+  return realm === 'document' && !documents.loaded ? whenAll([guest, documents.load()]) : guest;
 }

@@ -1,4 +1,5 @@
 import { AlcoveError, quote, toError } from '@alcove/protocol';
+import { whenAll } from '@alcove/protocol/lazy-part';
 import { comparing } from '../catalog/ceiling.ts';
 import { PluginCode } from '../catalog/modules/code.ts';
 import { PluginFiles } from '../catalog/modules/files.ts';
@@ -128,7 +129,7 @@ export class Loader {
       { manifest, code, limits, sharedLimits, origin, watchPath: folder.watchPath },
       [ceiling],
     );
-    await Promise.all([
+    await whenAll([
       this.#limiter.run(() => code.entryGraph(version.permissions)),
       loadPartsFor(this.#scope, version),
     ]);

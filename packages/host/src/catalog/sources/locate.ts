@@ -1,5 +1,5 @@
 import { AlcoveError, type Manifest, quote } from '@alcove/protocol';
-import { LazyPart } from '@alcove/protocol/lazy-part';
+import { LazyPart, whenAll } from '@alcove/protocol/lazy-part';
 import { type LimitsOption, limitsFor } from '../../limits.ts';
 import { fallbackEntry, isFields, MANIFEST_FILES } from '../manifest/other-loaders.ts';
 import {
@@ -150,7 +150,7 @@ export class Locator {
 
   async #memory(source: PluginInMemory, label: string): Promise<OpenedPlugin> {
     // Once a page has loaded one plugin from files, it can read the manifest of any other offline.
-    const [{ memoryFolder }] = await Promise.all([inMemory.load(), loadUncommon().catch(() => {})]);
+    const [{ memoryFolder }] = await whenAll([inMemory.load(), loadUncommon().catch(() => {})]);
     const folder = memoryFolder(source, label);
     const opened = await this.#folder(folder);
     folder.assertWithin(limitsFor(this.#limits, opened.manifest), opened.manifest.name);
