@@ -142,22 +142,35 @@ test('the manifest with a schedule loads, and its command is listed', async () =
   expect(host.schedules.list()).toMatchObject([{ plugin: 'crm', command: 'crm.sync' }]);
 });
 
+test('the API reference says what the TSDoc says', async () => {
+  expect(await node([join(ROOT, 'api-reference/index.js'), '--check'])).toMatchObject({
+    stderr: '',
+    code: 0,
+  });
+});
+
 test('every link between pages leads somewhere', () => {
   const pages = [
     'README.md',
     'CONTRIBUTING.md',
     'examples/README.md',
-    ...readdirSync(join(ROOT, 'docs'))
+    ...readdirSync(join(ROOT, 'docs'), { recursive: true })
       .filter((name) => name.endsWith('.md'))
       .map((name) => `docs/${name}`),
   ];
-  const anchors = (page) =>
+  const titles = (page) =>
     Array.from(read(page).matchAll(/^#+ (.*)/gm), ([, title]) =>
       title
         .toLowerCase()
         .replace(/[^\w -]/g, '')
         .replaceAll(' ', '-'),
     );
+  // GitHub numbers a heading that repeats: `#token`, then `#token-1`.
+  const anchors = (page) =>
+    titles(page).map((title, index, all) => {
+      const repeats = all.slice(0, index).filter((earlier) => earlier === title).length;
+      return repeats > 0 ? `${title}-${repeats}` : title;
+    });
   const broken = pages.flatMap((page) =>
     Array.from(
       read(page)

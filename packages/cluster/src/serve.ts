@@ -25,8 +25,9 @@ export interface ServeOptions extends RedisOptions, PackOptions {
    * default is `(id) => host.createChildHost({ id })`.
    */
   createTenant?: CreateTenant;
-  /** How many tenants stay warm, and for how long one that is unused does. The defaults are 100 and five minutes. */
+  /** How many tenants stay warm. The default is 100. */
   maxTenants?: number;
+  /** How long a tenant that is unused stays warm. The default is five minutes. */
   tenantIdleMs?: number;
   /** How long a call with a `key` keeps its outcome. The default is one hour. Give every worker the same. */
   keyMs?: number;

@@ -10,6 +10,7 @@ export interface ProviderBase {
   expose?: string[];
 }
 
+/** A service: a value, or a class or a factory that is given the services named in `deps`. */
 export type Provider =
   | (ProviderBase & { useValue: unknown })
   | (ProviderBase & { useClass: Constructor; deps?: ServiceKey[] })

@@ -14,6 +14,7 @@ import { type ServiceValue, shapeOf } from '@alcove/services';
 import { showView, type TestedView } from './tested-view.ts';
 import { Uses } from './uses.ts';
 
+/** A host's options, and what a test needs besides. */
 export interface TestOptions extends Omit<HostOptions, 'onError'> {
   /** Stand-ins for the application's services, by token. The plugin still needs the grant. */
   services?: { [Key in keyof Alcove.Services]?: Partial<ServiceValue<Key>> } & Record<string, unknown>;
@@ -21,11 +22,13 @@ export interface TestOptions extends Omit<HostOptions, 'onError'> {
   plugins?: PluginSource[];
 }
 
+/** A running plugin, in a host of its own. */
 export interface TestedPlugin extends AsyncDisposable {
   /** For all else: routes, the other kinds of event, reloading. */
   readonly host: RootHost;
   /** What the plugin has logged and what it was refused, oldest first. */
   readonly logs: LogEntry[];
+  /** What the plugin has asked for and was refused, oldest first. */
   readonly refusals: RefusalEvent[];
   run: RootHost['commands']['run'];
   emit: RootHost['hooks']['emit'];
@@ -35,6 +38,7 @@ export interface TestedPlugin extends AsyncDisposable {
   view<Slot extends SlotName>(slot: Slot, props?: SlotProps<Slot>, id?: string): Promise<TestedView>;
   /** What the plugin holds and has not used so far, such as `storage` or `services:notes`. */
   unused(): string[];
+  /** Shuts the host down. */
   close(): Promise<void>;
 }
 

@@ -4,7 +4,7 @@ import { type FieldValue, isField, nameOfTab, type Placed, ViewState } from './v
 
 /** A view as a user meets it. Each action resolves after the drawing that follows it. */
 export interface TestedView {
-  /** The latest drawing. Reading either throws if that drawing failed. */
+  /** The latest drawing. Reading it, or `text`, throws if that drawing failed. */
   readonly tree: ViewTree;
   /** The texts, titles, labels, hints and errors that are visible, one a line. */
   readonly text: string;
@@ -18,6 +18,7 @@ export interface TestedView {
   choose(menu: string, item: string): Promise<void>;
   /** Closes the topmost dialog, as Escape does. */
   dismiss(): Promise<void>;
+  /** Takes the view out of its slot. */
   close(): void;
 }
 

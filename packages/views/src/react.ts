@@ -66,6 +66,7 @@ export function AlcoveProvider({
   );
 }
 
+/** The host of the nearest `<AlcoveProvider>`. */
 export function useHost(): BoundHost | undefined {
   const host = useContext(HostContext);
   if (host === null) throw new Error('Put an <AlcoveProvider> above this component.');
@@ -130,6 +131,7 @@ function useList<T>(
   return useSyncExternalStore(store.subscribe, store.read, () => NONE);
 }
 
+/** The host's commands, kept up to date. */
 export function useCommands(): ReturnType<Commands['list']> {
   return useList(useHost()?.commands);
 }
@@ -146,6 +148,7 @@ export function useCommand<Id extends CommandId>(
   );
 }
 
+/** The host's plugins, kept up to date. */
 export function usePlugins(): PluginInfo[] {
   return useList(useHost()?.plugins);
 }

@@ -17,6 +17,7 @@ const Base = globalThis.HTMLElement ?? (class {} as typeof HTMLElement);
  * document.querySelector('alcove-slot').host = host;
  */
 export class AlcoveSlot extends Base {
+  /** @internal */
   static readonly observedAttributes = ['name'];
   readonly #root = this.attachShadow({ mode: 'open' });
   readonly #whenEmpty = document.createElement('slot');
@@ -42,6 +43,7 @@ export class AlcoveSlot extends Base {
     }
   }
 
+  /** The slot whose views it shows. It reflects the attribute `name`. */
   get name(): string {
     return this.getAttribute('name') ?? '';
   }
@@ -50,6 +52,7 @@ export class AlcoveSlot extends Base {
     this.setAttribute('name', name);
   }
 
+  /** The host or tenant whose plugins draw here. */
   get host(): SlotHost | undefined {
     return this.#host;
   }
@@ -82,18 +85,22 @@ export class AlcoveSlot extends Base {
     this.#page.setMessages(messages);
   }
 
+  /** @internal */
   [DRAW_OWN](types: string[], onDrawing: (drawing: OwnDrawing) => void): void {
     this.#page.setOwn(types, onDrawing);
   }
 
+  /** @internal */
   connectedCallback(): void {
     this.#followSoon();
   }
 
+  /** @internal */
   disconnectedCallback(): void {
     this.#followSoon();
   }
 
+  /** @internal */
   attributeChangedCallback(): void {
     this.#followSoon();
   }

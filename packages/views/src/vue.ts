@@ -60,6 +60,7 @@ export const AlcoveProvider = Vue.defineComponent({
   },
 });
 
+/** The host of the nearest `<AlcoveProvider>`. */
 export function useHost(): HostRef {
   const host = Vue.inject(HOST, undefined);
   if (!host) throw new Error('Put an <AlcoveProvider> above this component.');
@@ -139,6 +140,7 @@ function useList<T>(
   return Vue.computed(() => (host.value ? list.value : []));
 }
 
+/** The host's commands, kept up to date. */
 export function useCommands(): ComputedRef<ReturnType<Commands['list']>> {
   return useList(({ commands }) => commands);
 }
@@ -152,6 +154,7 @@ export function useCommand<Id extends CommandId>(
     host.value?.commands.run(id, ...args) ?? Promise.reject(new Error('<AlcoveProvider> has no host yet.'));
 }
 
+/** The host's plugins, kept up to date. */
 export function usePlugins(): ComputedRef<PluginInfo[]> {
   return useList(({ plugins }) => plugins);
 }
