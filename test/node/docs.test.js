@@ -153,6 +153,7 @@ test('every link between pages leads somewhere', () => {
   const pages = [
     'README.md',
     'CONTRIBUTING.md',
+    'bench/README.md',
     'examples/README.md',
     ...readdirSync(join(ROOT, 'docs'), { recursive: true })
       .filter((name) => name.endsWith('.md'))

@@ -90,7 +90,13 @@ async function jobOf(
 }
 
 /**
- * Gives a way to run commands on whichever worker is free.
+ * Gives a way to run commands on whichever worker is free. It rejects, and leaves nothing open, if Redis is out of
+ * reach or does not let it use the queue.
+ *
+ * Alcove reads BullMQ's own keys, which a later BullMQ could change. So the first `connect` or `serve` in a process runs
+ * three jobs through a queue of its own, `bull:<queue>:check-…`, and rejects with `VERSION_MISMATCH` if BullMQ has changed.
+ * If Redis refuses those jobs, as when it is full or a replica, the start goes on with a warning, and the next one checks
+ * again. A caller also warns when Redis refuses to assign tenants' turns. Its warnings go to `console.warn`.
  *
  * @example
  * const cluster = await connect({ redis: process.env.REDIS_URL });

@@ -25,7 +25,10 @@ export interface JobResult {
 const DATA = { limits: NO_LIMITS };
 
 export interface PackOptions {
-  /** How a class instance in the arguments or results that this side sends crosses, as the host's option says. */
+  /**
+   * How a class instance crosses in a caller's arguments, or in a result of the worker's own commands. The values and the
+   * default are those of the host's option `instances`.
+   */
   instances?: Instances;
 }
 

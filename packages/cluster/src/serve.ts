@@ -21,15 +21,21 @@ export interface ServeOptions extends RedisOptions, PackOptions {
   /** How many calls this worker runs at once. The default is 16. */
   concurrency?: number;
   /**
-   * Makes a tenant's host, which is bootstrapped with all plugins unless this has called its `bootstrap`. The
-   * default is `(id) => host.createChildHost({ id })`.
+   * Makes a tenant's host, which is bootstrapped with all plugins unless this has called its `bootstrap`, even with
+   * an empty list or without success. The default is `(id) => host.createChildHost({ id })`.
+   *
+   * A plugin that has failed to start is tried again when calls come for its tenant, with pauses of up to five seconds.
+   * So a tenant that started while Redis was away recovers. A plugin that has crashed past `limits.restarts` stays failed.
    */
   createTenant?: CreateTenant;
-  /** How many tenants stay warm. The default is 100. */
+  /** How many tenants stay warm. None is evicted under a call. The default is 100. */
   maxTenants?: number;
   /** How long a tenant that is unused stays warm. The default is five minutes. */
   tenantIdleMs?: number;
-  /** How long a call with a `key` keeps its outcome. The default is one hour. Give every worker the same. */
+  /**
+   * How long a call with a `key` keeps its outcome, at least, and how long any outcome waits for its caller. The default
+   * is one hour. Give every worker the same.
+   */
   keyMs?: number;
   /** A worker that is silent for this long counts as dead, and its calls go to others. The default is 10,000. */
   deadMs?: number;
@@ -72,6 +78,8 @@ function assertRunnable({ data, attemptsStarted }: Job<JobData>): void {
 
 /**
  * Runs commands for whoever has called `connect` on the same Redis. A call without a tenant runs in `host`.
+ *
+ * It rejects as `connect` does. A worker that Redis refuses later logs each kind of refusal once, and keeps trying.
  *
  * @example
  * const worker = await serve(host, { redis: process.env.REDIS_URL, concurrency: 16 });

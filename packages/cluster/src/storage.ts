@@ -41,7 +41,7 @@ async function open(options: RedisOptions): Promise<Connection> {
 }
 
 /**
- * Makes `ctx.storage` the same on every worker. Close it after the host has shut down.
+ * Makes `ctx.storage` the same on every worker. Close it after the host has shut down. It needs ioredis, and not BullMQ.
  *
  * @example
  * const host = new Host({ storage: redisStorage(process.env.REDIS_URL) });
