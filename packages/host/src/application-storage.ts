@@ -7,9 +7,21 @@ import type { Limits } from './limits.ts';
 import { NEEDS_ID } from './storage/host-storage.ts';
 import type { ScopedStorage } from './storage/scoped-storage.ts';
 
-/** The type of `host.storage(name)`. */
+/**
+ * The type of `host.storage(name)`. Its operations need no grant, and are in one order with the plugin's.
+ * `limits.storageBytes` holds, but a `limits` function is asked only if the plugin is loaded or runs as an install.
+ */
 export interface ApplicationStorage extends PluginStorage {
-  /** Erases all that the plugin has stored in this host. Its data in other tenants stays. */
+  /**
+   * Erases all that the plugin has stored in this host, and the records of its schedules. Its data in other tenants
+   * stays. Stop the plugin first, or it may write more. If the process dies before this has resolved, call it
+   * again.
+   *
+   * On SQLite, the data is also gone from the files once the root has shut down. For that, the shutdown rewrites
+   * the database, which takes longer the larger it is, needs free room of twice its size, and keeps other processes
+   * from writing. If that fails, it is logged, and the next shutdown tries again. Redis and browsers free the bytes
+   * in their own time.
+   */
   clear(): Promise<void>;
 }
 

@@ -69,13 +69,18 @@ export class BaseHost<Values = Record<string, unknown>> {
   readonly trace: HostSubscribable<TraceEvent, TraceEvent<TraceKind>>;
   /**
    * What plugins and snippets use, in increments that add up. They come at least once a second while there are any,
-   * and before `shutdown` resolves.
+   * and before `shutdown` resolves. A process that ends without a shutdown loses the last ones. A listener runs in
+   * no call's async context.
    *
    * @example
    * host.usage.subscribe(({ tenantPath, cpuMs }) => bill(tenantPath, cpuMs), { tenants: true });
    */
   readonly usage: HostSubscribable<UsageIncrement>;
-  /** A standard fetch handler that answers from plugins' routes. It needs no `this`. */
+  /**
+   * A standard fetch handler that answers from plugins' routes. It needs no `this`. The most specific path answers,
+   * and `GET` also takes `HEAD` unless that has its own route. No route is a 404 or 405. A plugin's error is
+   * logged, and is answered with a bare 500 or 504.
+   */
   readonly fetch: (request: Request) => Promise<Response>;
   readonly #tenancy: Tenancy;
   readonly #changes: PluginChanges;
@@ -108,7 +113,7 @@ export class BaseHost<Values = Record<string, unknown>> {
   }
 
   /**
-   * What a plugin has stored in this host, also if it is not loaded.
+   * What a plugin has stored in this host, also if it is not loaded. The name of the host's snippets is `@snippet`.
    *
    * @example
    * const exported = await tenant.storage('crm').list();
@@ -152,7 +157,10 @@ export class BaseHost<Values = Record<string, unknown>> {
     return this.#tenancy;
   }
 
-  /** Starts a plugin now, also a lazy or a disabled one, and then the dependents that were waiting for it. */
+  /**
+   * Starts a plugin now, also a lazy or a disabled one, and then the dependents that were waiting for it. That
+   * outlives a reload, whatever the new manifest's `enabled` says.
+   */
   activatePlugin(name: string): Promise<void>;
   async activatePlugin(name: string, ...extra: unknown[]): Promise<void> {
     refuseIgnored(extra, '`activatePlugin`', 'one name');
@@ -160,8 +168,11 @@ export class BaseHost<Values = Record<string, unknown>> {
   }
 
   /**
-   * Stops a plugin's dependents, then the plugin. It is `disabled` until it is activated. With `force` it is ended at
-   * once, in child hosts too.
+   * Stops a plugin's dependents, then the plugin. It is `disabled` in this host until it is activated, also after a
+   * reload.
+   *
+   * With `force` it is ended at once, and stays off in old and new tenants too. This host's `activatePlugin` starts
+   * it in all of them, and a tenant's own only there.
    */
   deactivatePlugin(name: string, options?: StopOptions): Promise<void>;
   async deactivatePlugin(name: string, ...rest: unknown[]): Promise<void> {
@@ -192,7 +203,11 @@ export class BaseHost<Values = Record<string, unknown>> {
     return this.#changes.reload(name, {});
   }
 
-  /** Lays `config` over the plugin's present config, and calls its `configure` if it is running, in child hosts too. */
+  /**
+   * Lays `config` over the plugin's present config, and calls its `configure` if it is running, in child hosts too.
+   * If that throws in this host, the change is undone. If it throws in a tenant, that is logged, and the plugin
+   * gets the config at its next start. This operation does not lock the plugin's dependents.
+   */
   configurePlugin(name: string, config: Record<string, unknown>, options?: ConfigureOptions): Promise<void>;
   async configurePlugin(name: string, config: Record<string, unknown>, ...rest: unknown[]): Promise<void> {
     const replace = checkFlag(rest, '`configurePlugin`', 'a name and a config', 'replace');
@@ -216,7 +231,8 @@ export class BaseHost<Values = Record<string, unknown>> {
   }
 
   /**
-   * Stops child hosts, then plugins in reverse order. Nothing is left running.
+   * Stops child hosts, then plugins in reverse order. Nothing is left running. It does not wait for a provider or a
+   * `grant` that hangs, and gives the handlers of `host:shutdown` `callMs` in all.
    *
    * @example
    * await host.shutdown({ drainMs: 5000 }); // refuses new calls, and lets the others finish first
@@ -247,7 +263,8 @@ export class RootHost<Values = Record<string, unknown>> extends BaseHost<Values>
   }
 
   /**
-   * Reads and checks plugins. None of their code runs before a bootstrap.
+   * Reads and checks plugins. None of their code runs before a bootstrap. A bad manifest, a refused import, a
+   * broken `integrity` and a limit on size are reported here, and such a plugin is not listed.
    *
    * @example
    * await host.loadPlugins(['./plugins/*', 'https://plugins.example.com/chart.zip']);
@@ -262,7 +279,10 @@ export class RootHost<Values = Record<string, unknown>> extends BaseHost<Values>
     return this.#loader.load(Array.isArray(sources) ? sources : [sources]);
   }
 
-  /** Initializes every plugin that was loaded since the last time, then activates them, in dependency order. */
+  /**
+   * Initializes every plugin that was loaded since the last time, then activates them, in dependency order. A
+   * plugin whose dependencies or code fail is reported here, and is listed as `failed`.
+   */
   bootstrapAllAtRoot(): Promise<BatchResult>;
   async bootstrapAllAtRoot(given?: unknown): Promise<BatchResult> {
     // Only names are refused, because `then` may hand it the results of several loads.
@@ -291,7 +311,11 @@ export class RootHost<Values = Record<string, unknown>> extends BaseHost<Values>
     return new PluginChanges(this.#tenancy).reload(name, options, read);
   }
 
-  /** Reloads plugins when their files change, on Node. Returns a function that stops it. */
+  /**
+   * Reloads plugins when their files change, on Node. Returns a function that stops it. It also notices within a
+   * second when a folder is replaced, by a rename or through a symbolic link. If it cannot watch, as at the
+   * system's limit on watches, it logs a warning.
+   */
   watch(): Unwatch {
     this.#tenancy.scope.assertAccepting();
     throw new TypeError('`watch` needs a file system. In a browser, call `reloadPlugin`.');

@@ -12,7 +12,10 @@ import type { StorageAdapter } from './storage/adapter.ts';
 export interface ChildHostOptions {
   /** Names the tenant. Its plugins have storage only if it has one. */
   id?: string;
-  /** They come before the parent's. */
+  /**
+   * They come before the parent's. The parent's services are shared, except those made from a provider that is
+   * overridden here.
+   */
   providers?: HostProvider[];
   /** Laid over the parent's. */
   env?: Record<string, unknown>;
@@ -22,28 +25,36 @@ export interface ChildHostOptions {
   config?: Record<string, Record<string, unknown>>;
   /**
    * Laid over the parent's, for this tenant and those below it. The root reads a plugin's code once for all, so
-   * `codeBytes` and `files` hold only for snippets here, and `manifestBytes` for nothing.
+   * `codeBytes` and `files` hold only for snippets here, and `manifestBytes` for nothing. `createChildHost` throws
+   * for a bad value in an object.
    */
   limits?: LimitsOption;
 }
 
 export interface ShutdownOptions {
   /**
-   * Milliseconds that calls and streams in flight may take to finish, while new calls are refused. The default
-   * is 0: they get `PLUGIN_STOPPED`.
+   * Milliseconds that calls and streams in flight may take to finish, while new calls are refused. The default is
+   * 0: they get `PLUGIN_STOPPED`. Meanwhile routes answer 503.
    */
   drainMs?: number | undefined;
 }
 
 export interface StopOptions {
-  /** Ends the plugin at once, in tenants too, without its `deactivate` or `destroy`. */
+  /**
+   * Ends the plugin at once, in tenants too, without its `deactivate` or `destroy`. It waits for no other
+   * operation, and also ends an ordinary stop that hangs. An unfinished activation of the plugin, or a reload of it
+   * or of a dependent, rejects with `PLUGIN_STOPPED`. Dependents stop taking calls at once, and run their own
+   * `deactivate` and `destroy` afterwards.
+   */
   force?: boolean | undefined;
 }
 
 export interface ReloadOptions {
   /**
-   * Milliseconds that calls and streams in flight may delay the swap. Those that are left finish on the old version.
-   * The default is `limits.callMs`, after which streams are cut.
+   * Milliseconds that calls and streams in flight may delay the swap. Those that are left finish on the old
+   * version. The default is `limits.callMs`, after which streams are cut. If it is given, streams go on in the old
+   * version for up to three times `callMs`. A response that nobody has begun to read stays readable for `callMs`. A
+   * call that may have asked for the reload is not waited for.
    */
   drainMs?: number | undefined;
 }
@@ -53,15 +64,20 @@ export interface ConfigureOptions {
   replace?: boolean | undefined;
 }
 
+/**
+ * An unknown key is a `TypeError` here, and in `limits`, `contracts` and a secret. Other objects, such as a
+ * provider, may hold keys of your own, unless they look like a misspelt option.
+ */
 export interface HostOptions {
-  /** The application's version, which a manifest's `engines.host` must admit. */
+  /** The application's version, which a manifest's `engines.host` must admit. Without it, that is not checked. */
   version?: string;
   /** The application's services. A plugin can resolve those that it is granted. */
   providers?: HostProvider[];
   /** Values that plugins see in `ctx.env`, key by granted key. */
   env?: Record<string, unknown>;
   /**
-   * A plugin holds what its manifest requests and this allows. Without it, nothing is granted.
+   * A plugin holds what its manifest requests and this allows. Without it, nothing is granted. A function is asked
+   * at each load and reload, about one plugin at a time. A key that looks misspelt gets a warning.
    *
    * @example
    * grant: { services: ['notes'], hooks: { on: ['note:*'] } }
@@ -70,12 +86,16 @@ export interface HostOptions {
   grant?: Grant;
   /**
    * What a manifest that has no `capabilities` is taken to ask for, as one for another loader has none. `grant`
-   * still decides.
+   * still decides. It may be async. It is not asked about a manifest with empty `capabilities`, which
+   * `alcove build` always writes.
    *
    * @example request: () => ({ views: ['Toolbar.*'], hooks: { on: ['*'] } })
    */
   request?: DefaultRequest;
-  /** Origins that plugins may be loaded from. A page's own origin is always one. */
+  /**
+   * Origins that plugins may be loaded from. A page's own origin is always one. In a browser, another origin must
+   * also allow the page with CORS.
+   */
   trustedOrigins?: string[];
   /**
    * Public keys from `alcove keygen`. When this is set, even to an empty list, only archives that one of
@@ -85,7 +105,8 @@ export interface HostOptions {
   /** Host names that may resolve to loopback or private addresses, on Node. They still need a grant. */
   privateHosts?: string[];
   /**
-   * Credentials by name. The host adds one to a `fetch` for its origins, if the plugin holds that name under `secrets`.
+   * Credentials by name. The host adds one to a `fetch` for its origins, if the plugin holds that name under
+   * `secrets`. They cover all tenants. If several fit one request and header, the first that gives a value is sent.
    *
    * @example secrets: { github: { origins: ['https://api.github.com'], header: 'authorization', value: token } }
    */
@@ -115,9 +136,12 @@ export interface HostOptions {
   logLevel?: LogLevel | 'silent';
   /** Laid over each manifest's `config`, by plugin name. */
   config?: Record<string, Record<string, unknown>>;
+  /** Schemas for the arguments and results of commands and services. */
   contracts?: Contracts;
   /**
-   * What else a manifest may have under `contributes`: a Standard Schema for each name. `host.contributions` lists it.
+   * What else a manifest may have under `contributes`: a Standard Schema for each name. `host.contributions` lists
+   * it. A schema runs whenever a plugin is read, and may be async. If it refuses or throws, the plugin fails with
+   * `INVALID_MANIFEST`. A name that is, or is close to, one of Alcove's own is refused.
    *
    * @example contributions: { menus: z.array(z.object({ command: z.string(), where: z.string() })) }
    */
@@ -128,7 +152,10 @@ export interface HostOptions {
    * whatever `toJSON` hides. The default is `fields`, with a warning for each class that `json` would treat differently.
    */
   instances?: Instances;
-  /** A plugin runs in the first of these, or if it holds `dom`, in the first that has a document. */
+  /**
+   * A plugin runs in the first of these, or if it holds `dom`, in the first that has a document. Where none has
+   * one, `dom` is not granted.
+   */
   sandboxes?: Sandbox[];
   /** Replaces SQLite or IndexedDB. The host does not close it. */
   storage?: StorageAdapter;
@@ -137,17 +164,27 @@ export interface HostOptions {
   /** How many plugins are read or started at once. The default is 8. */
   maxConcurrentLoads?: number;
   /**
-   * How many snippets run at once, over this host and its tenants. Unset, it is 32, and while one tenant's slow
-   * snippets hold those slots, other tenants get up to 32 extra ones.
+   * How many snippets run at once, over this host and its tenants. One that waits for a binding counts. Unset, it
+   * is 32, with up to 32 extra slots so that one tenant's slow snippets do not shut out another's. Each snippet
+   * that has run for a second, apart from its host's first, opens one for the hosts that have no such snippet and
+   * run fewer than four.
+   *
+   * A snippet that a binding starts does not wait, and is refused if twice this number are running. In a browser
+   * this holds only before the binding's first `await`.
    */
   maxConcurrentSnippets?: number;
-  /** How many snippets may wait for their turn, in each host. One more is refused. The default is 1,000. */
+  /**
+   * How many snippets may wait for their turn, in each host. One more fails with `LIMIT_EXCEEDED`. The default is
+   * 1,000.
+   */
   maxWaitingSnippets?: number;
   /** How many events `hooks.history()` keeps. The default is none. */
   hookHistory?: number;
   /**
-   * Request headers that carry credentials and that routes may see all the same, such as `authorization`. A function
-   * is asked for each plugin that a request reaches, as middleware or as its route.
+   * Request headers that carry credentials and that routes may see all the same, such as `authorization`. A
+   * function is asked for each plugin that a request reaches, as middleware or as its route. A header counts as a
+   * credential if its name has `cookie`, `auth`, `token`, `api-key`, `secret`, `session`, `jwt`, `assertion`,
+   * `csrf` or `xsrf` in it.
    *
    * @example passCredentials: ({ plugin }) => (plugin === 'sign-in' ? ['cookie'] : [])
    */

@@ -54,12 +54,19 @@ interface Field<Value = string> extends Described {
   label: string;
   /** Keeps the label for screen readers only. */
   hideLabel?: boolean;
+  /**
+   * It is shown once the last edit's handler has returned, or its promise has settled. Text that is being composed
+   * with an input method is left alone.
+   */
   value?: Value;
+  /** The end of an edit. */
   onChange?: Handler<{ value: Value }>;
 }
 
 interface TypedField<Value> extends Field<Value> {
+  /** Each edit. */
   onInput?: Handler<{ value: Value }>;
+  /** Enter, or Ctrl+Enter in a multiline field. Without it, Enter submits the field's form. */
   onSubmit?: Handler<{ value: Value }>;
 }
 
@@ -75,16 +82,26 @@ interface ReplaceableComponents {
   numberField: TypedField<number | null> & Range & { placeholder?: string };
   /** Dates are written as `2030-12-31`. An empty one holds `''`. */
   dateField: TypedField<string> & { min?: string; max?: string };
+  /** By default it goes from 0 to 100, in steps of 1. */
   slider: Omit<TypedField<number>, 'onSubmit'> & Range;
+  /** It holds `''` if none is chosen. */
   radioGroup: Field & { options: Options };
   form: Container & {
     label?: string;
-    /** `values` has each field's value under its `name`. Annotate the parameter to give them their types. */
+    /**
+     * `values` has each field's value under its `name`, also of disabled fields and those in hidden tabs. Annotate
+     * the parameter to give them their types.
+     */
     onSubmit?(event: { values: Record<string, string | number | boolean | null> }): unknown;
   };
+  /**
+   * Each child is a `tab`. Without `value`, it keeps the user's choice itself. A hidden tab keeps what was typed in
+   * it.
+   */
   tabs: { label?: string; value?: string; children?: ViewChild; onChange?: Handler<{ value: string }> };
-  /** One panel of `tabs`. */
+  /** One panel of `tabs`. Its `value` is its label by default. */
   tab: { label: string; value?: string; children?: ViewChild };
+  /** It is `open` by default. Each action of the user allows one modal dialog. */
   dialog: { title?: string; open?: boolean; children?: ViewChild; onClose?: Handler<object> };
   menu: {
     label: string;
@@ -99,7 +116,15 @@ interface ReplaceableComponents {
 /** Every tag of a view's JSX, with its properties. */
 export type Tags = Alcove.Components & Omit<ReplaceableComponents, keyof Alcove.Components>;
 
+/**
+ * The properties of the components. `ReplaceableComponents` has the rest. An unknown property is left out, with a
+ * warning. A button, link or checkbox needs a `label`, and a badge a `text`, which may also stand between its tags.
+ */
 interface BuiltInComponents {
+  /**
+   * It may hold strings, texts, links, badges and images. It takes the direction of its first letter, or else the
+   * page's.
+   */
   text: {
     text?: string | number;
     children?: ViewChild;
@@ -111,6 +136,7 @@ interface BuiltInComponents {
     strike?: boolean;
     code?: boolean;
   };
+  /** It holds what a `text` does. `level` is 1 to 6. */
   heading: { text?: string; children?: ViewChild; level?: number };
   button: {
     label?: string;
@@ -121,15 +147,25 @@ interface BuiltInComponents {
     disabled?: boolean;
     onClick?: Handler<object>;
   };
+  /** Opens an `https:`, `http:` or `mailto:` URL in a new tab, without a referrer. It needs no `network` grant. */
   link: { href: string; label?: string; children?: Caption };
+  /**
+   * `src` is a path relative to the plugin's entry, a URL that it may fetch, or a `data:` URL. The host reads it
+   * without cookies, and hands the page a `data:` URL. If the page's `img-src` lacks `data:`, the browser reports a
+   * violation, bitmaps are drawn on a canvas, and SVG is not shown.
+   */
   image: { src: string; alt: string; width?: number; height?: number };
   textField: TypedField<string> & {
     placeholder?: string;
     multiline?: boolean;
     maxLength?: number;
-    /** Hides what is typed. */
+    /**
+     * Hides what is typed, and tells the browser not to fill in the page's saved login. The browser may still list
+     * saved logins, and offer to save this one.
+     */
     secret?: boolean;
   };
+  /** It holds `''` if none is chosen. */
   select: Field & { options: Options };
   checkbox: Described & {
     label?: string;
@@ -143,11 +179,13 @@ interface BuiltInComponents {
     /** The number of an ordered list's first item. */
     start?: number;
   };
+  /** It scrolls sideways if it is too wide for its slot. */
   table: { label?: string; columns: readonly string[]; rows: readonly (ViewNode | string | number)[][] };
   badge: { text?: string | number; children?: Caption; tone?: Tone };
   progress: { label: string; value?: number; max?: number };
   row: Stack & { justify?: 'start' | 'center' | 'end' | 'between' };
   column: Stack;
   card: Container & { title?: string };
+  /** Shows the plugin's own document, which needs `dom`. Without `height`, it follows its content. */
   frame: { title?: string; height?: number; stylesheets?: readonly string[] };
 }

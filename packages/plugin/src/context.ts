@@ -55,8 +55,10 @@ export interface PluginContext<Config = Record<string, unknown>> {
     /** @example ctx.commands.with({ timeout: 2000, signal }).run('report.build', month) */
     with(options: RunOptions): CommandRunner<'plugin'>;
   };
+  /** Sends and hears the events that the plugin is granted, and those named `<its name>:*`. */
   hooks: Hooks<'plugin'>;
   views: {
+    /** Adds a view to a slot. The factory may be async. */
     register<Slot extends SlotName>(
       slot: Slot,
       factory: ViewFactory<Received<SlotProps<Slot>>>,
@@ -66,17 +68,24 @@ export interface PluginContext<Config = Record<string, unknown>> {
     redraw(slot?: SlotName): void;
   };
   routes: {
-    /** @example ctx.routes.register('GET /words/:id', (request, { id }) => Response.json({ id })) */
+    /**
+     * A path has literal parts, `:name` parts and a final `*`. Without a method, a route takes any.
+     *
+     * @example ctx.routes.register('GET /words/:id', (request, { id }) => Response.json({ id }))
+     */
     register(route: string, handler: RouteHandler): () => void;
     /** Runs before every route under `path`, whoever owns it. A lower `priority` runs first. */
     use(path: string, middleware: Middleware, options?: { priority?: number }): () => void;
     /** Runs before this plugin's own routes. */
     use(middleware: Middleware, options?: { priority?: number }): () => void;
   };
+  /** The plugin's own data in this tenant. It needs the capability `storage`. */
   storage: PluginStorage;
+  /** Writes to the host's log, as `console` does. */
   log: Logger;
   /**
-   * The call that this handler is serving. Ask before the handler's first `await`: later it throws.
+   * The call that this handler is serving. Ask before the handler's first `await`: later it throws. A call ends
+   * when its handler has returned, and each read from a stream that it returned is a call of its own.
    *
    * @example
    * const call = ctx.currentCall();
@@ -123,19 +132,30 @@ export interface CurrentCall extends Pick<PluginContext, 'resolve'> {
   log: Logger;
 }
 
+/** A plugin's lifecycle. Each step is optional, may be async, and has `limits.callMs`. */
 export interface Plugin<Config = Record<string, unknown>> {
   /**
-   * Runs once before `initialize`, when the plugin is installed or updated. `from` is the version that its data is from,
-   * and `undefined` on a first install. What it stores takes effect only if the plugin then starts.
+   * Runs before `initialize`, when the plugin is installed or updated. `from` is the highest version that its data
+   * has been updated to, so a rollback does not lower it. It is `undefined` on a first install, unless an uninstall
+   * has kept the data.
+   *
+   * What it stores takes effect only if the plugin then starts. It may run again after a failure, and what it has
+   * asked of services or servers is not undone.
    */
   migrate?(ctx: PluginContext<Config>, details: { from: string | undefined }): unknown;
-  /** For registrations. The plugins in `dependsOn` are initialized already. */
+  /** For registrations, which take effect when it ends. The plugins in `dependsOn` are initialized already. */
   initialize?(ctx: PluginContext<Config>): unknown;
-  /** For starting work. Every plugin is initialized. */
+  /** For starting work. Every plugin of the bootstrap is initialized, unless one hangs. */
   activate?(ctx: PluginContext<Config>): unknown;
+  /** Gets the new config after `configurePlugin`, in this host or one above it. It throws to refuse the change. */
   configure?(config: Config): unknown;
+  /** For ending what `activate` began. The plugin still has its permissions. */
   deactivate?(ctx: PluginContext<Config>): unknown;
+  /** The last step. It also follows an `initialize` that was not activated. */
   destroy?(ctx: PluginContext<Config>): unknown;
-  /** Runs in a sandbox of its own when the plugin is uninstalled, before its data is erased. It cannot prevent that. */
+  /**
+   * Runs at most once when the plugin is uninstalled, in a new sandbox without `initialize`, before its data is
+   * erased. It cannot prevent that, and a failure is logged. It does not run for a revoked version.
+   */
   uninstall?(ctx: PluginContext<Config>): unknown;
 }

@@ -90,6 +90,11 @@ type WithStubs<T> = T extends AnyFunction
 /**
  * A value that has crossed: each function in it returns a promise. It can still be passed where a `T` is expected,
  * because the compiler cannot tell an object of functions from a class instance, which crosses as its data.
+ *
+ * Some functions keep their declared types, so declare them as returning a promise: one that is generic, is a type
+ * guard, has a parameter of one literal type, has more than four overloads, or lies more than twelve levels deep.
+ * So does all that the application gets from a command, a hook or `resolve`, because that may come from a handler
+ * of its own.
  */
 export type Received<T> = unknown extends T
   ? T

@@ -42,12 +42,14 @@ export interface StatusEvent {
   error?: Error;
 }
 
+/** A plugin's sandbox has ended without being stopped. */
 export interface CrashEvent {
   plugin: string;
   error: Error;
   restarting: boolean;
 }
 
+/** A plugin has tried something that it is not granted. */
 export interface RefusalEvent {
   plugin: string;
   /** Such as `services`, `hooks.on` or `network`. */
@@ -114,7 +116,10 @@ export type Gathered<T = unknown> =
 export interface Emitter<In extends Side = 'host'> {
   /** Runs the handlers one after another. An event that is not awaited can be overtaken by a later one. */
   emit<N extends HookName>(name: N, ...args: HookArguments<N>): Promise<EmitResult<Given<HookResult<N>, In>>>;
-  /** Runs the handlers at once. Each gets such events in the order of sending, so use this for a feed of changes. */
+  /**
+   * Runs the handlers at once. Each gets such events in the order of sending, so use this for a feed of changes. An
+   * async handler may still be running when the next event comes.
+   */
   parallel<N extends HookName>(
     name: N,
     ...args: HookArguments<N>
@@ -129,12 +134,18 @@ export interface Emitter<In extends Side = 'host'> {
     name: N,
     ...args: HookArguments<N>
   ): Promise<Given<HookResult<N>, In> | undefined>;
-  /** Passes a value from handler to handler. It rejects if one of them does. */
+  /**
+   * Passes a value from handler to handler. It rejects if one of them does. A handler that returns nothing passes
+   * on its argument as it left it.
+   */
   waterfall<N extends HookName>(name: N, ...args: HookArguments<N>): Promise<HookArguments<N>[0]>;
 }
 
 export interface Hooks<In extends Side = 'host'> extends Emitter<In> {
-  /** `name` may hold `*`. A lower `priority` runs first. Returns a function that removes the handler. */
+  /**
+   * `name` may hold `*`. A lower `priority` runs first, and a plugin's default is its manifest's. Returns a
+   * function that removes the handler.
+   */
   on<N extends HookName>(name: N, handler: HookHandler<N, In>, options?: { priority?: number }): () => void;
   /** Removes a handler that `on` has added under this name. */
   off<N extends HookName>(name: N, handler: HookHandler<N, In>): void;

@@ -2,6 +2,7 @@
 import { isOptionObject, type OptionKeys, refuseUnknown } from './options.ts';
 
 export interface StorageListOptions {
+  /** Only keys that start with this. */
   prefix?: string | undefined;
   /** Only keys after this one. Give the last key of the page before. */
   after?: string | undefined;
@@ -9,13 +10,21 @@ export interface StorageListOptions {
   limit?: number | undefined;
 }
 
+/** A key is text of up to 1,024 characters, other than `\u0001alcove.install`. */
 export interface PluginStorage {
   get<T = unknown>(key: string): Promise<T | undefined>;
-  /** Keeps any data that structured clone copies. `ttlMs` is its time to live. */
+  /**
+   * Keeps any data that structured clone copies. `ttlMs` is its time to live. Past that an entry is absent, and
+   * counts against no limit. A `set` or `update` without it makes the entry last.
+   */
   set(key: string, value: unknown, options?: { ttlMs?: number }): Promise<void>;
   /**
-   * Stores what `change` makes of the present value, and resolves to that. `undefined` deletes the key. If another tab
-   * or process changes the value meanwhile, `change` runs again.
+   * Stores what `change` makes of the present value, and resolves to that. `undefined` deletes the key. If another
+   * tab or process changes the value meanwhile, `change` runs again. After `limits.callMs` of that, it fails with
+   * `TIMEOUT`. If `change` throws, nothing changes.
+   *
+   * `change` may be async, and may use storage. Later operations do not wait for such a function, nor for one that
+   * takes over a second. Await the update, because `change` cannot run once the sandbox has ended.
    *
    * @example
    * const count = await ctx.storage.update('count', (n = 0) => n + 1);
@@ -27,7 +36,7 @@ export interface PluginStorage {
     options?: { ttlMs?: number },
   ): Promise<Next>;
   delete(key: string): Promise<void>;
-  /** In sorted order. */
+  /** In the order of `Array.prototype.sort`. This and `list` cost what they return. */
   keys(prefix?: string): Promise<string[]>;
   /**
    * Keys with their values, in the order of `keys`.

@@ -14,9 +14,15 @@ import { type ServiceValue, shapeOf } from '@alcove/services';
 import { showView, type TestedView } from './tested-view.ts';
 import { Uses } from './uses.ts';
 
-/** A host's options, and what a test needs besides. */
+/**
+ * A host's options, and what a test needs besides. Storage is in memory and logs are not printed, unless `storage`
+ * or `logLevel` is set.
+ */
 export interface TestOptions extends Omit<HostOptions, 'onError'> {
-  /** Stand-ins for the application's services, by token. The plugin still needs the grant. */
+  /**
+   * Stand-ins for the application's services, by token. The plugin still needs the grant. Mock functions work, and
+   * one of a declared service may lack methods.
+   */
   services?: { [Key in keyof Alcove.Services]?: Partial<ServiceValue<Key>> } & Record<string, unknown>;
   /** Other plugins to start with it, such as those in its `dependsOn`. */
   plugins?: PluginSource[];
@@ -36,7 +42,13 @@ export interface TestedPlugin extends AsyncDisposable {
   fire(command: string): Promise<unknown>;
   /** Shows the plugin's view in a slot. `id` chooses among several. */
   view<Slot extends SlotName>(slot: Slot, props?: SlotProps<Slot>, id?: string): Promise<TestedView>;
-  /** What the plugin holds and has not used so far, such as `storage` or `services:notes`. */
+  /**
+   * What the plugin holds and has not used so far, such as `storage` or `services:notes`. A service is used once a
+   * method is called, and a secret once a request goes to one of its origins. A hook, view or route is used once it
+   * is registered, a schedule once it is fired, and a name with `*` once anything that fits it is. The host cannot
+   * see a plugin read `env`, `dom`, an application's own flags or a service that is plain data, so those are never
+   * listed.
+   */
   unused(): string[];
   /** Shuts the host down. */
   close(): Promise<void>;

@@ -2,7 +2,11 @@ import type { Drawing, ViewInfo, ViewTree } from '@alcove/host/public';
 import { AlcoveError, quote } from '@alcove/protocol';
 import { type FieldValue, isField, nameOfTab, type Placed, ViewState } from './view-state.ts';
 
-/** A view as a user meets it. Each action resolves after the drawing that follows it. */
+/**
+ * A view as a user meets it. Each action resolves after the drawing that follows it. It rejects if the control is
+ * missing, disabled, in a hidden tab or not the only one with that label. A control in the topmost dialog goes
+ * before others.
+ */
 export interface TestedView {
   /** The latest drawing. Reading it, or `text`, throws if that drawing failed. */
   readonly tree: ViewTree;
@@ -12,7 +16,10 @@ export interface TestedView {
   press(label: string): Promise<void>;
   /** Sets a field: a checkbox to a boolean, a number field or a slider to a number, and any other to a string. */
   fill(label: string, value: string | number | boolean | null): Promise<void>;
-  /** Presses Enter in a field, which then holds `value` if that is given. */
+  /**
+   * Presses Enter in a field, which then holds `value` if that is given. Given a form's label, it submits that
+   * form. It rejects with `CONTRACT` if a field breaks `required`, `min`, `max` or `step`.
+   */
   submit(label: string, value?: string | number | null): Promise<void>;
   /** Picks an item of a menu by the item's label. */
   choose(menu: string, item: string): Promise<void>;

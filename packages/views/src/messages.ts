@@ -1,21 +1,27 @@
 const ENGLISH = {
-  /** In place of a plugin's view that has failed. */
+  /** In place of a plugin's view that has failed. `{plugin}` stands for its name. */
   pluginFailed: 'The plugin “{plugin}” could not show this.',
   /** In place of a view of the application's own that has failed. */
   viewFailed: 'This view failed.',
+  /** The button that draws a failed view again. */
   tryAgain: 'Try again',
   /** Above a plugin's dialog. It must have `{plugin}` in it. */
   fromPlugin: 'From the plugin “{plugin}”',
   /** The name of the button that closes a dialog. */
   close: 'Close',
-  /** In place of a frame that another slot shows. */
+  /** In place of a frame that another slot shows. `{title}` stands for the frame's title. */
   shownElsewhere: '“{title}” is shown in another place.',
+  /** The button that brings that frame to this slot. */
   showHere: 'Show it here',
   /** This and the next four are the `error` of a field that the application draws. For the others the browser speaks. */
   required: 'This field is required.',
+  /** `{min}` stands for the least value. */
   belowMin: 'The least allowed value is {min}.',
+  /** `{max}` stands for the greatest value. */
   aboveMax: 'The greatest allowed value is {max}.',
+  /** `{step}` stands for the step. */
   offStep: 'The value must be in steps of {step}.',
+  /** For a value that is not complete. */
   unfinished: 'This value is not complete.',
 };
 

@@ -10,7 +10,25 @@ import { stylesheet } from './stylesheet.ts';
 const Base = globalThis.HTMLElement ?? (class {} as typeof HTMLElement);
 
 /**
- * Shows the views of one slot. Its children are shown while there are none.
+ * Shows the views of one slot. Its children are shown while there are none. A view that fails is replaced by a line
+ * that names its plugin, and the slot fires `alcove-error` with `detail: { plugin, error }`. The element works
+ * under a strict Content Security Policy and Trusted Types, and can be imported on a server.
+ *
+ * The custom properties are `--alcove-` followed by `accent`, `on-accent`, `muted`, `surface`, `border`, `success`,
+ * `warning`, `danger`, `radius`, `gap` or `code-font`.
+ *
+ * Each component is a part of its own name (`text-field` for `textField`), with options such as `tone-danger` and
+ * `level-2` as further names. The other parts are `view`, `fallback`, `field`, `label`, `hint`, `error`, `input`,
+ * `select-input`, `checkbox-input`, `radio`, `radio-input`, `radio-options`, `slider-input`, `slider-value`,
+ * `tab-list`, `tab-selected`, `tab-panel`, `menu-list`, `menu-item`, `dialog-header`, `dialog-owner`,
+ * `dialog-title`, `dialog-close`, `dialog-content`, `progress-bar`, `card-title`, `card-content`, `list-item`,
+ * `table-scroller`, `table-caption`, `table-head`, `table-body`, `table-row`, `table-heading` and `table-cell`.
+ *
+ * The attribute `shortcuts` names the keys that the page hears from a frame that has the focus, such as `Mod+K F6`.
+ * Each bubbles from the slot as an untrusted `keydown` and `keyup`. The modifiers are `Alt`, `Control`, `Meta`,
+ * `Shift` and `Mod`, which is `Meta` on Apple's systems and `Control` elsewhere. Write `Space` and `Plus` for those
+ * keys. Escape comes too, and closes the page's dialog or popover around the slot, unless the plugin prevents its
+ * default or has one open itself.
  *
  * @example
  * // <alcove-slot name="Toolbar.Right"></alcove-slot>
@@ -62,7 +80,10 @@ export class AlcoveSlot extends Base {
     this.#followSoon();
   }
 
-  /** What each view's factory is called with. Every plugin in the slot sees it. */
+  /**
+   * What each view's factory is called with. Every plugin in the slot sees it. A new object whose fields are
+   * identical to the last one's redraws nothing.
+   */
   get props(): unknown {
     return this.#props;
   }

@@ -21,6 +21,7 @@ export interface LogEntry {
   tenant?: string;
   /** The call that it was written for, where that is known. */
   callId?: string;
+  /** Milliseconds since 1970. */
   time: number;
 }
 

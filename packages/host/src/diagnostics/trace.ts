@@ -18,6 +18,10 @@ export interface TraceEvent<Kind extends TraceKind = 'command' | 'hook'> {
   callId: string;
   /** Milliseconds since 1970. */
   startTime: number;
+  /**
+   * A route's includes its middleware, and ends at the response's headers. A snippet's includes its wait for a
+   * turn.
+   */
   durationMs: number;
   error?: unknown;
 }

@@ -7,14 +7,18 @@ import type { HostFeed } from './host-feed.ts';
 export interface UsageIncrement {
   /** `@snippet` for the host's snippets together. */
   plugin: string;
+  /** It is `0.0.0` for snippets. */
   version: string;
   /** The id of the child host. It is `undefined` at the root, and in a child that has no id. */
   tenant: string | undefined;
-  /** Milliseconds of CPU time. A browser cannot measure it, and gives 0. */
+  /** Milliseconds of CPU time, including its start. A browser cannot measure it, and gives 0. */
   cpuMs: number;
   /** Calls to its commands, hooks, views, routes and services, also those that failed. A snippet is one call. */
   calls: number;
-  /** Requests to the network, as `limits.requestsPerMinute` counts them. */
+  /**
+   * Requests to the network, as `limits.requestsPerMinute` counts them. Each is added once it is answered, fails or
+   * is aborted.
+   */
   requests: number;
 }
 

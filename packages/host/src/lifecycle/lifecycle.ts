@@ -17,6 +17,7 @@ import { type Deadline, stopInOrder } from './stop-in-order.ts';
 
 /** What came of loading or starting several plugins. */
 export interface BatchResult {
+  /** The names of those that succeeded. */
   ok: string[];
   failed: { plugin: string; error: Error & { code?: string } }[];
 }

@@ -10,19 +10,24 @@ import type { PluginController } from '../plugins/controller.ts';
 import type { Scope } from '../scope.ts';
 
 export interface PluginStats {
-  /** When it last became active, in milliseconds since 1970, and how long that start took. */
+  /** When it last became active, in milliseconds since 1970. */
   startedAt?: number;
+  /** How long that start took. */
   startMs?: number;
-  /** Calls to its commands, hooks, views, routes and services, and how many of them failed. */
+  /** Calls to its commands, hooks, views, routes and services. */
   calls: number;
+  /** How many of those calls failed. */
   errors: number;
   restarts: number;
+  /** How many `plugin:refused` events it has caused. */
   refusals: number;
+  /** Lines past `limits.logLinesPerSecond`. */
   droppedLogLines: number;
   /** Functions, streams and signals that are held across its boundary. */
   references: number;
-  /** Of its present isolate, on Node. They may be a quarter of a second old. */
+  /** The CPU time of its present isolate, on Node. It may be a quarter of a second old. */
   cpuMs?: number;
+  /** The memory of its present isolate, on Node. It may be as old. */
   memoryBytes?: number;
   /** Whether the runner of its present isolate is inside bubblewrap, on Node. */
   wall?: 'bubblewrap' | 'none';

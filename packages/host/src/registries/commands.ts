@@ -33,7 +33,10 @@ export interface CommandInfo {
 type ListedCommand = CommandInfo & Record<string, unknown>;
 
 export interface CallOptions extends RunOptions {
-  /** The `callId` of its log entries and trace events, of up to 200 characters. The plugin can read it. */
+  /**
+   * The `callId` of its log entries and trace events, of up to 200 characters. The plugin can read it. Without one,
+   * it is a number that is unique in the host.
+   */
   id?: string | undefined;
 }
 

@@ -21,7 +21,10 @@ export interface Contribution<Value = unknown> {
 
 /** The type of `host.contributions`. Both methods throw for a name that is not in the option `contributions`. */
 export interface Contributions<Values = Record<string, unknown>> {
-  /** What plugins have under `contributes[name]`, in handler order. It starts no lazy plugin. */
+  /**
+   * What plugins have under `contributes[name]`, in handler order. It starts no lazy plugin. A plugin is listed
+   * from its bootstrap until it is disabled or unloaded, or fails. A tenant lists the plugins that it runs.
+   */
   list<Name extends keyof (Values & Alcove.Contributions) & string>(
     name: Name,
   ): Contribution<(Values & Alcove.Contributions)[Name]>[];

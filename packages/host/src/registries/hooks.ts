@@ -15,7 +15,11 @@ import { type Entry, hostEntry, type Registry } from './entry.ts';
 import { type DispatchParts, EventDispatch, type HookEvent } from './event-dispatch.ts';
 import { HookTable } from './hook-table.ts';
 
-/** Runs around every event. What it returns is the event's outcome; without `next`, no handler runs. */
+/**
+ * Runs around every event. What it returns is the event's outcome; without `next`, no handler runs. It may change
+ * `event.args`, or throw to refuse. It keeps the order of `parallel` events only if it calls `next` before its
+ * first `await`.
+ */
 export type HookMiddleware = (event: HookEvent, next: () => Promise<unknown>) => unknown;
 
 export interface HookRecord extends Omit<HookEvent, 'args'> {

@@ -20,7 +20,10 @@ export interface PluginIdentity {
   tenant: string | undefined;
   /** The ids from the root down, which tell nested tenants apart: `[]` at the root, `undefined` if one is missing. */
   tenantPath?: string[] | undefined;
-  /** Aborts when this run of the plugin ends: at a stop, a crash, an idle stop or a reload. */
+  /**
+   * Aborts when this run of the plugin ends: at a stop, a crash, an idle stop or a reload. It is the place to close
+   * what the service holds.
+   */
   signal?: AbortSignal;
 }
 
@@ -37,7 +40,11 @@ export type CheckedProviders<List extends ProviderList> = List &
   ProviderList &
   NoInfer<Checked<List[number]>[]>;
 export type WithProviders<Options, List extends ProviderList> = Omit<Options, 'providers'> & {
-  /** The application's services. A plugin can resolve those that it is granted. */
+  /**
+   * The application's services. A plugin can resolve those that it is granted. A `useValue` is checked against
+   * `Alcove.Services` if its `provide` is a literal. It may have async methods, and may lack what a plugin cannot
+   * reach, or with `expose` any member.
+   */
   providers?: CheckedProviders<List>;
 };
 

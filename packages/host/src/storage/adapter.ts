@@ -36,25 +36,47 @@ export interface StoragePage {
 }
 
 /**
- * Where `ctx.storage` keeps its data. A scope is a JSON list of strings: the tenant's ids from the root down, and then
- * the plugin's name. Without an optional method, the host does that work with the first four.
+ * Where `ctx.storage` keeps its data. A scope is a JSON list of strings: the tenant's ids from the root down, and
+ * then the plugin's name. Without an optional method, the host does that work with the first four.
+ *
+ * A wrapper around a built-in adapter, as in `{ ...redisStorage(url), get, set }`, has only those four and `close`,
+ * so that nothing goes around it. Add the others where you need them.
  */
 export interface StorageAdapter {
+  /** An entry past its `expiresAt` is absent, here and in every other method. */
   get(scope: string, key: string): Promise<Uint8Array | undefined>;
-  /** Resolves to true once the write will last. Resolves to false, changing nothing, if it does not fit. */
+  /**
+   * Resolves to true once the write will last. Resolves to false, changing nothing, if the scope would grow and its
+   * sizes would add up to more than `maxBytes`.
+   */
   set(scope: string, key: string, value: Uint8Array, write: StorageWrite): Promise<boolean>;
   delete(scope: string, key: string): Promise<void>;
   /** In any order. */
   keys(scope: string): Promise<string[]>;
-  /** Makes all the changes or none, also if the process dies, and with no other write between the check and them. */
+  /**
+   * Makes all the changes or none, also if the process dies, and with no other write between the check and them.
+   * Without it, `update` and schedules are atomic only within one process, and a reload's writes are stored one by
+   * one. A failure then undoes them, except for expiry times, and a crash does not.
+   */
   writeGroup?(scope: string, group: StorageGroup): Promise<GroupOutcome>;
-  /** It may give fewer entries than `limit`, even none, to keep a step short. */
+  /**
+   * Reads entries in order. It may give fewer than `limit`, even none, to keep a step short. Without it, each
+   * listing reads all keys.
+   */
   readRange?(scope: string, range: StorageRange): Promise<StoragePage>;
-  /** The sum of the sizes of the scope's entries. */
+  /**
+   * The sum of the sizes of the scope's entries. Without it, a new version that passes `storageBytes` may fail at
+   * the end of its start, and not at that write.
+   */
   usedBytes?(scope: string): Promise<number>;
+  /** Removes all of a scope's entries. Without it, they are deleted one by one. */
   eraseScope?(scope: string): Promise<void>;
-  /** Removes a few entries that have ended, of any scope. Resolves to true if another call should follow soon. */
+  /**
+   * Removes a few entries that have ended, of any scope. Resolves to true if another call should follow soon.
+   * Without it, the adapter must remove them itself.
+   */
   sweepExpired?(): Promise<boolean>;
+  /** A host never calls this on an adapter that it was given. */
   close?(): Promise<void>;
 }
 

@@ -1,6 +1,6 @@
 /**
- * One component of a view, as the host has checked it: plain data, and functions that return promises.
- * Its strings are a plugin's, so draw them as text.
+ * One component of a view, as the host has checked it: plain data, and functions that return promises. Its strings
+ * are a plugin's, so draw them as text. An `image` has `load()`, which resolves to a `data:` URL.
  */
 export interface ViewTree {
   type: string;
@@ -28,12 +28,16 @@ export interface ViewInfo {
   /** Draws the view once, starting a lazy plugin if need be. */
   render(props?: unknown): Promise<ViewTree>;
   /**
-   * Draws the view now and whenever it changes, until it is closed or leaves its slot. A handler in a tree
-   * settles after the drawing that follows it has reached `listener`.
+   * Draws the view now and whenever it changes, until it is closed or leaves its slot. A handler in a tree settles
+   * after the drawing that follows it has reached `listener`. It is released when the second drawing after its own
+   * begins.
    */
   mount(props: unknown, listener: (drawing: Drawing) => void): MountedView;
 }
 
-/** What a property of the application's component may hold. A list names the strings that it may be. */
+/**
+ * What a property of the application's component may hold. A list names the strings that it may be. A plugin may
+ * leave any property out.
+ */
 export type PropertyKind =
   'string' | 'number' | 'boolean' | 'strings' | 'url' | 'handler' | 'children' | readonly string[];

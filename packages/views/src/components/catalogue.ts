@@ -29,7 +29,9 @@ const REPLACEABLE = new Map<string, Create>(
 const defined = new Map<string, Create>();
 
 /**
- * Says how every slot draws a component that the application has allowed with `host.views.define`.
+ * Says how every slot draws a component that the application has allowed with `host.views.define`. It replaces a
+ * built-in `numberField`, `dateField`, `slider`, `radioGroup`, `tabs`, `dialog`, `menu`, `divider` or `form` of the
+ * same name. The other built-in names are taken.
  *
  * @example
  * defineComponent<{ stars: number }>('rating', () => {

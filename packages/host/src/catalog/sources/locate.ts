@@ -28,7 +28,15 @@ import { isWebUrl, type TrustedWeb } from './web.ts';
 const archives = new LazyPart('archives', 'readArchive', () => import('./read-archive.ts'));
 const inMemory = new LazyPart('plugins that are given as files', 'memoryFolder', () => import('./memory.ts'));
 
-/** A folder, a glob, a `.zip` file, a URL of any of those or of a manifest, a manifest, a `.zip`'s bytes, or files. */
+/**
+ * A folder, a glob, a `.zip` file, a URL of any of those or of a manifest, a manifest, a `.zip`'s bytes, or files.
+ * On Node a path may also be a folder of plugins. In a browser a path is a URL relative to the page.
+ *
+ * An archive holds one plugin, and is read in memory. One with a link, or an entry that points outside, is refused.
+ * The plugin is its shallowest folder with a manifest. That search leaves out `__MACOSX`, and also `node_modules`
+ * and hidden folders unless one is the only top folder with a manifest. Names are read as UTF-8. If any is not
+ * valid, the Unicode Path fields (`0x7075`) are used, and such a name without one is refused.
+ */
 export type PluginSource = string | URL | ManifestInput | PluginInMemory | Uint8Array | ArrayBuffer | Blob;
 
 interface PlacedPlugin {

@@ -4,7 +4,10 @@ import type { Limits } from '../../limits.ts';
 import { joinPath, overLimit, type PluginFolder } from './folder.ts';
 import { listUnder } from './list-under.ts';
 
-/** A plugin's folder in memory: the content of each file, by its path. */
+/**
+ * A plugin's folder in memory: the content of each file, by its path. The files are copied at each load and reload,
+ * and count against the limits as an archive's do.
+ */
 export interface PluginInMemory {
   files: Record<string, string | Uint8Array | ArrayBuffer>;
 }
