@@ -3,6 +3,7 @@ export * from './builtin-names.ts';
 export * from './call-options.ts';
 export * from './capabilities.ts';
 export type * from './crossing.ts';
+export * from './deadline-clock.ts';
 export * from './declarations.ts';
 export * from './dispose.ts';
 export * from './endings.ts';

@@ -52,6 +52,8 @@ export interface SandboxSpec {
   identity: object;
   /** The same object for all plugins and snippets of one host, root or tenant. */
   owner?: object;
+  /** The id of that host, if it is a tenant with one. */
+  tenant?: string | undefined;
   /** Whether it runs a snippet. Its `identity` is then used only once. */
   snippet?: boolean;
   /** If it is false, the guest needs no code for views but the refusal. */
@@ -60,6 +62,8 @@ export interface SandboxSpec {
   entry: ModuleGraph;
   /** Answers an `import()`. It rejects when the host refuses. */
   importModule(specifier: string, referrer: string): Promise<ModuleGraph>;
+  /** For a debugger: the same graph, in which each module that has a source map ends with it, sources included. */
+  withSourceMaps?(graph: ModuleGraph): Promise<ModuleGraph>;
   /** Answers `fs`, in a sandbox that can stop and wait. It rejects when the host refuses. */
   readEntry(path: string): Promise<FolderEntry>;
   onPacket(packet: Packet): void;

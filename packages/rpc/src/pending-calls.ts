@@ -1,3 +1,4 @@
+import { deadlineNow } from '@alcove/protocol';
 import { Numbered } from './numbered.ts';
 
 /** `abandoned` means that the caller has stopped waiting, and the peer may still be working on the call. */
@@ -73,7 +74,7 @@ export class PendingCalls {
 
   add(resolve: PendingCall['resolve'], reject: PendingCall['reject'], tracker?: CallTracker): number {
     const timed = this.#callMs !== Infinity && !this.#closed && !tracker?.untimed;
-    const deadline = !timed ? 0 : this.#held ? Infinity : performance.now() + this.#callMs;
+    const deadline = !timed ? 0 : this.#held ? Infinity : deadlineNow() + this.#callMs;
     const id = this.#calls.add({ resolve, reject, tracker, deadline });
     if (timed && !this.#held) this.#timer ??= this.#wake(this.#callMs);
     return id;
@@ -94,8 +95,7 @@ export class PendingCalls {
   startClocks(): void {
     this.#held = false;
     if (this.#closed || this.#callMs === Infinity) return;
-    for (const [, call] of this.#calls)
-      if (call.deadline > 0) call.deadline = performance.now() + this.#callMs;
+    for (const [, call] of this.#calls) if (call.deadline > 0) call.deadline = deadlineNow() + this.#callMs;
     this.#timer ??= this.#wake(this.#callMs);
   }
 
@@ -130,7 +130,7 @@ export class PendingCalls {
   }
 
   #expire(): void {
-    const now = performance.now();
+    const now = deadlineNow();
     for (const [id, { deadline, tracker }] of this.#calls) {
       if (deadline === 0) continue;
       if (deadline > now) {

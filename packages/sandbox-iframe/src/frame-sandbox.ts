@@ -23,9 +23,14 @@ export interface FrameSandboxOptions {
   sandboxUrl?: string | URL | undefined;
   /** Whether one sandbox is kept ready for the next plugin. The default is true. None is ever reused. */
   warm?: boolean;
+  /**
+   * For development, with the browser's own debugger. Modules get their source maps, and no deadline on the page runs
+   * while one of these plugins does not answer. So a breakpoint does not end a plugin, and neither does an endless loop.
+   */
+  inspect?: boolean | undefined;
 }
 
-const KEYS: OptionKeys<FrameSandboxOptions> = { sandboxUrl: /^(url|src)$/i, warm: /warm/i };
+const KEYS: OptionKeys<FrameSandboxOptions> = { sandboxUrl: /^(url|src)$/i, warm: /warm/i, inspect: true };
 
 /** The next spare waits this long, so that it does not slow the plugin that took the last one. */
 const REWARM_MS = 200;
@@ -39,6 +44,7 @@ export class FrameSandbox implements Sandbox {
   readonly dom: boolean;
   readonly #realm: Realm;
   readonly #sandboxUrl: string | undefined;
+  readonly #inspect: boolean;
   /** The hosts that have retained it. */
   readonly #hosts = new Set<{ log: SandboxLog | undefined }>();
   #warm: boolean;
@@ -53,6 +59,7 @@ export class FrameSandbox implements Sandbox {
     this.#realm = realm;
     this.#sandboxUrl = sandboxUrl?.toString();
     this.#warm = warm;
+    this.#inspect = options.inspect === true;
   }
 
   retain(log?: SandboxLog): () => Promise<void> {
@@ -77,7 +84,7 @@ export class FrameSandbox implements Sandbox {
   }
 
   start(spec: SandboxSpec): SandboxHandle {
-    return new FrameRun(this.#realm, () => this.#takeFrame(), spec);
+    return new FrameRun(this.#realm, () => this.#takeFrame(), spec, this.#inspect && !spec.snippet);
   }
 
   #takeFrame(): Frame {

@@ -6,6 +6,7 @@ import {
   messageOf,
   type Packet,
   type PageActions,
+  pauseDeadlines,
   type SandboxHandle,
   type SandboxSpec,
 } from '@alcove/protocol';
@@ -20,7 +21,7 @@ import {
   type ToGuest,
 } from './messages.ts';
 import { documents, downloadFor, viewsScript } from './parts.ts';
-import { realNow } from './watchdog/delay.ts';
+import { delay, realNow } from './watchdog/delay.ts';
 import { Probe } from './watchdog/probe.ts';
 import { neighbourEnding, recovery } from './watchdog/recovery.ts';
 import type { WatchedGuest } from './watchdog/watched.ts';
@@ -28,6 +29,7 @@ import type { WatchedGuest } from './watchdog/watched.ts';
 const REMOVED = 'the page removed or moved its frame';
 /** A shorter callback has hardly allocated anything. */
 const WORK_MS = 3;
+const INSPECTED_PING_MS = 50;
 
 type EntryScripts = Pick<BrowserGraph, 'document' | 'views'>;
 
@@ -38,6 +40,7 @@ export class FrameRun implements SandboxHandle {
   #frame: Frame | undefined;
   readonly #realm: Realm;
   readonly #spec: SandboxSpec;
+  readonly #inspected: boolean;
   readonly #graphs = new Graphs();
   #post: ((message: unknown, transfer?: Transferable[]) => void) | undefined;
   #early: Packet[] = [];
@@ -45,7 +48,8 @@ export class FrameRun implements SandboxHandle {
   #importing = 0;
   #over = false;
 
-  constructor(realm: Realm, takeFrame: () => Frame, spec: SandboxSpec) {
+  constructor(realm: Realm, takeFrame: () => Frame, spec: SandboxSpec, inspected: boolean) {
+    this.#inspected = inspected;
     this.#realm = realm;
     this.#spec = spec;
     this.queued = this.#startInTurn(takeFrame);
@@ -103,10 +107,22 @@ export class FrameRun implements SandboxHandle {
       end: (error) => this.#end(error),
     };
     frame.watch(this.#guest);
+    if (this.#inspected) this.#followPauses(this.#guest.probe);
     const ms = recovery.announceMs;
     if (ms > 0) this.#tell({ type: 'announce', ms });
     this.#answer(0, Promise.resolve(spec.entry), this.#scriptsFor(frame));
     for (const packet of this.#early.splice(0)) this.send(packet);
+  }
+
+  /**
+   * No page is told that its debugger has paused a worker or a frame. So the deadlines' clock runs only for a moment after
+   * each answer to a ping. That also holds where the debugger pauses the page too.
+   */
+  #followPauses(probe: Probe): void {
+    if (this.#over) return pauseDeadlines(this, Infinity);
+    if (!probe.waiting) pauseDeadlines(this, 2 * INSPECTED_PING_MS);
+    probe.ping();
+    delay(INSPECTED_PING_MS, () => this.#followPauses(probe));
   }
 
   #receive(data: unknown): void {
@@ -144,7 +160,9 @@ export class FrameRun implements SandboxHandle {
     this.#importing++;
     try {
       const [prepared, loaded] = await Promise.all([
-        graph.then((modules) => this.#graphs.prepare(modules)),
+        (this.#inspected ? graph.then(this.#spec.withSourceMaps) : graph).then((modules) =>
+          this.#graphs.prepare(modules),
+        ),
         scripts,
       ]);
       this.#tell({ type: 'imported', request, graph: { ...prepared, ...loaded } });

@@ -22,12 +22,14 @@ export interface SentGraph {
 
 /** What the host tells a runner about one isolate, or with id 0, about the runner. */
 export type Order =
-  | { type: 'start'; limits: SandboxSpec['limits']; entry: SentGraph; snippet: boolean }
+  | { type: 'start'; limits: SandboxSpec['limits']; entry: SentGraph; snippet: boolean; inspected: boolean }
   | { type: 'stop' }
   | { type: 'imported'; request: number; graph?: SentGraph; error?: { message: string; code?: string } }
   | { type: 'entry'; answer: EntryAnswer }
   /** The most memory that the machine has for the runner, or `null` if that is no less than its own cap. */
   | { type: 'share'; mb: number | null }
+  /** A message of the DevTools protocol, for the runner's one inspected isolate. */
+  | { type: 'inspector'; text: string }
   | { type: 'warm' };
 
 /** A runner that is full ends its `largest` isolate. That is a `suspect` if it seems to be past its own limit. */
@@ -60,6 +62,8 @@ export type Report =
   | { type: 'dying'; reason: EndReason; culprits: number[] }
   /** The runner goes on without something that has failed. */
   | { type: 'turnedOff'; speedUp: SpeedUp; why: string }
+  /** A message of the DevTools protocol, from the runner's one inspected isolate. */
+  | { type: 'inspector'; text: string }
   /** Sent at least once a second, so it also says that the runner is not hung. */
   | ({ type: 'load' } & RunnerLoad);
 

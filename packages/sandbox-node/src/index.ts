@@ -1,5 +1,6 @@
-import { type OptionKeys, refuseSlips, type Sandbox } from '@alcove/protocol';
-import { RunnerPool } from './pool.ts';
+import { type OptionKeys, refuseSlips, refuseUnknown, type Sandbox } from '@alcove/protocol';
+import { DebuggingSandbox } from './inspect/debugging-sandbox.ts';
+import { DEFAULTS, RunnerPool } from './pool.ts';
 
 export interface NodeSandboxOptions {
   /**
@@ -20,6 +21,12 @@ export interface NodeSandboxOptions {
    * plugin's start with `LOAD_FAILED`. A plugin's `stats.wall` says which it has.
    */
   wall?: 'auto' | 'require' | 'off';
+  /**
+   * For development, on Node 24. Serves `/json/list` and the DevTools protocol on 127.0.0.1, with one target for each
+   * plugin. Port 0 takes a free one, which the host's log names. Each plugin then has a runner of its own, and no
+   * deadline in the process runs while a plugin is paused. Whoever can connect can run code as any of the plugins.
+   */
+  inspect?: { port: number } | undefined;
 }
 
 const KEYS: OptionKeys<NodeSandboxOptions> = {
@@ -27,6 +34,7 @@ const KEYS: OptionKeys<NodeSandboxOptions> = {
   pluginsPerRunner: /per_?(runner|process)/i,
   runnerMemoryMb: /memory/i,
   wall: /^(wall|bubblewrap|bwrap)/i,
+  inspect: true,
 };
 
 /**
@@ -37,7 +45,12 @@ const KEYS: OptionKeys<NodeSandboxOptions> = {
  */
 export function nodeSandbox(options: NodeSandboxOptions = {}): Sandbox {
   refuseSlips(options, '`nodeSandbox`', KEYS);
-  const { isolation = 'shared', pluginsPerRunner = 250, runnerMemoryMb = 4096, wall = 'auto' } = options;
+  const {
+    isolation = DEFAULTS.isolation,
+    pluginsPerRunner = DEFAULTS.pluginsPerRunner,
+    runnerMemoryMb = DEFAULTS.runnerMemoryMb,
+    wall = DEFAULTS.wall,
+  } = options;
   if (isolation !== 'shared' && isolation !== 'process') {
     throw new TypeError(`\`isolation\` must be 'shared' or 'process', not ${JSON.stringify(isolation)}.`);
   }
@@ -47,5 +60,13 @@ export function nodeSandbox(options: NodeSandboxOptions = {}): Sandbox {
   if (wall !== 'auto' && wall !== 'require' && wall !== 'off') {
     throw new TypeError(`\`wall\` must be 'auto', 'require' or 'off', not ${JSON.stringify(wall)}.`);
   }
-  return new RunnerPool({ isolation, pluginsPerRunner, runnerMemoryMb, wall });
+  const pool = { isolation, pluginsPerRunner, runnerMemoryMb, wall };
+  if (!options.inspect) return new RunnerPool(pool);
+  const { port } = options.inspect;
+  if (!Number.isInteger(port) || port < 0 || port > 65535)
+    throw new TypeError(
+      '`inspect` must be an object with a `port` from 0 to 65535, such as `{ port: 9229 }`.',
+    );
+  refuseUnknown(options.inspect, '`inspect`', { port: true });
+  return new DebuggingSandbox(pool, port);
 }

@@ -22,6 +22,13 @@ export interface PoolOptions {
   wall: WallMode;
 }
 
+export const DEFAULTS: PoolOptions = {
+  isolation: 'shared',
+  pluginsPerRunner: 250,
+  runnerMemoryMb: 4096,
+  wall: 'auto',
+};
+
 /** Each of these groups keeps one runner, with an isolate ready, even while that is empty. */
 const STANDING = [COMMON, SNIPPETS];
 /**

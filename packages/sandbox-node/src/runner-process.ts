@@ -57,6 +57,8 @@ export interface RunnerEvents {
   onSuspect(spec: SandboxSpec): void;
   /** `speedUp` is one of the few keys of `SPEED_UPS`. */
   onTurnedOff(speedUp: string, message: string): void;
+  /** With this, the runner is for one isolate, which has an inspector. */
+  onInspector?(text: string): void;
 }
 
 const FULL = "its runner had reached `runnerMemoryMb`, or the machine's memory";
@@ -172,7 +174,8 @@ export class RunnerProcess implements RunnerState {
     this.#link.holdHost(true);
     const { limits, snippet = false } = spec;
     const entry = this.#modules.describe(spec.entry);
-    this.#link.sendControl(id, { type: 'start', limits, entry, snippet });
+    const inspected = this.#events.onInspector !== undefined;
+    this.#link.sendControl(id, { type: 'start', limits, entry, snippet, inspected });
     return {
       cpuReported,
       usage: () => ({
@@ -190,6 +193,10 @@ export class RunnerProcess implements RunnerState {
         this.#remove(id);
       },
     };
+  }
+
+  tellInspector(text: string): void {
+    this.#link.sendControl(0, { type: 'inspector', text });
   }
 
   kill(): Promise<void> {
@@ -245,6 +252,7 @@ export class RunnerProcess implements RunnerState {
     else if (report.type === 'turnedOff') this.#onTurnedOff(report);
     else if (report.type === 'cpu') this.#onCpu(id, report);
     else if (report.type === 'load') this.#onLoad(report);
+    else if (report.type === 'inspector') this.#events.onInspector?.(String(report.text));
     const record = this.#records.get(id);
     if (!record) return;
     const { spec } = record;

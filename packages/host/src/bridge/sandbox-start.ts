@@ -15,7 +15,7 @@ import type { Version } from '../catalog/version.ts';
 import type { UsageMeter } from '../diagnostics/usage.ts';
 
 export interface SandboxStart
-  extends Pick<SandboxSpec, 'identity' | 'owner' | 'entry' | 'onPacket' | 'onEnd'> {
+  extends Pick<SandboxSpec, 'identity' | 'owner' | 'tenant' | 'entry' | 'onPacket' | 'onEnd'> {
   version: Version;
   instances: Instances | undefined;
   cpu: {
@@ -67,6 +67,7 @@ export function startSandbox(
     snippet: version.snippet,
     limits: { busyMs, memoryMb, pendingCalls, maxPacketBytes: maxPacketBytes(messageBytes) },
     importModule,
+    withSourceMaps: (graph) => code.withSourceMaps(graph),
     onCpu,
     readEntry: (path) => code.entryAt(path, permissions, Math.min(messageBytes, memoryMb * 2 ** 20)),
   });

@@ -1,3 +1,5 @@
+import { pausedMs } from '@alcove/protocol';
+
 /** `setTimeout` runs a longer delay at once. */
 export const LONGEST_DELAY_MS = 2 ** 31 - 1;
 
@@ -8,15 +10,26 @@ export const LONGEST_DELAY_MS = 2 ** 31 - 1;
 export const PATIENCE_MS = 1000;
 
 /** Like `setTimeout`, but `Infinity` means never. Returns a function that clears it. */
-export function after(ms: number, task: () => void): () => void {
+export function afterRealTime(ms: number, task: () => void): () => void {
   const timer = ms === Infinity ? undefined : setTimeout(task, Math.min(Math.max(ms, 0), LONGEST_DELAY_MS));
   return () => clearTimeout(timer);
 }
 
+/** For a deadline: the time for which a debugger has paused a plugin does not count. */
+export function after(ms: number, task: () => void): () => void {
+  const before = pausedMs();
+  let clear = afterRealTime(ms, () => {
+    const owedMs = pausedMs() - before;
+    if (owedMs > 0) clear = after(owedMs, task);
+    else task();
+  });
+  return () => clear();
+}
+
 /** Resolves to true when `work` has, or to false after `ms`. */
-export function within(ms: number, work: Promise<unknown>): Promise<boolean> {
+export function within(ms: number, work: Promise<unknown>, timer = after): Promise<boolean> {
   const { promise, resolve } = Promise.withResolvers<boolean>();
-  return Promise.race([work.then(() => true), promise]).finally(after(ms, () => resolve(false)));
+  return Promise.race([work.then(() => true), promise]).finally(timer(ms, () => resolve(false)));
 }
 
 /** Tells work to stop. It is an `AbortController` without the events, which cost more than a call does. */

@@ -1,3 +1,4 @@
+import { deadlineNow } from '@alcove/protocol';
 import { nextTask } from '@alcove/rpc';
 import { PATIENCE_MS } from '../calls/cancellation.ts';
 import { allWaiters } from '../calls/cause.ts';
@@ -33,7 +34,7 @@ export class Pause {
   /** All are drained before any stops, because a call in flight in one may lead into another. */
   async begin(): Promise<void> {
     for (const each of this.affected) each.pause(this.#operation);
-    this.#pausedAt = performance.now();
+    this.#pausedAt = deadlineNow();
     // A response that has just arrived is being read by the next task, and then counts as in flight.
     await nextTask();
     await this.#drain(this.affected);
@@ -72,7 +73,7 @@ export class Pause {
       return !plugins.some(({ current }) => current?.active && current.calls.isBusy(exempt));
     };
     const wait = (holds: () => boolean, ms: number): Promise<boolean> =>
-      scope.resources.waits.until(holds, this.#pausedAt + ms - performance.now(), scope.closing);
+      scope.resources.waits.until(holds, this.#pausedAt + ms - deadlineNow(), scope.closing);
     const longestMs = drainMs ?? this.#plugin.state.version.limits.callMs;
     if (await wait(drained, Math.min(longestMs, PATIENCE_MS))) return true;
     await wait(() => drained() || operations.stopping.has(this.#plugin.name), longestMs);

@@ -1,4 +1,4 @@
-import { AlcoveError, type Manifest, quote } from '@alcove/protocol';
+import { AlcoveError, deadlineNow, type Manifest, quote } from '@alcove/protocol';
 import { within } from '../calls/cancellation.ts';
 import type { Instance } from '../plugins/instance.ts';
 
@@ -11,7 +11,7 @@ export interface Stoppable {
 /** Measures the time since a stop began, in units of `callMs`. */
 export class Deadline {
   readonly callMs: number;
-  #start = performance.now();
+  #start = deadlineNow();
 
   constructor(callMs: number) {
     this.callMs = callMs;
@@ -27,12 +27,12 @@ export class Deadline {
 
   /** Milliseconds until this many `callMs` will have passed. */
   left(units: number): number {
-    return Math.max(0, this.#start + units * this.callMs - performance.now());
+    return Math.max(0, this.#start + units * this.callMs - deadlineNow());
   }
 
   /** Moves the start, so that no more than this many `callMs` count as passed. */
   forgive(units: number): void {
-    this.#start = Math.max(this.#start, performance.now() - units * this.callMs);
+    this.#start = Math.max(this.#start, deadlineNow() - units * this.callMs);
   }
 }
 

@@ -1,3 +1,4 @@
+import { pausedMs } from '@alcove/protocol';
 import type { PluginLog } from '../diagnostics/logs.ts';
 import type { Instance } from './instance.ts';
 
@@ -16,6 +17,7 @@ export function watchIdle(instance: Instance, log: PluginLog, stop: () => boolea
   let newestCall = -1;
   let quietLooks = 0;
   let looking = false;
+  let paused = pausedMs();
   let requests = 0;
   let unanswered = 0;
   calls.onRequest = (method, answered) => {
@@ -41,6 +43,9 @@ export function watchIdle(instance: Instance, log: PluginLog, stop: () => boolea
   const isServing = (): boolean => connection.pending.size > 0 || calls.streams.reading > 0;
   const isUsed = (): boolean => isServing() || connection.pending.lastId !== newestCall;
   const look = async (): Promise<void> => {
+    const pausedBefore = paused;
+    paused = pausedMs();
+    if (paused > pausedBefore) return;
     quietLooks = isUsed() ? 0 : quietLooks + 1;
     newestCall = isServing() ? -1 : connection.pending.lastId;
     if (quietLooks < LOOKS) return;

@@ -389,6 +389,7 @@ export class Instance implements Recipient, Cause {
         delivered,
         identity: this.#record,
         owner: this.#scope,
+        tenant: this.#scope.id,
         cpu: this.#record.cpu,
         meter: this.#meter,
         onPacket: (packet) => this.connection.receive(packet),

@@ -1,5 +1,5 @@
 import { messageOf, quote, type ScheduleContribution } from '@alcove/protocol';
-import { after, within } from '../calls/cancellation.ts';
+import { afterRealTime, within } from '../calls/cancellation.ts';
 import { nextTime } from '../catalog/manifest/cron.ts';
 import type { PluginLog } from '../diagnostics/logs.ts';
 import { Pacer } from '../pacer.ts';
@@ -115,7 +115,7 @@ export class ScheduledCommand {
     this.#options.onChange();
     const ended = this.#call(onOverdue);
     // If storage is away for a moment, the next renewal is still in time.
-    while (!(await within(RENEW_MS, ended)))
+    while (!(await within(RENEW_MS, ended, afterRealTime)))
       await this.#write({ ...claimed, heldUntil: Date.now() + HOLD_MS }).catch(() => {});
     // The times that came while it ran are left out.
     this.#progress = { ...claimed, since: Date.now() };
@@ -165,7 +165,7 @@ export class ScheduledCommand {
   #waitUntil(time: number): void {
     const wait = (): void => {
       if (!this.#mayRun) return;
-      this.#clearTimer = after(Math.min(time - Date.now(), LONGEST_WAIT_MS), () =>
+      this.#clearTimer = afterRealTime(Math.min(time - Date.now(), LONGEST_WAIT_MS), () =>
         Date.now() < time ? wait() : this.look(),
       );
     };

@@ -1,4 +1,4 @@
-import { AlcoveError, ProtocolViolation, quote, type RunChange } from '@alcove/protocol';
+import { AlcoveError, deadlineNow, ProtocolViolation, quote, type RunChange } from '@alcove/protocol';
 import { deserialize } from '@alcove/rpc/codec/read-stored';
 import { PATIENCE_MS, within } from '../calls/cancellation.ts';
 import type { StorageChange } from './adapter.ts';
@@ -39,14 +39,14 @@ function valueIn(answer: unknown): unknown {
 export async function runUpdate(update: Update): Promise<void> {
   const { key, queue, run, longestMs } = update;
   const { updating } = queue;
-  const deadline = performance.now() + longestMs;
+  const deadline = deadlineNow() + longestMs;
   /** Resolves when this update has ended, or has had `PATIENCE_MS` outside the queue. */
   const { promise: over, resolve: letNextBegin } = Promise.withResolvers<void>();
   let tries = 0;
 
   const begin = async (): Promise<Running | 'done'> => {
     for (;;) {
-      if (tries++ > 0 && performance.now() > deadline) {
+      if (tries++ > 0 && deadlineNow() > deadline) {
         const message = `Others have kept changing ${quote(key)} for \`limits.callMs\` (${longestMs} ms), so its update was given up. Nothing was changed.`;
         throw new AlcoveError('TIMEOUT', message);
       }

@@ -1,4 +1,4 @@
-import { after } from '@alcove/host/calls/cancellation';
+import { afterRealTime } from '@alcove/host/calls/cancellation';
 import type { Scope } from '@alcove/host/scope';
 import { erasePlugin } from '@alcove/host/storage/erase';
 import { StorageQueue } from '@alcove/host/storage/queue';
@@ -75,7 +75,7 @@ export class Claims {
   holding<T>(name: string, id: string, work: () => Promise<T>): Promise<T> {
     let clearTimer: (() => void) | undefined;
     const renewLater = (): void => {
-      clearTimer = after(RENEW_MS, () =>
+      clearTimer = afterRealTime(RENEW_MS, () =>
         this.#renew(name, id)
           .catch(() => {})
           .then(() => clearTimer && renewLater()),

@@ -10,10 +10,14 @@ import { CompilerSettings } from './tsconfig.ts';
 /** esbuild names a source by its namespace and path. */
 function withUrls(map: string | undefined, { files }: BundleRequest): string | undefined {
   if (map === undefined) return undefined;
-  const { mappings, sources } = JSON.parse(map) as { mappings: string; sources: string[] };
+  const { mappings, names, sources } = JSON.parse(map) as {
+    mappings: string;
+    names: string[];
+    sources: string[];
+  };
   const urlOf = (source: string): string =>
     source.startsWith('stub:') ? 'alcove:stub' : files.urlOf(pathOfSource(source));
-  return JSON.stringify({ mappings, sources: sources.map(urlOf) });
+  return JSON.stringify({ mappings, names, sources: sources.map(urlOf) });
 }
 
 async function prepare(

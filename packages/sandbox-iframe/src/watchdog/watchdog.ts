@@ -1,4 +1,4 @@
-import { endings } from '@alcove/protocol';
+import { endings, pausedMs } from '@alcove/protocol';
 import { delay } from './delay.ts';
 import { recovery } from './recovery.ts';
 import { Supervisor } from './supervisor.ts';
@@ -58,9 +58,10 @@ class Watchdog {
   wake(): void {
     if (this.#ticking) return;
     this.#ticking = true;
+    const pausedBefore = pausedMs();
     delay(TICK_MS, (elapsedMs) => {
       this.#ticking = false;
-      this.#tick(elapsedMs);
+      this.#tick(Math.max(0, elapsedMs - (pausedMs() - pausedBefore)));
     });
   }
 

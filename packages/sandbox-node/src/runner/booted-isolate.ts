@@ -1,6 +1,7 @@
 import type { Context, Isolate, Module, Reference } from 'isolated-vm';
 import { type Bridge, type IsolateEntryPoints, RANDOM_BYTES } from '../bridge.ts';
 import type { WebScript } from '../web-scripts.ts';
+import { Inspector } from './inspector.ts';
 import { ivm } from './ivm.ts';
 import { guestScript, webScript, webScriptText } from './scripts.ts';
 import { isOn, turnOff } from './speed-up-switches.ts';
@@ -24,20 +25,23 @@ export type EntryPoints = { [Name in keyof IsolateEntryPoints]: Reference };
 export class BootedIsolate {
   readonly isolate: Isolate;
   readonly memoryMb: number;
+  readonly inspector: Inspector | undefined;
   readonly ready: Promise<{ context: Context; entryPoints: EntryPoints }>;
   owner: IsolateOwner | undefined;
   /** Those that it has been given, compiled or as text. */
   readonly #webScripts = new Map<WebScript, Promise<void> | undefined>();
 
-  constructor(memoryMb: number) {
+  constructor(memoryMb: number, inspected = false) {
     this.memoryMb = memoryMb;
     this.isolate = new ivm.Isolate({
       memoryLimit: memoryMb,
+      inspector: inspected,
       onCatastrophicError: (message) => this.owner?.onFatalError(message),
       onUnhandledRejection: (thrown) => this.owner?.onRejection(thrown),
       importModuleDynamically: (specifier, referrer) =>
         this.owner?.importModule(specifier, referrer) ?? Promise.reject(new Error('The sandbox has ended.')),
     });
+    this.inspector = inspected ? new Inspector(this.isolate) : undefined;
     this.ready = this.#boot();
     this.ready.catch(() => {});
   }
@@ -66,7 +70,7 @@ export class BootedIsolate {
 
   async #boot(): Promise<{ context: Context; entryPoints: EntryPoints }> {
     const [context, script] = await Promise.all([
-      this.isolate.createContext(),
+      this.isolate.createContext({ inspector: this.inspector !== undefined }),
       guestScript.compile(this.isolate),
     ]);
     const boot = await script.run(context, { reference: true, release: true });

@@ -2,6 +2,7 @@ import { collectGarbage } from '@alcove/rpc/garbage';
 import { type EndReason, Frames, type Order, type Report, type SentGraph } from '../frames.ts';
 import { GROUP_SIGNALS } from '../signals.ts';
 import { warmSoon } from './code-cache.ts';
+import type { Inspector } from './inspector.ts';
 import { receiveGraph, type StoredGraph, webScriptsOf } from './module-store.ts';
 import { openPipes } from './pipes.ts';
 import { PluginIsolate } from './plugin-isolate.ts';
@@ -29,6 +30,7 @@ const watchdog = new Watchdog(Number(process.argv[3]), {
   die,
 });
 let webScriptsWanted = false;
+let inspector: Promise<Inspector | undefined> | undefined;
 let dying = false;
 let endedCount = 0;
 
@@ -57,11 +59,14 @@ function receive(sent: SentGraph): StoredGraph {
   return graph;
 }
 
-function start(id: number, { limits, entry, snippet }: Extract<Order, { type: 'start' }>): void {
+function start(id: number, { limits, entry, snippet, inspected }: Extract<Order, { type: 'start' }>): void {
   // JSON writes an infinite limit as null.
   for (const key of Object.keys(limits) as (keyof typeof limits)[]) limits[key] ??= Infinity;
   const graph = receive(entry);
-  const booted = spares.take(Math.min(limits.memoryMb, 1024 * 1024), webScriptsOf(graph));
+  const booted = spares.take(Math.min(limits.memoryMb, 1024 * 1024), webScriptsOf(graph), inspected);
+  booted.inspector?.listen((text) => frames.sendControl(0, { type: 'inspector', text }));
+  // Not before the plugin's context exists, which is the first thing that the host looks for.
+  if (inspected) inspector = booted.ready.then(() => booted.inspector);
   const isolate: PluginIsolate = new PluginIsolate(booted, limits, graph, {
     sendPacket: (packet) => frames.sendPacket(id, packet),
     report: (report) => frames.sendControl(id, report),
@@ -92,6 +97,7 @@ const frames = new Frames<Report, Order>(output, {
       isolates.get(id)?.imported(order.request, graph ?? order.error ?? { message: 'The import failed.' });
     } else if (order.type === 'entry') isolates.get(id)?.answer(order.answer);
     else if (order.type === 'share') watchdog.memory.shareMb = order.mb ?? Infinity;
+    else if (order.type === 'inspector') inspector?.then((ready) => ready?.send(order.text));
     else {
       spares.enable();
       warmSoon(warmGuest);

@@ -122,7 +122,8 @@ export class PluginIsolate implements IsolateOwner {
     this.#booted.owner = undefined;
     this.supervision.close();
     if (reason) this.#runner.report({ type: 'ended', reason, detail });
-    if (!this.#booted.isolate.isDisposed) this.#booted.isolate.dispose();
+    // Disposing of a paused isolate can crash the process. The host ends such a runner, once it has asked for any profile.
+    if (!this.#booted.inspector && !this.#booted.isolate.isDisposed) this.#booted.isolate.dispose();
     this.#runner.onGone();
   }
 

@@ -31,13 +31,13 @@ export class Spares {
     this.#refill();
   }
 
-  take(memoryMb: number, scripts: WebScript[]): BootedIsolate {
+  take(memoryMb: number, scripts: WebScript[], inspected: boolean): BootedIsolate {
     this.#likelyScripts = scripts.filter((script) => this.#lastScripts.includes(script));
     this.#lastScripts = scripts;
     const inBurst = this.#refilling !== undefined && memoryMb === this.#memoryMb;
     if (memoryMb !== this.#memoryMb) this.#shrinkTo(0);
     this.#memoryMb = memoryMb;
-    const booted = this.#ready.shift() ?? this.#make();
+    const booted = inspected ? this.#make(true) : (this.#ready.shift() ?? this.#make());
     if (!this.enabled) return booted;
     clearTimeout(this.#refilling);
     this.#refilling = setTimeout(() => this.#refill(), PAUSE_MS);
@@ -51,9 +51,9 @@ export class Spares {
     return booted;
   }
 
-  #make(): BootedIsolate {
+  #make(inspected = false): BootedIsolate {
     sizeYoungGeneration(this.#memoryMb);
-    return new BootedIsolate(this.#memoryMb);
+    return new BootedIsolate(this.#memoryMb, inspected);
   }
 
   #add(): void {

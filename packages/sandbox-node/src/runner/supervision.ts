@@ -6,6 +6,7 @@ import type { BootedIsolate, EntryPoints } from './booted-isolate.ts';
 import { cpuMeter } from './cpu-meter.ts';
 import { Heap } from './heap.ts';
 import type { HostWait } from './host-wait.ts';
+import type { Inspector } from './inspector.ts';
 import { IsolateCpu } from './isolate-cpu.ts';
 import type { Occupant } from './memory-guard.ts';
 import type { SubtleCalls } from './subtle-calls.ts';
@@ -28,6 +29,7 @@ export class Supervision implements Occupant {
   readonly tasks: Tasks;
   gone = false;
   readonly #isolate: Isolate;
+  readonly #inspector: Inspector | undefined;
   readonly #limits: SandboxSpec['limits'];
   readonly #subtle: SubtleCalls;
   readonly #hostWait: HostWait;
@@ -42,13 +44,14 @@ export class Supervision implements Occupant {
   #reportedBusy = false;
 
   constructor(
-    { isolate, memoryMb }: BootedIsolate,
+    { isolate, memoryMb, inspector }: BootedIsolate,
     limits: SandboxSpec['limits'],
     subtle: SubtleCalls,
     hostWait: HostWait,
     events: SupervisionEvents,
   ) {
     this.#isolate = isolate;
+    this.#inspector = inspector;
     this.#limits = limits;
     this.#subtle = subtle;
     this.#hostWait = hostWait;
@@ -190,6 +193,7 @@ export class Supervision implements Occupant {
     if (this.gone || !this.#linked) return;
     const { busyMs } = this.#limits;
     const { activity } = this.tasks;
+    if (this.#inspector?.takePause()) activity.restart();
     // A thread that waits for the host is not blocked by its own doing.
     const own = this.#hostWait.waiting ? { ...tick, still: false } : tick;
     if (activity.overran(own, busyMs) || this.#subtle.activity.overran(tick, busyMs))

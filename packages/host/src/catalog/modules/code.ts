@@ -32,6 +32,7 @@ import { Stacks } from './stacks.ts';
 
 const bundling = new LazyPart('CommonJS', 'addBundle', () => import('./for-node.ts'));
 const forNode = new LazyPart("Node's modules", 'providedSource', () => import('./for-node.ts'));
+const inlineMaps = new LazyPart('debugging', 'withSourceMaps', () => import('./inline-maps.ts'));
 
 interface Module {
   /** The same object for every sandbox, which can therefore remember what it has made from it. */
@@ -107,6 +108,10 @@ export class PluginCode {
   /** What `fs` finds at a path that a sandbox has sent. */
   async entryAt(path: string, permissions: Permissions, maxBytes: number): Promise<FolderEntry> {
     return (await forNode.load()).entryAt(path, this.#files, permissions, maxBytes);
+  }
+
+  async withSourceMaps(graph: ModuleGraph): Promise<ModuleGraph> {
+    return (await inlineMaps.load()).withSourceMaps(graph, this.#files, this.stacks);
   }
 
   /** The graph that starts the plugin. */

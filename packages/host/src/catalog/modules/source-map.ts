@@ -14,7 +14,7 @@ export type SourceMap = (place: Place) => Place | undefined;
 /** The most that is decoded for one plugin. A decoded map takes many times its size. */
 const MAX_MAPPINGS = 6 * 1024 * 1024;
 
-function textOfDataUrl(url: string): string {
+export function textOfDataUrl(url: string): string {
   const comma = url.indexOf(',');
   if (!url.endsWith(';base64', comma)) return decodeURIComponent(url.slice(comma + 1));
   const binary = atob(url.slice(comma + 1));

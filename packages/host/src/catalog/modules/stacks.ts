@@ -30,6 +30,8 @@ interface Script {
   /** Set while stacks wait for that. */
   fetching?: Promise<void> | undefined;
   map?: SourceMap;
+  /** The text of a map that a bundler has made. */
+  bundleMap?: string | undefined;
 }
 
 /** Rewrites stack traces so that they name one plugin's own files, and nothing else. */
@@ -75,9 +77,13 @@ export class Stacks {
 
   /** Notes a module that a bundler has made. */
   async addGenerated(url: string, { map, wraps }: GeneratedModule): Promise<void> {
-    const script: Script = { file: undefined, ...wraps };
+    const script: Script = { file: undefined, ...wraps, bundleMap: map };
     this.#scripts.set(url, script);
     await this.#addMap(script, map, url);
+  }
+
+  bundleMapOf(url: string): string | undefined {
+    return this.#scripts.get(url)?.bundleMap;
   }
 
   /**
