@@ -2,7 +2,11 @@ import { defineConfig } from 'vitest/config';
 import { HOST_LOGIC, inIsolates, nodeOnly, shared } from './test/harness/projects.js';
 
 /** The workbench's host is in a page, and `cluster` mostly waits for Redis. The other cluster tests run here too. */
-const ON_NODE_24_ONLY = ['test/node/{cluster,workbench,workbench-notes}.test.js'];
+const ON_NODE_24_ONLY = [
+  'test/node/{cluster,workbench,workbench-notes}.test.js',
+  // Only Node 24 has an inspector for isolates. `error-places.test.js` shows what other versions say.
+  'test/node/debugging*.test.js',
+];
 
 export default defineConfig({
   test: {

@@ -31,6 +31,7 @@ async function withPuppeteer(name) {
   const browser = await launch({ ...OPTIONS[name], executablePath: await findTool(name) });
   const page = await browser.newPage();
   return {
+    debuggerUrl: browser.wsEndpoint(),
     goto: (url) => page.goto(url),
     evaluate: (code, ...args) => page.evaluate(code, ...args),
     move: (x, y) => page.mouse.move(x, y),
@@ -92,6 +93,6 @@ async function withWebDriver() {
 
 /**
  * Gives `goto(url)`, `evaluate(code, ...args)`, `move(x, y)`, `click(x, y)`, `wheel(x, y, deltaY)`, `press(...keys)` for keys
- * held together, `type(text)`, `screenshot()`, `closeOtherTabs()` and `close()`.
+ * held together, `type(text)`, `screenshot()`, `closeOtherTabs()` and `close()`. Chromium also gives its `debuggerUrl`.
  */
 export const drive = (name) => (name === 'webkit' ? withWebDriver() : withPuppeteer(name));

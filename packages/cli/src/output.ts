@@ -1,6 +1,8 @@
 import type { Logger } from '@alcove/platform-node';
 import { messageOf, printable } from '@alcove/protocol';
 
+const MOST_CAUSES = 4;
+
 /** Logs go to stderr, so that stdout holds the result alone. */
 export const stderrLogger: Logger = {
   log: (line) => console.error(line),
@@ -11,12 +13,19 @@ export const stderrLogger: Logger = {
 /** A plugin's text must not start a line of its own, where it could pass for ours. */
 export const oneLine = (text: string): string => printable(text).replaceAll('\n', '\\n');
 
+/** An error's frames in plugins' files. One of the runtime's own has them in its `cause`, if at all. */
+function pluginFrames(thrown: unknown, depth = 0): string {
+  const { stack, cause } = (thrown ?? {}) as { stack?: unknown; cause?: unknown };
+  const frames = typeof stack === 'string' && stack.match(/\n {4}at (.* \(|async )?plugin:\/\/\/.*/g);
+  return frames ? frames.join('') : cause && depth < MOST_CAUSES ? pluginFrames(cause, depth + 1) : '';
+}
+
 export function describeFailure(thrown: unknown): string {
   const { name, code, plugin } = (thrown ?? {}) as { name?: unknown; code?: unknown; plugin?: unknown };
   const kind = typeof code === 'string' ? `${code}: ` : '';
   // The runtime's own messages name their plugin.
   const where = typeof plugin === 'string' && name !== 'AlcoveError' ? ` (in "${plugin}")` : '';
-  return printable(`${kind}${messageOf(thrown)}${where}`);
+  return printable(`${kind}${messageOf(thrown)}${where}${pluginFrames(thrown)}`);
 }
 
 /** JSON has no form for these, and would print `{}` or fail. */

@@ -43,6 +43,7 @@ const ROOT_OPTIONS: OptionKeys<HostOptions & { sandboxUrl: unknown }> = {
   onError: true,
   logger: true,
   logLevel: true,
+  stacks: true,
   config: true,
   contracts: true,
   contributions: true,

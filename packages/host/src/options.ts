@@ -134,6 +134,11 @@ export interface HostOptions {
   logger?: Logger;
   /** The least level that reaches `logger`. The default is `debug`. */
   logLevel?: LogLevel | 'silent';
+  /**
+   * For development. The log's lines about a plugin's failures get its stack. So does the error of a call that the host has
+   * refused or failed, which makes each of a plugin's calls slower. The default is false.
+   */
+  stacks?: boolean;
   /** Laid over each manifest's `config`, by plugin name. */
   config?: Record<string, Record<string, unknown>>;
   /** Schemas for the arguments and results of commands and services. */

@@ -82,6 +82,7 @@ export class Scope {
     this.logs = parent
       ? new Logs(options.logger ?? console, options.logLevel ?? 'debug', host, parent.logs)
       : resources.logs;
+    this.logs.stacks = options.stacks;
     this.onLossyInstance =
       parent?.onLossyInstance ?? warnOncePerClass((message) => this.logs.write('warn', message));
     const onListenerError = (error: unknown): void =>
@@ -211,7 +212,7 @@ export class Scope {
 
   /** A plugin's own failures count against its `logLinesPerSecond`. */
   #report(error: Error & { plugin?: string }, subject: string, { id }: Call): void {
-    const message = `${subject} failed: ${error.message}`;
+    const message = `${subject} failed: ${this.logs.describe(error)}`;
     const log = this.#ownerOf(error.plugin as string)?.record.log;
     if (log) log.write('error', message, id);
     else this.logs.write('error', message, undefined, id);

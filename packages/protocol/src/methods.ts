@@ -40,6 +40,8 @@ export interface GuestSetup {
   env: Record<string, unknown>;
   capabilities: Capabilities;
   rules: Rules;
+  /** Whether an error from the host gets the stack of the call that has failed. */
+  stacks?: boolean | undefined;
 }
 
 export type LifecycleStep = 'migrate' | 'initialize' | 'activate' | 'deactivate' | 'destroy' | 'uninstall';

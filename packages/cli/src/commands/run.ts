@@ -5,8 +5,10 @@ import { Host } from '@alcove/platform-node';
 import { messageOf, quote } from '@alcove/protocol';
 import type { Command } from 'commander';
 import { type AllowOptions, grantOf, withAllowOptions } from '../allow.ts';
+import { debuggingOf, type InspectOptions, inspectOption, inspectPortOption } from '../debugging.ts';
 import { type InstancesOptions, instancesOption } from '../instances.ts';
 import { printResult, stderrLogger } from '../output.ts';
+import { profilingOf } from '../profiling/profiling.ts';
 import { startPlugins } from '../start.ts';
 import { type TrustOptions, trustedKeysOf, withTrustOption } from '../trust.ts';
 
@@ -40,19 +42,29 @@ async function run(
   plugins: string,
   command: string,
   args: string[],
-  options: AllowOptions & TrustOptions & InstancesOptions,
+  options: AllowOptions & TrustOptions & InstancesOptions & InspectOptions & { cpuProf?: string },
 ): Promise<void> {
   const values = await Promise.all(args.map(parseArgument));
+  const debugging = await debuggingOf(options);
+  await using profiling = await profilingOf(options);
+  const sandbox = debugging?.sandbox ?? profiling?.sandbox;
   await using host = new Host({
+    ...(sandbox && { sandboxes: [sandbox] }),
+    // Taking stacks would be part of the profile.
+    stacks: !profiling,
     grant: grantOf(options),
     trustedKeys: await trustedKeysOf(options),
     instances: options.instances,
     logger: stderrLogger,
     onError: 'skip',
   });
+  await using _detaching = debugging;
   // A scheduled run that began now would be cut short when the command has answered.
   holdSchedules(host);
-  await startPlugins(host, plugins);
+  await startPlugins(host, plugins, async (names) => {
+    debugging?.announce(names);
+    await debugging?.waitForDebugger();
+  });
   await printResult(await host.commands.run(command, ...values));
 }
 
@@ -65,6 +77,9 @@ export function addRun(program: Command): void {
     .argument('[args...]', 'its arguments');
   withTrustOption(withAllowOptions(command))
     .addOption(instancesOption())
+    .addOption(inspectOption('wait for a debugger').conflicts('cpuProf'))
+    .addOption(inspectPortOption().conflicts('cpuProf'))
+    .option('--cpu-prof <file>', "write a .cpuprofile of the plugins' code")
     .addHelpText('after', EXAMPLES)
     .action(run);
 }

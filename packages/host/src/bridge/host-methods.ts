@@ -3,7 +3,6 @@ import {
   type EmitMode,
   type Gathered,
   type HostMethods,
-  messageOf,
   NAMED_CAPABILITIES,
   type PageActions,
   ProtocolViolation,
@@ -161,7 +160,9 @@ export function hostMethods(caller: Caller): HostMethods {
       // As a callback that the host has called, the work counts wherever calls in flight do, and has `callMs`.
       await work().catch((error) => {
         const late = error instanceof AlcoveError && error.code === 'TIMEOUT';
-        const why = late ? `it took longer than \`limits.callMs\` (${limits.callMs} ms)` : messageOf(error);
+        const why = late
+          ? `it took longer than \`limits.callMs\` (${limits.callMs} ms)`
+          : scope.logs.describe(error);
         plugin.log.write(
           'warn',
           `The host no longer waits for work that was passed to \`ctx.waitUntil\`: ${why}`,

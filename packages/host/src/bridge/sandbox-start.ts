@@ -13,6 +13,7 @@ import {
 import { maxPacketBytes } from '@alcove/rpc';
 import type { Version } from '../catalog/version.ts';
 import type { UsageMeter } from '../diagnostics/usage.ts';
+import type { HostOptions } from '../options.ts';
 
 export interface SandboxStart
   extends Pick<SandboxSpec, 'identity' | 'owner' | 'tenant' | 'entry' | 'onPacket' | 'onEnd'> {
@@ -93,7 +94,7 @@ export function guestSetup(
   { manifest, permissions, code }: Version,
   entry: string,
   config: Record<string, unknown>,
-  env: Record<string, unknown> = {},
+  { env = {}, stacks }: Pick<HostOptions, 'env' | 'stacks'>,
 ): GuestSetup {
   return {
     entry,
@@ -104,5 +105,6 @@ export function guestSetup(
     env: Object.fromEntries(Object.entries(env).filter(([key]) => permissions.allows('env', key))),
     capabilities: permissions.granted,
     rules: permissions.rules,
+    stacks,
   };
 }

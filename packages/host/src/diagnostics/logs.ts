@@ -30,6 +30,8 @@ export const LOG_LEVELS: readonly LogLevel[] = ['debug', 'info', 'warn', 'error'
 /** One host's log. */
 export class Logs {
   readonly feed: HostFeed<LogEntry>;
+  /** The host's option `stacks`. */
+  stacks: boolean | undefined;
   readonly #logger: Logger;
   readonly #least: number;
   readonly #tenant: string | undefined;
@@ -53,6 +55,14 @@ export class Logs {
       `[${tenant === undefined ? '' : `${printable(tenant)}/`}${plugin ?? 'alcove'}]`,
       message,
     );
+  }
+
+  /** An error's message, to end a line with. With `stacks`, the plugin's frames follow it. */
+  describe(error: unknown): string {
+    const own = error instanceof AlcoveError ? error.cause : error;
+    const fromPlugin = own instanceof Error && 'plugin' in own && !(own instanceof AlcoveError);
+    const frames = this.stacks && fromPlugin && own.stack?.match(/\n {4}at .*/g);
+    return messageOf(error) + (frames ? frames.join('') : '');
   }
 
   /** Makes an entry, and gives it to the feed but not to the logger. */

@@ -123,7 +123,7 @@ export class Lifecycle {
     const fresh = plugins.filter((plugin) => isOff(plugin, 'new'));
     const result = await this.start(operation, fresh, { mode });
     for (const { plugin, error } of result.failed)
-      this.scope.warn(`${quote(plugin)} did not start: ${error.message}`);
+      this.scope.warn(`${quote(plugin)} did not start: ${this.scope.logs.describe(error)}`);
     return result;
   }
 

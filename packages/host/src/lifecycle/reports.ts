@@ -11,7 +11,8 @@ export function report(lifecycle: Lifecycle, plugin: PluginController, what: Rep
   const { scope } = lifecycle;
   const { name, state, record } = plugin;
   if (what.type === 'restarting') record.counts.restarts++;
-  else if (what.type === 'fellBack') scope.warn(`${quote(name)} was not reloaded: ${what.error.message}`);
+  else if (what.type === 'fellBack')
+    scope.warn(`${quote(name)} was not reloaded: ${scope.logs.describe(what.error)}`);
   else if (what.type === 'crashed') {
     const { error, restarting } = what;
     const again = state.start ? 'It is being restarted.' : `${quote(name)} is started again on its next use.`;
@@ -34,7 +35,7 @@ function onFailure(lifecycle: Lifecycle, plugin: PluginController, end: End): vo
   const until = retryAt === undefined ? 'it is reloaded' : 'it is reloaded, for five minutes at most';
   const advice =
     kind === 'exhausted' ? ` It has used up \`limits.restarts\`, and stays failed until ${until}.` : '';
-  scope.warn(`${quote(name)} has failed: ${error?.message}${advice}`);
+  scope.warn(`${quote(name)} has failed: ${scope.logs.describe(error)}${advice}`);
   ifFailed('fail', (operation) =>
     lifecycle.stop(operation, lifecycle.dependentsOf(plugin).reverse(), (dependent) => {
       const error = dependencyMissing(dependent.name, name, 'has failed');

@@ -400,7 +400,7 @@ export class Instance implements Recipient, Cause {
     this.#timeStep();
     await ended.race(this.#services.open(this));
     this.#timeStep(false);
-    return guestSetup(version, entry.url, this.#record.configOf(version), this.#scope.options.env);
+    return guestSetup(version, entry.url, this.#record.configOf(version), this.#scope.options);
   }
 
   /** Calls can follow at once. They wait in the sandbox, and their `callMs` begins when that has started. */
@@ -436,7 +436,7 @@ export class Instance implements Recipient, Cause {
     if (!due || this.ending) return;
     this.#timeStep();
     await this.#step(step).catch((error) =>
-      this.#record.log.write('error', `Its \`${step}\` failed: ${messageOf(error)}`),
+      this.#record.log.write('error', `Its \`${step}\` failed: ${this.#scope.logs.describe(error)}`),
     );
     this.#timeStep(false);
   }

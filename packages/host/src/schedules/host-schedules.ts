@@ -3,7 +3,7 @@ import { LazyPart } from '@alcove/protocol/lazy-part';
 import type { Calls } from '../calls/call.ts';
 import type { Cancellation } from '../calls/cancellation.ts';
 import type { Version } from '../catalog/version.ts';
-import type { PluginLog } from '../diagnostics/logs.ts';
+import type { Logs, PluginLog } from '../diagnostics/logs.ts';
 import type { Changes } from '../registries/changes.ts';
 import type { CommandRegistry } from '../registries/commands.ts';
 import type { HostStorage } from '../storage/host-storage.ts';
@@ -28,6 +28,7 @@ interface Host {
   commands: CommandRegistry;
   storage: HostStorage;
   closing: Cancellation;
+  logs: Logs;
   resources: { schedulesRun: boolean };
 }
 
@@ -67,7 +68,7 @@ export class HostSchedules {
     this.#changes.note();
     const { loaded } = scheduling;
     if (!version || !schedules || !loaded) return;
-    const { calls, storage, closing, resources } = this.#host;
+    const { calls, storage, closing, logs, resources } = this.#host;
     const commands = new Map<string, ScheduledCommand>();
     this.#plugins.set(plugin, { version, commands });
     const made = loaded.scheduledCommandsOf(
@@ -75,6 +76,7 @@ export class HostSchedules {
       () => storage.scheduleRecords(plugin),
       (command) => ({
         log,
+        logs,
         isOpen: () => resources.schedulesRun && !this.#finishing && !closing.cancelled && !calls.refusingNew,
         run: (onOverdue) => this.run(version, command, onOverdue),
         track: (work) => storage.track(work),

@@ -1,7 +1,7 @@
 import { messageOf, quote, type ScheduleContribution } from '@alcove/protocol';
 import { afterRealTime, within } from '../calls/cancellation.ts';
 import { nextTime } from '../catalog/manifest/cron.ts';
-import type { PluginLog } from '../diagnostics/logs.ts';
+import type { Logs, PluginLog } from '../diagnostics/logs.ts';
 import { Pacer } from '../pacer.ts';
 import type { StorageQueue } from '../storage/queue.ts';
 import { type Progress, ProgressRecord } from './record.ts';
@@ -23,6 +23,7 @@ export interface ScheduledCommandOptions {
   schedules: ScheduleContribution[];
   leastMs: number;
   log: PluginLog;
+  logs: Pick<Logs, 'describe'>;
   records: StorageQueue;
   /** Whether the host still takes new calls. */
   isOpen(): boolean;
@@ -124,7 +125,7 @@ export class ScheduledCommand {
 
   /** Resolves when the handler has ended. It may go on after its call has timed out. */
   async #call(onOverdue: () => void): Promise<void> {
-    const { command, log, run } = this.#options;
+    const { command, log, logs, run } = this.#options;
     let overdue: PromiseWithResolvers<void> | undefined;
     try {
       await run(() => {
@@ -133,7 +134,7 @@ export class ScheduledCommand {
       });
     } catch (error) {
       const more = overdue ? ' It is not run again until its handler has ended.' : '';
-      log.write('error', `Its scheduled command ${quote(command)} failed: ${messageOf(error)}${more}`);
+      log.write('error', `Its scheduled command ${quote(command)} failed: ${logs.describe(error)}${more}`);
     }
     if (overdue) onOverdue();
     await overdue?.promise;

@@ -96,7 +96,7 @@ export class ViewMount {
     } catch (error) {
       if (this.#closed) return;
       const subject = error instanceof AlcoveError ? '' : `Its view in ${quote(this.#view.slot)} failed: `;
-      this.#inspector.log('error', subject + messageOf(error));
+      this.#inspector.log('error', subject + this.#view.host.logs.describe(error));
       drawing = { error: toError(error) };
     }
     try {
@@ -119,7 +119,10 @@ export class ViewMount {
         return await handler(event);
       } catch (error) {
         if (!this.#closed)
-          this.#inspector.log('error', `A handler in ${quote(this.#view.slot)} failed: ${messageOf(error)}`);
+          this.#inspector.log(
+            'error',
+            `A handler in ${quote(this.#view.slot)} failed: ${this.#view.host.logs.describe(error)}`,
+          );
         throw error;
       } finally {
         await this.redraw();

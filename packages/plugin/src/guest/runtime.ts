@@ -18,6 +18,7 @@ import { Injectable, token } from '@alcove/services';
 import type { Logger, Plugin, PluginContext } from '../context.ts';
 import { definePlugin } from '../index.ts';
 import { createElement, Fragment, jsx } from '../jsx-runtime.ts';
+import { withCallSite } from './call-sites.ts';
 import { captureConsole } from './console.ts';
 import { createContext } from './context.ts';
 import { pluginOf } from './entry.ts';
@@ -152,8 +153,10 @@ function connect(platform: GuestPlatform, greeting: Greeting): Guest {
   let snippet: Promise<SnippetRunner<PluginContext>>;
   let onRejectionsEnd: (() => void) | undefined;
   const importEntry = (setup: GuestSetup): Promise<Record<string, unknown>> => {
+    const { folderUrl, entryFile, stacks } = setup;
+    if (stacks) host.call = withCallSite(host.call.bind(host), folderUrl);
     session = new Session(host, calls, greeting, setup, offers, log, platform.serveView);
-    const { folderUrl, entryFile } = setup;
+    if (stacks) globalThis.fetch = withCallSite(fetch, folderUrl);
     provideForBuiltIns({ folderUrl, entryFile, fetch: globalThis.fetch, readEntry: platform.readEntry });
     return platform.importEntry(setup.entry, { host, log, setup });
   };

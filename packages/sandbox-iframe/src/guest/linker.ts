@@ -3,7 +3,7 @@ import { withScriptNames } from '@alcove/protocol/stack-frames';
 import { applyEdits, dynamicImportEdits } from '../edits.ts';
 import type { BrowserGraph } from '../messages.ts';
 import type { Cycles, Linked, Namespace } from './cycles.ts';
-import { evaluate, functionOfModule, urlOfModule } from './module-urls.ts';
+import { evaluateOwn, functionOfModule, urlOfModule } from './module-urls.ts';
 
 /** Runs the modules that the host hands in. */
 export class Linker {
@@ -20,7 +20,7 @@ export class Linker {
   /** Must be called in the order in which graphs arrive. */
   add({ url: root, modules, cycles }: BrowserGraph): void {
     if (cycles)
-      this.#cycles ??= new (evaluate(cycles) as typeof Cycles)((url) => this.#get(url), functionOfModule);
+      this.#cycles ??= new (evaluateOwn(cycles) as typeof Cycles)((url) => this.#get(url), functionOfModule);
     for (const { source, ...record } of modules) {
       const linked: Linked = { record };
       this.#modules.set(record.url, linked);

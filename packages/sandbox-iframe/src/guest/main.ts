@@ -7,7 +7,7 @@ import { nextTask } from '@alcove/rpc';
 import { asPacket, type DocumentHost, type FromGuest, postPacket, type ToGuest } from '../messages.ts';
 import { type Announce, announceCallbacks } from './announcements.ts';
 import { Linker } from './linker.ts';
-import { evaluate, functionOfModule, probeModules } from './module-urls.ts';
+import { evaluateOwn, functionOfModule, probeModules } from './module-urls.ts';
 
 /**
  * A worker would be out of the watchdog's sight, and WebRTC is not bound by the frame's policy. WebKit gives a
@@ -69,7 +69,7 @@ export function boot(port: MessagePort): void {
       link = host;
       const url = await entry;
       if (completeDocument)
-        evaluate(completeDocument)({
+        evaluateOwn(completeDocument)({
           entryUrl: setup.entryFile,
           mayCopy: [setup.capabilities.frame].flat().some((name) => name === 'clipboard' || name === '*'),
           fetch: globalThis.fetch,
@@ -91,9 +91,9 @@ export function boot(port: MessagePort): void {
     const { request, graph, error } = message;
     if (graph) {
       const { buffer, webSocket, views } = graph;
-      if (views) serveView = evaluate(views);
-      if (buffer && !('Buffer' in globalThis)) defineLazily('Buffer', () => evaluate(buffer)());
-      if (webSocket) defineLazily('WebSocket', () => evaluate(webSocket)(link, nextTask));
+      if (views) serveView = evaluateOwn(views);
+      if (buffer && !('Buffer' in globalThis)) defineLazily('Buffer', () => evaluateOwn(buffer)());
+      if (webSocket) defineLazily('WebSocket', () => evaluateOwn(webSocket)(link, nextTask));
       completeDocument ??= graph.document;
       linker.add(graph);
       imports.get(request)?.resolve(graph.url);

@@ -2,7 +2,12 @@ import { messageOf } from '@alcove/protocol';
 import { nameScript } from '@alcove/protocol/stack-frames';
 
 // biome-ignore lint/security/noGlobalEval: running the plugin's code is this realm's purpose
-export const evaluate = globalThis.eval;
+const evaluate = globalThis.eval;
+
+/** For a part of the guest. Without a name, each of its frames in a stack would hold the whole `data:` URL of the worker. */
+export function evaluateOwn(text: string): ReturnType<typeof evaluate> {
+  return evaluate(`${text}\n//# sourceURL=alcove:part`);
+}
 
 /** The longest source in a `data:` URL. An imported module's URL is repeated in each of its importers. */
 const LONGEST = { root: 32 * 1024, imported: 512 };
