@@ -69,7 +69,10 @@ test('the samples for browsers bundle, so each name that they import exists', as
     samples(`docs/${page}.md`, '[jt]sx?'),
   );
   expect(all.length).toBeGreaterThan(3);
-  for (const contents of all) {
+  // That page's other recipes are for frameworks that are not installed here.
+  const binding = samples('docs/frameworks.md', 'jsx').find((code) => code.includes("'alcove/react'"));
+  expect(binding).toContain('<AlcoveProvider');
+  for (const contents of [...all, binding]) {
     await build({
       stdin: { contents, resolveDir, loader: 'tsx' },
       bundle: true,

@@ -18,14 +18,14 @@ export interface Limits {
    */
   graceMs: number;
   /**
-   * Milliseconds of running without yielding. Past it the sandbox is ended, and its calls get `TIMEOUT`. The
-   * default is 5,000.
+   * Milliseconds of running without yielding. Waiting does not count, and on Node neither does waiting for a core. Past
+   * it the sandbox is ended, and its calls get `TIMEOUT`. The default is 5,000.
    */
   busyMs: number;
   /**
-   * Milliseconds of CPU time in any one minute, on Node, including `crypto.subtle`. Past it the sandbox is ended,
-   * which counts against `restarts`. The plugin restarts once half of its budget is free. Until then its calls and
-   * reloads fail, and no reload waits for it. Only an unload forgets what was spent. It is off by default.
+   * Milliseconds of CPU time in any one minute, on Node, including `crypto.subtle`. Past it the sandbox is ended, which
+   * counts against `restarts`. The plugin restarts once half of its budget is free, within a minute. Until then its
+   * calls and reloads fail, and no reload waits for it. Only an unload forgets what was spent. It is off by default.
    */
   cpuMsPerMinute: number;
   /**
@@ -42,11 +42,12 @@ export interface Limits {
    * Browsers have no such limit.
    */
   memoryMb: number;
-  /** Restarts in five minutes. Past it the plugin stays `failed` until it is reloaded. The default is 3. */
+  /** Restarts in five minutes, 3 by default. Past it the plugin and its dependents are `failed` until a reload. */
   restarts: number;
   /**
-   * Milliseconds after which an unused lazy plugin is stopped. If it is waiting for a service, storage or a
-   * `fetch`, it gets up to `callMs` more. A timer does not count. It is off by default.
+   * Milliseconds after which an unused lazy plugin is stopped. If it is waiting for a service, storage or a `fetch`, it
+   * gets up to `callMs` more, and a stop after that is logged. A timer does not count, so pass such work to
+   * `ctx.waitUntil`. It is off by default.
    */
   idleMs: number;
   /** Bytes of one call's arguments or result, as UTF-8 JSON and binary data. The default is 64 MiB. */
@@ -61,7 +62,10 @@ export interface Limits {
   registrations: number;
   /** WebSockets that a plugin has open, or is opening or closing. The default is 32. */
   sockets: number;
-  /** Bytes of the files that are read for a plugin, or of all of its archive, unpacked. The default is 128 MiB. */
+  /**
+   * Bytes of the files that are read for a plugin, or of all of its archive, unpacked. Past it the load or that
+   * `import()` fails. The default is 128 MiB.
+   */
   codeBytes: number;
   /** How many such files there may be. The default is 20,000. */
   files: number;
@@ -100,9 +104,9 @@ export interface LimitsContext {
 }
 
 /**
- * A function cannot be async. It is asked when a host takes a plugin, at a bootstrap or a reload, and for each
- * snippet. If it throws or gives a bad value, the plugin fails with `LOAD_FAILED` in that tenant alone, or at a
- * reload keeps its old version there.
+ * A function cannot be async. It is asked when a host takes a plugin, at a bootstrap or a reload, and for each snippet.
+ * If it throws or gives a bad value, the plugin fails with `LOAD_FAILED` in that tenant alone, or at a reload keeps its
+ * old version there. An `evaluate` rejects.
  *
  * The root's function is also asked when the root reads a plugin, with `tenant` undefined. If it takes only the
  * manifest, that answer holds in every tenant. The manifest has been read by then, so a function can lower

@@ -33,8 +33,8 @@ export interface ChildHostOptions {
 
 export interface ShutdownOptions {
   /**
-   * Milliseconds that calls and streams in flight may take to finish, while new calls are refused. The default is
-   * 0: they get `PLUGIN_STOPPED`. Meanwhile routes answer 503.
+   * Milliseconds that calls and streams in flight may take to finish, while new calls and operations are refused. The
+   * default is 0: they get `PLUGIN_STOPPED`. Meanwhile routes answer 503.
    */
   drainMs?: number | undefined;
 }
@@ -65,8 +65,13 @@ export interface ConfigureOptions {
 }
 
 /**
- * An unknown key is a `TypeError` here, and in `limits`, `contracts` and a secret. Other objects, such as a
- * provider, may hold keys of your own, unless they look like a misspelt option.
+ * An unknown key is a `TypeError` here, in the options of `createChildHost`, `evaluate` and `commands.with`, and in
+ * `limits`, `contracts` and a secret. Other objects, such as a provider, may hold keys of your own, unless they look
+ * like a misspelt option, or are another word for one that is not given, as `timeoutMs` is for `timeout`. A plugin's
+ * `ctx` checks its options in the same way.
+ *
+ * An argument that a method would ignore is a `TypeError` too. But a bound method can be used as a callback, so it
+ * ignores an event, a signal's name, an error, a batch's result, or an index and its list.
  */
 export interface HostOptions {
   /** The application's version, which a manifest's `engines.host` must admit. Without it, that is not checked. */

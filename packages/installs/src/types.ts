@@ -37,12 +37,13 @@ export interface UninstallOptions {
 /** One host's own plugins, which are kept in its storage. Each change takes effect whole or not at all. */
 export interface Installs {
   /**
-   * Starts what is installed, from storage alone. From then on the host follows what other tabs and processes
-   * change. Call it again to try those that have failed. A lazy plugin's code is read when it first starts.
+   * Starts what is installed, from storage alone. It does not ask `consent`. From then on the host follows what other
+   * tabs and processes change. Call it again to try those that have failed. A lazy plugin's code is read when it first
+   * starts.
    *
-   * The others wait at most a second for an install that hangs, unless they are granted a command or service that
-   * is not there yet. A host that has not called this runs only what it installs or enables itself, with the
-   * installs that those depend on.
+   * The others wait at most a second for an install that hangs, unless they are granted a command or service that is
+   * not there yet. A host that has not called this runs only what it installs or enables itself, with the installs that
+   * those depend on.
    */
   restore(): Promise<BatchResult>;
   /**

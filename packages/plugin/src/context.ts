@@ -18,7 +18,10 @@ import type {
 import type { Checked, Constructor, DeclaredProvider, Provider, ServiceValue, Token } from '@alcove/services';
 import type { ViewNode } from './components.ts';
 
-/** Returns a view's tree, or `null` for nothing. It is called again for each drawing. */
+/**
+ * Returns a view's tree, or `null` for nothing. Untyped code may also return a list of components. It is called again
+ * for each drawing.
+ */
 // biome-ignore lint/suspicious/noExplicitAny: each slot has properties of its own, and each view its state
 export type ViewFactory<Props = any, State = any> = (
   props: Props,
@@ -84,8 +87,9 @@ export interface PluginContext<Config = Record<string, unknown>> {
   /** Writes to the host's log, as `console` does. */
   log: Logger;
   /**
-   * The call that this handler is serving. Ask before the handler's first `await`: later it throws. A call ends
-   * when its handler has returned, and each read from a stream that it returned is a call of its own.
+   * The call that this handler is serving. Ask before the handler's first `await`: later it throws `CONTRACT`. It works
+   * in every handler and callback. A call ends when its handler has returned, and each read from a stream that it
+   * returned is a call of its own.
    *
    * @example
    * const call = ctx.currentCall();

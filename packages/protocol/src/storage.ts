@@ -14,8 +14,9 @@ export interface StorageListOptions {
 export interface PluginStorage {
   get<T = unknown>(key: string): Promise<T | undefined>;
   /**
-   * Keeps any data that structured clone copies. `ttlMs` is its time to live. Past that an entry is absent, and
-   * counts against no limit. A `set` or `update` without it makes the entry last.
+   * Keeps any data that structured clone copies. `ttlMs` is its time to live. Past that an entry is absent, and counts
+   * against no limit. A `set` or `update` without it makes the entry last. While storage is in use, the host removes
+   * expired entries in small steps, for all tenants.
    */
   set(key: string, value: unknown, options?: { ttlMs?: number }): Promise<void>;
   /**

@@ -16,9 +16,9 @@ export interface NodeSandboxOptions {
    */
   runnerMemoryMb?: number;
   /**
-   * Whether runners start inside bubblewrap, on Linux: with no network, no other processes, and only their own
-   * files, read-only. Where that does not work, `auto`, the default, goes without it, and `require` fails each
-   * plugin's start with `LOAD_FAILED`. A plugin's `stats.wall` says which it has.
+   * Whether runners start inside bubblewrap, on Linux: with no network, no other processes, and only their own files,
+   * read-only. Where that does not work, as on macOS and Windows, `auto`, the default, goes without it, and `require`
+   * fails each plugin's start with `LOAD_FAILED`. A plugin's `stats.wall` says which it has.
    */
   wall?: 'auto' | 'require' | 'off';
   /**

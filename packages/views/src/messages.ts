@@ -27,7 +27,16 @@ const ENGLISH = {
 
 export type MessageName = keyof typeof ENGLISH;
 
-/** The words that Alcove itself shows in a slot. Those that are left out stay English. */
+/**
+ * The words that Alcove itself shows in a slot. Those that are left out stay English.
+ *
+ * The keys are `pluginFailed`, `viewFailed`, `tryAgain`, `fromPlugin`, `close`, `shownElsewhere` and `showHere`, and
+ * for the application's own fields `required`, `belowMin`, `aboveMax`, `offStep` and `unfinished`. `ENGLISH` says where
+ * each is shown.
+ *
+ * @example
+ * slot.messages = { tryAgain: 'Nochmal', fromPlugin: 'Vom Plugin „{plugin}“' };
+ */
 export type Messages = { [Name in keyof typeof ENGLISH]?: string | undefined };
 
 export function checkMessages(messages: Messages): void {

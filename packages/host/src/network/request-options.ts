@@ -24,26 +24,30 @@ export interface Secret {
    */
   header: string;
   /**
-   * The header's whole value, in printable ASCII. A function is asked for each request, in the async context of the
-   * `fetch`, and gives `undefined` if it has none for that sender. If it throws or gives an invalid value, nothing
-   * is sent and the `fetch` fails. What it threw is not logged, because that may hold the value.
+   * The header's whole value, in printable ASCII. White space around it is dropped. A function is asked for each
+   * request, in the async context of the `fetch`, and gives `undefined` if it has none for that sender. If it throws or
+   * gives an invalid value, nothing is sent and the `fetch` fails. The log names the secret, but not what was thrown,
+   * because that may hold the value.
    */
   value: string | ((sender: RequestSender) => string | undefined | Promise<string | undefined>);
 }
 
 /**
- * Runs around each hop of a plugin's `fetch`. Give `next` another `Request` to change it, return a `Response` to
- * answer it, call `next` again to retry, or throw to refuse. The plugin's `redirect`, `mode` and `integrity` apply
- * to what is returned. It does not see WebSockets, imports, views' files, the plugin's own files or `data:` URLs.
+ * Runs around each hop of a plugin's `fetch`. Give `next` another `Request` to change it, return a `Response` to answer
+ * it, call `next` again to retry, or throw to refuse. For a retry, give the earlier call a `clone()`. The plugin gets
+ * what is thrown as it would a service's error, without the host's stack. Returning anything but a `Response` fails the
+ * `fetch` with `CONTRACT`. The plugin's `redirect`, `mode` and `integrity` apply to what is returned. It does not see
+ * WebSockets, imports, views' files, the plugin's own files or `data:` URLs.
  *
  * Secrets go by the URL that `next` gets. On Node, a changed host name may have a private address only if it is an
- * address, `localhost` or in `privateHosts`. The plugin's `response.url` stays the URL that it asked for, and a
- * `Location` is resolved against that and needs a grant. In a browser `next` rejects at a redirect.
+ * address, `localhost` or in `privateHosts`. A host name that is left alone is guarded as the plugin's, and `next`
+ * rejects if that refuses it. The plugin's `response.url` stays the URL that it asked for, and a `Location` is resolved
+ * against that and needs a grant. In a browser `next` rejects at a redirect.
  *
- * `request.signal` aborts when the plugin aborts or its sandbox ends. A body of known length is read whole for
- * `next`. A stream keeps its declared length in the same request. In a copy or a new request it is read whole up to
- * 256 KiB, and a longer one is sent without a length. In Firefox `new Request(url, request)` loses the body, so
- * pass `await request.arrayBuffer()`.
+ * `request.signal` aborts when the plugin aborts or its sandbox ends. A body of known length is read whole for `next`.
+ * A stream keeps its declared length in the same request. In a copy or a new request it is read whole up to 256 KiB,
+ * and a longer one is sent without a length. In Firefox `new Request(url, request)` loses the body, so pass
+ * `await request.arrayBuffer()`.
  */
 export type Outbound = (
   request: Request,

@@ -29,7 +29,10 @@ export interface CommandInfo {
   plugin?: string;
 }
 
-/** With the further fields of its entry in `contributes.commands`, such as `icon`. Nothing has checked those. */
+/**
+ * With the further fields of its entry in `contributes.commands`, such as `icon`. Nothing has checked those. A `plugin`
+ * among them is replaced by the owner's name.
+ */
 type ListedCommand = CommandInfo & Record<string, unknown>;
 
 export interface CallOptions extends RunOptions {

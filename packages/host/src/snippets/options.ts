@@ -12,13 +12,14 @@ import type { Limits } from '../limits.ts';
 
 export interface EvaluateOptions {
   /**
-   * The snippet's globals. Data is copied, and functions return promises there, unless `sync` has made them. Of a
-   * class instance with methods and no `toJSON`, only the methods can be reached. An instance in an array or a map,
-   * or one that a binding returns, crosses as its data. A class, or a member of a function such as `axios.get`,
-   * throws when it is used.
+   * The snippet's globals. Data is copied, and functions return promises there, unless `sync` has made them. Of a class
+   * instance with methods and no `toJSON`, only the methods can be reached, except those whose names start with `_`. An
+   * instance in an array or a map, or one that a binding returns, crosses as its data. A class, or a member of a
+   * function such as `axios.get`, throws when it is used. So does a result that is used as text, as a number or in
+   * `JSON.stringify` without `await`.
    *
-   * A binding runs in the async context of `evaluate`. None is called after the snippet has ended, and one that is
-   * running then is not interrupted.
+   * A binding runs in the async context of `evaluate`, as does all else that the host does for the snippet. No binding
+   * is called after the snippet has ended, and one that is running then is not interrupted.
    */
   bindings?: Record<string, unknown> | undefined;
   /**
@@ -58,12 +59,12 @@ export interface Evaluation<Value = unknown> {
    */
   value: Value;
   /**
-   * What it has written to `console`, up to 10,000 entries and a million characters. `logLinesPerSecond` applies
-   * only if it is set. The entries also reach `host.logs`, but not the `logger`. After an abort they are only
-   * there.
+   * What it has written to `console`, up to 10,000 entries and a million characters. `logLinesPerSecond` applies only
+   * if it is set. The entries also reach `host.logs`, with one `callId` for each snippet, but not the `logger`. After
+   * an abort they are only there.
    *
-   * On Node, isolated-vm loses the report of an unhandled rejection if the promise is collected before the running
-   * code has yielded. That is rare, unless the code allocates much in between.
+   * On Node, isolated-vm loses the report of an unhandled rejection if the promise is collected before the running code
+   * has yielded. That is rare, unless the code allocates much in between.
    */
   logs: LogEntry[];
 }

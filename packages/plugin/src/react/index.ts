@@ -9,11 +9,12 @@ import { boot, type CreateReconciler, type ReactView } from './renderer.ts';
  *
  * It renders for new props and for its own state, and not for `ctx.views.redraw()`, so read outside data with
  * `useSyncExternalStore`. An error that no boundary catches fails the view, and new props or "Try again" mount it
- * afresh. A `ref` to a tag stays `null`, and `<ViewTransition>` does not animate. A table's `rows` may hold tags,
- * but not components.
+ * afresh. A `ref` to a tag stays `null`, and `<ViewTransition>` does not animate. A table's `rows` may hold tags, but
+ * not components. The component is unmounted when the view leaves its place, and a view's `render()` unmounts it after
+ * its first tree.
  *
- * It needs the react-reconciler of React's own release: 0.31 for React 19.0, up to 0.34 for 19.3. `alcove build`
- * and a Node host bundle this module into the plugin. Another bundler must do so too, and esbuild's
+ * It needs the react-reconciler of React's own release: 0.31 for React 19.0, up to 0.34 for 19.3. `alcove build` and a
+ * Node host bundle this module into the plugin. Another bundler must do so too, and esbuild's
  * `external: ['alcove/plugin']` would leave it out.
  *
  * @example
