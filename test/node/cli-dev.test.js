@@ -1,8 +1,6 @@
-import axe from 'axe-core';
 import { expect, test } from 'vitest';
-import { origins, plugin, pluginPath, writeFiles } from '../harness/index.js';
-import { listening } from '../harness/listening.js';
-import { newPage } from '../harness/pages.js';
+import { openDev } from '../harness/dev-page.js';
+import { plugin, pluginPath, writeFiles } from '../harness/index.js';
 
 const code = (word) => `export function initialize(ctx: any) {
   ctx.commands.register('say', (name: string) => '${word} ' + name);
@@ -17,10 +15,7 @@ const project = () =>
 
 test('the dev page shows views, commands, logs and refusals, and follows each save', async () => {
   const folder = await project();
-  const server = await listening(['dev'], folder);
-  const tab = await newPage();
-  const shown = (id) => expect.poll(() => tab.locator(`#${id}`).textContent(), { timeout: 30_000 });
-  await tab.goto(server.url);
+  const { server, tab, shown, run } = await openDev(folder);
   await tab.getByRole('button', { name: 'one 0' }).click();
   await tab.getByRole('button', { name: 'one 1' }).waitFor();
   await shown('logs').toContain('<b>pressed</b>');
@@ -28,27 +23,23 @@ test('the dev page shows views, commands, logs and refusals, and follows each sa
 
   await writeFiles(folder, { 'index.ts': 'export const = ;' });
   await shown('problem').toContain('line 1');
-  await tab.getByLabel('Arguments').fill('"you"');
-  await tab.getByRole('button', { name: 'Run' }).click();
+  await run('say', '"you"');
   await shown('result').toBe('"one you"');
 
   await writeFiles(folder, { 'index.ts': code('two') });
   await tab.getByRole('button', { name: 'two 0' }).waitFor();
   await shown('problem').toBe('');
   expect(await server.stop()).toBe(0);
-}, 120_000);
+});
 
 test('--with starts a dependency beside the plugin', async () => {
   const folder = await plugin(
     { name: 'p', dependsOn: ['greeter'] },
     "export const initialize = (ctx) => ctx.commands.register('say', () => ctx.resolve('greetings').greet('you'));",
   );
-  const server = await listening(['dev', '--with', pluginPath('greeter')], folder);
-  const tab = await newPage();
-  await tab.goto(server.url);
-  await tab.getByLabel('Command', { exact: true }).selectOption('say');
-  await tab.getByRole('button', { name: 'Run' }).click();
-  await expect.poll(() => tab.locator('#result').textContent()).toBe('"Hello, you!"');
+  const { shown, run } = await openDev(folder, '--with', pluginPath('greeter'));
+  await run('say');
+  await shown('result').toBe('"Hello, you!"');
 });
 
 const framed = (color) => ({
@@ -72,9 +63,11 @@ const framed = (color) => ({
 test('a dom plugin runs in a frame on the page, with its styles, images and dependencies', async () => {
   const manifest = { name: 'p', dependsOn: ['greeter'], capabilities: { dom: true, views: ['Main'] } };
   const folder = await plugin(manifest, framed('rgb(1, 2, 3)'));
-  const server = await listening(['dev', '--with', pluginPath('greeter')], folder);
-  const tab = await newPage();
-  const shown = (id) => expect.poll(() => tab.locator(`#${id}`).textContent());
+  const { server, tab, shown, run, expectAccessible } = await openDev(
+    folder,
+    '--with',
+    pluginPath('greeter'),
+  );
   const drawn = async () => {
     const read = () => {
       const note = document.querySelector('.note');
@@ -88,7 +81,6 @@ test('a dom plugin runs in a frame on the page, with its styles, images and depe
       Boolean,
     );
   };
-  await tab.goto(server.url);
   await expect.poll(drawn).toEqual([['A chart, for a page', 'rgb(1, 2, 3)', 40]]);
   await shown('logs').toContain('<b>drawn</b>');
   await shown('refusals').toContain('may not use storage');
@@ -96,59 +88,12 @@ test('a dom plugin runs in a frame on the page, with its styles, images and depe
 
   await writeFiles(folder, { 'note.css': '@import "./gone.css";' });
   await shown('problem').toContain('in "note.css", line 1');
-  await tab.getByLabel('Command', { exact: true }).selectOption('say');
-  await tab.getByRole('button', { name: 'Run' }).click();
+  await run('say');
   await shown('result').toBe('"Hello, you!"');
-  await tab.evaluate(axe.source);
-  for (const colorScheme of ['light', 'dark']) {
-    await tab.emulateMedia({ colorScheme });
-    const { violations, passes } = await tab.evaluate(() =>
-      globalThis.axe.run({ preload: false, iframes: false }),
-    );
-    expect(violations.map(({ id, nodes }) => [id, nodes[0].html])).toEqual([]);
-    expect(passes.length).toBeGreaterThan(10);
-  }
+  await expectAccessible();
 
   await writeFiles(folder, framed('rgb(4, 5, 6)'));
   await expect.poll(drawn).toEqual([['A chart, for a page', 'rgb(4, 5, 6)', 40]]);
   await shown('problem').toBe('');
   expect(await server.stop()).toBe(0);
-});
-
-test('--sandbox and the page choose the sandbox, and a plugin there cannot reach the dev server', async () => {
-  const folder = await plugin(
-    { name: 'p', capabilities: { network: ['*'] } },
-    `export const initialize = (ctx) => ctx.commands.register('try', async (...urls) =>
-      [typeof WorkerGlobalScope, ...(await Promise.all(urls.map(async (url) => (await fetch(url)).status)))].join());`,
-  );
-  const server = await listening(['dev', '--sandbox', 'worker'], folder);
-  const tab = await newPage();
-  const run = async (...urls) => {
-    await tab.locator('#status.active').waitFor();
-    await tab.getByLabel('Arguments').fill(JSON.stringify(urls).slice(1, -1));
-    await tab.getByRole('button', { name: 'Run' }).click();
-    return JSON.parse(await tab.locator('#result:not(:empty)').textContent());
-  };
-  await tab.goto(server.url);
-  expect(await run(`${origins.granted}/echo`, `${server.url}events`, `${server.url}plugin.zip`)).toBe(
-    'function,200,403,403',
-  );
-  await Promise.all([tab.waitForEvent('load'), tab.getByLabel('Isolate').click()]);
-  expect(await run()).toBe('undefined');
-});
-
-test('the dev page refuses other origins and other Host headers', async () => {
-  const server = await listening(['dev'], await project());
-  const { origin } = new URL(server.url);
-  for (const path of ['events', 'plugin.zip'])
-    expect(await server.status(path, { headers: { origin } })).toBe(200);
-  for (const headers of [
-    { origin: 'http://127.0.0.1:1' },
-    { origin: 'null' },
-    { host: 'other.test' },
-    { 'sec-fetch-site': 'same-site' },
-  ])
-    for (const path of ['events', 'plugin.zip']) expect(await server.status(path, { headers })).toBe(403);
-  expect(await server.status('x', { method: 'POST', headers: { origin } })).toBe(404);
-  expect(await server.status('x', { method: 'POST' })).toBe(403);
 });

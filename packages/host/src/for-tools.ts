@@ -1,5 +1,5 @@
 // What the test kit and the command line may do to a host, and an application may not.
-import { AlcoveError, quote } from '@alcove/protocol';
+import { AlcoveError, quote, type RegistrationKind } from '@alcove/protocol';
 import type { UseListener } from './capabilities/permissions.ts';
 import type { RootHost } from './host.ts';
 import * as trial from './lifecycle/trial.ts';
@@ -23,6 +23,17 @@ export function holdSchedules(host: RootHost): (plugin: string, command: string)
     version.permissions.requireSchedule(command);
     return schedules.run(version, command);
   };
+}
+
+/** The names under which a plugin has registered one kind of handler. It has none while it is not running. */
+export function registeredBy(host: RootHost, name: string, kind: RegistrationKind): string[] {
+  const entries = host[TENANCY]().lifecycle.plugins.get(name)?.current?.registrations.entries() ?? [];
+  return entries.filter((entry) => entry.kind === kind).map(({ key }) => key);
+}
+
+/** Calls `listener` now, and whenever `host.schedules.list()` may have changed. */
+export function observeSchedules(host: RootHost, listener: () => void): void {
+  host[TENANCY]().scope.schedules.subscribe(listener);
 }
 
 /** Runs a loaded plugin's modules once. Resolves to their error, if they fail. */

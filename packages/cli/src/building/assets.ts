@@ -3,6 +3,7 @@ import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { MANIFEST_FILES } from '@alcove/host';
 import { quote } from '@alcove/protocol';
+import { isForStandIns } from './stand-in-files.ts';
 
 /** Marks a folder as the output of `alcove build`, and lists what was written there. */
 export const BUILD_RECORD = '.alcove-build';
@@ -23,13 +24,19 @@ export async function assetsOf(
     for (const item of await readdir(join(root, prefix), { withFileTypes: true })) {
       const path = prefix + item.name;
       if (NEVER.test(item.name) || PROJECT.test(path) || MANIFEST_FILES.includes(path)) continue;
+      if (isForStandIns(root, path)) continue;
       if (item.isDirectory()) {
         if (!existsSync(join(root, path, BUILD_RECORD))) await walk(`${path}/`);
-      } else if (!item.isFile()) warnings.push(`${quote(path)} is left out: it is not a regular file.`);
+      } else if (!item.isFile())
+        warnings.push(
+          `${quote(path)} is left out: it is not a regular file. If the plugin needs it, put a copy in its place.`,
+        );
       else if (modules || !/\.m?js$/.test(path)) {
         const bytes = await readFile(join(root, path));
         if (bytes.includes('PRIVATE KEY-----'))
-          warnings.push(`${quote(path)} is left out: it holds a private key.`);
+          warnings.push(
+            `${quote(path)} is left out: it holds a private key. Move it out of the plugin's folder.`,
+          );
         else assets.set(path, bytes);
       }
     }

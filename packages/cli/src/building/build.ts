@@ -16,6 +16,8 @@ import { FOLDER_URL, projectFiles } from './project-files.ts';
 
 interface BuildOptions {
   minify?: boolean | undefined;
+  /** Takes packages' development builds. */
+  development?: boolean;
   /** The manifest's name in the folder, if it has none of the usual ones. */
   manifestFile?: string | undefined;
 }
@@ -23,6 +25,8 @@ interface BuildOptions {
 export interface BuiltPlugin {
   manifest: Manifest;
   files: Map<string, Uint8Array>;
+  /** The paths of the plugin's own files that are in the bundle. */
+  sources: Set<string>;
   warnings: string[];
 }
 
@@ -46,12 +50,17 @@ async function manifestIn(folder: string, file: string | undefined): Promise<Man
   );
 }
 
-async function codeOf(root: string, manifest: Manifest): Promise<SingleFile> {
+async function codeOf(root: string, manifest: Manifest, development: boolean): Promise<SingleFile> {
   const { baseUrl = '.', entry } = manifest;
   if (isWebUrl(baseUrl) || isWebUrl(entry))
     throw new Error('Only code in the plugin\'s folder can be built. Make "entry" and "baseUrl" relative.');
   try {
-    return await bundleAhead(projectFiles(root), joinPath(joinPath('', baseUrl), entry), manifest);
+    return await bundleAhead(
+      projectFiles(root),
+      joinPath(joinPath('', baseUrl), entry),
+      manifest,
+      development,
+    );
   } catch (error) {
     if (error instanceof OutsideFolder)
       throw new Error(
@@ -73,11 +82,11 @@ function withOwnUrls(source: string, toRoot: string): string {
 /** Builds a plugin in memory. Files keep their places, so that paths relative to the entry still hold. */
 export async function buildPlugin(
   folder: string,
-  { minify, manifestFile }: BuildOptions = {},
+  { minify, development = false, manifestFile }: BuildOptions = {},
 ): Promise<BuiltPlugin> {
   const given = await manifestIn(folder, manifestFile);
   const root = await realpath(folder);
-  const code = await codeOf(root, given);
+  const code = await codeOf(root, given, development);
   const remote = Object.entries(given.integrity ?? {}).filter(([file]) => isWebUrl(file));
   const unlisted = [...code.urls].filter(
     (url) => !remote.some(([file]) => new URL(file).href === new URL(url).href),
@@ -95,11 +104,11 @@ export async function buildPlugin(
     );
   for (const file of code.unread)
     warnings.push(
-      `tsconfig.json extends ${quote(file)}, which is not in the plugin's folder or a package. Its settings are not used.`,
+      `tsconfig.json extends ${quote(file)}, which is not in the plugin's folder or a package. Its settings are not used. Copy those that matter into tsconfig.json.`,
     );
   if (code.computes)
     warnings.push(
-      'A computed import() reaches only .js and .json files, which are copied as they are and share no module with the bundle.',
+      'A computed import() reaches only .js and .json files, which are copied as they are and share no module with the bundle. To bundle a file, import it by a literal name.',
     );
   if (given.packages === undefined && code.otherBuilds.length > 0)
     warnings.push(
@@ -122,5 +131,5 @@ export async function buildPlugin(
   const { baseUrl: _inEntry, ...fields } = given;
   const manifest = { ...fields, entry: `./${entry}`, integrity: Object.fromEntries([...hashes, ...remote]) };
   files.set('plugin.json', Buffer.from(`${JSON.stringify(manifest, null, 2)}\n`));
-  return { manifest, files, warnings };
+  return { manifest, files, sources: code.ownFiles, warnings };
 }

@@ -7,9 +7,7 @@ import { examples } from '../output.ts';
 export function addDev(program: Command): void {
   const command = program
     .command('dev')
-    .description(
-      'run a plugin, rebuild it on save, and show its views, commands, logs and refusals on a page',
-    )
+    .description('run a plugin, rebuild it on save, and play its application on a page')
     .argument('[dir]', "the plugin's folder", '.')
     .option('-p, --port <port>', 'the port on 127.0.0.1, or 0 for a free one', parsePort, 4100)
     .addOption(
@@ -23,10 +21,14 @@ export function addDev(program: Command): void {
       'also start these, such as its dependencies (repeatable)',
       (item, all: string[] = []) => [...all, item],
     );
+  command.option(
+    '--services <file>',
+    "stand-ins for the application's services (default: dev/services.ts or .js in the folder)",
+  );
   withAllowOptions(command)
     .addHelpText(
       'after',
-      `\nWithout --allow, it grants all that the manifest requests.\n${examples('dev', 'dev --sandbox worker', 'dev plugins/chart --allow views --with plugins/markdown')}`,
+      `\nWithout --allow, it grants all that the manifest requests.\n${examples('dev', 'dev --sandbox worker', 'dev --allow-all --allow network=http://127.0.0.1:3000', 'dev plugins/chart --allow views --with plugins/markdown')}`,
     )
     .action(async (folder, options) => (await import('../dev/dev.ts')).dev(folder, options));
 }

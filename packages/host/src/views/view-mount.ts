@@ -3,6 +3,7 @@ import type { Drawing, ViewTree } from './contract.ts';
 import { Inspector } from './inspector.ts';
 import type { RegisteredView } from './owner.ts';
 import { redrawThrottle } from './redraw-throttle.ts';
+import { ON_SCREEN, type Receipt } from './remote.ts';
 import { asFunction, type Handler, hostSource, pluginSource, type Source } from './source.ts';
 
 /** Views that have been drawn. A first drawing is throttled too, or registering anew would get around the limit. */
@@ -25,12 +26,13 @@ export class ViewMount {
   readonly #view: RegisteredView;
   readonly #inspector: Inspector;
   readonly #source: Source;
-  readonly #listener: (drawing: Drawing) => void;
+  readonly #listener: (drawing: Drawing) => unknown;
   #props: unknown;
   #propsChanged = true;
   /** The drawing that has been asked for and has not begun. */
   #due: Promise<void> | undefined;
   #last: Promise<void> = Promise.resolve();
+  #onScreen: Promise<void> | undefined;
   #skipWait: (() => void) | undefined;
   #generation = 0;
   #closed = false;
@@ -71,6 +73,7 @@ export class ViewMount {
 
   /** What the application asks for, by mounting or with new props, does not count against `viewUpdatesPerSecond`. */
   async #throttle(): Promise<void> {
+    if (this.#onScreen) await this.#onScreen;
     const { plugin } = this.#inspector;
     if (!plugin || this.#closed || (this.#propsChanged && drawn.has(this.#view.identity))) return;
     drawn.add(this.#view.identity);
@@ -100,7 +103,7 @@ export class ViewMount {
       drawing = { error: toError(error) };
     }
     try {
-      this.#listener(drawing);
+      this.#onScreen = (this.#listener(drawing) as Receipt)?.[ON_SCREEN];
     } catch (error) {
       this.#inspector.log('error', `The listener of its view failed: ${messageOf(error)}`);
     }

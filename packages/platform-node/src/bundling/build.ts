@@ -23,7 +23,15 @@ import { type Compiler, withEsbuild } from './esbuild.ts';
 import { LIBRIA_SPECIFIER, libriaModule } from './libria.ts';
 import { isAddonLoader, loaderFor, throwNotFound } from './native-addons.ts';
 import { OtherBuilds } from './other-builds.ts';
-import { describe, describeMessage, errorsOf, ON_DISK, PLACED, placeOf } from './problems.ts';
+import {
+  adviceForMissing,
+  describe,
+  describeWarning,
+  errorsOf,
+  ON_DISK,
+  PLACED,
+  placeOf,
+} from './problems.ts';
 import { REACT_SPECIFIER, reactModule, withReactRuntime } from './react.ts';
 import { CONDITIONS, type CompilerOptions, NotExported, Resolver } from './resolver.ts';
 import { type BuildTarget, pathOfSource, type Source, sourceOf } from './sources.ts';
@@ -60,16 +68,18 @@ export class Build {
 
   constructor(request: BundleRequest, options: CompilerOptions, target: BuildTarget) {
     const { ahead, dom } = target;
+    const mode = target.development ? ['development'] : [];
     this.#target = target;
     this.#request = request;
-    this.#resolver = new Resolver(
-      request.files,
-      options,
-      CONDITIONS[request.asNode ? 'node' : dom ? 'dom' : 'worker'],
-    );
-    const asNode = request.asNode ? this.#resolver : new Resolver(request.files, options, CONDITIONS.node);
+    this.#resolver = new Resolver(request.files, options, [
+      ...CONDITIONS[request.asNode ? 'node' : dom ? 'dom' : 'worker'],
+      ...mode,
+    ]);
+    const asNode = request.asNode
+      ? this.#resolver
+      : new Resolver(request.files, options, [...CONDITIONS.node, ...mode]);
     this.#defaults = new DefaultImports(this.#resolver, asNode);
-    if (ahead && !dom && !request.asNode) this.otherBuilds = new OtherBuilds(request.files, options);
+    if (ahead && !dom && !request.asNode) this.otherBuilds = new OtherBuilds(request.files, options, mode);
     const honoured = Object.fromEntries(Object.entries(options).filter(([name]) => HONOURED.test(name)));
     this.#tsconfigRaw = JSON.stringify({ compilerOptions: honoured });
     this.#assets = new AssetImports(request.files, options, this.#tsconfigRaw, dom);
@@ -123,7 +133,7 @@ export class Build {
       format: 'esm',
       platform: 'browser',
       target: 'es2024',
-      define: { 'process.env.NODE_ENV': '"production"' },
+      define: { 'process.env.NODE_ENV': this.#target.development ? '"development"' : '"production"' },
       sourcemap: 'external',
       sourcesContent: this.#target.ahead,
       outdir: OUT,
@@ -135,7 +145,7 @@ export class Build {
       plugins: [this.#plugin(compiler)],
     });
     if (this.#target.ahead)
-      this.#compilerWarnings = warnings.map((warning) => describeMessage(warning, this.#sources));
+      this.#compilerWarnings = warnings.map((warning) => describeWarning(warning, this.#sources));
     return outputFiles;
   }
 
@@ -238,7 +248,8 @@ export class Build {
             `${quote(specifier)} is not in the plugin's folder or its own node_modules.`);
       // Code may try a `require` or an `import()` and go on without it.
       if (kind === 'import-statement') throw new Error(this.#target.ahead ? traced(problem) : problem);
-      this.absent.push(traced(problem));
+      const isMissing = path === undefined && !prefixed && !ADDON_NAME.test(specifier);
+      this.absent.push(traced(isMissing ? `${problem} ${adviceForMissing(specifier, importer)}` : problem));
       const code = required ? 'MODULE_NOT_FOUND' : 'ERR_MODULE_NOT_FOUND';
       return { ...stub(throwNotFound(JSON.stringify(problem), code)), suffix };
     }
@@ -268,7 +279,7 @@ export class Build {
         if (this.#importers.get(path) === '') continue;
         if (this.#leftOut.has(path))
           this.absent.push(
-            `${quote(path)} was left out of a computed \`require\`, because bundling failed with it.`,
+            `${quote(path)} was left out of a computed \`require\`, because bundling failed with it. If it is needed, import it by name to see why.`,
           );
         else {
           kept.add(name);

@@ -31,7 +31,7 @@ async function prepare(
   return { job: new Build(request, options, target), entry, unread };
 }
 
-export interface SingleFile extends Pick<Build, 'computes' | 'urls' | 'absent' | 'warnings'> {
+export interface SingleFile extends Pick<Build, 'ownFiles' | 'computes' | 'urls' | 'absent' | 'warnings'> {
   /** The packages of which `"packages": "node"` would bundle other files. */
   otherBuilds: string[];
   /** The text of each of its packages' files that may read a file beside it, by path. */
@@ -50,11 +50,12 @@ export async function bundleAhead(
   files: BundleRequest['files'],
   path: string,
   { capabilities, packages }: Manifest,
+  development = false,
 ): Promise<SingleFile> {
   const dom = capabilities.dom === true;
   const { job, entry, unread } = await prepare(
     { entry: path, files, asNode: packages === 'node', loaded: () => undefined, outputUrl: '' },
-    { ahead: true, dom },
+    { ahead: true, dom, development },
   );
   const outputs = await job.run([entry]);
   const text = (ending: string): string => outputs.find((file) => file.path.endsWith(ending))?.text ?? '';
@@ -71,6 +72,7 @@ export async function bundleAhead(
     unread,
     source: text('.js'),
     map,
+    ownFiles: job.ownFiles,
     computes: job.computes,
     urls: job.urls,
     absent: job.absent,

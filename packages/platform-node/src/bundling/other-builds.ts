@@ -7,9 +7,10 @@ export class OtherBuilds {
   readonly #forNode: Resolver;
   readonly #names = new Set<string>();
 
-  constructor(files: BundleFiles, options: CompilerOptions) {
+  /** `mode` has the conditions that hold for either kind of build. */
+  constructor(files: BundleFiles, options: CompilerOptions, mode: string[]) {
     // With `module`, so that the same code in another module format does not count.
-    this.#forNode = new Resolver(files, options, ['node', 'module']);
+    this.#forNode = new Resolver(files, options, ['node', 'module', ...mode]);
   }
 
   get names(): string[] {

@@ -1,4 +1,4 @@
-import { messageOf, quote } from '@alcove/protocol';
+import { messageOf, packageOf, quote } from '@alcove/protocol';
 import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping';
 import type { BuildFailure, Location, Message } from 'esbuild';
 import { pathOfSource, type Source } from './sources.ts';
@@ -36,4 +36,25 @@ export function describeMessage(message: Message, sources?: Map<string, Source>)
   const text = message.text.replaceAll('"plugin:', '"').replace(/"stub:([^"]*)\?[\w-]+"/g, '"$1"');
   if (!location || detail === PLACED) return text;
   return `${placeOf(location, sources)}: ${text}`;
+}
+
+/** A warning in a package's file says that the author cannot mend it there. */
+export function describeWarning(warning: Message, sources: Map<string, Source>): string {
+  const text = describeMessage(warning, sources);
+  const name = packageOf(pathOfSource(warning.location?.file ?? ''));
+  if (name === undefined) return text;
+  return `${text}\n  This is in the package ${quote(name)}. If it works, nothing needs to be done. If not, try another version of it.`;
+}
+
+/** What to do about a module that is not there, and that `importer` may be able to do without. */
+export function adviceForMissing(specifier: string, importer: string): string {
+  // The name may come from any package, and the author may paste the command into a shell.
+  const [name] = /^(?:@\w[\w.-]*\/)?\w[\w.-]*(?=\/|$)/.exec(specifier) ?? [];
+  const user = packageOf(importer);
+  if (user === undefined)
+    return name
+      ? `Run \`npm install ${name}\`, or remove the import.`
+      : 'Correct the path, or remove the import.';
+  const mend = name ? `run \`npm install ${name}\`` : 'try another version of it';
+  return `If the plugin uses the part of ${quote(user)} that needs it, ${mend}. If not, nothing needs to be done.`;
 }

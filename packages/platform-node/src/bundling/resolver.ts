@@ -46,12 +46,15 @@ export class Resolver {
   readonly #options: CompilerOptions;
   readonly #conditions: string[];
   readonly #browser: boolean;
+  /** Node itself knows no `module`, as a condition or as a field. */
+  readonly #asNode: boolean;
   readonly #packages = new Map<string, Promise<PackageJson | undefined>>();
   readonly #found = new Map<string, Promise<string | undefined>>();
 
   constructor(files: BundleFiles, options: CompilerOptions, conditions = CONDITIONS.worker) {
     this.#conditions = conditions;
     this.#browser = !conditions.includes('node');
+    this.#asNode = !this.#browser && !conditions.includes('module');
     this.#files = files;
     this.#options = options;
   }
@@ -162,9 +165,7 @@ export class Resolver {
     for (const main of [
       this.#conditions.includes('style') && json?.style,
       this.#browser && json?.browser,
-      ...(required || this.#conditions === CONDITIONS.node
-        ? [json?.main, json?.module]
-        : [json?.module, json?.main]),
+      ...(required || this.#asNode ? [json?.main, json?.module] : [json?.module, json?.main]),
       '.',
     ]) {
       if (typeof main !== 'string') continue;

@@ -28,6 +28,8 @@ export interface BuildTarget {
   ahead: boolean;
   /** Whether the code will have a document. */
   dom: boolean;
+  /** Whether packages' development builds are taken, which explain mistakes and are larger and slower. */
+  development?: boolean | undefined;
 }
 
 export interface Source {
