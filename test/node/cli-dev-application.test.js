@@ -48,7 +48,7 @@ test.each(SANDBOXES)(
     await shown('storage').toContain('first{ "text": "<b>one</b>" }');
     await press('note:break');
     await press('Send');
-    await shown('event-result').toContain('a broken handler');
+    await shown('event-result').toMatch(/a broken handler.*\n.* at .*index\.js:12:/);
     await field('Event').fill('other');
     await press('Send');
     await shown('event-result').toBe('Nothing listens to "other".');

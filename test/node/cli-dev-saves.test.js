@@ -42,6 +42,7 @@ test('the last good version, the forms, the config and the theme outlast a faile
     'index.js': "export function initialize() { throw new Error('in initialize'); }",
   });
   await expectLastGood('in initialize');
+  await shown('problem').toContain('index.js:1:');
   await choose('worker');
   await expectLastGood('in initialize');
   await writeFiles(folder, { 'index.js': "export function activate() { throw new Error('in activate'); }" });

@@ -75,12 +75,12 @@ test.each(SANDBOXES)(
     await shown('logs').toContain('should have a unique "key"');
     await press('Count 0');
     await press('Break');
-    await shown('logs').toContain('A handler in "Side" failed: a broken handler');
+    await shown('logs').toMatch(/A handler in "Side" failed: a broken handler.*\n.* at .*index\.tsx:10:/);
     await press('Count 1');
     await shown('logs').toContain(
       'Its view in "Side" failed: Rendered more hooks than during the previous render',
     );
-    await printed().toContain('[p] Its view in "Side" failed: Rendered more hooks');
+    await printed().toMatch(/\[p\] Its view in "Side" failed: Rendered more hooks.*index\.tsx:6:/s);
     expect(server.output().match(/ in "Side" failed/g)).toHaveLength(2);
   },
 );

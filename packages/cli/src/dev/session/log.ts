@@ -13,9 +13,15 @@ const LINES_PER_SECOND = 100;
 /** The host logs this a drawing before the handler rejects, which is too early to be matched with its error. */
 const HANDLER_SUMMARY = /^A handler in ".*?" failed: /;
 
+/** Whether a line of the host's tells of the error with this message. */
+function isAbout(line: string, message: string): boolean {
+  const text = line.replace(/(\n {4}at .*)+$/, '');
+  return text === message || text.endsWith(` failed: ${message}`);
+}
+
 /**
- * Logs, refusals and emitted events, for the page and the terminal. The host logs some failures by their message alone.
- * Here such a line gives way to one with the whole error.
+ * Logs, refusals and emitted events, for the page and the terminal. Each failure is told once, by
+ * `describeFailure`. Where the host logs it too, the host's line is left out.
  */
 export class SessionLog {
   readonly lines: DevLine[] = [];
@@ -39,7 +45,7 @@ export class SessionLog {
 
   follow(host: RootHost): void {
     host.logs.subscribe(({ plugin = 'alcove', level, message, time }) => {
-      const repeats = this.#told !== undefined && message.endsWith(` failed: ${this.#told}`);
+      const repeats = this.#told !== undefined && isAbout(message, this.#told);
       if (level === 'error' && (repeats || HANDLER_SUMMARY.test(message))) this.#told = undefined;
       else this.#add({ kind: 'log', label: level, plugin, text: message, time });
     });
@@ -54,8 +60,7 @@ export class SessionLog {
   failure(plugin: string | undefined, subject: string, error: unknown): void {
     const message = printable(messageOf(error));
     const last = this.#waiting.at(-1);
-    if (last?.label === 'error' && (last.text === message || last.text.endsWith(` failed: ${message}`)))
-      this.#waiting.pop();
+    if (last?.label === 'error' && isAbout(last.text, message)) this.#waiting.pop();
     else this.#told = message;
     this.#addSome('log', 'error', plugin ?? 'alcove', () => `${subject} failed: ${describeFailure(error)}`);
   }

@@ -134,6 +134,7 @@ export class Session {
       // A host warns of a slip in `--allow` while it is made, before the log can follow it.
       logger: { warn: (line) => warn?.(line) },
       onError: 'throw',
+      stacks: true,
     });
     warn = undefined;
     this.#log.follow(host);
