@@ -72,7 +72,9 @@ test('a warning about a package says how to mend it, is printed once, and can be
     .click();
   await writeFiles(folder, { 'index.js': code('second') });
   await printed().toContain('second function');
-  expect(server.output().split(advice)).toHaveLength(2);
+  const chains = server.output().match(/Imported by .*/g);
+  // Several files of ws import the one that asks for utf-8-validate. The chain must not depend on which is read first.
+  expect(chains.map((chain) => chain.split('/').at(-1))).toEqual(['buffer-util.js', 'validation.js']);
   await tab.reload();
   await shown('status').toBe('active');
   await shown('warnings').not.toContain(advice);

@@ -20,6 +20,7 @@ import { type Candidates, COMPUTED_REQUIRE, filesUnder, requirerOf } from './com
 import { DefaultImports, WRAPPED, withDefault } from './default-import.ts';
 import { DEFAULT_JSX, DEFAULT_JSX_SOURCE } from './default-jsx.ts';
 import { type Compiler, withEsbuild } from './esbuild.ts';
+import { ImportGraph } from './import-graph.ts';
 import { LIBRIA_SPECIFIER, libriaModule } from './libria.ts';
 import { isAddonLoader, loaderFor, throwNotFound } from './native-addons.ts';
 import { OtherBuilds } from './other-builds.ts';
@@ -46,14 +47,14 @@ export class Build {
   /** The plugin's own files that went in, and whether any has a computed `import()`. */
   readonly ownFiles = new Set<string>();
   computes = false;
-  /** The URLs that are imported, and the imports that could not be found but that code may do without. */
+  /** The URLs that are imported. */
   readonly urls = new Set<string>();
-  readonly absent: string[] = [];
   readonly otherBuilds: OtherBuilds | undefined;
   readonly #assets: AssetImports;
   readonly #defaults: DefaultImports;
   #compilerWarnings: string[] = [];
-  readonly #importers = new Map<string, string>();
+  readonly #imports = new ImportGraph();
+  readonly #absent: { problem: string; importer?: string }[] = [];
   readonly #target: BuildTarget;
   readonly #request: BundleRequest;
   readonly #resolver: Resolver;
@@ -90,6 +91,13 @@ export class Build {
     return [...new Set([...this.#compilerWarnings, ...this.#assets.warnings])].sort();
   }
 
+  /** The imports that could not be found, but that code may do without. */
+  get absent(): string[] {
+    return this.#absent.map(({ problem, importer }) =>
+      importer ? this.#traced(problem, importer) : problem,
+    );
+  }
+
   get fileReaders(): Map<string, string> {
     const readers = [...this.#sources].filter(
       ([path, { readsFiles }]) => readsFiles && path.includes('node_modules/'),
@@ -102,7 +110,7 @@ export class Build {
     for (;;) {
       this.#refusal = undefined;
       this.#matched.clear();
-      this.absent.length = 0;
+      this.#absent.length = 0;
       try {
         return await withEsbuild((compiler) => this.#build(entries, compiler));
       } catch (error) {
@@ -187,7 +195,7 @@ export class Build {
     compiler: Compiler,
   ): Promise<OnResolveResult> {
     if (kind === 'entry-point') {
-      this.#importers.set(specifier, '');
+      this.#imports.add(specifier, '');
       return { path: specifier, namespace: 'plugin' };
     }
     const required = kind === 'require-call';
@@ -231,12 +239,10 @@ export class Build {
     if (path === false) return stub('module.exports = {};');
     if (typeof path !== 'string' && builtIn) return ofNode();
     const found = typeof path === 'string' ? path : undefined;
-    const traced = (problem: string): string =>
-      `${problem}\n  Imported by ${this.#chainTo(importer).join(' → ')}`;
     // A stub that fails names the importer's package, so packages cannot share it.
     const suffix = `?${kind}-${encodeURIComponent(packageOf(importer) ?? '')}`;
     if (isAddonLoader(specifier, found)) {
-      this.absent.push(traced(needsAddon(importer)));
+      this.#absent.push({ problem: needsAddon(importer), importer });
       return { ...stub(loaderFor(importer)), suffix };
     }
     if (typeof path !== 'string' || path.endsWith('.node')) {
@@ -247,13 +253,17 @@ export class Build {
           : ((path as Error | undefined)?.message ??
             `${quote(specifier)} is not in the plugin's folder or its own node_modules.`);
       // Code may try a `require` or an `import()` and go on without it.
-      if (kind === 'import-statement') throw new Error(this.#target.ahead ? traced(problem) : problem);
+      if (kind === 'import-statement')
+        throw new Error(this.#target.ahead ? this.#traced(problem, importer) : problem);
       const isMissing = path === undefined && !prefixed && !ADDON_NAME.test(specifier);
-      this.absent.push(traced(isMissing ? `${problem} ${adviceForMissing(specifier, importer)}` : problem));
+      this.#absent.push({
+        problem: isMissing ? `${problem} ${adviceForMissing(specifier, importer)}` : problem,
+        importer,
+      });
       const code = required ? 'MODULE_NOT_FOUND' : 'ERR_MODULE_NOT_FOUND';
       return { ...stub(throwNotFound(JSON.stringify(problem), code)), suffix };
     }
-    if (!this.#importers.has(path)) this.#importers.set(path, importer);
+    this.#imports.add(path, importer);
     const source = this.#sources.get(importer);
     const asset = await this.#assets.moduleFor(
       { specifier, path, importer, source, kind, type: attributes.type },
@@ -276,11 +286,11 @@ export class Build {
     for (const prefix of prefixes) {
       for (const [name, path] of await filesUnder(this.#request.files, importer, prefix)) {
         // An entry stays an ES module of its own.
-        if (this.#importers.get(path) === '') continue;
+        if (this.#imports.isEntry(path)) continue;
         if (this.#leftOut.has(path))
-          this.absent.push(
-            `${quote(path)} was left out of a computed \`require\`, because bundling failed with it. If it is needed, import it by name to see why.`,
-          );
+          this.#absent.push({
+            problem: `${quote(path)} was left out of a computed \`require\`, because bundling failed with it. If it is needed, import it by name to see why.`,
+          });
         else {
           kept.add(name);
           this.#matched.add(path);
@@ -290,10 +300,8 @@ export class Build {
     return requirerOf([...kept], importer);
   }
 
-  #chainTo(path: string): string[] {
-    const chain: string[] = [];
-    for (let file: string | undefined = path; file; file = this.#importers.get(file)) chain.unshift(file);
-    return chain;
+  #traced(problem: string, importer: string): string {
+    return `${problem}\n  Imported by ${this.#imports.chainTo(importer).join(' → ')}`;
   }
 
   async #read(path: string, compiler: Compiler): Promise<Source> {

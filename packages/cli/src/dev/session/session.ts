@@ -73,7 +73,7 @@ export class Session {
     this.#place = place;
     this.#log = new SessionLog(place.allowed, place.print, (line) => this.#tell(line));
     this.#views = new SessionViews(this.#log);
-    this.#host = this.#newHost();
+    this.#host = this.#newHost(place.print);
   }
 
   /** Tells `listener` what has happened so far, and then what happens. */
@@ -124,14 +124,14 @@ export class Session {
     this.#storage.close();
   }
 
-  #newHost(): RootHost {
+  /** `print` gets what the host warns of while it is made, before the log can follow it: a slip in `--allow`. */
+  #newHost(print?: SessionPlace['print']): RootHost {
     const services = Object.entries(this.#standIns?.services ?? {});
-    let warn: SessionPlace['print'] | undefined = this.#place.print;
+    let warn = print;
     const host = this.#place.createHost({
       grant: grantOf(this.#place.allowed),
       providers: services.map(([provide, useValue]) => ({ provide, useValue })),
       storage: this.#storage.adapter,
-      // A host warns of a slip in `--allow` while it is made, before the log can follow it.
       logger: { warn: (line) => warn?.(line) },
       onError: 'throw',
       stacks: true,
