@@ -42,10 +42,10 @@ export async function attachDebugger(url, { browser = false, breakpoints = [] } 
     const params = { url, lineNumber: at.line - 1, columnNumber: at.column };
     const before = placed.get(key);
     // One that has not moved is not set again, so it is hit only if the target has kept it.
-    if (JSON.stringify(before?.params) === JSON.stringify(params)) return;
-    if (before) await send('Debugger.removeBreakpoint', { breakpointId: before.id }, sessionId);
-    const { result } = await send('Debugger.setBreakpointByUrl', params, sessionId);
-    placed.set(key, { params, id: result?.breakpointId });
+    if (JSON.stringify(before) === JSON.stringify(params)) return;
+    // Like VS Code, it leaves the old one where it is.
+    placed.set(key, params);
+    await send('Debugger.setBreakpointByUrl', params, sessionId);
   }
 
   function setUp(sessionId) {

@@ -84,6 +84,12 @@ test('a reload keeps the breakpoints, also those in `initialize` and those whose
     await reloaded;
   }
   expect(tools.pauses).toEqual([]);
+  // VS Code would take a number that comes again for the old script.
+  const scripts = tools.events.flatMap(({ params }) => (params.sourceMapURL ? params : []));
+  for (const key of ['scriptId', 'executionContextId'])
+    expect(new Set(scripts.map((script) => script[key])).size).toBe(3);
+  const { result } = await tools.send('Debugger.getScriptSource', { scriptId: scripts[2].scriptId });
+  expect(result.scriptSource).toContain('console.log(2)');
 });
 
 test('a reload waits for a pause to end, and a failed one leaves the debugger in the old version', async () => {

@@ -226,7 +226,8 @@ export class RunnerProcess implements RunnerState {
 
   #checkEmpty(): void {
     if (this.#records.size + this.#metered.size > 0) return;
-    this.#link.holdHost(false);
+    // An inspector may still be asked for a profile.
+    if (!this.#events.onInspector) this.#link.holdHost(false);
     this.#events.onEmpty();
   }
 

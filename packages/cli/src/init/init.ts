@@ -20,6 +20,7 @@ const KINDS = {
   plugin: {
     scripts: {
       dev: 'alcove dev',
+      debug: 'alcove dev --inspect',
       build: 'alcove build',
       test: 'alcove build && vitest run',
       check: 'tsc && alcove build && alcove check dist',
@@ -56,7 +57,7 @@ async function copyTemplate(template: string, to: string, name: string): Promise
 /** The project gets a copy of this very package, so that it needs no registry to hold `alcove`. */
 async function vendor(folder: string): Promise<string> {
   const copy = join(folder, '.vendor/alcove');
-  for (const part of ['dist', 'LICENSE'])
+  for (const part of ['dist', 'docs', 'LICENSE'])
     await cp(join(PACKAGE_ROOT, part), join(copy, part), { recursive: true });
   const own = JSON.parse(await readFile(join(PACKAGE_ROOT, 'package.json'), 'utf8'));
   const { scripts: _scripts, devDependencies: _tools, workspaces: _workspaces, ...published } = own;

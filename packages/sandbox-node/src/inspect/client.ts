@@ -1,5 +1,14 @@
 import { pauseDeadlines } from '@alcove/protocol';
-import { type Fields, type InspectedRun, isFields, type Message, parseObject } from './inspected-run.ts';
+import { Ids } from './ids.ts';
+import {
+  type Answer,
+  type Fields,
+  type InspectedRun,
+  isFields,
+  type Message,
+  parseObject,
+} from './inspected-run.ts';
+import { ScriptVersions } from './script-versions.ts';
 import { Settings } from './settings.ts';
 
 /** A debugger's connection. */
@@ -15,13 +24,6 @@ export interface Socket {
 const SILENCE_MS = 300;
 /** Stepping goes past Alcove's own code. */
 const OWN_CODE = '^alcove:';
-/** Without a context, these look for a default one, which an isolate lacks. */
-const CONTEXT_FIELDS = new Map([
-  ['Runtime.evaluate', 'contextId'],
-  ['Runtime.compileScript', 'executionContextId'],
-  ['Runtime.runScript', 'executionContextId'],
-  ['Runtime.globalLexicalScopeNames', 'executionContextId'],
-]);
 
 /** One debugger. It can be moved from one isolate to another, which looks to it as a page's reload does. */
 export class Client {
@@ -30,6 +32,9 @@ export class Client {
   readonly #title: string;
   readonly #onReady: () => void;
   readonly #settings = new Settings();
+  readonly #versions = new ScriptVersions();
+  #isolates = 0;
+  #ids = new Ids(0, undefined);
   #paused = false;
   #silence: ReturnType<typeof setTimeout> | undefined;
   #onSilence: (() => void)[] = [];
@@ -57,6 +62,7 @@ export class Client {
       this.#tell({ method: 'Runtime.executionContextsCleared', params: {} });
     }
     if (!run) return;
+    this.#ids = new Ids(this.#isolates++, run.contextId);
     run.onEvent = (event) => this.#onEvent(event);
     await Promise.all(this.#settings.commands.map(({ method, params }) => run.ask(method, params)));
     this.#noteActivity();
@@ -66,12 +72,25 @@ export class Client {
     const { id, method, params } = parseObject(text) ?? {};
     if (!Number.isInteger(id) || typeof method !== 'string')
       return this.#tell({ id, error: { code: -32600, message: 'A command needs an `id` and a `method`.' } });
-    this.#send({ method, params: isFields(params) ? params : {} }, (answer) => this.#tell({ id, ...answer }));
-    if (method === 'Debugger.enable') this.#send({ method: 'Debugger.setBlackboxPatterns' }, () => {});
+    const fields = isFields(params) ? params : {};
+    const onAnswer = (answer: Answer): void => this.#tell({ id, ...answer });
+    if (method === 'Debugger.setBreakpointByUrl') this.#setBreakpoint(fields, onAnswer);
+    else this.#send({ method, params: fields }, onAnswer);
+    if (method === 'Debugger.enable') this.#send({ method: 'Debugger.setBlackboxPatterns' });
     if (method === 'Runtime.runIfWaitingForDebugger') this.#onReady();
   }
 
-  #send(given: Message, onAnswer: (answer: object) => void): void {
+  #setBreakpoint(given: Fields, onAnswer: (answer: Answer) => void): void {
+    const { params, outdated, onSet } = this.#versions.forIsolate(given);
+    for (const breakpointId of outdated)
+      this.#send({ method: 'Debugger.removeBreakpoint', params: { breakpointId } });
+    this.#send({ method: 'Debugger.setBreakpointByUrl', params }, (answer) => {
+      if (answer.result) onSet(answer.result.breakpointId);
+      onAnswer(answer);
+    });
+  }
+
+  #send(given: Message, onAnswer?: (answer: Answer) => void): void {
     const command = { method: given.method, params: this.#completed(given) };
     const isDebugger = command.method.startsWith('Debugger.');
     this.#settings.onCommand(command);
@@ -79,23 +98,27 @@ export class Client {
     this.run?.send(command, (answer) => {
       this.#settings.onAnswer(command, answer);
       if (isDebugger) this.#noteActivity();
-      onAnswer(answer);
+      onAnswer?.(answer);
     });
   }
 
   #completed({ method, params = {} }: Message): Fields {
     if (method === 'Debugger.setBlackboxPatterns')
       return { ...params, patterns: [params.patterns ?? [], OWN_CODE].flat() };
-    const field = CONTEXT_FIELDS.get(method);
-    return field && !params.uniqueContextId ? { [field]: this.run?.contextId, ...params } : params;
+    return this.#ids.forIsolate(method, params);
   }
 
   #onEvent(event: Message): void {
     const { method, params } = event;
     if (method === 'Runtime.executionContextCreated' && isFields(params?.context)) {
       if (params.context.id !== this.run?.contextId) return;
-      Object.assign(params.context, { name: this.#title, auxData: { isDefault: true } });
+      Object.assign(params.context, {
+        id: this.#ids.context,
+        name: this.#title,
+        auxData: { isDefault: true },
+      });
     }
+    if (method === 'Debugger.scriptParsed' && params) params.url = this.#versions.urlOf(params);
     if (method === 'Debugger.paused' || method === 'Debugger.resumed') {
       this.#paused = method === 'Debugger.paused';
       pauseDeadlines(this, this.#paused ? 0 : Infinity);
@@ -114,6 +137,6 @@ export class Client {
   }
 
   #tell(message: object): void {
-    this.socket.send(JSON.stringify(message));
+    this.socket.send(this.#ids.forDebugger(message));
   }
 }

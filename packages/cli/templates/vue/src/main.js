@@ -3,8 +3,14 @@ import { AlcoveProvider, PlugPoint } from 'alcove/vue';
 import { createApp, h } from 'vue';
 
 const host = new Host({ grant: { views: ['Sidebar'] }, instances: 'json' });
-await host.loadPlugins(['/plugins/greeter/']);
-await host.bootstrapAllAtRoot();
+const loaded = await host.loadPlugins([`${import.meta.env.BASE_URL}plugins/greeter/`]);
+const started = await host.bootstrapAllAtRoot();
+// A plugin that fails does so alone, and the rest of the page goes on.
+const problems = [...loaded.failed, ...started.failed].map(({ error }) => error.message);
 
-const sidebar = () => h(PlugPoint, { name: 'Sidebar', props: { name: 'you' } });
-createApp(() => h(AlcoveProvider, { host }, sidebar)).mount('#app');
+const page = () => [
+  h('h1', 'my-plugin'),
+  problems.map((problem) => h('p', { role: 'alert' }, problem)),
+  h(PlugPoint, { name: 'Sidebar', props: { name: 'you' } }),
+];
+createApp(() => h(AlcoveProvider, { host }, page)).mount('#app');
