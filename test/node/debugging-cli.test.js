@@ -23,7 +23,8 @@ const greeting: string = ['hel', 'lo'].join('');
 export function initialize(ctx: any): void {
   ctx.commands.register('work.greet', () => greeting);
   ctx.commands.register('work.count', async (ms: number) => {
-    for (let round = 0; round < 10; round++) await ctx.commands.run('work.round', ms / 10);
+    // Many short tasks, between which an isolate could move to another thread.
+    for (let round = 0; round < ms / 2; round++) await Promise.all([ctx.commands.run('work.round', 2), ctx.commands.has('x')]);
   });
   ctx.commands.register('work.round', countPrimes);
   ctx.routes.register('GET /', () => {
@@ -82,6 +83,7 @@ function hottestOf(file) {
   const own = nodes.filter(({ callFrame }) => callFrame.url.startsWith('plugin:'));
   const count = ({ id }) => samples.filter((sample) => sample === id).length;
   const [{ callFrame, positionTicks }] = own.sort((a, b) => count(b) - count(a));
+  expect(nodes.map((node) => node.callFrame.functionName)).toContain('(idle)');
   return { ...callFrame, line: positionTicks.sort((a, b) => b.ticks - a.ticks)[0].line };
 }
 

@@ -25,6 +25,21 @@ export interface CallFrame {
 
 const ROOT: CallFrame = { functionName: '(root)', url: '', scriptId: '0', lineNumber: -1, columnNumber: -1 };
 
+/** Makes V8's own `(idle)` of the waits with which a runner keeps a profiled isolate on one thread. */
+export function withIdleTime(profile: Profile): Profile {
+  const wait = profile.nodes.find(({ callFrame }) => callFrame.url === 'alcove:idle');
+  if (!wait) return profile;
+  const inside = new Set(wait.children);
+  for (const { id, children = [] } of profile.nodes)
+    if (inside.has(id)) for (const child of children) inside.add(child);
+  const idle = { id: wait.id, callFrame: { ...ROOT, functionName: '(idle)' } };
+  return {
+    ...profile,
+    nodes: profile.nodes.flatMap((node) => (node === wait ? idle : inside.has(node.id) ? [] : node)),
+    samples: profile.samples.map((id) => (inside.has(id) ? wait.id : id)),
+  };
+}
+
 /** One profile, in which those of several sandboxes follow each other. */
 export function joined(profiles: Profile[]): Profile {
   const root = { id: 1, callFrame: ROOT, children: [] as number[] };

@@ -2,7 +2,7 @@ import { open } from 'node:fs/promises';
 import { messageOf, quote, type SandboxSpec } from '@alcove/protocol';
 import { InspectingSandbox, type Inspection } from '@alcove/sandbox-node/inspect/inspecting-sandbox';
 import { DEFAULTS } from '@alcove/sandbox-node/pool';
-import { joined, type Profile } from './profile.ts';
+import { joined, type Profile, withIdleTime } from './profile.ts';
 import { SourcePlaces } from './source-places.ts';
 
 const SAMPLE_MICROSECONDS = 250;
@@ -24,7 +24,9 @@ class ProfilingSandbox extends InspectingSandbox {
       end: async (run) => {
         const profile = (await run.ask('Profiler.stop')).result?.profile as Profile | undefined;
         if (profile)
-          this.profiles.push({ ...profile, nodes: profile.nodes.map((node) => places.mapped(node)) });
+          this.profiles.push(
+            withIdleTime({ ...profile, nodes: profile.nodes.map((node) => places.mapped(node)) }),
+          );
         else console.error(`alcove: The profile of ${quote(plugin)} was lost with its isolate.`);
       },
     };

@@ -1,4 +1,5 @@
 import type { InspectorSession, Isolate } from 'isolated-vm';
+import { OneThread } from './one-thread.ts';
 
 const NUDGE_MS = 10;
 
@@ -6,6 +7,7 @@ const NUDGE_MS = 10;
 export class Inspector {
   readonly #isolate: Isolate;
   readonly #session: InspectorSession;
+  readonly #thread: OneThread;
   #paused = false;
   #wasPaused = false;
   /** The runner's own messages have ids below 0, each lower than the last. */
@@ -17,6 +19,11 @@ export class Inspector {
   constructor(isolate: Isolate) {
     this.#isolate = isolate;
     this.#session = isolate.createInspectorSession();
+    this.#thread = new OneThread(isolate);
+  }
+
+  get ready(): Promise<void> {
+    return this.#thread.ready;
   }
 
   listen(onMessage: (text: string) => void): void {
@@ -38,6 +45,8 @@ export class Inspector {
    */
   send(text: string): void {
     if (this.#isolate.isDisposed) return;
+    const { method } = JSON.parse(text);
+    if (/^Profiler\.(start|stop|disable)$/.test(method)) this.#thread.hold(method === 'Profiler.start');
     this.#session.dispatchProtocolMessage(text);
     this.#awaitedNudge = this.#lastNudge - 1;
     this.#nudging ??= setInterval(() => this.#nudge(), NUDGE_MS);

@@ -66,7 +66,8 @@ function start(id: number, { limits, entry, snippet, inspected }: Extract<Order,
   const booted = spares.take(Math.min(limits.memoryMb, 1024 * 1024), webScriptsOf(graph), inspected);
   booted.inspector?.listen((text) => frames.sendControl(0, { type: 'inspector', text }));
   // Not before the plugin's context exists, which is the first thing that the host looks for.
-  if (inspected) inspector = booted.ready.then(() => booted.inspector);
+  if (inspected)
+    inspector = Promise.all([booted.ready, booted.inspector?.ready]).then(() => booted.inspector);
   const isolate: PluginIsolate = new PluginIsolate(booted, limits, graph, {
     sendPacket: (packet) => frames.sendPacket(id, packet),
     report: (report) => frames.sendControl(id, report),
