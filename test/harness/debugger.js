@@ -104,9 +104,15 @@ export async function attachDebugger(url, { browser = false, breakpoints = [] } 
         map && originalPositionFor(map, { line: location.lineNumber + 1, column: location.columnNumber });
       return {
         place: at && `${at.source}:${at.line}`,
-        evaluate: async (expression) =>
-          (await send('Debugger.evaluateOnCallFrame', { callFrameId, expression }, sessionId)).result.result
-            .value,
+        async evaluate(expression) {
+          const { result, error } = await send(
+            'Debugger.evaluateOnCallFrame',
+            { callFrameId, expression },
+            sessionId,
+          );
+          expect(error).toBeUndefined();
+          return result.result.value;
+        },
         step: () => send('Debugger.stepOver', {}, sessionId),
         resume: () => send('Debugger.resume', {}, sessionId),
       };

@@ -3,11 +3,13 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { findTool } from '../../scripts/tools.js';
+import { attachDebugger } from '../harness/debugger.js';
+import { onTab } from '../harness/dev-page.js';
 import { newFolder, writeFiles } from '../harness/index.js';
 import { installPacked, userEnv } from '../harness/installed.js';
 import { ROOT } from '../harness/node.js';
 import { newPage } from '../harness/pages.js';
-import { alcove, execute } from '../harness/processes.js';
+import { alcove, execute, launch } from '../harness/processes.js';
 
 let installed;
 beforeAll(async () => {
@@ -29,6 +31,39 @@ async function shell(line, cwd) {
   return stdout;
 }
 
+/** Does what the guide says on the dev page and in a debugger, on free ports. */
+async function tryOnDevPage(cwd) {
+  const env = { ...userEnv, PATH: systemPath };
+  // In a group of its own, because npm passes no signal on to its script's children.
+  const child = launch('npm', ['run', 'debug', '--', '--port', '0', '--inspect-port', '0'], {
+    cwd,
+    env,
+    detached: true,
+  });
+  let printed = '';
+  for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (printed += text));
+  try {
+    await expect.poll(() => printed, { timeout: 60_000 }).toContain('Open http');
+    const tab = await newPage();
+    await tab.goto(/Open (\S+)/.exec(printed)[1]);
+    const { field, press } = onTab(tab);
+    const shows = (text) =>
+      expect.poll(() => tab.getByText(text, { exact: true }).count(), { timeout: 30_000 }).toBe(1);
+    await shows('0 words');
+    const tools = await attachDebugger(/at (ws:\S+)/.exec(printed)[1]);
+    await tools.breakAt('src/index.ts', 'ctx.storage.set');
+    await field('Event').fill('note:save');
+    await field('Event arguments').fill('"first"');
+    await press('Send');
+    const pause = await tools.paused();
+    expect(await pause.evaluate('words')).toBe(3);
+    await pause.resume();
+    await shows('3 words');
+  } finally {
+    process.kill(-child.pid, 'SIGKILL');
+  }
+}
+
 /** Writes each titled sample and runs each `sh` line, in order. */
 async function follow(page, start) {
   let [cwd, output] = [start, ''];
@@ -38,6 +73,7 @@ async function follow(page, start) {
     else {
       for (const line of body.trim().split('\n')) {
         if (line.startsWith('cd ')) cwd = join(cwd, line.slice(3));
+        else if (line === 'npm run debug') await tryOnDevPage(cwd);
         else output = await shell(line, cwd);
       }
     }
@@ -45,7 +81,7 @@ async function follow(page, start) {
   return { cwd, output };
 }
 
-test('the guides lead from init to a signed archive that runs, tested on Node and in a browser', async () => {
+test('the guides lead from init, past a breakpoint, to a signed archive that runs, tested on Node and in a browser', async () => {
   const { cwd, output } = await follow('plugin-authors.md', newFolder());
   expect(output).toBe('2\n');
 
@@ -81,22 +117,34 @@ test('the Node application from init greets', async () => {
   expect(await shell('npm start', await application('node'))).toContain('Hello, you!');
 });
 
-test.each(['react', 'vue'])("the %s application from init shows its plugin's view", async (kind) => {
-  const root = await application(kind);
-  await shell('npm run build', root);
-  const server = await (await import('vite')).preview({
-    root,
-    configFile: false,
-    preview: { host: '127.0.0.1', port: 0 },
-  });
-  try {
-    const tab = await newPage();
-    await tab.goto(server.resolvedUrls.local[0]);
-    await expect.poll(() => tab.getByText('Hello, you!').count(), { timeout: 30_000 }).toBe(1);
-  } finally {
-    await server.close();
-  }
-});
+test.each(['react', 'vue'])(
+  "the %s application from init shows its plugin's view under a path, or its error",
+  async (kind) => {
+    const root = await application(kind);
+    expect(readFileSync(join(root, 'README.md'), 'utf8')).toContain('npm run build -- --base /sub/');
+    await shell('npm run build -- --base /sub/', root);
+    const server = await (await import('vite')).preview({
+      root,
+      base: '/sub/',
+      configFile: false,
+      preview: { host: '127.0.0.1', port: 0 },
+    });
+    try {
+      const tab = await newPage();
+      await tab.goto(server.resolvedUrls.local[0]);
+      await expect.poll(() => tab.getByText('Hello, you!').count(), { timeout: 30_000 }).toBe(1);
+      await writeFiles(root, {
+        'dist/plugins/greeter/index.js': 'export function initialize() { const = 1; }',
+      });
+      await tab.reload();
+      await expect
+        .poll(() => tab.getByRole('alert').allTextContents(), { timeout: 30_000 })
+        .toEqual([expect.stringContaining('index.js:1')]);
+    } finally {
+      await server.close();
+    }
+  },
+);
 
 test('init leaves a folder that holds files alone', async () => {
   const folder = await writeFiles(newFolder(), { 'plugin.json': 'mine' });

@@ -1,10 +1,9 @@
 // Stand-ins for the application's services.
-import { readdir, readFile, rm } from 'node:fs/promises';
+import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { openDev, SANDBOXES, withPackages } from '../harness/dev-page.js';
 import { newFolder, plugin, writeFiles } from '../harness/index.js';
-import { alcove } from '../harness/processes.js';
 
 const MANIFEST = { name: 'p', capabilities: { services: ['notes'], storage: true } };
 const READER = `export async function initialize(ctx) {
@@ -22,14 +21,20 @@ test.each(SANDBOXES)(
   'in the %s, stand-ins are added, changed, broken and deleted while it runs',
   async (sandbox) => {
     const folder = await plugin(MANIFEST, READER);
-    const { server, tab, shown, printed, run } = await openDev(folder, '--sandbox', sandbox);
-    const save = (text) => writeFiles(folder, { 'dev/services.ts': text });
+    const { server, tab, shown, printed, run } = await openDev(
+      folder,
+      '--sandbox',
+      sandbox,
+      '--services',
+      'test/services.ts',
+    );
+    const save = (text) => writeFiles(folder, { 'test/services.ts': text });
     const starts = (count) => shown('storage').toContain(`starts${count}`);
     const read = async () => {
       await shown('status').toBe('active');
       await run('read', '"a"');
     };
-    const hint = 'Nothing provides the service "notes". Put a stand-in in dev/services.ts';
+    const hint = 'Nothing provides the service "notes". Put a stand-in in test/services.ts';
     await shown('warnings').toContain(hint);
     await printed().toContain(hint);
 
@@ -38,7 +43,7 @@ test.each(SANDBOXES)(
     await read();
     await shown('result').toBe('"1: one 1"');
     await run('read');
-    await printed().toContain('The stand-in "notes.read" failed: in "dev/services.ts", line 3');
+    await printed().toContain('The stand-in "notes.read" failed: in "test/services.ts", line 3');
 
     await writeFiles(folder, { 'index.js': `${READER}\n` });
     await starts(2);
@@ -48,9 +53,12 @@ test.each(SANDBOXES)(
     await shown('result').toBe('"3: two 1"');
 
     for (const [text, problem] of [
-      ['\nexport default {;', 'in "dev/services.ts", line 2'],
+      ['\nexport default {;', 'in "test/services.ts", line 2'],
       ['export const notes = {};', 'The default export must be an object'],
-      ['type A = 1;\n\nthrow new Error("at the top");', 'in "dev/services.ts", line 3, column 7: at the top'],
+      [
+        'type A = 1;\n\nthrow new Error("at the top");',
+        'in "test/services.ts", line 3, column 7: at the top',
+      ],
     ]) {
       await save(text);
       await shown('problem').toContain(problem);
@@ -62,7 +70,7 @@ test.each(SANDBOXES)(
     await read();
     await shown('result').toContain(': two ');
 
-    await rm(join(folder, 'dev'), { recursive: true });
+    await rm(join(folder, 'test'), { recursive: true });
     await shown('warnings').toContain(hint);
     expect(await server.stop()).toBe(0);
   },
@@ -73,13 +81,13 @@ test.each(['isolate', 'worker'])(
   async (sandbox) => {
     const folder = await plugin('p', {
       'index.js': 'export function initialize() {}',
-      'dev/services.js': `export default { clock: { now: () => 1 } };
+      'test/services.js': `export default { clock: { now: () => 1 } };
       setInterval(() => { throw new Error('from a timer'); }, 200);
       setInterval(async () => { throw new Error('from a promise'); }, 200);`,
     });
-    const { server, printed } = await openDev(folder, '--sandbox', sandbox);
-    await printed().toMatch(/"dev\/services.js", line 2, column \d+: from a timer/);
-    await printed().toMatch(/"dev\/services.js", line 3, column \d+: from a promise/);
+    const { server, printed } = await openDev(folder, '--sandbox', sandbox, '--services', 'test/services.js');
+    await printed().toMatch(/"test\/services.js", line 2, column \d+: from a timer/);
+    await printed().toMatch(/"test\/services.js", line 3, column \d+: from a promise/);
     expect(await server.stop()).toBe(0);
   },
 );
@@ -109,27 +117,18 @@ test('--services names a file elsewhere, which may use packages and the files be
   await shown('problem').toContain("none of Node's modules");
 });
 
-test('stand-ins never end up in a build', async () => {
-  const secret = "export default { notes: { read: () => 'only for dev' } };";
+test('no stand-ins run unless --services names them, and none that a build would include', async () => {
+  const services = "console.log('they have run'); export default { notes: {} };";
   const folder = await plugin(MANIFEST, {
-    'index.js':
-      "export const initialize = (ctx) => [import('./' + ctx.config.a), require('./' + ctx.config.b)];",
-    'dev/services.js': secret,
-    'dev/notes.json': '"only for dev"',
+    'index.js': "export const initialize = (ctx) => import('./' + ctx.config.a).catch(() => {});",
+    'test/services.js': services,
+    'fakes.js': services,
   });
-  expect((await alcove(['build', folder])).code).toBe(0);
-  const built = await readdir(join(folder, 'dist'));
-  expect(built).not.toContain('dev');
-  for (const name of built)
-    expect(await readFile(join(folder, 'dist', name), 'utf8')).not.toContain('only for dev');
-
-  await writeFiles(folder, { 'fakes.js': secret });
-  const { shown } = await openDev(folder, '--services', 'fakes.js');
-  await shown('problem').toContain('A build of the plugin would include this file');
-
-  await writeFiles(folder, { 'index.js': "export { default } from './dev/services.js';" });
-  expect(await alcove(['pack', folder])).toMatchObject({
-    code: 1,
-    stderr: expect.stringContaining('cannot be part of the plugin'),
-  });
+  const named = await openDev(folder, '--services', 'test/services.js');
+  await named.printed().toContain('they have run');
+  const unasked = await openDev(folder);
+  await unasked.shown('warnings').toContain('a file that --services names');
+  const included = await openDev(folder, '--services', 'fakes.js');
+  await included.shown('problem').toContain('A build of the plugin would include this file');
+  expect(unasked.server.output() + included.server.output()).not.toContain('they have run');
 });

@@ -74,7 +74,7 @@ test('nothing is granted without --allow or --allow-all', async () => {
   expect((await alcove(['run', folder, 'fetch', url, '--allow-all'])).stderr).toContain('ORIGIN_DENIED');
 });
 
-test('a failure is one short line and a non-zero exit', async () => {
+test("a failure is one short line, the plugin's frames, and a non-zero exit", async () => {
   const folder = await tool();
   const cases = [
     [[folder, 'fail'], 'it broke (in "tool")'],
@@ -87,7 +87,7 @@ test('a failure is one short line and a non-zero exit', async () => {
   ];
   for (const [args, message] of cases) {
     const { code, stdout, stderr } = await alcove(['run', ...args]);
-    expect([code, stdout, stderr.split('\n').length, stderr]).toEqual([
+    expect([code, stdout, stderr.split(/\n(?! {4}at plugin:)/).length, stderr]).toEqual([
       1,
       '',
       2,

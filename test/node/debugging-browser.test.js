@@ -78,6 +78,22 @@ test.each(['worker', 'iframe'])(
   },
 );
 
+test('a pause in top-level code, as soon as the sandbox has started, suspends the deadlines too', async () => {
+  using site = await serveSite({
+    '/': '<!doctype html>',
+    ...hostFiles,
+    ...(await built(`debugger;\n${INDEX}`)),
+  });
+  await page.goto(site.origin);
+  const tools = await attachDebugger(page.debuggerUrl, { browser: true });
+  const started = startHost('iframe', true);
+  const pause = await tools.paused();
+  await sleep(4000);
+  await pause.resume();
+  await started;
+  expect(await run('sums.add', 1, 2)).toBe(3);
+});
+
 test('without `inspect`, a pause is a plugin that does not yield', async () => {
   using site = await serveSite({ '/': '<!doctype html>', ...hostFiles, ...(await built(INDEX)) });
   await page.goto(site.origin);

@@ -106,8 +106,9 @@ export class FrameRun implements SandboxHandle {
       workedAt: -Infinity,
       end: (error) => this.#end(error),
     };
-    frame.watch(this.#guest);
+    // Before the watchdog's first ping, so that a guest which pauses before it has answered stops the clock too.
     if (this.#inspected) this.#followPauses(this.#guest.probe);
+    frame.watch(this.#guest);
     const ms = recovery.announceMs;
     if (ms > 0) this.#tell({ type: 'announce', ms });
     this.#answer(0, Promise.resolve(spec.entry), this.#scriptsFor(frame));

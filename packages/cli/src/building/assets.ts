@@ -3,7 +3,6 @@ import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { MANIFEST_FILES } from '@alcove/host';
 import { quote } from '@alcove/protocol';
-import { isForStandIns } from './stand-in-files.ts';
 
 /** Marks a folder as the output of `alcove build`, and lists what was written there. */
 export const BUILD_RECORD = '.alcove-build';
@@ -24,7 +23,6 @@ export async function assetsOf(
     for (const item of await readdir(join(root, prefix), { withFileTypes: true })) {
       const path = prefix + item.name;
       if (NEVER.test(item.name) || PROJECT.test(path) || MANIFEST_FILES.includes(path)) continue;
-      if (isForStandIns(root, path)) continue;
       if (item.isDirectory()) {
         if (!existsSync(join(root, path, BUILD_RECORD))) await walk(`${path}/`);
       } else if (!item.isFile())

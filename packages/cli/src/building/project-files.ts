@@ -1,10 +1,9 @@
 import { existsSync } from 'node:fs';
 import { readFile, realpath, stat } from 'node:fs/promises';
-import { dirname, isAbsolute, join, posix, relative, sep } from 'node:path';
+import { dirname, isAbsolute, join, relative, sep } from 'node:path';
 import { type BundleFiles, decodeText, encodePath, OutsideFolder } from '@alcove/host';
 import { listFiles, unlessAbsent } from '@alcove/platform-node/disk-folder';
 import { messageOf, quote } from '@alcove/protocol';
-import { isForStandIns, STAND_IN_FILES } from './stand-in-files.ts';
 
 /** Stands for the plugin's folder in a bundle, whose real URL is known only when it runs. */
 export const FOLDER_URL = 'alcove-built:///';
@@ -24,15 +23,8 @@ export function projectFiles(root: string): BundleFiles {
     }
     return join(base, rest);
   };
-  const read = async (path: string): Promise<Buffer> => {
-    if (STAND_IN_FILES.includes(path))
-      throw new Error(
-        `${quote(path)} holds stand-ins for \`alcove dev\`, and cannot be part of the plugin. Remove its import.`,
-      );
-    return readFile(onDisk(path));
-  };
   const source = async (path: string): Promise<string> => {
-    const bytes = await read(path);
+    const bytes = await readFile(onDisk(path));
     try {
       return decodeText(bytes);
     } catch (error) {
@@ -53,11 +45,8 @@ export function projectFiles(root: string): BundleFiles {
   return {
     find,
     source,
-    list: async (directory) =>
-      (await listFiles(onDisk(directory))).filter(
-        (name) => !isForStandIns(root, posix.join(directory, name)),
-      ),
-    bytes: read,
+    list: (directory) => listFiles(onDisk(directory)),
+    bytes: (path) => readFile(onDisk(path)),
     settings: async (path) => (await find(path)) && source(path),
     urlOf: (path) => FOLDER_URL + encodePath(path),
   };

@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import { parsePort } from '../address.ts';
 import { withAllowOptions } from '../allow.ts';
+import { inspectOption, inspectPortOption } from '../debugging.ts';
 import { SANDBOXES } from '../dev/messages.ts';
 import { examples } from '../output.ts';
 
@@ -23,12 +24,14 @@ export function addDev(program: Command): void {
     );
   command.option(
     '--services <file>',
-    "stand-ins for the application's services (default: dev/services.ts or .js in the folder)",
+    "stand-ins for the application's services, which run outside the sandbox",
   );
   withAllowOptions(command)
+    .addOption(inspectOption('let a debugger pause the plugin'))
+    .addOption(inspectPortOption())
     .addHelpText(
       'after',
-      `\nWithout --allow, it grants all that the manifest requests.\n${examples('dev', 'dev --sandbox worker', 'dev --allow-all --allow network=http://127.0.0.1:3000', 'dev plugins/chart --allow views --with plugins/markdown')}`,
+      `\nWithout --allow, it grants all that the manifest requests.\n${examples('dev', 'dev --services test/services.ts --inspect', 'dev --sandbox worker', 'dev --allow-all --allow network=http://127.0.0.1:3000', 'dev plugins/chart --allow views --with plugins/markdown')}`,
     )
     .action(async (folder, options) => (await import('../dev/dev.ts')).dev(folder, options));
 }

@@ -19,7 +19,7 @@ export interface BuildInfo {
 export interface Plan {
   /** The newest build, and then those to fall back on if it does not start. */
   builds: BuildInfo[];
-  /** `revisions` has those of the file's bundles that may be loaded, newest first. It is empty without a file. */
+  /** `revisions` has those of the file's bundles that may be loaded, newest first. Both are empty without a file. */
   standIns: { file: string; revisions: number[] };
   /** What the author has laid over the manifest's config. */
   config: Config;
@@ -29,6 +29,7 @@ export interface Plan {
 export interface ProjectState extends Plan {
   sandbox: SandboxName;
   allowed: AllowOptions;
+  inspect: boolean;
   /** How many other plugins start beside it. */
   others: number;
   /** Why the plugin or its stand-ins could not be built. */

@@ -19,8 +19,8 @@ const PAGE = { scripts: { start: 'vite', build: 'vite build' }, plugins: 'public
 const KINDS = {
   plugin: {
     scripts: {
-      dev: 'alcove dev',
-      debug: 'alcove dev --inspect',
+      dev: 'alcove dev --services test/services.ts',
+      debug: 'alcove dev --services test/services.ts --inspect',
       build: 'alcove build',
       test: 'alcove build && vitest run',
       check: 'tsc && alcove build && alcove check dist',

@@ -4,14 +4,18 @@ import { InspectingSandbox } from './inspecting-sandbox.ts';
 import type { InspectorServer } from './server.ts';
 import { Target } from './target.ts';
 
+const titleOf = (plugin: string, tenant?: string): string => (tenant ? `${plugin} (${tenant})` : plugin);
+
 /** Serves the DevTools protocol, with one target for each plugin of each host. */
 export class DebuggingSandbox extends InspectingSandbox {
   readonly #port: number;
   /** By the path of their addresses. */
   readonly #targets = new Map<string, Target>();
-  /** The host of each target. One from `list` gets the first root that starts its plugin. */
+  /** The host that has last started each target's plugin. */
   readonly #owners = new WeakMap<Target, WeakRef<object>>();
   readonly #firstDebugger = Promise.withResolvers<void>();
+  /** Whether `list` has been called. Its caller then closes the server, which may outlast a host. */
+  #listed = false;
   #server: Promise<InspectorServer> | undefined;
 
   constructor(options: PoolOptions, port: number) {
@@ -37,7 +41,8 @@ export class DebuggingSandbox extends InspectingSandbox {
 
   /** Gives a root host's plugin its target before it starts. Returns the path of its address. */
   list(plugin: string): string {
-    const [id] = [...this.#targets].find(([, target]) => target.plugin === plugin) ?? this.#add(plugin);
+    this.#listed = true;
+    const [id] = [...this.#targets].find(([, target]) => target.title === plugin) ?? this.#add(plugin);
     return id;
   }
 
@@ -58,22 +63,23 @@ export class DebuggingSandbox extends InspectingSandbox {
     );
   }
 
-  protected override onLastHost(): Promise<void> {
-    return this.close();
+  protected override async onLastHost(): Promise<void> {
+    if (!this.#listed) await this.close();
   }
 
   protected async inspectionOf({ plugin, owner = this, tenant }: SandboxSpec): Promise<Target> {
     await this.listen();
-    // A target outlasts its plugin's sandboxes, and goes some time after its host.
+    // A tenant's target goes some time after the tenant.
     for (const [id, target] of this.#targets) {
-      if (!this.#owners.has(target) || this.#owners.get(target)?.deref()) continue;
-      this.#targets.delete(id);
-      target.detach('Its host has shut down.');
+      if (target.hasDebugger || !this.#owners.has(target) || this.#owners.get(target)?.deref()) continue;
+      if (target.title !== target.plugin) this.#targets.delete(id);
     }
-    const isIts = (target: Target): boolean =>
-      target.plugin === plugin &&
-      (this.#owners.has(target) ? this.#owners.get(target)?.deref() === owner : !tenant);
-    const target = [...this.#targets.values()].find(isIts) ?? this.#add(plugin, tenant)[1];
+    const named = [...this.#targets.values()].filter(({ title }) => title === titleOf(plugin, tenant));
+    // A host that has taken another's place gets its target, and so its debugger.
+    const target =
+      named.find((each) => this.#owners.get(each)?.deref() === owner) ??
+      named.find(({ running }) => !running) ??
+      this.#add(plugin, tenant)[1];
     this.#owners.set(target, new WeakRef(owner));
     return target;
   }
@@ -82,7 +88,7 @@ export class DebuggingSandbox extends InspectingSandbox {
     const path = [tenant, plugin].flatMap((part) => (part ? encodeURIComponent(part.toWellFormed()) : []));
     let id = path.join('/');
     for (let count = 2; this.#targets.has(id); count++) id = [...path, count].join('/');
-    const target = new Target(plugin, tenant ? `${plugin} (${tenant})` : plugin, {
+    const target = new Target(plugin, titleOf(plugin, tenant), {
       newRun: (spec) => this.newRun(spec),
       onDebugger: () => this.#firstDebugger.resolve(),
     });

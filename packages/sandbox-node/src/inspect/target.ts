@@ -48,6 +48,14 @@ export class Target implements Inspection {
     this.#owner = owner;
   }
 
+  get running(): boolean {
+    return this.#runs.length > 0;
+  }
+
+  get hasDebugger(): boolean {
+    return this.#client !== undefined;
+  }
+
   /** A save does not take a debugger away from its pause: the new version waits. */
   async begin(run: InspectedRun): Promise<void> {
     await run.ready;

@@ -9,7 +9,7 @@ import type { Server } from './connection.ts';
 interface Alcove {
   Host: new (options: HostOptions) => RootHost;
 }
-type Sandboxes = Record<string, (options: { sandboxUrl: string }) => Sandbox>;
+type Sandboxes = Record<string, (options: { sandboxUrl: string; inspect: boolean }) => Sandbox>;
 
 const load = <Module>(path: string): Promise<Module> => import(new URL(path, location.href).href);
 
@@ -21,7 +21,7 @@ async function bytesAt(path: string): Promise<Uint8Array> {
 
 /** A session on the page, whose plugin runs in a worker or an iframe. */
 export async function openBrowserSession(
-  { sandbox, others, allowed }: ProjectState,
+  { sandbox, others, allowed, inspect }: ProjectState,
   server: Server,
 ): Promise<Session> {
   const [{ Host }, sandboxes, archives] = await Promise.all([
@@ -35,7 +35,7 @@ export async function openBrowserSession(
     createHost: (options) =>
       new Host({
         ...options,
-        sandboxes: [sandboxes[`${sandbox}Sandbox`]?.({ sandboxUrl: '/sandbox.html' }) as Sandbox],
+        sandboxes: [sandboxes[`${sandbox}Sandbox`]?.({ sandboxUrl: '/sandbox.html', inspect }) as Sandbox],
       }),
     archive: (revision) => bytesAt(`/plugin/${revision}.zip`),
     async standIns(file, revision) {

@@ -2,6 +2,7 @@ import { type Manifest, printable, quote } from '@alcove/protocol';
 import { type AllowOptions, grantOf } from '../../allow.ts';
 import { archiveOf } from '../../building/archive.ts';
 import { buildPlugin } from '../../building/build.ts';
+import { type Debugging, debuggingOf, type InspectOptions } from '../../debugging.ts';
 import { describeFailure } from '../../output.ts';
 import type { Config, Finding, ProjectState, SandboxName, StandInBundle } from '../messages.ts';
 import type { Session } from '../session/session.ts';
@@ -10,7 +11,7 @@ import { archivesOf } from './other-plugins.ts';
 import { Revisions } from './revisions.ts';
 import { StandInFile } from './stand-in-file.ts';
 
-export interface ProjectOptions extends AllowOptions {
+export interface ProjectOptions extends AllowOptions, InspectOptions {
   with?: string[];
   sandbox?: SandboxName;
   services?: string;
@@ -36,6 +37,9 @@ export class Project {
   readonly #with: string[];
   readonly #allowed: AllowOptions;
   readonly #listeners = new Set<(state: ProjectState) => void>();
+  readonly #inspect: InspectOptions;
+  /** With `--inspect`, from the first time that an isolate is used. */
+  #debugging: Debugging | undefined;
   #chosen: SandboxName | undefined;
   #sandbox: SandboxName;
   #config: Config = {};
@@ -45,6 +49,7 @@ export class Project {
   constructor(folder: string, { allow, allowAll = allow === undefined, ...options }: ProjectOptions) {
     this.#folder = folder;
     this.#with = options.with ?? [];
+    this.#inspect = options;
     this.#allowed = { ...(allow && { allow }), allowAll };
     // A wrong `--allow` ends the command, also where only a page would use it.
     grantOf(this.#allowed);
@@ -105,6 +110,8 @@ export class Project {
 
   async [Symbol.asyncDispose](): Promise<void> {
     this.#standIns.close();
+    // A save may be waiting for a pause to end.
+    await this.#debugging?.[Symbol.asyncDispose]();
     await this.#changing;
     await this.session?.close();
   }
@@ -136,7 +143,11 @@ export class Project {
 
   async #prepare(sandbox: SandboxName): Promise<void> {
     if (sandbox === 'isolate') {
+      this.#debugging ??= await debuggingOf(this.#inspect);
+      const name = this.#builds.newest?.manifest.name;
+      if (name) this.#debugging?.announce([name]);
       this.session ??= await openIsolateSession({
+        sandbox: this.#debugging?.sandbox,
         allowed: this.#allowed,
         others: this.#with,
         archive: async (revision) => this.archive(revision) as Uint8Array,
@@ -166,7 +177,8 @@ export class Project {
     const name = this.#builds.newest?.manifest.name;
     if (this.session || name === undefined) return;
     const where = this.#sandbox === 'worker' ? 'a worker' : 'an iframe';
-    console.error(`alcove: ${quote(name)} is built. It runs in ${where} while the page is open.`);
+    const debug = this.#inspect.inspect ? " Debug it with that page's DevTools." : '';
+    console.error(`alcove: ${quote(name)} is built. It runs in ${where} while the page is open.${debug}`);
   }
 
   #state(): ProjectState {
@@ -179,6 +191,7 @@ export class Project {
     return {
       sandbox: this.#sandbox,
       allowed: this.#allowed,
+      inspect: this.#inspect.inspect === true,
       builds: this.#builds.list().map(({ revision, value: { manifest } }) => ({
         name: manifest.name,
         revision,

@@ -3,7 +3,6 @@ import { realpath } from 'node:fs/promises';
 import { isAbsolute, relative, resolve, sep } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { messageOf, printable, quote } from '@alcove/protocol';
-import { STAND_IN_FILES } from '../../building/stand-in-files.ts';
 import type { Plan, StandInBundle } from '../messages.ts';
 import { Revisions } from './revisions.ts';
 import { bundleStandIns } from './stand-in-bundle.ts';
@@ -11,7 +10,7 @@ import { bundleStandIns } from './stand-in-bundle.ts';
 /** How often a file outside the plugin's folder is looked at. Unlike a watcher, this also sees it come and go. */
 const LOOK_MS = 200;
 
-/** The author's file of stand-ins, and its bundles. */
+/** The author's file of stand-ins, and its bundles. It runs outside any sandbox, so no folder's file is used unasked. */
 export class StandInFile {
   /** Why the last bundling failed. */
   problem = '';
@@ -36,19 +35,20 @@ export class StandInFile {
   }
 
   get plan(): Plan['standIns'] {
-    return { file: this.#name(), revisions: this.bundles.list().map(({ revision }) => revision) };
+    return { file: this.#named ?? '', revisions: this.bundles.list().map(({ revision }) => revision) };
   }
 
   /** `isInBuild` says whether a path in the plugin's folder is part of the plugin. */
   async rebuild(platform: 'node' | 'browser', isInBuild: (path: string) => boolean): Promise<void> {
     this.#platform = platform;
-    const name = this.#name();
-    const path = this.#named === undefined ? resolve(this.#folder, name) : resolve(name);
+    const name = this.#named;
+    if (name === undefined) return;
+    const path = resolve(name);
     this.#watch(path, this.#folder);
     this.problem = '';
     if (!existsSync(path)) {
       for (const bundles of Object.values(this.#bundles)) bundles.clear();
-      if (this.#named !== undefined) this.problem = `--services names ${quote(name)}, which does not exist.`;
+      this.problem = `--services names ${quote(name)}, which does not exist.`;
       return;
     }
     try {
@@ -56,7 +56,7 @@ export class StandInFile {
       // `build` and `pack` do not know what `--services` names.
       if (isInBuild(relative(root, file).replaceAll(sep, '/')))
         throw new Error(
-          `in ${quote(name)}: A build of the plugin would include this file. Make it ${STAND_IN_FILES[0]}, and do not import it.`,
+          `in ${quote(name)}: A build of the plugin would include this file. Move it to the folder \`test\`, and do not import it.`,
         );
       const built = await Promise.allSettled([
         bundleStandIns(root, file, 'node'),
@@ -79,11 +79,6 @@ export class StandInFile {
 
   close(): void {
     for (const path of this.#watched) unwatchFile(path, this.#onChange);
-  }
-
-  #name(): string {
-    const found = STAND_IN_FILES.find((file) => existsSync(resolve(this.#folder, file)));
-    return this.#named ?? found ?? (STAND_IN_FILES[0] as string);
   }
 
   #watch(path: string, root: string): void {

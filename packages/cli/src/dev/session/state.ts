@@ -31,10 +31,11 @@ function isProvided(host: RootHost, token: string): boolean {
 
 /** A hint for each of the services that neither a stand-in nor a running plugin provides. */
 export function hintsFor(host: RootHost, requested: string[], file: string): string[] {
+  const place = file || 'a file that --services names';
   return requested
     .filter((token) => !token.includes('*') && !isProvided(host, token))
     .map((token) => {
       const key = /^[a-z_$][\w$]*$/i.test(token) ? token : quote(token);
-      return `Nothing provides the service ${quote(token)}. Put a stand-in in ${file}, as in:\nexport default { ${key}: { /* its methods */ } };`;
+      return `Nothing provides the service ${quote(token)}. Put a stand-in in ${place}, as in:\nexport default { ${key}: { /* its methods */ } };`;
     });
 }
