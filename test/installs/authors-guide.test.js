@@ -84,6 +84,7 @@ async function follow(page, start) {
 test('the guides lead from init, past a breakpoint, to a signed archive that runs, tested on Node and in a browser', async () => {
   const { cwd, output } = await follow('plugin-authors.md', newFolder());
   expect(output).toBe('2\n');
+  expect(readFileSync(join(cwd, '.vscode/launch.json'), 'utf8')).toContain('ws://127.0.0.1:9229/word-count');
 
   await follow('testing.md', cwd);
   await shell('npx alcove pack --out plugin.zip && npm run check', cwd);

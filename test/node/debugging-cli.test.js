@@ -72,7 +72,8 @@ test('`serve --inspect` stops in a route, and ends on a signal even then', async
 
 /** The function with the most samples, and the line in it that has the most. */
 function hottestOf(file) {
-  const { nodes, samples, timeDeltas } = JSON.parse(readFileSync(file, 'utf8'));
+  const { nodes, samples, timeDeltas, startTime } = JSON.parse(readFileSync(file, 'utf8'));
+  expect(startTime).toBeGreaterThan(0);
   expect(timeDeltas).toHaveLength(samples.length);
   expect(nodes.flatMap(({ children }) => children).sort()).toEqual(
     nodes

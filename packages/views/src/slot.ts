@@ -35,7 +35,7 @@ const Base = globalThis.HTMLElement ?? (class {} as typeof HTMLElement);
  * document.querySelector('alcove-slot').host = host;
  */
 export class AlcoveSlot extends Base {
-  /** @internal */
+  /** @hidden */
   static readonly observedAttributes = ['name'];
   readonly #root = this.attachShadow({ mode: 'open' });
   readonly #whenEmpty = document.createElement('slot');
@@ -106,22 +106,22 @@ export class AlcoveSlot extends Base {
     this.#page.setMessages(messages);
   }
 
-  /** @internal */
+  /** @hidden */
   [DRAW_OWN](types: string[], onDrawing: (drawing: OwnDrawing) => void): void {
     this.#page.setOwn(types, onDrawing);
   }
 
-  /** @internal */
+  /** @hidden */
   connectedCallback(): void {
     this.#followSoon();
   }
 
-  /** @internal */
+  /** @hidden */
   disconnectedCallback(): void {
     this.#followSoon();
   }
 
-  /** @internal */
+  /** @hidden */
   attributeChangedCallback(): void {
     this.#followSoon();
   }

@@ -43,7 +43,9 @@ export function withIdleTime(profile: Profile): Profile {
 /** One profile, in which those of several sandboxes follow each other. */
 export function joined(profiles: Profile[]): Profile {
   const root = { id: 1, callFrame: ROOT, children: [] as number[] };
-  const all: Profile = { nodes: [root], startTime: 0, endTime: 0, samples: [], timeDeltas: [] };
+  // Chrome's DevTools draw nothing of a profile that starts at 0.
+  const startTime = profiles[0]?.startTime ?? 1;
+  const all: Profile = { nodes: [root], startTime, endTime: startTime, samples: [], timeDeltas: [] };
   // A viewer knows V8's own entries, such as `(program)`, only if each is there once.
   const own = new Map<string, number>([[ROOT.functionName, root.id]]);
   for (const { nodes, samples, timeDeltas } of profiles) {
@@ -69,6 +71,6 @@ export function joined(profiles: Profile[]): Profile {
     all.samples = all.samples.concat(samples.map(idOf));
     all.timeDeltas = all.timeDeltas.concat(timeDeltas);
   }
-  all.endTime = all.timeDeltas.reduce((sum, delta) => sum + delta, 0);
+  all.endTime = all.timeDeltas.reduce((sum, delta) => sum + delta, startTime);
   return all;
 }
