@@ -58,6 +58,9 @@ test.each(['isolate', 'worker', 'iframe'])(
     await tools.knows('moved');
     const second = await run();
     expect([second.place, await second.evaluate('text')]).toEqual(['plugin:///p/src/index.ts:5', 'two']);
+    // This save waits for the pause, and a signal ends the command all the same.
+    await writeFiles(folder, { 'src/index.ts': INDEX });
+    await sleep(1000);
     expect(await server.stop()).toBe(0);
     await page.goto('about:blank');
   },

@@ -25,6 +25,8 @@ async function serveProject(folder: string, options: DevOptions): Promise<void> 
     process.exit(1);
   });
   await using _watching = await runOnSave(folder, () => project.rebuild());
+  // The watcher waits for its last save, which may be waiting for a pause to end.
+  await using _detaching = { [Symbol.asyncDispose]: () => project.detachDebuggers() };
   await serveUntilSignal({
     hostname: '127.0.0.1',
     port: options.port,

@@ -108,10 +108,13 @@ export class Project {
     this.#change(async () => {});
   }
 
+  /** Lets a paused plugin go on. */
+  async detachDebuggers(): Promise<void> {
+    await this.#debugging?.[Symbol.asyncDispose]();
+  }
+
   async [Symbol.asyncDispose](): Promise<void> {
     this.#standIns.close();
-    // A save may be waiting for a pause to end.
-    await this.#debugging?.[Symbol.asyncDispose]();
     await this.#changing;
     await this.session?.close();
   }
