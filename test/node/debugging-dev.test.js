@@ -34,7 +34,8 @@ test.each(['isolate', 'worker', 'iframe'])(
       ? attachDebugger(/at (ws:\S+)/.exec(server.output())[1])
       : attachDebugger(page.debuggerUrl, { browser: true }));
     await page.goto(server.url);
-    const started = (count) => expect.poll(() => server.output().match(/is up to date/g)?.length).toBe(count);
+    const started = (count) =>
+      expect.poll(server.output).toMatch(new RegExp(`(is up to date[^]*){${count}}`));
     const run = async () => {
       await shown('command').toContain('read');
       await page.evaluate(() =>
@@ -46,12 +47,13 @@ test.each(['isolate', 'worker', 'iframe'])(
     await tools.breakAt('src/index.ts', 'return text');
     const first = await run();
     expect(first.place).toBe('plugin:///p/src/index.ts:4');
+    // It waits for the pause to end.
+    await writeFiles(folder, { 'src/index.ts': `console.log('moved');\n${INDEX}` });
     // Past the manifest's `timeout`, and the default `busyMs`.
     await sleep(6500);
     await first.resume();
     await shown('result').toBe('"one"');
 
-    await writeFiles(folder, { 'src/index.ts': `console.log('moved');\n${INDEX}` });
     await started(2);
     await writeFiles(folder, { 'test/services.ts': standIn('two') });
     await started(3);

@@ -26,6 +26,7 @@ export interface FrameSandboxOptions {
   /**
    * For development, with the browser's own debugger. Modules get their source maps, and no deadline on the page runs
    * while one of these plugins does not answer. So a breakpoint does not end a plugin, and neither does an endless loop.
+   * It turns `warm` off.
    */
   inspect?: boolean | undefined;
 }
@@ -58,8 +59,9 @@ export class FrameSandbox implements Sandbox {
     const { sandboxUrl, warm = true } = options;
     this.#realm = realm;
     this.#sandboxUrl = sandboxUrl?.toString();
-    this.#warm = warm;
     this.#inspect = options.inspect === true;
+    // Chromium drops a message to a frame whose process is paused. A spare is made just when a plugin's first breakpoints are hit.
+    this.#warm = warm && !this.#inspect;
   }
 
   retain(log?: SandboxLog): () => Promise<void> {
