@@ -4,7 +4,7 @@ import { HOST_LOGIC, inIsolates, nodeOnly, shared } from './test/harness/project
 /** The workbench's host is in a page, and `cluster` mostly waits for Redis. The other cluster tests run here too. */
 const ON_NODE_24_ONLY = [
   'test/node/{cluster,workbench,workbench-notes}.test.js',
-  // Only Node 24 has an inspector for isolates. `error-places.test.js` shows what other versions say.
+  // Their runners start from Node 24 under any host, as `error-places.test.js` shows.
   'test/node/debugging*.test.js',
 ];
 

@@ -7,6 +7,8 @@ const LANGUAGE_CLASSES =
 
 export const LIBRARY_PATCHES = [
   ...STREAM_PATCHES,
+  // It copies `Date` and does not use it. A runner cannot run a module ahead whose top level names that.
+  [fileOf('parseargs/internal/primordials.js'), [["  'Date',\n", '']]],
   [fileOf('parseargs/internal/errors.js'), [[/extends Error/g, 'extends TypeError']]],
   [
     fileOf('node-inspect-extracted/dist/inspect.js'),
@@ -15,6 +17,9 @@ export const LIBRARY_PATCHES = [
       [/(\w+=\w+\|\|\w+\(\d+\)),("string"==typeof \w+\.href)&&/, '$2&&($1)&&'],
       // `%s` ignores the `toString` of these classes. Node lists them before it defines `Buffer` and `URL`.
       ['/^[A-Z][a-zA-Z0-9]+$/', () => String(LANGUAGE_CLASSES)],
+      // As for `parseargs`. It needs only the methods of dates.
+      ['["Atomics",', '['],
+      [/("WeakSet"\]\.forEach\((\w+)=>\{const \w+=)/, `$1$2==="Date"?${own('support.ts')}.support().Date:`],
       // JavaScript cannot read a promise's state, and the library calls every promise pending.
       ['"<pending>"', '"<unknown>"'],
       // The web's classes have no `inspect.custom` here.

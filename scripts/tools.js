@@ -5,12 +5,19 @@ import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const { platform, arch } = process;
-const NODE_26 = {
-  folder: fileURLToPath(new URL('../node_modules/.node26', import.meta.url)),
-  // The names under which the `node` package publishes each system's binary.
-  name: `node-${platform === 'darwin' && arch === 'arm64' ? 'bin-' : ''}${platform.replace('32', '')}-${arch}`,
-  version: '26.15.1',
-};
+/** The names under which the `node` package publishes each system's binary. */
+const NODE = `node-${platform === 'darwin' && arch === 'arm64' ? 'bin-' : ''}${platform.replace('32', '')}-${arch}`;
+
+/** A program from an npm package. It gets a folder of its own, so that it is not on the PATH of npm's scripts. */
+function fromNpm(tool, name, version, executable) {
+  const folder = fileURLToPath(new URL(`../node_modules/.${tool}-${version}`, import.meta.url));
+  return {
+    variable: `${tool.toUpperCase()}_PATH`,
+    commands: [],
+    download: ['npm', 'install', '--no-audit', '--prefix', folder, `${name}@${version}`],
+    downloaded: () => join(folder, 'node_modules', name, executable),
+  };
+}
 
 const TOOLS = {
   chromium: {
@@ -21,13 +28,11 @@ const TOOLS = {
     downloaded: async () => (await import('playwright')).chromium.executablePath(),
     advice: 'npx playwright install --with-deps chromium',
   },
-  node26: {
-    variable: 'NODE26_PATH',
-    commands: [],
-    download: ['npm', 'install', '--prefix', NODE_26.folder, `${NODE_26.name}@${NODE_26.version}`],
-    downloaded: () => join(NODE_26.folder, 'node_modules', NODE_26.name, 'bin/node'),
-    advice: 'nvm install 26',
-  },
+  node26: { ...fromNpm('node26', NODE, '26.15.1', 'bin/node'), advice: 'nvm install 26' },
+  // The oldest releases that `host-runtime.ts` accepts.
+  node22: { ...fromNpm('node22', NODE, '22.19.0', 'bin/node'), advice: 'nvm install 22' },
+  bun: { ...fromNpm('bun', 'bun', '1.5.0', 'bin/bun.exe'), advice: 'npm install --global bun' },
+  deno: { ...fromNpm('deno', 'deno', '2.9.6', 'deno'), advice: 'npm install --global deno' },
   // Alcove finds it on PATH alone, so no variable can name it.
   bubblewrap: { commands: ['bwrap'], debian: 'bubblewrap', only: 'linux' },
   redis: { variable: 'REDIS_SERVER_PATH', commands: ['redis-server'], debian: 'redis-server' },

@@ -43,7 +43,9 @@ export function inIsolates(exclude = []) {
 
 /** The tests of Node alone. Those in `runners` look at runner processes or end them, so each host there has its own. */
 export function nodeOnly(exclude = []) {
-  const runners = ['test/node/{code-cache,collection,off-heap,platforms,runner-memory,runners,wall}.test.js'];
+  const runners = [
+    'test/node/{code-cache,collection,off-heap,platforms,runner-memory,runners,spares,wall}.test.js',
+  ];
   return [
     onNode('node', ['test/node/**/*.test.js'], { exclude: [...runners, ...exclude], ...SHARED_RUNNER }),
     onNode('runners', runners),
@@ -64,8 +66,8 @@ export function withInput(browser) {
   return onNode('input', ['test/input/**/*.test.js'], { provide: { drivenBrowser: browser } });
 }
 
-/** WebKit cannot parse `await using`, so it is compiled away, as an application's bundler would. */
-const compileUsing = {
+/** WebKit and Node 22 cannot parse `await using`, so it is compiled away, as an application's bundler would. */
+export const compileUsing = {
   name: 'compile-using',
   transform: (code, id) =>
     id.endsWith('.test.js') && code.includes('await using')

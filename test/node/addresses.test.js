@@ -1,5 +1,7 @@
-import { expect, test } from 'vitest';
-import { attempt, hits, inside, origins, probe, start, uniqueId } from '../harness/index.js';
+import { once } from 'node:events';
+import { createServer } from 'node:net';
+import { expect, onTestFinished, test } from 'vitest';
+import { attempt, hits, inside, origins, probe, start, startProbe, uniqueId } from '../harness/index.js';
 
 const { port } = new URL(origins.granted);
 const status = async (_ctx, url) => (await fetch(url)).status;
@@ -29,6 +31,31 @@ test('a loopback server is reached only when the grant spells out its address, o
   await expect(inside(child, status, `${origins.granted}/echo?id=${id}`)).rejects.toMatchObject(DENIED);
   expect(await hits(id)).toEqual([]);
 });
+
+test.each(['https', 'wss'])(
+  'over %s too, a name that resolves to loopback is not connected to',
+  async (scheme) => {
+    let connections = 0;
+    const server = createServer((socket) => {
+      connections++;
+      socket.destroy();
+    });
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    onTestFinished(() => server.close());
+    const url = `${scheme}://localhost:${server.address().port}`;
+    const connect = (_ctx, url) =>
+      url.startsWith('wss')
+        ? new Promise((resolve) =>
+            new WebSocket(url).addEventListener('error', ({ error }) => resolve(error.message)),
+          )
+        : fetch(url).catch(({ message }) => message);
+    await inside(await startProbe({ network: [url] }), connect, url);
+    expect(connections).toBe(1);
+    const host = await startProbe({ network: [`${scheme}://*:*`] });
+    expect(await inside(host, connect, url)).toContain('not a public one');
+    expect(connections).toBe(1);
+  },
+);
 
 test('a redirect to a private address is refused, and credentials do not follow one to another origin', async () => {
   const id = uniqueId();

@@ -27,8 +27,7 @@ test.each([
   );
 });
 
-test('a Node that cannot debug an isolate says which one can', async () => {
+test('a profile is made under any Node, with a runner from the installed Node 24', async () => {
   const { code, stderr } = await run(command('() => 1'), '--cpu-prof', join(newFolder(), 'p'));
-  if (process.versions.node.startsWith('24.')) expect(code).toBe(0);
-  else expect({ code, stderr }).toEqual({ code: 1, stderr: expect.stringContaining('need Node 24') });
+  expect(code, stderr).toBe(0);
 });

@@ -94,11 +94,15 @@ test("the plugin's own cookies and referrer go where Node's do", async () => {
 });
 
 test("a failure has Node's code, and nothing of the host's sockets", async () => {
+  const answers = {
+    '/': '',
+    '/cut': 'HTTP/1.1 200 OK\r\ncontent-length: 9\r\n\r\nx',
+    '/chunk': 'HTTP/1.1 200 OK\r\ntransfer-encoding: chunked\r\n\r\nzz\r\n',
+    '/gzip': 'HTTP/1.1 200 OK\r\ncontent-encoding: gzip\r\ncontent-length: 9\r\n\r\nnot a zip',
+  };
   const origin = await listen(
     net.createServer((socket) =>
-      socket.once('data', (bytes) =>
-        socket.end(bytes.includes('/cut') ? 'HTTP/1.1 200 OK\r\ncontent-length: 9\r\n\r\nx' : ''),
-      ),
+      socket.once('data', (bytes) => socket.end(answers[String(bytes).split(' ')[1]])),
     ),
   );
   const host = await startProbe({ network: [origin] });
@@ -108,6 +112,8 @@ test("a failure has Node's code, and nothing of the host's sockets", async () =>
       .catch(({ name, cause }) => [name, { ...cause }]);
   for (const path of ['/', '/cut'])
     expect(await inside(host, failure, origin + path)).toEqual(['TypeError', { code: 'UND_ERR_SOCKET' }]);
+  for (const path of ['/chunk', '/gzip'])
+    expect((await inside(host, failure, origin + path))[0]).toBe('TypeError');
 });
 
 test("one plugin's open responses hold up its own requests to that origin, and nobody else's", async () => {

@@ -1,7 +1,7 @@
 // What the operating system, and the Node that is installed, can do to a host and its runners.
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, cpSync, readFileSync, unlinkSync } from 'node:fs';
+import { chmodSync, cpSync, readFileSync, symlinkSync, unlinkSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
@@ -179,22 +179,28 @@ test('a runner that the system allows no threads fails its start with that cause
 test.each([
   [
     "Object.defineProperty(process.versions, 'modules', { value: '141' })",
-    /no binary for Node \d+\.\d+\.\d+ \(ABI 141\) on .*Node 24 and 26.*npm rebuild isolated-vm/,
+    /is Node \d+\.\d+\.\d+ \(ABI 141\) on .*has no binary.*Node 24 and 26.*npm rebuild isolated-vm/,
   ],
   [
     "Object.defineProperty(process, 'arch', { value: 'riscv64' }); process.getBuiltinModule('os').arch = () => 'riscv64'",
-    /no binary for Node .* on \w+-riscv64\. It has binaries for .*linux-x64/,
+    /on \w+-riscv64, .*has no binary.* has binaries for .*linux-x64/,
   ],
   [
     "Object.defineProperties(process.versions, { electron: { value: '45.0.0' }, modules: { value: '150' } })",
-    /no binary for Electron 45\.0\.0 .*renderer/,
+    /the host is Electron 45\.0\.0 .*npm install node@24/,
   ],
-  ["Object.defineProperty(process.versions, 'bun', { value: '1.3.0' })", /needs Node, and this is Bun/],
-])('where isolated-vm cannot run, a start says why: %s', async (pretence, message) => {
-  const [outcome] = await said(node([...pretending(pretence), ...application('await tenantStarts();')]));
-  expect(outcome).toMatch(/^LOAD_FAILED No sandbox could be started for "probe": /);
-  expect(outcome).toMatch(message);
-});
+])(
+  'where isolated-vm cannot run in the host, another Node is used, or a start says why: %s',
+  async (pretence, message) => {
+    const args = [...pretending(pretence), ...application('await tenantStarts();')];
+    const cwd = copyPackageTo(newFolder());
+    symlinkSync(process.execPath, join(cwd, 'node'));
+    expect(await said(node(args, { cwd, env: { PATH: cwd } }))).toEqual(['ok']);
+    const [outcome] = await said(node(args, { cwd, env: { PATH: '' } }));
+    expect(outcome).toMatch(/^LOAD_FAILED No sandbox could be started for "probe": /);
+    expect(outcome).toMatch(message);
+  },
+);
 
 test('a binary that does not load is named as the cause', async () => {
   const folder = await writeFiles(newFolder(), { 'build/Release/isolated_vm.node': 'for another system' });

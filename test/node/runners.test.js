@@ -188,15 +188,24 @@ test('a process ends by itself after shutdown, and when no plugin was started', 
     expect(await node(hostScript(body))).toEqual({ code: 0, stdout: '', stderr: '' });
 });
 
-test('an older Node gets a message that says what to do', async () => {
-  const pretend = `data:text/javascript,Object.defineProperty(process.versions,'node',{value:'20.1.0'})`;
-  for (const args of [hostScript(''), ['dist/node/cli.js', '--help']]) {
-    expect(await node(['--import', pretend, ...args])).toMatchObject({
-      code: 1,
-      stderr: expect.stringContaining('needs Node 24 or later, and this is Node 20.1.0'),
-    });
-  }
-});
+test.each([
+  ['node', '22.18.0', 'needs Node 24 or later, or Node 22 from 22.19 on, and this is Node 22.18.0'],
+  ['node', '23.11.0', 'and this is Node 23.11.0'],
+  ['bun', '1.4.9', 'needs Bun 1.5 or later, and this is Bun 1.4.9'],
+  ['deno', '2.8.0', 'needs Deno 2.9 or later, and this is Deno 2.8.0'],
+  ['uv', '', 'not tested in this runtime'],
+])(
+  'a host whose version of %s is "%s" gets a message that says what to do',
+  async (name, version, message) => {
+    const pretend = `data:text/javascript,Object.defineProperty(process.versions,'${name}',{value:'${version}'})`;
+    for (const args of [hostScript(''), ['dist/node/cli.js', '--help']]) {
+      expect(await node(['--import', pretend, ...args])).toMatchObject({
+        code: 1,
+        stderr: expect.stringContaining(message),
+      });
+    }
+  },
+);
 
 test('a flood of imports ends its plugin, and no neighbour', async () => {
   const host = await start(['probe', 'greeter'], { limits: { pendingCalls: 100 } });

@@ -45,7 +45,7 @@ const FAULTS = {
   'a web script cannot be handed in': [
     'entryPoints.provide.',
     'entryPoints.missing.',
-    [off('compiling web globals ahead', '.*undefined')],
+    [off('preparing web globals ahead', '.*undefined')],
   ],
   // It fails only if no plugin has taken it, whose start would fail in its place.
   'a spare isolate does not boot': [

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
-import { unsupportedNode } from '@alcove/sandbox-node/node-version';
+import { unsupportedHost } from '@alcove/sandbox-node/host-runtime';
 
-const problem = unsupportedNode();
+const problem = unsupportedHost();
 if (problem) {
   console.error(`alcove: ${problem}`);
   process.exitCode = 1;

@@ -30,9 +30,11 @@ export function describeFailure(thrown: unknown): string {
 
 /** JSON has no form for these, and would print `{}` or fail. */
 function jsonForm(this: Record<string, unknown>, key: string, converted: unknown): unknown {
+  const own = this[key];
+  // Bun gives these a `toJSON`.
+  if (own instanceof Headers || own instanceof URLSearchParams) return [...own];
   // A `Buffer` is printed as any other bytes are, not by its `toJSON`.
-  const value = ArrayBuffer.isView(this[key]) ? this[key] : converted;
-  if (value instanceof Headers || value instanceof URLSearchParams) return [...value];
+  const value = ArrayBuffer.isView(own) ? own : converted;
   if (value instanceof Request) return { method: value.method, url: value.url, headers: value.headers };
   if (value instanceof Response) return { status: value.status, headers: value.headers };
   if (typeof value === 'bigint') return value.toString();

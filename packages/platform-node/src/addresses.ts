@@ -24,7 +24,8 @@ export function publicOnly(lookup: LookupFunction): LookupFunction {
     lookup(hostname, options, (error, found, family) => {
       if (error) return callback(error, found, family);
       const addresses = typeof found === 'string' ? [found] : found.map(({ address }) => address);
-      callback(addresses.every(isPublicAddress) ? null : new PrivateAddressError(), found, family);
+      if (addresses.every(isPublicAddress)) callback(null, found, family);
+      else callback(new PrivateAddressError(), []);
     });
 }
 

@@ -1,23 +1,12 @@
-import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
+import { AsyncLocalStorage, type AsyncResource } from 'node:async_hooks';
 import type { AsyncTracking, Cause } from '@alcove/host';
 import { messageOf } from '@alcove/protocol';
+import { runtimeOf } from '@alcove/sandbox-node/host-runtime';
+import { currentContext, emptyContext } from './empty-context.ts';
 
 const causes = new AsyncLocalStorage<Cause | undefined>();
-const OPTIONS = { requireManualDestroy: true };
 
-/**
- * A context with no store of any `AsyncLocalStorage`. Node has no call that gives one, and this module may itself
- * be loaded during a request. A resource keeps its context under symbols, so all but its two ids are removed.
- * Node does not promise that, which is why `checkedAsyncTracking` tries it out.
- */
-function emptyContext(): AsyncResource {
-  const resource = new AsyncResource('Alcove', OPTIONS);
-  for (const key of Object.getOwnPropertySymbols(resource))
-    if (!key.description?.includes('async_id')) Reflect.deleteProperty(resource, key);
-  return resource;
-}
-
-/** Whether leaving a resource's scope undoes an `enterWith`. It does unless Node has `--no-async-context-frame`. */
+/** Whether leaving a resource's scope undoes an `enterWith`. It does except in Node 22, and with `--no-async-context-frame`. */
 function scopeUndoesEnterWith(): boolean {
   const resource = emptyContext();
   resource.runInAsyncScope(() => causes.enterWith({ waiters: () => [] }));
@@ -36,8 +25,7 @@ function createTracking(): AsyncTracking {
   // Otherwise a store that one service enters would stay on a shared resource, and the next call would see it.
   const sharedNone = undone ? emptyContext() : undefined;
   return {
-    // `AsyncLocalStorage.snapshot()` does the same, but also builds a bound function, which is slow.
-    capture: () => new AsyncResource('Alcove', OPTIONS),
+    capture: currentContext,
     run: (context = sharedNone ?? emptyContext(), cause, work) =>
       (context as AsyncResource).runInAsyncScope(
         runWithCause as typeof enterAndRun,
@@ -70,15 +58,16 @@ function createAndCheck(): AsyncTracking {
 
 let checked: AsyncTracking | undefined;
 
-/** It throws on a Node where a plugin's call could run in the context of somebody else's request. */
+/** It throws in a runtime where a plugin's call could run in the context of somebody else's request. */
 export function checkedAsyncTracking(): AsyncTracking {
   try {
     // In a scope of its own, so that nothing that the check enters stays in the caller's context.
-    checked ??= new AsyncResource('Alcove', OPTIONS).runInAsyncScope(createAndCheck);
+    checked ??= currentContext().runInAsyncScope(createAndCheck);
     return checked;
   } catch (cause) {
+    const { name, version } = runtimeOf();
     throw new Error(
-      `Alcove cannot keep async contexts apart on Node ${process.versions.node}: ${messageOf(cause)}. A plugin's call could run as another request, so no host starts. Use Node 24 or 26, or a later release of Alcove.`,
+      `Alcove cannot keep async contexts apart on ${name} ${version}: ${messageOf(cause)}. A plugin's call could run as another request, so no host starts. Use Node 24 or 26, or a later release of Alcove.`,
       { cause },
     );
   }

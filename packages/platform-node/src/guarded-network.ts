@@ -1,10 +1,12 @@
 import { lookup } from 'node:dns';
 import { isIP, type LookupFunction } from 'node:net';
+import { isReadable } from 'node:stream';
 import { type Network, PrivateAddressError, type RequestOptions } from '@alcove/host';
 import { responseToWire, type WireRequest } from '@alcove/protocol';
 import { installation } from '@alcove/sandbox-node/installation';
 import type * as Undici from 'undici';
 import { isPublicAddress, resolvesToPrivate } from './addresses.ts';
+import { checkClient } from './check-client.ts';
 import { ConnectionPools } from './connection-pools.ts';
 import { proxySettings } from './proxy.ts';
 import { openSocket } from './web-socket.ts';
@@ -18,7 +20,8 @@ const SMALL_BODY_BYTES = 16 * 1024;
 function loadUndici(): typeof Undici {
   const dispatcher = Reflect.get(globalThis, OLDER_DISPATCHER);
   // Bundled into an ES module, undici could not `require` Node's own modules.
-  const undici = installation().require('undici');
+  // Under the package's bare name, Bun gives a stand-in that ignores dispatchers.
+  const undici = installation().require(process.versions.bun ? 'undici/index.js' : 'undici');
   // Loading it replaces that dispatcher, which may be the application's proxy.
   if (dispatcher) Reflect.set(globalThis, OLDER_DISPATCHER, dispatcher);
   return undici;
@@ -35,7 +38,16 @@ function withoutAddresses(error: unknown, signal: AbortSignal | undefined): unkn
   });
 }
 
+/**
+ * undici fails a body only if `isReadable` says yes to it, and Deno's knows no web streams. A response that is cut off or
+ * aborted would then never end. Node's own web streams answer through this symbol.
+ */
+function markReadable(body: ReadableStream): void {
+  if (isReadable(body as never) === null) Reflect.set(body, Symbol.for('nodejs.stream.readable'), true);
+}
+
 function withMappedError(body: ReadableStream, map: (error: unknown) => unknown): ReadableStream {
+  markReadable(body);
   const reader = body.getReader();
   return new ReadableStream(
     {
@@ -80,6 +92,7 @@ export function guardedNetwork(connections: number): Network {
     url: URL,
     { allowPrivate, client = pools }: RequestOptions,
   ): Promise<Undici.Dispatcher> => {
+    await checkClient(undici, url.protocol);
     const host = url.hostname.replace(/^\[|\]$/g, '');
     const proxy = proxySettings();
     // A socket looks up names only, and through a proxy not even those.

@@ -6,7 +6,7 @@ import * as following from '@alcove/host/tenants/following';
 import { tenantCode } from '@alcove/host/tenants/tenancy';
 import { BlockedGuest } from '@alcove/rpc';
 import { nodeSandbox } from '@alcove/sandbox-node';
-import { unsupportedNode } from '@alcove/sandbox-node/node-version';
+import { unsupportedHost } from '@alcove/sandbox-node/host-runtime';
 import { checkedAsyncTracking } from './async-tracking.ts';
 import { diskFolder } from './disk-folder.ts';
 import { findPlugins } from './find.ts';
@@ -15,7 +15,7 @@ import { sqliteStorage } from './sqlite/storage.ts';
 
 /** Node's defaults. The heavy libraries load when they are first needed. */
 export function nodePlatform(): Platform {
-  const problem = unsupportedNode();
+  const problem = unsupportedHost();
   if (problem) throw new Error(problem);
   const cwd = process.cwd();
   // A server has nothing to download, and its first tenant or checked call should not wait for an import.

@@ -22,26 +22,29 @@ export interface ConnectionLimits {
 /** Whether a class instance is sent as its own fields, or as what its `toJSON` gives. */
 export type Instances = 'fields' | 'json';
 
-/** The first packet to a guest, as plain JSON. Every later one belongs to the connection. */
+/**
+ * The first packet to a guest, as plain JSON. Every later one belongs to the connection. It is all that a guest needs to run
+ * a plugin's modules, and it must hold nothing of a tenant: a runner reuses it to run those modules ahead for the next one.
+ */
 export interface Greeting {
   plugin: string;
+  /** The URLs of the plugin's entry, as its manifest names it, and of its folder. */
+  entryFile: string;
+  folderUrl: string;
+  /** Whether an error from the host gets the stack of the call that has failed. */
+  stacks?: boolean | undefined;
   instances?: Instances | undefined;
   limits: ConnectionLimits & { registrations: number; logLinesPerSecond: number };
 }
 
 export interface GuestSetup {
-  /** The module to import, and the file that it stands for. They differ if the plugin has been bundled. */
+  /** The module to import. It is not the greeting's `entryFile` if the plugin has been bundled. */
   entry: string;
-  entryFile: string;
-  /** The URL of the plugin's folder. */
-  folderUrl: string;
   manifest: Manifest;
   config: Record<string, unknown>;
   env: Record<string, unknown>;
   capabilities: Capabilities;
   rules: Rules;
-  /** Whether an error from the host gets the stack of the call that has failed. */
-  stacks?: boolean | undefined;
 }
 
 export type LifecycleStep = 'migrate' | 'initialize' | 'activate' | 'deactivate' | 'destroy' | 'uninstall';

@@ -20,6 +20,8 @@ export interface BuiltInSupport {
   fetch: typeof fetch;
   /** Waits for what is at a path of the plugin's folder, in a sandbox that can. */
   readEntry: ((path: string) => EntryAnswer) | undefined;
+  /** For a module's top level, which must not read the clock. If it named the global, a runner could not run it ahead. */
+  Date: DateConstructor;
   /** The objects of `node:timers` whose numbers a plugin has taken, so that the global `clearTimeout` finds them. */
   timerHandles: Map<number, { close(): unknown }>;
 }

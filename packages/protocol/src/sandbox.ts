@@ -60,6 +60,8 @@ export interface SandboxSpec {
   mayAddViews?: boolean;
   limits: { busyMs: number; memoryMb: number; pendingCalls: number; maxPacketBytes: number };
   entry: ModuleGraph;
+  /** The text of the first packet that the host will send. With that and `entry`, a guest can run the plugin's modules. */
+  greeting?: string;
   /** Answers an `import()`. It rejects when the host refuses. */
   importModule(specifier: string, referrer: string): Promise<ModuleGraph>;
   /** For a debugger: the same graph, in which each module that has a source map ends with it, sources included. */

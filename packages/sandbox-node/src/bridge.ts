@@ -29,6 +29,14 @@ export interface Bridge {
 
 export const RANDOM_BYTES = 16 * 1024;
 
+export interface Preparation {
+  greeting: string;
+  /** The entry's. */
+  url: string;
+  /** Whether the isolate only shows how the modules behave, and is then ended. */
+  trial: boolean;
+}
+
 /** What the runner calls in an isolate. `skew` is the wall clock minus the runner's monotonic one. */
 export interface IsolateEntryPoints {
   receive(skew: number, text: string, blobs?: ArrayBuffer[]): void;
@@ -39,6 +47,10 @@ export interface IsolateEntryPoints {
   measure(): number;
   /** Gives one of `WEB_SCRIPTS`, compiled, so that the guest need not ask for its source. */
   provide(name: WebScript, run: CompiledScript): void;
+  /** Runs web scripts that the plugin has not touched yet. */
+  runScripts(names: WebScript[]): void;
+  /** Runs a plugin's modules before there is a tenant. `onClock` is called before its code can read the time. */
+  prepare(skew: number, preparation: Preparation, onClock: () => void): void;
 }
 
 /** The file name of the guest runtime, as stack traces and `import()` see it. */

@@ -20,9 +20,19 @@ export interface SentGraph {
   ahead?: string | undefined;
 }
 
+export interface StartOrder {
+  type: 'start';
+  limits: SandboxSpec['limits'];
+  entry: SentGraph;
+  snippet: boolean;
+  inspected: boolean;
+  /** Present if the runner may run these modules ahead, for later starts. */
+  reuse?: { plugin: string; greeting: string } | undefined;
+}
+
 /** What the host tells a runner about one isolate, or with id 0, about the runner. */
 export type Order =
-  | { type: 'start'; limits: SandboxSpec['limits']; entry: SentGraph; snippet: boolean; inspected: boolean }
+  | StartOrder
   | { type: 'stop' }
   | { type: 'imported'; request: number; graph?: SentGraph; error?: { message: string; code?: string } }
   | { type: 'entry'; answer: EntryAnswer }
@@ -56,6 +66,8 @@ export type Report =
   | { type: 'cpu'; ms: number; last?: true }
   /** The isolate has ended and its thread has come back, so it can no longer bring the runner down. */
   | { type: 'freed' }
+  /** The runner is about to run this plugin's modules ahead, in an isolate whose id it has chosen. That lasts until `freed`. */
+  | { type: 'spare'; plugin: string }
   /** The isolate has been running for a while, or has stopped doing so. */
   | { type: 'busy'; busy: boolean }
   /** The runner is about to end, and these isolates are why. */

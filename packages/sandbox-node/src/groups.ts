@@ -1,5 +1,5 @@
 import type { SandboxSpec } from '@alcove/protocol';
-import type { RunnerExit } from './runner-process.ts';
+import type { RunnerExit } from './blame.ts';
 
 /** Sandboxes share runners only within a group. Crashes move them to smaller ones. */
 export interface RunnerGroup {

@@ -1,3 +1,4 @@
+import { isAbsolute } from 'node:path';
 import { type OptionKeys, refuseSlips, refuseUnknown, type Sandbox } from '@alcove/protocol';
 import { DebuggingSandbox } from './inspect/debugging-sandbox.ts';
 import { DEFAULTS, RunnerPool } from './pool.ts';
@@ -22,8 +23,14 @@ export interface NodeSandboxOptions {
    */
   wall?: 'auto' | 'require' | 'off';
   /**
-   * For development, on Node 24. Serves `/json/list` and the DevTools protocol on 127.0.0.1, with one target for each
-   * plugin. Port 0 takes a free one, which the host's log names. Each plugin then has a runner of its own, and no
+   * The absolute path of the Node 24 or 26 that runners start from. It may be a version manager's shim. The default is the
+   * host's own executable if that fits, then the application's `node` package, then the first on `PATH` that fits. If none
+   * does, each plugin's start fails with `LOAD_FAILED`, which says what to install.
+   */
+  node?: string | undefined;
+  /**
+   * For development, with runners on Node 24. Serves `/json/list` and the DevTools protocol on 127.0.0.1, with one target
+   * for each plugin. Port 0 takes a free one, which the host's log names. Each plugin then has a runner of its own, and no
    * deadline in the process runs while a plugin is paused. Whoever can connect can run code as any of the plugins.
    */
   inspect?: { port: number } | undefined;
@@ -34,6 +41,8 @@ const KEYS: OptionKeys<NodeSandboxOptions> = {
   pluginsPerRunner: /per_?(runner|process)/i,
   runnerMemoryMb: /memory/i,
   wall: /^(wall|bubblewrap|bwrap)/i,
+  // So that it has no slips: an application may pass a `mode` or a `code` of its own.
+  node: 'required',
   inspect: true,
 };
 
@@ -50,6 +59,7 @@ export function nodeSandbox(options: NodeSandboxOptions = {}): Sandbox {
     pluginsPerRunner = DEFAULTS.pluginsPerRunner,
     runnerMemoryMb = DEFAULTS.runnerMemoryMb,
     wall = DEFAULTS.wall,
+    node,
   } = options;
   if (isolation !== 'shared' && isolation !== 'process') {
     throw new TypeError(`\`isolation\` must be 'shared' or 'process', not ${JSON.stringify(isolation)}.`);
@@ -60,7 +70,11 @@ export function nodeSandbox(options: NodeSandboxOptions = {}): Sandbox {
   if (wall !== 'auto' && wall !== 'require' && wall !== 'off') {
     throw new TypeError(`\`wall\` must be 'auto', 'require' or 'off', not ${JSON.stringify(wall)}.`);
   }
-  const pool = { isolation, pluginsPerRunner, runnerMemoryMb, wall };
+  if (node !== undefined && !(typeof node === 'string' && isAbsolute(node))) {
+    const given = typeof node === 'string' ? JSON.stringify(node) : `a value of type ${typeof node}`;
+    throw new TypeError(`\`node\` must be the absolute path of Node's executable, not ${given}.`);
+  }
+  const pool = { isolation, pluginsPerRunner, runnerMemoryMb, wall, node };
   if (!options.inspect) return new RunnerPool(pool);
   const { port } = options.inspect;
   if (!Number.isInteger(port) || port < 0 || port > 65535)

@@ -11,6 +11,7 @@ import { machineMb } from './cgroup.ts';
 import { COMMON, Groups, type RunnerGroup, SNIPPETS } from './groups.ts';
 import { freeMb, isBloated, place, sharesMb } from './placement.ts';
 import { RunnerProcess } from './runner-process.ts';
+import { SpareBans } from './spare-bans.ts';
 import { startFailure } from './start-failure.ts';
 import { StartQueue } from './start-queue.ts';
 import { Wall, type WallMode } from './wall/wall.ts';
@@ -20,6 +21,7 @@ export interface PoolOptions {
   pluginsPerRunner: number;
   runnerMemoryMb: number;
   wall: WallMode;
+  node?: string | undefined;
 }
 
 export const DEFAULTS: PoolOptions = {
@@ -49,6 +51,7 @@ export class RunnerPool implements Sandbox {
   readonly #options: PoolOptions;
   readonly #runners = new Map<RunnerProcess, RunnerGroup>();
   readonly #groups = new Groups();
+  readonly #spareBans = new SpareBans();
   /** Node counts the cores that this process may use, and its cgroup's quota. */
   readonly #cores = availableParallelism();
   /** One each, so that a snippet does not wait for a burst of tenants. */
@@ -108,7 +111,7 @@ export class RunnerPool implements Sandbox {
     const group = this.#options.isolation === 'process' ? {} : this.#groups.of(spec);
     try {
       const runner = this.#runnerFor(group, spec.limits.memoryMb);
-      const handle = runner.start(spec, onStarted);
+      const handle = runner.start(spec, onStarted, !this.#spareBans.has(spec.plugin));
       // A new group keeps further snippets away from this runner, so the runner ends after its last one.
       if (spec.snippet && runner.starts >= MOST_ROUNDS * this.#options.pluginsPerRunner)
         this.#runners.set(runner, {});
@@ -148,11 +151,13 @@ export class RunnerPool implements Sandbox {
   }
 
   #newRunner(group: RunnerGroup): RunnerProcess {
-    const runner: RunnerProcess = new RunnerProcess(this.#options.runnerMemoryMb, this.#wall, {
+    const { runnerMemoryMb, node } = this.#options;
+    const runner: RunnerProcess = new RunnerProcess(runnerMemoryMb, node, this.#wall, {
       onExit: (exit) => {
         if (!this.#runners.has(runner)) return;
         this.#retire(runner);
         this.#groups.separate(exit);
+        this.#spareBans.add(exit.spares);
       },
       onTurnedOff: (speedUp, message) => this.#logOnce(speedUp, message, 'warn'),
       onSuspect: (spec) => this.#groups.isolate(spec),

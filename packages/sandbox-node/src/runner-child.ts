@@ -50,7 +50,8 @@ export class RunnerChild {
 
   /** Whether it keeps the host's process alive. */
   holdHost(hold: boolean): void {
-    for (const handle of [this.#process, ...this.#pipes]) handle[hold ? 'ref' : 'unref']();
+    // Under Bun, the stream to a child's input has neither method, and keeps no process alive.
+    for (const handle of [this.#process, ...this.#pipes]) handle[hold ? 'ref' : 'unref']?.();
   }
 
   kill(): void {

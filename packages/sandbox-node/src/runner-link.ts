@@ -37,8 +37,8 @@ export class RunnerLink {
   #holdsHost = false;
   #silentMs = 0;
 
-  constructor(capMb: number, wall: Wall, listener: LinkListener) {
-    this.#command = runnerCommand(capMb);
+  constructor(capMb: number, node: string | undefined, wall: Wall, listener: LinkListener) {
+    this.#command = runnerCommand(capMb, node);
     this.#wall = wall;
     this.#listener = listener;
     const { walled, problem } = wall.enclose(this.#command);

@@ -7,6 +7,7 @@ import {
   type SandboxHandle,
   type SandboxSpec,
 } from '@alcove/protocol';
+import { blame, NOBODY, type RunnerExit } from './blame.ts';
 import type { EndReason, Report, RunnerLoad } from './frames.ts';
 import type { RunnerState } from './placement.ts';
 import { HUNG_MS, RunnerLink } from './runner-link.ts';
@@ -16,12 +17,16 @@ import type { Wall } from './wall/wall.ts';
 
 const LISTEN_MS = 1000;
 const MAX_REASON_LENGTH = 300;
+/** More than a plugin's name can have. */
+const MAX_NAME_LENGTH = 1000;
 /** A runner is told of its share of the machine's memory only when that has changed by this much. */
 const SHARE_STEP_MB = 4;
 /** What a runner takes before it has reported. */
 const NEW_MB = 60;
 /** However crowded a runner says it is, it is taken for hung after half a minute or so. */
 const MOST_CROWDING = 64;
+/** Far more than a runner has memory for. */
+const MOST_SPARES = 1000;
 
 interface IsolateRecord {
   spec: SandboxSpec;
@@ -36,17 +41,6 @@ interface IsolateRecord {
   /** Whether it has been sent a packet that it must answer, and has not. */
   unanswered: boolean;
 }
-
-/** What is known after a runner has died. */
-export interface RunnerExit {
-  plugins: SandboxSpec[];
-  /** The plugins that the runner named as the cause, or that were alone in it. They may have ended just before. */
-  culprits: SandboxSpec[];
-  /** The plugins that were running code, any of which may be the cause. */
-  suspects: SandboxSpec[];
-}
-
-const NOBODY: RunnerExit = { plugins: [], culprits: [], suspects: [] };
 
 export interface RunnerEvents {
   onExit(exit: RunnerExit): void;
@@ -98,6 +92,8 @@ export class RunnerProcess implements RunnerState {
   readonly #unfreed = new Map<number, SandboxSpec>();
   /** Those whose last CPU time is still to come. */
   readonly #metered = new Map<number, { spec: SandboxSpec; onLast(): void }>();
+  /** The plugin of each isolate that has run modules ahead, and has no tenant. */
+  readonly #spares = new Map<number, string>();
   readonly #heartbeat: ReturnType<typeof setInterval>;
   #exitReport: Extract<Report, { type: 'dying' }> | undefined;
   #crowding = 1;
@@ -105,10 +101,10 @@ export class RunnerProcess implements RunnerState {
   #dead = false;
   #lastId = 0;
 
-  constructor(capMb: number, wall: Wall, events: RunnerEvents) {
+  constructor(capMb: number, node: string | undefined, wall: Wall, events: RunnerEvents) {
     this.#capMb = capMb;
     this.#events = events;
-    this.#link = new RunnerLink(capMb, wall, {
+    this.#link = new RunnerLink(capMb, node, wall, {
       onExit: (why, interrupted) => this.#handleExit(why, interrupted),
       onControl: (id, report) => this.#onReport(id, report),
       onPacket: (id, packet) => {
@@ -157,7 +153,8 @@ export class RunnerProcess implements RunnerState {
     this.#link.sendControl(0, { type: 'warm' });
   }
 
-  start(spec: SandboxSpec, onStarted: () => void): SandboxHandle {
+  /** `mayReuse` lets a warm runner run the same modules ahead, for later starts. */
+  start(spec: SandboxSpec, onStarted: () => void, mayReuse = false): SandboxHandle {
     const id = ++this.#lastId;
     const record: IsolateRecord = {
       spec,
@@ -172,10 +169,11 @@ export class RunnerProcess implements RunnerState {
     const cpuReported = new Promise<void>((onLast) => this.#metered.set(id, { spec, onLast }));
     // A runner keeps the host's process alive only while it has plugins.
     this.#link.holdHost(true);
-    const { limits, snippet = false } = spec;
+    const { plugin, greeting, limits, snippet = false } = spec;
     const entry = this.#modules.describe(spec.entry);
     const inspected = this.#events.onInspector !== undefined;
-    this.#link.sendControl(id, { type: 'start', limits, entry, snippet, inspected });
+    const reuse = mayReuse && greeting && this.#modules.keeps ? { plugin, greeting } : undefined;
+    this.#link.sendControl(id, { type: 'start', limits, entry, snippet, inspected, reuse });
     return {
       cpuReported,
       usage: () => ({
@@ -249,7 +247,8 @@ export class RunnerProcess implements RunnerState {
   #onReport(id: number, report: Report): void {
     if (this.#dead) return;
     if (report.type === 'dying') this.#onDying(report);
-    else if (report.type === 'freed') this.#unfreed.delete(id);
+    else if (report.type === 'freed') (this.#spares.has(id) ? this.#spares : this.#unfreed).delete(id);
+    else if (report.type === 'spare') this.#onSpare(id, report.plugin);
     else if (report.type === 'turnedOff') this.#onTurnedOff(report);
     else if (report.type === 'cpu') this.#onCpu(id, report);
     else if (report.type === 'load') this.#onLoad(report);
@@ -272,6 +271,11 @@ export class RunnerProcess implements RunnerState {
       this.#remove(id);
       spec.onEnd(ending(spec, reason, detail), reason === 'largest' || reason === 'suspect');
     }
+  }
+
+  #onSpare(id: number, plugin: unknown): void {
+    if (typeof plugin === 'string' && this.#spares.size < MOST_SPARES)
+      this.#spares.set(id, plugin.slice(0, MAX_NAME_LENGTH));
   }
 
   /** A large process takes a while to go, and each call that is sent meanwhile would fail. */
@@ -314,22 +318,28 @@ export class RunnerProcess implements RunnerState {
     clearInterval(this.#heartbeat);
     const records = [...this.#records.values()];
     const plugins = records.map(({ spec }) => spec);
-    const named = (Array.isArray(this.#exitReport?.culprits) ? this.#exitReport.culprits : []).flatMap(
-      (id) => this.#records.get(id)?.spec ?? this.#unfreed.get(id) ?? this.#recentlyEnded.get(id) ?? [],
-    );
-    const running = records.filter(({ busy, unanswered }) => busy || unanswered).map(({ spec }) => spec);
-    const alone = plugins.length === 1 && this.#recentlyEnded.size === 0;
-    const culprits = named.length === 1 ? named : alone ? plugins : [];
+    const ids = Array.isArray(this.#exitReport?.culprits) ? this.#exitReport.culprits : [];
+    const evidence = {
+      plugins,
+      running: records.filter(({ busy, unanswered }) => busy || unanswered).map(({ spec }) => spec),
+      recentlyEnded: [...this.#recentlyEnded.values()],
+      spares: [...this.#spares.values()],
+      named: ids.flatMap(
+        (id) => this.#records.get(id)?.spec ?? this.#unfreed.get(id) ?? this.#recentlyEnded.get(id) ?? [],
+      ),
+      namedSpares: ids.flatMap((id) => this.#spares.get(id) ?? []),
+    };
+    // No plugin has run in a runner that never started. Giving each its own would only need more processes.
+    const exit = this.#link.started ? blame(evidence) : NOBODY;
     this.#records.clear();
     for (const record of records) this.#noteStarted(record);
     for (const { onLast } of this.#metered.values()) onLast();
     this.#metered.clear();
-    const suspects = named.length > 0 ? named : [...running, ...this.#recentlyEnded.values()];
-    // No plugin has run in a runner that never started. Giving each its own would only need more processes.
-    this.#events.onExit(this.#link.started ? { plugins, culprits, suspects } : NOBODY);
+    this.#events.onExit(exit);
     for (const spec of plugins) {
       if (!this.#link.started) spec.onEnd(endings.unavailable(spec, why), interrupted);
-      else if (culprits.includes(spec)) spec.onEnd(ending(spec, this.#exitReport?.reason ?? 'fault', why));
+      else if (exit.culprits.includes(spec))
+        spec.onEnd(ending(spec, this.#exitReport?.reason ?? 'fault', why));
       else spec.onEnd(endings.crashed(spec, why), true);
     }
   }

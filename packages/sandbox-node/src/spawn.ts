@@ -1,20 +1,11 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
-import { findAddon } from './addon.ts';
 import { runnerEnvironment } from './environment.ts';
+import { isAtLeast } from './host-runtime.ts';
 import { installation } from './installation.ts';
-import { nodeIsAtLeast, unsupportedNode } from './node-version.ts';
-
-/** A runner is started by this process's own executable, which must therefore be Node. */
-function notNode(): string | undefined {
-  const { bun, deno } = process.versions;
-  if (bun || deno)
-    return `isolated-vm needs Node, and this is ${bun ? 'Bun' : 'Deno'}. Run the host with Node.`;
-  if (process.getBuiltinModule('node:sea').isSea())
-    return 'a single executable application cannot start a runner process. Run the host with Node itself.';
-  return undefined;
-}
+import type { NodeFacts } from './node/ask.ts';
+import { chooseNode } from './node/choose.ts';
 
 export interface RunnerCommand {
   program: string;
@@ -23,15 +14,16 @@ export interface RunnerCommand {
   /** The runner's own files, and isolated-vm's binary. */
   folder: string;
   addon: string;
+  /** What the runner's Node says of itself. */
+  node: NodeFacts;
 }
 
 /** A runner has next to no environment, and permission only to read its own files and load isolated-vm. */
-export function runnerCommand(capMb: number): RunnerCommand {
-  const problem = unsupportedNode() ?? notNode();
-  if (problem) throw new Error(problem);
+export function runnerCommand(capMb: number, executable: string | undefined): RunnerCommand {
+  const { facts: node, addon: binary } = chooseNode(executable);
   // The runner follows links, and its permissions are checked against where they lead.
   const folder = realpathSync(join(installation().root, 'dist', 'runner'));
-  const addon = realpathSync(findAddon());
+  const addon = realpathSync(binary);
   const flags = [
     '--no-node-snapshot',
     '--no-warnings',
@@ -41,10 +33,10 @@ export function runnerCommand(capMb: number): RunnerCommand {
     `--allow-fs-read=${folder}`,
     `--allow-fs-read=${addon}`,
     // Later releases of Node 26 count opening a pipe as network use. The runner opens its two and drops this.
-    ...(nodeIsAtLeast(26, 3) ? ['--allow-net'] : []),
+    ...(isAtLeast(node.versions.node, '26.3') ? ['--allow-net'] : []),
   ];
   const args = [...flags, join(folder, 'runner.cjs'), addon, String(capMb)];
-  return { program: process.execPath, args, env: runnerEnvironment(), folder, addon };
+  return { program: node.execPath, args, env: runnerEnvironment(), folder, addon, node };
 }
 
 /** If the system refuses the process, the result has no `pid`, may have no streams, and emits `error`. */

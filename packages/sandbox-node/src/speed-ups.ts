@@ -3,7 +3,7 @@ export const SPEED_UPS = {
   warmUp: 'warming up its code caches',
   scriptCache: "the code cache of Alcove's scripts",
   moduleCache: 'the code cache of modules',
-  scriptsAhead: 'compiling web globals ahead',
+  scriptsAhead: 'preparing web globals ahead',
   spares: 'making isolates ahead',
 };
 

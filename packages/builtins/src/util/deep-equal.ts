@@ -1,3 +1,4 @@
+import { support } from '../support.ts';
 import types from './types.ts';
 import { comparedState } from './web-objects.ts';
 
@@ -33,7 +34,7 @@ function unboxed(box: object): unknown {
 
 /** Telling a kind costs several thrown errors, so each test runs only for a value that claims to be of that kind. */
 const KINDS: [string, abstract new (...args: never[]) => unknown, (value: unknown) => boolean][] = [
-  ['Date', Date, types.isDate],
+  ['Date', support().Date, types.isDate],
   ['RegExp', RegExp, types.isRegExp],
   ['Map', Map, types.isMap],
   ['Set', Set, types.isSet],

@@ -1,3 +1,4 @@
+import { support } from '../support.ts';
 import { isProxy } from './proxies.ts';
 
 type Test = (value: unknown) => boolean;
@@ -59,7 +60,7 @@ export default {
   isAsyncFunction: tagged('AsyncFunction', 'AsyncGeneratorFunction'),
   isGeneratorFunction: tagged('GeneratorFunction', 'AsyncGeneratorFunction'),
   isGeneratorObject: tagged('Generator', 'AsyncGenerator'),
-  isDate: accepts(Date.prototype, 'getTime'),
+  isDate: accepts(support().Date.prototype, 'getTime'),
   isRegExp: accepts(RegExp.prototype, 'source'),
   isMap: accepts(Map.prototype, 'size'),
   isSet: accepts(Set.prototype, 'size'),

@@ -19,6 +19,7 @@ export interface SandboxStart
   extends Pick<SandboxSpec, 'identity' | 'owner' | 'tenant' | 'entry' | 'onPacket' | 'onEnd'> {
   version: Version;
   instances: Instances | undefined;
+  stacks: boolean | undefined;
   cpu: {
     charge(ms: number, limitMs: number, now: number): boolean;
     waitMs(limitMs: number, now: number): number;
@@ -31,7 +32,7 @@ export interface SandboxStart
 /** Starts a sandbox for one version of a plugin, answers its imports, and sends the greeting. */
 export function startSandbox(
   sandbox: Sandbox,
-  { version, instances, cpu, meter, delivered, ...spec }: SandboxStart,
+  { version, instances, stacks, cpu, meter, delivered, ...spec }: SandboxStart,
 ): SandboxHandle {
   const { manifest, code, permissions, limits } = version;
   const { busyMs, memoryMb, pendingCalls, messageBytes, cpuMsPerMinute } = limits;
@@ -61,19 +62,11 @@ export function startSandbox(
       importing--;
     }
   };
-  const handle = sandbox.start({
-    ...spec,
+  const greeting = JSON.stringify({
     plugin,
-    mayAddViews: mayAllowAny(permissions.rules.views),
-    snippet: version.snippet,
-    limits: { busyMs, memoryMb, pendingCalls, maxPacketBytes: maxPacketBytes(messageBytes) },
-    importModule,
-    withSourceMaps: (graph) => code.withSourceMaps(graph),
-    onCpu,
-    readEntry: (path) => code.entryAt(path, permissions, Math.min(messageBytes, memoryMb * 2 ** 20)),
-  });
-  const greeting: Greeting = {
-    plugin,
+    entryFile: code.entryUrl,
+    folderUrl: code.folderUrl,
+    stacks: !!stacks,
     instances,
     limits: {
       callMs,
@@ -84,27 +77,36 @@ export function startSandbox(
       registrations,
       logLinesPerSecond,
     },
-  };
-  handle.send({ text: JSON.stringify(greeting), blobs: [] });
+  } satisfies Greeting);
+  const handle = sandbox.start({
+    ...spec,
+    plugin,
+    greeting,
+    mayAddViews: mayAllowAny(permissions.rules.views),
+    snippet: version.snippet,
+    limits: { busyMs, memoryMb, pendingCalls, maxPacketBytes: maxPacketBytes(messageBytes) },
+    importModule,
+    withSourceMaps: (graph) => code.withSourceMaps(graph),
+    onCpu,
+    readEntry: (path) => code.entryAt(path, permissions, Math.min(messageBytes, memoryMb * 2 ** 20)),
+  });
+  handle.send({ text: greeting, blobs: [] });
   return handle;
 }
 
 /** What a guest needs to load a version. Of `env` it gets what the version is granted. */
 export function guestSetup(
-  { manifest, permissions, code }: Version,
+  { manifest, permissions }: Version,
   entry: string,
   config: Record<string, unknown>,
-  { env = {}, stacks }: Pick<HostOptions, 'env' | 'stacks'>,
+  env: HostOptions['env'] = {},
 ): GuestSetup {
   return {
     entry,
-    entryFile: code.entryUrl,
-    folderUrl: code.folderUrl,
     manifest,
     config,
     env: Object.fromEntries(Object.entries(env).filter(([key]) => permissions.allows('env', key))),
     capabilities: permissions.granted,
     rules: permissions.rules,
-    stacks,
   };
 }

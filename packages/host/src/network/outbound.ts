@@ -75,6 +75,21 @@ async function takeBody(request: Request): Promise<NonNullable<WireBody>> {
   return new Uint8Array(await whole.arrayBuffer());
 }
 
+/** Whether `takeBody` can tell a stream. In Bun and Deno it cannot, and would read a plugin's endless one whole. */
+function tellsStreams(url: string): boolean {
+  try {
+    new Request(url, {
+      method: 'POST',
+      mode: 'no-cors',
+      body: new ReadableStream(),
+      duplex: 'half',
+    } as RequestInit);
+    return false;
+  } catch {
+    return true;
+  }
+}
+
 /** A body of known length is sent whole, so that it has a Content-Length. */
 async function bodyOf(request: Request, original: WireRequest): Promise<WireBody> {
   if (request.bodyUsed)
@@ -84,6 +99,7 @@ async function bodyOf(request: Request, original: WireRequest): Promise<WireBody
   // `new Request(url, request)` makes a stream of any body, and nothing tells whether it still has the same bytes.
   const isShort = declaredLength(original).some(([, length]) => Number(length) <= SHORT_STREAM_BYTES);
   if (original.body instanceof Uint8Array || isShort) return new Uint8Array(await request.arrayBuffer());
+  if (original.body && request.body && !tellsStreams(request.url)) return request.body;
   return takeBody(request);
 }
 

@@ -385,6 +385,7 @@ export class Instance implements Recipient, Cause {
       startSandbox(resources.sandboxFor(permissions.granted.dom === true), {
         version,
         instances: this.#instances,
+        stacks: this.#scope.options.stacks,
         entry,
         delivered,
         identity: this.#record,
@@ -400,7 +401,7 @@ export class Instance implements Recipient, Cause {
     this.#timeStep();
     await ended.race(this.#services.open(this));
     this.#timeStep(false);
-    return guestSetup(version, entry.url, this.#record.configOf(version), this.#scope.options);
+    return guestSetup(version, entry.url, this.#record.configOf(version), this.#scope.options.env);
   }
 
   /** Calls can follow at once. They wait in the sandbox, and their `callMs` begins when that has started. */

@@ -22,6 +22,15 @@ const SCHEMA = `
 
 export type Row = Record<string, unknown>;
 
+function sqlite(): typeof import('node:sqlite') {
+  const module = process.getBuiltinModule('node:sqlite');
+  if (module) return module;
+  throw new AlcoveError(
+    'LOAD_FAILED',
+    "The host's runtime has no `node:sqlite`, which the default storage needs. Run it without `--no-experimental-sqlite`, or give the host another `storage`.",
+  );
+}
+
 /** It never waits for a lock, because that would stop the event loop. */
 export class Connection {
   readonly #database: DatabaseSync;
@@ -31,7 +40,7 @@ export class Connection {
   #pageBytes: number | undefined;
 
   constructor(location: string | URL, readOnly = false) {
-    this.#database = new (process.getBuiltinModule('node:sqlite').DatabaseSync)(location, {
+    this.#database = new (sqlite().DatabaseSync)(location, {
       timeout: 0,
       readOnly,
     });

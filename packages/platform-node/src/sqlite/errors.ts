@@ -17,8 +17,21 @@ const Code = {
 /** `SQLITE_IOERR_SHMSIZE`, for the file that indexes the log. */
 const INDEX_CANNOT_GROW = 4874;
 
+/** Deno gives no code for an error in opening a database or in `exec`, only SQLite's text for it. */
+const CODES_BY_TEXT = [
+  ['database is locked', Code.busy],
+  ['database table is locked', Code.locked],
+  ['attempt to write a readonly database', Code.readOnly],
+  ['database disk image is malformed', Code.corrupt],
+  ['database or disk is full', Code.full],
+  ['unable to open database file', Code.cannotOpen],
+  ['locking protocol', Code.protocol],
+  ['file is not a database', Code.notADatabase],
+] as const;
+
 function codeOf(error: unknown): number {
-  return ((error as { errcode?: number }).errcode ?? 0) & 0xff;
+  const { errcode, message = '' } = error as { errcode?: number; message?: string };
+  return (errcode ?? CODES_BY_TEXT.find(([text]) => message.startsWith(text))?.[1] ?? 0) & 0xff;
 }
 
 export function isLock(error: unknown): boolean {

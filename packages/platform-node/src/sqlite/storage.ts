@@ -5,7 +5,7 @@ import { areEqual, fits, isLive } from '@alcove/host/storage/adapter';
 import { firstRows, pauseIfDue, REMOVED_AT_ONCE, STEP_BYTES } from '@alcove/host/storage/steps';
 import { adapterOver } from '@alcove/host/storage/store';
 import { type AlcoveError, messageOf, type StorageRange } from '@alcove/protocol';
-import type { Connection } from './connection.ts';
+import type { Connection, Row } from './connection.ts';
 import { SqliteFile } from './file.ts';
 import { inKeyOrder, partsOf } from './key-order.ts';
 import { vacuum } from './vacuum.ts';
@@ -23,9 +23,11 @@ const ERASURES = '';
 const REMOVED_ON_FULL_DISK = 4;
 
 const IN_RANGE =
-  'FROM entries WHERE scope = ? AND key >= CAST(? AS TEXT) AND key < CAST(? AS TEXT) ORDER BY key';
-const KEYS = `SELECT key, size, expires_at AS expiresAt ${IN_RANGE}`;
-const ENTRIES = `SELECT key, size, expires_at AS expiresAt, value ${IN_RANGE}`;
+  'FROM entries WHERE scope = ? AND key >= CAST(? AS TEXT) AND key < CAST(? AS TEXT) ORDER BY entries.key';
+/** Node 22 and Deno cut a text off at U+0000, so a key with one is read as bytes. */
+const KEY = "CASE WHEN instr(CAST(key AS BLOB), x'00') THEN CAST(key AS BLOB) ELSE key END AS key";
+const KEYS = `SELECT ${KEY}, size, expires_at AS expiresAt ${IN_RANGE}`;
+const ENTRIES = `SELECT ${KEY}, size, expires_at AS expiresAt, value ${IN_RANGE}`;
 const FIRST_EXPIRY =
   'SELECT scope, expires_at FROM entries INDEXED BY expiry WHERE scope > ? AND expires_at IS NOT NULL ORDER BY scope, expires_at LIMIT 1';
 
@@ -44,11 +46,18 @@ function usageOf(connection: Connection, scope: string): number | undefined {
   return connection.query('SELECT bytes FROM usage WHERE scope = ?', scope)[0]?.bytes as number | undefined;
 }
 
+function* withTextKeys(rows: Iterable<Row>): Iterable<EntryRow> {
+  for (const row of rows) {
+    if (typeof row.key !== 'string') row.key = Buffer.from(row.key as Uint8Array).toString();
+    yield row as unknown as EntryRow;
+  }
+}
+
 async function readRange(file: SqliteFile, scope: string, range: StorageRange): Promise<StoragePage> {
   for (let parts = partsOf(range); parts.length > 0; await pauseIfDue()) {
     const step = await file.read((connection) => {
       const scan = (low: Buffer, high: Buffer): Iterable<EntryRow> =>
-        connection.iterate(range.values ? ENTRIES : KEYS, scope, low, high) as Iterable<EntryRow>;
+        withTextKeys(connection.iterate(range.values ? ENTRIES : KEYS, scope, low, high));
       // A copy, because a read that meets a lock is done again.
       const left = [...parts];
       return { ...firstRows(inKeyOrder(left, scan), range), left };

@@ -20,8 +20,10 @@ function output(level: 'info' | 'error'): object {
   };
 }
 
-export function provideForBuiltIns(support: Omit<BuiltInSupport, 'timerHandles'>): void {
-  Object.defineProperty(globalThis, Symbol.for('alcove.builtins'), { value: { ...support, timerHandles } });
+export function provideForBuiltIns(support: Omit<BuiltInSupport, 'Date' | 'timerHandles'>): void {
+  Object.defineProperty(globalThis, Symbol.for('alcove.builtins'), {
+    value: { ...support, Date, timerHandles },
+  });
 }
 
 /**

@@ -39,9 +39,11 @@ export interface GuestPlatform {
   send(packet: Packet): void;
   /** Resolves in a later turn of the event loop. */
   pause(): Promise<void>;
+  /** The greeting has come, and nothing has used the connection yet. */
+  onConnect(host: HostLink): void;
   importEntry(
     url: string,
-    plugin: { host: HostLink; log: Logger; setup: GuestSetup },
+    plugin: { log: Logger; setup: GuestSetup; entryFile: string },
   ): Promise<Record<string, unknown>>;
   serveView: ServeView;
   /** Sees each error that a handler lets out. */
@@ -78,6 +80,7 @@ class Session {
     setup: GuestSetup,
     offers: Map<string, ServiceShape>,
     log: Logger,
+    fetch: typeof globalThis.fetch,
     serveView: ServeView,
   ) {
     const registrations = new Registrations(
@@ -90,11 +93,10 @@ class Session {
     this.#setup = setup;
     this.#services = new Services(host, registrations, offers);
     this.storage = new GuestStorage(host, registrations);
-    globalThis.fetch = createFetch(host, calls, setup.entryFile);
     this.ctx = createContext({
       host,
       calls,
-      fetch: globalThis.fetch,
+      fetch,
       setup,
       registrations,
       services: this.#services,
@@ -147,18 +149,15 @@ class Session {
 }
 
 function connect(platform: GuestPlatform, greeting: Greeting): Guest {
+  const { folderUrl, entryFile, stacks } = greeting;
   const offers = new Map<string, ServiceShape>();
   const calls = new ServedCalls();
   let session: Session;
   let snippet: Promise<SnippetRunner<PluginContext>>;
   let onRejectionsEnd: (() => void) | undefined;
   const importEntry = (setup: GuestSetup): Promise<Record<string, unknown>> => {
-    const { folderUrl, entryFile, stacks } = setup;
-    if (stacks) host.call = withCallSite(host.call.bind(host), folderUrl);
-    session = new Session(host, calls, greeting, setup, offers, log, platform.serveView);
-    if (stacks) globalThis.fetch = withCallSite(fetch, folderUrl);
-    provideForBuiltIns({ folderUrl, entryFile, fetch: globalThis.fetch, readEntry: platform.readEntry });
-    return platform.importEntry(setup.entry, { host, log, setup });
+    session = new Session(host, calls, greeting, setup, offers, log, fetch, platform.serveView);
+    return platform.importEntry(setup.entry, { log, setup, entryFile });
   };
   const methods: GuestMethods = {
     ping() {},
@@ -217,8 +216,13 @@ function connect(platform: GuestPlatform, greeting: Greeting): Guest {
     onViolation() {},
   });
   const host = connection as Pick<Connection, keyof HostLink> as HostLink;
+  platform.onConnect(host);
   const log = createLogger(host, greeting.limits.logLinesPerSecond);
   captureConsole(log);
+  if (stacks) host.call = withCallSite(host.call.bind(host), folderUrl);
+  const fetch = createFetch(host, calls, entryFile);
+  globalThis.fetch = stacks ? withCallSite(fetch, folderUrl) : fetch;
+  provideForBuiltIns({ folderUrl, entryFile, fetch: globalThis.fetch, readEntry: platform.readEntry });
   return {
     receive: (packet) => connection.receive(packet),
     reportUncaught: (thrown) =>

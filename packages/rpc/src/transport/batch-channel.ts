@@ -164,11 +164,14 @@ export class BatchChannel {
   }
 
   async #answer(batch: Packet): Promise<() => Packet> {
+    // Until the answer is made, so that a reply which comes just before that does not start an exchange of its own.
+    this.#handling++;
     await this.#handle(batch);
     return this.#takeAnswer;
   }
 
   readonly #takeAnswer = (): Packet => {
+    this.#handling--;
     const answer = this.#outbox.take();
     if (this.#outbox.ready > 0 || this.#early?.runsLow) this.#flushSoon();
     return answer;

@@ -65,18 +65,20 @@ export function boot(port: MessagePort): void {
     pause: nextTask,
     compileFunction: functionOfModule,
     serveView: (host, factory) => serveView(host, factory),
-    async importEntry(_url, { host, log, setup }) {
+    onConnect(host) {
       link = host;
+    },
+    async importEntry(_url, { log, setup, entryFile }) {
       const url = await entry;
       if (completeDocument)
         evaluateOwn(completeDocument)({
-          entryUrl: setup.entryFile,
+          entryUrl: entryFile,
           mayCopy: [setup.capabilities.frame].flat().some((name) => name === 'clipboard' || name === '*'),
           fetch: globalThis.fetch,
           warn: (message) => log.warn('%s', message),
-          open: (...args) => host.call('open', [], args),
-          copy: (...args) => host.call('copy', [], args),
-          download: (...args) => host.call('download', [], args),
+          open: (...args) => link.call('open', [], args),
+          copy: (...args) => link.call('copy', [], args),
+          download: (...args) => link.call('download', [], args),
         } satisfies DocumentHost);
       return load(url);
     },

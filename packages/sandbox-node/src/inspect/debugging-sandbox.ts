@@ -1,4 +1,5 @@
 import { messageOf, type SandboxSpec } from '@alcove/protocol';
+import { chooseNode } from '../node/choose.ts';
 import type { PoolOptions } from '../pool.ts';
 import { InspectingSandbox } from './inspecting-sandbox.ts';
 import type { InspectorServer } from './server.ts';
@@ -31,7 +32,9 @@ export class DebuggingSandbox extends InspectingSandbox {
   /** Begins to serve, unless it does. Resolves to the port. */
   async listen(): Promise<number> {
     this.#server ??= import('./server.ts')
-      .then(({ serveTargets }) => serveTargets(this.#port, this.#targets))
+      .then(({ serveTargets }) =>
+        serveTargets(this.#port, this.#targets, chooseNode(this.options.node).facts.versions.node),
+      )
       .catch((error) => {
         this.#server = undefined;
         throw error;

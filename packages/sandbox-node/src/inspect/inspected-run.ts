@@ -49,9 +49,9 @@ export class InspectedRun {
   #over = false;
 
   /** It throws if no runner can be started. */
-  constructor(spec: SandboxSpec, capMb: number, wall: Wall) {
+  constructor(spec: SandboxSpec, capMb: number, node: string | undefined, wall: Wall) {
     const ignore = (): void => {};
-    this.#runner = new RunnerProcess(capMb, wall, {
+    this.#runner = new RunnerProcess(capMb, node, wall, {
       onInspector: (text) => this.#receive(text),
       onExit: () => this.#endAsking(),
       onEmpty: ignore,

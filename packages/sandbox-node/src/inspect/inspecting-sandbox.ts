@@ -8,7 +8,7 @@ import {
   type SandboxLog,
   type SandboxSpec,
 } from '@alcove/protocol';
-import { unsupportedInspector } from '../node-version.ts';
+import { chooseNode } from '../node/choose.ts';
 import { type PoolOptions, RunnerPool } from '../pool.ts';
 import { startFailure } from '../start-failure.ts';
 import { Wall } from '../wall/wall.ts';
@@ -28,7 +28,7 @@ export interface Inspection {
 export abstract class InspectingSandbox implements Sandbox {
   readonly name = 'isolate';
   readonly dom = false;
-  readonly #options: PoolOptions;
+  protected readonly options: PoolOptions;
   readonly #snippets: RunnerPool;
   readonly #wall: Wall;
   readonly #hosts = new Set<{ log: SandboxLog | undefined }>();
@@ -36,9 +36,7 @@ export abstract class InspectingSandbox implements Sandbox {
   #releaseSnippets: (() => Promise<void>) | undefined;
 
   constructor(options: PoolOptions) {
-    const problem = unsupportedInspector();
-    if (problem) throw new Error(problem);
-    this.#options = options;
+    this.options = { ...options, node: chooseNode(options.node, 'inspect').facts.execPath };
     this.#snippets = new RunnerPool(options);
     this.#wall = new Wall(options.wall, (message) => this.log(message));
   }
@@ -74,7 +72,7 @@ export abstract class InspectingSandbox implements Sandbox {
   }
 
   protected newRun(spec: SandboxSpec): InspectedRun {
-    return new InspectedRun(spec, this.#options.runnerMemoryMb, this.#wall);
+    return new InspectedRun(spec, this.options.runnerMemoryMb, this.options.node, this.#wall);
   }
 
   #startPlugin(spec: SandboxSpec): SandboxHandle {

@@ -34,12 +34,16 @@ function listed(id: string, { title, plugin }: Target, host: string): object {
 }
 
 /** Serves `targets` by their ids, on the loopback address. It does not keep the process alive. */
-export async function serveTargets(port: number, targets: Map<string, Target>): Promise<InspectorServer> {
+export async function serveTargets(
+  port: number,
+  targets: Map<string, Target>,
+  nodeVersion: string,
+): Promise<InspectorServer> {
   const sockets = new WebSocketServer({ noServer: true });
   const ownPort = (): number => (server.address() as AddressInfo).port;
   const answerTo = ({ url = '', headers: { host = '' } }: IncomingMessage): object | undefined => {
     const [path] = url.split('?');
-    if (path === '/json/version') return { Browser: `node.js/${process.version}`, 'Protocol-Version': '1.1' };
+    if (path === '/json/version') return { Browser: `node.js/v${nodeVersion}`, 'Protocol-Version': '1.1' };
     const address = /:\d+$/.test(host) ? host : `127.0.0.1:${ownPort()}`;
     if (path === '/json' || path === '/json/list')
       return Array.from(targets, ([id, target]) => listed(id, target, address));

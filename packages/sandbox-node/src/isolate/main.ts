@@ -6,6 +6,7 @@ import { SyncCalls } from '@alcove/rpc';
 import type { Bridge, HostAnswer, IsolateEntryPoints } from '../bridge.ts';
 import { release } from '../release.ts';
 import type { SubtleMessage } from '../subtle-wire.ts';
+import { Ahead } from './ahead.ts';
 import { installLazyGlobals } from './lazy-globals.ts';
 import { collectIntlGarbage } from './off-heap/intl.ts';
 import { Ledger } from './off-heap/ledger.ts';
@@ -78,8 +79,10 @@ export function boot(bridge: Bridge, memoryMb: number, language: string): Isolat
   let origin: number | undefined;
   let elapsed = 0;
   let host: HostLink;
+  let ahead: Ahead | undefined;
   const { loaded, compiled, need } = installLazyGlobals((name) => script(`${name}`), {
     now() {
+      ahead?.onClock();
       // The clock starts when it is first read. Each new `skew` may set it back by part of a millisecond.
       origin ??= timers.now() - 1;
       elapsed = Math.max(elapsed, timers.now() - origin);
@@ -112,10 +115,11 @@ export function boot(bridge: Bridge, memoryMb: number, language: string): Isolat
       for (const blob of blobs) release(blob);
     },
     pause,
-    importEntry(url, plugin) {
-      host = plugin.host;
-      return import(url);
+    onConnect(link) {
+      host = link;
+      ahead?.hold(link);
     },
+    importEntry: (url) => ahead?.load() ?? import(url),
     serveView,
     onThrow,
     readEntry: (path) => waitOn(askEntry(`${path}`)) as EntryAnswer,
@@ -131,7 +135,9 @@ export function boot(bridge: Bridge, memoryMb: number, language: string): Isolat
       thrown === REJECTIONS_END ? guest.reportUncaught(thrown) : report(thrown, 'unhandledrejection'),
     receive(skew, text, blobs = []) {
       timers.skew = skew;
-      guest.receive({ text, blobs });
+      // The first packet is the greeting that `prepare` has already given it.
+      if (ahead?.waiting) ahead.onTaken();
+      else guest.receive({ text, blobs });
     },
     tick(skew) {
       timers.skew = skew;
@@ -142,11 +148,21 @@ export function boot(bridge: Bridge, memoryMb: number, language: string): Isolat
       onSubtleDone?.({ text, bytes });
     },
     measure() {
+      ahead?.check();
       measure(true);
       return intlBytes();
     },
     provide(name, run) {
       compiled[name] = run;
+    },
+    runScripts(names) {
+      for (const name of names) need(name);
+    },
+    prepare(skew, { greeting, url, trial }, onClock) {
+      timers.skew = skew;
+      ahead = new Ahead(timers, () => onClock());
+      guest.receive({ text: greeting, blobs: [] });
+      ahead.run(import(url), trial);
     },
   };
 }

@@ -25,6 +25,8 @@ export class Timers {
   #heap: Timer[] = [];
   #wakeAt = Infinity;
   #counter = 0;
+  /** Between `hold` and `resume`: when the last code that set a timer ended. */
+  #held: { since?: number } | undefined;
 
   constructor(wake: (delayMs: number) => void) {
     this.#wake = wake;
@@ -62,6 +64,19 @@ export class Timers {
     }
   }
 
+  /** Timers that are set from now on do not run, and their time stops once the code that sets them has ended. */
+  hold(): void {
+    this.#held = {};
+  }
+
+  resume(): void {
+    const now = this.now();
+    const heldMs = now - (this.#held?.since ?? now);
+    this.#held = undefined;
+    for (const timer of this.#heap) timer.due += heldMs;
+    this.#arm();
+  }
+
   /** Runs one due timer. Each has a task of its own, so that microtasks run between two. */
   tick(): void {
     this.#wakeAt = Infinity;
@@ -76,10 +91,16 @@ export class Timers {
   }
 
   #arm(): void {
+    if (this.#held) return void this.#noteEnd(this.#held);
     const due = this.#heap[0]?.due ?? Infinity;
     if (due >= this.#wakeAt) return;
     this.#wakeAt = due;
     this.#wake(Math.max(0, due - this.now()));
+  }
+
+  async #noteEnd(held: { since?: number }): Promise<void> {
+    await undefined;
+    held.since = this.now();
   }
 
   #push(timer: Timer): void {

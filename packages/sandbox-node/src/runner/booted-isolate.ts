@@ -5,11 +5,19 @@ import { Inspector } from './inspector.ts';
 import { ivm } from './ivm.ts';
 import { guestScript, webScript, webScriptText } from './scripts.ts';
 import { isOn, turnOff } from './speed-up-switches.ts';
+import { sizeYoungGeneration } from './v8-flags.ts';
 
 /** The host's default locale, which is `Intl`'s here too. */
 const LANGUAGE = process.env.LC_ALL;
 /** Scripts that go unused can take a megabyte, which a smaller isolate cannot spare. */
 const LEAST_MB_FOR_SCRIPTS = 16;
+/** Once they have run, they can take twice that. */
+const LEAST_MB_TO_RUN_SCRIPTS = 64;
+
+/** isolated-vm takes no infinite limit. */
+export function isolateMb({ memoryMb }: { memoryMb: number }): number {
+  return Math.min(memoryMb, 1024 * 1024);
+}
 
 /** Receives an isolate's calls to the runner, once the isolate has been given to a plugin. */
 export interface IsolateOwner extends Omit<Bridge, 'script' | 'random'> {
@@ -33,6 +41,7 @@ export class BootedIsolate {
 
   constructor(memoryMb: number, inspected = false) {
     this.memoryMb = memoryMb;
+    sizeYoungGeneration(memoryMb);
     this.isolate = new ivm.Isolate({
       memoryLimit: memoryMb,
       inspector: inspected,
@@ -52,6 +61,22 @@ export class BootedIsolate {
     for (const name of scripts)
       if (!this.#webScripts.has(name)) this.#webScripts.set(name, this.#provideOne(name));
     await Promise.all(scripts.map((name) => this.#webScripts.get(name)));
+  }
+
+  /** Hands in web scripts and runs them, unless a plugin has taken the isolate by then. */
+  async runAhead(scripts: WebScript[]): Promise<void> {
+    await this.provide(scripts);
+    const { entryPoints } = await this.ready;
+    if (
+      this.owner ||
+      scripts.length === 0 ||
+      this.memoryMb < LEAST_MB_TO_RUN_SCRIPTS ||
+      !isOn('scriptsAhead')
+    )
+      return;
+    await entryPoints.runScripts.apply(undefined, [scripts], { arguments: { copy: true } }).catch((error) => {
+      if (!this.isolate.isDisposed) turnOff('scriptsAhead', error);
+    });
   }
 
   async #provideOne(name: WebScript): Promise<void> {
@@ -105,6 +130,8 @@ export class BootedIsolate {
       subtleDone: entry('subtleDone'),
       measure: entry('measure'),
       provide: entry('provide'),
+      runScripts: entry('runScripts'),
+      prepare: entry('prepare'),
     };
     booted.release();
     boot.release();

@@ -43,6 +43,13 @@ export class Linker {
     };
   }
 
+  /** Runs the `ahead` module of a graph whose entry has run already. If that fails, the guest does not find it. */
+  async addAhead(graph: StoredGraph, url: string): Promise<void> {
+    this.#note(graph);
+    const module = await this.#link(this.#compile(url)).catch(() => undefined);
+    module?.evaluate().catch(() => {});
+  }
+
   import(graph: StoredGraph): Promise<Module> {
     const { url } = graph;
     this.#note(graph);

@@ -1,14 +1,24 @@
 import { collectGarbage } from '@alcove/rpc/garbage';
-import { type EndReason, Frames, type Order, type Report, type SentGraph } from '../frames.ts';
+import {
+  type EndReason,
+  Frames,
+  type Order,
+  type Report,
+  type SentGraph,
+  type StartOrder,
+} from '../frames.ts';
 import { GROUP_SIGNALS } from '../signals.ts';
+import { isolateMb } from './booted-isolate.ts';
 import { warmSoon } from './code-cache.ts';
 import type { Inspector } from './inspector.ts';
 import { receiveGraph, type StoredGraph, webScriptsOf } from './module-store.ts';
 import { openPipes } from './pipes.ts';
-import { PluginIsolate } from './plugin-isolate.ts';
+import { PluginIsolate, type RunnerCallbacks } from './plugin-isolate.ts';
 import { Spares } from './spares.ts';
 import { onTurnedOff } from './speed-up-switches.ts';
+import type { Supervision } from './supervision.ts';
 import { setV8Flags } from './v8-flags.ts';
+import { VersionSpares } from './version-spares.ts';
 import { warmBuiltIns, warmGuest, warmWebScripts } from './warm-up.ts';
 import { Watchdog } from './watchdog.ts';
 
@@ -20,7 +30,8 @@ setV8Flags();
 const output = openPipes((chunk) => frames.feed(chunk), killSelf);
 const isolates = new Map<number, PluginIsolate>();
 const spares = new Spares();
-const watchdog = new Watchdog(Number(process.argv[3]), {
+const capMb = Number(process.argv[3]);
+const watchdog = new Watchdog(capMb, {
   report: (id, report) => frames.sendControl(id, report),
   inOneWrite(work) {
     output.cork();
@@ -29,6 +40,7 @@ const watchdog = new Watchdog(Number(process.argv[3]), {
   },
   die,
 });
+const versions = new VersionSpares(capMb, { watchdog, callbacksFor });
 let webScriptsWanted = false;
 let inspector: Promise<Inspector | undefined> | undefined;
 let dying = false;
@@ -59,33 +71,45 @@ function receive(sent: SentGraph): StoredGraph {
   return graph;
 }
 
-function start(id: number, { limits, entry, snippet, inspected }: Extract<Order, { type: 'start' }>): void {
-  // JSON writes an infinite limit as null.
-  for (const key of Object.keys(limits) as (keyof typeof limits)[]) limits[key] ??= Infinity;
-  const graph = receive(entry);
-  const booted = spares.take(Math.min(limits.memoryMb, 1024 * 1024), webScriptsOf(graph), inspected);
-  booted.inspector?.listen((text) => frames.sendControl(0, { type: 'inspector', text }));
-  // Not before the plugin's context exists, which is the first thing that the host looks for.
-  if (inspected)
-    inspector = Promise.all([booted.ready, booted.inspector?.ready]).then(() => booted.inspector);
-  const isolate: PluginIsolate = new PluginIsolate(booted, limits, graph, {
+/** What every isolate tells this file. `id` is the one that the host knows it by. */
+function callbacksFor(id: number, supervisionOf: () => Supervision): RunnerCallbacks {
+  return {
     sendPacket: (packet) => frames.sendPacket(id, packet),
     report: (report) => frames.sendControl(id, report),
-    reportsFirstMemory: !snippet,
     onWebScripts() {
       if (spares.enabled && !webScriptsWanted) warmSoon(warmWebScripts);
       webScriptsWanted = true;
     },
-    onActive: () => watchdog.onActive(isolate.supervision),
+    onActive: () => watchdog.onActive(supervisionOf()),
     onFatalError: (reason) => die(reason, [id]),
     onGone() {
       isolates.delete(id);
-      watchdog.onActive(isolate.supervision);
+      watchdog.onActive(supervisionOf());
       if (++endedCount % COLLECT_EVERY === 0) collectGarbage();
     },
-  });
+  };
+}
+
+function startAnew(order: StartOrder, graph: StoredGraph, callbacks: RunnerCallbacks): PluginIsolate {
+  const booted = spares.take(isolateMb(order.limits), webScriptsOf(graph), order.inspected);
+  booted.inspector?.listen((text) => frames.sendControl(0, { type: 'inspector', text }));
+  // Not before the plugin's context exists, which is the first thing that the host looks for.
+  if (order.inspected)
+    inspector = Promise.all([booted.ready, booted.inspector?.ready]).then(() => booted.inspector);
+  return new PluginIsolate(booted, order.limits, graph, callbacks);
+}
+
+function start(id: number, order: StartOrder): void {
+  const { limits } = order;
+  // JSON writes an infinite limit as null.
+  for (const key of Object.keys(limits) as (keyof typeof limits)[]) limits[key] ??= Infinity;
+  const graph = receive(order.entry);
+  const callbacks = { ...callbacksFor(id, () => isolate.supervision), reportsFirstMemory: !order.snippet };
+  const spare = versions.take(order, graph);
+  const isolate: PluginIsolate = spare?.isolate ?? startAnew(order, graph, callbacks);
   isolates.set(id, isolate);
   watchdog.add(isolate.supervision, id);
+  spare?.handOver(graph, callbacks);
 }
 
 const frames = new Frames<Report, Order>(output, {

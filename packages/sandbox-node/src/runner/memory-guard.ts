@@ -8,6 +8,8 @@ const EMPTY_MB = 60;
 /** Collections begin at this part of the cap, and again each time that the runner has grown by `STEP` of it. */
 const NEAR = 0.8;
 const STEP = 0.02;
+/** Spares are made only below this part of the cap, and are ended at `NEAR`. */
+const ROOMY = 0.6;
 /** Up to this part of the cap, the collections are given `COLLECT_MS` before a plugin is ended. */
 const JUST_OVER = 1.1;
 const COLLECT_MS = 2000;
@@ -27,6 +29,8 @@ export interface Occupant {
   readonly stalled: boolean;
   /** Whether it has ended, and its thread has not come back yet. */
   readonly gone: boolean;
+  /** Whether it was made ahead, and no tenant has taken it. */
+  readonly spare: boolean;
   collect(): Promise<void>;
   endFor(reason: EndReason): void;
 }
@@ -64,6 +68,10 @@ export class MemoryGuard {
     this.#die = die;
   }
 
+  hasRoomForSpare(mb: number): boolean {
+    return this.residentMb + mb < ROOMY * Math.min(this.#allowedMb, this.shareMb);
+  }
+
   /** One tick. `running` has those that may have run since the last. Without any, none has started or ended either. */
   check(elapsedMs: number, running: ReadonlySet<Occupant>): void {
     const grownMb = process.memoryUsage.rss() / MB - this.residentMb;
@@ -74,14 +82,15 @@ export class MemoryGuard {
     this.#collectedAtMb = Math.min(this.#collectedAtMb, usedMb);
     if (running.size === 0 && usedMb < NEAR * Math.min(this.#allowedMb, this.shareMb)) return;
     const occupants = this.#occupants();
-    const living = occupants.filter(({ gone }) => !gone);
+    const allowedMb = this.#allowed(occupants.filter(({ spare }) => !spare));
+    let living = occupants.filter(({ gone }) => !gone);
     this.#explainGrowth(living);
-    const allowedMb = this.#allowed(occupants);
+    if (usedMb > NEAR * allowedMb) living = this.#endSpares(living);
     if (usedMb > NEAR * allowedMb && usedMb > this.#collectedAtMb + STEP * allowedMb) this.#collect(living);
 
     const farOver = usedMb > allowedMb + Math.min(allowedMb / 2, FAR_OVER_MB);
     this.#farOverMs = farOver ? this.#farOverMs + elapsedMs : 0;
-    const stillThere = occupants.filter((each) => each === this.#lastEnded);
+    const stillThere = occupants.filter((each) => each === this.#lastEnded || (each.spare && each.gone));
     if (this.#farOverMs > FAR_OVER_MS) return this.#die(stillThere);
 
     const countedMb = usedMb - this.#freedMb;
@@ -162,6 +171,15 @@ export class MemoryGuard {
       this.#collecting--;
     };
     for (let count = Math.min(due.length, COLLECTIONS_AT_ONCE); count > 0; count--) work();
+  }
+
+  /** Returns the others. */
+  #endSpares(living: Occupant[]): Occupant[] {
+    for (const { occupant, sizeMb } of this.#bySize(living.filter(({ spare }) => spare))) {
+      this.#freedMb += sizeMb;
+      occupant.endFor('largest');
+    }
+    return living.filter(({ spare }) => !spare);
   }
 
   #endOne(living: Occupant[]): void {

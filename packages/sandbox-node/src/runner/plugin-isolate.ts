@@ -1,7 +1,7 @@
 import { importFlood, messageOf, type Packet, REJECTIONS_END, type SandboxSpec } from '@alcove/protocol';
 import { EarlyAllowance, earlyBytes, isBlocking, isEarly, WINDOW } from '@alcove/rpc';
 import type { Module } from 'isolated-vm';
-import { GUEST_FILE, type HostAnswer } from '../bridge.ts';
+import { GUEST_FILE, type HostAnswer, type Preparation } from '../bridge.ts';
 import type { EndReason, Report } from '../frames.ts';
 import { MAX_SUBTLE_TEXT } from '../subtle-wire.ts';
 import type { BootedIsolate, IsolateOwner } from './booted-isolate.ts';
@@ -85,6 +85,25 @@ export class PluginIsolate implements IsolateOwner {
       },
       (error) => this.end('fault', messageOf(error)),
     );
+  }
+
+  /** Has the guest run its entry now, and no other task until `resume`. */
+  prepare(preparation: Preparation, onClock: () => void): void {
+    this.supervision.spare = true;
+    this.#tasks.add({ name: 'prepare', args: () => [skew(), preparation, new ivm.Callback(onClock)] });
+    this.#tasks.hold();
+  }
+
+  /** A tenant has taken it. `entry` has the modules that it has run, and perhaps one more. */
+  async resume(entry: StoredGraph): Promise<void> {
+    this.supervision.spare = false;
+    this.supervision.wake();
+    if (entry.ahead) {
+      this.supervision.onLinking();
+      await this.#linker?.addAhead(entry, entry.ahead);
+      this.supervision.onLinked();
+    }
+    this.#tasks.release();
   }
 
   deliver(packet: Packet): void {

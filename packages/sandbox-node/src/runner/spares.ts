@@ -1,7 +1,6 @@
 import type { WebScript } from '../web-scripts.ts';
 import { BootedIsolate } from './booted-isolate.ts';
 import { isOn, turnOff } from './speed-up-switches.ts';
-import { sizeYoungGeneration } from './v8-flags.ts';
 
 const DEFAULT_MEMORY_MB = 128;
 const MOST = 4;
@@ -15,7 +14,7 @@ export class Spares {
   readonly #ready: BootedIsolate[] = [];
   #memoryMb = DEFAULT_MEMORY_MB;
   #lastScripts: WebScript[] = [];
-  /** The web scripts that both of the last two starts have needed. A spare is given those. */
+  /** The web scripts that both of the last two starts have needed. A spare runs those. */
   #likelyScripts: WebScript[] = [];
   #wanted = 0;
   #refilling: ReturnType<typeof setTimeout> | undefined;
@@ -52,7 +51,6 @@ export class Spares {
   }
 
   #make(inspected = false): BootedIsolate {
-    sizeYoungGeneration(this.#memoryMb);
     return new BootedIsolate(this.#memoryMb, inspected);
   }
 
@@ -60,10 +58,11 @@ export class Spares {
     if (!isOn('spares')) return;
     try {
       const spare = this.#make();
-      spare.provide(this.#likelyScripts);
       this.#ready.push(spare);
       // One that has left the list was either disposed of, or given to a plugin, whose start then fails with this error.
-      spare.ready.catch((error) => this.#ready.includes(spare) && this.#turnOff(error));
+      spare
+        .runAhead(this.#likelyScripts)
+        .catch((error) => this.#ready.includes(spare) && this.#turnOff(error));
     } catch (error) {
       this.#turnOff(error);
     }

@@ -28,6 +28,7 @@ interface SupervisionEvents {
 export class Supervision implements Occupant {
   readonly tasks: Tasks;
   gone = false;
+  spare = false;
   readonly #isolate: Isolate;
   readonly #inspector: Inspector | undefined;
   readonly #limits: SandboxSpec['limits'];
@@ -105,6 +106,12 @@ export class Supervision implements Occupant {
     if (!this.gone && this.#cpu.ranSinceIdle()) this.wake();
   }
 
+  /** Another module is being compiled, and no plugin code runs until `onLinked`. */
+  onLinking(): void {
+    this.#linked = false;
+    this.wake();
+  }
+
   onLinked(): void {
     this.#linked = true;
     this.wake();
@@ -132,7 +139,8 @@ export class Supervision implements Occupant {
     if (this.gone || !this.#linked || !thorough || activity.stalledMs > 0) return true;
     if (this.#cpu.ranSinceIdle()) this.#probe(false);
     if (activity.outstanding > 0 || this.tasks.anyWaiting || this.#subtle.underWay) return true;
-    this.#heap.onIdle(() => this.collect());
+    // A collection would undo some of what a spare was made for.
+    if (!this.spare) this.#heap.onIdle(() => this.collect());
     this.#cpu.rest();
     this.#subtle.rest();
     return false;

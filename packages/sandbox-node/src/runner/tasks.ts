@@ -34,6 +34,8 @@ export class Tasks implements TurnTaker {
   readonly #events: TaskEvents;
   #entryPoints: EntryPoints | undefined;
   #waiting: Task[] = [];
+  /** Those that have been added since `hold`. */
+  #held: Task[] | undefined;
   #turn: 'none' | 'asked' | 'begun' | 'closed' = 'none';
   /** Whether a task may be running whose end will not be reported. */
   #unobserved = false;
@@ -61,10 +63,22 @@ export class Tasks implements TurnTaker {
 
   add(task: Task): void {
     if (this.#turn === 'closed') return;
+    if (this.#held) return void this.#held.push(task);
     if (this.#turn === 'begun' && !isolateTurns.isOverdue(this)) return this.#run(task);
     this.#waiting.push(task);
     if (this.#turn === 'begun') this.observe();
     else this.#ask();
+  }
+
+  /** The tasks that are added from now on wait for `release`. */
+  hold(): void {
+    this.#held = [];
+  }
+
+  release(): void {
+    const held = this.#held ?? [];
+    this.#held = undefined;
+    for (const task of held) this.add(task);
   }
 
   begin(): void {

@@ -65,6 +65,11 @@ export class Turns {
     return this.#short.waiting.size + this.#long.waiting.size > 0;
   }
 
+  /** Whether work that nobody waits for would leave half of the cores to the turns that come meanwhile. */
+  get quiet(): boolean {
+    return !this.anyWaiting && this.#running < this.#cores / 2;
+  }
+
   get #running(): number {
     return this.#short.holders.size + this.#long.holders.size + this.#overdue.size;
   }

@@ -24,10 +24,14 @@ const LIMITS = {
   registrations: MANY,
   logLinesPerSecond: MANY,
 };
-const SETUP = {
-  entry: URL,
+const GREETING: Greeting = {
+  plugin: 'warm-up',
   entryFile: 'plugin:///warm-up/index.js',
   folderUrl: 'plugin:///warm-up/',
+  limits: LIMITS,
+};
+const SETUP = {
+  entry: URL,
   manifest: { contributes: { hooks: [], views: [], routes: [] } },
   config: {},
   env: {},
@@ -86,9 +90,8 @@ async function runOwnPlugin(
     onGone: ignore,
     onFatalError: fail,
   });
-  const greeting: Greeting = { plugin: 'warm-up', limits: LIMITS };
   const connection: Connection = new Connection({
-    ...greeting,
+    ...GREETING,
     side: 'host',
     methods: { register: ignore, service: async () => ({ list: [1] }) },
     ownMethods: OWN_METHODS,
@@ -97,7 +100,11 @@ async function runOwnPlugin(
     onViolation: ignore,
   });
   try {
-    isolate.deliver({ text: JSON.stringify(greeting), blobs: [] });
+    // As a spare, whose start runs all the code that any other does.
+    const greeting = JSON.stringify(GREETING);
+    isolate.prepare({ greeting, url: URL, trial: false }, ignore);
+    await isolate.resume(entry);
+    isolate.deliver({ text: greeting, blobs: [] });
     await connection.call('ping', [], []);
     connection.notify('offer', ['service'], [{ kind: 'object', methods: ['method'], callable: false }]);
     await connection.call('load', [], [SETUP]);
@@ -105,6 +112,9 @@ async function runOwnPlugin(
     const tracker = { label: 'a call', tag: '1' };
     await connection.call('invoke', [1], [{ list: [1, 'a', undefined] }, () => 1], tracker);
     await connection.call('invoke', [1], [1], tracker);
+    connection.notify('loadSnippet', [], [SETUP]);
+    await connection.call('evaluate', [], [{ tools: { call: async () => 1 } }], tracker);
+    await connection.call('finishSnippet', [], []);
     for (const each of used(code)) await each.refreshCache(booted.isolate);
   } finally {
     connection.close(new Error('The warm-up is over.'));

@@ -1,5 +1,6 @@
-import { accessSync, constants, statSync } from 'node:fs';
-import { delimiter, isAbsolute, join } from 'node:path';
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
+import { isProgram, pathFolders } from '../programs.ts';
 import { GROUP_SIGNALS } from '../signals.ts';
 import type { RunnerCommand } from '../spawn.ts';
 import { librariesOf, outputOf } from './libraries.ts';
@@ -27,21 +28,19 @@ const CONFINEMENT = [
   ...['--as-pid-1', '--die-with-parent', '--new-session', '--cap-drop', 'ALL'],
 ];
 
-let found: { bwrap: string; userFlags: string[]; libraries: string[] } | undefined;
-
-function isProgram(path: string): boolean {
-  try {
-    accessSync(path, constants.X_OK);
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
+interface Found {
+  bwrap: string;
+  userFlags: string[];
+  libraries: string[];
 }
 
-function find(node: string, addon: string): NonNullable<typeof found> {
-  // A relative entry would run whatever has that name in the working folder.
-  const folders = (process.env.PATH ?? '').split(delimiter).filter((folder) => isAbsolute(folder));
-  const bwrap = folders.map((folder) => join(folder, 'bwrap')).find(isProgram);
+/** By the path of the runners' Node. */
+const foundFor = new Map<string, Found>();
+
+function find(node: string, addon: string): Found {
+  const bwrap = pathFolders()
+    .map((folder) => join(folder, 'bwrap'))
+    .find(isProgram);
   if (!bwrap) throw new Error('there is no `bwrap` on PATH');
   // The flag came with version 0.8, and a set-user-id bubblewrap refuses it.
   const canForbidNesting =
@@ -55,14 +54,15 @@ function find(node: string, addon: string): NonNullable<typeof found> {
 
 /** The same command inside bubblewrap, where it can read only its own files. It throws if there is none to use. */
 export function insideBubblewrap(command: RunnerCommand): RunnerCommand {
-  const { program, args, folder, addon } = command;
+  const { program, args, folder, addon, node } = command;
   const { LC_ALL = '', ...env } = command.env;
-  found ??= find(program, addon);
+  const found = foundFor.get(program) ?? find(program, addon);
+  foundFor.set(program, found);
   const files = new Set([program, SHELL, ...found.libraries, folder, addon]);
   const bubblewrap = [
     ...[found.bwrap, ...found.userFlags, ...CONFINEMENT],
     ...[...files].flatMap((file) => ['--ro-bind', file, file]),
-    ...systemFileArguments(env),
+    ...systemFileArguments(node, env),
     // The root is a file system in memory, which could otherwise be filled.
     ...['--proc', '/proc', '--remount-ro', '/proc', '--remount-ro', '/', '--chdir', folder],
   ];

@@ -1,10 +1,9 @@
-import { spawnSync } from 'node:child_process';
 import { closeSync, openSync, readSync } from 'node:fs';
 import { runnerEnvironment } from '../environment.ts';
+import { runShortProgram } from '../short-program.ts';
 
 const ELF_64_LITTLE_ENDIAN = '\x7fELF\x02\x01';
 const PT_INTERP = 3;
-const ANSWER_MS = 5000;
 
 /** The dynamic loader that an executable names. A static executable and a script have none. */
 function loaderOf(executable: string): string | undefined {
@@ -31,15 +30,7 @@ function loaderOf(executable: string): string | undefined {
 
 /** What a short-lived program prints, whatever its exit code. It throws if the program cannot be run. */
 export function outputOf(program: string, args: string[]): string {
-  const { error, stdout } = spawnSync(program, args, {
-    env: { ...runnerEnvironment(), LC_ALL: 'C' },
-    stdio: ['ignore', 'pipe', 'ignore'],
-    encoding: 'utf8',
-    timeout: ANSWER_MS,
-    killSignal: 'SIGKILL',
-  });
-  if (error) throw error;
-  return stdout;
+  return runShortProgram(program, args, { ...runnerEnvironment(), LC_ALL: 'C' }).stdout;
 }
 
 /**

@@ -1,6 +1,7 @@
 import { existsSync, lstatSync, readdirSync, readlinkSync, realpathSync } from 'node:fs';
 import { isAbsolute, join, resolve } from 'node:path';
 import { cgroupLimits } from '../cgroup.ts';
+import type { NodeFacts } from '../node/ask.ts';
 
 const LOCAL_TIME = '/etc/localtime';
 
@@ -13,8 +14,8 @@ function icuData(folder: string | undefined): string[] {
 }
 
 /** Distributions build Node with its locale data, and some of its own modules, in separate files. */
-function distributionFiles(): string[] {
-  const { variables, target_defaults } = process.config as {
+function distributionFiles({ config }: NodeFacts): string[] {
+  const { variables, target_defaults } = config as {
     variables: { icu_default_data?: string };
     target_defaults?: { defines?: string[] };
   };
@@ -34,14 +35,14 @@ function localTimeArguments(): string[] {
 }
 
 /** bubblewrap's arguments for the system's files that Node reads, where they exist. */
-export function systemFileArguments(env: NodeJS.ProcessEnv): string[] {
+export function systemFileArguments(node: NodeFacts, env: NodeJS.ProcessEnv): string[] {
   const files = [
     '/etc/ld.so.cache',
-    `/etc/ld-musl-${process.arch === 'arm64' ? 'aarch64' : 'x86_64'}.path`,
+    `/etc/ld-musl-${node.arch === 'arm64' ? 'aarch64' : 'x86_64'}.path`,
     '/sys/devices/system/cpu/online',
     // Node sizes its heap and its threads by these. The rest of the tree would show other processes.
     ...cgroupLimits(),
-    ...distributionFiles(),
+    ...distributionFiles(node),
     ...icuData(env.NODE_ICU_DATA),
     ...icuData(env.ICU_TIMEZONE_FILES_DIR),
     env.TZ?.replace(/^:/, '') ?? '',

@@ -1,7 +1,8 @@
-import type { Plugin } from '@alcove/plugin';
+import type { Plugin, PluginContext } from '@alcove/plugin';
+import type { SnippetRunner } from '@alcove/protocol';
 
-/** A plugin that does what most do as they start and answer. */
-export const boot: Plugin = {
+/** A plugin that does what most do as they start and answer, and then what a snippet does. */
+export const boot: Plugin & SnippetRunner<PluginContext> = {
   async initialize(ctx) {
     const service = ctx.resolve<{ method(value: unknown): Promise<unknown> }>('service');
     ctx.commands.register('run', async (value: unknown, callback?: (value: unknown) => unknown) =>
@@ -10,4 +11,8 @@ export const boot: Plugin = {
     ctx.hooks.on('event', service.method);
     await new Promise((resolve) => setTimeout(resolve));
   },
+  async run({ ctx }, bindings) {
+    return [ctx.config, await (bindings.tools as { call(): unknown }).call()];
+  },
+  finish: async () => [],
 };
