@@ -21,6 +21,9 @@ export const KINDS = {
   '`node:crypto`': await bundled('node.js'),
 };
 
+/** The milliseconds between one tenant's answer and the next one's start. */
+export const PATTERNS = { 'ten in a row': 0, '150 ms apart': 150 };
+
 const ENTRY = `import { add } from './work.js';
 export const initialize = (ctx) => ctx.commands.register('work.add', add);`;
 
@@ -33,8 +36,8 @@ export async function alcoveTenants(code) {
   const host = new Host({ onError: 'throw' });
   const manifest = JSON.stringify({ name: 'work', version: '1.0.0', entry: 'index.js' });
   await host.loadPlugins([{ files: { 'plugin.json': manifest, 'index.js': ENTRY, 'work.js': code } }]);
-  const add = async () => {
-    const tenant = host.createChildHost();
+  const add = async (options) => {
+    const tenant = host.createChildHost(options);
     await tenant.bootstrap('all');
     checked(await tenant.commands.run('work.add', 1, 1));
   };

@@ -31,6 +31,13 @@ export function cpuMs(pids) {
   return threads.reduce((sum, path) => sum + Number.parseInt(read(path), 10) / 1e6, 0);
 }
 
+/** The same for this process and `pids`, with the threads that have ended. Those of `pids` count in steps of 10 ms. */
+export function totalCpuMs(pids) {
+  const { user, system } = process.cpuUsage();
+  const ticks = pids.flatMap((pid) => read(`/proc/${pid}/stat`).split(') ')[1].split(' ').slice(11, 13));
+  return ticks.reduce((sum, count) => sum + 10 * Number(count), (user + system) / 1000);
+}
+
 /** This process's heap in use, after a collection. */
 export function heapMb() {
   globalThis.gc();

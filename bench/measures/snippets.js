@@ -1,7 +1,8 @@
 import { Host } from 'alcove';
 import { run } from '../peers/run.js';
-import { report } from '../report.js';
-import { interleave, millisecondsOf, sleep } from '../rounds.js';
+import { interleave } from '../rounds.js';
+import { reportSeries, series } from '../series.js';
+import { runners } from '../usage.js';
 
 await using host = new Host();
 const tools = { add: (a, b) => a + b };
@@ -21,20 +22,15 @@ const ROWS = `
 /** The mean time of `count` snippets, each of which must give 2. No two have the same code. */
 let snippets = 0;
 async function compare(measure, source, { count, gapMs, atMost }) {
-  const side = (evaluate) => async () => {
-    let total = 0;
-    await sleep(100);
-    for (let index = 0; index < count; index++) {
-      if (gapMs) await sleep(gapMs);
-      total += await millisecondsOf(async () => {
-        const { value } = await evaluate(`${source} // ${++snippets}`);
-        if (value !== 2) throw new Error('A snippet gave the wrong answer.');
-      });
-    }
-    return total / count;
+  const side = (evaluate, pids) => () => {
+    const once = async () => {
+      const { value } = await evaluate(`${source} // ${++snippets}`);
+      if (value !== 2) throw new Error('A snippet gave the wrong answer.');
+    };
+    return series(once, { count, gapMs, restMs: 200, pids });
   };
-  const rounds = await interleave({ ours: side(SIDES.ours), theirs: side(SIDES.theirs) });
-  report({ measure, unit: 'ms', ...rounds, peer: '`run`', atMost });
+  const rounds = await interleave({ ours: side(SIDES.ours, runners), theirs: side(SIDES.theirs, () => []) });
+  reportSeries({ measure, peer: '`run`', atMost }, rounds);
 }
 
 await compare('One host call, back to back', ONE_CALL, { count: 100, atMost: 1 });

@@ -5,6 +5,8 @@ import { startThread } from '../peers/thread.js';
 import { startWorkerd } from '../peers/workerd.js';
 import { report } from '../report.js';
 import { interleave, millisecondsOf, sleep } from '../rounds.js';
+import { reportSeries, series } from '../series.js';
+import { runners } from '../usage.js';
 
 await using alcove = await startAlcove();
 using workerd = await startWorkerd();
@@ -13,24 +15,25 @@ using workerd = await startWorkerd();
 const rested = (start) => () => sleep(150).then(() => millisecondsOf(start));
 const loadAndCall = async () => alcove.host.commands.run(`${await alcove.load([manifest()])}.add`, 1, 1);
 
-const loads = await interleave(
-  {
-    ours: rested(loadAndCall),
-    workerd: rested(workerd.load),
-    thread: async () => {
-      await sleep(150);
-      const start = performance.now();
-      await using thread = startThread();
-      await thread.add(1, 1);
-      return performance.now() - start;
-    },
-  },
-  21,
-  10,
+async function threadAndCall() {
+  const thread = startThread();
+  await thread.add(1, 1);
+  // Its end takes processor time, but nobody waits for it.
+  thread[Symbol.asyncDispose]();
+}
+
+const five = (start, pids) => () => series(start, { count: 5, gapMs: 150, restMs: 150, pids });
+const loads = await interleave({
+  ours: five(loadAndCall, runners),
+  workerd: five(workerd.load, () => [workerd.pid]),
+  thread: five(threadAndCall, () => []),
+});
+const measure = 'Load to first answer, for new code';
+reportSeries({ measure, peer: 'workerd', atMost: 1 }, { ours: loads.ours, theirs: loads.workerd });
+reportSeries(
+  { measure, peer: 'comlink over `worker_threads`', atMost: 1 / 7 },
+  { ours: loads.ours, theirs: loads.thread },
 );
-const load = { measure: 'Load to first answer, runner warm', unit: 'ms', ours: loads.ours };
-report({ ...load, theirs: loads.workerd, peer: 'workerd', atMost: 1 });
-report({ ...load, theirs: loads.thread, peer: 'comlink over `worker_threads`', atMost: 1 / 7 });
 
 const node = (...args) => rested(() => promisify(execFile)(process.execPath, args));
 const cold = await interleave({

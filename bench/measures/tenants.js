@@ -1,19 +1,12 @@
 import { report } from '../report.js';
-import { interleave, millisecondsOf, sleep } from '../rounds.js';
-import { alcoveTenants, KINDS, workerdTenants } from '../tenants.js';
-import { alcoveMb, residentMb } from '../usage.js';
+import { interleave, sleep } from '../rounds.js';
+import { reportSeries, series } from '../series.js';
+import { alcoveTenants, KINDS, PATTERNS, workerdTenants } from '../tenants.js';
+import { alcoveMb, residentMb, runners } from '../usage.js';
 
-const TARGETS = { empty: [1], 'web APIs': [2, 2], 'zod and marked': [0.7, 1] };
+/** For each of `PATTERNS`, and for memory. */
+const TARGETS = { empty: [1, 0.7], 'web APIs': [2, 1, 2], 'zod and marked': [0.8, 0.5, 1] };
 const TENANTS = 200;
-
-const tenInARow = (side) => async () => {
-  // Long enough for what either side does after the last ten.
-  await sleep(2000);
-  const ms = await millisecondsOf(async () => {
-    for (let count = 0; count < 10; count++) await side.add();
-  });
-  return ms / 10;
-};
 
 const memory = (start, megabytes) => async () => {
   await using side = await start();
@@ -25,12 +18,15 @@ const memory = (start, megabytes) => async () => {
 };
 
 for (const [kind, code] of Object.entries(KINDS)) {
-  const [time, size] = TARGETS[kind] ?? [];
-  {
+  const targets = TARGETS[kind] ?? [];
+  for (const [index, [pattern, gapMs]] of Object.entries(PATTERNS).entries()) {
     await using alcove = await alcoveTenants(code);
     using workerd = await workerdTenants(code);
-    const rounds = await interleave({ ours: tenInARow(alcove), theirs: tenInARow(workerd) }, 9, 1);
-    report({ measure: `First answer: ${kind}`, unit: 'ms', ...rounds, peer: 'workerd', atMost: time });
+    // Long enough for what either side does after the last start.
+    const ten = (side, pids) => () => series(side.add, { count: 10, gapMs, restMs: 2000, pids });
+    const sides = { ours: ten(alcove, runners), theirs: ten(workerd, () => [workerd.pid]) };
+    const row = { measure: `First answer, ${pattern}: ${kind}`, peer: 'workerd', atMost: targets[index] };
+    reportSeries(row, await interleave(sides, gapMs ? 7 : 9, 1));
   }
   const ours = memory(() => alcoveTenants(code), alcoveMb);
   const theirs = memory(
@@ -38,5 +34,5 @@ for (const [kind, code] of Object.entries(KINDS)) {
     ({ pid }) => residentMb([pid]),
   );
   const rounds = await interleave({ ours, theirs }, 3, 0);
-  report({ measure: `Memory: ${kind}`, unit: 'MB', ...rounds, peer: 'workerd', atMost: size });
+  report({ measure: `Memory: ${kind}`, unit: 'MB', ...rounds, peer: 'workerd', atMost: targets[2] });
 }
