@@ -2,7 +2,16 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { nodeSandbox } from 'alcove/node';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { inside, pluginPath, probe, rejection, start, startProbe, statusOf } from '../harness/index.js';
+import {
+  inside,
+  pluginPath,
+  probe,
+  rejection,
+  sleep,
+  start,
+  startProbe,
+  statusOf,
+} from '../harness/index.js';
 import { isRunning, launch, node, runnersOf } from '../harness/processes.js';
 
 const WAIT = { timeout: 10_000 };
@@ -97,6 +106,20 @@ test('a plugin that has fallen idle has its garbage collected, again once it has
   await expect.poll(() => host.lines.join(), { timeout: 30_000 }).toContain('collected second');
   expect(await inside(host, () => [self.kept.length, self.copies.length])).toEqual([300_000, 7]);
   expect(restarts(host, 'probe')).toBe(0);
+});
+
+test.each([
+  ['TIMEOUT', 'kept[0] = new Array(1000)'],
+  ['LIMIT_EXCEEDED', 'kept.push(new Array(100).fill(0.5))'],
+])('an optimized loop that makes short arrays is ended alone, with %s', async (code, body) => {
+  const host = await start(['probe', 'greeter'], { limits: { busyMs: code === 'TIMEOUT' ? 1000 : 30_000 } });
+  const runners = runnersOf();
+  const loop = new Function(`for (const kept = []; ; ) ${body};`);
+  await expect(inside(host, loop)).rejects.toMatchObject({ code, plugin: 'probe' });
+  // A thread that had gone on would have brought its runner down by then.
+  await sleep(2500);
+  await greet(host);
+  expect([restarts(host, 'greeter'), runnersOf()]).toEqual([0, runners]);
 });
 
 test.each(['abort', 'hang'])(

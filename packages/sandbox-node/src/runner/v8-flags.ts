@@ -2,6 +2,9 @@
 import { setFlagsFromString } from 'node:v8';
 
 export function setV8Flags(): void {
+  // When V8 13 or 14 unrolls a short loop, it drops the next check for interrupts. The loop inside `new Array(100)` has none,
+  // so the plugin's loop around it loses its own. Only the end of the whole runner could then stop it.
+  setFlagsFromString('--no-turboshaft-loop-unrolling');
   // At V8's default of 8, a start alone makes machine code, and each idle isolate keeps 100 KB for it.
   setFlagsFromString('--invocation-count-for-feedback-allocation=64');
   // A library with many regular expressions, such as a Markdown parser, spends most of its start on them. By default V8
