@@ -264,6 +264,14 @@ async function misbehaving(code, options) {
 test.each([
   ['loops', 'for (;;);'],
   ['leaks', 'for (const kept = []; ; ) kept.push(new Array(1000).fill(0.5));'],
+  // The guest keeps a spare's messages in an array. With this, it sends the line at once.
+  [
+    'sends a packet',
+    `{ const { push } = Array.prototype;
+      Array.prototype.push = function (...items) { return typeof items[0] === 'function' ? items[0]() ?? 1 : push.apply(this, items); };
+      console.log('too early');
+      Array.prototype.push = push; }`,
+  ],
 ])('a spare that %s is ended alone, and its version gets no other', async (_what, code) => {
   const { host, restarts } = await misbehaving(code, { limits: { memoryMb: 32 } });
   // Spares are made one at a time, so this one comes after that end.
