@@ -8,9 +8,26 @@ const { platform, arch } = process;
 /** The names under which the `node` package publishes each system's binary. */
 const NODE = `node-${platform === 'darwin' && arch === 'arm64' ? 'bin-' : ''}${platform.replace('32', '')}-${arch}`;
 
-/** A program from an npm package. It gets a folder of its own, so that it is not on the PATH of npm's scripts. */
+/** Each program gets a folder of its own, so that it is not on the PATH of npm's scripts. */
+const folderFor = (name) => fileURLToPath(new URL(`../node_modules/.${name}`, import.meta.url));
+
+function fromCondaForge(name, version, executable) {
+  const folder = folderFor(`conda-${name}-${version}`);
+  const args = [
+    'create',
+    '-qy',
+    '-p',
+    folder,
+    '--override-channels',
+    '-c',
+    'conda-forge',
+    `${name}=${version}`,
+  ];
+  return { args, path: join(folder, executable) };
+}
+
 function fromNpm(tool, name, version, executable) {
-  const folder = fileURLToPath(new URL(`../node_modules/.${tool}-${version}`, import.meta.url));
+  const folder = folderFor(`${tool}-${version}`);
   return {
     variable: `${tool.toUpperCase()}_PATH`,
     commands: [],
@@ -28,9 +45,14 @@ const TOOLS = {
     downloaded: async () => (await import('playwright')).chromium.executablePath(),
     advice: 'npx playwright install --with-deps chromium',
   },
+  // Not from conda-forge, whose Node 26 is built without `Temporal`.
   node26: { ...fromNpm('node26', NODE, '26.15.1', 'bin/node'), advice: 'nvm install 26' },
   // The oldest releases that `host-runtime.ts` accepts.
-  node22: { ...fromNpm('node22', NODE, '22.19.0', 'bin/node'), advice: 'nvm install 22' },
+  node22: {
+    ...fromNpm('node22', NODE, '22.19.0', 'bin/node'),
+    conda: fromCondaForge('nodejs', '22.19.0', 'bin/node'),
+    advice: 'nvm install 22',
+  },
   bun: { ...fromNpm('bun', 'bun', '1.5.0', 'bin/bun.exe'), advice: 'npm install --global bun' },
   deno: { ...fromNpm('deno', 'deno', '2.9.6', 'deno'), advice: 'npm install --global deno' },
   // Alcove finds it on PATH alone, so no variable can name it.
@@ -42,13 +64,17 @@ const TOOLS = {
 };
 
 export async function findTool(name) {
-  const { variable, commands, downloaded } = TOOLS[name];
+  const { variable, commands, conda, downloaded } = TOOLS[name];
   const chosen = variable && process.env[variable];
   if (chosen && !existsSync(chosen)) throw new Error(`${variable} is ${chosen}, and there is no such file.`);
   const onPath = commands.flatMap((command) =>
     (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, command)),
   );
-  return chosen || onPath.find(existsSync) || [await downloaded?.()].find((path) => path && existsSync(path));
+  return (
+    chosen ||
+    onPath.find(existsSync) ||
+    [conda?.path, await downloaded?.()].find((path) => path && existsSync(path))
+  );
 }
 
 async function missingOf(names) {
@@ -64,6 +90,9 @@ export async function ensureTools(names) {
     spawnSync('apt-get', ['update', '-qq'], options);
     spawnSync('apt-get', ['install', '-y', '-qq', '--no-install-recommends', ...packages], options);
   }
+  // Without micromamba this does nothing, and the download below takes its place.
+  for (const { args } of (await missingOf(names)).flatMap((name) => TOOLS[name].conda ?? []))
+    spawnSync('micromamba', args, options);
   for (const name of await missingOf(names)) {
     const { download } = TOOLS[name];
     if (download) spawnSync(download[0], download.slice(1), options);
