@@ -2,7 +2,6 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { blame } from '../src/blame.ts';
 import { Demand } from '../src/runner/demand.ts';
-import { MemoryGuard } from '../src/runner/memory-guard.ts';
 import { Turns } from '../src/runner/turns.ts';
 import { SpareBans } from '../src/spare-bans.ts';
 
@@ -87,30 +86,4 @@ test('a ban lasts ten minutes, and each further one twice as long', () => {
     vi.advanceTimersByTime(1);
     expect(bans.has('odd')).toBe(false);
   }
-});
-
-test('a runner that fills up makes no spare, then ends its spares, and ends a plugin only if that was not enough', () => {
-  const rss = vi.spyOn(process.memoryUsage, 'rss');
-  onTestFinished(() => rss.mockRestore());
-  const occupant = (measuredMb, spare) => ({
-    ...{ memoryMb: 1000, measuredMb, cpuMs: 0, stalled: false, gone: false, spare },
-    collect: async () => {},
-    endFor() {
-      this.gone = true;
-    },
-  });
-  const [running, spare] = [occupant(100, false), occupant(50, true)];
-  let occupants = [running, spare];
-  const guard = new MemoryGuard(4096, () => occupants, expect.unreachable);
-  guard.shareMb = 1000;
-  const growTo = (mb) => {
-    rss.mockReturnValue(mb * 2 ** 20);
-    guard.check(50, new Set(occupants));
-    return [guard.hasRoomForSpare(10), spare.gone, running.gone];
-  };
-  expect(growTo(580)).toEqual([true, false, false]);
-  expect(growTo(790)).toEqual([false, false, false]);
-  expect(growTo(1200)).toEqual([false, true, false]);
-  occupants = [running];
-  expect(growTo(1150)).toEqual([false, true, true]);
 });

@@ -90,7 +90,7 @@ export class MemoryGuard {
 
     const farOver = usedMb > allowedMb + Math.min(allowedMb / 2, FAR_OVER_MB);
     this.#farOverMs = farOver ? this.#farOverMs + elapsedMs : 0;
-    const stillThere = occupants.filter((each) => each === this.#lastEnded || (each.spare && each.gone));
+    const stillThere = usedMb > allowedMb ? this.#stillThere(occupants) : [];
     if (this.#farOverMs > FAR_OVER_MS) return this.#die(stillThere);
 
     const countedMb = usedMb - this.#freedMb;
@@ -143,13 +143,21 @@ export class MemoryGuard {
   }
 
   /** Largest first. */
-  #bySize(living: Occupant[]): { occupant: Occupant; notes: Notes; sizeMb: number }[] {
-    return living
+  #bySize(occupants: Occupant[]): { occupant: Occupant; notes: Notes; sizeMb: number }[] {
+    return occupants
       .map((occupant) => {
         const notes = this.#notesOf(occupant);
         return { occupant, notes, sizeMb: notes.measuredMb + notes.grownMb };
       })
       .sort((a, b) => b.sizeMb - a.sizeMb);
+  }
+
+  /** Those that have ended, and may be why the runner is full. A thread that is stuck in V8 can go on allocating. */
+  #stillThere(occupants: Occupant[]): Occupant[] {
+    const largest = this.#bySize(occupants)[0]?.occupant;
+    return occupants.filter(
+      (each) => each.gone && (each.spare || each === this.#lastEnded || each === largest),
+    );
   }
 
   #collect(living: Occupant[]): void {
