@@ -32,12 +32,16 @@ function processes() {
     .filter(([, , state]) => state && !state.startsWith('Z'));
 }
 
-/** For each runner that a process has started, the ids of the wall's processes, if any, and then its own. */
+/** For each runner that a process has started, oldest first, the ids of the wall's processes, if any, and then its own. */
 export function runnerChainsOf(parent = process.pid) {
   const all = processes().filter((fields) => fields.some((arg) => arg.endsWith('runner.cjs')));
   const childrenOf = (id) => all.filter(([, ppid]) => Number(ppid) === id).map(([pid]) => Number(pid));
   const chainFrom = (id) => [id, ...childrenOf(id).flatMap(chainFrom)];
-  return childrenOf(parent).map(chainFrom);
+  // Ids start again from the bottom when they run out, so one below the parent's is newer than any above it.
+  const order = (id) => (id > parent ? id : id + 2 ** 32);
+  return childrenOf(parent)
+    .sort((a, b) => order(a) - order(b))
+    .map(chainFrom);
 }
 
 /** The ids of the runners that a process has started. */
