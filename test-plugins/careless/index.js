@@ -3,7 +3,7 @@ export function initialize(ctx) {
     setTimeout(() => {
       throw new Error('thrown in a timer');
     });
-    Promise.reject(new Error('rejected with no handler'));
+    globalThis.kept = Promise.reject(new Error('rejected with no handler'));
     return 'done';
   });
 }

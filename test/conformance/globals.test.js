@@ -437,7 +437,7 @@ test('onerror and onunhandledrejection are called', async () => {
       hear('onunhandledrejection', ({ reason }) => reason),
     ];
     reportError(new Error('thrown'));
-    Promise.reject(new Error('rejected'));
+    self.kept = Promise.reject(new Error('rejected'));
     return Promise.all(both);
   });
   expect(heard).toEqual(['thrown', 'rejected']);

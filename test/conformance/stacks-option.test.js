@@ -1,11 +1,12 @@
 import { expect, test } from 'vitest';
 import { plugin, rejection, start } from '../harness/index.js';
 
+// The refused request's promise is kept, because one that has been collected is not reported.
 const CODE = `export function initialize(ctx) {
   ctx.commands.register('p.read', () => {
     const value = ctx.storage.get('key'); return value; });
   ctx.commands.register('p.fetch', () => {
-    fetch('https://refused.test/'); });
+    globalThis.kept = fetch('https://refused.test/'); });
   ctx.hooks.on('saved', () => {
     throw new Error('in a listener'); });
   ctx.views.register('Failing', () => {
