@@ -13,6 +13,7 @@ function socketOf(client: Client): Writable | undefined {
  * A write costs both ends more than a small command does, so commands that are ready together are sent together.
  * Await the returned function just before a command. ioredis's own `enableAutoPipelining` is slower than single
  * writes here, because it waits for the answers to one pipeline before it sends the next.
+ * Overriding its `sendCommand` is no faster than corking the socket.
  */
 export function batchWrites(client: Client, warn: (line: string) => void): () => Promise<void> | undefined {
   if (!client.isCluster && !socketOf(client)) {
